@@ -1,0 +1,88 @@
+import { formatCount, printable } from "./text.js";
+
+/**
+ * - `usage`: an option is wrong.
+ * - `input`: the input is missing, damaged, over a limit, or not what the command reads.
+ * - `invalid-record`: one record is wrong; the only kind that can be skipped.
+ * - `dataset`: the output folder or dataset cannot be read or written.
+ * - `locked`, `unavailable`: another writer, or the network, is in the way; try again later.
+ * - `failed`: anything else.
+ */
+export type ErrorCode = "usage" | "input" | "invalid-record" | "dataset" | "locked" | "unavailable" | "failed";
+
+/** An error as plain data, which can cross threads and go into a file. */
+export interface Fault {
+  code: ErrorCode;
+  problem: string;
+  advice?: string;
+  file?: string;
+  /** Counted from 1. */
+  line?: number;
+  /** Bytes into the XML, once it is decompressed and in UTF-8. */
+  offset?: number;
+  changesetId?: string;
+  attribute?: string;
+  value?: string;
+}
+
+/** Every failure that the library expects. The message is made from `details`. */
+export class OsmChangesetsError extends Error {
+  override readonly name = "OsmChangesetsError";
+  readonly code: ErrorCode;
+
+  constructor(
+    readonly details: Fault,
+    options?: ErrorOptions,
+  ) {
+    super(describeFault(details), options);
+    this.code = details.code;
+  }
+}
+
+export function failure(code: ErrorCode, problem: string, advice?: string): OsmChangesetsError {
+  return new OsmChangesetsError({ code, problem, advice });
+}
+
+export function describeFault({ file, line, offset, changesetId, problem }: Fault): string {
+  const byte = offset === undefined ? undefined : `byte ${formatCount(offset)} of the XML`;
+  const position = line === undefined ? byte : `line ${line} (${byte})`;
+  const where = [file, position].filter(Boolean).join(", ");
+  const changeset = changesetId === undefined ? "" : `changeset ${changesetId}`;
+  return printable([where, changeset, problem].filter(Boolean).join(": "));
+}
+
+/** Adds what an outer layer knows to one of our errors. Any other error passes unchanged. */
+export function amend(error: unknown, more: (fault: Fault) => Partial<Fault>): unknown {
+  if (!(error instanceof OsmChangesetsError)) return error;
+  return new OsmChangesetsError({ ...error.details, ...more(error.details) }, { cause: error.cause });
+}
+
+export function inFile(error: unknown, file: string): unknown {
+  return amend(error, (fault) => ({ file: fault.file ?? file }));
+}
+
+export function hasCode(error: unknown, code: ErrorCode): error is OsmChangesetsError {
+  return error instanceof OsmChangesetsError && error.code === code;
+}
+
+/** Node's own code for an error, such as `ENOENT`. */
+export function systemCode(error: unknown): string | undefined {
+  const code = (error as NodeJS.ErrnoException | undefined)?.code;
+  return typeof code === "string" && !(error instanceof OsmChangesetsError) ? code : undefined;
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** A system error in plain words: "no such file or directory". */
+export function reasonOf(error: unknown): string {
+  return /^E[A-Z]+: ([^,]+),/.exec(messageOf(error))?.[1] ?? messageOf(error);
+}
+
+/** For `.catch`: a missing file gives undefined. */
+export function ignoreMissing(error: unknown): undefined {
+  if (systemCode(error) === "ENOENT" || systemCode(error) === "ENOTDIR") return undefined;
+  throw error;
+}

@@ -1,0 +1,11 @@
+import type { z } from "zod";
+import { failure } from "./errors.js";
+
+/** Checks a caller's options. A fault is named by its flag: `tagColumns` is `--tag-columns`. */
+export function parseOptions<Schema extends z.ZodType>(schema: Schema, options: unknown): z.output<Schema> {
+  const result = schema.safeParse(options);
+  if (result.success) return result.data;
+  const { path, message } = result.error.issues[0];
+  const flag = String(path[0] ?? "").replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  throw failure("usage", flag ? `--${flag}: ${message}` : message);
+}

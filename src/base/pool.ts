@@ -1,0 +1,140 @@
+import { parentPort, Worker } from "node:worker_threads";
+import { type Fault, failure, messageOf, OsmChangesetsError } from "./errors.js";
+
+/** The functions that a worker module serves. Jobs and results are plain data. */
+export type Tasks = Record<string, (job: never) => unknown>;
+
+type Request = { task: string; job: unknown };
+type Reply = { result: unknown } | { fault: Fault } | { crash: unknown };
+
+interface Call extends Request {
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+/** A worker's short-lived objects are few and small; a large nursery would only add to the peak. */
+const WORKER_LIMITS = { maxYoungGenerationSizeMb: 16 };
+
+/** Worker threads, started as they are needed. If one dies, every call fails. */
+export class WorkerPool<Served extends Tasks> {
+  private readonly workers = new Map<Worker, Call | undefined>();
+  private readonly waiting: Call[] = [];
+  private stopped?: { reason: unknown };
+  private readonly onAbort = (): void => this.stop(this.signal?.reason);
+
+  constructor(
+    private readonly module: URL,
+    readonly size: number,
+    private readonly signal?: AbortSignal,
+  ) {
+    signal?.throwIfAborted();
+    signal?.addEventListener("abort", this.onAbort);
+  }
+
+  /** The promise may be left unawaited: when one job fails, nobody asks after the others. */
+  run<Task extends keyof Served & string>(
+    task: Task,
+    job: Parameters<Served[Task]>[0],
+  ): Promise<Awaited<ReturnType<Served[Task]>>> {
+    const result = new Promise((resolve, reject) => {
+      if (this.stopped) return reject(this.stopped.reason);
+      this.waiting.push({ task, job, resolve, reject });
+      this.dispatch();
+    });
+    result.catch(() => {});
+    return result as Promise<Awaited<ReturnType<Served[Task]>>>;
+  }
+
+  /** Starts workers ahead of their jobs, so that they load while the input is opened. */
+  warm(count: number): void {
+    while (this.workers.size < Math.min(count, this.size)) this.start();
+  }
+
+  async close(): Promise<void> {
+    this.signal?.removeEventListener("abort", this.onAbort);
+    this.stop(failure("failed", "the worker threads were stopped"));
+    await Promise.all([...this.workers.keys()].map((worker) => worker.terminate()));
+  }
+
+  private dispatch(): void {
+    while (this.waiting.length > 0) {
+      const idle = [...this.workers].find(([, call]) => !call)?.[0];
+      const worker = idle ?? (this.workers.size < this.size ? this.start() : undefined);
+      const call = worker && this.waiting.shift();
+      if (!call) return;
+      this.workers.set(worker, call);
+      worker.postMessage({ task: call.task, job: call.job } satisfies Request);
+    }
+  }
+
+  private start(): Worker {
+    // Flags such as --input-type belong to the program that called us, and would break a worker.
+    const worker = new Worker(this.module, { resourceLimits: WORKER_LIMITS, execArgv: [] });
+    worker.on("message", (reply: Reply) => {
+      const call = this.workers.get(worker);
+      if ("result" in reply) call?.resolve(reply.result);
+      else call?.reject("fault" in reply ? new OsmChangesetsError(reply.fault) : crashed(reply.crash));
+      this.workers.set(worker, undefined);
+      this.dispatch();
+    });
+    worker.on("error", (error) => this.stop(crashed(error)));
+    worker.on("exit", (code) => this.stop(crashed(`it exited with code ${code}`)));
+    this.workers.set(worker, undefined);
+    return worker;
+  }
+
+  private stop(reason: unknown): void {
+    this.stopped ??= { reason };
+    for (const call of [...this.workers.values(), ...this.waiting.splice(0)]) call?.reject(this.stopped.reason);
+  }
+}
+
+function crashed(cause: unknown): OsmChangesetsError {
+  const advice = "If memory is short, try fewer --threads. Otherwise run again with --debug and report the fault.";
+  return new OsmChangesetsError(
+    { code: "failed", problem: `a worker thread crashed: ${messageOf(cause)}`, advice },
+    { cause },
+  );
+}
+
+/** The body of a worker module. */
+export function serveTasks<Served extends Tasks>(tasks: Served): Served {
+  parentPort?.on("message", async ({ task, job }: Request) => {
+    let reply: Reply;
+    try {
+      reply = { result: await tasks[task](job as never) };
+    } catch (error) {
+      reply = error instanceof OsmChangesetsError ? { fault: error.details } : { crash: error };
+    }
+    parentPort?.postMessage(reply);
+  });
+  return tasks;
+}
+
+/** Yields `items` in order, but takes up to `count` of them early: work that taking one starts runs ahead. */
+export async function* readAhead<Item>(
+  items: AsyncIterable<Item> | Iterable<Item>,
+  count: number,
+): AsyncGenerator<Item> {
+  const queue: Item[] = [];
+  for await (const item of items) {
+    if (queue.push(item) >= count) yield queue.shift() as Item;
+  }
+  yield* queue;
+}
+
+/** Starts up to `count` calls at once, and yields their results in the order of `items`. */
+export async function* mapAhead<Item, Result>(
+  items: AsyncIterable<Item> | Iterable<Item>,
+  count: number,
+  start: (item: Item) => Promise<Result>,
+): AsyncGenerator<Result> {
+  async function* started(): AsyncGenerator<{ result: Promise<Result> }> {
+    for await (const item of items) {
+      const result = start(item);
+      result.catch(() => {});
+      yield { result };
+    }
+  }
+  for await (const { result } of readAhead(started(), count)) yield result;
+}

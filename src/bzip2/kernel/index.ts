@@ -1,0 +1,45 @@
+// Decodes one bzip2 block. AssemblyScript, compiled to WebAssembly with SIMD.
+//
+// For any input it stays within the regions of memory.ts, ends in time linear in the block, and gives
+// either a fault or text that has the block's CRC. Nothing left by an earlier block changes the result.
+import { bitPosition, isPastEnd, openBits, readBits } from "./bits";
+import { buildCrcTable, crcOf } from "./crc";
+import { BAD_CRC, BAD_ORIGIN, BAD_TABLES, NEEDS_INPUT, RANDOMISED } from "./faults";
+import { buildRotations, writeLinks } from "./links";
+import { MEMORY_END, OUTPUT } from "./memory";
+import { expandRuns } from "./runs";
+import { readSymbols } from "./symbols";
+import { readTables } from "./tables";
+import { walk } from "./walk";
+
+export { INPUT, INPUT_CAPACITY, OUTPUT } from "./memory";
+export { bitPosition };
+
+/** The last block's size before its runs were expanded, which its stream's level limits. */
+export let packedSize: i32 = 0;
+
+memory.grow(<i32>(MEMORY_END >> 16) + 1);
+buildRotations();
+buildCrcTable();
+
+/**
+ * Decodes the block whose CRC starts at `firstBit` of the `length` bytes in INPUT.
+ * Returns the length of its text in OUTPUT, or a fault.
+ */
+export function decodeBlock(firstBit: u32, length: u32): i32 {
+  openBits(firstBit, length);
+  const expectedCrc = readBits(32);
+  const isRandomised = readBits(1);
+  const origin = readBits(24);
+  const symbolCount = isRandomised ? RANDOMISED : readTables() ? readSymbols() : BAD_TABLES;
+  // Whatever was made of bits beyond the end means nothing.
+  if (isPastEnd()) return NEEDS_INPUT;
+  if (symbolCount < 0) return symbolCount;
+
+  packedSize = writeLinks(symbolCount);
+  if (packedSize < 0) return packedSize;
+  if (origin >= <u32>packedSize) return BAD_ORIGIN;
+  walk(packedSize, origin);
+  const textLength = expandRuns(packedSize);
+  return crcOf(OUTPUT, textLength) === expectedCrc ? textLength : BAD_CRC;
+}

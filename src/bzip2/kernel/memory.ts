@@ -1,0 +1,43 @@
+// The decoder's memory map. Nothing is allocated: each region is sized for the worst block that the
+// format allows, and a page that no block touches costs no resident memory.
+
+/** The most bytes that a block holds before its runs are expanded (level 9). */
+export const MAX_ROWS: u32 = 900_000;
+export const MAX_TREES: u32 = 6;
+export const MAX_CODE_BITS: u32 = 20;
+export const LOOKUP_BITS: u32 = 10;
+export const LANES: u32 = 16;
+export const SEGMENTS: u32 = 1024;
+/** Above any real block: 900,000 codes of 20 bits, and their tables. */
+export const INPUT_CAPACITY: u32 = 4 << 20;
+
+/** Room for vector loads and stores that overshoot a region. */
+const SLACK: u32 = 1024;
+
+// Small tables. The first kilobyte is left to the compiler.
+export const SELECTORS: u32 = 1024;
+export const CODE_LENGTHS: u32 = SELECTORS + 32768;
+export const TREE_BYTES: u32 = 4096;
+export const TREES: u32 = CODE_LENGTHS + SLACK;
+export const RECENT_BYTES: u32 = TREES + MAX_TREES * TREE_BYTES + SLACK;
+export const ROTATIONS: u32 = RECENT_BYTES + SLACK;
+export const BYTE_COUNTS: u32 = ROTATIONS + SLACK;
+export const FIRST_LINKS: u32 = BYTE_COUNTS + 1024;
+export const LANE_LINKS: u32 = FIRST_LINKS + 1024;
+export const LANE_SEGMENTS: u32 = LANE_LINKS + LANES * 4;
+export const SEGMENT_TABLE: u32 = LANE_LINKS + SLACK;
+export const CRC_TABLE: u32 = SEGMENT_TABLE + SEGMENTS * 16;
+export const CRC_RING: u32 = CRC_TABLE + 1024;
+
+// The stages' outputs, in the order in which they are made.
+export const INPUT: u32 = CRC_RING + 8192 + SLACK;
+export const REVERSED_INPUT_END: u32 = INPUT + 2 * INPUT_CAPACITY + 2 * SLACK;
+export const SYMBOLS: u32 = REVERSED_INPUT_END + SLACK;
+export const LINKS: u32 = SYMBOLS + MAX_ROWS * 2 + SLACK;
+/** An odd number of cache lines, so that the lanes do not compete for one cache set. */
+export const LANE_BYTES: u32 = 64 * 14_101;
+export const LANE_TEXTS: u32 = LINKS + MAX_ROWS * 4 + SLACK;
+export const PACKED_TEXT: u32 = LANE_TEXTS + LANES * LANE_BYTES + SLACK;
+export const OUTPUT: u32 = PACKED_TEXT + MAX_ROWS + SLACK;
+/** Five packed bytes stand for at most 259. */
+export const MEMORY_END: u32 = OUTPUT + (MAX_ROWS / 5) * 259 + SLACK;

@@ -1,0 +1,49 @@
+import { takeRows } from "../columns/gather.js";
+import type { Batch } from "../columns/types.js";
+import { splitByPartition } from "../dataset/partitions.js";
+import { idRangeOf, newestRows } from "../dataset/revisions.js";
+import { type IdRange, isEnoughToHandOn, type Piece } from "../dataset/table-writer.js";
+import { encodeRowGroup } from "../parquet/codec.js";
+import { ChangesetCollector } from "./collector.js";
+import { filterFor } from "./filter.js";
+import type { TableOptions } from "./options.js";
+import { revisionsOf } from "./revisions.js";
+import type { ChangesetScanner } from "./scanner.js";
+import { partitionerFor, tableEncoding, toTable } from "./table.js";
+
+/** One batch of records: a row group for each partition that it touches. No id is in it twice. */
+export interface EncodedBatch {
+  pieces: (Piece & { ids: IdRange })[];
+  /** Records that the filters left out. */
+  filtered: number;
+}
+
+export function encodingCollector(options: TableOptions, scanner?: ChangesetScanner): ChangesetCollector<EncodedBatch> {
+  return new ChangesetCollector({
+    scanner,
+    skipsInvalid: options.onError === "skip",
+    shape: (records) => encodeBatch(records, options),
+    isEnough: (parts) => isEnoughToHandOn(parts.flatMap(({ pieces }) => pieces)),
+  });
+}
+
+function encodeBatch(records: Batch, options: TableOptions): EncodedBatch {
+  const newest = newestRows(records, revisionsOf(records));
+  const sorted = newest ? takeRows(records, newest) : records;
+  const passes = filterFor(sorted, options);
+  const partitionOf = partitionerFor(sorted, options);
+  const pieces: EncodedBatch["pieces"] = [];
+  let filtered = sorted.rows;
+  for (const [partition, batch] of splitByPartition(
+    sorted,
+    passes ? (row) => (passes(row) ? partitionOf(row) : undefined) : partitionOf,
+  )) {
+    pieces.push({
+      ...encodeRowGroup(toTable(batch, options), tableEncoding(options)),
+      partition,
+      ids: idRangeOf(batch),
+    });
+    filtered -= batch.rows;
+  }
+  return { pieces, filtered };
+}

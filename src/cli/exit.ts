@@ -1,0 +1,78 @@
+// The one place where errors and signals become messages and exit codes.
+import { inspect } from "node:util";
+import { CommanderError } from "commander";
+import { type ErrorCode, messageOf, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
+import { printable } from "../base/text.js";
+
+const FAILED = 1;
+const USAGE = 2;
+/** EX_TEMPFAIL of sysexits.h. */
+const TRY_LATER = 75;
+const EXIT_CODES: Record<ErrorCode, number> = {
+  usage: USAGE,
+  locked: TRY_LATER,
+  unavailable: TRY_LATER,
+  input: FAILED,
+  "invalid-record": FAILED,
+  dataset: FAILED,
+  failed: FAILED,
+};
+const SIGNAL_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
+
+/** Why the work was stopped from outside. */
+class Interruption extends Error {
+  constructor(
+    message: string,
+    readonly exitCode: number,
+  ) {
+    super(message);
+  }
+}
+
+/** Returns a signal that fires when the process is told to stop, or nobody reads its output any more. */
+export function watchProcess(): AbortSignal {
+  const controller = new AbortController();
+  for (const [name, exitCode] of Object.entries(SIGNAL_CODES)) {
+    // npm and shells pass a signal on, so it may come twice; the second must not cut the clean-up short.
+    process.on(name, () => {
+      if (!controller.signal.aborted) setTimeout(() => process.kill(process.pid, "SIGKILL"), 20_000).unref();
+      controller.abort(new Interruption(`stopped by ${name}`, exitCode));
+    });
+  }
+  process.stdout.on("error", (error) => {
+    const isClosedPipe = systemCode(error) === "EPIPE";
+    if (!isClosedPipe) {
+      process.exitCode = FAILED;
+      console.error(`error: cannot write to standard output: ${reasonOf(error)}`);
+    }
+    controller.abort(new Interruption("", isClosedPipe ? 0 : FAILED));
+  });
+  // With nobody to tell, the work still goes on.
+  process.stderr.on("error", () => {});
+  return controller.signal;
+}
+
+export async function exitAfter(work: Promise<unknown>, isDebugging: () => boolean): Promise<void> {
+  try {
+    await work;
+  } catch (error) {
+    process.exitCode = report(error, isDebugging());
+  }
+}
+
+function report(error: unknown, isDebugging: boolean): number {
+  // Commander has printed its own message, or the help.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : USAGE;
+  if (error instanceof Interruption) {
+    if (error.message) console.error(error.message);
+    return error.exitCode;
+  }
+  const isExpected = error instanceof OsmChangesetsError;
+  const advice = isExpected
+    ? error.details.advice
+    : "This was not expected. Run again with --debug to see where it happened.";
+  console.error(`error: ${printable(messageOf(error))}`);
+  if (advice) console.error(printable(advice));
+  if (isDebugging) console.error(inspect(error).split("\n").map(printable).join("\n"));
+  return isExpected ? EXIT_CODES[error.code] : FAILED;
+}

@@ -1,0 +1,61 @@
+// The flags that several commands have, and that mean the same in each. Values are checked by the commands' schemas.
+import { type Command, Option } from "commander";
+import { failure } from "../base/errors.js";
+import { COMPRESSIONS } from "../parquet/encoding.js";
+
+export function toNumber(text: string): number {
+  return /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : Number.NaN;
+}
+
+export function toList(text: string): string[] {
+  return text.trim() === "" ? [] : text.split(",").map((item) => item.trim());
+}
+
+export function choice(flags: string, description: string, choices: readonly string[]): Option {
+  return new Option(flags, description).choices(choices).default(choices[0]);
+}
+
+const FLAGS = {
+  compression: () => choice("--compression <codec>", "how to compress the Parquet files", COMPRESSIONS),
+  keepUser: () => new Option("--keep-user", "add user names, which are left out by default"),
+  threads: () => new Option("--threads <n>", "worker threads (default: the available cores)").argParser(toNumber),
+  overwrite: () => new Option("--overwrite", "replace Parquet files in the folder that this tool did not write"),
+  ifChanged: () => new Option("--if-changed", "do nothing if input and options are those of the dataset"),
+  md5: () => new Option("--md5 <hex|path|url>", "check the input against this MD5 sum before the commit"),
+  timeout: () =>
+    new Option("--timeout <seconds>", "try a download again when it stalls this long (default: 60)").argParser(
+      toNumber,
+    ),
+  retries: () => new Option("--retries <n>", "tries of a download after the first (default: 5)").argParser(toNumber),
+  json: () => new Option("--json", "print the summary as one JSON object on stdout"),
+  quiet: () => new Option("--quiet", "print nothing on success"),
+  // Lets tests cross many slices with little data.
+  sliceBytes: () => new Option("--slice-bytes <n>").argParser(toNumber).hideHelp(),
+};
+
+export type FlagName = keyof typeof FLAGS;
+
+/** Those of every command that writes a whole dataset. */
+export const CONVERSION_FLAGS: FlagName[] = [
+  "threads",
+  "overwrite",
+  "ifChanged",
+  "md5",
+  "timeout",
+  "retries",
+  "json",
+  "quiet",
+  "sliceBytes",
+];
+
+export function withFlags(command: Command, names: readonly FlagName[]): Command {
+  for (const name of names) command.addOption(FLAGS[name]());
+  return command;
+}
+
+/** Commander allows a list only as the last argument, so the folder is taken off the end of one. */
+export function splitPaths(paths: readonly string[]): { inputs: string[]; folder: string } {
+  if (paths.length < 2)
+    throw failure("usage", "an input and an output folder are needed", "Run with --help for the usage.");
+  return { inputs: paths.slice(0, -1), folder: paths[paths.length - 1] };
+}

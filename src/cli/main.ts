@@ -1,0 +1,30 @@
+import { Command } from "commander";
+import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
+import { printable } from "../base/text.js";
+import { convertCommand } from "./convert.js";
+import { exitAfter, watchProcess } from "./exit.js";
+
+const EPILOGUE = `
+Examples:
+  osm-changesets convert changesets-latest.osm.bz2 out/
+  osm-changesets convert --help
+
+Exit codes: 0 done, 1 failed, 2 wrong usage, 75 try again later (lock or network).`;
+
+export async function main(argv: readonly string[]): Promise<void> {
+  const signal = watchProcess();
+  const program = new Command(TOOL_NAME)
+    .description("Convert OpenStreetMap's changeset dump to Parquet.")
+    .version(TOOL_VERSION)
+    .option("--debug", "show the stack trace of an error")
+    .addHelpText("after", EPILOGUE)
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (text, write) => write(text.split("\n").map(printable).join("\n")) })
+    .showHelpAfterError("Run with --help for the usage.")
+    .exitOverride();
+  // Each command loads its work only when it runs, so none pays for another.
+  for (const create of [convertCommand]) {
+    program.addCommand(create(signal).copyInheritedSettings(program));
+  }
+  await exitAfter(program.parseAsync(argv), () => program.opts().debug === true);
+}

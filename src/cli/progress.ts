@@ -1,0 +1,67 @@
+import { formatBytes, formatCount, formatDuration } from "../base/text.js";
+import type { Progress } from "../conversion/api-types.js";
+
+const TERMINAL_MILLIS = 200;
+const LOG_MILLIS = 30_000;
+const MAX_BAR_WIDTH = 30;
+
+export interface Status {
+  /** From 0 to 1, if the size of the work is known. */
+  share?: number;
+  text: string;
+}
+
+export function bar(share: number, width: number): string {
+  const filled = Math.round(Math.min(1, share) * width);
+  return "█".repeat(filled) + "░".repeat(width - filled);
+}
+
+export function timeLeft(share: number | undefined, seconds: number): string[] {
+  return share && share < 1 ? [`${formatDuration(seconds / share - seconds)} left`] : [];
+}
+
+export function describeProgress({ rows, bytesRead, totalBytes }: Progress, seconds: number): Status {
+  const share = totalBytes ? bytesRead / totalBytes : undefined;
+  const rate = `${(bytesRead / 1e6 / seconds).toFixed(1)} MB/s`;
+  const amount = share === undefined ? [formatBytes(bytesRead)] : [];
+  return { share, text: [`${formatCount(rows)} rows`, ...amount, rate, ...timeLeft(share, seconds)].join(", ") };
+}
+
+/** Shows the progress of `work` on standard error: a bar on a terminal, and elsewhere a line now and then. */
+export async function withProgress<State, Result>(
+  isQuiet: boolean | undefined,
+  describe: (state: State, seconds: number) => Status,
+  work: (onProgress?: (state: State) => void) => Promise<Result>,
+): Promise<Result> {
+  if (isQuiet) return work();
+  const { stderr } = process;
+  const isTerminal = stderr.isTTY && process.env.TERM !== "dumb";
+  const startedAt = performance.now();
+  let state: State | undefined;
+  let isDrawn = false;
+
+  function show(): void {
+    const { share, text } =
+      state === undefined ? { text: "starting" } : describe(state, (performance.now() - startedAt) / 1000);
+    const line = share === undefined ? text : `${Math.min(100, Math.floor(share * 100))}%, ${text}`;
+    if (!isTerminal) return void stderr.write(`${line}\n`);
+    // A line that wrapped could not be drawn over.
+    const room = (stderr.columns || 80) - 1;
+    const width = Math.min(MAX_BAR_WIDTH, room - 56);
+    stderr.write(
+      `\r${`${share === undefined || width < 5 ? "" : `${bar(share, width)} `}${line}`.slice(0, room)}\x1b[K`,
+    );
+    isDrawn = true;
+  }
+
+  const timer = setInterval(show, isTerminal ? TERMINAL_MILLIS : LOG_MILLIS);
+  try {
+    return await work((latest) => {
+      state = latest;
+      if (isTerminal && !isDrawn) show();
+    });
+  } finally {
+    clearInterval(timer);
+    if (isDrawn) stderr.write("\r\x1b[K");
+  }
+}

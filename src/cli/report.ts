@@ -1,0 +1,31 @@
+import { formatBytes, formatDuration, plural, printable } from "../base/text.js";
+import type { Summary } from "../conversion/api-types.js";
+
+export interface ReportFlags {
+  json?: boolean;
+  quiet?: boolean;
+}
+
+/** JSON escapes the first 32 control characters itself. This does the same for the rest. */
+export function printJson(value: unknown, indent?: number): void {
+  process.stdout.write(`${JSON.stringify(value, null, indent).split("\n").map(printable).join("\n")}\n`);
+}
+
+/** The summary is data only with `--json`. For people it goes to stderr, with the warnings. */
+export function report<Result extends { warnings: string[] }>(
+  result: Result,
+  sentence: string,
+  { json, quiet }: ReportFlags,
+): void {
+  if (json) printJson(result);
+  if (quiet) return;
+  for (const warning of result.warnings) console.error(`warning: ${printable(warning)}`);
+  if (!json) console.error(printable(sentence));
+}
+
+export function describeSummary({ rows, files, bytes, seconds, unchanged }: Summary, folder: string): string {
+  const content = `${plural(rows, "row")} in ${plural(files, "file")} (${formatBytes(bytes)})`;
+  return unchanged
+    ? `${folder} is up to date: ${content}.`
+    : `Wrote ${content} to ${folder} in ${formatDuration(seconds)}.`;
+}

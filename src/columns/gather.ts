@@ -1,0 +1,124 @@
+// Filtering, sorting, splitting and merging are all one operation: copying runs of rows.
+import { type Batch, type Column, childTypes, column, type DataType, hasOffsets, widthOf } from "./types.js";
+
+/** The rows `start` up to `end` of one of several sources. */
+export interface Run {
+  source: number;
+  start: number;
+  end: number;
+}
+
+/** Adds rows to a list of runs, lengthening the last where it can. */
+export function addRun(runs: Run[], source: number, start: number, end = start + 1): void {
+  const last = runs[runs.length - 1];
+  if (last?.source === source && last.end === start) last.end = end;
+  else if (start < end) runs.push({ source, start, end });
+}
+
+/** The sources have the same fields. The result may be one of them. */
+export function gather(sources: readonly Batch[], runs: readonly Run[]): Batch {
+  if (runs.length === 1 && countRows(runs) === sources[runs[0].source].rows) return sources[runs[0].source];
+  const { fields } = sources[0];
+  const columns = fields.map(({ type }, index) =>
+    gatherColumn(
+      type,
+      sources.map((each) => each.columns[index]),
+      runs,
+    ),
+  );
+  return { rows: countRows(runs), fields, columns };
+}
+
+export function takeRows(batch: Batch, rows: Iterable<number>): Batch {
+  const runs: Run[] = [];
+  for (const row of rows) addRun(runs, 0, row);
+  return gather([batch], runs);
+}
+
+export function concatenate(batches: readonly Batch[]): Batch {
+  return gather(
+    batches,
+    batches.map(({ rows }, source) => ({ source, start: 0, end: rows })),
+  );
+}
+
+/** A batch that shares no memory with `batch`. */
+export function copyOf(batch: Batch): Batch {
+  return gather(
+    [batch],
+    [
+      { source: 0, start: 0, end: batch.rows },
+      { source: 0, start: 0, end: 0 },
+    ],
+  );
+}
+
+export function gatherColumn(type: DataType, sources: readonly Column[], runs: readonly Run[]): Column {
+  const length = countRows(runs);
+  const hasNulls = sources.some((each) => each.valid);
+  const valid = hasNulls
+    ? copyBytes(
+        sources.map((each) => each.valid ?? new Uint8Array(each.length).fill(1)),
+        runs,
+        1,
+      )
+    : undefined;
+  const { offsets, inner } = hasOffsets(type)
+    ? gatherOffsets(sources, runs, length)
+    : { offsets: undefined, inner: runs };
+  const types = childTypes(type);
+  const children = types.map((child, index) =>
+    gatherColumn(
+      child,
+      sources.map((each) => each.children[index]),
+      inner,
+    ),
+  );
+  const values =
+    types.length > 0
+      ? undefined
+      : copyBytes(
+          sources.map((each) => each.values),
+          inner,
+          widthOf(type) || 1,
+        );
+  return column(length, { valid, offsets, values, children });
+}
+
+/** The new offsets, and the runs of bytes or elements that they point into. */
+function gatherOffsets(
+  sources: readonly Column[],
+  runs: readonly Run[],
+  length: number,
+): { offsets: Int32Array; inner: Run[] } {
+  const offsets = new Int32Array(length + 1);
+  const inner: Run[] = [];
+  let row = 0;
+  for (const { source, start, end } of runs) {
+    const from = sources[source].offsets;
+    const shift = offsets[row] - from[start];
+    for (let at = start + 1; at <= end; at++) offsets[++row] = from[at] + shift;
+    if (start < end) addRun(inner, source, from[start], from[end]);
+  }
+  return { offsets, inner };
+}
+
+/** Below this, a loop is quicker than making a view to copy from. */
+const SHORT_RUN_BYTES = 32;
+
+function copyBytes(sources: readonly Uint8Array[], runs: readonly Run[], width: number): Uint8Array {
+  const bytes = new Uint8Array(countRows(runs) * width);
+  let at = 0;
+  for (const { source, start, end } of runs) {
+    const from = sources[source];
+    const size = (end - start) * width;
+    if (size > SHORT_RUN_BYTES) bytes.set(from.subarray(start * width, end * width), at);
+    else for (let index = 0; index < size; index++) bytes[at + index] = from[start * width + index];
+    at += size;
+  }
+  return bytes;
+}
+
+function countRows(runs: readonly Run[]): number {
+  return runs.reduce((sum, { start, end }) => sum + end - start, 0);
+}

@@ -1,0 +1,23 @@
+export interface Progress {
+  /** Rows so far. */
+  rows: number;
+  /** Bytes of input so far, as they are stored: compressed, if the input is. */
+  bytesRead: number;
+  /** Absent if the input does not tell its size, as a pipe does not. */
+  totalBytes?: number;
+  seconds: number;
+}
+
+export interface Summary {
+  /** The rows, data files and bytes of the dataset. */
+  rows: number;
+  files: number;
+  bytes: number;
+  /** Invalid records that were set aside in `_rejected.jsonl`. */
+  skipped: number;
+  seconds: number;
+  /** Whether nothing was written, because the dataset was up to date. */
+  unchanged: boolean;
+  /** For people to read. Their wording may change. */
+  warnings: string[];
+}

@@ -1,0 +1,36 @@
+// The options that mean the same in every command that reads inputs.
+import { availableParallelism } from "node:os";
+import { z } from "zod";
+import type { Progress } from "./api-types.js";
+
+const WHOLE = "expected a whole number";
+
+export const readShape = {
+  timeout: z
+    .number("expected a number of seconds")
+    .positive("expected a number of seconds above 0")
+    .max(86_400)
+    .optional(),
+  retries: z.int(WHOLE).min(0, "expected 0 or more").optional(),
+  signal: z.instanceof(AbortSignal).optional(),
+  onProgress: z
+    .custom<(progress: Progress) => void>((value) => typeof value === "function", "expected a function")
+    .optional(),
+};
+
+export const threadsSchema = z
+  .int(WHOLE)
+  .min(1, "expected 1 or more")
+  .max(1024, "expected at most 1024")
+  .default(availableParallelism);
+
+export const runOptionsSchema = z.object({
+  ...readShape,
+  threads: threadsSchema,
+  overwrite: z.boolean().default(false),
+  ifChanged: z.boolean().default(false),
+  md5: z.string().optional(),
+  sliceBytes: z.int(WHOLE).positive().optional(),
+});
+
+export type RunOptions = z.output<typeof runOptionsSchema>;

@@ -1,0 +1,57 @@
+// The names in a dataset's folder.
+import { lstat } from "node:fs/promises";
+import { join } from "node:path";
+import { failure, ignoreMissing } from "../base/errors.js";
+import { compareText } from "../base/text.js";
+
+export const MANIFEST_FILE = "_manifest.json";
+export const SUCCESS_FILE = "_SUCCESS";
+export const REJECTED_FILE = "_rejected.jsonl";
+
+/** Spark, Hive and pyarrow skip a name that starts with a dot, and nothing in here ends in `.parquet`. */
+export const WORK_FOLDER = ".osm-changesets";
+
+export const FILE_FORMATS = ["parquet", "csv", "jsonl"] as const;
+export type FileFormat = (typeof FILE_FORMATS)[number];
+
+export function workPath(folder: string, ...names: string[]): string {
+  return join(folder, WORK_FOLDER, ...names);
+}
+
+export function dataFilePath(partition: string, part: number, format: FileFormat): string {
+  return `${partition ? `${partition}/` : ""}part-${part}.${format}`;
+}
+
+/** The folders of a data file's path: `opened_year=2009/opened_month=4`. */
+export function partitionOf(path: string): string {
+  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
+}
+
+export function isDataFilePath(path: string): boolean {
+  return /^([^/\\=:\p{Cc}]+=[^/\\:\p{Cc}]*\/)*part-\d+\.(parquet|csv|jsonl)$/u.test(path);
+}
+
+export function isWithinFolder(path: string): boolean {
+  return path.split(/[/\\]/).every((name) => name !== "" && name !== "." && name !== "..");
+}
+
+/** Numbers sort as numbers: month 4 before month 10, and part 2 before part 10. */
+export function comparePaths(a: string, b: string): number {
+  const padded = (path: string): string => path.replace(/\d+/g, (digits) => digits.padStart(20, "0"));
+  return compareText(padded(a), padded(b)) || compareText(a, b);
+}
+
+/** Refuses a path that passes through a link, which could lead out of the folder. */
+export async function expectNoLinks(folder: string, path: string): Promise<void> {
+  for (let parent = partitionOf(path); parent !== ""; parent = partitionOf(parent)) {
+    const stats = await lstat(join(folder, parent)).catch(ignoreMissing);
+    if (stats && !stats.isDirectory()) {
+      const what = stats.isSymbolicLink() ? "a link" : "a file";
+      throw failure(
+        "dataset",
+        `${join(folder, parent)} is ${what}, where the dataset needs a folder`,
+        "Move it away, or choose another folder.",
+      );
+    }
+  }
+}

@@ -1,0 +1,135 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { z } from "zod";
+import { ignoreMissing, OsmChangesetsError } from "../base/errors.js";
+import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
+import { formatIsoTime } from "../base/time.js";
+import { type DataType, type Field, SCALAR_KINDS } from "../columns/types.js";
+import { comparePaths, isDataFilePath, MANIFEST_FILE } from "./layout.js";
+
+export const FORMAT_VERSION = 1;
+
+export const OSM_ATTRIBUTION =
+  "© OpenStreetMap contributors. Available under the Open Database License (ODbL) 1.0: https://www.openstreetmap.org/copyright";
+
+const count = z.number().int().nonnegative();
+const time = z.iso.datetime();
+/** A JSON number, or a string where a number would be rounded. */
+const id = z.union([z.number().int(), z.string().regex(/^-?\d+$/)]);
+
+const dataType: z.ZodType<DataType> = z.lazy(() =>
+  z.discriminatedUnion("kind", [
+    z.object({ kind: z.enum(SCALAR_KINDS) }),
+    z.object({ kind: z.literal("decimal"), precision: count, scale: count }),
+    z.object({ kind: z.literal("list"), element: dataType, containsNull: z.boolean() }),
+    z.object({ kind: z.literal("map"), value: dataType, containsNull: z.boolean() }),
+    z.object({ kind: z.literal("struct"), fields: z.array(column) }),
+  ]),
+);
+const column: z.ZodType<Field> = z.object({ name: z.string(), type: dataType, nullable: z.boolean() });
+
+const fileEntry = z.object({
+  path: z.string().refine(isDataFilePath, "is not the path of a data file within the folder"),
+  rows: count,
+  minId: id.optional(),
+  maxId: id.optional(),
+  bytes: count,
+  sha256: z.string().regex(/^[0-9a-f]{64}$/),
+});
+
+const replication = z.object({
+  feed: z.string(),
+  /** The number of the last file that was applied. */
+  sequence: z.number().int(),
+  /** No record in the dataset is later than this. */
+  timestamp: time.nullable(),
+  /** The files that were passed over as missing. */
+  gaps: z.array(count),
+});
+
+const manifestSchema = z.object({
+  formatVersion: z.literal(FORMAT_VERSION),
+  tool: z.object({ name: z.literal(TOOL_NAME), version: z.string() }),
+  table: z.enum(["changesets", "records", "elements"]),
+  writtenAt: time,
+  source: z.object({
+    name: z.string(),
+    size: count.nullable(),
+    timestamp: time.nullable(),
+    inputs: count,
+    fingerprint: z.string().nullable(),
+    md5: z.string().optional(),
+  }),
+  options: z.record(z.string(), z.json()),
+  columns: z.array(column),
+  partitionColumns: z.array(column),
+  rows: count,
+  /** How many records `_rejected.jsonl` holds. The file exists only if there are any. */
+  skipped: count,
+  files: z.array(fileEntry),
+  replication: replication.optional(),
+  attribution: z.string().optional(),
+});
+
+export type Manifest = z.infer<typeof manifestSchema>;
+export type FileEntry = z.infer<typeof fileEntry>;
+export type Replication = z.infer<typeof replication>;
+export type ManifestContent = Omit<Manifest, "formatVersion" | "tool" | "writtenAt" | "rows">;
+
+export function createManifest(content: ManifestContent): Manifest {
+  // Parsing puts the keys in their usual order, and nothing is written that could not be read.
+  return manifestSchema.parse({
+    ...content,
+    formatVersion: FORMAT_VERSION,
+    tool: { name: TOOL_NAME, version: TOOL_VERSION },
+    writtenAt: formatIsoTime(Date.now()),
+    files: content.files.toSorted((a, b) => comparePaths(a.path, b.path)),
+    rows: content.files.reduce((sum, file) => sum + file.rows, 0),
+  });
+}
+
+export function idToJson(value: bigint): number | string {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+}
+
+export function idRangeOfEntry({ path, minId, maxId }: FileEntry): { min: bigint; max: bigint } {
+  if (minId !== undefined && maxId !== undefined) return { min: BigInt(minId), max: BigInt(maxId) };
+  throw new OsmChangesetsError({
+    code: "dataset",
+    file: MANIFEST_FILE,
+    problem: `it gives no range of ids for ${path}`,
+  });
+}
+
+export function totalBytes({ files }: Pick<Manifest, "files">): number {
+  return files.reduce((sum, file) => sum + file.bytes, 0);
+}
+
+/** Undefined if the folder has none. */
+export async function readManifest(folder: string): Promise<Manifest | undefined> {
+  const file = join(folder, MANIFEST_FILE);
+  const text = await readFile(file, "utf8").catch(ignoreMissing);
+  if (text === undefined) return undefined;
+  const refuse = (problem: string, advice: string): Error =>
+    new OsmChangesetsError({ code: "dataset", file, problem, advice });
+  const startAgain =
+    "If it is damaged, remove it and convert again with --overwrite. If it is another tool's, choose another folder.";
+
+  let json: { formatVersion?: unknown } | null;
+  try {
+    json = JSON.parse(text.replace(/^\ufeff/, ""));
+  } catch {
+    throw refuse("it is not valid JSON", startAgain);
+  }
+  if (typeof json?.formatVersion === "number" && json.formatVersion > FORMAT_VERSION) {
+    const problem = `the dataset has format version ${json.formatVersion}, and this release reads up to version ${FORMAT_VERSION}`;
+    throw refuse(problem, `Upgrade ${TOOL_NAME} to a newer release.`);
+  }
+  const result = manifestSchema.safeParse(json);
+  if (result.success) return result.data;
+  const { path, message } = result.error.issues[0];
+  throw refuse(
+    `it is not a valid manifest of ${TOOL_NAME}: ${path.join(".") || "its content"}: ${message}`,
+    startAgain,
+  );
+}

@@ -1,0 +1,49 @@
+// Which of several rows with one id is kept.
+import { type Batch, columnNamed, viewOf } from "../columns/types.js";
+import type { IdRange } from "./table-writer.js";
+
+/** Numbers that grow as a row gets newer, the first weighing most. Of two equal revisions, the later to arrive wins. */
+export type Revision = readonly number[];
+
+export function isOlder(candidate: Revision, current: Revision): boolean {
+  const differing = candidate.findIndex((value, index) => value !== current[index]);
+  return differing >= 0 && candidate[differing] < current[differing];
+}
+
+export function idsOf(batch: Batch): BigInt64Array {
+  return viewOf(columnNamed(batch, "id"), BigInt64Array);
+}
+
+/** For a batch that is sorted by id and not empty. */
+export function idRangeOf(batch: Batch): IdRange {
+  const ids = idsOf(batch);
+  return { min: ids[0], max: ids[ids.length - 1] };
+}
+
+/** The newest row for each id, in id order. Undefined if that is the batch as it stands. */
+export function newestRows(batch: Batch, revisionOf: (row: number) => Revision): number[] | undefined {
+  const ids = idsOf(batch);
+  let ascending = 1;
+  while (ascending < ids.length && ids[ascending - 1] < ids[ascending]) ascending++;
+  if (ascending >= ids.length) return undefined;
+
+  const order = Array.from(ids.keys()).sort((a, b) => (ids[a] < ids[b] ? -1 : ids[a] > ids[b] ? 1 : a - b));
+  const rows: number[] = [];
+  for (const row of order) {
+    const last = rows.length - 1;
+    if (last < 0 || ids[rows[last]] !== ids[row]) rows.push(row);
+    else if (!isOlder(revisionOf(row), revisionOf(rows[last]))) rows[last] = row;
+  }
+  return rows;
+}
+
+/** The index of the first of the sorted `ids` that is at least `id`. */
+export function lowerBound(ids: BigInt64Array, id: bigint): number {
+  let [low, high] = [0, ids.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (ids[middle] < id) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

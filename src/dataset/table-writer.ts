@@ -1,0 +1,103 @@
+import { failure, type OsmChangesetsError } from "../base/errors.js";
+import { formatCount } from "../base/text.js";
+import { type Describe, ParquetFileWriter } from "../parquet/file-writer.js";
+import type { RowGroup } from "../parquet/row-group.js";
+import { dataFilePath, type FileFormat } from "./layout.js";
+import { type FileEntry, idToJson } from "./manifest.js";
+import type { StagedFile } from "./staged-file.js";
+import type { Transaction } from "./transaction.js";
+
+export const MAX_PARTITIONS = 1000;
+
+export interface IdRange {
+  min: bigint;
+  max: bigint;
+}
+
+/** Encoded rows for one partition. In CSV and JSON Lines, `data` is the text and the footer is empty. */
+export interface Piece extends RowGroup {
+  partition: string;
+  ids?: IdRange;
+}
+
+export interface FileOptions {
+  format?: FileFormat;
+  /** The text that starts each CSV file. */
+  header?: Uint8Array;
+  /** A file that has reached this size is followed by another. */
+  rollBytes?: number;
+  describe?(partition: string): Describe | undefined;
+}
+
+export interface WrittenFile {
+  entry: FileEntry;
+  file: StagedFile;
+}
+
+interface OpenFile {
+  partition: string;
+  part: number;
+  file: StagedFile;
+  parquet?: ParquetFileWriter;
+  rows: number;
+  ids?: IdRange;
+}
+
+export function tooManyPartitions(): OsmChangesetsError {
+  const problem = `the rows fall into more partitions than the limit of ${formatCount(MAX_PARTITIONS)}`;
+  return failure("input", problem, "Choose a coarser --partition-by, or none.");
+}
+
+export function joinRanges(a: IdRange | undefined, b: IdRange | undefined): IdRange | undefined {
+  return a && b ? { min: a.min < b.min ? a.min : b.min, max: a.max > b.max ? a.max : b.max } : (a ?? b);
+}
+
+/** Appends pieces, in the order given, to a staged file for each partition. */
+export class TableWriter {
+  private readonly open = new Map<string, OpenFile>();
+  private readonly written: WrittenFile[] = [];
+
+  constructor(
+    private readonly transaction: Transaction,
+    private readonly options: FileOptions = {},
+  ) {}
+
+  async append(piece: Piece): Promise<void> {
+    const target = await this.fileFor(piece.partition);
+    await (target.parquet ? target.parquet.append(piece) : target.file.append(piece.data));
+    target.rows += piece.rows;
+    target.ids = joinRanges(target.ids, piece.ids);
+  }
+
+  async finish(): Promise<WrittenFile[]> {
+    for (const file of this.open.values()) await this.close(file);
+    return this.written;
+  }
+
+  private async fileFor(partition: string): Promise<OpenFile> {
+    const { format = "parquet", header, rollBytes = Infinity } = this.options;
+    const last = this.open.get(partition);
+    if (last && last.file.bytes < rollBytes) return last;
+    if (last) await this.close(last);
+    else if (this.open.size === MAX_PARTITIONS) throw tooManyPartitions();
+
+    const file = this.transaction.createFile();
+    if (header) await file.append(header);
+    const parquet = format === "parquet" ? new ParquetFileWriter(file) : undefined;
+    const next = { partition, part: last ? last.part + 1 : 0, file, parquet, rows: 0 };
+    this.open.set(partition, next);
+    return next;
+  }
+
+  private async close({ partition, part, file, parquet, rows, ids }: OpenFile): Promise<void> {
+    await parquet?.finish(this.options.describe?.(partition));
+    const path = dataFilePath(partition, part, this.options.format ?? "parquet");
+    const range = ids && { minId: idToJson(ids.min), maxId: idToJson(ids.max) };
+    this.written.push({ file, entry: { path, rows, ...range, bytes: file.bytes, sha256: file.sha256() } });
+  }
+}
+
+/** A worker holds no more encoded data than about this, however far its input expands. */
+export function isEnoughToHandOn(pieces: readonly Piece[]): boolean {
+  return pieces.reduce((sum, { data, footer }) => sum + data.length + footer.length, 0) > 32 * 1024 * 1024;
+}

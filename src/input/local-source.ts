@@ -1,0 +1,78 @@
+import { constants, createReadStream, fstatSync, openSync, readFileSync, type Stats } from "node:fs";
+import { Socket } from "node:net";
+import { basename, resolve } from "node:path";
+import { addAbortSignal, type Readable } from "node:stream";
+import type { Chunks } from "../base/chunks.js";
+import { failure, type OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
+import type { ByteRange, Source } from "./source.js";
+
+export const STANDARD_INPUT = "-";
+const CHUNK_BYTES = 1024 * 1024;
+
+/** A file, a named pipe or standard input. */
+export class LocalSource implements Source {
+  readonly label: string;
+  readonly name: string;
+  readonly size?: number;
+  readonly version?: string;
+  readonly isSeekable: boolean;
+  private stream?: Readable;
+
+  constructor(
+    private readonly path: string,
+    private readonly stats: Stats | undefined,
+    private readonly signal?: AbortSignal,
+  ) {
+    this.label = path === STANDARD_INPUT ? "standard input" : path;
+    this.name = path === STANDARD_INPUT ? "stdin" : basename(path);
+    this.isSeekable = stats?.isFile() ?? false;
+    if (stats?.isFile()) {
+      this.size = stats.size;
+      this.version = `${resolve(path)} ${stats.mtimeMs}`;
+    }
+  }
+
+  async open(): Promise<void> {}
+
+  async *read(range?: ByteRange): Chunks {
+    if (range && range.end <= range.start) return;
+    try {
+      // With thousands of small files, setting up a stream for each costs more than reading them.
+      if (!range && this.size !== undefined && this.size < CHUNK_BYTES) {
+        this.signal?.throwIfAborted();
+        yield readFileSync(this.path);
+        return;
+      }
+      this.stream = this.openStream(range);
+      yield* this.signal ? addAbortSignal(this.signal, this.stream) : this.stream;
+    } catch (error) {
+      this.signal?.throwIfAborted();
+      throw systemCode(error) ? unreadable(this.label, error) : error;
+    }
+  }
+
+  close(): void {
+    this.stream?.destroy();
+  }
+
+  private openStream(range?: ByteRange): Readable {
+    if (this.path === STANDARD_INPUT) {
+      if (process.stdin.isTTY) throw failure("usage", "standard input is a terminal", "Pipe a file in, or name one.");
+      if (fstatSync(0).isDirectory()) throw failure("input", "standard input is a folder");
+      return process.stdin;
+    }
+    // A thread that is blocked on an idle pipe would keep the process from exiting.
+    if (this.stats?.isFIFO() && process.platform === "linux") {
+      return new Socket({ fd: openSync(this.path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
+    }
+    return createReadStream(this.path, {
+      highWaterMark: CHUNK_BYTES,
+      start: range?.start,
+      end: range && range.end - 1,
+    });
+  }
+}
+
+export function unreadable(label: string, error: unknown): OsmChangesetsError {
+  return failure("input", `cannot read ${label}: ${reasonOf(error)}`);
+}

@@ -1,0 +1,42 @@
+import { createHash } from "node:crypto";
+import { type Chunks, peek } from "../base/chunks.js";
+import { failure, hasCode } from "../base/errors.js";
+import { locateSource } from "./locate.js";
+import { isUrl, type Source, type SourceOptions } from "./source.js";
+
+/** The sum that `--md5` means: given in hex, or in a file or at a URL in `md5sum`'s layout. */
+export async function expectedMd5(given: string, input: Source, options: SourceOptions): Promise<string> {
+  if (/^[0-9a-f]{32}$/i.test(given)) return given.toLowerCase();
+  const source = await locateSource(given, options).catch((error) => {
+    if (isUrl(given) || !hasCode(error, "input")) throw error;
+    throw failure("usage", `--md5 takes 32 hex digits, a file or a URL: ${error.message}`);
+  });
+  try {
+    const { head } = await peek(source.read(), 1024 * 1024);
+    const lines = head.toString(head[0] === 0xff ? "utf16le" : "utf8").split("\n");
+    const sums = lines.flatMap((line) => {
+      const sum = /(?<![0-9a-z])[0-9a-f]{32}(?![0-9a-z])/i.exec(line)?.[0];
+      return sum ? [{ sum, names: line.split(/[\s*/()]+/) }] : [];
+    });
+    const names = [input.name, input.label].map((name) => name.slice(name.lastIndexOf("/") + 1));
+    const found = sums.length === 1 ? sums[0] : sums.find((each) => names.some((name) => each.names.includes(name)));
+    if (!found) throw failure("input", `${source.label} holds no MD5 sum for ${input.label}`);
+    return found.sum.toLowerCase();
+  } finally {
+    source.close();
+  }
+}
+
+/** Passes the chunks on, and fails in place of ending if their sum is wrong. */
+export async function* checkMd5(chunks: Chunks, expected: string): Chunks {
+  const hash = createHash("md5");
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    yield chunk;
+  }
+  const actual = hash.digest("hex");
+  if (actual !== expected) {
+    const advice = "The file is damaged, or the sum belongs to another version. Fetch both again.";
+    throw failure("input", `the MD5 sum is ${actual}, not ${expected}`, advice);
+  }
+}

@@ -1,0 +1,58 @@
+// What a file is, told from its first bytes.
+import { failure, type OsmChangesetsError } from "../base/errors.js";
+
+export type Compression = "bzip2" | "gzip" | "none";
+
+export const SNIFF_BYTES = 1024;
+
+export function sniffCompression(head: Buffer): Compression {
+  if (/^BZh[1-9]/.test(head.toString("latin1", 0, 4))) return "bzip2";
+  return head[0] === 0x1f && head[1] === 0x8b ? "gzip" : "none";
+}
+
+interface Format {
+  name: string;
+  isIt(head: Buffer): boolean;
+  advice: string;
+}
+
+function has(magic: string, offset = 0): (head: Buffer) => boolean {
+  return (head) => head.toString("latin1", offset, offset + magic.length) === magic;
+}
+
+function startsLike(pattern: RegExp): (head: Buffer) => boolean {
+  return (head) => pattern.test(head.toString("utf8", 0, SNIFF_BYTES).trimStart());
+}
+
+function unpackWith(command: string): string {
+  return `Unpack it on the way in, and give - as the input: ${command} FILE | osm-changesets ...`;
+}
+
+export const HTML_ADVICE =
+  "It is probably an error or login page, saved in place of the file. Check the URL and fetch it again.";
+
+const FORMATS: Format[] = [
+  { name: "a zip archive", isIt: has("PK\x03\x04"), advice: unpackWith("unzip -p") },
+  { name: "xz data", isIt: has("\xfd7zXZ\0"), advice: unpackWith("xz -dc") },
+  { name: "zstd data", isIt: has("\x28\xb5\x2f\xfd"), advice: unpackWith("zstd -dc") },
+  { name: "a 7z archive", isIt: has("7z\xbc\xaf"), advice: unpackWith("7z x -so") },
+  { name: "a tar archive", isIt: has("ustar", 257), advice: unpackWith("tar -xOf") },
+  { name: "gzip data", isIt: has("\x1f\x8b"), advice: unpackWith("gzip -dcf") },
+  { name: "bzip2 data", isIt: has("BZh"), advice: unpackWith("bzip2 -dcf") },
+  { name: "a Parquet file", isIt: has("PAR1"), advice: "It is converted already." },
+  {
+    name: "an OSM PBF file",
+    isIt: has("OSMHeader", 6),
+    advice: "PBF holds map data and no changesets. Convert it with `osm-changesets elements`.",
+  },
+  { name: "JSON", isIt: startsLike(/^[{[]/), advice: "Fetch the XML form: for the OSM API, leave .json off the URL." },
+  { name: "an HTML page", isIt: startsLike(/^<(!doctype html|html[\s>])/i), advice: HTML_ADVICE },
+];
+
+/** An error that says what the input seems to be, if it is empty or in a format known not to be wanted. */
+export function foreignFormat(head: Buffer, wanted: string): OsmChangesetsError | undefined {
+  if (head.length === 0)
+    return failure("input", "the input is empty", "Check the download or the command that wrote it.");
+  const format = FORMATS.find(({ isIt }) => isIt(head));
+  return format && failure("input", `the input looks like ${format.name}, not ${wanted}`, format.advice);
+}

@@ -1,0 +1,52 @@
+import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
+import { altered, decodeFooter, encodeFooter, type GroupMetadata, keyValues, MAGIC, tailFor } from "./footer.js";
+import { placedAt, type RowGroup } from "./row-group.js";
+
+export interface ByteSink {
+  readonly bytes: number;
+  append(...parts: Uint8Array[]): Promise<void>;
+}
+
+/** Makes a file's key-value metadata from its row groups. */
+export type Describe = (groups: Iterable<GroupMetadata>) => Record<string, string>;
+
+/** Joins row groups of one schema into a file. */
+export class ParquetFileWriter {
+  /** Footers stay encoded until the end: as objects they take twenty times the memory. */
+  private readonly groups: { offset: number; footer: Uint8Array }[] = [];
+  private rows = 0;
+
+  constructor(private readonly sink: ByteSink) {}
+
+  async append({ rows, data, footer }: RowGroup): Promise<void> {
+    const opening = this.groups.length === 0 ? [MAGIC] : [];
+    this.groups.push({ offset: Math.max(MAGIC.length, this.sink.bytes), footer });
+    this.rows += rows;
+    await this.sink.append(...opening, data);
+  }
+
+  /** Writes the footer. At least one row group must have been appended. */
+  async finish(describe?: Describe): Promise<void> {
+    const footer = altered(decodeFooter(this.groups[0].footer), {
+      num_rows: this.rows,
+      // Each stands in for its row group until Thrift asks it to write itself.
+      row_groups: this.groups.map(
+        (_, index) => ({ write: (protocol) => this.metadataOf(index).write(protocol) }) as GroupMetadata,
+      ),
+      // The encoder's copy of the Arrow schema is left out: the Parquet schema says all.
+      key_value_metadata: keyValues(describe?.(this.allMetadata()) ?? {}),
+      created_by: `${TOOL_NAME} version ${TOOL_VERSION} (build parquet-rs)`,
+    });
+    const bytes = encodeFooter(footer);
+    await this.sink.append(bytes, tailFor(bytes));
+  }
+
+  private *allMetadata(): Generator<GroupMetadata> {
+    for (const index of this.groups.keys()) yield this.metadataOf(index);
+  }
+
+  private metadataOf(index: number): GroupMetadata {
+    const { footer, offset } = this.groups[index];
+    return placedAt(decodeFooter(footer).row_groups[0], offset);
+  }
+}

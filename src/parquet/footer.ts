@@ -1,0 +1,81 @@
+// Parquet footers, through parquetjs-lite's Thrift types.
+import types from "parquetjs-lite/gen-nodejs/parquet_types.js";
+import util from "parquetjs-lite/lib/util.js";
+import thrift from "parquetjs-lite/modules/thrift-lite/index.js";
+import { asBuffer } from "../base/chunks.js";
+import { OsmChangesetsError } from "../base/errors.js";
+import { readAt, withFile } from "../base/files.js";
+
+export type Footer = types.FileMetaData;
+export type GroupMetadata = types.RowGroup;
+export type ColumnChunk = types.ColumnChunk;
+
+export const MAGIC = Buffer.from("PAR1");
+/** The footer's length, then the magic again. */
+export const TAIL_BYTES = 8;
+
+export function decodeFooter(bytes: Uint8Array): Footer {
+  const footer = new types.FileMetaData();
+  util.decodeThrift(footer, asBuffer(bytes));
+  return footer;
+}
+
+/** The library's own transport keeps a Buffer for every byte, which for a large footer is gigabytes. */
+export function encodeFooter(footer: Footer): Uint8Array {
+  let bytes = new Uint8Array(4096);
+  let size = 0;
+  function write(part: Uint8Array): void {
+    if (size + part.length > bytes.length) bytes = Buffer.concat([bytes], 2 * (size + part.length));
+    bytes.set(part, size);
+    size += part.length;
+  }
+  footer.write(new thrift.TCompactProtocol({ write }));
+  return new Uint8Array(bytes.subarray(0, size));
+}
+
+/** A copy of a Thrift struct with some fields replaced. */
+export function altered<Struct extends object>(struct: Struct, changes: Partial<Struct>): Struct {
+  return Object.assign(Object.create(Object.getPrototypeOf(struct)), struct, changes);
+}
+
+export function keyValues(entries: Record<string, string>): Footer["key_value_metadata"] {
+  const pairs = Object.entries(entries).map(([key, value]) => new types.KeyValue({ key, value }));
+  return pairs.length > 0 ? pairs : null;
+}
+
+export function tailFor(footer: Uint8Array): Uint8Array {
+  const tail = Buffer.concat([Buffer.alloc(4), MAGIC]);
+  tail.writeUInt32LE(footer.length);
+  return tail;
+}
+
+export function readFooter(path: string): Promise<Footer> {
+  const broken = (problem: string): Error => new OsmChangesetsError({ code: "dataset", file: path, problem });
+  return withFile(path, "r", async (file) => {
+    const { size } = await file.stat();
+    const tail = await readAt(file, Math.max(0, size - TAIL_BYTES), Math.min(size, TAIL_BYTES));
+    if (!MAGIC.equals(tail.subarray(4))) throw broken("it does not end as a Parquet file does");
+    const length = tail.readUInt32LE();
+    if (length > size - TAIL_BYTES - MAGIC.length) throw broken("its Parquet footer is damaged");
+    const bytes = await readAt(file, size - TAIL_BYTES - length, length);
+    try {
+      const footer = decodeFooter(bytes);
+      if (
+        footer.schema &&
+        footer.row_groups.every((group) => group.columns.every((chunk) => chunk.meta_data.path_in_schema))
+      )
+        return footer;
+    } catch {
+      // Thrift's own words would not help the user.
+    }
+    throw broken("its Parquet footer is damaged");
+  });
+}
+
+/** The least and greatest value of a column in a row group, as their plain bytes. */
+export function boundsOf(group: GroupMetadata, path: string): { min: Buffer; max: Buffer } | undefined {
+  const statistics = group.columns.find((chunk) => chunk.meta_data.path_in_schema.join(".") === path)?.meta_data
+    .statistics;
+  if (!statistics?.min_value || !statistics.max_value) return undefined;
+  return { min: Buffer.from(statistics.min_value), max: Buffer.from(statistics.max_value) };
+}
