@@ -4,6 +4,11 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+/** `set` goes byte by byte where either side is shared between threads; `fill` is a plain memcpy. */
+export function copyInto(target: Uint8Array, at: number, source: Uint8Array): void {
+  if (source.length > 0) asBuffer(target).fill(source, at, at + source.length);
+}
+
 export interface Peeked {
   /** At least the bytes asked for, unless the stream is shorter. */
   head: Buffer;

@@ -97,7 +97,7 @@ function crashed(cause: unknown): OsmChangesetsError {
   );
 }
 
-/** The body of a worker module. */
+/** The body of a worker module. A result's large buffers are moved, not copied, so a task must not keep them. */
 export function serveTasks<Served extends Tasks>(tasks: Served): Served {
   parentPort?.on("message", async ({ task, job }: Request) => {
     let reply: Reply;
@@ -106,9 +106,19 @@ export function serveTasks<Served extends Tasks>(tasks: Served): Served {
     } catch (error) {
       reply = error instanceof OsmChangesetsError ? { fault: error.details } : { crash: error };
     }
-    parentPort?.postMessage(reply);
+    parentPort?.postMessage(reply, [...largeBuffersIn(reply, new Set())]);
   });
   return tasks;
+}
+
+function largeBuffersIn(value: unknown, found: Set<ArrayBuffer>): Set<ArrayBuffer> {
+  if (ArrayBuffer.isView(value)) {
+    // Small ones may be slices of the pool that all Buffers share.
+    if (value.buffer instanceof ArrayBuffer && value.byteLength > 64 * 1024) found.add(value.buffer);
+  } else if (typeof value === "object" && value !== null) {
+    for (const inner of Object.values(value)) largeBuffersIn(inner, found);
+  }
+  return found;
 }
 
 /** Yields `items` in order, but takes up to `count` of them early: work that taking one starts runs ahead. */

@@ -1,4 +1,4 @@
-import type { Chunks } from "./chunks.js";
+import { type Chunks, copyInto } from "./chunks.js";
 
 export const PAGE_BYTES = 256 * 1024;
 
@@ -17,15 +17,28 @@ export class WindowTooShort extends Error {}
 
 /** Up to `length` bytes: a view where they lie in one page, else a copy. */
 export function readWindow(window: ByteWindow, start: number, length: number): Uint8Array {
+  const parts = [...partsOf(window, start, length)];
+  return parts.length === 1 ? parts[0] : Buffer.concat(parts);
+}
+
+/** Fills `target` as far as the window goes, and returns how far that is. */
+export function copyWindow(window: ByteWindow, start: number, target: Uint8Array): number {
+  let size = 0;
+  for (const part of partsOf(window, start, target.length)) {
+    copyInto(target, size, part);
+    size += part.length;
+  }
+  return size;
+}
+
+function* partsOf(window: ByteWindow, start: number, length: number): Generator<Uint8Array> {
   const end = Math.min(start + length, window.end);
-  const parts: Uint8Array[] = [];
   for (let at = start; at < end; ) {
     const within = (at - window.base) % PAGE_BYTES;
     const part = window.pages[Math.floor((at - window.base) / PAGE_BYTES)].subarray(within, within + end - at);
-    parts.push(part);
+    yield part;
     at += part.length;
   }
-  return parts.length === 1 ? parts[0] : Buffer.concat(parts);
 }
 
 /** Reads a stream front to back, and holds the part of it that is still wanted. */
@@ -75,7 +88,7 @@ export class PageBuffer {
       const within = (this.end - this.base) % PAGE_BYTES;
       if (within === 0) this.pages.push(this.sparePages.pop() ?? new Uint8Array(new SharedArrayBuffer(PAGE_BYTES)));
       const part = chunk.subarray(at, at + PAGE_BYTES - within);
-      this.pages[this.pages.length - 1].set(part, within);
+      copyInto(this.pages[this.pages.length - 1], within, part);
       at += part.length;
       this.end += part.length;
     }

@@ -1,5 +1,5 @@
 import { kernelFactory } from "../base/wasm.js";
-import { type ByteWindow, readWindow } from "../base/window.js";
+import { type ByteWindow, copyWindow } from "../base/window.js";
 import { type BlockDecoder, type DecodedBlock, damaged, MAGIC_BITS, randomised, ranOut } from "./blocks.js";
 
 interface Kernel {
@@ -48,9 +48,8 @@ class KernelDecoder implements BlockDecoder {
     const start = Math.floor((bit + MAGIC_BITS) / 8);
     const capacity: number = kernel.INPUT_CAPACITY.value;
     for (let wanted = FIRST_TRY_BYTES; ; wanted = Math.min(capacity, wanted * 4)) {
-      const input = readWindow(window, start, wanted);
-      memory.set(input, kernel.INPUT.value);
-      const length = kernel.decodeBlock(bit % 8, input.length);
+      const given = copyWindow(window, start, memory.subarray(kernel.INPUT.value, kernel.INPUT.value + wanted));
+      const length = kernel.decodeBlock(bit % 8, given);
       if (length >= 0) {
         return {
           text: memory.subarray(kernel.OUTPUT.value, kernel.OUTPUT.value + length),
@@ -59,7 +58,7 @@ class KernelDecoder implements BlockDecoder {
         };
       }
       if (length === RANDOMISED) throw randomised(bit);
-      if (length === NEEDS_INPUT && input.length < wanted) throw ranOut(window);
+      if (length === NEEDS_INPUT && given < wanted) throw ranOut(window);
       if (length !== NEEDS_INPUT || wanted === capacity) throw damaged(bit, CAUSES[length]);
     }
   }

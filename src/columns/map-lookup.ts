@@ -41,15 +41,30 @@ function takeStrings({ offsets: starts, values: bytes }: Column, entries: Int32A
   const { length } = entries;
   const valid = new Uint8Array(length);
   const offsets = new Int32Array(length + 1);
+  let size = 0;
   for (let row = 0; row < length; row++) {
     const entry = entries[row];
-    valid[row] = entry === 0 ? 0 : 1;
-    offsets[row + 1] = offsets[row] + (entry === 0 ? 0 : starts[entry] - starts[entry - 1]);
+    if (entry !== 0) {
+      valid[row] = 1;
+      size += starts[entry] - starts[entry - 1];
+    }
+    offsets[row + 1] = size;
   }
-  const values = new Uint8Array(offsets[length]);
-  for (let row = 0, at = 0; row < length; row++) {
-    if (entries[row] === 0) continue;
-    for (let from = starts[entries[row] - 1], end = offsets[row + 1]; at < end; ) values[at++] = bytes[from++];
+  const values = new Uint8Array(size);
+  const [source, target] = [bytes, values].map((each) => new DataView(each.buffer, each.byteOffset, each.length));
+  for (let row = 0; row < length; row++) {
+    if (entries[row] !== 0)
+      copyShort(source, starts[entries[row] - 1], target, offsets[row], offsets[row + 1] - offsets[row]);
   }
   return column(length, { valid, offsets, values });
+}
+
+/** Four bytes at a time, the last four overlapping. For tag values this beats making a view to copy from. */
+function copyShort(source: DataView, from: number, target: DataView, to: number, size: number): void {
+  if (size < 4) {
+    for (let at = 0; at < size; at++) target.setUint8(to + at, source.getUint8(from + at));
+    return;
+  }
+  for (let at = 0; at < size - 4; at += 4) target.setInt32(to + at, source.getInt32(from + at, true), true);
+  target.setInt32(to + size - 4, source.getInt32(from + size - 4, true), true);
 }

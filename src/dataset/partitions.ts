@@ -2,23 +2,26 @@ import { addRun, gather, type Run } from "../columns/gather.js";
 import type { Batch } from "../columns/types.js";
 import { MAX_PARTITIONS, tooManyPartitions } from "./table-writer.js";
 
+type PartitionOf = (row: number) => string | undefined;
+
 /** Each partition's rows, in their order. Rows for which `partitionOf` gives nothing are dropped. */
-export function* splitByPartition(
-  batch: Batch,
-  partitionOf: (row: number) => string | undefined,
-): Generator<[string, Batch]> {
+export function* splitByPartition(batch: Batch, partitionOf: PartitionOf): Generator<[string, Batch]> {
   const runs = new Map<string, Run[]>();
-  let current: string | undefined;
-  let start = 0;
-  for (let row = 0; row <= batch.rows; row++) {
-    const partition = row < batch.rows ? partitionOf(row) : undefined;
-    if (partition === current) continue;
-    if (current !== undefined) {
-      const list = runs.get(current) ?? [];
-      addRun(list, 0, start, row);
-      if (runs.set(current, list).size > MAX_PARTITIONS) throw tooManyPartitions();
+  for (let start = 0; start < batch.rows; ) {
+    const partition = partitionOf(start);
+    const end = runEnd(partitionOf, partition, start + 1, batch.rows);
+    if (partition !== undefined) {
+      const list = runs.get(partition) ?? [];
+      addRun(list, 0, start, end);
+      if (runs.set(partition, list).size > MAX_PARTITIONS) throw tooManyPartitions();
     }
-    [current, start] = [partition, row];
+    start = end;
   }
   for (const [partition, list] of runs) yield [partition, gather([batch], list)];
+}
+
+function runEnd(partitionOf: PartitionOf, partition: string | undefined, from: number, rows: number): number {
+  let row = from;
+  while (row < rows && partitionOf(row) === partition) row++;
+  return row;
 }

@@ -133,10 +133,18 @@ function fromArrowBatch(type: DataType, batch: ArrowBatch): Column {
 /** `bytes` holds zeros and ones. */
 function packBits(bytes: Uint8Array): { bits: Uint8Array; zeros: number } {
   const bits = new Uint8Array(Math.ceil(bytes.length / 8));
+  const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   let ones = 0;
-  for (let at = 0, byte = 0; at < bytes.length; at++) {
-    byte = (at & 7) === 0 ? bytes[at] : byte | (bytes[at] << (at & 7));
-    bits[at >> 3] = byte;
+  let at = 0;
+  // A multiplication adds shifted copies of four bytes, which lines up their bits, or sums them, in the top byte.
+  for (; at + 8 <= bytes.length; at += 8) {
+    const low = words.getInt32(at, true);
+    const high = words.getInt32(at + 4, true);
+    bits[at >> 3] = Math.imul(low | (high << 4), 0x0102_0408) >>> 24;
+    ones += Math.imul(low + high, 0x0101_0101) >>> 24;
+  }
+  for (; at < bytes.length; at++) {
+    bits[at >> 3] |= bytes[at] << (at & 7);
     ones += bytes[at];
   }
   return { bits, zeros: bytes.length - ones };

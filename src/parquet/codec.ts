@@ -1,9 +1,15 @@
 // Batches to row groups and back, with parquet-wasm. Its objects live until freed or passed by value.
-import * as parquet from "parquet-wasm";
+import type * as Parquet from "parquet-wasm";
+import { loadCommonJs } from "../base/commonjs.js";
 import { type Batch, childTypes, type Field } from "../columns/types.js";
 import { fromArrowStream, toArrowStream } from "./arrow.js";
 import type { Encoding } from "./encoding.js";
 import { asFile, fromFile, type RowGroup } from "./row-group.js";
+
+const parquet = loadCommonJs<typeof Parquet>("parquet-wasm");
+
+/** Above the usual 1 MiB, which a row group's tag values outgrow. */
+const MAX_DICTIONARY_BYTES = 4 * 1024 * 1024;
 
 const CODECS = {
   zstd: parquet.Compression.ZSTD,
@@ -27,11 +33,12 @@ export function decodeRowGroup(
   return fromArrowStream(table.intoIPCStream(), fields);
 }
 
-function writerProperties({ fields, rows }: Batch, encoding: Encoding): parquet.WriterProperties {
+function writerProperties({ fields, rows }: Batch, encoding: Encoding): Parquet.WriterProperties {
   const { Chunk, None } = parquet.EnabledStatistics;
   let builder = new parquet.WriterPropertiesBuilder()
     .setWriterVersion(parquet.WriterVersion.V1)
     .setCompression(CODECS[encoding.compression])
+    .setDictionaryPageSizeLimit(MAX_DICTIONARY_BYTES)
     .setMaxRowGroupSize(Math.max(1, rows))
     .setStatisticsEnabled(encoding.nestedStatistics ? Chunk : None);
   for (const { name, type } of fields) {

@@ -1,6 +1,7 @@
 import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
-import { altered, decodeFooter, encodeFooter, type GroupMetadata, keyValues, MAGIC, tailFor } from "./footer.js";
+import { altered, decodeFooter, encodeFooter, keyValues, MAGIC, tailFor } from "./footer.js";
 import { placedAt, type RowGroup } from "./row-group.js";
+import type { GroupMetadata } from "./thrift-types.js";
 
 export interface ByteSink {
   readonly bytes: number;

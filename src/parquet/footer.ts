@@ -1,14 +1,17 @@
 // Parquet footers, through parquetjs-lite's Thrift types.
-import types from "parquetjs-lite/gen-nodejs/parquet_types.js";
-import util from "parquetjs-lite/lib/util.js";
-import thrift from "parquetjs-lite/modules/thrift-lite/index.js";
 import { asBuffer } from "../base/chunks.js";
+import { loadCommonJs } from "../base/commonjs.js";
 import { OsmChangesetsError } from "../base/errors.js";
 import { readAt, withFile } from "../base/files.js";
+import type { Footer, GroupMetadata, KeyValue } from "./thrift-types.js";
 
-export type Footer = types.FileMetaData;
-export type GroupMetadata = types.RowGroup;
-export type ColumnChunk = types.ColumnChunk;
+const types = loadCommonJs<{ FileMetaData: new () => Footer; KeyValue: new (pair: KeyValue) => KeyValue }>(
+  "parquetjs-lite/gen-nodejs/parquet_types.js",
+);
+const util = loadCommonJs<{ decodeThrift(target: object, bytes: Buffer): number }>("parquetjs-lite/lib/util.js");
+const thrift = loadCommonJs<{ TCompactProtocol: new (transport: { write(bytes: Uint8Array): void }) => object }>(
+  "parquetjs-lite/modules/thrift-lite/index.js",
+);
 
 export const MAGIC = Buffer.from("PAR1");
 /** The footer's length, then the magic again. */

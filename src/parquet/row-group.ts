@@ -1,17 +1,8 @@
 // Row groups as bytes that can be moved between files, and cut and joined by column, without decoding.
 import { asBuffer } from "../base/chunks.js";
 import { readAt, withFile } from "../base/files.js";
-import {
-  altered,
-  type ColumnChunk,
-  decodeFooter,
-  encodeFooter,
-  type Footer,
-  type GroupMetadata,
-  MAGIC,
-  TAIL_BYTES,
-  tailFor,
-} from "./footer.js";
+import { altered, decodeFooter, encodeFooter, MAGIC, TAIL_BYTES, tailFor } from "./footer.js";
+import type { ColumnChunk, Footer, GroupMetadata } from "./thrift-types.js";
 
 /** The two parts of a Parquet file that holds one row group. */
 export interface RowGroup {

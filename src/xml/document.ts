@@ -1,5 +1,6 @@
 // Walks an XML document that arrives in pieces, and hands each record, whole, to a handler.
 // It can start and stop between any two items, which is what lets a document be read in slices.
+import { copyInto } from "../base/chunks.js";
 import { amend, type Fault, failure, hasCode } from "../base/errors.js";
 import { abbreviate } from "../base/text.js";
 import { MAX_DEPTH, MAX_RECORD_BYTES, tooDeep, tooLarge } from "./limits.js";
@@ -91,7 +92,7 @@ export class DocumentReader {
 
   /** Adds text. Follow each call with `read`. */
   push(piece: Uint8Array): void {
-    this.text.set(piece, this.end);
+    copyInto(this.text, this.end, piece);
     this.end += piece.length;
   }
 

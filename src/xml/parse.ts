@@ -2,7 +2,8 @@
 // line ends or the white space in attributes, accepts a repeated attribute and a `<` in a value, and
 // limits the length of what it gathers.
 import { isUtf8 } from "node:buffer";
-import sax from "sax";
+import type Sax from "sax";
+import { loadCommonJs } from "../base/commonjs.js";
 import { failure, OsmChangesetsError } from "../base/errors.js";
 import { abbreviate } from "../base/text.js";
 import { MAX_DEPTH, tooDeep } from "./limits.js";
@@ -22,7 +23,7 @@ export class MalformedXml extends OsmChangesetsError {
 }
 
 /** The parts of sax's state that its typings leave out. */
-interface Parser extends sax.SAXParser {
+interface Parser extends Sax.SAXParser {
   state: number;
   bufferCheckPosition: number;
   attribValue: string;
@@ -32,7 +33,8 @@ interface Parser extends sax.SAXParser {
   entity: string;
 }
 
-const IN_QUOTED_VALUE = (sax as unknown as { STATE: Record<string, number> }).STATE.ATTRIB_VALUE_QUOTED;
+const sax = loadCommonJs<typeof Sax & { STATE: Record<string, number> }>("sax");
+const IN_QUOTED_VALUE = sax.STATE.ATTRIB_VALUE_QUOTED;
 const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
 const PIECE_LENGTH = 64 * 1024;
 
@@ -95,7 +97,7 @@ export function checkMarkup(xml: Buffer): void {
 }
 
 function createParser(): Parser {
-  const parser = sax.parser(true, { strictEntities: true, position: false } as sax.SAXOptions) as Parser;
+  const parser = sax.parser(true, { strictEntities: true, position: false } as Sax.SAXOptions) as Parser;
   parser.bufferCheckPosition = Infinity;
   parser.onerror = ({ message }) => {
     const entity = /entity/.test(message) ? ` (&${abbreviate(parser.entity, 20)})` : "";

@@ -5,7 +5,7 @@
 import { bitPosition, isPastEnd, openBits, readBits } from "./bits";
 import { buildCrcTable, crcOf } from "./crc";
 import { BAD_CRC, BAD_ORIGIN, BAD_TABLES, NEEDS_INPUT, RANDOMISED } from "./faults";
-import { buildRotations, writeLinks } from "./links";
+import { buildLinkTables, writeLinks } from "./links";
 import { MEMORY_END, OUTPUT } from "./memory";
 import { expandRuns } from "./runs";
 import { readSymbols } from "./symbols";
@@ -19,7 +19,7 @@ export { bitPosition };
 export let packedSize: i32 = 0;
 
 memory.grow(<i32>(MEMORY_END >> 16) + 1);
-buildRotations();
+buildLinkTables();
 buildCrcTable();
 
 /**

@@ -4,25 +4,27 @@
 // rotation one step back in the text is row `first[byte] + rank`. A link holds the rank and the byte,
 // both known as the row is decoded, so the table is written once and in order. It leads backwards.
 import { TOO_LARGE } from "./faults";
-import { BYTE_COUNTS, LINKS, MAX_ROWS, RECENT_BYTES, ROTATIONS, SYMBOLS } from "./memory";
+import { BYTE_COUNTS, LINKS, MAX_ROWS, RANKS, RECENT_BYTES, ROTATIONS, SYMBOLS } from "./memory";
 
 /** A link is `rank * RANK_UNIT + byte`, so that `link >> 8` is the rank as an offset into LINKS. */
 export const RANK_UNIT: u32 = 4 << 8;
 
-/** For each index below 16, the shuffle that moves that lane to the front. */
-export function buildRotations(): void {
+const RANKS_PER_STEP: u32 = 16;
+
+export function buildLinkTables(): void {
+  // For each index below 16, the shuffle that moves that lane to the front.
   for (let index: u32 = 0; index < 16; index++) {
     for (let lane: u32 = 0; lane < 16; lane++) {
       store<u8>(ROTATIONS + index * 16 + lane, lane === 0 ? index : lane <= index ? lane - 1 : lane);
     }
   }
+  // In memory because V8 would build a constant vector anew for every use.
+  for (let rank: u32 = 0; rank < RANKS_PER_STEP; rank++) store<u32>(RANKS + rank * 4, rank * RANK_UNIT);
 }
 
 /** Returns the number of rows, or a fault. BYTE_COUNTS ends up as each byte's next link. */
 export function writeLinks(symbolCount: u32): i32 {
   for (let byte: u32 = 0; byte < 256; byte++) store<u32>(BYTE_COUNTS + byte * 4, byte);
-  const firstRanks = i32x4(0, RANK_UNIT, 2 * RANK_UNIT, 3 * RANK_UNIT);
-  const fourRanks = i32x4.splat(4 * RANK_UNIT);
   let front = v128.load(RECENT_BYTES);
   let runDigit: u32 = 0;
   let out = LINKS;
@@ -45,21 +47,24 @@ export function writeLinks(symbolCount: u32): i32 {
     // A run's digits double, so this stops one long before its count could overflow.
     const runEnd = out + count * 4;
     if (runEnd > LINKS + MAX_ROWS * 4) return TOO_LARGE;
-    let links = i32x4.add(i32x4.splat(link), firstRanks);
-    do {
-      v128.store(out, links);
-      links = i32x4.add(links, fourRanks);
-      v128.store(out, links, 16);
-      links = i32x4.add(links, fourRanks);
-      v128.store(out, links, 32);
-      links = i32x4.add(links, fourRanks);
-      v128.store(out, links, 48);
-      links = i32x4.add(links, fourRanks);
-      out += 64;
-    } while (out < runEnd);
+    inline.always(writeStep(out, link));
+    if (count > RANKS_PER_STEP) {
+      for (let rank = RANKS_PER_STEP; rank < count; rank += RANKS_PER_STEP) {
+        inline.always(writeStep(out + rank * 4, link + rank * RANK_UNIT));
+      }
+    }
     out = runEnd;
   }
   return <i32>((out - LINKS) / 4);
+}
+
+/** Sixteen links of rising rank. Those beyond the run's end are overwritten by the next run. */
+function writeStep(out: u32, link: u32): void {
+  const links = i32x4.splat(link);
+  v128.store(out, i32x4.add(links, v128.load(RANKS)));
+  v128.store(out, i32x4.add(links, v128.load(RANKS + 16)), 16);
+  v128.store(out, i32x4.add(links, v128.load(RANKS + 32)), 32);
+  v128.store(out, i32x4.add(links, v128.load(RANKS + 48)), 48);
 }
 
 /** The list's first 16 bytes live in `front`, the rest in memory. Returns the new front. */

@@ -21,6 +21,7 @@ export const TREE_BYTES: u32 = 4096;
 export const TREES: u32 = CODE_LENGTHS + SLACK;
 export const RECENT_BYTES: u32 = TREES + MAX_TREES * TREE_BYTES + SLACK;
 export const ROTATIONS: u32 = RECENT_BYTES + SLACK;
+export const RANKS: u32 = ROTATIONS + 256;
 export const BYTE_COUNTS: u32 = ROTATIONS + SLACK;
 export const FIRST_LINKS: u32 = BYTE_COUNTS + 1024;
 export const LANE_LINKS: u32 = FIRST_LINKS + 1024;

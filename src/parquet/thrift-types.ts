@@ -1,0 +1,47 @@
+// The parts of Parquet's Thrift structures that are used, under the format's own field names.
+
+/** Read as an Int64 object, which `Number` converts. A number may be written in its place. */
+type I64 = { valueOf(): number };
+
+interface Struct {
+  write(protocol: object): void;
+}
+
+export interface ColumnChunk {
+  file_offset: I64;
+  meta_data: {
+    path_in_schema: string[];
+    total_compressed_size: I64;
+    total_uncompressed_size: I64;
+    data_page_offset: I64;
+    index_page_offset: I64 | null;
+    dictionary_page_offset: I64 | null;
+    statistics: { min_value: Buffer | string | null; max_value: Buffer | string | null } | null;
+  };
+  offset_index_offset: I64 | null;
+  offset_index_length: number | null;
+  column_index_offset: I64 | null;
+  column_index_length: number | null;
+}
+
+/** The format's `RowGroup`. */
+export interface GroupMetadata extends Struct {
+  columns: ColumnChunk[];
+  total_byte_size: I64;
+  num_rows: I64;
+}
+
+export interface KeyValue {
+  key: string;
+  value: string | null;
+}
+
+/** The format's `FileMetaData`. */
+export interface Footer extends Struct {
+  schema: { name: string; num_children: number | null }[];
+  num_rows: I64;
+  row_groups: GroupMetadata[];
+  key_value_metadata: KeyValue[] | null;
+  created_by: string | null;
+  column_orders: object[] | null;
+}
