@@ -3,7 +3,7 @@ import type { Batch } from "../columns/types.js";
 import { splitByPartition } from "../dataset/partitions.js";
 import { idRangeOf, newestRows } from "../dataset/revisions.js";
 import { type IdRange, isEnoughToHandOn, type Piece } from "../dataset/table-writer.js";
-import { encodeRowGroup } from "../parquet/codec.js";
+import { encodeRowGroup } from "../parquet/encode.js";
 import { ChangesetCollector } from "./collector.js";
 import { filterFor } from "./filter.js";
 import type { TableOptions } from "./options.js";

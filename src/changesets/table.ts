@@ -46,8 +46,7 @@ export function tableEncoding({ compression, geometry }: TableOptions): Encoding
   return {
     compression,
     delta: ["id", "created_at", "closed_at"],
-    plain: ["min_lat", "min_lon", "max_lat", "max_lon", ...(geometry ? ["geometry"] : [])],
-    nestedStatistics: geometry,
+    plain: ["min_lat", "min_lon", "max_lat", "max_lon", ...(geometry ? ["geometry", "bbox"] : [])],
   };
 }
 

@@ -1,4 +1,4 @@
-import { formatBytes, formatCount, formatDuration } from "../base/text.js";
+import { formatBytes, formatDuration, plural } from "../base/text.js";
 import type { Progress } from "../conversion/api-types.js";
 
 const TERMINAL_MILLIS = 200;
@@ -24,7 +24,7 @@ export function describeProgress({ rows, bytesRead, totalBytes }: Progress, seco
   const share = totalBytes ? bytesRead / totalBytes : undefined;
   const rate = `${(bytesRead / 1e6 / seconds).toFixed(1)} MB/s`;
   const amount = share === undefined ? [formatBytes(bytesRead)] : [];
-  return { share, text: [`${formatCount(rows)} rows`, ...amount, rate, ...timeLeft(share, seconds)].join(", ") };
+  return { share, text: [plural(rows, "row"), ...amount, rate, ...timeLeft(share, seconds)].join(", ") };
 }
 
 /** Shows the progress of `work` on standard error: a bar on a terminal, and elsewhere a line now and then. */

@@ -43,7 +43,7 @@ export class Lock {
     private readonly path: string,
   ) {}
 
-  static async acquire(folder: string, command: string): Promise<Lock> {
+  static async acquire(folder: string, command: string, attempts = ATTEMPTS): Promise<Lock> {
     const locks = workPath(folder, "locks");
     const self: Holder = {
       pid: process.pid,
@@ -67,7 +67,7 @@ export class Lock {
         await lock.release();
         // Two that started together have both stepped back, or a holder that left took the folder along.
         const isRace = systemCode(error) === undefined || systemCode(error) === "ENOENT";
-        if (!isRace || attempt === ATTEMPTS) throw error;
+        if (!isRace || attempt === attempts) throw error;
       }
       await sleep(Math.random() * 100);
     }

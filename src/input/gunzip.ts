@@ -8,13 +8,14 @@ import { formatCount } from "../base/text.js";
 export async function* decompressGzip(chunks: Chunks): Chunks {
   const gunzip = createGunzip({ chunkSize: 256 * 1024 });
   let size = 0;
-  let hasData = false;
+  // zlib stops at a zero where a member could start. Padding may follow; data must not.
+  let lastNonZero = -1;
   async function* counted(): Chunks {
     for await (const chunk of chunks) {
+      const last = chunk.findLastIndex((byte) => byte !== 0);
+      if (last >= 0) lastNonZero = size + last;
       size += chunk.length;
-      // zlib stops at a zero where a member could start. Padding may follow; data must not.
-      if (gunzip.readableEnded) hasData ||= chunk.some((byte) => byte !== 0);
-      else yield chunk;
+      if (!gunzip.readableEnded) yield chunk;
     }
   }
   // An error from either side reaches the loop below through `gunzip`.
@@ -33,7 +34,7 @@ export async function* decompressGzip(chunks: Chunks): Chunks {
   } finally {
     gunzip.destroy();
   }
-  if (hasData) throw damaged(gunzip.bytesWritten, "what follows the end of a member is not gzip");
+  if (lastNonZero >= gunzip.bytesWritten) throw damaged(gunzip.bytesWritten, "what follows the end of a member is not gzip");
 }
 
 function damaged(offset: number, cause: string): Error {

@@ -1,6 +1,6 @@
-import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
-import { altered, decodeFooter, encodeFooter, keyValues, MAGIC, tailFor } from "./footer.js";
+import { CREATED_BY, decodeFooter, keyValues, MAGIC, tailFor } from "./footer.js";
 import { placedAt, type RowGroup } from "./row-group.js";
+import { altered, writeStruct } from "./thrift.js";
 import type { GroupMetadata } from "./thrift-types.js";
 
 export interface ByteSink {
@@ -34,11 +34,10 @@ export class ParquetFileWriter {
       row_groups: this.groups.map(
         (_, index) => ({ write: (protocol) => this.metadataOf(index).write(protocol) }) as GroupMetadata,
       ),
-      // The encoder's copy of the Arrow schema is left out: the Parquet schema says all.
       key_value_metadata: keyValues(describe?.(this.allMetadata()) ?? {}),
-      created_by: `${TOOL_NAME} version ${TOOL_VERSION} (build parquet-rs)`,
+      created_by: CREATED_BY,
     });
-    const bytes = encodeFooter(footer);
+    const bytes = writeStruct(footer);
     await this.sink.append(bytes, tailFor(bytes));
   }
 

@@ -1,48 +1,20 @@
-// Parquet footers, through parquetjs-lite's Thrift types.
-import { asBuffer } from "../base/chunks.js";
-import { loadCommonJs } from "../base/commonjs.js";
 import { OsmChangesetsError } from "../base/errors.js";
 import { readAt, withFile } from "../base/files.js";
+import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
+import { readStruct, struct } from "./thrift.js";
 import type { Footer, GroupMetadata, KeyValue } from "./thrift-types.js";
 
-const types = loadCommonJs<{ FileMetaData: new () => Footer; KeyValue: new (pair: KeyValue) => KeyValue }>(
-  "parquetjs-lite/gen-nodejs/parquet_types.js",
-);
-const util = loadCommonJs<{ decodeThrift(target: object, bytes: Buffer): number }>("parquetjs-lite/lib/util.js");
-const thrift = loadCommonJs<{ TCompactProtocol: new (transport: { write(bytes: Uint8Array): void }) => object }>(
-  "parquetjs-lite/modules/thrift-lite/index.js",
-);
-
+export const CREATED_BY = `${TOOL_NAME} version ${TOOL_VERSION}`;
 export const MAGIC = Buffer.from("PAR1");
 /** The footer's length, then the magic again. */
 export const TAIL_BYTES = 8;
 
 export function decodeFooter(bytes: Uint8Array): Footer {
-  const footer = new types.FileMetaData();
-  util.decodeThrift(footer, asBuffer(bytes));
-  return footer;
-}
-
-/** The library's own transport keeps a Buffer for every byte, which for a large footer is gigabytes. */
-export function encodeFooter(footer: Footer): Uint8Array {
-  let bytes = new Uint8Array(4096);
-  let size = 0;
-  function write(part: Uint8Array): void {
-    if (size + part.length > bytes.length) bytes = Buffer.concat([bytes], 2 * (size + part.length));
-    bytes.set(part, size);
-    size += part.length;
-  }
-  footer.write(new thrift.TCompactProtocol({ write }));
-  return new Uint8Array(bytes.subarray(0, size));
-}
-
-/** A copy of a Thrift struct with some fields replaced. */
-export function altered<Struct extends object>(struct: Struct, changes: Partial<Struct>): Struct {
-  return Object.assign(Object.create(Object.getPrototypeOf(struct)), struct, changes);
+  return readStruct("FileMetaData", bytes);
 }
 
 export function keyValues(entries: Record<string, string>): Footer["key_value_metadata"] {
-  const pairs = Object.entries(entries).map(([key, value]) => new types.KeyValue({ key, value }));
+  const pairs = Object.entries(entries).map(([key, value]) => struct<KeyValue>("KeyValue", { key, value }));
   return pairs.length > 0 ? pairs : null;
 }
 

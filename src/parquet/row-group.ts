@@ -1,7 +1,7 @@
 // Row groups as bytes that can be moved between files, and cut and joined by column, without decoding.
-import { asBuffer } from "../base/chunks.js";
 import { readAt, withFile } from "../base/files.js";
-import { altered, decodeFooter, encodeFooter, MAGIC, TAIL_BYTES, tailFor } from "./footer.js";
+import { decodeFooter, MAGIC, tailFor } from "./footer.js";
+import { altered, writeStruct } from "./thrift.js";
 import type { ColumnChunk, Footer, GroupMetadata } from "./thrift-types.js";
 
 /** The two parts of a Parquet file that holds one row group. */
@@ -12,21 +12,11 @@ export interface RowGroup {
   footer: Uint8Array;
 }
 
-export function fromFile(file: Uint8Array, rows: number): RowGroup {
-  const footerEnd = file.length - TAIL_BYTES;
-  const footerStart = footerEnd - asBuffer(file).readUInt32LE(footerEnd);
-  // The encoder may put page indexes after the chunks. They hold offsets, and are dropped.
-  const footer = file.slice(footerStart, footerEnd);
-  const chunks = decodeFooter(footer).row_groups.flatMap((group) => group.columns);
-  const dataEnd = Math.max(MAGIC.length, ...chunks.map((chunk) => extentOf(chunk).end));
-  return { rows, data: file.subarray(MAGIC.length, dataEnd), footer };
-}
-
 export function asFile({ data, footer }: RowGroup): Uint8Array {
   return Buffer.concat([MAGIC, data, footer, tailFor(footer)]);
 }
 
-/** The metadata of chunks that have been laid one after another, starting at `offset`. */
+/** The metadata of chunks that have been laid one after another, starting at `offset`. We write no other offsets. */
 export function placedAt(group: GroupMetadata, offset: number): GroupMetadata {
   let next = offset;
   const columns = group.columns.map((chunk) => {
@@ -37,15 +27,8 @@ export function placedAt(group: GroupMetadata, offset: number): GroupMetadata {
     const meta_data = altered(chunk.meta_data, {
       data_page_offset: Number(data) + shift,
       dictionary_page_offset: dictionary === null ? null : Number(dictionary) + shift,
-      index_page_offset: null,
     });
-    const noIndexes = {
-      offset_index_offset: null,
-      offset_index_length: null,
-      column_index_offset: null,
-      column_index_length: null,
-    };
-    return altered(chunk, { meta_data, file_offset: 0, ...noIndexes });
+    return altered(chunk, { meta_data });
   });
   const size = columns.reduce((sum, chunk) => sum + Number(chunk.meta_data.total_uncompressed_size), 0);
   return altered(group, { columns, total_byte_size: size });
@@ -99,7 +82,7 @@ function assemble(footer: Footer, columns: ColumnChunk[], parts: Uint8Array[]): 
   return {
     rows: Number(group.num_rows),
     data: parts.length === 1 ? parts[0] : Buffer.concat(parts),
-    footer: encodeFooter(altered(footer, { num_rows: group.num_rows, row_groups: [group], key_value_metadata: null })),
+    footer: writeStruct(altered(footer, { num_rows: group.num_rows, row_groups: [group], key_value_metadata: null })),
   };
 }
 

@@ -1,27 +1,18 @@
 // The parts of Parquet's Thrift structures that are used, under the format's own field names.
+import type { Struct } from "./thrift.js";
 
 /** Read as an Int64 object, which `Number` converts. A number may be written in its place. */
 type I64 = { valueOf(): number };
 
-interface Struct {
-  write(protocol: object): void;
-}
-
 export interface ColumnChunk {
-  file_offset: I64;
   meta_data: {
     path_in_schema: string[];
     total_compressed_size: I64;
     total_uncompressed_size: I64;
     data_page_offset: I64;
-    index_page_offset: I64 | null;
     dictionary_page_offset: I64 | null;
     statistics: { min_value: Buffer | string | null; max_value: Buffer | string | null } | null;
   };
-  offset_index_offset: I64 | null;
-  offset_index_length: number | null;
-  column_index_offset: I64 | null;
-  column_index_length: number | null;
 }
 
 /** The format's `RowGroup`. */

@@ -62,7 +62,8 @@ export class SlicedDocument<Output> {
     for (let start = range.start, isLast = false; !isLast; start += this.sliceBytes) {
       const end = Math.min(start + this.sliceBytes, range.end);
       const work = await this.prepare(start, end, start === range.start && from ? from : { guess });
-      const result = this.options.run(work);
+      // An error that follows a guess proves nothing. If it is real, it will come again.
+      const result = this.options.run(work).catch(() => undefined);
       isLast = end === range.end || (work.window.isFinal && work.window.end <= end);
       const isFinalTicket = isLast;
       yield () => this.settle(work, result, isFinalTicket);
@@ -77,12 +78,11 @@ export class SlicedDocument<Output> {
 
   private async *settle(
     work: SliceWork,
-    early: Promise<WorkResult<Output>>,
+    early: Promise<WorkResult<Output> | undefined>,
     isLast: boolean,
   ): AsyncGenerator<Reading<Output>> {
     try {
-      // An error that follows a guess proves nothing. If it is real, it will come again.
-      const guessed = await early.catch(() => undefined);
+      const guessed = await early;
       if (this.position === undefined) {
         const first = guessed?.kind === "passage" ? guessed : await this.readWhole(work, work.from);
         this.start = first?.start;

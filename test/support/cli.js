@@ -1,0 +1,113 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { createHash } from "node:crypto";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath, pathToFileURL } from "node:url";
+
+export const projectPath = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+export const BIN = projectPath("bin/osm-changesets.js");
+export const SAMPLE = projectPath("fixtures/sample.osm.bz2");
+
+// A proxy of the developer's must not come between a test and its own server.
+for (const name of Object.keys(process.env)) if (/_proxy$/i.test(name)) delete process.env[name];
+
+const root = mkdtempSync(join(tmpdir(), "osm-changesets-"));
+process.on("exit", () => rmSync(root, { recursive: true, force: true }));
+let counter = 0;
+
+/** A path that does not exist yet, in a folder that does. */
+export function tempPath(name = "out") {
+  const folder = join(root, String(counter++));
+  mkdirSync(folder);
+  return join(folder, name);
+}
+
+export function writeAt(path, content) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+  return path;
+}
+
+export const tempFile = (content, name = "in.osm") => writeAt(tempPath(name), content);
+
+/** Starts the real command. `preload` names a module of this folder to load before it. */
+export function start(args, { env, preload, cwd } = {}) {
+  const flags = preload ? ["--import", pathToFileURL(projectPath(`test/support/${preload}`)).href] : [];
+  const child = spawn(process.execPath, [...flags, BIN, ...args], { env: { ...process.env, ...env }, cwd });
+  const output = { stdout: "", stderr: "" };
+  for (const name of ["stdout", "stderr"]) {
+    child[name].setEncoding("utf8").on("data", (text) => {
+      output[name] += text;
+    });
+  }
+  child.stdin.on("error", () => {});
+  const done = new Promise((resolve) => child.on("close", (code, signal) => resolve({ code, signal, ...output })));
+  return { child, done };
+}
+
+export function run(args, options = {}) {
+  const { child, done } = start(args, options);
+  child.stdin.end(options.input);
+  return done;
+}
+
+export async function succeed(args, options) {
+  const result = await run(args, options);
+  assert.equal(result.code, 0, result.stderr);
+  return result;
+}
+
+export async function runJson(args, options) {
+  return JSON.parse((await succeed([...args, "--json"], options)).stdout);
+}
+
+/** Expects a refusal that says `pattern`, with nothing on stdout and no stack trace. */
+export async function refuse(args, code, pattern, options) {
+  const result = await run(args, options);
+  assert.match(result.stderr, pattern);
+  assert.doesNotMatch(result.stderr, /^\s+at |not expected/m);
+  assert.deepEqual({ code: result.code, stdout: result.stdout }, { code, stdout: "" });
+  return result;
+}
+
+/** Converts into a new folder, and returns that with the summary. */
+export async function converted(input, ...flags) {
+  const out = tempPath();
+  return { out, summary: await runJson(["convert", ...[input].flat(), out, ...flags]) };
+}
+
+export const manifestOf = (folder) => JSON.parse(readFileSync(join(folder, "_manifest.json"), "utf8"));
+
+export function editManifest(folder, edit) {
+  const manifest = manifestOf(folder);
+  edit(manifest);
+  writeFileSync(join(folder, "_manifest.json"), JSON.stringify(manifest));
+}
+
+export const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
+
+/** Everything in a folder, hidden or not: each file's checksum, by path. */
+export function snapshot(folder, pattern = /./) {
+  const paths = readdirSync(folder, { recursive: true }).filter((path) => pattern.test(path));
+  const contentOf = (path) => (statSync(path).isFile() ? sha256(readFileSync(path)) : "folder");
+  return Object.fromEntries(paths.sort().map((path) => [path, contentOf(join(folder, path))]));
+}
+
+export const parquetSnapshot = (folder) => snapshot(folder, /\.parquet$/);
+
+export function readJsonLines(text) {
+  return String(text)
+    .split("\n")
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+}
+
+export async function waitUntil(condition) {
+  for (let tries = 0; !condition(); tries++) {
+    assert.ok(tries < 2000, `never happened: ${condition}`);
+    await sleep(10);
+  }
+}

@@ -1,0 +1,63 @@
+// The reading layers without threads or files, for tests that need thousands of runs.
+
+import { decompressBzip2 } from "../../dist/bzip2/decompress.js";
+import { sharedKernelDecoder } from "../../dist/bzip2/kernel-decoder.js";
+import { ReferenceDecoder } from "../../dist/bzip2/reference-decoder.js";
+import { ChangesetCollector } from "../../dist/changesets/collector.js";
+import { IN_ROOT } from "../../dist/changesets/document-kind.js";
+import { ChangesetScanner } from "../../dist/changesets/scanner.js";
+import { rowAt } from "../../dist/columns/values.js";
+import { readInParallel } from "../../dist/slices/parallel.js";
+import { readSerially } from "../../dist/slices/serial.js";
+import { doWork } from "../../dist/slices/work.js";
+
+export const DECODERS = { kernel: sharedKernelDecoder(), reference: new ReferenceDecoder() };
+const scanner = new ChangesetScanner();
+const origin = { label: "in", name: "in", close() {} };
+
+async function* chunksOf(bytes, size = bytes.length) {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
+
+export async function decompress(bytes, decoder, readBytes) {
+  const parts = [];
+  for await (const part of decompressBzip2(chunksOf(bytes, readBytes), decoder)) parts.push(part);
+  return Buffer.concat(parts);
+}
+
+const collecting = {
+  skipsInvalid: false,
+  isEnough: () => true,
+  shape: (batch) => Array.from({ length: batch.rows }, (_, row) => rowAt(batch, row)),
+};
+const referenceCollector = () => new ChangesetCollector(collecting);
+
+async function rowsOf(readings) {
+  const rows = [];
+  for await (const { output } of readings) rows.push(...(output?.parts.flat() ?? []));
+  return rows;
+}
+
+export function readByReference(bytes) {
+  return rowsOf(
+    readSerially(origin, chunksOf(bytes), { consumer: referenceCollector(), decoder: () => DECODERS.reference }),
+  );
+}
+
+/** Also counts the records that the scanner left to sax. */
+export async function readFast(bytes, sliceBytes) {
+  let declined = 0;
+  async function run(work) {
+    const collector = new ChangesetCollector({ ...collecting, scanner, isEnough: () => false });
+    const { record } = collector;
+    collector.record = (...args) => {
+      declined++;
+      record.apply(collector, args);
+    };
+    return doWork(work, collector);
+  }
+  const rows = await rowsOf(
+    readInParallel([origin], { run, sliceBytes, threads: 2, guessPlace: () => IN_ROOT, read: () => chunksOf(bytes) }),
+  );
+  return { rows, declined };
+}
