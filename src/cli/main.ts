@@ -3,6 +3,7 @@ import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
 import { printable } from "../base/text.js";
 import { convertCommand } from "./convert.js";
 import { exitAfter, watchProcess } from "./exit.js";
+import { updateCommand } from "./update.js";
 
 const EPILOGUE = `
 Examples:
@@ -23,7 +24,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .showHelpAfterError("Run with --help for the usage.")
     .exitOverride();
   // Each command loads its work only when it runs, so none pays for another.
-  for (const create of [convertCommand]) {
+  for (const create of [convertCommand, updateCommand]) {
     program.addCommand(create(signal).copyInheritedSettings(program));
   }
   await exitAfter(program.parseAsync(argv), () => program.opts().debug === true);

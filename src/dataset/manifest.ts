@@ -41,10 +41,10 @@ const replication = z.object({
   feed: z.string(),
   /** The number of the last file that was applied. */
   sequence: z.number().int(),
-  /** No record in the dataset is later than this. */
+  /** The time that the dataset is current to. */
   timestamp: time.nullable(),
-  /** The files that were passed over as missing. */
-  gaps: z.array(count),
+  /** The runs of files that were passed over, both ends included. */
+  gaps: z.array(z.object({ from: count, to: count })),
 });
 
 const manifestSchema = z.object({
@@ -74,6 +74,7 @@ const manifestSchema = z.object({
 export type Manifest = z.infer<typeof manifestSchema>;
 export type FileEntry = z.infer<typeof fileEntry>;
 export type Replication = z.infer<typeof replication>;
+export type Gap = Replication["gaps"][number];
 export type ManifestContent = Omit<Manifest, "formatVersion" | "tool" | "writtenAt" | "rows">;
 
 export function createManifest(content: ManifestContent): Manifest {
@@ -99,6 +100,10 @@ export function idRangeOfEntry({ path, minId, maxId }: FileEntry): { min: bigint
     file: MANIFEST_FILE,
     problem: `it gives no range of ids for ${path}`,
   });
+}
+
+export function dataTimeOf({ replication, source }: Manifest): string | null {
+  return replication?.timestamp ?? source.timestamp;
 }
 
 export function totalBytes({ files }: Pick<Manifest, "files">): number {

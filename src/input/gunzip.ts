@@ -34,7 +34,8 @@ export async function* decompressGzip(chunks: Chunks): Chunks {
   } finally {
     gunzip.destroy();
   }
-  if (lastNonZero >= gunzip.bytesWritten) throw damaged(gunzip.bytesWritten, "what follows the end of a member is not gzip");
+  if (lastNonZero >= gunzip.bytesWritten)
+    throw damaged(gunzip.bytesWritten, "what follows the end of a member is not gzip");
 }
 
 function damaged(offset: number, cause: string): Error {

@@ -27,7 +27,7 @@ export function doWork<Output>(work: Work, consumer: Consumer<Output>): WorkResu
   }
 }
 
-function readWholeDocument<Output>(
+export function readWholeDocument<Output>(
   { origin, text }: BundleWork["documents"][number],
   consumer: Consumer<Output>,
 ): Tally {

@@ -1,4 +1,5 @@
 // The independent reader: it shares no code with what wrote the files.
+import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { DuckDBInstance } from "@duckdb/node-api";
 
@@ -50,4 +51,11 @@ export async function readIds(folder) {
 export async function columnTypes(folder) {
   const columns = await sql(`describe from read_parquet(${globOf(folder)}, hive_partitioning = false)`);
   return columns.map((column) => `${column.column_name} ${column.column_type}`);
+}
+
+export async function expectSortedAndUnique(folder) {
+  if (parquetFiles(folder).length === 0) return;
+  const faults = await sql(`select id from read_parquet(${globOf(folder)}, filename = true, file_row_number = true)
+    qualify id <= lag(id) over (partition by filename order by file_row_number) or count(*) over (partition by id) > 1`);
+  assert.deepEqual(faults, []);
 }
