@@ -43,3 +43,7 @@ export function listSome(names: readonly string[], most = 10): string {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+export function printableLines(text: string): string {
+  return text.split("\n").map(printable).join("\n");
+}

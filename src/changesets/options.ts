@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { failure } from "../base/errors.js";
 import { formatIsoTime, parseIsoTime } from "../base/time.js";
 import { COMPRESSIONS } from "../parquet/encoding.js";
 
@@ -62,3 +63,9 @@ export type Selection = Pick<TableOptions, keyof typeof selectionShape>;
 
 export const engineSchema = z.enum(ENGINES).default("fast");
 export type Engine = z.output<typeof engineSchema>;
+
+export function storedOptions(stored: unknown): TableOptions {
+  const result = tableOptionsSchema.safeParse(stored);
+  if (result.success) return result.data;
+  throw failure("dataset", `the manifest's option ${result.error.issues[0].path.join(".")} is invalid`);
+}

@@ -2,7 +2,7 @@
 import { inspect } from "node:util";
 import { CommanderError } from "commander";
 import { type ErrorCode, messageOf, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
-import { printable } from "../base/text.js";
+import { printable, printableLines } from "../base/text.js";
 
 const FAILED = 1;
 const USAGE = 2;
@@ -72,7 +72,7 @@ function report(error: unknown, isDebugging: boolean): number {
     ? error.details.advice
     : "This was not expected. Run again with --debug to see where it happened.";
   console.error(`error: ${printable(messageOf(error))}`);
-  if (advice) console.error(printable(advice));
-  if (isDebugging) console.error(inspect(error).split("\n").map(printable).join("\n"));
+  if (advice) console.error(printableLines(advice));
+  if (isDebugging) console.error(printableLines(inspect(error)));
   return isExpected ? EXIT_CODES[error.code] : FAILED;
 }

@@ -27,7 +27,8 @@ const FLAGS = {
       toNumber,
     ),
   retries: () => new Option("--retries <n>", "tries of a download after the first (default: 5)").argParser(toNumber),
-  json: () => new Option("--json", "print the summary as one JSON object on stdout"),
+  rawCsv: () => new Option("--raw-csv", "in CSV, do not put an apostrophe before text that a spreadsheet would run"),
+  json: () => new Option("--json", "print the result as one JSON object on stdout"),
   quiet: () => new Option("--quiet", "print nothing on success"),
   // Lets tests cross many slices with little data.
   sliceBytes: () => new Option("--slice-bytes <n>").argParser(toNumber).hideHelp(),

@@ -1,9 +1,12 @@
 import { Command } from "commander";
 import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
-import { printable } from "../base/text.js";
+import { printableLines } from "../base/text.js";
 import { convertCommand } from "./convert.js";
 import { exitAfter, watchProcess } from "./exit.js";
+import { inspectCommand } from "./inspect.js";
+import { queryCommand } from "./query.js";
 import { updateCommand } from "./update.js";
+import { verifyCommand } from "./verify.js";
 
 const EPILOGUE = `
 Examples:
@@ -20,11 +23,11 @@ export async function main(argv: readonly string[]): Promise<void> {
     .option("--debug", "show the stack trace of an error")
     .addHelpText("after", EPILOGUE)
     .configureHelp({ showGlobalOptions: true })
-    .configureOutput({ outputError: (text, write) => write(text.split("\n").map(printable).join("\n")) })
+    .configureOutput({ outputError: (text, write) => write(printableLines(text)) })
     .showHelpAfterError("Run with --help for the usage.")
     .exitOverride();
   // Each command loads its work only when it runs, so none pays for another.
-  for (const create of [convertCommand, updateCommand]) {
+  for (const create of [convertCommand, updateCommand, inspectCommand, verifyCommand, queryCommand]) {
     program.addCommand(create(signal).copyInheritedSettings(program));
   }
   await exitAfter(program.parseAsync(argv), () => program.opts().debug === true);

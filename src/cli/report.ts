@@ -1,4 +1,4 @@
-import { formatBytes, formatDuration, plural, printable } from "../base/text.js";
+import { formatBytes, formatDuration, plural, printable, printableLines } from "../base/text.js";
 import type { Summary } from "../conversion/api-types.js";
 
 export interface ReportFlags {
@@ -8,7 +8,7 @@ export interface ReportFlags {
 
 /** JSON escapes the first 32 control characters itself. This does the same for the rest. */
 export function printJson(value: unknown, indent?: number): void {
-  process.stdout.write(`${JSON.stringify(value, null, indent).split("\n").map(printable).join("\n")}\n`);
+  process.stdout.write(`${printableLines(JSON.stringify(value, null, indent))}\n`);
 }
 
 /** The summary is data only with `--json`. For people it goes to stderr, with the warnings. */

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { failure, reasonOf } from "../base/errors.js";
 import { withFile } from "../base/files.js";
 
 export function sha256OfFile(path: string): Promise<string> {
@@ -10,5 +11,5 @@ export function sha256OfFile(path: string): Promise<string> {
       if (bytesRead === 0) return hash.digest("hex");
       hash.update(buffer.subarray(0, bytesRead));
     }
-  });
+  }).catch((error) => Promise.reject(failure("dataset", `cannot read ${path}: ${reasonOf(error)}`)));
 }

@@ -54,3 +54,16 @@ export function boundsOf(group: GroupMetadata, path: string): { min: Buffer; max
   if (!statistics?.min_value || !statistics.max_value) return undefined;
   return { min: Buffer.from(statistics.min_value), max: Buffer.from(statistics.max_value) };
 }
+
+/** The schema is a tree written depth first. Gives each top-level column's elements. */
+export function topLevelColumns({ schema }: Footer): Footer["schema"][] {
+  const columns: Footer["schema"][] = [];
+  let left = 0;
+  for (const element of schema.slice(1)) {
+    if (left === 0) columns.push([]);
+    else left--;
+    left += element.num_children ?? 0;
+    columns[columns.length - 1].push(element);
+  }
+  return columns;
+}

@@ -1,6 +1,6 @@
 // Row groups as bytes that can be moved between files, and cut and joined by column, without decoding.
 import { readAt, withFile } from "../base/files.js";
-import { decodeFooter, MAGIC, tailFor } from "./footer.js";
+import { decodeFooter, MAGIC, tailFor, topLevelColumns } from "./footer.js";
 import { altered, writeStruct } from "./thrift.js";
 import type { ColumnChunk, Footer, GroupMetadata } from "./thrift-types.js";
 
@@ -89,17 +89,8 @@ function assemble(footer: Footer, columns: ColumnChunk[], parts: Uint8Array[]): 
 /** Narrows the footer of a single row group. */
 function selectColumns(footer: Footer, names?: readonly string[]): Footer {
   if (!names) return footer;
-  const [root, ...elements] = footer.schema;
-  const schema = [altered(root, { num_children: names.length })];
-  // The schema is a tree written depth first.
-  let isWanted = false;
-  let left = 0;
-  for (const element of elements) {
-    if (left === 0) isWanted = names.includes(element.name);
-    else left--;
-    left += element.num_children ?? 0;
-    if (isWanted) schema.push(element);
-  }
+  const kept = topLevelColumns(footer).filter(([{ name }]) => names.includes(name));
+  const schema = [altered(footer.schema[0], { num_children: kept.length }), ...kept.flat()];
   const [group] = footer.row_groups;
   const keep = (_: unknown, leaf: number): boolean => names.includes(group.columns[leaf].meta_data.path_in_schema[0]);
   const row_groups = [altered(group, { columns: group.columns.filter(keep) })];

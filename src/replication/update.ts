@@ -6,7 +6,7 @@ import { mapAhead } from "../base/pool.js";
 import { listSome, plural } from "../base/text.js";
 import { formatIsoTime } from "../base/time.js";
 import { addNotes, emptyNotes, warningsFor } from "../changesets/notes.js";
-import { tableOptionsSchema } from "../changesets/options.js";
+import { storedOptions } from "../changesets/options.js";
 import { createPool } from "../changesets/pool.js";
 import { bytesOf } from "../columns/types.js";
 import type { Summary } from "../conversion/api-types.js";
@@ -78,12 +78,11 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
       async (transaction) => {
         const { current } = transaction;
         if (!current) throw await noDataset(folder);
-        const stored = tableOptionsSchema.safeParse(current.options);
-        if (!stored.success) throw failure("dataset", `the options in the manifest of ${folder} are invalid`);
+        const target = { transaction, pool, options: storedOptions(current.options) };
         const feedOptions = { ...options, signal: finished.signal };
         feed = await openFeed(options.feed ?? current.replication?.feed ?? DEFAULT_FEED, feedOptions);
         const head = await readHead(feed, feed.location === current.replication?.feed);
-        const catchUp = new CatchUp({ transaction, pool, options: stored.data }, current, feed, head, feedOptions);
+        const catchUp = new CatchUp(target, current, feed, head, feedOptions);
         await catchUp.run();
         return catchUp.summary(Math.round(performance.now() - startedAt) / 1000);
       },

@@ -1,0 +1,89 @@
+import { Command } from "commander";
+import { formatBytes, formatCount, formatDuration, plural, printable } from "../base/text.js";
+import type { Inspection } from "../inspect/inspect.js";
+import { describeGap } from "../replication/gaps.js";
+import { withFlags } from "./flags.js";
+import { bar } from "./progress.js";
+import { printJson, type ReportFlags } from "./report.js";
+
+const BAR_WIDTH = 30;
+
+export function inspectCommand(): Command {
+  const command = new Command("inspect")
+    .description("show what a dataset holds")
+    .argument("<folder>", "a dataset")
+    .addHelpText(
+      "after",
+      "\nExamples:\n  osm-changesets inspect out/\n  osm-changesets inspect out/ --json | jq .rows",
+    );
+  return withFlags(command, ["json"]).action(async (folder: string, { json }: ReportFlags) => {
+    const { inspect } = await import("../inspect/inspect.js");
+    const facts = await inspect(folder);
+    if (json) printJson(facts);
+    else process.stdout.write(`${[overview(facts), columns(facts), partitions(facts)].filter(Boolean).join("\n\n")}\n`);
+  });
+}
+
+function overview({
+  table,
+  rows,
+  files,
+  bytes,
+  skipped,
+  source,
+  timestamp,
+  writtenAt,
+  replication,
+  options,
+}: Inspection): string {
+  const more = source.inputs > 1 ? ` and ${formatCount(source.inputs - 1)} more` : "";
+  const age =
+    timestamp && Date.parse(timestamp) < Date.now()
+      ? ` (${formatDuration((Date.now() - Date.parse(timestamp)) / 1000)} ago)`
+      : "";
+  const feed = replication
+    ? [
+        ["Feed", `file ${replication.sequence} of ${replication.feed}`],
+        ["Gaps", replication.gaps.map(describeGap).join(", ") || "none"],
+      ]
+    : [];
+  const chosen = Object.entries(options).filter(
+    ([, value]) => value !== false && value !== null && (typeof value !== "object" || Array.isArray(value)),
+  );
+  return aligned([
+    ["Table", `${table}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatBytes(bytes)})`],
+    ...(skipped > 0 ? [["Skipped", `${plural(skipped, "invalid record")}, in _rejected.jsonl`]] : []),
+    ["Source", `${source.name}${more}${source.size === null ? "" : ` (${formatBytes(source.size)})`}`],
+    ["Data time", `${timestamp ?? "not known"}${age}`],
+    ["Written", writtenAt],
+    ...feed,
+    ["Options", chosen.map(([name, value]) => (value === true ? name : `${name}=${value}`)).join(" ")],
+  ]);
+}
+
+function columns(facts: Inspection): string {
+  return aligned([
+    ["Column", "Type"],
+    ...facts.columns.map(({ name, type, partition }) => [name, partition ? `${type} (in the path)` : type]),
+  ]);
+}
+
+function partitions(facts: Inspection): string {
+  if (facts.partitions.length === 0) return "";
+  const most = Math.max(...facts.partitions.map(({ rows }) => rows));
+  const lines = facts.partitions.map(({ partition, rows, bytes }) => [
+    partition || "(all)",
+    formatCount(rows),
+    formatBytes(bytes),
+    bar(rows / most, BAR_WIDTH),
+  ]);
+  return aligned([["Partition", "Rows", "Size", ""], ...lines], [1, 2]);
+}
+
+function aligned(lines: string[][], numericColumns: number[] = []): string {
+  const cells = lines.map((line) => line.map(printable));
+  const widths = cells[0].map((_, index) => Math.max(...cells.map((line) => line[index].length)));
+  const pad = (cell: string, index: number): string =>
+    numericColumns.includes(index) ? cell.padStart(widths[index]) : cell.padEnd(widths[index]);
+  return cells.map((line) => line.map(pad).join("  ").trimEnd()).join("\n");
+}

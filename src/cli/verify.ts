@@ -1,0 +1,35 @@
+import { join } from "node:path";
+import { Command } from "commander";
+import { failure } from "../base/errors.js";
+import { plural, printable } from "../base/text.js";
+import type { VerifyOptions } from "../inspect/verify.js";
+import { withFlags } from "./flags.js";
+import { printJson, type ReportFlags, report } from "./report.js";
+
+export function verifyCommand(signal: AbortSignal): Command {
+  const command = new Command("verify")
+    .summary("check that a dataset is whole")
+    .description(
+      "Check a dataset's checksums, footers, row counts and ids. Exits 1 and names each file that is at fault.",
+    )
+    .argument("<folder>", "a dataset")
+    .option("--max-age <age>", "also fail if the data is older than this: 90m, 36h, 2d, 1w")
+    .addHelpText(
+      "after",
+      "\nExamples:\n  osm-changesets verify out/\n  osm-changesets verify out/ --max-age 2d --quiet",
+    );
+  return withFlags(command, ["threads", "json", "quiet"]).action(
+    async (folder: string, { json, quiet, ...options }: VerifyOptions & ReportFlags) => {
+      const { verify } = await import("../inspect/verify.js");
+      const result = await verify(folder, { ...options, signal });
+      if (result.ok)
+        return report(result, `${folder} is sound: ${plural(result.rows, "row")} in ${plural(result.files, "file")}.`, {
+          json,
+          quiet,
+        });
+      if (json) printJson(result);
+      for (const { file, problem } of result.problems) console.error(printable(`${join(folder, file)}: ${problem}`));
+      throw failure("dataset", `${folder} has ${plural(result.problems.length, "problem")}`);
+    },
+  );
+}

@@ -1,0 +1,55 @@
+import { describeType, type Field } from "../columns/types.js";
+import { partitionOf } from "../dataset/layout.js";
+import { dataTimeOf, type Manifest, totalBytes } from "../dataset/manifest.js";
+import { openDataset } from "../dataset/open.js";
+
+export interface PartitionFacts {
+  /** Its folders, or "" if the dataset is not partitioned. */
+  partition: string;
+  rows: number;
+  bytes: number;
+  files: number;
+}
+
+export interface Inspection
+  extends Pick<Manifest, "table" | "formatVersion" | "writtenAt" | "source" | "options" | "rows" | "skipped"> {
+  /** The time that the data is current to. */
+  timestamp: string | null;
+  replication: Manifest["replication"] | null;
+  files: number;
+  bytes: number;
+  columns: { name: string; type: string; nullable: boolean; partition: boolean }[];
+  partitions: PartitionFacts[];
+  attribution: string | null;
+}
+
+/** What a dataset's manifest says of it. No data file is opened. */
+export async function inspect(folder: string): Promise<Inspection> {
+  const manifest = await openDataset(folder);
+  const partitions = new Map<string, PartitionFacts>();
+  for (const { path, rows, bytes } of manifest.files) {
+    const partition = partitionOf(path);
+    const sum = partitions.get(partition) ?? { rows: 0, bytes: 0, files: 0 };
+    partitions.set(partition, { partition, rows: sum.rows + rows, bytes: sum.bytes + bytes, files: sum.files + 1 });
+  }
+  const describe = (fields: Field[], partition: boolean): Inspection["columns"] =>
+    fields.map(({ name, type, nullable }) => ({ name, type: describeType(type), nullable, partition }));
+  const {
+    table,
+    formatVersion,
+    writtenAt,
+    source,
+    options,
+    rows,
+    skipped,
+    replication = null,
+    attribution = null,
+  } = manifest;
+  return {
+    ...{ table, formatVersion, writtenAt, source, timestamp: dataTimeOf(manifest), replication, options },
+    ...{ rows, files: manifest.files.length, bytes: totalBytes(manifest), skipped },
+    columns: [...describe(manifest.columns, false), ...describe(manifest.partitionColumns, true)],
+    partitions: [...partitions.values()],
+    attribution,
+  };
+}
