@@ -34,7 +34,7 @@ export interface CollectorOptions<Part> {
 export class ChangesetCollector<Part> implements Consumer<Collected<Part>> {
   readonly anchors = ANCHORS;
   readonly checkRoot = checkRoot;
-  readonly refusesRootText = true;
+  readonly isStrict = true;
   readonly skipsInvalid: boolean;
   readonly text: Buffer;
   readonly scanner?: Scanner;

@@ -1,8 +1,6 @@
 import { Command } from "commander";
-import type { ConvertOptions } from "../changesets/api-types.js";
 import { CONVERSION_FLAGS, choice, splitPaths, toList, toNumber, withFlags } from "./flags.js";
-import { describeProgress, withProgress } from "./progress.js";
-import { describeSummary, type ReportFlags, report } from "./report.js";
+import { type ReportFlags, reportConversion } from "./report.js";
 
 const EXAMPLES = `
 Examples:
@@ -38,13 +36,10 @@ export function convertCommand(signal: AbortSignal): Command {
     )
     .addHelpText("after", EXAMPLES);
   return withFlags(command, ["keepUser", "compression", ...CONVERSION_FLAGS]).action(
-    async (paths: string[], { json, quiet, ...options }: ConvertOptions & ReportFlags) => {
+    async (paths: string[], flags: ReportFlags) => {
       const { inputs, folder } = splitPaths(paths);
       const { convert } = await import("../changesets/convert.js");
-      const summary = await withProgress(quiet, describeProgress, (onProgress) =>
-        convert(inputs, folder, { ...options, signal, onProgress }),
-      );
-      report(summary, describeSummary(summary, folder), { json, quiet });
+      await reportConversion(folder, flags, signal, (options) => convert(inputs, folder, options));
     },
   );
 }

@@ -54,6 +54,24 @@ export function withFlags(command: Command, names: readonly FlagName[]): Command
   return command;
 }
 
+/** How generic XML is read. The defaults are in ../records/options.ts. */
+export function withXmlFlags(command: Command): Command {
+  return command
+    .option("--row-tag <name>", "the element that becomes a row")
+    .option("--attribute-prefix <text>", "put before the names of attributes (default: _)")
+    .option("--value-tag <name>", "the field for the text of an element with attributes (default: _VALUE)")
+    .option("--exclude-attributes", "leave attributes out")
+    .option("--ignore-namespace", "drop prefixes from the names of children and attributes")
+    .option("--trim", "remove the white space round values")
+    .option("--null-value <text>", "read this text as null")
+    .option("--timestamp-format <pattern>", "a Java pattern to try after ISO 8601, such as 'yyyy/MM/dd HH:mm:ss'")
+    .option("--date-format <pattern>", "the same for dates")
+    .option("--no-infer-types", "infer every value as a string")
+    .option("--sampling-ratio <share>", "infer from this share of the records (default: 1)", toNumber)
+    .addOption(choice("--on-error <action>", "Spark's FAILFAST, DROPMALFORMED or PERMISSIVE", ["fail", "skip", "keep"]))
+    .option("--corrupt-column <name>", "where --on-error keep puts an invalid record (default: _corrupt_record)");
+}
+
 /** Commander allows a list only as the last argument, so the folder is taken off the end of one. */
 export function splitPaths(paths: readonly string[]): { inputs: string[]; folder: string } {
   if (paths.length < 2)

@@ -5,6 +5,8 @@ import { convertCommand } from "./convert.js";
 import { exitAfter, watchProcess } from "./exit.js";
 import { inspectCommand } from "./inspect.js";
 import { queryCommand } from "./query.js";
+import { recordsCommand } from "./records.js";
+import { schemaCommand } from "./schema.js";
 import { updateCommand } from "./update.js";
 import { verifyCommand } from "./verify.js";
 
@@ -27,7 +29,15 @@ export async function main(argv: readonly string[]): Promise<void> {
     .showHelpAfterError("Run with --help for the usage.")
     .exitOverride();
   // Each command loads its work only when it runs, so none pays for another.
-  for (const create of [convertCommand, updateCommand, inspectCommand, verifyCommand, queryCommand]) {
+  for (const create of [
+    convertCommand,
+    updateCommand,
+    inspectCommand,
+    verifyCommand,
+    queryCommand,
+    schemaCommand,
+    recordsCommand,
+  ]) {
     program.addCommand(create(signal).copyInheritedSettings(program));
   }
   await exitAfter(program.parseAsync(argv), () => program.opts().debug === true);

@@ -1,5 +1,6 @@
 import { formatBytes, formatDuration, plural, printable, printableLines } from "../base/text.js";
 import type { Summary } from "../conversion/api-types.js";
+import { describeProgress, withProgress } from "./progress.js";
 
 export interface ReportFlags {
   json?: boolean;
@@ -11,6 +12,10 @@ export function printJson(value: unknown, indent?: number): void {
   process.stdout.write(`${printableLines(JSON.stringify(value, null, indent))}\n`);
 }
 
+export function printWarnings(warnings: readonly string[]): void {
+  for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
+}
+
 /** The summary is data only with `--json`. For people it goes to stderr, with the warnings. */
 export function report<Result extends { warnings: string[] }>(
   result: Result,
@@ -19,11 +24,24 @@ export function report<Result extends { warnings: string[] }>(
 ): void {
   if (json) printJson(result);
   if (quiet) return;
-  for (const warning of result.warnings) console.error(`warning: ${printable(warning)}`);
+  printWarnings(result.warnings);
   if (!json) console.error(printable(sentence));
 }
 
-export function describeSummary({ rows, files, bytes, seconds, unchanged }: Summary, folder: string): string {
+/** Runs a command that writes a dataset, with its progress and its summary. */
+export async function reportConversion(
+  folder: string,
+  { json, quiet, ...flags }: ReportFlags,
+  signal: AbortSignal,
+  convert: (options: object) => Promise<Summary>,
+): Promise<void> {
+  const summary = await withProgress(quiet, describeProgress, (onProgress) =>
+    convert({ ...flags, signal, onProgress }),
+  );
+  report(summary, describeSummary(summary, folder), { json, quiet });
+}
+
+function describeSummary({ rows, files, bytes, seconds, unchanged }: Summary, folder: string): string {
   const content = `${plural(rows, "row")} in ${plural(files, "file")} (${formatBytes(bytes)})`;
   return unchanged
     ? `${folder} is up to date: ${content}.`

@@ -1,14 +1,15 @@
 // Between columns and JavaScript values, for the paths that take a row at a time.
 //
 // 64-bit integers and times are bigints, a decimal is its unscaled bigint, a date is days since 1970, a
-// list is an array, a map is a Map, and a struct is an object. Null stands for a missing value.
+// list is an array, a map is a Map, and a struct is an object, or on the way in an array of
+// its fields' values. Null stands for a missing value.
 import { asBuffer } from "../base/chunks.js";
 import { type Batch, type Column, column, type DataType, type Field, isValid, widthOf } from "./types.js";
 
 export type Value = null | boolean | number | bigint | string | Uint8Array | Value[] | Map<string, Value> | Row;
 export type Row = { [name: string]: Value };
 
-export function batchFromRows(fields: readonly Field[], rows: readonly Row[]): Batch {
+export function batchFromRows(fields: readonly Field[], rows: readonly (Row | Value[])[]): Batch {
   return {
     rows: rows.length,
     fields,
@@ -30,11 +31,11 @@ export function columnFromValues(type: DataType, values: readonly Value[]): Colu
   }
   switch (type.kind) {
     case "struct": {
-      const rows = values as readonly (Row | null)[];
-      const children = type.fields.map((each) =>
+      const rows = values as readonly (Row | Value[] | null)[];
+      const children = type.fields.map(({ name, type }, index) =>
         columnFromValues(
-          each.type,
-          rows.map((row) => row?.[each.name] ?? null),
+          type,
+          rows.map((row) => (Array.isArray(row) ? row[index] : row?.[name]) ?? null),
         ),
       );
       return column(length, { valid, children });

@@ -44,8 +44,8 @@ export interface RecordHandler {
   /** The elements at which a slice may start. */
   readonly anchors: readonly string[];
   readonly scanner?: Scanner;
-  /** Whether text directly in the root is an error: it may be a record that has lost its `<`. */
-  readonly refusesRootText: boolean;
+  /** Whether to refuse a second root, and text directly in the root, which may be a record that has lost its `<`. */
+  readonly isStrict: boolean;
   /** Whether an `invalid-record` error from `record` is set aside rather than thrown. */
   readonly skipsInvalid: boolean;
   isRecord(name: string, depth: number): boolean;
@@ -147,7 +147,7 @@ export class DocumentReader {
   /** Moves to the next `<`, if there is one. */
   private passText(text: Buffer): boolean {
     const depth = this.place.open.length;
-    const isRefused = depth === 0 || (depth === 1 && this.handler.refusesRootText);
+    const isRefused = depth === 0 || (depth === 1 && this.handler.isStrict);
     for (; this.cursor < text.length; this.cursor++) {
       const byte = text[this.cursor];
       if (byte === LESS_THAN) return true;
@@ -169,7 +169,7 @@ export class DocumentReader {
       this.place.isAfterRoot = open.length === 0;
     } else if (kind === "cdata") {
       if (open.length === 0 || xml.toString("latin1", 0, 9) !== "<![CDATA[") throw malformed("a misplaced <![");
-    } else if (kind === "doctype" && (open.length > 0 || this.place.isAfterRoot)) {
+    } else if (kind === "doctype" && open.length > 0) {
       throw malformed("a <! starts neither a comment nor CDATA");
     } else {
       checkMarkup(xml);
@@ -179,7 +179,7 @@ export class DocumentReader {
   /** Takes a record whole, or steps into any other element. Returns false if more text is needed. */
   private readElement(text: Buffer, name: string, tagEnd: number): boolean {
     const { open } = this.place;
-    if (this.place.isAfterRoot) {
+    if (this.place.isAfterRoot && this.handler.isStrict) {
       const advice = "If this is several files joined together, give them as separate inputs.";
       throw failure("input", `malformed XML: a second root element, <${abbreviate(name)}>`, advice);
     }

@@ -15,12 +15,8 @@ export interface XmlElement {
   children: (XmlElement | string)[];
 }
 
-/** The bytes are not well-formed XML in UTF-8. */
-export class MalformedXml extends OsmChangesetsError {
-  constructor(problem: string, advice?: string) {
-    super({ code: "input", problem, advice });
-  }
-}
+/** The text is not well-formed XML. Bytes that are not even text give a plain `OsmChangesetsError`. */
+export class MalformedXml extends OsmChangesetsError {}
 
 /** The parts of sax's state that its typings leave out. */
 interface Parser extends Sax.SAXParser {
@@ -35,7 +31,7 @@ interface Parser extends Sax.SAXParser {
 
 const sax = loadCommonJs<typeof Sax & { STATE: Record<string, number> }>("sax");
 const IN_QUOTED_VALUE = sax.STATE.ATTRIB_VALUE_QUOTED;
-const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
+export const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
 const PIECE_LENGTH = 64 * 1024;
 
 /** Parses one whole element that has `depth` ancestors. */
@@ -109,17 +105,18 @@ function createParser(): Parser {
   return parser;
 }
 
-function decode(xml: Buffer): string {
+/** The text of some markup, with its line ends normalised. */
+export function decode(xml: Buffer): string {
   const text = xml.toString();
   if (!isUtf8(xml)) {
     const at = Buffer.from(text).findIndex((byte, index) => byte !== xml[index]);
     const before = JSON.stringify(xml.toString("utf8", Math.max(0, at - 24), at));
     const advice =
       'If the file is in another encoding, name it in the first line: <?xml version="1.0" encoding="windows-1252"?>';
-    throw new MalformedXml(`invalid UTF-8 after ${before}`, advice);
+    throw failure("input", `invalid UTF-8 after ${before}`, advice);
   }
   // Other control characters occur in old text. Zeros are what a failed disk or download leaves.
-  if (text.includes("\0")) throw malformed("it holds a zero byte");
+  if (text.includes("\0")) throw failure("input", "the XML is damaged: it holds a zero byte");
   return text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;
 }
 
@@ -154,5 +151,5 @@ function write(parser: Parser, text: string): void {
 }
 
 export function malformed(problem: string): MalformedXml {
-  return new MalformedXml(`malformed XML: ${problem}`);
+  return new MalformedXml({ code: "input", problem: `malformed XML: ${problem}` });
 }

@@ -1,0 +1,29 @@
+import { Command } from "commander";
+import { FILE_FORMATS } from "../dataset/layout.js";
+import { CONVERSION_FLAGS, choice, splitPaths, withFlags, withXmlFlags } from "./flags.js";
+import { type ReportFlags, reportConversion } from "./report.js";
+
+const EXAMPLES = `
+Examples:
+  osm-changesets records planet-notes.osn.bz2 notes/ --row-tag note
+  osm-changesets records 'data/*.xml' out/ --row-tag book --schema book.json --format csv --source-column file`;
+
+export function recordsCommand(signal: AbortSignal): Command {
+  const command = new Command("records")
+    .summary("convert any repeated XML element to a table")
+    .description("Convert every XML element of one name to a row, by the rules of Spark's XML reader.")
+    .usage("[options] --row-tag <name> <input...> <folder>")
+    .argument("<paths...>", "inputs (files, globs, folders, http(s) URLs, or - for stdin), then the output folder")
+    .option("--schema <file>", "Spark's StructType JSON, as the schema command prints it (default: infer it first)")
+    .addOption(choice("--format <format>", "of the files", FILE_FORMATS))
+    .option("--partition-by <column>", "one folder for each value of this column")
+    .option("--source-column <name>", "add a column for the file that each row came from")
+    .addHelpText("after", EXAMPLES);
+  return withFlags(withXmlFlags(command), ["rawCsv", "compression", ...CONVERSION_FLAGS]).action(
+    async (paths: string[], flags: ReportFlags) => {
+      const { inputs, folder } = splitPaths(paths);
+      const { records } = await import("../records/records.js");
+      await reportConversion(folder, flags, signal, (options) => records(inputs, folder, options));
+    },
+  );
+}
