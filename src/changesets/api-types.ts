@@ -42,6 +42,8 @@ export interface ConvertOptions extends CommonOptions {
   ifChanged?: boolean;
   /** The input's MD5 sum: in hex, or the path or URL of a file that holds it. */
   md5?: string;
+  /** `"I/N"`: only stage part I (from 0) of N, for the `merge-shards` command to join. */
+  shard?: string;
   /**
    * Bytes of input for each job of a worker.
    * @internal

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { failure } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import type { Summary } from "../conversion/api-types.js";
 import { type RunOptions, runOptionsSchema } from "../conversion/options.js";
@@ -8,6 +9,7 @@ import type { ConvertOptions } from "./api-types.js";
 import { IN_ROOT } from "./document-kind.js";
 import { engineSchema, type TableOptions, tableOptionsSchema } from "./options.js";
 import { type ChangesetPool, createPool } from "./pool.js";
+import { convertShard } from "./shard.js";
 import { type ChangesetReading, stageChangesets } from "./stage.js";
 import { checkColumnNames } from "./table.js";
 
@@ -29,9 +31,12 @@ export async function convert(
   options: ConvertOptions = {},
 ): Promise<Summary> {
   const { table, run, engine } = parseConvertOptions(options);
+  if (run.shard && engine === "reference")
+    throw failure("usage", "--shard needs the fast engine: the reference engine reads front to back");
   const pool = createPool(run.threads, run.signal);
   try {
     if (engine === "fast") pool.warm(2);
+    if (run.shard) return await convertShard([input].flat(), folder, pool, table, { ...run, shard: run.shard });
     return await runConversion([input].flat(), folder, run, {
       command: "convert",
       table: "changesets",
@@ -49,8 +54,7 @@ export async function convert(
   }
 }
 
-/** @internal */
-export function parseConvertOptions(options: unknown): {
+function parseConvertOptions(options: unknown): {
   table: TableOptions;
   run: RunOptions;
   engine: z.output<typeof engineSchema>;

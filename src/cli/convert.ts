@@ -35,7 +35,7 @@ export function convertCommand(signal: AbortSignal): Command {
       choice("--engine <name>", "reference is a plain, slow reader, for a second opinion", ["fast", "reference"]),
     )
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["keepUser", "compression", ...CONVERSION_FLAGS]).action(
+  return withFlags(command, ["keepUser", "compression", "shard", ...CONVERSION_FLAGS]).action(
     async (paths: string[], flags: ReportFlags) => {
       const { inputs, folder } = splitPaths(paths);
       const { convert } = await import("../changesets/convert.js");

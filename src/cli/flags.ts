@@ -27,6 +27,7 @@ const FLAGS = {
       toNumber,
     ),
   retries: () => new Option("--retries <n>", "tries of a download after the first (default: 5)").argParser(toNumber),
+  shard: () => new Option("--shard <I/N>", "do only part I (from 0) of N, for merge-shards to join"),
   rawCsv: () => new Option("--raw-csv", "in CSV, do not put an apostrophe before text that a spreadsheet would run"),
   json: () => new Option("--json", "print the result as one JSON object on stdout"),
   quiet: () => new Option("--quiet", "print nothing on success"),

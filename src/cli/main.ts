@@ -2,8 +2,10 @@ import { Command } from "commander";
 import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
 import { printableLines } from "../base/text.js";
 import { convertCommand } from "./convert.js";
+import { elementsCommand } from "./elements.js";
 import { exitAfter, watchProcess } from "./exit.js";
 import { inspectCommand } from "./inspect.js";
+import { mergeShardsCommand } from "./merge-shards.js";
 import { queryCommand } from "./query.js";
 import { recordsCommand } from "./records.js";
 import { schemaCommand } from "./schema.js";
@@ -37,6 +39,8 @@ export async function main(argv: readonly string[]): Promise<void> {
     queryCommand,
     schemaCommand,
     recordsCommand,
+    elementsCommand,
+    mergeShardsCommand,
   ]) {
     program.addCommand(create(signal).copyInheritedSettings(program));
   }

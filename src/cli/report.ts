@@ -31,14 +31,15 @@ export function report<Result extends { warnings: string[] }>(
 /** Runs a command that writes a dataset, with its progress and its summary. */
 export async function reportConversion(
   folder: string,
-  { json, quiet, ...flags }: ReportFlags,
+  { json, quiet, ...flags }: ReportFlags & { shard?: string },
   signal: AbortSignal,
   convert: (options: object) => Promise<Summary>,
 ): Promise<void> {
   const summary = await withProgress(quiet, describeProgress, (onProgress) =>
     convert({ ...flags, signal, onProgress }),
   );
-  report(summary, describeSummary(summary, folder), { json, quiet });
+  const staged = `Staged shard ${flags.shard} in ${folder}: ${plural(summary.rows, "row")} in ${formatDuration(summary.seconds)}.`;
+  report(summary, flags.shard ? staged : describeSummary(summary, folder), { json, quiet });
 }
 
 function describeSummary({ rows, files, bytes, seconds, unchanged }: Summary, folder: string): string {

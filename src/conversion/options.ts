@@ -3,6 +3,7 @@ import { availableParallelism } from "node:os";
 import { z } from "zod";
 import type { Progress } from "./api-types.js";
 
+const SHARD_FORM = "expected I/N, with I from 0 to N-1, such as 0/8";
 const WHOLE = "expected a whole number";
 
 export const readShape = {
@@ -30,6 +31,12 @@ export const runOptionsSchema = z.object({
   overwrite: z.boolean().default(false),
   ifChanged: z.boolean().default(false),
   md5: z.string().optional(),
+  shard: z
+    .string()
+    .regex(/^\d{1,6}\/\d{1,6}$/, SHARD_FORM)
+    .transform((text) => ({ index: Number(text.split("/")[0]), count: Number(text.split("/")[1]) }))
+    .refine(({ index, count }) => index < count, SHARD_FORM)
+    .optional(),
   sliceBytes: z.int(WHOLE).positive().optional(),
 });
 

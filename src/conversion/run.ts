@@ -37,6 +37,8 @@ export interface Staged extends Pick<ManifestContent, "columns" | "partitionColu
   /** The time of the data, if the input tells it. */
   timestamp?: string;
   warnings: string[];
+  /** Figures for the summary that only this command has. */
+  counts?: Record<string, unknown>;
 }
 
 export interface Conversion extends Pick<ManifestContent, "table"> {
@@ -100,7 +102,7 @@ export async function stageAndCommit(
   stage: (output: Output) => Promise<Staged>,
 ): Promise<Summary> {
   const rejections = new RejectionLog(transaction.createFile());
-  const { files, timestamp = null, warnings, ...description } = await stage({ transaction, rejections, meter });
+  const { files, timestamp = null, warnings, counts, ...description } = await stage({ transaction, rejections, meter });
   const manifest = createManifest({
     ...description,
     table,
@@ -117,7 +119,7 @@ export async function stageAndCommit(
     );
   }
   await transaction.commit(manifest, staged);
-  return { ...summaryOf(manifest, meter), unchanged: false, warnings };
+  return { ...summaryOf(manifest, meter), unchanged: false, ...counts, warnings };
 }
 
 export function summaryOf(

@@ -47,19 +47,21 @@ const replication = z.object({
   gaps: z.array(z.object({ from: count, to: count })),
 });
 
+export const sourceSchema = z.object({
+  name: z.string(),
+  size: count.nullable(),
+  timestamp: time.nullable(),
+  inputs: count,
+  fingerprint: z.string().nullable(),
+  md5: z.string().optional(),
+});
+
 const manifestSchema = z.object({
   formatVersion: z.literal(FORMAT_VERSION),
   tool: z.object({ name: z.literal(TOOL_NAME), version: z.string() }),
   table: z.enum(["changesets", "records", "elements"]),
   writtenAt: time,
-  source: z.object({
-    name: z.string(),
-    size: count.nullable(),
-    timestamp: time.nullable(),
-    inputs: count,
-    fingerprint: z.string().nullable(),
-    md5: z.string().optional(),
-  }),
+  source: sourceSchema,
   options: z.record(z.string(), z.json()),
   columns: z.array(column),
   partitionColumns: z.array(column),

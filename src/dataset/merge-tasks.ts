@@ -1,5 +1,7 @@
 // The workers' side of merging by id.
+
 import { isDeepStrictEqual } from "node:util";
+import { lowerBound } from "../base/search.js";
 import { addRun, gather, type Run, takeRows } from "../columns/gather.js";
 import { type Batch, bytesOf, type Field } from "../columns/types.js";
 import { valueAt } from "../columns/values.js";
@@ -8,7 +10,7 @@ import { encodeRowGroup } from "../parquet/encode.js";
 import type { Encoding } from "../parquet/encoding.js";
 import { pickColumns, type RowGroup, replaceColumns } from "../parquet/row-group.js";
 import { sha256OfFile } from "./checksum.js";
-import { idRangeOf, idsOf, lowerBound } from "./revisions.js";
+import { idRangeOf, idsOf } from "./revisions.js";
 import type { IdRange } from "./table-writer.js";
 
 const MAX_GROUP_ROWS = 100_000;

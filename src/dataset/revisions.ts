@@ -36,14 +36,3 @@ export function newestRows(batch: Batch, revisionOf: (row: number) => Revision):
   }
   return rows;
 }
-
-/** The index of the first of the sorted `ids` that is at least `id`. */
-export function lowerBound(ids: BigInt64Array, id: bigint): number {
-  let [low, high] = [0, ids.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (ids[middle] < id) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}

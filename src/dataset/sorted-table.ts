@@ -2,12 +2,14 @@
 //
 // The table is a list of row groups for each partition. A change touches only the groups that hold its
 // id or are to take it; the new groups wait in scratch files, and the rest are never decoded.
+
 import { mapAhead, type WorkerPool } from "../base/pool.js";
+import { lowerBound } from "../base/search.js";
 import { takeRows } from "../columns/gather.js";
 import type { Batch, Field } from "../columns/types.js";
 import type { Encoding } from "../parquet/encoding.js";
 import type { mergeTasks } from "./merge-tasks.js";
-import { idsOf, isOlder, lowerBound, type Revision } from "./revisions.js";
+import { idsOf, isOlder, type Revision } from "./revisions.js";
 import { groupsOfFile, type StoredGroup, spill } from "./stored-groups.js";
 import { type FileOptions, type IdRange, TableWriter, type WrittenFile } from "./table-writer.js";
 import type { Transaction } from "./transaction.js";

@@ -34,9 +34,9 @@ export class StagedFile {
     if (this.isDurable && !this.isSyncing && this.bytes - this.syncedBytes >= SYNC_BYTES) this.startSync();
   }
 
-  /** Call it once, when all is written. */
+  /** Of what has been written so far. */
   sha256(): string {
-    return this.hash.digest("hex");
+    return this.hash.copy().digest("hex");
   }
 
   async sync(): Promise<void> {

@@ -43,7 +43,7 @@ export async function openXml(bytes: Chunks, decoder: () => BlockDecoder, headBy
   return { compression, encoding, head, isWhole, text, sliceable };
 }
 
-function expectXml(head: Buffer, isWhole: boolean): void {
+export function expectXml(head: Buffer, isWhole: boolean): void {
   const start = head.toString("utf8", 0, SNIFF_BYTES).trimStart();
   const isBlank = isWhole && head.length <= SNIFF_BYTES && start === "";
   const foreign = foreignFormat(isBlank ? Buffer.alloc(0) : head, "XML");

@@ -2,9 +2,11 @@
 //
 // Row groups are visited in the order of their lowest id. An id can be in two groups only if their
 // ranges overlap, so only those that reach up to the current one are kept in memory.
+
 import { join } from "node:path";
 import { hasCode } from "../base/errors.js";
 import { mapAhead } from "../base/pool.js";
+import { lowerBound } from "../base/search.js";
 import { ATTRIBUTE_FIELDS } from "../changesets/fields.js";
 import { storedOptions } from "../changesets/options.js";
 import type { ChangesetPool } from "../changesets/pool.js";
@@ -12,7 +14,7 @@ import { partitionerFor } from "../changesets/table.js";
 import type { Batch } from "../columns/types.js";
 import { partitionOf } from "../dataset/layout.js";
 import { type FileEntry, idRangeOfEntry, type Manifest } from "../dataset/manifest.js";
-import { idsOf, lowerBound } from "../dataset/revisions.js";
+import { idsOf } from "../dataset/revisions.js";
 import { groupsOfFile, type StoredGroup } from "../dataset/stored-groups.js";
 import type { Problem } from "./verify.js";
 

@@ -102,6 +102,7 @@ export class Passes {
       columns: table.stored,
       partitionColumns: table.partition ? [table.partition] : [],
       warnings,
+      counts: { corrupt: counts.corrupt, dropped: Object.fromEntries(dropped) },
     };
   }
 

@@ -21,7 +21,8 @@ import {
 
 /** About 65,000 changesets, which make a row group that is quick both to write and to query. */
 const SLICE_BYTES = { bzip2: 3 * 1024 * 1024, plain: 24 * 1024 * 1024 };
-const FIRST_LOOKAHEAD = 512 * 1024;
+/** Enough to finish an ordinary record: for bzip2, the block that crosses the cut and the two after it. */
+const FIRST_LOOKAHEAD = { bzip2: 384 * 1024, plain: 64 * 1024 };
 const MAX_LOOKAHEAD = 64 * 1024 * 1024;
 
 export type RunWork<Output> = (work: Work) => Promise<WorkResult<Output>>;
@@ -51,10 +52,12 @@ export class SlicedDocument<Output> {
   position?: Position | null;
   private readonly total = emptyTally();
   private readonly sliceBytes: number;
+  private readonly firstLookahead: number;
 
   constructor(private readonly options: SlicedDocumentOptions<Output>) {
     this.start = this.position = options.from;
     this.sliceBytes = options.sliceBytes ?? SLICE_BYTES[options.form];
+    this.firstLookahead = Math.min(FIRST_LOOKAHEAD[options.form], this.sliceBytes);
   }
 
   async *tickets(): AsyncGenerator<Ticket<Output>> {
@@ -72,7 +75,7 @@ export class SlicedDocument<Output> {
 
   private async prepare(start: number, end: number, from: SliceWork["from"], lookahead?: number): Promise<SliceWork> {
     const { origin, form, buffer } = this.options;
-    const windowEnd = end + (lookahead ?? Math.min(FIRST_LOOKAHEAD, this.sliceBytes));
+    const windowEnd = end + (lookahead ?? this.firstLookahead);
     return { kind: "slice", origin, form, start, end, from, window: await buffer.window(start, windowEnd) };
   }
 
@@ -104,7 +107,7 @@ export class SlicedDocument<Output> {
 
   /** Reads a slice with as long a window as its last record needs. */
   private async readWhole({ start, end }: SliceWork, from: SliceWork["from"]): Promise<Passage<Output> | undefined> {
-    for (let lookahead = Math.min(FIRST_LOOKAHEAD, this.sliceBytes); lookahead <= MAX_LOOKAHEAD * 4; lookahead *= 4) {
+    for (let lookahead = this.firstLookahead; lookahead <= MAX_LOOKAHEAD * 4; lookahead *= 4) {
       const work = await this.prepare(start, end, from, lookahead);
       const result = await this.options.run(work).catch((error) => {
         throw amend(error, (fault) => this.rebased(fault));

@@ -219,7 +219,7 @@ export class DocumentReader {
 
   private isComplete(end: number, what: string): boolean {
     const length = end === INCOMPLETE ? this.end - this.cursor + 1 : end - this.cursor;
-    if (length > MAX_RECORD_BYTES) throw tooLarge(what);
+    if (length > MAX_RECORD_BYTES) throw tooLarge(what, "Perhaps it is never closed.");
     return end !== INCOMPLETE;
   }
 
