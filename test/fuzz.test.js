@@ -1,12 +1,21 @@
 // Seeded mutations of good inputs. `npm run fuzz` runs many more; FUZZ_SEED picks others.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { it } from "node:test";
 import fc from "fast-check";
 import { OsmChangesetsError } from "osm-changesets";
 import { Random } from "../bench/dist/random.js";
+import { BlobReader } from "../dist/elements/blobs.js";
+import { elementFields, elementOptionsSchema } from "../dist/elements/options.js";
+import { tasks } from "../dist/elements/worker.js";
+import { decodeRowGroup } from "../dist/parquet/decode.js";
+import { decode, parseElement } from "../dist/xml/parse.js";
+import { quickParse } from "../dist/xml/quick-parse.js";
 import { bzip2, bzip2Streams } from "./support/bzip2-writer.js";
 import { documents } from "./support/changesets.js";
-import { DECODERS, decompress, readByReference, readFast } from "./support/in-process.js";
+import { projectPath } from "./support/cli.js";
+import { chunksOf, DECODERS, decompress, readByReference, readFast } from "./support/in-process.js";
+import { block } from "./support/pbf-writer.js";
 
 const RUNS = process.argv.includes("--long") ? 200_000 : 1500;
 const seed = Number(process.env.FUZZ_SEED ?? 1);
@@ -89,5 +98,45 @@ it("the bzip2 kernel gives the original text, or an error", async () => {
     assert.equal("value" in sliced, kernel.value?.length >= seeds[index].length - 1);
     if (sliced.value) assert.deepEqual(sliced.value.rows, await readByReference(packed[index]));
     return "value" in kernel;
+  });
+});
+
+it("the quick parser gives sax's element, or declines", () => {
+  const originals = seeds.map((xml) => xml.subarray(xml.indexOf("<osm"), -1));
+  return fuzz(originals, async (bytes) => {
+    const text = await outcome(Promise.resolve(bytes).then(decode));
+    const element = text.value?.startsWith("<") ? quickParse(text.value, 0) : undefined;
+    if (element) assert.deepEqual(element, parseElement(bytes, 0));
+    return element !== undefined;
+  });
+});
+
+it("the PBF decoder gives rows, or an error", () => {
+  const file = readFileSync(projectPath("fixtures/map-plain.osm.pbf"));
+  const dense = block(
+    {
+      nodes: [
+        [1, 2, 3, 1, 2],
+        [4, 5, 6],
+      ],
+      times: [7, 8],
+      strings: ["", "k", "v"],
+    },
+    { field: 1 },
+  );
+  const options = elementOptionsSchema.parse({ keepUser: true, geometry: true });
+  return fuzz([Buffer.concat([file, dense])], async (bytes) => {
+    const blobs = new BlobReader(chunksOf(bytes));
+    async function decodeAll() {
+      await blobs.readHeader();
+      for (let blob = await blobs.next(); blob; blob = await blobs.next()) {
+        for (const piece of tasks.decode({ blobs: [blob], options, types: options.types }).pieces) {
+          assert.equal(decodeRowGroup(piece, elementFields(options)).rows, piece.rows);
+        }
+      }
+    }
+    const { error } = await outcome(decodeAll());
+    assert.doesNotMatch(error ?? "", /cannot be decoded/);
+    return error === undefined;
   });
 });

@@ -53,10 +53,6 @@ export function record(source: Chunks): Recording {
   return { chunks: read(), replay };
 }
 
-export async function* chunksOf(bytes: Uint8Array): Chunks {
-  yield bytes;
-}
-
 export function* piecesOf(bytes: Uint8Array, size: number): Generator<Uint8Array> {
   for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
 }

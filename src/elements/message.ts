@@ -102,8 +102,8 @@ export class Message {
   }
 
   packedInteger(): number {
-    const value = this.pbf.readVarint(true);
-    if (this.pbf.pos > this.pbf.length) throw new BadData("a list of numbers is too short");
+    const value = this.pbf.pos < this.pbf.length ? this.pbf.readVarint(true) : undefined;
+    if (value === undefined || this.pbf.pos > this.pbf.length) throw new BadData("a list of numbers is too short");
     return exact(value);
   }
 

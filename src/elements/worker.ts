@@ -33,8 +33,8 @@ export interface Decoded {
 }
 
 /** Kept from job to job, so that their buffers are grown once. */
-const reusable: Partial<Record<ElementType, ElementRows>> = {};
-const chunkBuilder = new ChunkBuilder();
+let reusable: Partial<Record<ElementType, ElementRows>> = {};
+let chunkBuilder = new ChunkBuilder();
 
 class Decoder implements BlockSink {
   readonly decoded: Decoded = { pieces: [], chunks: [], hasWays: false, waysWithoutGeometry: 0, repeatedKeys: 0 };
@@ -74,8 +74,14 @@ class Decoder implements BlockSink {
 export const tasks = serveTasks({
   decode(job: Job): Decoded {
     const decoder = new Decoder(job);
-    for (const blob of job.blobs) inBlob(blob.offset, () => decodeBlock(unpack(blob), decoder));
-    for (const type of ELEMENT_TYPES) decoder.flush(type);
+    try {
+      for (const blob of job.blobs) inBlob(blob.offset, () => decodeBlock(unpack(blob), decoder));
+      for (const type of ELEMENT_TYPES) decoder.flush(type);
+    } catch (error) {
+      // Half an element must not reach the next job.
+      [reusable, chunkBuilder] = [{}, new ChunkBuilder()];
+      throw error;
+    }
     return decoder.decoded;
   },
 });

@@ -28,6 +28,7 @@ export async function sql(query) {
 }
 
 await sql("set enable_geoparquet_conversion = false");
+await sql("set TimeZone = 'UTC'");
 await sql("set enable_external_file_cache = false");
 
 export function parquetFiles(folder) {
@@ -58,4 +59,12 @@ export async function expectSortedAndUnique(folder) {
   const faults = await sql(`select id from read_parquet(${globOf(folder)}, filename = true, file_row_number = true)
     qualify id <= lag(id) over (partition by filename order by file_row_number) or count(*) over (partition by id) > 1`);
   assert.deepEqual(faults, []);
+}
+
+/** Each file's GeoParquet metadata. */
+export async function geoMetadata(folder) {
+  const found = await sql(
+    `select value from parquet_kv_metadata(${globOf(folder)}) where key = 'geo' order by file_name`,
+  );
+  return found.map(({ value }) => JSON.parse(value));
 }

@@ -15,7 +15,7 @@ export const DECODERS = { kernel: sharedKernelDecoder(), reference: new Referenc
 const scanner = new ChangesetScanner();
 const origin = { label: "in", name: "in", close() {} };
 
-async function* chunksOf(bytes, size = bytes.length) {
+export async function* chunksOf(bytes, size = bytes.length) {
   for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
 }
 

@@ -1,0 +1,106 @@
+import { rmSync, statSync } from "node:fs";
+import { basename } from "node:path";
+import { cached, dumpOf, PBZIP2, pipeThrough } from "./inputs.js";
+import {
+  type Contender,
+  cachePath,
+  expectSameRows,
+  measure,
+  megabytes,
+  ours,
+  parquetBytes,
+  printFigures,
+  printTable,
+  run,
+  sparkPeer,
+} from "./measure.js";
+import { timeStages } from "./stages.js";
+
+const ROWS = 2_000_000;
+export const OUT = cachePath("out");
+
+export function clearOut(): void {
+  rmSync(OUT, { recursive: true, force: true });
+}
+
+export function converting(input: string, ...flags: string[]): Contender {
+  return { name: `\`convert ${flags.join(" ")}\``, command: ours("convert", input, OUT, ...flags), prepare: clearOut };
+}
+
+function lbzip2(input: string): Contender {
+  return { name: "`lbzip2 -n2 -dc`", command: ["lbzip2", "-n2", "-dc", input] };
+}
+
+export async function benchConvert(): Promise<void> {
+  const [dump, small] = [await dumpOf(ROWS), await dumpOf(ROWS / 20)];
+  const osmium = { name: "`osmium cat -f opl`", command: ["osmium", "cat", "-f", "opl", dump] };
+  const [two, peer, one, ...rest] = measure([
+    converting(dump, "--threads", "2"),
+    lbzip2(dump),
+    converting(dump, "--threads", "1"),
+    osmium,
+  ]);
+  printFigures(`2,000,000 generated changesets (${megabytes(statSync(dump).size)})`, [two, peer, one, ...rest], peer);
+  console.log(
+    `\nTwo threads are ${(one.seconds / two.seconds).toFixed(2)} times as fast as one. A row takes ${(parquetBytes(OUT) / ROWS).toFixed(1)} bytes of Parquet.`,
+  );
+
+  const engines = measure(["fast", "reference"].map((engine) => converting(small, "--engine", engine)));
+  printFigures("100,000 generated changesets", engines, engines[0]);
+
+  const stages = await timeStages(dump);
+  const total = stages.reduce((sum, [, seconds]) => sum + seconds, 0);
+  printTable(
+    "Stages, on one thread",
+    ["Stage", "Seconds", "Share"],
+    stages.map(([name, seconds]) => [name, seconds.toFixed(2), `${Math.round((100 * seconds) / total)}%`]),
+  );
+}
+
+export async function benchMemory(): Promise<void> {
+  const contenders: Contender[] = [];
+  for (const millions of [1, 10])
+    contenders.push({
+      ...converting(await dumpOf(millions * 1e6), "--threads", "2"),
+      name: `\`convert\`, ${millions} million`,
+    });
+  const figures = measure([...contenders, { ...lbzip2(await dumpOf(1e7)), name: "`lbzip2 -n2 -dc`, 10 million" }]);
+  printFigures("Generated dumps of two sizes", figures, figures[2]);
+}
+
+/** `sample` is a small real dump. Its records are repeated under new ids. */
+export async function benchReal(sample: string): Promise<void> {
+  const xml = run(["bzip2", "-dcf", sample]);
+  const [start, end] = [xml.indexOf("<changeset "), xml.lastIndexOf("</osm>")];
+  const rows = xml.split("<changeset ").length - 1;
+  const copies = Math.ceil(ROWS / rows);
+  function* repeated(): Generator<string> {
+    yield xml.slice(0, start);
+    for (let copy = 0; copy < copies; copy++)
+      yield xml.slice(start, end).replace(/(?<=<changeset id=")\d+/g, (id) => String(Number(id) + copy * 1e9));
+    yield xml.slice(end);
+  }
+  const dump = await cached(`repeated-${basename(sample)}`, (draft) => pipeThrough(repeated(), PBZIP2, draft));
+  const figures = measure([converting(dump, "--threads", "2"), lbzip2(dump)]);
+  printFigures(
+    `${rows.toLocaleString("en")} real changesets, ${copies} times over (${megabytes(statSync(dump).size)})`,
+    figures,
+    figures[1],
+  );
+}
+
+export async function benchSpark(): Promise<void> {
+  const [dump, theirs] = [await dumpOf(ROWS), cachePath("spark-out")];
+  const figures = measure(
+    [
+      converting(dump, "--threads", "2"),
+      { name: "PySpark, `local[2]`", command: sparkPeer("changesets", dump, theirs) },
+    ],
+    1,
+  );
+  expectSameRows(OUT, theirs);
+  printFigures("2,000,000 generated changesets, beside Spark", figures, figures[0]);
+  console.log(
+    `\nThe rows are equal. Our files take ${megabytes(parquetBytes(OUT))}, and Spark's ${megabytes(parquetBytes(theirs))}.`,
+  );
+}

@@ -1,0 +1,116 @@
+// Times whole processes, in turn, and prints Markdown tables.
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export function projectPath(path: string): string {
+  return fileURLToPath(new URL(`../../${path}`, import.meta.url));
+}
+
+/** Generated inputs are kept here from run to run. */
+export function cachePath(name: string): string {
+  mkdirSync(projectPath(".cache/bench"), { recursive: true });
+  return projectPath(`.cache/bench/${name}`);
+}
+
+export function ours(...args: string[]): string[] {
+  return [process.execPath, projectPath("bin/osm-changesets.js"), ...args, "--quiet"];
+}
+
+export function sparkPeer(...args: string[]): string[] {
+  const settings = ["--master", "local[2]", "--driver-memory", "4g", "--conf", "spark.ui.enabled=false"];
+  return [
+    projectPath("test/interop/with-python.sh"),
+    "spark-submit",
+    ...settings,
+    projectPath("bench/spark_peer.py"),
+    ...args,
+  ];
+}
+
+/** Returns what it prints. */
+export function run([program, ...args]: string[]): string {
+  return execFileSync(program, args, { encoding: "utf8", maxBuffer: 1 << 30, stdio: ["ignore", "pipe", "inherit"] });
+}
+
+export interface Contender {
+  name: string;
+  command: string[];
+  /** Not timed. */
+  prepare?(): void;
+}
+
+export interface Figures {
+  name: string;
+  /** The median, and all of them. */
+  seconds: number;
+  times: number[];
+  /** The highest of the rounds, in millions of bytes. */
+  peakMegabytes: number;
+}
+
+export function measure(contenders: Contender[], rounds = 3): Figures[] {
+  const samples = contenders.map((): number[][] => []);
+  for (let round = 1; round <= rounds; round++) {
+    for (const [index, { name, command, prepare }] of contenders.entries()) {
+      console.error(`round ${round} of ${rounds}: ${name}`);
+      prepare?.();
+      // What an earlier run left to be written must not count against this one.
+      run(["sync"]);
+      samples[index].push(timeOnce(command));
+    }
+  }
+  return contenders.map(({ name }, index) => {
+    const times = samples[index].map(([seconds]) => seconds).sort((a, b) => a - b);
+    const peakMegabytes = (Math.max(...samples[index].map(([, kibibytes]) => kibibytes)) * 1024) / 1e6;
+    return { name, times, seconds: times[Math.floor(rounds / 2)], peakMegabytes };
+  });
+}
+
+function timeOnce(command: string[]): number[] {
+  const report = cachePath("time.txt");
+  const result = spawnSync("/usr/bin/time", ["-o", report, "-f", "%e %M", ...command], {
+    stdio: ["ignore", "ignore", "pipe"],
+    maxBuffer: 1 << 30,
+  });
+  if (result.status !== 0) throw new Error(`${command.join(" ")} failed: ${result.error ?? result.stderr}`);
+  return readFileSync(report, "utf8").split(" ").map(Number);
+}
+
+export function printTable(title: string, header: string[], rows: (string | number)[][]): void {
+  const lines = [header, header.map((_, index) => (index === 0 ? "---" : "--:")), ...rows];
+  console.log(`\n### ${title}\n\n${lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n")}`);
+}
+
+/** With each time as a share of that of `peer`. */
+export function printFigures(title: string, all: Figures[], peer: Figures): void {
+  const rows = all.map(({ name, seconds, times, peakMegabytes }) => {
+    const range = `${times[0].toFixed(1)} to ${times[times.length - 1].toFixed(1)}`;
+    return [
+      name,
+      seconds.toFixed(1),
+      times.length > 1 ? range : "one run",
+      (seconds / peer.seconds).toFixed(2),
+      Math.round(peakMegabytes),
+    ];
+  });
+  printTable(title, ["Command", "Seconds", "Range", "Ratio", "Peak MB"], rows);
+}
+
+export function parquetBytes(folder: string): number {
+  const files = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((path) => path.endsWith(".parquet"));
+  return files.reduce((sum, path) => sum + statSync(join(folder, path)).size, 0);
+}
+
+export function megabytes(bytes: number): string {
+  return `${Math.round(bytes / 1e6)} MB`;
+}
+
+/** Fails unless two folders of Parquet files hold the same rows. */
+export function expectSameRows(folder: string, other: string): void {
+  const rowsOf = (path: string): string => `from read_parquet('${path}/**/*.parquet')`;
+  const sql = `select count(*) from ((${rowsOf(folder)} except all ${rowsOf(other)}) union all (${rowsOf(other)} except all ${rowsOf(folder)}))`;
+  const differing = Number(run(ours("query", folder, sql).slice(0, -1)).split("\n")[1]);
+  if (differing !== 0) throw new Error(`${differing} rows differ between ${folder} and ${other}`);
+}

@@ -1,0 +1,61 @@
+import { createWriteStream, mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { clearOut, OUT } from "./convert.js";
+import { escapeXml, instant } from "./dump.js";
+import { cached } from "./inputs.js";
+import { Population } from "./mappers.js";
+import { cachePath, expectSameRows, measure, ours, printFigures, run, sparkPeer } from "./measure.js";
+import { Random, times } from "./random.js";
+import { writeAll } from "./write.js";
+
+const random = new Random(3);
+const population = new Population(random);
+let serial = 0;
+
+function book(): string {
+  const text = (): string => escapeXml(population.sentence("latin"));
+  const topics = times(1 + random.below(3), () => `    <topic>${population.word("latin")}</topic>\n`);
+  return `  <book id="b${++serial}" stock="${random.skewed(500)}">
+    <title>${text()}</title>
+    <author><name>${population.word("latin")}</name><born>${1900 + random.below(100)}</born></author>
+    <price currency="${random.any(["EUR", "USD", "JPY"])}">${(random.next() * 80).toFixed(2)}</price>
+    <printed>${instant(random.below(1.7e9)).slice(0, 10)}</printed>
+${topics.join("")}    <description>${times(3, text).join(". ")}</description>
+  </book>\n`;
+}
+
+function* catalog(bytes: number): Generator<string> {
+  yield '<?xml version="1.0" encoding="UTF-8"?>\n<catalog>\n';
+  for (let written = 0; written < bytes; ) {
+    const xml = book();
+    written += Buffer.byteLength(xml);
+    yield xml;
+  }
+  yield "</catalog>\n";
+}
+
+export async function benchRecords(): Promise<void> {
+  const small = await cached("books", (folder) => {
+    mkdirSync(folder);
+    for (let file = 0; file < 10_000; file++) writeFileSync(join(folder, `${file}.xml`), [...catalog(5000)].join(""));
+  });
+  const large = await cached("books.xml", (draft) => writeAll(catalog(500e6), createWriteStream(draft)));
+  const [schema, theirs] = [cachePath("book.json"), cachePath("spark-out")];
+  writeFileSync(schema, run(ours("schema", small, "--row-tag", "book")));
+
+  for (const [title, input] of [
+    ["10,000 generated files of 5 kB", small],
+    ["One generated file of 500 MB", large],
+  ]) {
+    const figures = measure([
+      {
+        name: "`records`",
+        command: ours("records", input, OUT, "--row-tag", "book", "--schema", schema, "--threads", "2"),
+        prepare: clearOut,
+      },
+      { name: "PySpark, `local[2]`", command: sparkPeer("records", input, theirs, "book", schema) },
+    ]);
+    expectSameRows(OUT, theirs);
+    printFigures(title, figures, figures[1]);
+  }
+}

@@ -1,0 +1,56 @@
+"""Run `osm-changesets convert` or `elements` on a Spark cluster: one shard per task, then the merge.
+
+    spark-submit spark/convert.py --shards 200 elements /data/planet.osm.pbf /data/map --keep-user
+
+Every executor and the driver need the command, and the input and output under the same paths.
+"""
+
+import argparse
+import os
+import shlex
+import subprocess
+import sys
+from collections.abc import Sequence
+
+from pyspark.sql import SparkSession
+
+
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--shards", type=int, help="default: Spark's default parallelism")
+    parser.add_argument("--program", default="osm-changesets", help="how to start the command (default: %(default)s)")
+    parser.add_argument("command", choices=["convert", "elements"])
+    parser.add_argument("input", help="a path or an http(s) URL")
+    parser.add_argument("folder")
+    parser.add_argument("flags", nargs=argparse.REMAINDER, help="passed to each shard")
+    arguments = parser.parse_args(argv)
+    if arguments.shards is not None and arguments.shards < 1:
+        parser.error("--shards must be 1 or more")
+    return arguments
+
+
+def run_shard(command: Sequence[str], index: int, count: int) -> None:
+    """Raise on failure, so that Spark tries the task again. A shard that runs twice does no harm."""
+    result = subprocess.run([*command, "--shard", f"{index}/{count}"], stderr=subprocess.PIPE, text=True, check=False)
+    if result.returncode != 0:
+        raise RuntimeError(f"shard {index}/{count} exited with code {result.returncode}: {result.stderr}")
+
+
+def main(argv: Sequence[str]) -> int:
+    arguments = parse_arguments(argv)
+    program = shlex.split(arguments.program)
+    # Executors have working folders of their own.
+    source = arguments.input if "://" in arguments.input else os.path.abspath(arguments.input)
+    folder = os.path.abspath(arguments.folder)
+
+    with SparkSession.builder.appName(f"osm-changesets {arguments.command}").getOrCreate() as spark:
+        context = spark.sparkContext
+        count = arguments.shards or context.defaultParallelism
+        threads = context.getConf().get("spark.task.cpus", "1")
+        command = [*program, arguments.command, source, folder, "--quiet", "--threads", threads, *arguments.flags]
+        context.parallelize(range(count), count).foreach(lambda index: run_shard(command, index, count))
+    return subprocess.run([*program, "merge-shards", folder], check=False).returncode
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

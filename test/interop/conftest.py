@@ -1,0 +1,33 @@
+import subprocess
+from pathlib import Path
+
+import pytest
+from pyspark.sql import SparkSession
+
+
+@pytest.fixture(scope="session")
+def project():
+    return Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="session")
+def cli(project):
+    def run(*arguments):
+        command = ["node", project / "bin/osm-changesets.js", *arguments]
+        return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def datasets(project, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("datasets")
+    subprocess.run(["node", project / "test/interop/make-datasets.js", folder], check=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def spark():
+    settings = {"spark.ui.enabled": "false", "spark.driver.host": "127.0.0.1", "spark.sql.shuffle.partitions": "2"}
+    with SparkSession.builder.master("local[2]").config(map=settings).getOrCreate() as session:
+        yield session
