@@ -1,8 +1,8 @@
 import { takeRows } from "../columns/gather.js";
 import type { Batch } from "../columns/types.js";
 import { splitByPartition } from "../dataset/partitions.js";
+import { type IdRange, isEnoughToHandOn, type Piece } from "../dataset/pieces.js";
 import { idRangeOf, newestRows } from "../dataset/revisions.js";
-import { type IdRange, isEnoughToHandOn, type Piece } from "../dataset/table-writer.js";
 import { encodeRowGroup } from "../parquet/encode.js";
 import { ChangesetCollector } from "./collector.js";
 import { filterFor } from "./filter.js";

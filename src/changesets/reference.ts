@@ -4,7 +4,7 @@ import { type Fault, OsmChangesetsError } from "../base/errors.js";
 import { abbreviate } from "../base/text.js";
 import type { Row } from "../columns/values.js";
 import { parseElement, type XmlElement } from "../xml/parse.js";
-import { changesetAttributes, commentAttributes, noAttributes, tagAttributes } from "./schema.js";
+import { attributeSchemas } from "./schema.js";
 
 export interface ParsedChangeset {
   /** Has the fields of `RECORD_FIELDS`, less those that are null. */
@@ -28,21 +28,22 @@ class ChangesetReader {
   readonly unknownAttributes: ParsedChangeset["unknownAttributes"] = [];
   readonly unknownChildren: string[] = [];
   hasRepeatedKey = false;
+  private readonly schemas = attributeSchemas();
 
   constructor(private readonly id: string | undefined) {}
 
   changeset(element: XmlElement): Row {
-    const { changes_count, ...attributes } = this.attributes(element, changesetAttributes);
+    const { changes_count, ...attributes } = this.attributes(element, this.schemas.changeset);
     const tags = new Map<string, string>();
     const discussion: Row[] = [];
     for (const child of this.children(element, ["tag", "discussion"])) {
       if (child.name === "tag") {
-        const { k, v } = this.attributes(child, tagAttributes);
+        const { k, v } = this.attributes(child, this.schemas.tag);
         this.children(child, []);
         this.hasRepeatedKey ||= tags.has(k);
         tags.set(k, v);
       } else {
-        this.attributes(child, noAttributes);
+        this.attributes(child, this.schemas.none);
         for (const comment of this.children(child, ["comment"])) discussion.push(this.comment(comment));
       }
     }
@@ -55,11 +56,11 @@ class ChangesetReader {
   }
 
   private comment(element: XmlElement): Row {
-    const attributes = this.attributes(element, commentAttributes);
+    const attributes = this.attributes(element, this.schemas.comment);
     const [text, another] = this.children(element, ["text"]);
     if (another) throw this.invalid({ problem: "a <comment> has more than one <text>" });
     if (!text) return attributes;
-    this.attributes(text, noAttributes);
+    this.attributes(text, this.schemas.none);
     if (text.children.some((child) => typeof child !== "string"))
       throw this.invalid({ problem: "a comment's <text> holds an element" });
     return { ...attributes, text: text.children.join("") };

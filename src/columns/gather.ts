@@ -29,6 +29,31 @@ export function gather(sources: readonly Batch[], runs: readonly Run[]): Batch {
   return { rows: countRows(runs), fields, columns };
 }
 
+/** The rows `start` up to `end`, without a copy of their values. */
+export function viewOfRows({ fields, columns }: Batch, start: number, end: number): Batch {
+  return {
+    rows: end - start,
+    fields,
+    columns: fields.map(({ type }, index) => viewOfColumn(type, columns[index], start, end)),
+  };
+}
+
+function viewOfColumn(type: DataType, source: Column, start: number, end: number): Column {
+  const [from, to] = hasOffsets(type) ? [source.offsets[start], source.offsets[end]] : [start, end];
+  const width = widthOf(type) || 1;
+  const offsets =
+    from === 0 || !hasOffsets(type)
+      ? source.offsets.subarray(start, end + 1)
+      : gatherOffsets([source], [{ source: 0, start, end }], end - start).offsets;
+  return {
+    length: end - start,
+    valid: source.valid?.subarray(start, end),
+    values: source.values.subarray(from * width, to * width),
+    offsets,
+    children: childTypes(type).map((child, index) => viewOfColumn(child, source.children[index], from, to)),
+  };
+}
+
 export function takeRows(batch: Batch, rows: Iterable<number>): Batch {
   const runs: Run[] = [];
   for (const row of rows) addRun(runs, 0, row);
@@ -53,7 +78,7 @@ export function copyOf(batch: Batch): Batch {
   );
 }
 
-export function gatherColumn(type: DataType, sources: readonly Column[], runs: readonly Run[]): Column {
+function gatherColumn(type: DataType, sources: readonly Column[], runs: readonly Run[]): Column {
   const length = countRows(runs);
   const hasNulls = sources.some((each) => each.valid);
   const valid = hasNulls

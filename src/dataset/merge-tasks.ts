@@ -10,8 +10,8 @@ import { encodeRowGroup } from "../parquet/encode.js";
 import type { Encoding } from "../parquet/encoding.js";
 import { pickColumns, type RowGroup, replaceColumns } from "../parquet/row-group.js";
 import { sha256OfFile } from "./checksum.js";
+import type { IdRange } from "./pieces.js";
 import { idRangeOf, idsOf } from "./revisions.js";
-import type { IdRange } from "./table-writer.js";
 
 const MAX_GROUP_ROWS = 100_000;
 const MAX_GROUP_BYTES = 48 * 1024 * 1024;

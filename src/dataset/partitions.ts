@@ -1,6 +1,6 @@
-import { addRun, gather, type Run } from "../columns/gather.js";
+import { addRun, gather, type Run, viewOfRows } from "../columns/gather.js";
 import type { Batch } from "../columns/types.js";
-import { MAX_PARTITIONS, tooManyPartitions } from "./table-writer.js";
+import { MAX_PARTITIONS, tooManyPartitions } from "./pieces.js";
 
 type PartitionOf = (row: number) => string | undefined;
 
@@ -17,7 +17,8 @@ export function* splitByPartition(batch: Batch, partitionOf: PartitionOf): Gener
     }
     start = end;
   }
-  for (const [partition, list] of runs) yield [partition, gather([batch], list)];
+  for (const [partition, list] of runs)
+    yield [partition, list.length === 1 ? viewOfRows(batch, list[0].start, list[0].end) : gather([batch], list)];
 }
 
 function runEnd(partitionOf: PartitionOf, partition: string | undefined, from: number, rows: number): number {

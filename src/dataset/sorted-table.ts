@@ -9,9 +9,10 @@ import { takeRows } from "../columns/gather.js";
 import type { Batch, Field } from "../columns/types.js";
 import type { Encoding } from "../parquet/encoding.js";
 import type { mergeTasks } from "./merge-tasks.js";
+import type { IdRange } from "./pieces.js";
 import { idsOf, isOlder, type Revision } from "./revisions.js";
 import { groupsOfFile, type StoredGroup, spill } from "./stored-groups.js";
-import { type FileOptions, type IdRange, TableWriter, type WrittenFile } from "./table-writer.js";
+import { type FileOptions, TableWriter, type WrittenFile } from "./table-writer.js";
 import type { Transaction } from "./transaction.js";
 
 /** New rows beside a group of fewer rows than this join it, so that small updates leave no small groups. */

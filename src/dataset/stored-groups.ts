@@ -4,8 +4,8 @@ import { OsmChangesetsError } from "../base/errors.js";
 import { boundsOf, readFooter } from "../parquet/footer.js";
 import { pickColumns, type RowGroup, readRowGroup } from "../parquet/row-group.js";
 import type { SortedGroup } from "./merge-tasks.js";
+import type { IdRange } from "./pieces.js";
 import type { StagedFile } from "./staged-file.js";
-import type { IdRange } from "./table-writer.js";
 import type { Transaction } from "./transaction.js";
 
 export interface StoredGroup {

@@ -1,24 +1,9 @@
-import { failure, type OsmChangesetsError } from "../base/errors.js";
-import { formatCount } from "../base/text.js";
 import { type Describe, ParquetFileWriter } from "../parquet/file-writer.js";
-import type { RowGroup } from "../parquet/row-group.js";
 import { dataFilePath, type FileFormat } from "./layout.js";
 import { type FileEntry, idToJson } from "./manifest.js";
+import { type IdRange, joinRanges, MAX_PARTITIONS, type Piece, tooManyPartitions } from "./pieces.js";
 import type { StagedFile } from "./staged-file.js";
 import type { Transaction } from "./transaction.js";
-
-export const MAX_PARTITIONS = 1000;
-
-export interface IdRange {
-  min: bigint;
-  max: bigint;
-}
-
-/** Encoded rows for one partition. In CSV and JSON Lines, `data` is the text and the footer is empty. */
-export interface Piece extends RowGroup {
-  partition: string;
-  ids?: IdRange;
-}
 
 export interface FileOptions {
   format?: FileFormat;
@@ -41,15 +26,6 @@ interface OpenFile {
   parquet?: ParquetFileWriter;
   rows: number;
   ids?: IdRange;
-}
-
-export function tooManyPartitions(): OsmChangesetsError {
-  const problem = `the rows fall into more partitions than the limit of ${formatCount(MAX_PARTITIONS)}`;
-  return failure("input", problem, "Choose a coarser --partition-by, or none.");
-}
-
-export function joinRanges(a: IdRange | undefined, b: IdRange | undefined): IdRange | undefined {
-  return a && b ? { min: a.min < b.min ? a.min : b.min, max: a.max > b.max ? a.max : b.max } : (a ?? b);
 }
 
 /** Appends pieces, in the order given, to a staged file for each partition. */
@@ -95,9 +71,4 @@ export class TableWriter {
     const range = ids && { minId: idToJson(ids.min), maxId: idToJson(ids.max) };
     this.written.push({ file, entry: { path, rows, ...range, bytes: file.bytes, sha256: file.sha256() } });
   }
-}
-
-/** A worker holds no more encoded data than about this, however far its input expands. */
-export function isEnoughToHandOn(pieces: readonly Piece[]): boolean {
-  return pieces.reduce((sum, { data, footer }) => sum + data.length + footer.length, 0) > 32 * 1024 * 1024;
 }

@@ -1,6 +1,6 @@
 // Blobs to row groups.
 import { serveTasks } from "../base/pool.js";
-import type { Piece } from "../dataset/table-writer.js";
+import type { Piece } from "../dataset/pieces.js";
 import { encodeRowGroup } from "../parquet/encode.js";
 import { type Blob, unpack } from "./blobs.js";
 import { type BlockSink, decodeBlock } from "./block.js";

@@ -1,7 +1,7 @@
 // What a worker does with each record: find its shape, or read it into rows.
 import { hasCode } from "../base/errors.js";
 import type { Value } from "../columns/values.js";
-import { isEnoughToHandOn, type Piece } from "../dataset/table-writer.js";
+import { isEnoughToHandOn, type Piece } from "../dataset/pieces.js";
 import type { Consumer, Origin } from "../slices/protocol.js";
 import { mergeStructs, ShapeFinder, type StructShape } from "./infer.js";
 import { parseRecord } from "./members.js";

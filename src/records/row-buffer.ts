@@ -2,7 +2,7 @@ import { csvLine, jsonLine } from "../base/cells.js";
 import { concatenate } from "../columns/gather.js";
 import { type Batch, bytesOf, type Field } from "../columns/types.js";
 import { batchFromRows, type Value } from "../columns/values.js";
-import { MAX_PARTITIONS, type Piece, tooManyPartitions } from "../dataset/table-writer.js";
+import { MAX_PARTITIONS, type Piece, tooManyPartitions } from "../dataset/pieces.js";
 import { encodeRowGroup } from "../parquet/encode.js";
 import type { WritingOptions } from "./options.js";
 import { toCell } from "./table.js";
