@@ -71,6 +71,7 @@ describe("a download", () => {
 
   const changes = {
     "the file changes": [(count) => ({ etag: `"v${count}"` }), /the file changed during the download/],
+    "its weak ETag changes": [(count) => ({ etag: `W/"v${count}"` }), /the file changed during the download/],
     "nothing tells whether it has": [() => ({ etag: "" }), /no ETag or date/],
   };
   for (const [what, [options, message]] of Object.entries(changes)) {
@@ -169,6 +170,14 @@ describe("--if-changed", () => {
     rmSync(join(out, "opened_year=2020"), { recursive: true });
     assert.equal(await isUnchanged("--keep-user"), false);
     assert.equal(await isUnchanged("--keep-user"), true);
+  });
+
+  it("tells queries apart if there is no strong ETag", async (context) => {
+    const { url } = await serve(context, (request, response) => sendFile(request, response, DUMP, { etag: 'W/"v1"' }));
+    const out = await expectSample(`${url}/?user=1`);
+    const isUnchanged = async (user) =>
+      (await runJson(["convert", `${url}/?user=${user}`, out, "--if-changed"])).unchanged;
+    assert.deepEqual([await isUnchanged(1), await isUnchanged(2)], [true, false]);
   });
 
   it("asks a server without waiting for the body", async (context) => {

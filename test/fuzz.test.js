@@ -16,6 +16,7 @@ import { documents } from "./support/changesets.js";
 import { projectPath } from "./support/cli.js";
 import { chunksOf, DECODERS, decompress, readByReference, readFast } from "./support/in-process.js";
 import { block } from "./support/pbf-writer.js";
+import { stored } from "./support/row-groups.js";
 
 const RUNS = process.argv.includes("--long") ? 200_000 : 1500;
 const seed = Number(process.env.FUZZ_SEED ?? 1);
@@ -131,7 +132,7 @@ it("the PBF decoder gives rows, or an error", () => {
       await blobs.readHeader();
       for (let blob = await blobs.next(); blob; blob = await blobs.next()) {
         for (const piece of tasks.decode({ blobs: [blob], options, types: options.types }).pieces) {
-          assert.equal(decodeRowGroup(piece, elementFields(options)).rows, piece.rows);
+          assert.equal(decodeRowGroup(stored(piece), elementFields(options)).rows, piece.rows);
         }
       }
     }

@@ -2,11 +2,14 @@ import assert from "node:assert/strict";
 import { cpSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
+import { batchFromRows } from "../dist/columns/values.js";
+import { encodeRowGroup } from "../dist/parquet/encode.js";
 import { update } from "../dist/replication/update.js";
 import { changeset, iso, osm } from "./support/changesets.js";
 import {
   converted,
   editManifest,
+  manifestOf,
   refuse,
   run,
   runJson,
@@ -19,6 +22,7 @@ import {
 } from "./support/cli.js";
 import { globOf, literal, sql } from "./support/duckdb.js";
 import { FIRST, feedFiles, pathOf, timeOf, writeFeed } from "./support/feed.js";
+import { asFile } from "./support/row-groups.js";
 
 const { out: sample, summary } = await converted(SAMPLE);
 const fileOf = (year) => `opened_year=${year}/part-0.parquet`;
@@ -110,24 +114,27 @@ describe("verify", () => {
 
   it("finds ids out of order, repeated or in the wrong partition, even if the manifest agrees", async () => {
     const out = copyOfSample();
-    async function forge(year, select) {
-      const path = join(out, fileOf(year));
-      const rows = `read_parquet(${literal(join(sample, fileOf(year)))}, hive_partitioning = false)`;
-      await sql(
-        `copy (select * replace (created_at::timestamp_ms as created_at) from (${select.replace("ROWS", rows)})) to ${literal(path)}`,
+    async function forge(year, change) {
+      const { columns, files } = manifestOf(sample);
+      const rows = change(
+        await sql(`select id, created_at, false as open from ${literal(join(sample, fileOf(year)))}`),
       );
-      const [facts] = await sql(`select count(*) as rows, min(id) as minId, max(id) as maxId from ${literal(path)}`);
-      editManifest(out, ({ files }) =>
-        Object.assign(files[year - 2005], facts, {
-          bytes: readFileSync(path).length,
-          sha256: sha256(readFileSync(path)),
-        }),
-      );
+      const bytes = asFile(encodeRowGroup(batchFromRows(columns, rows), { compression: "none" }));
+      writeFileSync(join(out, fileOf(year)), bytes);
+      const ids = rows.map(({ id }) => id);
+      const entry = {
+        ...files[year - 2005],
+        minId: Math.min(...ids),
+        maxId: Math.max(...ids),
+        bytes: bytes.length,
+        sha256: sha256(bytes),
+      };
+      editManifest(out, (manifest) => manifest.files.splice(year - 2005, 1, entry));
     }
-    await forge(2016, "from ROWS order by id desc");
-    await forge(2018, "select * replace (id // 2 * 2 + 100000 as id) from ROWS");
-    await forge(2020, "select * replace (created_at + interval 5 years as created_at) from ROWS");
-    await forge(2026, "select * replace (id - 5 as id) from ROWS");
+    await forge(2016, (rows) => rows.reverse());
+    await forge(2018, (rows) => rows.with(5, rows[4]));
+    await forge(2020, (rows) => rows.with(5, { ...rows[5], created_at: 0 }));
+    await forge(2026, (rows) => rows.map((row) => ({ ...row, id: row.id - 5 })));
     assert.deepEqual(await problemsIn(out), {
       [fileOf(2016)]: "changeset N is out of order",
       [fileOf(2018)]: "changeset N is repeated",

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { describe, it } from "node:test";
 import fc from "fast-check";
 import { convert } from "osm-changesets";
@@ -58,6 +60,25 @@ describe("convert with several inputs, or ids out of order", () => {
       [1, 2, 7],
     );
     await refuse(["convert", `${feed}/*.bz2`, tempPath()], 1, /no file matches/);
+  });
+
+  it("fails if a folder holds something that cannot be read", () => {
+    const folder = dirname(tempFile(osm(changeset(1))));
+    symlinkSync(join(folder, "gone"), join(folder, "link.osm"));
+    return refuse(["convert", folder, tempPath()], 1, /cannot read .*link\.osm: no such file/);
+  });
+
+  it("filters each record before it looks for the newest, however they are batched", async () => {
+    const boxed = (open, lon) =>
+      changeset(1, `open="${open}" min_lat="1" max_lat="1" min_lon="${lon}" max_lon="${lon}"`);
+    for (const sliceBytes of [undefined, 50]) {
+      const out = tempPath();
+      await convert(tempFile(osm(boxed(true, 1) + boxed(false, 9))), out, { bbox: [0, 0, 3, 3], sliceBytes });
+      assert.deepEqual(
+        (await readRows(out)).map(({ open }) => open),
+        [true],
+      );
+    }
   });
 
   it("names the input that is at fault", () => {

@@ -1,4 +1,4 @@
-// The encoder, judged by two readers that are not ours: DuckDB and parquet-wasm.
+// The encoder, judged by DuckDB, and the decoder, which must undo it.
 import assert from "node:assert/strict";
 import { it } from "node:test";
 import fc from "fast-check";
@@ -7,10 +7,10 @@ import { decodeRowGroup } from "../dist/parquet/decode.js";
 import { encodeRowGroup } from "../dist/parquet/encode.js";
 import { ParquetFileWriter } from "../dist/parquet/file-writer.js";
 import { boundsOf, decodeFooter } from "../dist/parquet/footer.js";
-import { asFile } from "../dist/parquet/row-group.js";
 import { SEEDED } from "./support/changesets.js";
 import { tempFile } from "./support/cli.js";
 import { literal, sql } from "./support/duckdb.js";
+import { asFile, stored } from "./support/row-groups.js";
 
 const SCALARS = {
   boolean: fc.boolean(),
@@ -78,7 +78,7 @@ function asDuckDbGives(value) {
   );
 }
 
-it("writes any nesting of any type so that other readers get the same values", () => {
+it("writes any nesting of any type so that DuckDB and the decoder get the same values", () => {
   const encodings = fc.record({
     compression: fc.constantFrom("zstd", "snappy", "gzip", "none"),
     delta: fc.subarray(["c"]),
@@ -86,7 +86,13 @@ it("writes any nesting of any type so that other readers get the same values", (
   });
   const property = fc.asyncProperty(tables, encodings, async ({ fields, rows }, encoding) => {
     const group = encodeRowGroup(batchFromRows(fields, rows), encoding);
-    const decoded = decodeRowGroup(group, fields);
+    const some = [...rows.keys()].filter((row) => row % 7 === 3);
+    const part = decodeRowGroup(stored(group), fields, some);
+    assert.deepEqual(
+      some.map((_, row) => rowAt(part, row)),
+      some.map((row) => rows[row]),
+    );
+    const decoded = decodeRowGroup(stored(group), fields);
     assert.deepEqual(
       rows.map((_, row) => rowAt(decoded, row)),
       rows,
@@ -97,6 +103,16 @@ it("writes any nesting of any type so that other readers get the same values", (
     );
   });
   return fc.assert(property, { ...SEEDED, numRuns: 250 });
+});
+
+it("reads back decimals", () => {
+  const fields = [{ name: "c", type: { kind: "decimal", precision: 38, scale: 2 }, nullable: true }];
+  const rows = [-(10n ** 37n), null, 258n].map((c) => ({ c }));
+  const decoded = decodeRowGroup(stored(encodeRowGroup(batchFromRows(fields, rows), { compression: "none" })), fields);
+  assert.deepEqual(
+    rows.map((_, row) => rowAt(decoded, row)),
+    rows,
+  );
 });
 
 it("writes the same bytes whatever it encoded before", () => {

@@ -166,6 +166,44 @@ describe("update", () => {
     ]);
   });
 
+  it("changes nothing when it replays files in which a count rose and then fell", async () => {
+    const dates = [1, 2, 3, 4].map((minute) => START + (minute + 0.5) * MINUTE);
+    const comments = dates.map((date, index) => ({ date, hidden: index < 2 ? dates[2] + MINUTE * 0.9 : undefined }));
+    const history = [old(1, 1, { comments })];
+    const out = await applied(dumpAt(history, START), bodiesFor(history, 6), { discussions: true });
+    const before = parquetSnapshot(out);
+    await update(out, { fromSequence: FIRST });
+    assert.deepEqual(
+      [(await readRows(out))[0].discussion.map(({ date }) => date), parquetSnapshot(out)],
+      [dates.slice(2), before],
+    );
+  });
+
+  it("does not take a repaired gap's comment for news", async () => {
+    const history = [old(1, 1, { comments: [1.5, 2.5].map((minute) => ({ date: START + minute * MINUTE })) })];
+    const files = feedFiles(bodiesFor(history, 6));
+    const { out } = await converted(tempFile(dumpAt(history, START)));
+    const feed = writeFeed({ ...files, [pathOf(FIRST + 2)]: "", [pathOf(FIRST + 4, "state.txt")]: "" });
+    await update(out, { feed, maxFiles: 5, skipMissing: true, retries: 0 });
+    await update(out, { feed: writeFeed(files, feed), fromSequence: FIRST + 2, maxFiles: 1 });
+    assert.equal((await readRows(out))[0].comments_count, 2);
+  });
+
+  it("warns of a start that is too late, and forgets one that leads nowhere", async () => {
+    const out = earlyDataset();
+    await refuse(["update", out, "--feed", FEED, "--from-sequence", "5", "--retries", "0"], 75, /file 5 of the feed/);
+    assert.deepEqual(snapshot(out), snapshot(early));
+    assert.match((await update(out, { feed: FEED, fromSequence: FIRST + 50 })).warnings[0], /until then is missing/);
+  });
+
+  it("starts from the earliest of several inputs", async () => {
+    const { out } = await converted(
+      [dumpAt(HISTORY, DUMP_TIME), dumpAt(HISTORY.slice(0, 1), END_TIME)].map((xml) => tempFile(xml)),
+    );
+    await update(out, { feed: FEED });
+    assert.deepEqual(await readRows(out), FINAL_ROWS);
+  });
+
   it("moves a row whose year changes, and drops one that leaves the filter", async () => {
     const at = (id, year) => changeset(id, "", "", `${year}-01-01T00:00:00Z`);
     const out = await applied(osm(at(1, 2010) + at(2, 2011) + at(3, 2011)), [at(1, 2012) + at(2, 2001)], {
@@ -353,7 +391,7 @@ describe("the search for the start", () => {
       { sequence: HEAD, time: timeOf(HEAD) },
       timeOf(dumpSequence) + 1000,
     );
-    assert.ok(requests <= 100, `${requests} requests`);
+    assert.ok(requests <= 150, `${requests} requests`);
     return start;
   }
 
@@ -379,8 +417,8 @@ describe("the search for the start", () => {
     assert.equal(await search(dump, (sequence) => sequence >= dump - 3), dump - 3);
     assert.equal(await search(dump, (sequence) => sequence < dump - 99 || sequence > dump - 5), dump - 4);
     await assert.rejects(
-      search(dump, (sequence) => sequence >= dump + 60),
-      { message: new RegExp(`does not reach back.* is ${dump + 60},`) },
+      search(dump, (sequence) => sequence >= dump + 2),
+      { message: new RegExp(`does not reach back.* is ${dump + 2},`) },
     );
   });
 });

@@ -28,22 +28,17 @@ export function encodingCollector(options: TableOptions, scanner?: ChangesetScan
 }
 
 function encodeBatch(records: Batch, options: TableOptions): EncodedBatch {
-  const newest = newestRows(records, revisionsOf(records));
-  const sorted = newest ? takeRows(records, newest) : records;
-  const passes = filterFor(sorted, options);
-  const partitionOf = partitionerFor(sorted, options);
+  const passes = filterFor(records, options);
+  const kept = passes ? takeRows(records, [...Array(records.rows).keys()].filter(passes)) : records;
+  const newest = newestRows(kept, revisionsOf(kept));
+  const sorted = newest ? takeRows(kept, newest) : kept;
   const pieces: EncodedBatch["pieces"] = [];
-  let filtered = sorted.rows;
-  for (const [partition, batch] of splitByPartition(
-    sorted,
-    passes ? (row) => (passes(row) ? partitionOf(row) : undefined) : partitionOf,
-  )) {
+  for (const [partition, batch] of splitByPartition(sorted, partitionerFor(sorted, options))) {
     pieces.push({
       ...encodeRowGroup(toTable(batch, options), tableEncoding(options)),
       partition,
       ids: idRangeOf(batch),
     });
-    filtered -= batch.rows;
   }
-  return { pieces, filtered };
+  return { pieces, filtered: records.rows - kept.rows };
 }

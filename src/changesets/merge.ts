@@ -23,6 +23,7 @@ export function sortedTable(transaction: Transaction, pool: ChangesetPool, optio
     pool,
     fields: tableFields(options),
     encoding: tableEncoding(options),
+    derivedFrom: Object.fromEntries(options.tagColumns.map((name) => [name, "tags"])),
     files: fileOptions(options),
     revisionColumns: REVISION_COLUMNS,
     revisionsOf,

@@ -60,7 +60,7 @@ export function noteDocument(
   }
   for (const name of names) noteIgnored(notes, `osm/${name}`);
   const time = parseIsoTime(rootAttributes?.timestamp?.trim() ?? "");
-  return time === undefined ? undefined : formatIsoTime(time);
+  return time === undefined || time >= Date.UTC(10_000, 0) ? undefined : formatIsoTime(time);
 }
 
 export function warningsFor(notes: Notes): string[] {

@@ -7,7 +7,7 @@ export const REVISION_COLUMNS = ["id", "closed_at", "open", "num_changes", "comm
 export interface Arrival {
   /** The time of its latest comment, if that is later than anything in the dataset. Otherwise zero. */
   newComment: number;
-  /** Whether its file has been applied before. */
+  /** Whether its file has been applied before, so that the dataset has this record or a later one. */
   isReplayed: boolean;
 }
 
@@ -22,12 +22,7 @@ export function revisionsOf(batch: Batch, arrivals?: readonly Arrival[]): (row: 
     const isClosed = isValid(open, row) ? open.values[row] === 0 : isValid(closedAt, row);
     const openChanges = !isClosed && isValid(changes, row) ? changeCounts[row] : 0;
     const { newComment = 0, isReplayed = false } = arrivals?.[row] ?? {};
-    return [
-      Number(isClosed),
-      openChanges,
-      newComment,
-      isValid(comments, row) ? commentCounts[row] : 0,
-      isReplayed ? -1 : 0,
-    ];
+    const commentCount = isValid(comments, row) ? commentCounts[row] : 0;
+    return [Number(isClosed), openChanges, isReplayed ? -1 : 0, newComment, commentCount];
   };
 }

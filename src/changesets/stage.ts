@@ -48,7 +48,8 @@ export async function stageChangesets(
   return {
     files,
     warnings,
-    timestamp: timestamps.sort((a, b) => Date.parse(a) - Date.parse(b)).at(-1),
+    // The earliest: a later input may hold only a few changesets, and `update` starts from this time.
+    timestamp: timestamps.sort((a, b) => Date.parse(a) - Date.parse(b)).at(0),
     columns: tableFields(options),
     partitionColumns: partitionFields(options),
     attribution: OSM_ATTRIBUTION,

@@ -6,7 +6,7 @@ import { type Batch, bytesOf } from "../columns/types.js";
 import { partitionOf } from "../dataset/layout.js";
 import { idRangeOfEntry } from "../dataset/manifest.js";
 import { type IdRange, joinRanges } from "../dataset/pieces.js";
-import { type StoredGroup, spill } from "../dataset/stored-groups.js";
+import { discard, type StoredGroup, spill } from "../dataset/stored-groups.js";
 import { TableWriter, type WrittenFile } from "../dataset/table-writer.js";
 import type { Transaction } from "../dataset/transaction.js";
 import type { EncodedBatch } from "./encode.js";
@@ -54,8 +54,8 @@ export class ChangesetStore {
   private async *lateRows(): AsyncGenerator<Batch> {
     const fields = tableFields(this.options);
     const decoded = mapAhead(this.late, 2, async (stored) => {
-      const batch = await this.pool.run("decodeGroup", { group: await stored.load(), fields });
-      await stored.discard?.();
+      const batch = await this.pool.run("decodeGroup", { group: stored.location, fields });
+      await discard(stored);
       return batch;
     });
     const held: Batch[] = [];

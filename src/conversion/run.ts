@@ -149,8 +149,8 @@ async function isUpToDate(
   const isSameSum = facts.md5 === undefined || facts.md5 === current.source.md5;
   if (!isSameSource || !isSameSum || table !== current.table || !isDeepStrictEqual(asJson(options), current.options))
     return false;
-  for (const { path, bytes } of [...current.files, { path: SUCCESS_FILE, bytes: 0 }]) {
-    if ((await stat(join(folder, path)).catch(ignoreMissing))?.size !== bytes) return false;
-  }
-  return true;
+  const sizeOf = async (path: string): Promise<number | undefined> =>
+    (await stat(join(folder, path)).catch(ignoreMissing))?.size;
+  for (const { path, bytes } of current.files) if ((await sizeOf(path)) !== bytes) return false;
+  return (await sizeOf(SUCCESS_FILE)) === 0 && (current.skipped === 0 || (await sizeOf(REJECTED_FILE)) !== undefined);
 }

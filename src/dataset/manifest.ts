@@ -39,7 +39,8 @@ const fileEntry = z.object({
 
 const replication = z.object({
   feed: z.string(),
-  /** The number of the last file that was applied. */
+  /** The numbers of the first run's first file, and of the last file that was applied. */
+  firstSequence: count,
   sequence: z.number().int(),
   /** The time that the dataset is current to. */
   timestamp: time.nullable(),

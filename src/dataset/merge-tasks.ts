@@ -2,13 +2,14 @@
 
 import { isDeepStrictEqual } from "node:util";
 import { lowerBound } from "../base/search.js";
-import { addRun, gather, type Run, takeRows } from "../columns/gather.js";
+import { addRun, gather, type Run, viewOfRows } from "../columns/gather.js";
 import { type Batch, bytesOf, type Field } from "../columns/types.js";
 import { valueAt } from "../columns/values.js";
 import { decodeRowGroup } from "../parquet/decode.js";
 import { encodeRowGroup } from "../parquet/encode.js";
 import type { Encoding } from "../parquet/encoding.js";
-import { pickColumns, type RowGroup, replaceColumns } from "../parquet/row-group.js";
+import type { GroupLocation } from "../parquet/group-location.js";
+import type { RowGroup } from "../parquet/row-group.js";
 import { sha256OfFile } from "./checksum.js";
 import type { IdRange } from "./pieces.js";
 import { idRangeOf, idsOf } from "./revisions.js";
@@ -22,74 +23,81 @@ export interface SortedGroup extends RowGroup {
 
 export interface Rewrite {
   /** Absent if the rows make a new group. */
-  group?: RowGroup;
+  group?: GroupLocation;
   /** Sorted by id. Each replaces the row with its id, or is added. */
   upserts: Batch;
   /** Sorted. */
   deletions: BigInt64Array;
   encoding: Encoding;
+  /** Columns that are made from another, and so change only if that does. */
+  derivedFrom: Record<string, string>;
+}
+
+/** The groups that take a group's place, or only those of its columns that change. Neither if all stays as it is. */
+export interface Rewritten {
+  groups?: SortedGroup[];
+  patch?: SortedGroup;
 }
 
 export const mergeTasks = { findRows, rewriteGroup, decodeGroup, sha256OfFile };
 
 /** Those rows of a group whose id is among the sorted `ids`. */
-function findRows({ group, fields, ids }: { group: RowGroup; fields: Field[]; ids: BigInt64Array }): Batch {
-  const batch = decodeRowGroup(group, fields);
-  return takeRows(
-    batch,
-    positionsOf(ids, idsOf(batch)).filter((position) => position >= 0),
+function findRows({ group, fields, ids }: { group: GroupLocation; fields: Field[]; ids: BigInt64Array }): Batch {
+  const stored = idsOf(
+    decodeRowGroup(
+      group,
+      fields.filter(({ name }) => name === "id"),
+    ),
+  );
+  return decodeRowGroup(
+    group,
+    fields,
+    positionsOf(ids, stored).filter((position) => position >= 0),
   );
 }
 
-function decodeGroup({ group, fields }: { group: RowGroup; fields: Field[] }): Batch {
+function decodeGroup({ group, fields }: { group: GroupLocation; fields: Field[] }): Batch {
   return decodeRowGroup(group, fields);
 }
 
-/** The row groups that take a group's place, or undefined if its rows would stay as they are. */
-function rewriteGroup({ group, upserts, deletions, encoding }: Rewrite): SortedGroup[] | undefined {
-  if (!group) return encodeEvenly(upserts, encoding);
-  const stored = idsOf(
-    decodeColumns(
-      group,
-      upserts.fields.filter(({ name }) => name === "id"),
-    ),
-  );
-  const runs = mergedRuns(stored, idsOf(upserts), deletions);
-  const positions = positionsOf(idsOf(upserts), stored);
+function rewriteGroup(job: Rewrite): Rewritten {
+  const { group, upserts, deletions, encoding } = job;
+  if (!group) return { groups: encodeEvenly(upserts, encoding) };
+  const stored = decodeRowGroup(group, selectColumns(upserts, ["id"]).fields);
+  const runs = mergedRuns(idsOf(stored), idsOf(upserts), deletions);
+  const positions = positionsOf(idsOf(upserts), idsOf(stored));
   if (deletions.length > 0 || positions.includes(-1)) {
-    return encodeEvenly(gather([decodeRowGroup(group, upserts.fields), upserts], runs), encoding);
+    return { groups: encodeEvenly(gather([decodeRowGroup(group, upserts.fields), upserts], runs), encoding) };
   }
-
   // The usual change to an old row is one more comment. Then only that column is encoded again.
-  const first = positions[0];
-  const before = decodeRowGroup(group, upserts.fields, {
-    offset: first,
-    limit: positions[positions.length - 1] - first + 1,
-  });
-  const isChanged = upserts.fields.map(({ type }, index) =>
-    positions.some(
-      (position, row) =>
-        !isDeepStrictEqual(
-          valueAt(type, before.columns[index], position - first),
-          valueAt(type, upserts.columns[index], row),
-        ),
-    ),
-  );
-  const fields = upserts.fields.filter((_, index) => isChanged[index]);
-  if (fields.length === 0) return undefined;
-  const changes = { rows: upserts.rows, fields, columns: upserts.columns.filter((_, index) => isChanged[index]) };
-  const patch = encodeRowGroup(gather([decodeColumns(group, fields), changes], runs), encoding);
-  return [{ ...replaceColumns(group, patch), ids: { min: stored[0], max: stored[stored.length - 1] } }];
+  const changes = selectColumns(upserts, changedColumns(group, positions, job));
+  if (changes.fields.length === 0) return {};
+  const patch = encodeRowGroup(gather([decodeRowGroup(group, changes.fields), changes], runs), encoding);
+  return { patch: { ...patch, ids: idRangeOf(stored) } };
 }
 
-function decodeColumns(group: RowGroup, fields: Field[]): Batch {
-  return decodeRowGroup(
-    pickColumns(
-      group,
-      fields.map(({ name }) => name),
-    ),
-    fields,
+/** The names of the columns in which an upsert differs from the row at its position. */
+function changedColumns(group: GroupLocation, positions: number[], { upserts, derivedFrom }: Rewrite): string[] {
+  const names = upserts.fields.map(({ name }) => name);
+  const after = selectColumns(
+    upserts,
+    names.filter((name) => name !== "id" && !Object.hasOwn(derivedFrom, name)),
   );
+  const before = decodeRowGroup(group, after.fields, positions);
+  const changed = after.fields
+    .filter(({ type }, index) =>
+      positions.some(
+        (_, row) =>
+          !isDeepStrictEqual(valueAt(type, before.columns[index], row), valueAt(type, after.columns[index], row)),
+      ),
+    )
+    .map(({ name }) => name);
+  return names.filter((name) => changed.includes(Object.hasOwn(derivedFrom, name) ? derivedFrom[name] : name));
+}
+
+function selectColumns({ rows, fields, columns }: Batch, names: readonly string[]): Batch {
+  const isSelected = (_: unknown, index: number): boolean => names.includes(fields[index].name);
+  return { rows, fields: fields.filter(isSelected), columns: columns.filter(isSelected) };
 }
 
 /** For each id, its row in `stored`, or -1. */
@@ -124,7 +132,7 @@ function encodeEvenly(batch: Batch, encoding: Encoding): SortedGroup[] {
   );
   return Array.from({ length: count }, (_, index) => {
     const [start, end] = [index, index + 1].map((share) => Math.floor((batch.rows * share) / count));
-    const part = gather([batch], [{ source: 0, start, end }]);
+    const part = viewOfRows(batch, start, end);
     return { ...encodeRowGroup(part, encoding), ids: idRangeOf(part) };
   });
 }

@@ -7,22 +7,21 @@ import { mapAhead, type WorkerPool } from "../base/pool.js";
 import { lowerBound } from "../base/search.js";
 import { takeRows } from "../columns/gather.js";
 import type { Batch, Field } from "../columns/types.js";
-import type { Encoding } from "../parquet/encoding.js";
-import type { mergeTasks } from "./merge-tasks.js";
+import { GroupReader } from "../parquet/group-location.js";
+import type { mergeTasks, Rewrite } from "./merge-tasks.js";
 import type { IdRange } from "./pieces.js";
 import { idsOf, isOlder, type Revision } from "./revisions.js";
-import { groupsOfFile, type StoredGroup, spill } from "./stored-groups.js";
+import { discard, groupsOfFile, patched, type StoredGroup, spill } from "./stored-groups.js";
 import { type FileOptions, TableWriter, type WrittenFile } from "./table-writer.js";
 import type { Transaction } from "./transaction.js";
 
 /** New rows beside a group of fewer rows than this join it, so that small updates leave no small groups. */
 const SMALL_GROUP_ROWS = 32_768;
 
-export interface SortedTableOptions {
+export interface SortedTableOptions extends Pick<Rewrite, "encoding" | "derivedFrom"> {
   transaction: Transaction;
   pool: Pick<WorkerPool<typeof mergeTasks>, "run" | "size">;
   fields: Field[];
-  encoding: Encoding;
   files: FileOptions;
   /** The columns that `revisionsOf` reads, `id` among them. */
   revisionColumns: readonly string[];
@@ -104,9 +103,11 @@ export class SortedTable {
   /** Stages a file for each partition that has changed and still has rows. */
   async write(): Promise<WrittenFile[]> {
     const writer = new TableWriter(this.options.transaction, this.options.files);
+    const reader = new GroupReader();
     for (const partition of this.changedPartitions) {
-      const load = async (group: StoredGroup) => ({ ...(await group.load()), ids: group.ids, partition });
-      for await (const piece of mapAhead(await this.groupsOf(partition), 3, load)) await writer.append(piece);
+      for (const { location, ids } of await this.groupsOf(partition)) {
+        await writer.append({ ...location, data: reader.read(location.chunks), ids, partition });
+      }
     }
     return writer.finish();
   }
@@ -128,7 +129,7 @@ export class SortedTable {
 
     const holders: Awaited<ReturnType<SortedTable["findHolders"]>> = new Map();
     const searches = mapAhead(candidates, pool.size * 2, async (candidate) => {
-      const group = await candidate.group.load(revisionColumns);
+      const group = candidate.group.location;
       const job = {
         group,
         fields: fields.filter(({ name }) => revisionColumns.includes(name)),
@@ -145,25 +146,27 @@ export class SortedTable {
   }
 
   private async rewrite(batch: Batch, edits: Edit[]): Promise<void> {
-    const { pool, encoding, transaction } = this.options;
+    const { pool, encoding, derivedFrom, transaction } = this.options;
     const rewrites = mapAhead(edits, pool.size + 2, async (edit) => {
       const job = {
-        group: await edit.group?.load(),
+        group: edit.group?.location,
+        derivedFrom,
         upserts: takeRows(batch, edit.upserts),
         deletions: BigInt64Array.from(edit.deletions),
         encoding,
       };
-      return { edit, encoded: await pool.run("rewriteGroup", job) };
+      return { edit, ...(await pool.run("rewriteGroup", job)) };
     });
-    for await (const { edit, encoded } of rewrites) {
-      if (!encoded) continue;
+    for await (const { edit, groups: encoded, patch } of rewrites) {
+      if (!encoded && !patch) continue;
       const groups = (await this.groupsOf(edit.partition)).filter((group) => group !== edit.group);
-      for (const group of encoded) groups.push(await spill(transaction, group));
+      for (const group of encoded ?? []) groups.push(await spill(transaction, group));
+      if (edit.group && patch) groups.push(patched(edit.group, await spill(transaction, patch)));
+      else if (edit.group) await discard(edit.group);
       this.partitions.set(edit.partition, {
         groups: groups.sort((a, b) => (a.ids.min < b.ids.min ? -1 : 1)),
         isChanged: true,
       });
-      await edit.group?.discard?.();
     }
   }
 
@@ -182,6 +185,6 @@ function placeFor(id: bigint, groups: readonly StoredGroup[]): StoredGroup | num
   if (found >= 0 && id >= groups[found].ids.min) return groups[found];
   const [before, after] = [groups[next - 1], groups[next]];
   // A straggler between two groups would be a tiny group for ever.
-  if (before && (after || before.rows < SMALL_GROUP_ROWS)) return before;
-  return after && after.rows < SMALL_GROUP_ROWS ? after : next;
+  if (before && (after || before.location.rows < SMALL_GROUP_ROWS)) return before;
+  return after && after.location.rows < SMALL_GROUP_ROWS ? after : next;
 }

@@ -1,51 +1,51 @@
-// Row groups that lie on disk, in a dataset's file or in a scratch file, and are read when needed.
-import { readFile } from "node:fs/promises";
+// Sorted row groups that lie on disk, in a dataset's file or in scratch files.
 import { OsmChangesetsError } from "../base/errors.js";
 import { boundsOf, readFooter } from "../parquet/footer.js";
-import { pickColumns, type RowGroup, readRowGroup } from "../parquet/row-group.js";
+import { type GroupLocation, locateAlone, locateInFile, replaceColumns } from "../parquet/group-location.js";
 import type { SortedGroup } from "./merge-tasks.js";
 import type { IdRange } from "./pieces.js";
 import type { StagedFile } from "./staged-file.js";
 import type { Transaction } from "./transaction.js";
 
 export interface StoredGroup {
-  rows: number;
   ids: IdRange;
-  /** All of it, or only some top-level columns. */
-  load(names?: readonly string[]): Promise<RowGroup>;
-  /** Frees the space of a group that has been superseded. */
-  discard?(): Promise<void>;
+  location: GroupLocation;
+  /** The scratch files that it has chunks in. */
+  scratch: StagedFile[];
 }
 
 export async function groupsOfFile(path: string): Promise<StoredGroup[]> {
   const footer = await readFooter(path);
-  return footer.row_groups.map((group, index) => {
+  return footer.row_groups.map((group) => {
     const bounds = boundsOf(group, "id");
-    if (!bounds)
+    if (bounds?.min.length !== 8 || bounds.max.length !== 8) {
       throw new OsmChangesetsError({
         code: "dataset",
         file: path,
         problem: "a row group has no statistics for its ids",
       });
-    return {
-      rows: Number(group.num_rows),
-      ids: { min: bounds.min.readBigInt64LE(), max: bounds.max.readBigInt64LE() },
-      load: (names) => readRowGroup(path, footer, index, names),
-    };
+    }
+    const ids = { min: bounds.min.readBigInt64LE(), max: bounds.max.readBigInt64LE() };
+    return { ids, location: locateInFile(path, footer, group), scratch: [] };
   });
 }
 
-export async function spill(transaction: Transaction, { rows, ids, data, footer }: SortedGroup): Promise<StoredGroup> {
+export async function spill(transaction: Transaction, group: SortedGroup): Promise<StoredGroup> {
   const file = transaction.createScratchFile();
-  await file.append(data);
-  return storedIn(file, { rows, ids, footer });
+  await file.append(group.data);
+  return { ids: group.ids, location: locateAlone(file.path, group), scratch: [file] };
 }
 
-/** Apart from `spill`, so that these closures cannot keep the group's data alive. */
-function storedIn(file: StagedFile, { rows, ids, footer }: Omit<SortedGroup, "data">): StoredGroup {
-  async function load(names?: readonly string[]): Promise<RowGroup> {
-    const group = { rows, footer, data: await readFile(file.path) };
-    return names ? pickColumns(group, names) : group;
-  }
-  return { rows, ids, load, discard: () => file.discard() };
+/** `base`, with the columns that `patch` holds taken from there. */
+export function patched(base: StoredGroup, patch: StoredGroup): StoredGroup {
+  return {
+    ids: base.ids,
+    location: replaceColumns(base.location, patch.location),
+    scratch: [...base.scratch, ...patch.scratch],
+  };
+}
+
+/** Frees the space of a group that has been superseded. */
+export async function discard({ scratch }: StoredGroup): Promise<void> {
+  for (const file of scratch) await file.discard();
 }

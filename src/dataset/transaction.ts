@@ -157,12 +157,14 @@ async function removeEmptyFolders(innermost: string, outermost: string): Promise
 export function asDatasetError(error: unknown, folder: string, verb = "write to"): unknown {
   const code = systemCode(error);
   if (!code || !/^E[A-Z]+$/.test(code)) return error;
+  const { path } = error as NodeJS.ErrnoException;
+  const what = code === "ENOENT" && path ? `find ${path}` : `${verb} ${folder}`;
   const advice =
     code === "ENOSPC" || code === "EDQUOT"
       ? "Free some space: the new dataset is written before the old one is removed."
       : undefined;
   return new OsmChangesetsError(
-    { code: "dataset", problem: `cannot ${verb} ${folder}: ${reasonOf(error)} (${code})`, advice },
+    { code: "dataset", problem: `cannot ${what}: ${reasonOf(error)} (${code})`, advice },
     { cause: error },
   );
 }

@@ -14,6 +14,7 @@ export class HttpSource implements Source {
   private url: URL;
   /** What `If-Range` accepts: a strong ETag or a modification time. */
   private validator?: string;
+  private etag?: string;
   private isOpen = false;
   /** The answer to `open`, which the first read goes on with. */
   private unread?: IncomingMessage;
@@ -36,11 +37,15 @@ export class HttpSource implements Source {
     );
     this.expectContent(response);
     // "latest" may point elsewhere by the time of a retry, so the redirect is not followed again.
+    const { search } = this.url;
     this.url = url;
     this.name = redactUrl(url);
     this.size = extentOf(response).size;
     this.validator = validatorOf(response);
-    this.version = response.headers.etag ?? this.validator;
+    this.etag = response.headers.etag;
+    // Only a strong ETag outweighs the query, which may choose the content or merely sign the request.
+    const mark = this.etag ?? this.validator;
+    this.version = mark && (this.etag === this.validator ? mark : `${mark} ${search}`);
     this.isSeekable = response.statusCode === 206 && this.size !== undefined;
     this.isOpen = true;
     if (this.options.ranged) response.destroy();
@@ -94,8 +99,10 @@ export class HttpSource implements Source {
     const isRefused = response.statusCode === 416 || response.statusCode === 412;
     if (!isRefused) this.expectContent(response);
     const isSameSize = extent.size === undefined || this.size === undefined || extent.size === this.size;
+    // A weak ETag cannot show that the file is the same, but it can show that it is not.
+    const isSameEtag = (response.headers.etag ?? this.etag) === this.etag;
     const isSameVersion =
-      (validatorOf(response) ?? (response.statusCode === 206 ? validator : undefined)) === validator;
+      isSameEtag && (validatorOf(response) ?? (response.statusCode === 206 ? validator : undefined)) === validator;
     if (!isRefused && isSameSize && isSameVersion && extent.start <= start) return response;
     response.destroy();
     const hasChanged = isRefused || !isSameSize || !isSameVersion;

@@ -63,7 +63,10 @@ export class LocalSource implements Source {
     }
     // A thread that is blocked on an idle pipe would keep the process from exiting.
     if (this.stats?.isFIFO() && process.platform === "linux") {
-      return new Socket({ fd: openSync(this.path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
+      // A descriptor that we were given is used as it is: opened again, it might never show its end.
+      const given = /^\/dev\/(?:stdin|fd\/(\d+))$/.exec(this.path);
+      const fd = given ? Number(given[1] ?? 0) : openSync(this.path, constants.O_RDONLY | constants.O_NONBLOCK);
+      return new Socket({ fd, writable: false });
     }
     return createReadStream(this.path, {
       highWaterMark: CHUNK_BYTES,

@@ -1,11 +1,11 @@
-import { statSync } from "node:fs";
+import { readdir, realpath, statSync } from "node:fs";
 import { join } from "node:path";
-import { failure } from "../base/errors.js";
+import { failure, systemCode } from "../base/errors.js";
 import { LocalSource, STANDARD_INPUT, unreadable } from "./local-source.js";
 import { isUrl, redactUrl, type Source, type SourceOptions } from "./source.js";
 
 /** In a folder, these are markers and sidecars, not data. */
-const NOT_DATA = ["**/_*", "**/_*/**", "**/*.{md5,torrent}", "**/*.state.txt", "**/state.{txt,yaml}"];
+const NOT_DATA = ["**/_*", "lost+found/**", "**/_*/**", "**/*.{md5,torrent}", "**/*.state.txt", "**/state.{txt,yaml}"];
 
 /** Turns paths, globs, folders, URLs and `-` into sources, in the order given. Nothing is read yet. */
 export async function locateSources(locations: readonly string[], options: SourceOptions): Promise<Source[]> {
@@ -48,10 +48,26 @@ async function expand(location: string): Promise<string[]> {
   if (kind === "file") return [location];
   const { glob, isDynamicPattern } = await import("tinyglobby");
   if (kind === "missing" && !isDynamicPattern(location)) return [location];
+  // The library passes over what it cannot read, and a dataset of only some inputs must not replace a whole one.
+  let fault: unknown;
+  function watched<Call extends (...args: never[]) => void>(call: Call, matters: (error: unknown) => boolean): Call {
+    return ((path: string, ...rest: unknown[]) => {
+      const done = rest.pop() as (error: unknown, result: unknown) => void;
+      (call as unknown as (...args: unknown[]) => void)(path, ...rest, (error: unknown, result: unknown) => {
+        if (error && matters(error)) fault ??= unreadable(path, error);
+        done(error, result);
+      });
+    }) as unknown as Call;
+  }
+  const watchedFs = {
+    readdir: watched(readdir, (error) => systemCode(error) !== "ENOENT" && systemCode(error) !== "ENOTDIR"),
+    realpath: watched(realpath, () => kind === "folder"),
+  };
   const paths =
     kind === "folder"
-      ? (await glob("**", { cwd: location, ignore: NOT_DATA })).map((path) => join(location, path))
-      : await glob(location, { expandDirectories: false, absolute: location.startsWith("/") });
+      ? (await glob("**", { cwd: location, ignore: NOT_DATA, fs: watchedFs })).map((path) => join(location, path))
+      : await glob(location, { expandDirectories: false, absolute: location.startsWith("/"), fs: watchedFs });
+  if (fault) throw fault;
   if (paths.length === 0)
     throw failure("input", kind === "folder" ? `${location} holds no files` : `no file matches ${location}`);
   return paths.sort(new Intl.Collator("en", { numeric: true }).compare);

@@ -18,8 +18,7 @@ import { idsOf } from "../dataset/revisions.js";
 import { groupsOfFile, type StoredGroup } from "../dataset/stored-groups.js";
 import type { Problem } from "./verify.js";
 
-const NAMES = ["id", "created_at"];
-const FIELDS = ATTRIBUTE_FIELDS.filter(({ name }) => NAMES.includes(name));
+const FIELDS = ATTRIBUTE_FIELDS.filter(({ name }) => name === "id" || name === "created_at");
 
 interface Visit {
   file: string;
@@ -53,7 +52,7 @@ export async function checkIds(
   let reaching: { file: string; ids: BigInt64Array }[] = [];
   const decode = async (visit: Visit) => {
     const batch = await pool
-      .run("decodeGroup", { group: await visit.group.load(NAMES), fields: FIELDS })
+      .run("decodeGroup", { group: visit.group.location, fields: FIELDS })
       .catch(noting(visit.file));
     return { ...visit, batch };
   };
@@ -94,6 +93,7 @@ function checkRows(
       return `changeset ${ids[row]} is ${ids[row] === ids[row - 1] ? "repeated" : "out of order"}`;
     if (partitionOfRow(row) !== partition) return `changeset ${ids[row]} belongs in ${partitionOfRow(row)}`;
   }
-  const isAsStated = ids.length === group.rows && ids[0] === group.ids.min && ids[ids.length - 1] === group.ids.max;
+  const isAsStated =
+    ids.length === group.location.rows && ids[0] === group.ids.min && ids[ids.length - 1] === group.ids.max;
   return isAsStated ? undefined : "a row group does not hold what its statistics say";
 }

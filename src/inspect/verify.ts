@@ -12,7 +12,7 @@ import { MANIFEST_FILE, REJECTED_FILE, SUCCESS_FILE } from "../dataset/layout.js
 import { dataTimeOf, type FileEntry, type Manifest } from "../dataset/manifest.js";
 import { openDataset } from "../dataset/open.js";
 import { listFiles, pathsOf } from "../dataset/ownership.js";
-import { readFooter, topLevelColumns } from "../parquet/footer.js";
+import { readFooter, topLevelNames } from "../parquet/footer.js";
 import { checkIds } from "./verify-ids.js";
 
 const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
@@ -124,7 +124,7 @@ async function checkFile(
     const wrongCount = [rows, Number(footer.num_rows)].find((count) => count !== entry.rows);
     if (wrongCount !== undefined) return differs("rows", wrongCount, entry.rows);
     return isDeepStrictEqual(
-      topLevelColumns(footer).map(([{ name }]) => name),
+      topLevelNames(footer),
       columns.map(({ name }) => name),
     )
       ? undefined

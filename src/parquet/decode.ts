@@ -1,67 +1,95 @@
-// A row group to a batch, with parquet-wasm, which hands it over as an Arrow stream.
-import type * as Arrow from "@uwdata/flechette";
-import type * as Parquet from "parquet-wasm";
-import { loadCommonJs } from "../base/commonjs.js";
-import { failure, messageOf } from "../base/errors.js";
-import { concatenate } from "../columns/gather.js";
-import {
-  type Batch,
-  type Column,
-  childTypes,
-  column,
-  type DataType,
-  type Field,
-  hasOffsets,
-  widthOf,
-} from "../columns/types.js";
-import { asFile, type RowGroup } from "./row-group.js";
+// A row group that this tool wrote, back to a batch: the inverse of encode.ts and levels.ts.
+import { failure, messageOf, OsmChangesetsError } from "../base/errors.js";
+import { type Batch, type Column, column, type Field } from "../columns/types.js";
+import { decodeFooter } from "./footer.js";
+import { type GroupLocation, GroupReader } from "./group-location.js";
+import { repeatedGroupOf } from "./levels.js";
+import { type Entries, readChunk } from "./read-chunk.js";
+import type { ColumnChunk } from "./thrift-types.js";
 
-/** `fields` are those that the row group holds. */
-export function decodeRowGroup(
-  group: RowGroup,
-  fields: readonly Field[],
-  rows?: { offset: number; limit: number },
-): Batch {
-  // Loaded at first use: converting a dump never decodes.
-  const parquet = loadCommonJs<typeof Parquet>("parquet-wasm");
-  const { tableFromIPC } = loadCommonJs<typeof Arrow>("@uwdata/flechette");
-  let stream: Uint8Array;
+const reader = new GroupReader();
+
+/** The levels that the way to a column has reached. `rowLevel` is as in levels.ts. */
+interface Depth {
+  definition: number;
+  repetition: number;
+  rowLevel: number;
+}
+
+/** Decodes the given top-level columns: all rows, or only those in the sorted list `rows`. */
+export function decodeRowGroup(location: GroupLocation, fields: readonly Field[], rows?: readonly number[]): Batch {
   try {
-    // The table is freed by being turned into a stream.
-    stream = parquet.readParquet(asFile(group), { batchSize: group.rows, ...rows }).intoIPCStream();
+    const decoder = new GroupDecoder(location, rows);
+    const columns = fields.map(
+      (field) => decoder.decode([], field, { definition: 0, repetition: 0, rowLevel: 0 }).column,
+    );
+    const expected = rows?.length ?? location.rows;
+    if (columns.some(({ length }) => length !== expected)) throw new Error("it does not have its stated rows");
+    return { rows: expected, fields, columns };
   } catch (error) {
-    throw failure("dataset", `a row group cannot be decoded: ${messageOf(error)}`);
+    throw error instanceof OsmChangesetsError
+      ? error
+      : failure("dataset", `a row group cannot be decoded: ${messageOf(error)}`);
   }
-  const table = tableFromIPC(stream);
-  const parts = fields.map(({ name }) => table.getChild(name).data);
-  const batches = parts[0].map(({ length }, part) => {
-    return { rows: length, fields, columns: fields.map(({ type }, index) => fromArrow(type, parts[index][part])) };
-  });
-  return concatenate(batches);
 }
 
-function fromArrow(type: DataType, batch: Arrow.Batch<unknown>): Column {
-  const { length } = batch;
-  const valid = batch.nullCount > 0 ? unpackBits(batch.validity, length) : undefined;
-  const offsets = hasOffsets(type) ? offsetsOf(batch) : undefined;
-  const inner = type.kind === "map" ? batch.children[0].children : batch.children;
-  const children = childTypes(type).map((child, index) => fromArrow(child, inner[index]));
-  if (children.length > 0) return column(length, { valid, offsets, children });
-  const bytes = new Uint8Array(batch.values.buffer, batch.values.byteOffset, batch.values.byteLength);
-  const values =
-    type.kind === "boolean"
-      ? unpackBits(bytes, length)
-      : bytes.subarray(0, offsets?.[length] ?? length * widthOf(type));
-  return column(length, { valid, offsets, values });
+class GroupDecoder {
+  private readonly chunks: ColumnChunk[];
+
+  constructor(
+    private readonly location: GroupLocation,
+    private readonly rows?: readonly number[],
+  ) {
+    this.chunks = decodeFooter(location.footer).row_groups[0].columns;
+  }
+
+  /** Any leaf's levels tell the shape of all that is above it, so each column passes on its first leaf's. */
+  decode(parents: string[], { name, type, nullable }: Field, outer: Depth): { column: Column; entries: Entries } {
+    const path = [...parents, name];
+    const depth = { ...outer, definition: outer.definition + Number(nullable) };
+    if (type.kind !== "struct" && type.kind !== "list" && type.kind !== "map") {
+      const leaf = this.chunks.findIndex(({ meta_data }) => meta_data.path_in_schema.join("\0") === path.join("\0"));
+      if (leaf < 0) throw new Error(`it has no column ${path.join(".")}`);
+      const leafType = { type, maxDefinition: depth.definition, maxRepetition: depth.repetition };
+      const entries = readChunk(reader.read([this.location.chunks[leaf]]), this.chunks[leaf], leafType, this.rows);
+      const { valid, picks } = shapeOf(entries, depth);
+      return { entries, column: { ...entries.take(picks), valid } };
+    }
+    const { group, fields } = type.kind === "struct" ? { group: [], fields: type.fields } : repeatedGroupOf(type);
+    const element = {
+      definition: depth.definition + 1,
+      repetition: depth.repetition + 1,
+      rowLevel: depth.definition + 1,
+    };
+    const children = fields.map((field) =>
+      this.decode(path.concat(group), field, type.kind === "struct" ? depth : element),
+    );
+    const [{ entries }] = children;
+    const { valid, offsets } = shapeOf(entries, depth);
+    const parts = {
+      valid,
+      offsets: type.kind === "struct" ? undefined : offsets,
+      children: children.map((child) => child.column),
+    };
+    return { entries, column: column(valid.length, parts) };
+  }
 }
 
-/** An array of no rows may come without its one offset. */
-function offsetsOf({ length, offsets }: Arrow.Batch<unknown>): Int32Array {
-  return length === 0 ? new Int32Array(1) : (offsets as Int32Array).subarray(0, length + 1);
-}
-
-function unpackBits(bits: Uint8Array, length: number): Uint8Array {
-  const bytes = new Uint8Array(length);
-  for (let at = 0; at < length; at++) bytes[at] = (bits[at >> 3] >> (at & 7)) & 1;
-  return bytes;
+/** For each row of the column at `depth`: whether it is null, its value if it is a leaf, and its elements if a list. */
+function shapeOf(entries: Entries, depth: Depth): { valid: Uint8Array; picks: Int32Array; offsets: Int32Array } {
+  const { definitions, repetitions } = entries;
+  const most = definitions.length;
+  const [valid, picks, offsets] = [new Uint8Array(most), new Int32Array(most), new Int32Array(most + 1)];
+  let rows = 0;
+  for (let entry = 0, elements = 0; entry < most; entry++) {
+    const definition = definitions[entry];
+    if (definition < depth.rowLevel || repetitions[entry] > depth.repetition + 1) continue;
+    if (repetitions[entry] <= depth.repetition) {
+      valid[rows] = definition >= depth.definition ? 1 : 0;
+      picks[rows++] = entries.picks[entry];
+    }
+    if (definition > depth.definition) elements++;
+    offsets[rows] = elements;
+  }
+  return { valid: valid.subarray(0, rows), picks: picks.subarray(0, rows), offsets: offsets.subarray(0, rows + 1) };
 }

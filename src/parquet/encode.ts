@@ -1,8 +1,6 @@
 // A batch to a row group: for each leaf column one data page (version 1), after its dictionary if it has one.
-import { gzipSync } from "node:zlib";
-import type * as Zstd from "@bokuweb/zstd-wasm";
-import { loadCommonJs } from "../base/commonjs.js";
 import type { Batch } from "../columns/types.js";
+import { CODECS } from "./codecs.js";
 import type { Compression, Encoding } from "./encoding.js";
 import { CREATED_BY, MAGIC } from "./footer.js";
 import { type Leaf, leavesOf } from "./levels.js";
@@ -10,21 +8,6 @@ import { encodePages, type Preference } from "./pages.js";
 import type { RowGroup } from "./row-group.js";
 import { physicalTypeOf, schemaElements } from "./schema.js";
 import { ENUMS, type Struct, struct, writeStruct } from "./thrift.js";
-
-const zstd = loadCommonJs<typeof Zstd>("@bokuweb/zstd-wasm");
-const snappy = loadCommonJs<{ compress(bytes: Uint8Array): Uint8Array }>("snappyjs");
-await zstd.init();
-
-/** Higher levels cost much time for a few percent: most of what is left is coordinates, which are noise. */
-const ZSTD_LEVEL = 1;
-
-/** Each gives bytes of its own. */
-const CODECS: Record<Compression, { name: string; compress(bytes: Uint8Array): Uint8Array }> = {
-  zstd: { name: "ZSTD", compress: (bytes) => zstd.compress(bytes, ZSTD_LEVEL) },
-  snappy: { name: "SNAPPY", compress: (bytes) => snappy.compress(bytes) },
-  gzip: { name: "GZIP", compress: (bytes) => gzipSync(bytes) },
-  none: { name: "UNCOMPRESSED", compress: (bytes) => new Uint8Array(bytes) },
-};
 
 export function encodeRowGroup({ rows, fields, columns }: Batch, encoding: Encoding): RowGroup {
   const writer = new ChunkWriter(encoding.compression);
@@ -82,7 +65,7 @@ class ChunkWriter {
       type: physicalTypeOf(leaf.type),
       encodings: dictionary ? [PLAIN, RLE, encoding] : [RLE, encoding],
       path_in_schema: leaf.path,
-      codec: ENUMS.CompressionCodec[CODECS[this.compression].name],
+      codec: CODECS[this.compression].id,
       num_values,
       total_uncompressed_size: this.uncompressedSize - sizeBefore,
       total_compressed_size: this.offset - start,

@@ -10,7 +10,7 @@ export const MAGIC = Buffer.from("PAR1");
 export const TAIL_BYTES = 8;
 
 export function decodeFooter(bytes: Uint8Array): Footer {
-  return readStruct("FileMetaData", bytes);
+  return readStruct<Footer>("FileMetaData", bytes).value;
 }
 
 export function keyValues(entries: Record<string, string>): Footer["key_value_metadata"] {
@@ -55,15 +55,6 @@ export function boundsOf(group: GroupMetadata, path: string): { min: Buffer; max
   return { min: Buffer.from(statistics.min_value), max: Buffer.from(statistics.max_value) };
 }
 
-/** The schema is a tree written depth first. Gives each top-level column's elements. */
-export function topLevelColumns({ schema }: Footer): Footer["schema"][] {
-  const columns: Footer["schema"][] = [];
-  let left = 0;
-  for (const element of schema.slice(1)) {
-    if (left === 0) columns.push([]);
-    else left--;
-    left += element.num_children ?? 0;
-    columns[columns.length - 1].push(element);
-  }
-  return columns;
+export function topLevelNames({ row_groups }: Footer): string[] {
+  return [...new Set(row_groups[0]?.columns.map(({ meta_data }) => meta_data.path_in_schema[0]))];
 }

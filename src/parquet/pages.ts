@@ -1,30 +1,8 @@
-// One leaf column to the bodies of its pages, uncompressed. The host's side of the encoder kernel.
-import { kernelFactory } from "../base/wasm.js";
+// One leaf column to the bodies of its pages, uncompressed.
+
 import { viewOf, widthOf } from "../columns/types.js";
+import { bitWidthOf, type DictionaryRegions, kernel, memory, Workspace } from "./kernel-host.js";
 import type { Leaf } from "./levels.js";
-
-interface Kernel {
-  memory: WebAssembly.Memory;
-  dictionaryEnd: WebAssembly.Global;
-  encodeLevels(levels: number, count: number, bitWidth: number, out: number): number;
-  encodeIndexes(indexes: number, count: number, bitWidth: number, out: number): number;
-  plainBooleans(values: number, count: number, out: number): number;
-  plainStrings(offsets: number, bytes: number, present: number, count: number, out: number): number;
-  deltaEncode(values: number, count: number, deltas: number, out: number): number;
-  dropNulls(values: number, width: number, present: number, count: number): number;
-  numberDictionary(values: number, width: number, count: number, ...dictionary: DictionaryRegions): number;
-  stringDictionary(
-    offsets: number,
-    bytes: number,
-    present: number,
-    count: number,
-    ...dictionary: DictionaryRegions
-  ): number;
-  numberBounds(values: number, width: number, isFloat: boolean, count: number, out: number): void;
-  extremeString(at: number, end: number, sign: number): number;
-}
-
-type DictionaryRegions = [table: number, tableBits: number, indexes: number, out: number];
 
 export type Preference = "dictionary" | "delta" | "plain";
 
@@ -45,18 +23,13 @@ export interface Pages {
 
 /** Statistics are for filters, and nobody filters on longer strings. */
 const MAX_BOUND_BYTES = 256;
-/** What the kernel may read or write beyond a region, a table's last probes included. */
-const SLACK = 2048;
-
-const kernel = kernelFactory<Kernel>(new URL("kernel.wasm", import.meta.url))();
-
 export function encodePages(leaf: Leaf, preference: Preference): Pages {
   const page = new PageEncoder(leaf);
   return widthOf(leaf.type) === 0 ? page.strings(preference) : page.numbers(preference);
 }
 
 class PageEncoder {
-  private free = SLACK;
+  private readonly space = new Workspace();
   private readonly present: number;
   /** How many values are not null. */
   private readonly count: number;
@@ -65,20 +38,20 @@ class PageEncoder {
 
   constructor(private readonly leaf: Leaf) {
     const { column, definitions, repetitions, maxDefinition, maxRepetition } = leaf;
-    this.present = this.place(leaf.present);
-    this.count = kernel.dropNulls(this.place(leaf.present), 1, this.present, column.length);
+    this.present = this.space.place(leaf.present);
+    this.count = kernel.dropNulls(this.space.place(leaf.present), 1, this.present, column.length);
     // No encoding adds more than nine bytes to a value, or needs more than three for a pair of levels.
-    this.start = this.end = this.allocate(column.values.length + this.count * 9 + definitions.length * 3);
+    this.start = this.end = this.space.allocate(column.values.length + this.count * 9 + definitions.length * 3);
     if (maxRepetition > 0) this.writeLevels(repetitions, maxRepetition);
     if (maxDefinition > 0) this.writeLevels(definitions, maxDefinition);
   }
 
   strings(preference: Preference): Pages {
     const { column, type } = this.leaf;
-    const offsets = this.place(
+    const offsets = this.space.place(
       new Uint8Array(column.offsets.buffer, column.offsets.byteOffset, column.offsets.byteLength),
     );
-    const bytes = this.place(column.values);
+    const bytes = this.space.place(column.values);
     const bounds = (from: number, to: number): Bounds | undefined =>
       type.kind === "string" ? stringBounds(from, to) : undefined;
     if (preference !== "plain" && this.count > 0) {
@@ -97,7 +70,7 @@ class PageEncoder {
     if (count === 0) return this.pages("PLAIN");
     const physical = physicalValues(leaf);
     const width = physical.length / leaf.column.length;
-    const values = this.place(physical);
+    const values = this.space.place(physical);
     if (count < leaf.column.length) kernel.dropNulls(values, width, this.present, leaf.column.length);
     const bounds =
       kind === "decimal" ? undefined : this.numberBounds(values, width, kind === "float" || kind === "double");
@@ -108,7 +81,7 @@ class PageEncoder {
       return this.pages("PLAIN", bounds);
     }
     if (preference === "delta" && width === 8 && kind !== "double") {
-      this.end = kernel.deltaEncode(values, count, this.allocate(0), this.end);
+      this.end = kernel.deltaEncode(values, count, this.space.allocate(0), this.end);
       return this.pages("DELTA_BINARY_PACKED", bounds);
     }
     if (preference !== "plain" && kind !== "decimal") {
@@ -122,14 +95,19 @@ class PageEncoder {
   }
 
   private writeLevels(levels: Uint8Array, max: number): void {
-    const end = kernel.encodeLevels(this.place(levels), levels.length, bitWidthOf(max), this.end + 4);
+    const end = kernel.encodeLevels(this.space.place(levels), levels.length, bitWidthOf(max), this.end + 4);
     memory().writeUInt32LE(end - this.end - 4, this.end);
     this.end = end;
   }
 
   private dictionaryRegions(bytes: number): DictionaryRegions {
     const tableBits = bitWidthOf(this.count);
-    return [this.allocate(8 << tableBits), tableBits, this.allocate(this.count * 4), this.allocate(bytes)];
+    return [
+      this.space.allocate(8 << tableBits),
+      tableBits,
+      this.space.allocate(this.count * 4),
+      this.space.allocate(bytes),
+    ];
   }
 
   private withDictionary(entries: number, [, , indexes, body]: DictionaryRegions, bounds?: Bounds): Pages {
@@ -143,7 +121,7 @@ class PageEncoder {
   }
 
   private numberBounds(values: number, width: number, isFloat: boolean): Bounds | undefined {
-    const out = this.allocate(0);
+    const out = this.space.allocate(0);
     kernel.numberBounds(values, width, isFloat, this.count, out);
     const [min, max] = [out, out + width].map((at) => Buffer.from(memory().subarray(at, at + width)));
     if (!isFloat) return { min, max };
@@ -162,29 +140,6 @@ class PageEncoder {
       nulls: this.leaf.definitions.length - this.count,
     };
   }
-
-  private place(bytes: Uint8Array): number {
-    const at = this.allocate(bytes.length);
-    memory().set(bytes, at);
-    return at;
-  }
-
-  private allocate(bytes: number): number {
-    const at = this.free;
-    this.free = Math.ceil((at + bytes + SLACK) / 16) * 16;
-    // V8 collects garbage at each growth, so it grows seldom. Pages that are not touched cost nothing.
-    if (this.free > kernel.memory.buffer.byteLength) kernel.memory.grow(Math.ceil(this.free / 65536) + 512);
-    return at;
-  }
-}
-
-/** Growing the memory ends every view of it, so none is kept. */
-function memory(): Buffer {
-  return Buffer.from(kernel.memory.buffer);
-}
-
-function bitWidthOf(max: number): number {
-  return Math.max(1, 32 - Math.clz32(max));
 }
 
 /** Parquet has no integers narrower than 32 bits, and its decimals are big-endian. */

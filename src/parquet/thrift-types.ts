@@ -7,6 +7,8 @@ type I64 = { valueOf(): number };
 export interface ColumnChunk {
   meta_data: {
     path_in_schema: string[];
+    codec: number;
+    num_values: I64;
     total_compressed_size: I64;
     total_uncompressed_size: I64;
     data_page_offset: I64;
@@ -29,10 +31,15 @@ export interface KeyValue {
 
 /** The format's `FileMetaData`. */
 export interface Footer extends Struct {
-  schema: { name: string; num_children: number | null }[];
+  schema: object[];
   num_rows: I64;
   row_groups: GroupMetadata[];
   key_value_metadata: KeyValue[] | null;
   created_by: string | null;
-  column_orders: object[] | null;
+}
+
+export interface PageHeader {
+  compressed_page_size: number;
+  data_page_header: { num_values: number; encoding: number } | null;
+  dictionary_page_header: { num_values: number } | null;
 }

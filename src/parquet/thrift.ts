@@ -29,10 +29,10 @@ export function altered<Shape extends object>(original: Shape, changes: Partial<
   return Object.assign(Object.create(Object.getPrototypeOf(original)), original, changes);
 }
 
-export function readStruct<Shape extends object>(name: string, bytes: Uint8Array): Shape {
+/** Reads the structure that `bytes` start with. */
+export function readStruct<Shape extends object>(name: string, bytes: Uint8Array): { value: Shape; length: number } {
   const value = struct<Shape>(name);
-  util.decodeThrift(value, asBuffer(bytes));
-  return value;
+  return { value, length: util.decodeThrift(value, asBuffer(bytes)) };
 }
 
 /** The library's own transport keeps a Buffer for every byte, which for a large footer is gigabytes. */

@@ -1,12 +1,11 @@
 // Commits a batch of feed files: their rows and the new position, together.
-import { createReadStream } from "node:fs";
+import { createReadStream, existsSync } from "node:fs";
 import { join } from "node:path";
 import { OsmChangesetsError } from "../base/errors.js";
 import { changesFrom, sortedTable } from "../changesets/merge.js";
 import type { TableOptions } from "../changesets/options.js";
 import type { ChangesetPool } from "../changesets/pool.js";
 import { revisionsOf } from "../changesets/revisions.js";
-import { concatenate } from "../columns/gather.js";
 import { RejectionLog } from "../conversion/rejections.js";
 import { partitionOf, REJECTED_FILE } from "../dataset/layout.js";
 import {
@@ -19,7 +18,8 @@ import {
 } from "../dataset/manifest.js";
 import type { Changes, MergeCounts } from "../dataset/sorted-table.js";
 import type { Transaction } from "../dataset/transaction.js";
-import type { FeedFile } from "./feed-file.js";
+import type { FeedRows } from "./feed-file.js";
+import { wasApplied } from "./gaps.js";
 
 export interface Target {
   transaction: Transaction;
@@ -30,14 +30,14 @@ export interface Target {
 export async function commitFiles(
   { transaction, pool, options }: Target,
   current: Manifest,
-  files: readonly FeedFile[],
+  rows: FeedRows,
   replication: Replication,
 ): Promise<MergeCounts> {
   const { folder } = transaction;
   const table = sortedTable(transaction, pool, options);
   for (const entry of current.files)
     table.addFile(partitionOf(entry.path), join(folder, entry.path), idRangeOfEntry(entry));
-  const changes = changesIn(files, current, options);
+  const changes = changesIn(rows, current, options);
   const counts = changes ? await table.apply(changes) : { added: 0, replaced: 0, removed: 0 };
 
   const isRewritten = ({ path }: FileEntry): boolean => table.changedPartitions.includes(partitionOf(path));
@@ -58,10 +58,10 @@ export async function commitFiles(
   }
 
   const staged = new Map(written.map(({ entry, file }) => [entry.path, file]));
-  const rejections = files.flatMap((file) => file.rejections);
+  const rejections = rows.rejections.filter(({ sequence }) => !wasApplied(current.replication, sequence));
   if (rejections.length > 0) {
     const log = new RejectionLog(transaction.createFile());
-    if (current.skipped > 0)
+    if (current.skipped > 0 && existsSync(join(folder, REJECTED_FILE)))
       for await (const chunk of createReadStream(join(folder, REJECTED_FILE))) await log.file.append(chunk);
     await log.append(rejections);
     staged.set(REJECTED_FILE, log.file);
@@ -74,18 +74,19 @@ export async function commitFiles(
   return counts;
 }
 
-function changesIn(files: readonly FeedFile[], current: Manifest, options: TableOptions): Changes | undefined {
-  const parts = files.flatMap((file) => file.parts);
-  if (parts.length === 0) return undefined;
-  const batch = concatenate(parts.map((part) => part.batch));
+function changesIn(
+  { batch, sequences, lastComments }: FeedRows,
+  current: Manifest,
+  options: TableOptions,
+): Changes | undefined {
+  if (!batch) return undefined;
   // A comment is news if it is later than anything in the dataset. Only a single dump's time vouches for that.
   const { timestamp, inputs } = current.source;
   const horizon = timestamp && inputs === 1 ? Date.parse(dataTimeOf(current) ?? timestamp) : Infinity;
   const position = current.replication?.sequence ?? -1;
-  const news = files.flatMap(({ sequence, parts }) =>
-    parts.flatMap(({ lastComments }) =>
-      lastComments.map((time) => ({ newComment: time > horizon ? time : 0, isReplayed: sequence <= position })),
-    ),
-  );
-  return changesFrom(batch, options, revisionsOf(batch, news));
+  const arrivals = lastComments.map((time, row) => ({
+    newComment: sequences[row] > position && time > horizon ? time : 0,
+    isReplayed: wasApplied(current.replication, sequences[row]),
+  }));
+  return changesFrom(batch, options, revisionsOf(batch, arrivals));
 }

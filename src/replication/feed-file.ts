@@ -1,16 +1,18 @@
-// One file of the feed: fetched, tried again if it is bad, and read into rows of the dataset's table.
+// The files of the feed: each is fetched and checked, and tried again if it is bad. A batch of them is then read
+// into rows together, since a minute's few rows are not worth columns of their own.
 import { gunzipSync } from "node:zlib";
 import { hasCode, messageOf, OsmChangesetsError } from "../base/errors.js";
 import { ChangesetCollector } from "../changesets/collector.js";
-import { type Notes, noteDocument } from "../changesets/notes.js";
+import { emptyNotes, type Notes, noteDocument } from "../changesets/notes.js";
 import type { TableOptions } from "../changesets/options.js";
 import { ChangesetScanner } from "../changesets/scanner.js";
 import { toTable } from "../changesets/table.js";
-import { copyOf } from "../columns/gather.js";
+import { concatenate, copyOf } from "../columns/gather.js";
 import { type Batch, columnNamed, isValid, viewOf } from "../columns/types.js";
 import { Backoff, TransientFault } from "../input/http.js";
 import { sniffCompression } from "../input/sniff.js";
 import type { SourceOptions } from "../input/source.js";
+import type { Origin } from "../slices/protocol.js";
 import { readWholeDocument } from "../slices/work.js";
 import type { Rejection } from "../xml/document.js";
 import { type Feed, MAX_FILE_BYTES, pathOf } from "./feed.js";
@@ -18,17 +20,10 @@ import { type Feed, MAX_FILE_BYTES, pathOf } from "./feed.js";
 /** A bad file is seldom mended within seconds, and a hole may have hundreds of them. */
 const MAX_RETRIES = 2;
 
-export interface FeedRows {
-  batch: Batch;
-  /** For each row, the time of its latest comment, or zero. */
-  lastComments: number[];
-}
-
 export interface FeedFile {
   sequence: number;
-  parts: FeedRows[];
-  notes: Notes;
-  rejections: Rejection[];
+  origin: Origin;
+  text: Uint8Array;
 }
 
 export interface BadFile {
@@ -37,8 +32,19 @@ export interface BadFile {
   fault: string;
 }
 
+export interface FeedRows {
+  /** Of the dataset's table. Absent if there are no rows. */
+  batch?: Batch;
+  /** For each row: its file, and the time of its latest comment or zero. */
+  sequences: number[];
+  lastComments: number[];
+  notes: Notes;
+  rejections: (Rejection & { sequence: number })[];
+}
+
 class BadContent extends TransientFault {}
 
+/** Neither checking nor reading pauses, so they can share the scanner. */
 export class FeedReader {
   private readonly scanner = new ChangesetScanner();
 
@@ -48,14 +54,16 @@ export class FeedReader {
     private readonly options: SourceOptions,
   ) {}
 
-  async read(sequence: number): Promise<FeedFile | BadFile> {
+  async fetch(sequence: number): Promise<FeedFile | BadFile> {
     const path = pathOf(sequence, "osm.gz");
     const backoff = new Backoff(path, {
       ...this.options,
       retries: Math.min(MAX_RETRIES, this.options.retries ?? MAX_RETRIES),
     });
     try {
-      return await backoff.retry(async () => ({ sequence, ...this.parse(await this.feed.get(path), path) }));
+      return await backoff.retry(async () =>
+        this.checked({ sequence, origin: { label: path, name: path }, text: unpack(await this.feed.get(path)) }),
+      );
     } catch (error) {
       if (hasCode(error, "unavailable") && error.cause instanceof BadContent)
         return { sequence, fault: error.cause.message };
@@ -63,30 +71,53 @@ export class FeedReader {
     }
   }
 
-  /** All or nothing, and without a pause, since files that arrive together share the scanner. */
-  private parse(bytes: Buffer | undefined, label: string): Omit<FeedFile, "sequence"> {
-    if (!bytes?.length) throw new BadContent(bytes ? "is empty" : "is missing");
-    const origin = { label, name: label };
-    const collector = new ChangesetCollector({
-      scanner: this.scanner,
-      skipsInvalid: this.table.onError === "skip",
-      shape: (records) => ({ batch: copyOf(toTable(records, this.table)), lastComments: lastCommentsOf(records) }),
-      isEnough: () => false,
-    });
-    const text = unpack(bytes);
+  rowsOf(files: readonly FeedFile[]): FeedRows {
+    const collector = this.collector((records) => ({
+      batch: copyOf(toTable(records, this.table)),
+      lastComments: lastCommentsOf(records),
+    }));
+    const read = files.map((file) => ({ ...file, ...readWholeDocument(file, collector) }));
+    const { parts, notes } = collector.take();
+    for (const document of read) noteDocument(notes, document);
+    return {
+      batch: parts.length > 0 ? concatenate(parts.map(({ batch }) => batch)) : undefined,
+      sequences: read.flatMap(({ sequence, records, rejections }) => Array(records - rejections.length).fill(sequence)),
+      lastComments: parts.flatMap(({ lastComments }) => lastComments),
+      notes,
+      rejections: read.flatMap(({ origin, sequence, rejections }) =>
+        rejections.map((each) => ({ ...each, sequence, file: origin.label })),
+      ),
+    };
+  }
+
+  private checked(file: FeedFile): FeedFile {
     try {
-      const tally = readWholeDocument({ origin, text }, collector);
-      const { parts, notes } = collector.take();
-      noteDocument(notes, { ...tally, origin });
-      return { parts, notes, rejections: tally.rejections.map((each) => ({ ...each, file: label })) };
+      noteDocument(emptyNotes(), {
+        ...file,
+        ...readWholeDocument(
+          file,
+          this.collector(() => {}),
+        ),
+      });
+      return file;
     } catch (error) {
       throw error instanceof OsmChangesetsError ? new BadContent(`is corrupt (${error.message})`) : error;
     }
   }
+
+  private collector<Part>(shape: (records: Batch) => Part): ChangesetCollector<Part> {
+    return new ChangesetCollector({
+      scanner: this.scanner,
+      skipsInvalid: this.table.onError === "skip",
+      shape,
+      isEnough: () => false,
+    });
+  }
 }
 
 /** Some servers and proxies undo the compression. */
-function unpack(bytes: Buffer): Buffer {
+function unpack(bytes: Buffer | undefined): Buffer {
+  if (!bytes?.length) throw new BadContent(bytes ? "is empty" : "is missing");
   try {
     return sniffCompression(bytes) === "gzip" ? gunzipSync(bytes, { maxOutputLength: MAX_FILE_BYTES }) : bytes;
   } catch (error) {

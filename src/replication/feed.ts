@@ -1,8 +1,10 @@
 // The files of a replication feed, on a server or in a folder.
-import { readFile, stat } from "node:fs/promises";
+import { readFileSync } from "node:fs";
+import { stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { peek } from "../base/chunks.js";
-import { failure, ignoreMissing } from "../base/errors.js";
+import { failure, systemCode } from "../base/errors.js";
 import { Backoff, describeStatus, HttpClient, parseUrl } from "../input/http.js";
 import { unreadable } from "../input/local-source.js";
 import { isUrl, redactUrl, type SourceOptions } from "../input/source.js";
@@ -35,10 +37,16 @@ async function folderFeed(folder: string): Promise<Feed> {
   const stats = await stat(folder).catch(() => undefined);
   if (!stats?.isDirectory())
     throw failure("input", `the feed ${redactUrl(folder)} is neither a folder nor an http(s) URL`);
-  const get = (path: string): Promise<Buffer | undefined> =>
-    readFile(join(folder, path))
-      .catch(ignoreMissing)
-      .catch((error) => Promise.reject(unreadable(join(folder, path), error)));
+  // A file of a few kilobytes is read sooner than a request for it is passed to another thread.
+  async function get(path: string): Promise<Buffer | undefined> {
+    await setImmediate();
+    try {
+      return readFileSync(join(folder, path));
+    } catch (error) {
+      if (systemCode(error) === "ENOENT") return undefined;
+      throw unreadable(join(folder, path), error);
+    }
+  }
   return { location: resolve(folder), get, close() {} };
 }
 

@@ -6,8 +6,6 @@ import { readState, type State } from "./state.js";
 
 /** For transactions that were under way when the dump was taken. */
 const MARGIN_MILLIS = 15 * 60_000;
-/** The most that one file is taken to cover, where nothing tells when it starts. */
-const FILE_MILLIS = 2 * 60_000;
 const MAX_PROBES = 150;
 
 export async function findStart(feed: Feed, head: State, dumpTime: number): Promise<number> {
@@ -22,13 +20,15 @@ export async function findStart(feed: Feed, head: State, dumpTime: number): Prom
     const isHarmlessHole = first < late.sequence && late.time <= dumpTime && !(await feed.get(pathOf(first, "osm.gz")));
     return isHarmlessHole ? late.sequence : first;
   }
-  if (late.time <= dumpTime + FILE_MILLIS) return late.sequence;
-  const oldest = `its oldest file with a state is ${late.sequence}, of ${formatIsoTime(late.time)}`;
+  // Nothing tells when the oldest file starts. It is taken to be about as long as the others.
+  const fileMillis = head.sequence > late.sequence ? (head.time - late.time) / (head.sequence - late.sequence) : 60_000;
+  if (late.time - 1.1 * fileMillis <= dumpTime) return late.sequence;
+  const oldest = `the oldest state that was found is ${late.sequence}, of ${formatIsoTime(late.time)}`;
   const problem = `${feed.location} does not reach back to the dataset's time, ${formatIsoTime(dumpTime)}: ${oldest}`;
   throw failure(
     "input",
     problem,
-    `Use another --feed, or convert a newer dump. To go on with a gap, pass --from-sequence ${late.sequence}.`,
+    `Use another --feed, or convert a newer dump. To go on without the changes in between, pass --from-sequence ${late.sequence}.`,
   );
 }
 
@@ -46,7 +46,8 @@ class StateSearch {
       const late = await this.bisect(known, -1, (state) => state.time >= this.target);
       // What lies before it may be a hole, or the end of what a mirror keeps. Ever longer steps tell which.
       let before: State | undefined;
-      for (let step = 1; !before && step <= late.sequence; step *= 2) before = await this.probe(late.sequence - step);
+      for (let step = 1; !before && step <= late.sequence; step = Math.ceil(step * 1.4))
+        before = await this.probe(late.sequence - step);
       if (!before) return { late };
       if (before.time < this.target)
         return { late, early: await this.bisect(before, late.sequence, (state) => state.time < this.target) };

@@ -1,4 +1,9 @@
-import type { Gap } from "../dataset/manifest.js";
+import type { Gap, Replication } from "../dataset/manifest.js";
+
+export function wasApplied(replication: Replication | undefined, sequence: number): boolean {
+  if (!replication || sequence < replication.firstSequence || sequence > replication.sequence) return false;
+  return !replication.gaps.some(({ from, to }) => from <= sequence && sequence <= to);
+}
 
 export function withoutRange(gaps: readonly Gap[], { from, to }: Gap): Gap[] {
   return gaps

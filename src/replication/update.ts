@@ -8,7 +8,6 @@ import { formatIsoTime } from "../base/time.js";
 import { addNotes, emptyNotes, warningsFor } from "../changesets/notes.js";
 import { storedOptions } from "../changesets/options.js";
 import { createPool } from "../changesets/pool.js";
-import { bytesOf } from "../columns/types.js";
 import type { Summary } from "../conversion/api-types.js";
 import { readShape, threadsSchema } from "../conversion/options.js";
 import { summaryOf } from "../conversion/run.js";
@@ -100,10 +99,12 @@ class CatchUp {
   private readonly notes = emptyNotes();
   private readonly warnings: string[] = [];
   private readonly before: Manifest;
+  private readonly reader: FeedReader;
   // What has been read and not yet committed.
   private pending: FeedFile[] = [];
   private pendingBytes = 0;
   private sequence = -1;
+  private firstSequence = 0;
   private gaps: Gap[];
 
   constructor(
@@ -114,6 +115,7 @@ class CatchUp {
     private readonly options: Options,
   ) {
     this.before = current;
+    this.reader = new FeedReader(feed, target.options, options);
     this.gaps = current.replication?.gaps ?? [];
   }
 
@@ -127,23 +129,35 @@ class CatchUp {
     }
     if (position !== undefined && first > position + 1)
       this.gaps = withRange(this.gaps, { from: position + 1, to: first - 1 });
+    if (position === undefined && options.fromSequence !== undefined) await this.warnOfLateStart(first);
+    this.firstSequence = this.current.replication?.firstSequence ?? first;
     this.sequence = Math.max(position ?? -1, first - 1);
     const total = Math.min(head.sequence - first + 1, options.maxFiles ?? Infinity);
     if (total > 0) this.target.pool.warm(2);
 
     const stop = await this.readFiles(first, total);
+    // A start that leads nowhere, such as a mistyped number, must not become the position.
+    if (stop && this.sequence < first) throw stop;
     await this.commit();
     if (!stop) return;
     const committed = `The dataset is committed up to file ${this.sequence}.`;
     throw amend(stop, ({ advice }) => ({ advice: [advice, committed].filter(Boolean).join(" ") }));
   }
 
+  private async warnOfLateStart(first: number): Promise<void> {
+    const { timestamp } = this.current.source;
+    const before = timestamp && first > 0 ? await readState(this.feed, first - 1).catch(() => undefined) : undefined;
+    if (!timestamp || !before || before.time <= Date.parse(timestamp)) return;
+    this.warnings.push(
+      `file ${first} starts at ${formatIsoTime(before.time)}, so what changed from ${timestamp} until then is missing`,
+    );
+  }
+
   /** Returns the error that stopped it early, if the feed was at fault. */
   private async readFiles(first: number, total: number): Promise<unknown> {
-    const { options, feed } = this;
-    const reader = new FeedReader(feed, this.target.options, options);
+    const { options, reader } = this;
     const read = (sequence: number): Promise<FeedFile | BadFile | { error: unknown }> =>
-      reader.read(sequence).catch((error) => ({ error }));
+      reader.fetch(sequence).catch((error) => ({ error }));
     for await (const file of mapAhead(numbers(first, total), DOWNLOADS, read)) {
       options.signal?.throwIfAborted();
       if ("error" in file) return file.error;
@@ -166,8 +180,7 @@ class CatchUp {
     } else {
       this.gaps = withoutRange(this.gaps, range);
       this.pending.push(file);
-      this.pendingBytes += bytesOf(file.parts.flatMap(({ batch }) => batch.columns));
-      addNotes(this.notes, file.notes);
+      this.pendingBytes += file.text.length;
     }
     this.sequence = Math.max(this.sequence, file.sequence);
   }
@@ -180,8 +193,11 @@ class CatchUp {
       current.replication.feed === feed.location
     )
       return;
-    const counts = await commitFiles(target, current, pending, {
+    const rows = this.reader.rowsOf(pending);
+    addNotes(this.notes, rows.notes);
+    const counts = await commitFiles(target, current, rows, {
       feed: feed.location,
+      firstSequence: this.firstSequence,
       sequence,
       timestamp: await this.timeReached(),
       gaps,

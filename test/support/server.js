@@ -26,7 +26,7 @@ export function sendFile(request, response, bytes, { etag = '"v1"', ranges = tru
     : [0, bytes.length];
   response.writeHead(range ? 206 : 200, {
     "content-length": end - start,
-    ...(etag && { etag }),
+    ...(etag && { etag, "last-modified": "Mon, 14 Dec 2026 00:00:00 GMT" }),
     ...(range && { "content-range": `bytes ${start}-${end - 1}/${bytes.length}` }),
   });
   if (stopAfter === undefined || stopAfter >= end - start) response.end(bytes.subarray(start, end));

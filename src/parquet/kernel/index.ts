@@ -4,9 +4,11 @@
 // slack after each. A function that writes returns the position after its output. Padding is always
 // zeros, so the output depends on the input alone.
 import { hybrid, packBits } from "./bit-packing";
+import { unpackHybrid } from "./decode";
 import { fixedDictionary } from "./dictionary";
 import { compact, greatest, least } from "./numbers";
 
+export { countLevel, selectEntries, unpackDeltas } from "./decode";
 export { deltaEncode } from "./delta";
 export { dictionaryEnd, stringDictionary } from "./dictionary";
 export { extremeString, plainStrings } from "./strings";
@@ -17,6 +19,14 @@ export function encodeLevels(levels: u32, count: u32, bitWidth: u32, out: u32): 
 
 export function encodeIndexes(indexes: u32, count: u32, bitWidth: u32, out: u32): u32 {
   return hybrid<u32>(indexes, count, bitWidth, out);
+}
+
+export function decodeLevels(at: u32, count: u32, bitWidth: u32, out: u32): u32 {
+  return unpackHybrid<u8>(at, count, bitWidth, out);
+}
+
+export function decodeIndexes(at: u32, count: u32, bitWidth: u32, out: u32): u32 {
+  return unpackHybrid<u32>(at, count, bitWidth, out);
 }
 
 /** Seven zeros must follow the values. */
