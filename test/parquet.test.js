@@ -2,11 +2,13 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
 import fc from "fast-check";
+import { serializeThrift } from "parquetjs-lite/lib/util.js";
 import { batchFromRows, rowAt } from "../dist/columns/values.js";
 import { decodeRowGroup } from "../dist/parquet/decode.js";
 import { encodeRowGroup } from "../dist/parquet/encode.js";
 import { ParquetFileWriter } from "../dist/parquet/file-writer.js";
 import { boundsOf, decodeFooter } from "../dist/parquet/footer.js";
+import { readStruct, struct, writeStruct } from "../dist/parquet/thrift.js";
 import { SEEDED } from "./support/changesets.js";
 import { tempFile } from "./support/cli.js";
 import { literal, sql } from "./support/duckdb.js";
@@ -172,5 +174,24 @@ it("keeps offsets beyond 4 GiB in a footer", async () => {
   assert.deepEqual(
     decodeFooter(sink.last).row_groups.map(({ columns }) => Number(columns[0].meta_data.data_page_offset)),
     [4, 5e9],
+  );
+});
+
+it("writes and reads Thrift as parquetjs-lite's own protocol does", () => {
+  const count = fc.oneof(fc.nat(300), fc.integer({ min: -(2 ** 52) + 1, max: 2 ** 52 - 1 }));
+  const bytes = fc.uint8Array({ maxLength: 200 }).map((each) => Buffer.from(each));
+  fc.assert(
+    fc.property(count, bytes, fc.string({ unit: "grapheme" }), (null_count, min_value, max_value) => {
+      const statistics = struct("Statistics", { null_count, min_value, max_value });
+      const theirs = serializeThrift(statistics);
+      assert.deepEqual(Buffer.from(writeStruct(statistics)), theirs);
+      const { value, length } = readStruct("Statistics", theirs);
+      assert.deepEqual(
+        [value.null_count, Buffer.from(value.min_value), value.max_value, length],
+        [null_count, min_value, max_value, theirs.length],
+      );
+      assert.throws(() => readStruct("Statistics", theirs.subarray(0, -2)), RangeError);
+    }),
+    SEEDED,
   );
 });

@@ -120,8 +120,8 @@ async function checkFile(
     const footer = entry.path.endsWith(".parquet") ? await readFooter(path) : undefined;
     if ((await pool.run("sha256OfFile", path)) !== entry.sha256) return "its checksum is not the manifest's";
     if (!footer) return undefined;
-    const rows = footer.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
-    const wrongCount = [rows, Number(footer.num_rows)].find((count) => count !== entry.rows);
+    const rows = footer.row_groups.reduce((sum, group) => sum + group.num_rows, 0);
+    const wrongCount = [rows, footer.num_rows].find((count) => count !== entry.rows);
     if (wrongCount !== undefined) return differs("rows", wrongCount, entry.rows);
     return isDeepStrictEqual(
       topLevelNames(footer),

@@ -51,7 +51,7 @@ function assemble(footer: Footer, group: GroupMetadata, chunks: GroupLocation["c
     row_groups: [placedAt(group, MAGIC.length)],
     key_value_metadata: null,
   });
-  return { rows: Number(group.num_rows), footer: writeStruct(alone), chunks };
+  return { rows: group.num_rows, footer: writeStruct(alone), chunks };
 }
 
 /** Reads into one buffer, again and again: fresh memory for each row group would cost more than the reading. */

@@ -84,7 +84,7 @@ function pagesOf(
   const dictionary: Uint8Array | undefined = pages[0]?.body;
   const { encoding = -1, num_values: entries = 0 } = data?.header.data_page_header ?? {};
   const isOurs = dictionary ? encoding === RLE_DICTIONARY : encoding === PLAIN || encoding === DELTA_BINARY_PACKED;
-  if (!data || !isOurs || entries !== Number(meta_data.num_values))
+  if (!data || !isOurs || entries !== meta_data.num_values)
     throw new Error("its pages are not as this tool writes them");
   return { dictionary, body: data.body, encoding, entries };
 }

@@ -19,18 +19,18 @@ export function placedAt(group: GroupMetadata, offset: number): GroupMetadata {
     const shift = next - start;
     next += length;
     const meta_data = altered(chunk.meta_data, {
-      data_page_offset: Number(data) + shift,
-      dictionary_page_offset: dictionary === null ? null : Number(dictionary) + shift,
+      data_page_offset: data + shift,
+      dictionary_page_offset: dictionary === null ? null : dictionary + shift,
     });
     return altered(chunk, { meta_data });
   });
-  const size = columns.reduce((sum, chunk) => sum + Number(chunk.meta_data.total_uncompressed_size), 0);
+  const size = columns.reduce((sum, chunk) => sum + chunk.meta_data.total_uncompressed_size, 0);
   return altered(group, { columns, total_byte_size: size });
 }
 
 export function extentOf({ meta_data }: ColumnChunk): { start: number; length: number } {
   return {
-    start: Number(meta_data.dictionary_page_offset ?? meta_data.data_page_offset),
-    length: Number(meta_data.total_compressed_size),
+    start: meta_data.dictionary_page_offset ?? meta_data.data_page_offset,
+    length: meta_data.total_compressed_size,
   };
 }

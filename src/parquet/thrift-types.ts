@@ -1,18 +1,15 @@
 // The parts of Parquet's Thrift structures that are used, under the format's own field names.
 import type { Struct } from "./thrift.js";
 
-/** Read as an Int64 object, which `Number` converts. A number may be written in its place. */
-type I64 = { valueOf(): number };
-
 export interface ColumnChunk {
   meta_data: {
     path_in_schema: string[];
     codec: number;
-    num_values: I64;
-    total_compressed_size: I64;
-    total_uncompressed_size: I64;
-    data_page_offset: I64;
-    dictionary_page_offset: I64 | null;
+    num_values: number;
+    total_compressed_size: number;
+    total_uncompressed_size: number;
+    data_page_offset: number;
+    dictionary_page_offset: number | null;
     statistics: { min_value: Buffer | string | null; max_value: Buffer | string | null } | null;
   };
 }
@@ -20,8 +17,8 @@ export interface ColumnChunk {
 /** The format's `RowGroup`. */
 export interface GroupMetadata extends Struct {
   columns: ColumnChunk[];
-  total_byte_size: I64;
-  num_rows: I64;
+  total_byte_size: number;
+  num_rows: number;
 }
 
 export interface KeyValue {
@@ -32,7 +29,7 @@ export interface KeyValue {
 /** The format's `FileMetaData`. */
 export interface Footer extends Struct {
   schema: object[];
-  num_rows: I64;
+  num_rows: number;
   row_groups: GroupMetadata[];
   key_value_metadata: KeyValue[] | null;
   created_by: string | null;

@@ -1,6 +1,7 @@
 // Parquet's Thrift structures, through parquetjs-lite.
 import { asBuffer } from "../base/chunks.js";
 import { loadCommonJs } from "../base/commonjs.js";
+import { Cursor, ThriftReader, ThriftWriter } from "./thrift-protocol.js";
 
 export interface Struct {
   write(protocol: object): void;
@@ -10,10 +11,6 @@ type Enumeration = "Type" | "ConvertedType" | "FieldRepetitionType" | "Encoding"
 
 const types = loadCommonJs<Record<string, new (fields?: object) => Struct>>(
   "parquetjs-lite/gen-nodejs/parquet_types.js",
-);
-const util = loadCommonJs<{ decodeThrift(target: object, bytes: Buffer): number }>("parquetjs-lite/lib/util.js");
-const thrift = loadCommonJs<{ TCompactProtocol: new (transport: { write(bytes: Uint8Array): void }) => object }>(
-  "parquetjs-lite/modules/thrift-lite/index.js",
 );
 
 /** The format's enumerations: `ENUMS.Type.INT64`. */
@@ -31,19 +28,14 @@ export function altered<Shape extends object>(original: Shape, changes: Partial<
 
 /** Reads the structure that `bytes` start with. */
 export function readStruct<Shape extends object>(name: string, bytes: Uint8Array): { value: Shape; length: number } {
-  const value = struct<Shape>(name);
-  return { value, length: util.decodeThrift(value, asBuffer(bytes)) };
+  const value = struct<Shape & { read(protocol: object): void }>(name);
+  const cursor = new Cursor(asBuffer(bytes));
+  value.read(new ThriftReader(cursor));
+  return { value, length: cursor.position };
 }
 
-/** The library's own transport keeps a Buffer for every byte, which for a large footer is gigabytes. */
 export function writeStruct(value: Struct): Uint8Array {
-  let bytes = new Uint8Array(64);
-  let size = 0;
-  function write(part: Uint8Array): void {
-    if (size + part.length > bytes.length) bytes = Buffer.concat([bytes], 2 * (size + part.length));
-    bytes.set(part, size);
-    size += part.length;
-  }
-  value.write(new thrift.TCompactProtocol({ write }));
-  return new Uint8Array(bytes.subarray(0, size));
+  const writer = new ThriftWriter();
+  value.write(writer);
+  return writer.finish();
 }
