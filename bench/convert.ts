@@ -5,6 +5,7 @@ import {
   type Contender,
   cachePath,
   expectSameRows,
+  type Figures,
   measure,
   megabytes,
   ours,
@@ -41,9 +42,7 @@ export async function benchConvert(): Promise<void> {
     osmium,
   ]);
   printFigures(`2,000,000 generated changesets (${megabytes(statSync(dump).size)})`, [two, peer, one, ...rest], peer);
-  console.log(
-    `\nTwo threads are ${(one.seconds / two.seconds).toFixed(2)} times as fast as one. A row takes ${(parquetBytes(OUT) / ROWS).toFixed(1)} bytes of Parquet.`,
-  );
+  console.log(`\n${speedUp(one, two)} A row takes ${(parquetBytes(OUT) / ROWS).toFixed(1)} bytes of Parquet.`);
 
   const engines = measure(["fast", "reference"].map((engine) => converting(small, "--engine", engine)));
   printFigures("100,000 generated changesets", engines, engines[0]);
@@ -57,15 +56,20 @@ export async function benchConvert(): Promise<void> {
   );
 }
 
-export async function benchMemory(): Promise<void> {
-  const contenders: Contender[] = [];
-  for (const millions of [1, 10])
-    contenders.push({
-      ...converting(await dumpOf(millions * 1e6), "--threads", "2"),
-      name: `\`convert\`, ${millions} million`,
-    });
-  const figures = measure([...contenders, { ...lbzip2(await dumpOf(1e7)), name: "`lbzip2 -n2 -dc`, 10 million" }]);
-  printFigures("Generated dumps of two sizes", figures, figures[2]);
+export async function benchScale(): Promise<void> {
+  const [small, large] = [await dumpOf(1e6), await dumpOf(1e7)];
+  const [two, peer, one, tenth] = measure([
+    converting(large, "--threads", "2"),
+    lbzip2(large),
+    converting(large, "--threads", "1"),
+    { ...converting(small, "--threads", "2"), name: "`convert --threads 2`, a tenth of the size" },
+  ]);
+  printFigures(`10,000,000 generated changesets (${megabytes(statSync(large).size)})`, [two, peer, one, tenth], peer);
+  console.log(`\n${speedUp(one, two)}`);
+}
+
+function speedUp(one: Figures, two: Figures): string {
+  return `Two threads are ${(one.seconds / two.seconds).toFixed(2)} times as fast as one.`;
 }
 
 /** `sample` is a small real dump. Its records are repeated under new ids. */

@@ -1,6 +1,6 @@
 // npm run bench [-- SUITE... | -- real SAMPLE.osm.bz2]
 import { availableParallelism, cpus } from "node:os";
-import { benchConvert, benchMemory, benchReal, benchSpark } from "./convert.js";
+import { benchConvert, benchReal, benchScale, benchSpark } from "./convert.js";
 import { benchElements } from "./elements.js";
 import { benchRecords } from "./records.js";
 import { benchUpdate } from "./update.js";
@@ -8,7 +8,7 @@ import { benchUpdate } from "./update.js";
 const SUITES = new Map(
   Object.entries({
     convert: benchConvert,
-    memory: benchMemory,
+    scale: benchScale,
     update: benchUpdate,
     elements: benchElements,
     records: benchRecords,
