@@ -7,6 +7,7 @@ import {
   expectSameRows,
   type Figures,
   measure,
+  median,
   megabytes,
   ours,
   parquetBytes,
@@ -47,7 +48,8 @@ export async function benchConvert(): Promise<void> {
   const engines = measure(["fast", "reference"].map((engine) => converting(small, "--engine", engine)));
   printFigures("100,000 generated changesets", engines, engines[0]);
 
-  const stages = await timeStages(dump);
+  const rounds = [await timeStages(dump), await timeStages(dump), await timeStages(dump)];
+  const stages = rounds[0].map(([name], stage) => [name, median(rounds.map((round) => round[stage][1]))] as const);
   const total = stages.reduce((sum, [, seconds]) => sum + seconds, 0);
   printTable(
     "Stages, on one thread",

@@ -64,8 +64,12 @@ export function measure(contenders: Contender[], rounds = 3): Figures[] {
   return contenders.map(({ name }, index) => {
     const times = samples[index].map(([seconds]) => seconds).sort((a, b) => a - b);
     const peakMegabytes = (Math.max(...samples[index].map(([, kibibytes]) => kibibytes)) * 1024) / 1e6;
-    return { name, times, seconds: times[Math.floor(rounds / 2)], peakMegabytes };
+    return { name, times, seconds: median(times), peakMegabytes };
   });
+}
+
+export function median(values: readonly number[]): number {
+  return [...values].sort((a, b) => a - b)[Math.floor(values.length / 2)];
 }
 
 function timeOnce(command: string[]): number[] {
