@@ -99,6 +99,7 @@ describe("verify", () => {
     truncateSync(join(out, fileOf(2012)), 500);
     for (const path of [fileOf(2013), "_SUCCESS"]) rmSync(join(out, path));
     writeAt(join(out, "opened_year=2014/copy.parquet"), "");
+    writeAt(join(out, "opened_year=2014/000000_0"), readFileSync(join(out, fileOf(2014))));
     editManifest(out, ({ files }) => Object.assign(files[10], { rows: 999 }));
     assert.deepEqual(await problemsIn(out), {
       [fileOf(2010)]: "its checksum is not the manifest's",
@@ -109,7 +110,11 @@ describe("verify", () => {
       "_manifest.json": "its count of rows is not the sum of its files'",
       _SUCCESS: "it is missing",
       "opened_year=2014/copy.parquet": "it is stray: the manifest does not list it",
+      "opened_year=2014/000000_0": "it is stray: the manifest does not list it",
     });
+    await refuse(["query", out, "select 1"], 1, /opened_year=2013\/part-0\.parquet is missing/);
+    writeFileSync(join(out, "_manifest.json"), "{");
+    assert.deepEqual(await problemsIn(out), { "_manifest.json": "it is not valid JSON" });
   });
 
   it("finds ids out of order, repeated or in the wrong partition, even if the manifest agrees", async () => {

@@ -48,6 +48,22 @@ describe("query", () => {
     );
   });
 
+  it("keeps every member of a tuple, every column, and a row that is only null", async () => {
+    const values = `[(1, 'b')] as a, map {'k': (2, {"__proto__": 3})} as a, '-infinity'::date as "a:1", 'infinity'::timestamp_ms as t`;
+    assert.equal(
+      await ask(`select ${values}`, "--format", "jsonl"),
+      '{"a":[[1,"b"]],"a:2":{"k":[2,{"__proto__":3}]},"a:1":"-infinity","t":"infinity"}\n',
+    );
+    assert.equal(await ask("from (values (null), (1)) t(a)"), 'a\n""\n1\n');
+  });
+
+  it("writes sums to Parquet as integers, or not at all", async () => {
+    const output = tempPath("a.parquet");
+    await ask("select sum(9007199254740993) as s, [sum(9007199254740993)] as l, 1 as s", "--output", output);
+    assert.deepEqual(await sql(`from ${literal(output)}`), [{ s: 2n ** 53n + 1n, l: [2n ** 53n + 1n], s_1: 1 }]);
+    await refuse(["query", sample, "select 1::hugeint << 70", "--output", output], 1, /out of range/);
+  });
+
   it("writes CSV in which text stays text, unless --raw-csv", async () => {
     const select = `select '=1+1' as "@a", -1 as b, '-x' as c, 'a,"b"' || chr(10) as d, '' as e, null as f, [1, 2] as g`;
     assert.equal(await ask(select), `'@a,b,c,d,e,f,g\n'=1+1,-1,'-x,"a,""b""\n","",,"[1,2]"\n`);
@@ -65,7 +81,7 @@ describe("query", () => {
 
   it("takes several statements from a file", async () => {
     const file = tempFile(
-      "\ufeff-- one; two\ncreate macro twice(x) as 2 * x;\r\nselect twice(count(*)) as \"n;\", ';' as s from changesets; /* ; */\n",
+      "\ufeff-- one; two\r/* a /* b; */ c'; */create macro twice(x) as 2 * x;\r\nselect twice(count(*)) as \"n;\", ';' as s from changesets; /* ; */\n",
       "q.sql",
     );
     assert.equal((await succeed(["query", sample, "--file", file])).stdout, "n;,s\n10000,;\n");

@@ -34,7 +34,8 @@ export function csvLine(cells: readonly Cell[], isRaw: boolean): string {
   const fields = cells.map((cell) =>
     cell === null ? "" : typeof cell === "string" ? csvText(cell, isRaw) : csvField(cellText(cell)),
   );
-  return `${fields.join(",")}\n`;
+  // A lone null would be a blank line, which readers pass over.
+  return `${fields.join(",") || '""'}\n`;
 }
 
 export function jsonLine(names: readonly string[], cells: readonly Cell[]): string {

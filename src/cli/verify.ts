@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { Command } from "commander";
-import { failure } from "../base/errors.js";
+import { failure, hasCode } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { VerifyOptions } from "../inspect/verify.js";
 import { withFlags } from "./flags.js";
@@ -20,8 +20,11 @@ export function verifyCommand(signal: AbortSignal): Command {
     );
   return withFlags(command, ["threads", "json", "quiet"]).action(
     async (folder: string, { json, quiet, ...options }: VerifyOptions & ReportFlags) => {
-      const { verify } = await import("../inspect/verify.js");
-      const result = await verify(folder, { ...options, signal });
+      const { unverifiable, verify } = await import("../inspect/verify.js");
+      const result = await verify(folder, { ...options, signal }).catch((error) => {
+        if (json && hasCode(error, "dataset")) printJson(unverifiable(error.details.problem));
+        throw error;
+      });
       if (result.ok)
         return report(result, `${folder} is sound: ${plural(result.rows, "row")} in ${plural(result.files, "file")}.`, {
           json,

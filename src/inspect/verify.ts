@@ -94,14 +94,30 @@ async function checkFolder(
     if (!present.has(file)) problems.push({ file, problem: "it is missing" });
   }
   for (const path of pathsOf(manifest)) present.delete(path);
-  const isData = (path: string): boolean => /\.parquet$|(^|\/)part-[^/]*$/i.test(path);
-  const others = [...present].sort();
-  for (const file of others.filter(isData))
-    problems.push({ file, problem: "it is stray: the manifest does not list it" });
-  const visible = others.filter((path) => !isData(path) && !/(^|\/)[._]/.test(path));
+  const visible: string[] = [];
+  for (const file of [...present].sort()) {
+    const isVisible = !/(^|\/)[._]/.test(file);
+    if (/\.parquet$|(^|\/)part-[^/]*$/i.test(file) || (isVisible && (await isParquet(join(folder, file)))))
+      problems.push({ file, problem: "it is stray: the manifest does not list it" });
+    else if (isVisible) visible.push(file);
+  }
   const warnings =
     visible.length > 0 ? [`Spark would try to read these other files in the folder: ${listSome(visible)}`] : [];
   return { problems, warnings };
+}
+
+/** Hive's files have no extension. Opening a pipe would wait for ever, so only plain files are tried. */
+async function isParquet(path: string): Promise<boolean> {
+  try {
+    return (await stat(path)).isFile() && (await readFooter(path)) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/** The result for a folder whose manifest cannot be read. */
+export function unverifiable(problem: string): Verification {
+  return { ok: false, rows: 0, files: 0, timestamp: null, problems: [{ file: MANIFEST_FILE, problem }], warnings: [] };
 }
 
 async function checkFile(

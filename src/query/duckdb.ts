@@ -1,39 +1,15 @@
-// The embedded DuckDB, which is optional and loaded only here.
+// The embedded DuckDB.
 import { randomUUID } from "node:crypto";
 import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type * as DuckDb from "@duckdb/node-api";
-import { loadCommonJs } from "../base/commonjs.js";
 import { messageOf, OsmChangesetsError } from "../base/errors.js";
-
-export type Library = typeof DuckDb;
+import { type Library, loadLibrary } from "./client.js";
 
 export interface Database {
   library: Library;
   connection: DuckDb.DuckDBConnection;
-}
-
-function loadLibrary(): Library {
-  // The client makes its TextDecoder as it loads, and that would drop a U+FEFF at the start of any string.
-  const { TextDecoder } = globalThis;
-  globalThis.TextDecoder = class extends TextDecoder {
-    constructor() {
-      super("utf-8", { ignoreBOM: true });
-    }
-  };
-  try {
-    return loadCommonJs<Library>("@duckdb/node-api");
-  } catch (cause) {
-    const advice =
-      "Install it beside osm-changesets with `npm install @duckdb/node-api` (add -g if osm-changesets is global). The other commands work without it.";
-    throw new OsmChangesetsError(
-      { code: "failed", problem: "query needs DuckDB, which is not installed", advice },
-      { cause },
-    );
-  } finally {
-    globalThis.TextDecoder = TextDecoder;
-  }
 }
 
 export async function withDatabase<Result>(

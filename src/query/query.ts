@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
+import { existsSync } from "node:fs";
 import { realpath, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, extname, join, sep } from "node:path";
 import { failure } from "../base/errors.js";
@@ -10,7 +11,7 @@ import { readTextFile } from "../input/text-file.js";
 import { type Database, withDatabase } from "./duckdb.js";
 import { formatResults, type TextFormat } from "./formats.js";
 import { streamResults } from "./results.js";
-import { createView, literal, splitStatements } from "./sql.js";
+import { createView, identifier, literal, splitStatements } from "./sql.js";
 
 export interface QueryOptions {
   sql?: string;
@@ -87,6 +88,13 @@ async function viewsFor(tables: { name?: string; folder: string }[]): Promise<st
     if (views.has(table.toLowerCase())) throw failure("usage", `--with: there is a table named ${table} already`);
     if ((manifest.options.format ?? "parquet") !== "parquet")
       throw failure("dataset", `${folder} is not in Parquet, and cannot be queried`);
+    const missing = manifest.files.find(({ path }) => !existsSync(join(folder, path)));
+    if (missing)
+      throw failure(
+        "dataset",
+        `${join(folder, missing.path)} is missing`,
+        "`osm-changesets verify` names all that is at fault.",
+      );
     views.set(table.toLowerCase(), createView(table, folder, manifest));
   }
   return [...views.values()];
@@ -107,10 +115,16 @@ async function print(texts: AsyncIterable<string>, signal?: AbortSignal): Promis
   for await (const text of texts) if (!process.stdout.write(text)) await once(process.stdout, "drain", { signal });
 }
 
+/** A sum of integers is a HUGEINT, which DuckDB would write as a double, and so round. */
 async function copyToParquet({ connection }: Database, statement: string, path: string): Promise<void> {
-  await connection.run(
-    `COPY (FROM (${statement}\n)) TO ${literal(path)} (FORMAT parquet, COMPRESSION zstd, USE_TMP_FILE false)`,
-  );
+  const from = `FROM (${statement}\n)`;
+  const described = (await connection.runAndReadAll(`DESCRIBE ${from}`)).getRows();
+  const casts = described.flatMap(([name, type]) => {
+    const [column, exact] = [identifier(String(name)), String(type).replace(/\bU?HUGEINT(?=$|[,)[])/g, "BIGINT")];
+    return exact === type ? [] : [`CAST(${column} AS ${exact}) AS ${column}`];
+  });
+  const select = casts.length > 0 ? `SELECT * REPLACE (${casts.join(", ")}) ${from}` : from;
+  await connection.run(`COPY (${select}) TO ${literal(path)} (FORMAT parquet, COMPRESSION zstd, USE_TMP_FILE false)`);
 }
 
 async function writeAtomically(path: string, write: (draft: string) => Promise<void>): Promise<void> {

@@ -2,7 +2,8 @@
 import type * as DuckDb from "@duckdb/node-api";
 import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../base/cells.js";
 import { failure } from "../base/errors.js";
-import type { Database, Library } from "./duckdb.js";
+import { type Library, memberKey } from "./client.js";
+import type { Database } from "./duckdb.js";
 
 export interface Results {
   /** No two are the same. */
@@ -28,7 +29,19 @@ export async function streamResults(
     await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${statement}\n)`);
     throw failure("failed", "the query failed part of the way through its rows");
   }
-  return { names: result.deduplicatedColumnNames(), chunks: chunks() };
+  return { names: distinctNames(result.columnNames()), chunks: chunks() };
+}
+
+/** A repeat of `a` becomes `a:1`, or the next such name that is free. */
+function distinctNames(names: readonly string[]): string[] {
+  const taken = new Set(names);
+  return names.map((name, index) => {
+    if (names.indexOf(name) === index) return name;
+    let number = 1;
+    while (taken.has(`${name}:${number}`)) number++;
+    taken.add(`${name}:${number}`);
+    return `${name}:${number}`;
+  });
 }
 
 function toCell(library: Library, value: DuckDb.DuckDBValue, type: DuckDb.DuckDBType): Cell {
@@ -44,9 +57,13 @@ function toCell(library: Library, value: DuckDb.DuckDBValue, type: DuckDb.DuckDB
   }
   if (value instanceof library.DuckDBStructValue) {
     const { entryNames, entryTypes } = type as DuckDb.DuckDBStructType;
-    return new Map(entryNames.map((name, index) => [name, inner(value.entries[name], entryTypes[index])]));
+    const members = entryNames.map((name, index) => inner(value.entries[memberKey(name, index)], entryTypes[index]));
+    return entryNames[0] === "" ? members : new Map(entryNames.map((name, index) => [name, members[index]]));
   }
   if (value instanceof library.DuckDBDecimalValue) return new Numeral(value.toString());
+  // The client writes most infinite dates and times as far-off ones. Each is a single count, in its own unit.
+  if ("isFinite" in value && !value.isFinite)
+    return new Formatted(Object.values(value)[0] > 0 ? "infinity" : "-infinity");
   if ("bytes" in value) return new Formatted(Buffer.from(value.bytes).toString("hex"));
   // The client would write an instant in this machine's time zone.
   const instant = value instanceof library.DuckDBTimestampTZValue ? timestampCell(value.micros) : undefined;

@@ -9,7 +9,7 @@ export function literal(text: string | null): string {
   return text === null ? "NULL" : `'${text.replaceAll("'", "''")}'`;
 }
 
-function identifier(name: string): string {
+export function identifier(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
@@ -58,17 +58,32 @@ export function createView(name: string, folder: string, { files, columns, parti
   return `CREATE VIEW ${identifier(name)} AS ${branches.join(" UNION ALL ") || empty}`;
 }
 
-const COMMENT = String.raw`--[^\n]*|/\*[^]*?\*/`;
+const LINE_COMMENT = String.raw`--[^\r\n]*`;
 const QUOTED = String.raw`\b[eE]'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(\$\w*\$)[^]*?\1`;
 
-/** Splits at the semicolons that are outside strings and comments. */
+/** Splits at the semicolons that are outside strings and comments, and leaves out statements that are empty. */
 export function splitStatements(sql: string): string[] {
+  const tokens = new RegExp(String.raw`${LINE_COMMENT}|/\*|${QUOTED}|\S`, "g");
   const statements: string[] = [];
-  let start = 0;
-  for (const { 0: token, index } of sql.matchAll(new RegExp(`${COMMENT}|${QUOTED}|;|$`, "g"))) {
-    if (token !== ";" && token !== "") continue;
-    statements.push(sql.slice(start, index));
-    start = index + 1;
+  let [start, hasCode] = [0, false];
+  for (let token = tokens.exec(sql); token; token = tokens.exec(sql)) {
+    const commentEnd = token[0] === "/*" ? endOfComment(sql, token.index) : undefined;
+    if (commentEnd !== undefined) tokens.lastIndex = commentEnd;
+    else if (token[0] !== ";") hasCode ||= !token[0].startsWith("--");
+    else {
+      if (hasCode) statements.push(sql.slice(start, token.index));
+      [start, hasCode] = [tokens.lastIndex, false];
+    }
   }
-  return statements.filter((statement) => statement.replace(new RegExp(COMMENT, "g"), "").trim() !== "");
+  return hasCode ? [...statements, sql.slice(start)] : statements;
+}
+
+/** Block comments nest. One that never ends is left for DuckDB to report. */
+function endOfComment(sql: string, start: number): number | undefined {
+  let depth = 0;
+  for (const { 0: mark, index } of sql.slice(start).matchAll(/\/\*|\*\//g)) {
+    depth += mark === "/*" ? 1 : -1;
+    if (depth === 0) return start + index + 2;
+  }
+  return undefined;
 }
