@@ -118,6 +118,16 @@ describe("schema", () => {
     assert.ok(fields.length > 70 && fields.length < 130, `${fields.length} fields`);
     assert.deepEqual(await sample("3"), fields);
   });
+
+  it("samples among records that are all alike", async () => {
+    const names = [..."abcdefgh"];
+    const input = rowsXml(...names.flatMap((name) => Array(200).fill(`<${name}>1</${name}>`)));
+    const { fields } = await runJson(["schema", input, "--row-tag", "r", "--sampling-ratio", "0.1"]);
+    assert.deepEqual(
+      fields.map(({ name }) => name),
+      names,
+    );
+  });
 });
 
 describe("inference", () => {
@@ -268,6 +278,25 @@ describe("records", () => {
     assert.match(summary.warnings[0], /no place for: a\._u \(1\), .* b \(2\)/);
   });
 
+  it("reads the schema that it inferred, where text stands between children", async () => {
+    const { rows, summary } = await read(rowsXml('<a x="1">3</a>', '<a x="2"><b>1</b>hello</a>'));
+    assert.deepEqual([rows.map(({ a }) => a._VALUE), summary.dropped], [[3, null], { "a._VALUE": 1 }]);
+  });
+
+  it("warns of what trips other readers", async () => {
+    const { summary } = await read(rowsXml("<K>1</K><k>1</k><s><a/><A/></s>", "<K>2</K>"), { partitionBy: "k" });
+    assert.deepEqual(summary.warnings, [
+      "DuckDB and Spark ignore letter case, and so confuse these fields: K, k, s.A, s.a",
+      "pandas cannot read a folder with a null partition, and some rows have no k",
+    ]);
+  });
+
+  it("says so when it replaces another table", async () => {
+    const { out } = await converted(SAMPLE);
+    const { warnings } = await runJson(["records", BOOKS, out, "--row-tag", "book"]);
+    assert.deepEqual(warnings, [`replaced the dataset of changesets that was in ${out}`]);
+  });
+
   it("finds rows at any depth, in joined documents, however they are packed and sliced", async () => {
     const xml = `<?xml version="1.0"?>\n<a><g>${Array.from({ length: 30 }, (_, n) => `<r n="${n}"/>${n % 7 ? "" : "<!-- <r n='x'/> --></g><g>"}`).join("")}</g><r n="30"><rr/></r></a>\n`;
     const expected = [0, 1].flatMap(() => Array.from({ length: 31 }, (_, _n) => ({ _n })));
@@ -313,6 +342,7 @@ describe("records", () => {
       read(rowsXml(...Array.from({ length: 1001 }, (_, n) => `<k>${n}</k><v/>`)), { partitionBy: "k" }),
       /limit of 1,000/,
     );
+    await assert.rejects(read(rowsXml(`<k>${"x".repeat(300)}</k><v/>`), { partitionBy: "k" }), /k: "x+.*too long/);
     await assert.rejects(read(BOOKS, { rowTag: "book", partitionBy: "price" }), {
       code: "usage",
       message: /price is nested/,
@@ -450,10 +480,18 @@ it("Java's time patterns", () => {
     ["EEE, d MMM yy h:mm:ss.SSS a Z", "Sat, 3 Dec 11 12:15:30.250 AM +1000", "2011-12-02T14:15:30.250Z"],
     ["MM-dd-yyyy HH:mm z", "12-03-2011 10:15 PST", "2011-12-03T18:15:00Z"],
     ["d MMMM uuuu HH:mm VV", "1 July 2020 12:00 Europe/Berlin", "2020-07-01T10:00:00Z"],
+    ["yyyy-MM-dd HH:mm VV", "2020-07-01 12:00 Etc/GMT+10", "2020-07-01T22:00:00Z"],
+    ["yyyy-MM-dd HH:mm[XX][XXX]", "2020-01-02 10:05+0200", "2020-01-02T08:05:00Z"],
+    ["dd/MM/yyyy[ HH:mm:ss][ HH:mm]", "02/01/2020 10:05:07", "2020-01-02T10:05:07Z"],
+    ["[dd/MM/yyyy][dd.MM.yyyy]", "02/01/2020", "2020-01-02T00:00:00Z"],
+    ["dd/MM/yyyy[ HH:MM]", "02/01/2020 10:05", undefined],
+    ["[yyyy/]MM/dd", "01/02", undefined],
+    ["yyyy/MM/dd h[ a]", "2020/01/02 3", undefined],
     ["dd.MM.yyyy", "30.02.2020", undefined],
     ["dd.MM.yyyy", "01x02x2020", undefined],
     ["yyyy-MM-dd z", "2020-01-01 IST", undefined],
   ];
   for (const [pattern, text, time] of cases)
     assert.equal(compilePattern(pattern)(text)?.micros, time && BigInt(Date.parse(time)) * 1000n, text);
+  assert.match(compilePattern("dd/MM/yyyy HH:MM"), /has MM twice/);
 });

@@ -118,6 +118,8 @@ export async function stageAndCommit(
       `skipped ${plural(rejections.count, "invalid record")}: see ${join(transaction.folder, REJECTED_FILE)}`,
     );
   }
+  const replaced = transaction.current?.table ?? table;
+  if (replaced !== table) warnings.push(`replaced the dataset of ${replaced} that was in ${transaction.folder}`);
   await transaction.commit(manifest, staged);
   return { ...summaryOf(manifest, meter), unchanged: false, ...counts, warnings };
 }

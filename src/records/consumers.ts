@@ -20,6 +20,7 @@ export class ShapeConsumer extends RowTagHandler implements Consumer<Inferred> {
   readonly skipsInvalid = false;
   private readonly inferred: Inferred = { shape: new Map(), malformed: 0 };
   private readonly finder: ShapeFinder;
+  private seen = 0;
 
   /** @param failsOnMalformed otherwise such a record is counted */
   constructor(
@@ -33,7 +34,8 @@ export class ShapeConsumer extends RowTagHandler implements Consumer<Inferred> {
   record(xml: Buffer, depth: number): void {
     const { inferred, options } = this;
     // The first is always taken, so that no sample is empty.
-    if (options.samplingRatio < 1 && inferred.shape.size > 0 && drawFor(xml) >= options.samplingRatio) return;
+    if (options.samplingRatio < 1 && inferred.shape.size > 0 && drawFor(xml, this.seen++) >= options.samplingRatio)
+      return;
     try {
       mergeStructs(inferred.shape, this.finder.structOf(parseRecord(xml, depth)), options.valueTag);
     } catch (error) {
@@ -51,9 +53,12 @@ export class ShapeConsumer extends RowTagHandler implements Consumer<Inferred> {
   }
 }
 
-/** A number from 0 to 1 that depends on the record alone, so that the sample is the same on any number of threads. */
-function drawFor(xml: Buffer): number {
-  let hash = 1;
+/**
+ * A number from 0 to 1, from a record and its place in the slice. Slices depend on the input alone, so the sample
+ * is the same on any number of threads.
+ */
+function drawFor(xml: Buffer, ordinal: number): number {
+  let hash = Math.imul(ordinal + 1, 0x9e37_79b1);
   for (let at = 0; at < xml.length; at++) hash = Math.imul(hash ^ xml[at], 0x0100_0193);
   return (Math.imul(hash ^ (hash >>> 15), 0x85eb_ca6b) >>> 0) / 2 ** 32;
 }

@@ -13,6 +13,7 @@ import type { Reading } from "../slices/protocol.js";
 import type { RunWork } from "../slices/sliced-document.js";
 import { fieldsOf, mergeStructs, type StructShape } from "./infer.js";
 import type { ReadingOptions, WritingOptions } from "./options.js";
+import { pitfallsOf } from "./pitfalls.js";
 import { addDropped } from "./row-reader.js";
 import { placeOfFirstRow, RowTagCensus } from "./row-tag.js";
 import type { RecordTable } from "./table.js";
@@ -95,10 +96,10 @@ export class Passes {
     if (counts.rounded > 0) warnings.push(`rounded ${plural(counts.rounded, "decimal")} to the schema's scale`);
     if (counts.corrupt > 0)
       warnings.push(`kept ${plural(counts.corrupt, "invalid record")}, with the XML in ${options.corruptColumn}`);
-    if (/^[_.]/.test(table.partition?.name ?? ""))
-      warnings.push("pyarrow and pandas pass over folders whose names start with _ or a dot, as these partitions do");
+    const files = await writer.finish();
+    if (format === "parquet") warnings.push(...pitfallsOf(table, files));
     return {
-      files: await writer.finish(),
+      files,
       columns: table.stored,
       partitionColumns: table.partition ? [table.partition] : [],
       warnings,

@@ -22,6 +22,10 @@ import { describeSparkType } from "./spark-schema.js";
 /** A field of this name takes the XML of the children that no other field does. */
 const WILDCARD = "xs_any";
 const MAX_DROPPED_NAMES = 200;
+const FORMAT_HINTS: Partial<Record<DataType["kind"], string>> = {
+  date: "; --date-format takes another form",
+  timestamp_us: "; --timestamp-format takes another form",
+};
 
 type Read = (member: Member) => Value;
 
@@ -56,6 +60,8 @@ export class RowReader {
     const assigns = fields.map(({ name, type }) => this.assigner(type, prefix + name));
     const required = [...fields.keys()].filter((index) => !fields[index].nullable);
     const wildcard = indexes.get(WILDCARD);
+    // Inference does not look at text between children, so only a string is sure to hold it.
+    const takesMixedText = fields.some(({ name, type }) => name === options.valueTag && type.kind === "string");
 
     return (member, onFault) => {
       const values: (Value | undefined)[] = new Array(fields.length).fill(undefined);
@@ -73,7 +79,9 @@ export class RowReader {
       };
       if (typeof member !== "string") forEachMember(member, options, take);
       const text = textOf(member);
-      if (text !== "" && (!isBlank(text) || indexes.has(options.valueTag))) take(options.valueTag, text);
+      const isMixed = text !== "" && typeof member !== "string" && hasChildElements(member);
+      if (isMixed && !takesMixedText) addDropped(this.dropped, prefix + options.valueTag);
+      else if (text !== "" && (!isBlank(text) || indexes.has(options.valueTag))) take(options.valueTag, text);
 
       const missing = required.find((index) => (values[index] ?? null) === null);
       if (missing !== undefined && !onFault) throw notNullable(prefix + fields[missing].name);
@@ -141,7 +149,10 @@ export class RowReader {
       if (text === "" || (options.nullValue === "" && isBlank(text))) return null;
       const value = parse(text);
       if (value !== undefined) return value;
-      const hint = parse(trimmed(text)) !== undefined || isBlank(text) ? "; --trim would remove its spaces" : "";
+      const hint =
+        parse(trimmed(text)) !== undefined || isBlank(text)
+          ? "; --trim would remove its spaces"
+          : (FORMAT_HINTS[type.kind] ?? "");
       throw invalidRecord(`${path}: "${abbreviate(text)}" is not a valid ${describeSparkType(type)}${hint}`, {
         attribute: path,
         value: text,

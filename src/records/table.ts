@@ -1,12 +1,14 @@
 // The columns that are written, and rows of them as Parquet, CSV or JSON Lines.
 import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../base/cells.js";
 import { failure } from "../base/errors.js";
-import { listSome } from "../base/text.js";
+import { abbreviate, listSome } from "../base/text.js";
 import { DAY_MILLIS } from "../base/time.js";
 import { childTypes, type DataType, type Field, field } from "../columns/types.js";
 import type { Value } from "../columns/values.js";
 import { partitionFolder } from "../dataset/hive.js";
 import type { ReadingOptions, WritingOptions } from "./options.js";
+
+const MAX_FOLDER_NAME_BYTES = 255;
 
 export interface RecordTable {
   /** Those that are read from the XML. */
@@ -89,5 +91,14 @@ function formatDecimal(unscaled: bigint, scale: number): string {
 export function partitionFor({ name, type }: Field, value: Value): string {
   const text = value === null ? null : cellText(toCell(type, value));
   // Hive's form of a time has a space and no zone.
-  return partitionFolder(name, type.kind === "timestamp_us" ? (text?.replace("T", " ").slice(0, -1) ?? null) : text);
+  const folder = partitionFolder(
+    name,
+    type.kind === "timestamp_us" ? (text?.replace("T", " ").slice(0, -1) ?? null) : text,
+  );
+  if (Buffer.byteLength(folder) <= MAX_FOLDER_NAME_BYTES) return folder;
+  throw failure(
+    "input",
+    `${name}: "${abbreviate(text ?? "")}" is too long for a folder's name`,
+    "Partition by another column.",
+  );
 }

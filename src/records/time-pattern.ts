@@ -34,13 +34,14 @@ function expressionFor(letter: string, count: number): string | undefined {
   if (letter === "E") return names(WEEKDAYS);
   if (letter === "a") return "AM|PM";
   if ("XxZ".includes(letter)) return `Z|${OFFSET}`;
-  return "zV".includes(letter) ? `(?:UTC|GMT)?${OFFSET}|[A-Za-z_/-]+` : undefined;
+  return "zV".includes(letter) ? `(?:UTC|GMT)?${OFFSET}|[A-Za-z][\\w/+-]*` : undefined;
 }
 
 /** Returns what is wrong with the pattern, if it cannot be used. */
 export function compilePattern(pattern: string): TimeParser | string {
   const letters: string[] = [];
-  let source = "";
+  const required = new Set<string>();
+  let [source, depth] = ["", 0];
   for (const [token, quoted, letter] of pattern.matchAll(/'((?:[^']|'')*)'|([A-Za-z])\2*|./gs)) {
     if (letter) {
       const expression =
@@ -48,10 +49,13 @@ export function compilePattern(pattern: string): TimeParser | string {
           ? undefined
           : expressionFor(letter, token.length);
       if (!expression) return `the pattern letters ${token} are not supported`;
+      if (depth === 0 && required.has(token)) return `the pattern has ${token} twice; M is the month, and m the minute`;
+      if (depth === 0) required.add(token);
       letters.push(token === "yy" || token === "uu" ? "century" : letter.replace("u", "y").replace(/[XxZV]/, "z"));
       source += `(${expression})`;
     } else if (token === "[" || token === "]") {
       source += token === "[" ? "(?:" : ")?";
+      depth += token === "[" ? 1 : -1;
     } else {
       source += (quoted === undefined ? token : quoted.replaceAll("''", "'") || "'").replace(
         /[\\^$.*+?()[\]{}|]/g,
@@ -67,16 +71,28 @@ export function compilePattern(pattern: string): TimeParser | string {
     const expression = new RegExp(`^${source}$`, "i");
     return (text) => {
       const match = expression.exec(text);
-      return match
-        ? resolve(Object.fromEntries(letters.map((letter, index) => [letter, match[index + 1]])))
-        : undefined;
+      const parts = match && partsOf(letters, match.slice(1));
+      return parts ? resolve(parts) : undefined;
     };
   } catch {
     return "the pattern's brackets do not match";
   }
 }
 
-function resolve(parts: Record<string, string | undefined>): ReturnType<TimeParser> {
+type Parts = Record<string, string | undefined>;
+
+/** Optional sections may each have the same letter. Undefined if those that matched disagree. */
+function partsOf(letters: readonly string[], texts: readonly (string | undefined)[]): Parts | undefined {
+  const parts: Parts = {};
+  for (const [index, letter] of letters.entries()) {
+    parts[letter] ??= texts[index];
+    if (texts[index] !== undefined && texts[index] !== parts[letter]) return undefined;
+  }
+  return parts;
+}
+
+function resolve(parts: Parts): ReturnType<TimeParser> {
+  if (!(parts.y ?? parts.century) || !parts.M || !parts.d || !parts.h !== !parts.a) return undefined;
   const number = (letter: string): number => Number(parts[letter] ?? 0);
   const indexOf = (names: string[], text = ""): number =>
     names.findIndex((name) => name.toLowerCase().startsWith(text.toLowerCase()));
@@ -96,7 +112,7 @@ function resolve(parts: Record<string, string | undefined>): ReturnType<TimePars
 const regions = new Map<string, Intl.DateTimeFormat>();
 
 function offsetMillis(zone: string, local: number): number | undefined {
-  const written = /([+-])(\d\d):?(\d\d)?(?::(\d\d))?$/.exec(zone);
+  const written = /^(?:UTC|GMT)?([+-])(\d\d):?(\d\d)?(?::(\d\d))?$/i.exec(zone);
   if (written) {
     const [hours, minutes, seconds] = written.slice(2).map((part) => Number(part ?? 0));
     return hours > 18 || minutes > 59
