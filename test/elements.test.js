@@ -184,6 +184,21 @@ describe("elements --geometry", () => {
     }
   });
 
+  it("refuses a way whose node is at two places, and only that", async () => {
+    const [here, there, other] = [
+      [1, 1e7, 1e7],
+      [1, 1e7, 5e7],
+      [2, 2e7, 2e7],
+    ];
+    const file = (way, ...groups) =>
+      pbfFile(header(), ...groups.map((nodes) => block({ nodes })), block({ ways: [way] }));
+    const flags = ["--geometry", "--types", "way", "--columns", "id,geometry", "--slice-bytes", "1"];
+    for (const groups of [[[here, here, there, other]], [[here], [there, other]]])
+      await refuse(["elements", file([9, 1, 2], ...groups), tempPath(), ...flags], 1, /node 1 is in the file twice/);
+    const { out } = await mapOf(file([9, 1, 2], [here, here, other, [3, 0, 0], [3, 1, 1]], [here]), ...flags);
+    assert.deepEqual(await wktOf(out), ["LINESTRING (1 1, 2 2)"]);
+  });
+
   it("finds nodes in any order, before their ways or after", () => {
     const ways = fc.array(fc.array(fc.integer({ min: -1010, max: 1010 }), { maxLength: 4 }), {
       minLength: 50,

@@ -130,6 +130,43 @@ describe("shards", () => {
     assert.deepEqual(await readIds(out), [1, 2]);
   });
 
+  it("say where a fault is, and that they guessed their start", async () => {
+    const xml = osm([...Array.from({ length: 9 }, (_, id) => changeset(id)), changeset("x")].join("\n"));
+    const [input, offset] = [tempFile(xml), xml.indexOf('<changeset id="x"')];
+    await refuse(
+      ["convert", input, tempPath(), "--shard", "1/2"],
+      1,
+      /within bytes \d+ to \d+ of the file\n.*when shard 0\/2 has ended/,
+    );
+    const out = await runShards(convert, input, 2, { onError: "skip" });
+    await refuse(["inspect", out], 1, /merge-shards/);
+    await mergeShards(out, {});
+    assert.equal(JSON.parse(readFileSync(join(out, "_rejected.jsonl"))).offset, offset);
+  });
+
+  it("warn if their input cannot be told from another, or the dataset is newer", async (context) => {
+    const { url } = await serve(context, (request, response) =>
+      sendFile(request, response, Buffer.from(SMALL), { etag: "" }),
+    );
+    const out = await runShards(convert, url, 2);
+    await convert(SAMPLE, out);
+    assert.match((await mergeShards(out, {})).warnings.join("\n"), /no ETag or date.*\n.*older than the dataset/);
+  });
+
+  it("end well if the merge overtakes them", async (context) => {
+    const dump = Buffer.from([...generateDump(3000)].join(""));
+    let beforeAnswer;
+    const { url } = await serve(context, async (request, response) => {
+      // The last step of the shard's reading, beyond its own range.
+      if (request.headers.range.startsWith(`bytes=${Math.floor(dump.length / 2)}-`)) await beforeAnswer?.();
+      sendFile(request, response, dump);
+    });
+    const out = await runShards(convert, url, 2);
+    beforeAnswer = () => mergeShards(out, {});
+    assert.equal((await runJson(["convert", url, out, "--shard", "0/2"])).unchanged, true);
+    assert.equal((await runJson(["verify", out])).rows, 3000);
+  });
+
   it("have a stream's CRC checked across them", async () => {
     const out = await runShards(convert, tempFile(bzip2(SMALL, { blockBytes: 1500, streamCrc: 1 })), 3);
     await refuse(["merge-shards", out], 1, /a stream fails its CRC check/);
@@ -145,7 +182,7 @@ describe("shards", () => {
       [["convert", tempFile(Buffer.from(`\ufeff${SMALL}`, "utf16le"))], /UTF-16LE/],
       [["convert", url], /does not answer requests for a range/],
       [["convert", SAMPLE, SAMPLE], /splits one input/],
-      [["elements", "--geometry", projectPath("fixtures/map.osm.pbf")], /a way needs nodes from any part/],
+      [["elements", "--geometry", projectPath("fixtures/map.osm.pbf")], /a way may need nodes from any part/],
     ];
     for (const [args, message] of cases) await refuse([...args, tempPath(), "--shard", "1/2"], 2, message);
     await refuse(["convert", SAMPLE, tempPath(), "--shard", "2/2"], 2, /--shard: expected I\/N/);

@@ -9,7 +9,7 @@ import { deserialize, serialize } from "node:v8";
 import { z } from "zod";
 import { OsmChangesetsError } from "../base/errors.js";
 import { readAt, syncFolder, withFile } from "../base/files.js";
-import { workPath } from "../dataset/layout.js";
+import { shardsPath } from "../dataset/layout.js";
 import { sourceSchema } from "../dataset/manifest.js";
 import { StagedFile } from "../dataset/staged-file.js";
 
@@ -42,10 +42,6 @@ const labelSchema = z.object({
 });
 
 export type ShardLabel = z.infer<typeof labelSchema>;
-
-export function shardsPath(folder: string, name = ""): string {
-  return workPath(folder, "shards", name);
-}
 
 export function shardPath(folder: string, { index, count }: Shard): string {
   return shardsPath(folder, `${index}-of-${count}.shard`);

@@ -1,8 +1,9 @@
 // Runs one shard of a conversion.
 import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../base/chunks.js";
-import { failure, inFile } from "../base/errors.js";
+import { amend, failure, hasCode, inFile, systemCode } from "../base/errors.js";
 import { TOOL_VERSION } from "../base/package.js";
+import { readManifest } from "../dataset/manifest.js";
 import { asDatasetError, createFolder } from "../dataset/transaction.js";
 import { locateSources } from "../input/locate.js";
 import { type ByteRange, isUrl, type Source } from "../input/source.js";
@@ -72,14 +73,18 @@ export async function runShard(
       overwrite,
       start: reader.outcome().start,
       end: reader.outcome().end,
-    }));
+    })).catch(async (error) => {
+      // The merge removes the shards' folder, and with it the file of a twin that is still at work.
+      if (systemCode(error) === "ENOENT" && (await wasMerged(folder, run))) return undefined;
+      throw shard.index > 0 && from === undefined ? afterGuess(error, shard) : error;
+    });
     return {
       rows: meter.rows,
       files: 0,
-      bytes,
+      bytes: bytes ?? 0,
       skipped: reader.outcome().skipped,
       seconds: meter.seconds,
-      unchanged: false,
+      unchanged: bytes === undefined,
       warnings: [],
     };
   } catch (error) {
@@ -91,6 +96,21 @@ export async function runShard(
 }
 
 async function* nothing(): AsyncGenerator<never> {}
+
+async function wasMerged(folder: string, { table, source, options }: ShardLabel["run"]): Promise<boolean> {
+  const manifest = await readManifest(folder);
+  return isDeepStrictEqual(
+    [manifest?.table, manifest?.source.name, manifest?.source.fingerprint, manifest?.options],
+    [table, source.name, source.fingerprint, options],
+  );
+}
+
+/** Read from a wrong start, a sound input looks damaged. */
+function afterGuess(error: unknown, { index, count }: Shard): unknown {
+  if (!hasCode(error, "input") && !hasCode(error, "invalid-record")) return error;
+  const doubt = `This shard guessed where its first record is. To rule out a wrong guess, run it again when shard ${index - 1}/${count} has ended.`;
+  return amend(error, ({ advice }) => ({ advice: [advice, doubt].filter(Boolean).join(" ") }));
+}
 
 async function openSeekable(locations: readonly string[], options: ShardOptions): Promise<Source> {
   if (options.md5 !== undefined) throw failure("usage", "--md5 cannot go with --shard: no shard reads the whole input");

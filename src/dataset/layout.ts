@@ -18,6 +18,10 @@ export function workPath(folder: string, ...names: string[]): string {
   return join(folder, WORK_FOLDER, ...names);
 }
 
+export function shardsPath(folder: string, name = ""): string {
+  return workPath(folder, "shards", name);
+}
+
 export function dataFilePath(partition: string, part: number, format: FileFormat): string {
   return `${partition ? `${partition}/` : ""}part-${part}.${format}`;
 }

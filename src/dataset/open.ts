@@ -3,7 +3,7 @@ import { stat } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { failure, hasCode, ignoreMissing } from "../base/errors.js";
 import { hasJournal, settleStage } from "./journal.js";
-import { expectNoLinks, MANIFEST_FILE, WORK_FOLDER, workPath } from "./layout.js";
+import { expectNoLinks, MANIFEST_FILE, shardsPath, WORK_FOLDER, workPath } from "./layout.js";
 import { Lock } from "./lock.js";
 import { type Manifest, readManifest } from "./manifest.js";
 import { asDatasetError } from "./transaction.js";
@@ -25,11 +25,10 @@ export async function openDataset(folder: string): Promise<Manifest> {
 
 export async function noDataset(folder: string): Promise<Error> {
   const why = (await stat(folder).catch(ignoreMissing)) ? `it has no ${MANIFEST_FILE}` : "there is no such folder";
-  return failure(
-    "dataset",
-    `${folder} is not a dataset: ${why}`,
-    "Give the folder that `osm-changesets convert` wrote.",
-  );
+  const advice = (await stat(shardsPath(folder)).catch(ignoreMissing))
+    ? "It has shards: join them with `osm-changesets merge-shards`."
+    : "Give a folder that `osm-changesets convert`, `elements` or `records` wrote.";
+  return failure("dataset", `${folder} is not a dataset: ${why}`, advice);
 }
 
 /** Finishes a dead writer's commit. A writer at work, or a folder that we may not write to, matters only during a commit. */

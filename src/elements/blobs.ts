@@ -4,7 +4,7 @@ import { asBuffer, type Chunks } from "../base/chunks.js";
 import { failure } from "../base/errors.js";
 import { abbreviate, formatCount } from "../base/text.js";
 import { PageBuffer, readWindow } from "../base/window.js";
-import { foreignFormat, SNIFF_BYTES } from "../input/sniff.js";
+import { foreignFormat, SNIFF_BYTES, sniffCompression } from "../input/sniff.js";
 import { BadData, damaged, inBlob, Message } from "./message.js";
 
 // The format's own limits.
@@ -43,7 +43,7 @@ export class BlobReader {
 
   async readHeader(): Promise<FileHeader> {
     const head = await this.read(0, SNIFF_BYTES);
-    if (!head.subarray(0, 64).includes("OSMHeader")) {
+    if (sniffCompression(head) !== "none" || !head.subarray(0, 64).includes("OSMHeader")) {
       const advice =
         "For map data in XML, first run: osmium cat FILE -o map.osm.pbf. For changesets, there is `osm-changesets convert`.";
       throw (

@@ -21,7 +21,7 @@ export async function elements(location: string, folder: string, given: object):
   if (shard && hasWayGeometry(options)) {
     throw failure(
       "usage",
-      "--geometry for ways cannot go with --shard: a way needs nodes from any part of the file",
+      "--geometry for ways cannot go with --shard: a way may need nodes from any part of the file",
       "Pass --types node,relation, or run without --shard.",
     );
   }

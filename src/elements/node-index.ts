@@ -4,7 +4,7 @@
 // pages, behind a directory of each page's first id. Chunks may overlap, so the input need not be sorted.
 // A batch of ways asks for its nodes in id order, and so reads each page that it needs once.
 import { closeSync, openSync, readSync } from "node:fs";
-import { failure, reasonOf } from "../base/errors.js";
+import { failure, hasCode, reasonOf } from "../base/errors.js";
 import { lowerBound } from "../base/search.js";
 import { NumberBuilder } from "../columns/builders.js";
 
@@ -13,6 +13,8 @@ const NODE_BYTES = 16;
 const PAGE_NODES = 256;
 /** In the list of chunks: offset, count of nodes, first id, last id. */
 const CHUNK_FACTS = 4;
+/** The latitude of a node that a chunk has at two places. */
+const AMBIGUOUS = 0x7fff_ffff;
 
 export interface IndexChunk {
   bytes: Uint8Array;
@@ -40,11 +42,11 @@ export class ChunkBuilder {
 
   take(): IndexChunk | undefined {
     const [ids, coordinates] = [this.ids.takeNumbers(), this.coordinates.takeNumbers()];
-    const count = ids.length;
-    if (count === 0) return undefined;
-    const order = new Int32Array(count).map((_, index) => index);
-    if (ids.some((id, index) => id < ids[index - 1])) order.sort((a, b) => ids[a] - ids[b]);
+    if (ids.length === 0) return undefined;
+    let order: Int32Array = new Int32Array(ids.length).map((_, index) => index);
+    if (ids.some((id, index) => id <= ids[index - 1])) order = sortedOnce(order, ids, coordinates);
 
+    const count = order.length;
     const pages = Math.ceil(count / PAGE_NODES);
     const doubles = new Float64Array(pages + 2 * count);
     const integers = new Int32Array(doubles.buffer);
@@ -57,6 +59,22 @@ export class ChunkBuilder {
     }
     return { bytes: new Uint8Array(doubles.buffer), count, firstId: ids[order[0]], lastId: ids[order[count - 1]] };
   }
+}
+
+/** Sorts by id, and keeps one node of each. That one is marked if its repeats lie elsewhere. */
+function sortedOnce(order: Int32Array, ids: Float64Array, coordinates: Float64Array): Int32Array {
+  let kept = -1;
+  return order
+    .sort((a, b) => ids[a] - ids[b])
+    .filter((node) => {
+      if (ids[node] !== ids[kept]) kept = node;
+      else if (
+        coordinates[2 * node] !== coordinates[2 * kept] ||
+        coordinates[2 * node + 1] !== coordinates[2 * kept + 1]
+      )
+        coordinates[2 * kept] = AMBIGUOUS;
+      return node === kept;
+    });
 }
 
 export function listChunk(list: NumberBuilder, offset: number, { count, firstId, lastId }: IndexChunk): void {
@@ -74,7 +92,7 @@ export function locate({ path, chunks }: NodeIndex, refs: Float64Array, lats: Fl
       searchChunk(file, chunks.subarray(at, at + CHUNK_FACTS), wanted, found);
     }
   } catch (error) {
-    throw failure("dataset", `cannot read the node index: ${reasonOf(error)}`);
+    throw hasCode(error, "input") ? error : failure("dataset", `cannot read the node index: ${reasonOf(error)}`);
   } finally {
     if (file !== undefined) closeSync(file);
   }
@@ -104,10 +122,19 @@ function searchChunk(
     for (let node = 0, end = directory[page + 1] ?? lastId + 1; wanted[rank] < end; rank++) {
       while (node < nodes - 1 && buffer[2 * node] < wanted[rank]) node++;
       if (buffer[2 * node] !== wanted[rank]) continue;
-      found[2 * rank] = integers[4 * node + 2];
-      found[2 * rank + 1] = integers[4 * node + 3];
+      const lat = integers[4 * node + 2];
+      const lon = integers[4 * node + 3];
+      const wasElsewhere = !Number.isNaN(found[2 * rank]) && (found[2 * rank] !== lat || found[2 * rank + 1] !== lon);
+      if (lat === AMBIGUOUS || wasElsewhere) throw atTwoPlaces(wanted[rank]);
+      found[2 * rank] = lat;
+      found[2 * rank + 1] = lon;
     }
   }
+}
+
+function atTwoPlaces(id: number): Error {
+  const advice = "Leave --geometry out, or keep the newest version of each first: osmium time-filter";
+  return failure("input", `node ${id} is in the file twice, at different places, so a way's line is ambiguous`, advice);
 }
 
 function readDoubles(file: number, position: number, target: Float64Array): Float64Array {

@@ -37,13 +37,17 @@ export const elementOptionsSchema = z
   .object({
     compression: z.enum(COMPRESSIONS).default("zstd"),
     types: someOf(ELEMENT_TYPES).default([...ELEMENT_TYPES]),
-    columns: someOf([TYPE_FIELD, ...FIELDS].map(({ name }) => name)).optional(),
+    columns: someOf([TYPE_FIELD, ...FIELDS, ...GEOMETRY_FIELDS].map(({ name }) => name)).optional(),
     keepUser: z.boolean().default(false),
     geometry: z.boolean().default(false),
   })
   .refine(({ columns, keepUser }) => keepUser || !columns?.includes("user"), {
     path: ["columns"],
     error: "user needs --keep-user",
+  })
+  .refine(({ columns, geometry }) => geometry || !GEOMETRY_FIELDS.some(({ name }) => columns?.includes(name)), {
+    path: ["columns"],
+    error: "geometry and bbox need --geometry",
   })
   .refine(({ columns, geometry }) => geometry || columns?.join() !== "type", {
     path: ["columns"],

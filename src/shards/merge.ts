@@ -20,20 +20,23 @@ import {
   type Shard,
   type ShardLabel,
   shardPath,
-  shardsPath,
 } from "../conversion/shard-file.js";
+import { shardsPath } from "../dataset/layout.js";
+import type { Manifest } from "../dataset/manifest.js";
 import { asDatasetError, transact } from "../dataset/transaction.js";
 import { elementOptionsSchema } from "../elements/options.js";
 import { type ElementItem, stageElements } from "../elements/stage.js";
 
 interface Found extends Shard {
   label: ShardLabel;
+  /** When it was staged, in milliseconds. */
+  time: number;
 }
 
 const DIFFERENCES = {
   version: "another release of this tool",
   table: "another command",
-  source: "another input",
+  source: "another input (by path or final URL, size, and time or ETag)",
   options: "other options",
 };
 
@@ -72,13 +75,24 @@ export async function mergeShards(folder: string, given: object): Promise<Summar
   const foreign = overwrite || shards.every(({ label }) => label.overwrite) ? "replace" : "refuse";
   try {
     return await transact(folder, { command: "merge-shards", foreign, signal }, async (transaction) => {
+      const doubts = doubtsAbout(shards, transaction.current);
       const summary = await stageAndCommit(transaction, meter, run, () => run.source, stage);
       await rm(shardsPath(folder), { recursive: true, force: true, maxRetries: 3 });
-      return summary;
+      return { ...summary, warnings: [...summary.warnings, ...doubts] };
     });
   } finally {
     await pool.close();
   }
+}
+
+function doubtsAbout(shards: readonly Found[], current?: Manifest): string[] {
+  return [
+    shards[0].label.run.source.fingerprint === null &&
+      "the server gives no ETag or date, so only the size shows that all shards read the same file",
+    current !== undefined &&
+      shards.every(({ time }) => time < Date.parse(current.writtenAt)) &&
+      `the shards are older than the dataset that they replaced, which was written at ${current.writtenAt}`,
+  ].filter((doubt) => doubt !== false);
 }
 
 /** All shards of the latest run, in order. One that was given up earlier may have had another count. */
@@ -93,18 +107,19 @@ async function findShards(folder: string): Promise<Found[]> {
   if (count === undefined)
     throw failure("dataset", `${folder} holds no shards to merge`, "Run convert or elements with --shard I/N first.");
 
-  const here = new Set(present.filter((shard) => shard.count === count).map(({ index }) => index));
+  const here = new Map(times.filter((shard) => shard.count === count).map(({ index, time }) => [index, time]));
   const all = Array.from({ length: count }, (_, index) => ({ index, count }));
   const missing = all.filter(({ index }) => !here.has(index)).map(({ index }) => `${index}/${count}`);
   if (missing.length > 0) {
     throw failure(
       "dataset",
       `${missing.length === 1 ? "a shard is" : "shards are"} missing: ${listSome(missing, 50)}`,
-      "Run what is missing, then merge again. Nothing was changed.",
+      `Run what is missing, then merge again. ${here.size < present.length ? "Older shards of another count are there too, and are passed over. " : ""}Nothing was changed.`,
     );
   }
   const shards: Found[] = [];
-  for (const shard of all) shards.push({ ...shard, label: await readLabel(shardPath(folder, shard)) });
+  for (const shard of all)
+    shards.push({ ...shard, time: here.get(shard.index) ?? 0, label: await readLabel(shardPath(folder, shard)) });
   for (const { index, label } of shards) {
     for (const [fact, other] of Object.entries(DIFFERENCES) as [keyof typeof DIFFERENCES, string][]) {
       if (isDeepStrictEqual(label.run[fact], shards[0].label.run[fact])) continue;

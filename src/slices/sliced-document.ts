@@ -5,6 +5,7 @@
 // read again from there. So by induction the records are those that one reader would find, front to
 // back, and neither the number of threads nor a decoy in a comment or in compressed data can change them.
 import { amend, type Fault, failure, inFile } from "../base/errors.js";
+import { formatCount } from "../base/text.js";
 import type { PageBuffer } from "../base/window.js";
 import type { Frame } from "../bzip2/blocks.js";
 import { emptyTally, type Place } from "../xml/document.js";
@@ -110,7 +111,12 @@ export class SlicedDocument<Output> {
     for (let lookahead = this.firstLookahead; lookahead <= MAX_LOOKAHEAD * 4; lookahead *= 4) {
       const work = await this.prepare(start, end, from, lookahead);
       const result = await this.options.run(work).catch((error) => {
-        throw amend(error, (fault) => this.rebased(fault));
+        throw amend(error, (fault) => {
+          const place = this.rebased(fault);
+          if (fault.offset === undefined || place.offset !== undefined) return place;
+          const stretch = `bytes ${formatCount(start)} to ${formatCount(end)} of the file`;
+          return { ...place, problem: `${fault.problem}, in a record that starts within ${stretch}` };
+        });
       });
       if (result.kind !== "window-too-short") return result.kind === "passage" ? result : undefined;
     }
@@ -134,10 +140,12 @@ export class SlicedDocument<Output> {
     return { output, rejections, documents: [] };
   }
 
-  /** A worker counts from its own start. What comes before a range is not known at all. */
+  /** A worker counts from its own start. Of what comes before a range, only the bytes of plain text are known. */
   private rebased({ line, offset }: Fault): Pick<Fault, "line" | "offset"> {
-    if (line === undefined || offset === undefined || this.options.range.start > 0)
-      return { line: undefined, offset: undefined };
-    return { line: line + this.total.lines, offset: offset + this.total.bytes };
+    const { start, total, options } = this;
+    if (line === undefined || offset === undefined) return { line: undefined, offset: undefined };
+    if (options.range.start === 0) return { line: line + total.lines, offset: offset + total.bytes };
+    const isKnown = start !== undefined && options.form === "plain";
+    return { line: undefined, offset: isKnown ? start.bit / 8 + total.bytes + offset : undefined };
   }
 }
