@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { elements } from "../dist/elements/elements.js";
 import { SEEDED } from "./support/changesets.js";
@@ -260,6 +261,8 @@ describe("elements refuses, and leaves the old dataset", async () => {
       /an element is over the limit/,
     ],
     XML: [[readFileSync(projectPath("fixtures/map.osm"))], /looks like XML, not OSM PBF/],
+    "gzip that stores it as it is": [[gzipSync(header(), { level: 0 })], /looks like gzip data, not OSM PBF/],
+    "a zip archive that does so": [[Buffer.from("PK\x03\x04".padEnd(35, "\0")), header()], /looks like a zip archive/],
     "an empty file": [[], /the input is empty/],
   };
   for (const [what, [blobs, message]] of Object.entries(cases)) {

@@ -4,7 +4,7 @@ import { asBuffer, type Chunks } from "../base/chunks.js";
 import { failure } from "../base/errors.js";
 import { abbreviate, formatCount } from "../base/text.js";
 import { PageBuffer, readWindow } from "../base/window.js";
-import { foreignFormat, SNIFF_BYTES, sniffCompression } from "../input/sniff.js";
+import { foreignFormat, SNIFF_BYTES } from "../input/sniff.js";
 import { BadData, damaged, inBlob, Message } from "./message.js";
 
 // The format's own limits.
@@ -43,16 +43,16 @@ export class BlobReader {
 
   async readHeader(): Promise<FileHeader> {
     const head = await this.read(0, SNIFF_BYTES);
-    if (sniffCompression(head) !== "none" || !head.subarray(0, 64).includes("OSMHeader")) {
+    // An archive may hold a PBF file's first bytes unchanged, so it is looked for first.
+    const foreign = foreignFormat(head, "OSM PBF");
+    if (foreign) throw foreign;
+    if (!head.subarray(0, 64).includes("OSMHeader")) {
       const advice =
         "For map data in XML, first run: osmium cat FILE -o map.osm.pbf. For changesets, there is `osm-changesets convert`.";
-      throw (
-        foreignFormat(head, "OSM PBF") ??
-        failure(
-          "input",
-          `the input ${/^\s*</.test(head.toString()) ? "looks like XML, not" : "is not"} OSM PBF`,
-          advice,
-        )
+      throw failure(
+        "input",
+        `the input ${/^\s*</.test(head.toString()) ? "looks like XML, not" : "is not"} OSM PBF`,
+        advice,
       );
     }
     const blob = (await this.next("OSMHeader")) as Blob;
