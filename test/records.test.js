@@ -108,6 +108,7 @@ describe("schema", () => {
       [field("created_at", "timestamp", false), field("tags", map("string")), field("opened_year", "integer", false)],
     );
     await refuse(["schema", BOOKS], 2, /--row-tag/);
+    await refuse(["schema", projectPath("fixtures")], 1, /wrote\. For a folder of XML, pass --row-tag/);
   });
 
   it("samples the same records on any number of threads", async () => {
@@ -289,6 +290,8 @@ describe("records", () => {
       "DuckDB and Spark ignore letter case, and so confuse these fields: K, k, s.A, s.a",
       "pandas cannot read a folder with a null partition, and some rows have no k",
     ]);
+    const { summary: csv } = await read(rowsXml('<r k="1"><v/></r>'), { partitionBy: "_k", format: "csv" });
+    assert.match(csv.warnings[0], /pass over folders whose names start with _/);
   });
 
   it("says so when it replaces another table", async () => {
@@ -413,6 +416,7 @@ describe("a record at fault", () => {
     const strict = (type, xml, nullable) =>
       read(rowsXml(xml), { schema: schemaFile({ type: "struct", fields: [field("a", type, nullable)] }) });
     await assert.rejects(strict("long", "<b/>", false), /a is missing or null/);
+    await assert.rejects(strict("timestamp", "<a>2019-06-15 08:26:04 UTC</a>"), /--timestamp-format takes another/);
     await assert.rejects(strict(array("long", false), "<a/>"), /a is missing or null/);
     for (const [type, text] of [
       ["byte", "128"],

@@ -97,7 +97,7 @@ export class Passes {
     if (counts.corrupt > 0)
       warnings.push(`kept ${plural(counts.corrupt, "invalid record")}, with the XML in ${options.corruptColumn}`);
     const files = await writer.finish();
-    if (format === "parquet") warnings.push(...pitfallsOf(table, files));
+    warnings.push(...pitfallsOf(table, files));
     return {
       files,
       columns: table.stored,
