@@ -57,6 +57,11 @@ export function amend(error: unknown, more: (fault: Fault) => Partial<Fault>): u
   return new OsmChangesetsError({ ...error.details, ...more(error.details) }, { cause: error.cause });
 }
 
+/** Adds a sentence to the advice of one of our errors. */
+export function withAdvice(error: unknown, more: string): unknown {
+  return amend(error, ({ advice }) => ({ advice: advice ? `${advice} ${more}` : more }));
+}
+
 export function inFile(error: unknown, file: string): unknown {
   return amend(error, (fault) => ({ file: fault.file ?? file }));
 }

@@ -1,6 +1,6 @@
 import { existsSync, statSync } from "node:fs";
 import { Command } from "commander";
-import { amend, failure } from "../base/errors.js";
+import { failure, withAdvice } from "../base/errors.js";
 import { withFlags, withXmlFlags } from "./flags.js";
 import { describeProgress, withProgress } from "./progress.js";
 import { printJson, printWarnings, type ReportFlags } from "./report.js";
@@ -33,7 +33,7 @@ export function schemaCommand(signal: AbortSignal): Command {
         inputs.length > 1 || (existsSync(folder) ? !statSync(folder).isDirectory() : /[*?]|^-$|:\/\//.test(folder));
       if (looksLikeXml) throw failure("usage", "to infer a schema from XML, name the element of a row with --row-tag");
       const schema = await datasetSchema(folder).catch((error) => {
-        throw amend(error, ({ advice }) => ({ advice: `${advice ?? ""} For a folder of XML, pass --row-tag.`.trim() }));
+        throw withAdvice(error, "For a folder of XML, pass --row-tag.");
       });
       printJson(schema, 2);
     },

@@ -1,7 +1,7 @@
 // Runs one shard of a conversion.
 import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../base/chunks.js";
-import { amend, failure, hasCode, inFile, systemCode } from "../base/errors.js";
+import { failure, hasCode, inFile, systemCode, withAdvice } from "../base/errors.js";
 import { TOOL_VERSION } from "../base/package.js";
 import { readManifest } from "../dataset/manifest.js";
 import { asDatasetError, createFolder } from "../dataset/transaction.js";
@@ -109,7 +109,7 @@ async function wasMerged(folder: string, { table, source, options }: ShardLabel[
 function afterGuess(error: unknown, { index, count }: Shard): unknown {
   if (!hasCode(error, "input") && !hasCode(error, "invalid-record")) return error;
   const doubt = `This shard guessed where its first record is. To rule out a wrong guess, run it again when shard ${index - 1}/${count} has ended.`;
-  return amend(error, ({ advice }) => ({ advice: [advice, doubt].filter(Boolean).join(" ") }));
+  return withAdvice(error, doubt);
 }
 
 async function openSeekable(locations: readonly string[], options: ShardOptions): Promise<Source> {

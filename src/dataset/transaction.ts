@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { lstat, mkdir } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import { amend, failure, ignoreMissing, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
+import { failure, ignoreMissing, OsmChangesetsError, reasonOf, systemCode, withAdvice } from "../base/errors.js";
 import { removeIfEmpty } from "../base/files.js";
 import { mapAhead } from "../base/pool.js";
 import { listSome } from "../base/text.js";
@@ -120,9 +120,8 @@ export async function transact<Result>(
     const state = isUnfinished
       ? `The new dataset is safely staged, and the next command on ${folder} will finish the commit.`
       : transaction?.current && !transaction.hasCommitted && `The dataset in ${folder} is unchanged.`;
-    throw amend(asDatasetError(error, folder), ({ advice }) => ({
-      advice: [advice, state].filter(Boolean).join(" ") || undefined,
-    }));
+    const reported = asDatasetError(error, folder);
+    throw state ? withAdvice(reported, state) : reported;
   } finally {
     // Failing to tidy up must not hide the outcome: the next command does it again.
     await lock

@@ -1,6 +1,6 @@
 // Brings a dataset up to the head of the replication feed.
 import { z } from "zod";
-import { amend, failure } from "../base/errors.js";
+import { failure, withAdvice } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import { mapAhead } from "../base/pool.js";
 import { listSome, plural } from "../base/text.js";
@@ -140,8 +140,7 @@ class CatchUp {
     if (stop && this.sequence < first) throw stop;
     await this.commit();
     if (!stop) return;
-    const committed = `The dataset is committed up to file ${this.sequence}.`;
-    throw amend(stop, ({ advice }) => ({ advice: [advice, committed].filter(Boolean).join(" ") }));
+    throw withAdvice(stop, `The dataset is committed up to file ${this.sequence}.`);
   }
 
   private async warnOfLateStart(first: number): Promise<void> {

@@ -29,8 +29,6 @@ import { type ElementItem, stageElements } from "../elements/stage.js";
 
 interface Found extends Shard {
   label: ShardLabel;
-  /** When it was staged, in milliseconds. */
-  time: number;
 }
 
 const DIFFERENCES = {
@@ -42,7 +40,9 @@ const DIFFERENCES = {
 
 export async function mergeShards(folder: string, given: object): Promise<Summary> {
   const { threads, signal, overwrite, onProgress } = parseOptions(runOptionsSchema, given);
-  const shards = await findShards(folder).catch((error) => Promise.reject(asDatasetError(error, folder, "read")));
+  const { shards, stagedAt } = await findShards(folder).catch((error) =>
+    Promise.reject(asDatasetError(error, folder, "read")),
+  );
   const chain = chainOf(shards);
   const { run } = shards[0].label;
   const meter = new ProgressMeter([], onProgress);
@@ -75,7 +75,7 @@ export async function mergeShards(folder: string, given: object): Promise<Summar
   const foreign = overwrite || shards.every(({ label }) => label.overwrite) ? "replace" : "refuse";
   try {
     return await transact(folder, { command: "merge-shards", foreign, signal }, async (transaction) => {
-      const doubts = doubtsAbout(shards, transaction.current);
+      const doubts = doubtsAbout(run, stagedAt, transaction.current);
       const summary = await stageAndCommit(transaction, meter, run, () => run.source, stage);
       await rm(shardsPath(folder), { recursive: true, force: true, maxRetries: 3 });
       return { ...summary, warnings: [...summary.warnings, ...doubts] };
@@ -85,29 +85,30 @@ export async function mergeShards(folder: string, given: object): Promise<Summar
   }
 }
 
-function doubtsAbout(shards: readonly Found[], current?: Manifest): string[] {
+function doubtsAbout({ source }: ShardLabel["run"], stagedAt: number, current?: Manifest): string[] {
   return [
-    shards[0].label.run.source.fingerprint === null &&
+    source.fingerprint === null &&
       "the server gives no ETag or date, so only the size shows that all shards read the same file",
     current !== undefined &&
-      shards.every(({ time }) => time < Date.parse(current.writtenAt)) &&
+      stagedAt < Date.parse(current.writtenAt) &&
       `the shards are older than the dataset that they replaced, which was written at ${current.writtenAt}`,
   ].filter((doubt) => doubt !== false);
 }
 
-/** All shards of the latest run, in order. One that was given up earlier may have had another count. */
-async function findShards(folder: string): Promise<Found[]> {
+/** All shards of the latest run, in order, and when it ended. One that was given up earlier may have had another count. */
+async function findShards(folder: string): Promise<{ shards: Found[]; stagedAt: number }> {
   const present = ((await readdir(shardsPath(folder)).catch(ignoreMissing)) ?? []).flatMap(
     (name) => parseShardName(name) ?? [],
   );
   const times = await Promise.all(
     present.map(async (shard) => ({ ...shard, time: (await stat(shardPath(folder, shard))).mtimeMs })),
   );
-  const count = times.sort((a, b) => b.time - a.time)[0]?.count;
-  if (count === undefined)
+  const [newest] = times.sort((a, b) => b.time - a.time);
+  if (!newest)
     throw failure("dataset", `${folder} holds no shards to merge`, "Run convert or elements with --shard I/N first.");
 
-  const here = new Map(times.filter((shard) => shard.count === count).map(({ index, time }) => [index, time]));
+  const { count } = newest;
+  const here = new Set(present.filter((shard) => shard.count === count).map(({ index }) => index));
   const all = Array.from({ length: count }, (_, index) => ({ index, count }));
   const missing = all.filter(({ index }) => !here.has(index)).map(({ index }) => `${index}/${count}`);
   if (missing.length > 0) {
@@ -118,8 +119,7 @@ async function findShards(folder: string): Promise<Found[]> {
     );
   }
   const shards: Found[] = [];
-  for (const shard of all)
-    shards.push({ ...shard, time: here.get(shard.index) ?? 0, label: await readLabel(shardPath(folder, shard)) });
+  for (const shard of all) shards.push({ ...shard, label: await readLabel(shardPath(folder, shard)) });
   for (const { index, label } of shards) {
     for (const [fact, other] of Object.entries(DIFFERENCES) as [keyof typeof DIFFERENCES, string][]) {
       if (isDeepStrictEqual(label.run[fact], shards[0].label.run[fact])) continue;
@@ -130,7 +130,7 @@ async function findShards(folder: string): Promise<Found[]> {
       );
     }
   }
-  return shards;
+  return { shards, stagedAt: newest.time };
 }
 
 /** The shards that hold records, each of which starts where the one before ended. */
