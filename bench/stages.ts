@@ -1,14 +1,14 @@
 // Where convert's time goes: its layers, run on this thread with a clock round each.
 import { createReadStream } from "node:fs";
-import type { BlockDecoder } from "#dist/bzip2/blocks.js";
-import { sharedKernelDecoder } from "#dist/bzip2/kernel-decoder.js";
-import { ChangesetCollector } from "#dist/changesets/collector.js";
-import { tableOptionsSchema } from "#dist/changesets/options.js";
-import { ChangesetScanner } from "#dist/changesets/scanner.js";
-import { tableEncoding, toTable } from "#dist/changesets/table.js";
 import type { Batch } from "#dist/columns/types.js";
-import { encodeRowGroup } from "#dist/parquet/encode.js";
-import { readSerially } from "#dist/slices/serial.js";
+import type { BlockDecoder } from "#dist/formats/bzip2/blocks.js";
+import { sharedKernelDecoder } from "#dist/formats/bzip2/kernel-decoder.js";
+import { encodeRowGroup } from "#dist/formats/parquet/encode.js";
+import { readSerially } from "#dist/pipeline/slices/serial.js";
+import { ChangesetCollector } from "#dist/tables/changesets/collector.js";
+import { tableOptionsSchema } from "#dist/tables/changesets/options.js";
+import { ChangesetScanner } from "#dist/tables/changesets/scanner.js";
+import { tableEncoding, toTable } from "#dist/tables/changesets/table.js";
 
 export async function timeStages(dump: string): Promise<[stage: string, seconds: number][]> {
   const seconds = { bzip2: 0, scan: 0, derive: 0, encode: 0, compress: 0 };

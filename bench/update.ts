@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { pathOf } from "#dist/replication/feed.js";
+import { pathOf } from "#dist/commands/update/feed.js";
 import { converting, OUT } from "./convert.js";
 import {
   ChangesetMaker,

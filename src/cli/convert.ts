@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { CONVERSION_FLAGS, choice, splitPaths, toList, toNumber, withFlags } from "./flags.js";
-import { type ReportFlags, reportConversion } from "./report.js";
+import { type ReportFlags, reportConversion } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -38,7 +38,7 @@ export function convertCommand(signal: AbortSignal): Command {
   return withFlags(command, ["keepUser", "compression", "shard", ...CONVERSION_FLAGS]).action(
     async (paths: string[], flags: ReportFlags) => {
       const { inputs, folder } = splitPaths(paths);
-      const { convert } = await import("../changesets/convert.js");
+      const { convert } = await import("../tables/changesets/convert.js");
       await reportConversion(folder, flags, signal, (options) => convert(inputs, folder, options));
     },
   );

@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
 import { CONVERSION_FLAGS, toList, toNumber, withFlags } from "./flags.js";
-import { type ReportFlags, reportConversion } from "./report.js";
+import { type ReportFlags, reportConversion } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -23,7 +23,7 @@ export function elementsCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(command, ["keepUser", "compression", "shard", ...CONVERSION_FLAGS]).action(
     async (input: string, folder: string, flags: ReportFlags) => {
-      const { elements } = await import("../elements/elements.js");
+      const { elements } = await import("../tables/elements/elements.js");
       await reportConversion(folder, flags, signal, (options) => elements(input, folder, options));
     },
   );

@@ -1,7 +1,7 @@
 // The flags that several commands have, and that mean the same in each. Values are checked by the commands' schemas.
 import { type Command, Option } from "commander";
 import { failure } from "../base/errors.js";
-import { COMPRESSIONS } from "../parquet/encoding.js";
+import { COMPRESSIONS } from "../formats/parquet/encoding.js";
 
 export function toNumber(text: string): number {
   return /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : Number.NaN;
@@ -55,7 +55,7 @@ export function withFlags(command: Command, names: readonly FlagName[]): Command
   return command;
 }
 
-/** How generic XML is read. The defaults are in ../records/options.ts. */
+/** How generic XML is read. The defaults are in ../tables/records/options.ts. */
 export function withXmlFlags(command: Command): Command {
   return command
     .option("--row-tag <name>", "the element that becomes a row")

@@ -1,10 +1,10 @@
 import { Command } from "commander";
 import { formatBytes, formatCount, formatDuration, plural, printable } from "../base/text.js";
-import type { Inspection } from "../inspect/inspect.js";
-import { describeGap } from "../replication/gaps.js";
+import type { Inspection } from "../commands/inspect.js";
+import { describeGap } from "../commands/update/gaps.js";
 import { withFlags } from "./flags.js";
 import { bar } from "./progress.js";
-import { printJson, type ReportFlags } from "./report.js";
+import { printJson, type ReportFlags } from "./summary.js";
 
 const BAR_WIDTH = 30;
 
@@ -17,7 +17,7 @@ export function inspectCommand(): Command {
       "\nExamples:\n  osm-changesets inspect out/\n  osm-changesets inspect out/ --json | jq .rows",
     );
   return withFlags(command, ["json"]).action(async (folder: string, { json }: ReportFlags) => {
-    const { inspect } = await import("../inspect/inspect.js");
+    const { inspect } = await import("../commands/inspect.js");
     const facts = await inspect(folder);
     if (json) printJson(facts);
     else process.stdout.write(`${[overview(facts), columns(facts), partitions(facts)].filter(Boolean).join("\n\n")}\n`);

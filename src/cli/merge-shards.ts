@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { withFlags } from "./flags.js";
-import { type ReportFlags, reportConversion } from "./report.js";
+import { type ReportFlags, reportConversion } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -16,7 +16,7 @@ export function mergeShardsCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(command, ["threads", "overwrite", "json", "quiet"]).action(
     async (folder: string, flags: ReportFlags) => {
-      const { mergeShards } = await import("../shards/merge.js");
+      const { mergeShards } = await import("../pipeline/shards/join.js");
       await reportConversion(folder, flags, signal, (options) => mergeShards(folder, options));
     },
   );

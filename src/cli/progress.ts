@@ -1,5 +1,5 @@
 import { formatBytes, formatDuration, plural } from "../base/text.js";
-import type { Progress } from "../conversion/api-types.js";
+import type { Progress } from "../pipeline/api-types.js";
 
 const TERMINAL_MILLIS = 200;
 const LOG_MILLIS = 30_000;

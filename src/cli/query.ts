@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import type { QueryOptions } from "../query/query.js";
+import type { QueryOptions } from "../commands/query/query.js";
 import { withFlags } from "./flags.js";
 
 const EXAMPLES = `
@@ -27,7 +27,7 @@ export function queryCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(command, ["rawCsv"]).action(
     async (folder: string, sql: string | undefined, options: QueryOptions) => {
-      const { query } = await import("../query/query.js");
+      const { query } = await import("../commands/query/query.js");
       await query(folder, { ...options, sql, signal });
     },
   );

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { FILE_FORMATS } from "../dataset/layout.js";
 import { CONVERSION_FLAGS, choice, splitPaths, withFlags, withXmlFlags } from "./flags.js";
-import { type ReportFlags, reportConversion } from "./report.js";
+import { type ReportFlags, reportConversion } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -22,7 +22,7 @@ export function recordsCommand(signal: AbortSignal): Command {
   return withFlags(withXmlFlags(command), ["rawCsv", "compression", ...CONVERSION_FLAGS]).action(
     async (paths: string[], flags: ReportFlags) => {
       const { inputs, folder } = splitPaths(paths);
-      const { records } = await import("../records/records.js");
+      const { records } = await import("../tables/records/records.js");
       await reportConversion(folder, flags, signal, (options) => records(inputs, folder, options));
     },
   );

@@ -3,7 +3,7 @@ import { Command } from "commander";
 import { failure, withAdvice } from "../base/errors.js";
 import { withFlags, withXmlFlags } from "./flags.js";
 import { describeProgress, withProgress } from "./progress.js";
-import { printJson, printWarnings, type ReportFlags } from "./report.js";
+import { printJson, printWarnings, type ReportFlags } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -19,7 +19,7 @@ export function schemaCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(withXmlFlags(command), ["threads", "timeout", "retries", "json", "quiet", "sliceBytes"]).action(
     async (inputs: string[], { quiet, ...options }: ReportFlags & { rowTag?: string }) => {
-      const { changesetSchema, datasetSchema, inferSchema } = await import("../records/schema.js");
+      const { changesetSchema, datasetSchema, inferSchema } = await import("../commands/schema.js");
       if (options.rowTag !== undefined) {
         const { schema, warnings } = await withProgress(quiet, describeProgress, (onProgress) =>
           inferSchema(inputs, { ...options, signal, onProgress }),

@@ -1,9 +1,9 @@
 import { Command, Option } from "commander";
 import { formatCount, formatDuration, plural } from "../base/text.js";
-import type { UpdateOptions, UpdateProgress, UpdateSummary } from "../replication/update.js";
+import type { UpdateOptions, UpdateProgress, UpdateSummary } from "../commands/update/update.js";
 import { toNumber, withFlags } from "./flags.js";
 import { type Status, timeLeft, withProgress } from "./progress.js";
-import { type ReportFlags, report } from "./report.js";
+import { type ReportFlags, report } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -24,7 +24,7 @@ export function updateCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(command, ["threads", "timeout", "retries", "json", "quiet"]).action(
     async (folder: string, { json, quiet, ...options }: UpdateOptions & ReportFlags) => {
-      const { update } = await import("../replication/update.js");
+      const { update } = await import("../commands/update/update.js");
       const summary = await withProgress(quiet, describeProgress, (onProgress) =>
         update(folder, { ...options, signal, onProgress }),
       );

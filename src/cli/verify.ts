@@ -2,9 +2,9 @@ import { join } from "node:path";
 import { Command } from "commander";
 import { failure, hasCode } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
-import type { VerifyOptions } from "../inspect/verify.js";
+import type { VerifyOptions } from "../commands/verify/verify.js";
 import { withFlags } from "./flags.js";
-import { printJson, type ReportFlags, report } from "./report.js";
+import { printJson, type ReportFlags, report } from "./summary.js";
 
 export function verifyCommand(signal: AbortSignal): Command {
   const command = new Command("verify")
@@ -20,7 +20,7 @@ export function verifyCommand(signal: AbortSignal): Command {
     );
   return withFlags(command, ["threads", "json", "quiet"]).action(
     async (folder: string, { json, quiet, ...options }: VerifyOptions & ReportFlags) => {
-      const { unverifiable, verify } = await import("../inspect/verify.js");
+      const { unverifiable, verify } = await import("../commands/verify/verify.js");
       const result = await verify(folder, { ...options, signal }).catch((error) => {
         if (json && hasCode(error, "dataset")) printJson(unverifiable(error.details.problem));
         throw error;

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { failure, reasonOf } from "../base/errors.js";
-import { withFile } from "../base/files.js";
+import { withFile } from "../storage/files.js";
 
 export function sha256OfFile(path: string): Promise<string> {
   return withFile(path, "r", async (file) => {

@@ -4,7 +4,7 @@ import { mkdir, readFile, rename, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { z } from "zod";
 import { ignoreMissing, OsmChangesetsError } from "../base/errors.js";
-import { removeIfEmpty, syncFolder } from "../base/files.js";
+import { removeIfEmpty, syncFolder } from "../storage/files.js";
 import {
   expectNoLinks,
   isDataFilePath,

@@ -11,8 +11,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import { failure, ignoreMissing, systemCode } from "../base/errors.js";
-import { removeIfEmpty } from "../base/files.js";
 import { formatIsoTime } from "../base/time.js";
+import { removeIfEmpty } from "../storage/files.js";
 import { workPath } from "./layout.js";
 
 /** A process on another machine or in another container shows that it lives by touching its file. */

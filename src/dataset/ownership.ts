@@ -3,7 +3,7 @@ import { lstat, readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { ignoreMissing } from "../base/errors.js";
 import { TOOL_NAME } from "../base/package.js";
-import { readFooter } from "../parquet/footer.js";
+import { readFooter } from "../formats/parquet/footer.js";
 import { REJECTED_FILE, WORK_FOLDER } from "./layout.js";
 import type { FileEntry, Manifest } from "./manifest.js";
 

@@ -1,6 +1,6 @@
 import { addRun, gather, type Run, viewOfRows } from "../columns/gather.js";
 import type { Batch } from "../columns/types.js";
-import { MAX_PARTITIONS, tooManyPartitions } from "./pieces.js";
+import { MAX_PARTITIONS, tooManyPartitions } from "./groups.js";
 
 type PartitionOf = (row: number) => string;
 

@@ -1,6 +1,6 @@
 // Which of several rows with one id is kept.
 import { type Batch, columnNamed, viewOf } from "../columns/types.js";
-import type { IdRange } from "./pieces.js";
+import type { IdRange } from "./groups.js";
 
 /** Numbers that grow as a row gets newer, the first weighing most. Of two equal revisions, the later to arrive wins. */
 export type Revision = readonly number[];

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { rm } from "node:fs/promises";
-import { withFile } from "../base/files.js";
+import { withFile } from "../storage/files.js";
 
 /** Written data goes to disk in the background from this much on, so that the commit has little to wait for. */
 const SYNC_BYTES = 4 * 1024 * 1024;

@@ -1,9 +1,9 @@
 // Sorted row groups that lie on disk, in a dataset's file or in scratch files.
 import { OsmChangesetsError } from "../base/errors.js";
-import { boundsOf, readFooter } from "../parquet/footer.js";
-import { type GroupLocation, locateAlone, locateInFile, replaceColumns } from "../parquet/group-location.js";
+import { boundsOf, readFooter } from "../formats/parquet/footer.js";
+import { type GroupLocation, locateAlone, locateInFile, replaceColumns } from "../formats/parquet/group-location.js";
+import type { IdRange } from "./groups.js";
 import type { SortedGroup } from "./merge-tasks.js";
-import type { IdRange } from "./pieces.js";
 import type { StagedFile } from "./staged-file.js";
 import type { Transaction } from "./transaction.js";
 

@@ -1,7 +1,7 @@
-import { type Describe, ParquetFileWriter } from "../parquet/file-writer.js";
+import { type Describe, ParquetFileWriter } from "../formats/parquet/file-writer.js";
+import { type IdRange, joinRanges, MAX_PARTITIONS, type Piece, tooManyPartitions } from "./groups.js";
 import { dataFilePath, type FileFormat } from "./layout.js";
 import { type FileEntry, idToJson } from "./manifest.js";
-import { type IdRange, joinRanges, MAX_PARTITIONS, type Piece, tooManyPartitions } from "./pieces.js";
 import type { StagedFile } from "./staged-file.js";
 import type { Transaction } from "./transaction.js";
 

@@ -1,15 +1,15 @@
 // The reading layers without threads or files, for tests that need thousands of runs.
 
-import { decompressBzip2 } from "../../dist/bzip2/decompress.js";
-import { sharedKernelDecoder } from "../../dist/bzip2/kernel-decoder.js";
-import { ReferenceDecoder } from "../../dist/bzip2/reference-decoder.js";
-import { ChangesetCollector } from "../../dist/changesets/collector.js";
-import { IN_ROOT } from "../../dist/changesets/document-kind.js";
-import { ChangesetScanner } from "../../dist/changesets/scanner.js";
 import { rowAt } from "../../dist/columns/values.js";
-import { readInParallel } from "../../dist/slices/parallel.js";
-import { readSerially } from "../../dist/slices/serial.js";
-import { doWork } from "../../dist/slices/work.js";
+import { decompressBzip2 } from "../../dist/formats/bzip2/decompress.js";
+import { sharedKernelDecoder } from "../../dist/formats/bzip2/kernel-decoder.js";
+import { ReferenceDecoder } from "../../dist/formats/bzip2/reference-decoder.js";
+import { doWork } from "../../dist/pipeline/slices/job.js";
+import { readInParallel } from "../../dist/pipeline/slices/parallel.js";
+import { readSerially } from "../../dist/pipeline/slices/serial.js";
+import { ChangesetCollector } from "../../dist/tables/changesets/collector.js";
+import { IN_ROOT } from "../../dist/tables/changesets/document-kind.js";
+import { ChangesetScanner } from "../../dist/tables/changesets/scanner.js";
 
 export const DECODERS = { kernel: sharedKernelDecoder(), reference: new ReferenceDecoder() };
 const scanner = new ChangesetScanner();

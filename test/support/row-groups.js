@@ -1,5 +1,5 @@
-import { MAGIC, tailFor } from "../../dist/parquet/footer.js";
-import { locateAlone } from "../../dist/parquet/group-location.js";
+import { MAGIC, tailFor } from "../../dist/formats/parquet/footer.js";
+import { locateAlone } from "../../dist/formats/parquet/group-location.js";
 import { tempPath, writeAt } from "./cli.js";
 
 const path = tempPath("group");

@@ -1,0 +1,138 @@
+// The files of the feed: each is fetched and checked, and tried again if it is bad. A batch of them is then read
+// into rows together, since a minute's few rows are not worth columns of their own.
+import { gunzipSync } from "node:zlib";
+import { hasCode, messageOf, OsmChangesetsError } from "../../base/errors.js";
+import { concatenate, copyOf } from "../../columns/gather.js";
+import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
+import { sniffCompression } from "../../formats/sniff.js";
+import type { Rejection } from "../../formats/xml/document.js";
+import { readWholeDocument } from "../../pipeline/slices/job.js";
+import type { Origin } from "../../pipeline/slices/protocol.js";
+import { Backoff, TransientFault } from "../../storage/http/client.js";
+import type { SourceOptions } from "../../storage/source.js";
+import { ChangesetCollector } from "../../tables/changesets/collector.js";
+import { emptyNotes, type Notes, noteDocument } from "../../tables/changesets/notes.js";
+import type { TableOptions } from "../../tables/changesets/options.js";
+import { ChangesetScanner } from "../../tables/changesets/scanner.js";
+import { toTable } from "../../tables/changesets/table.js";
+import { type Feed, MAX_FILE_BYTES, pathOf } from "./feed.js";
+
+/** A bad file is seldom mended within seconds, and a hole may have hundreds of them. */
+const MAX_RETRIES = 2;
+
+export interface FeedFile {
+  sequence: number;
+  origin: Origin;
+  text: Uint8Array;
+}
+
+export interface BadFile {
+  sequence: number;
+  /** "is missing", "is empty" or "is corrupt (…)". */
+  fault: string;
+}
+
+export interface FeedRows {
+  /** Of the dataset's table. Absent if there are no rows. */
+  batch?: Batch;
+  /** For each row: its file, and the time of its latest comment or zero. */
+  sequences: number[];
+  lastComments: number[];
+  notes: Notes;
+  rejections: (Rejection & { sequence: number })[];
+}
+
+class BadContent extends TransientFault {}
+
+/** Neither checking nor reading pauses, so they can share the scanner. */
+export class FeedReader {
+  private readonly scanner = new ChangesetScanner();
+
+  constructor(
+    private readonly feed: Feed,
+    private readonly table: TableOptions,
+    private readonly options: SourceOptions,
+  ) {}
+
+  async fetch(sequence: number): Promise<FeedFile | BadFile> {
+    const path = pathOf(sequence, "osm.gz");
+    const backoff = new Backoff(path, {
+      ...this.options,
+      retries: Math.min(MAX_RETRIES, this.options.retries ?? MAX_RETRIES),
+    });
+    try {
+      return await backoff.retry(async () =>
+        this.checked({ sequence, origin: { label: path, name: path }, text: unpack(await this.feed.get(path)) }),
+      );
+    } catch (error) {
+      if (hasCode(error, "unavailable") && error.cause instanceof BadContent)
+        return { sequence, fault: error.cause.message };
+      throw error;
+    }
+  }
+
+  rowsOf(files: readonly FeedFile[]): FeedRows {
+    const collector = this.collector((records) => ({
+      batch: copyOf(toTable(records, this.table)),
+      lastComments: lastCommentsOf(records),
+    }));
+    const read = files.map((file) => ({ ...file, ...readWholeDocument(file, collector) }));
+    const { parts, notes } = collector.take();
+    for (const document of read) noteDocument(notes, document);
+    return {
+      batch: parts.length > 0 ? concatenate(parts.map(({ batch }) => batch)) : undefined,
+      sequences: read.flatMap(({ sequence, records, rejections }) => Array(records - rejections.length).fill(sequence)),
+      lastComments: parts.flatMap(({ lastComments }) => lastComments),
+      notes,
+      rejections: read.flatMap(({ origin, sequence, rejections }) =>
+        rejections.map((each) => ({ ...each, sequence, file: origin.label })),
+      ),
+    };
+  }
+
+  private checked(file: FeedFile): FeedFile {
+    try {
+      noteDocument(emptyNotes(), {
+        ...file,
+        ...readWholeDocument(
+          file,
+          this.collector(() => {}),
+        ),
+      });
+      return file;
+    } catch (error) {
+      throw error instanceof OsmChangesetsError ? new BadContent(`is corrupt (${error.message})`) : error;
+    }
+  }
+
+  private collector<Part>(shape: (records: Batch) => Part): ChangesetCollector<Part> {
+    return new ChangesetCollector({
+      scanner: this.scanner,
+      skipsInvalid: this.table.onError === "skip",
+      shape,
+      isEnough: () => false,
+    });
+  }
+}
+
+/** Some servers and proxies undo the compression. */
+function unpack(bytes: Buffer | undefined): Buffer {
+  if (!bytes?.length) throw new BadContent(bytes ? "is empty" : "is missing");
+  try {
+    return sniffCompression(bytes) === "gzip" ? gunzipSync(bytes, { maxOutputLength: MAX_FILE_BYTES }) : bytes;
+  } catch (error) {
+    throw new BadContent(`is corrupt (gzip: ${messageOf(error)})`);
+  }
+}
+
+function lastCommentsOf(records: Batch): number[] {
+  const { offsets, children } = columnNamed(records, "discussion");
+  const [, date] = children[0].children;
+  const dates = viewOf(date, BigInt64Array);
+  return Array.from({ length: records.rows }, (_, row) => {
+    let last = 0;
+    for (let at = offsets[row]; at < offsets[row + 1]; at++)
+      if (isValid(date, at)) last = Math.max(last, Number(dates[at]));
+    return last;
+  });
+}

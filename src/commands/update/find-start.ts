@@ -1,0 +1,82 @@
+// The file at which to start following a feed, for a dump of a given time.
+import { failure } from "../../base/errors.js";
+import { formatIsoTime } from "../../base/time.js";
+import { type Feed, pathOf } from "./feed.js";
+import { readState, type State } from "./state.js";
+
+/** For transactions that were under way when the dump was taken. */
+const MARGIN_MILLIS = 15 * 60_000;
+const MAX_PROBES = 150;
+
+export async function findStart(feed: Feed, head: State, dumpTime: number): Promise<number> {
+  const target = dumpTime - MARGIN_MILLIS;
+  if (head.time < target) return head.sequence + 1;
+  const search = new StateSearch(feed, target);
+  const { late, early } = await search.bracket(head);
+
+  if (early) {
+    // Files between the two have no state. If they are lost as well, they matter only if they may be later than the dump.
+    const first = early.sequence + 1;
+    const isHarmlessHole = first < late.sequence && late.time <= dumpTime && !(await feed.get(pathOf(first, "osm.gz")));
+    return isHarmlessHole ? late.sequence : first;
+  }
+  // Nothing tells when the oldest file starts. It is taken to be about as long as the others.
+  const fileMillis = head.sequence > late.sequence ? (head.time - late.time) / (head.sequence - late.sequence) : 60_000;
+  if (late.time - 1.1 * fileMillis <= dumpTime) return late.sequence;
+  const oldest = `the oldest state that was found is ${late.sequence}, of ${formatIsoTime(late.time)}`;
+  const problem = `${feed.location} does not reach back to the dataset's time, ${formatIsoTime(dumpTime)}: ${oldest}`;
+  throw failure(
+    "input",
+    problem,
+    `Use another --feed, or convert a newer dump. To go on without the changes in between, pass --from-sequence ${late.sequence}.`,
+  );
+}
+
+class StateSearch {
+  private readonly states = new Map<number, State | undefined>();
+
+  constructor(
+    private readonly feed: Feed,
+    private readonly target: number,
+  ) {}
+
+  /** The first state at or after the target, and the last one before it, if the feed goes back so far. */
+  async bracket(head: State): Promise<{ late: State; early?: State }> {
+    for (let known = head; ; ) {
+      const late = await this.bisect(known, -1, (state) => state.time >= this.target);
+      // What lies before it may be a hole, or the end of what a mirror keeps. Ever longer steps tell which.
+      let before: State | undefined;
+      for (let step = 1; !before && step <= late.sequence; step = Math.ceil(step * 1.4))
+        before = await this.probe(late.sequence - step);
+      if (!before) return { late };
+      if (before.time < this.target)
+        return { late, early: await this.bisect(before, late.sequence, (state) => state.time < this.target) };
+      known = before;
+    }
+  }
+
+  /** Moves from `good` towards `bad` until the next file fails the test or has no state. */
+  private async bisect(start: State, limit: number, isGood: (state: State) => boolean): Promise<State> {
+    let [good, bad] = [start, limit];
+    while (Math.abs(good.sequence - bad) > 1) {
+      const middle = Math.floor((good.sequence + bad) / 2);
+      const state = await this.probe(middle);
+      if (state && isGood(state)) good = state;
+      else bad = middle;
+    }
+    return good;
+  }
+
+  private async probe(sequence: number): Promise<State | undefined> {
+    if (this.states.has(sequence)) return this.states.get(sequence);
+    if (this.states.size === MAX_PROBES) {
+      throw failure(
+        "input",
+        `${this.feed.location} lacks too many state files to find the start`,
+        "Name the first file with --from-sequence.",
+      );
+    }
+    this.states.set(sequence, await readState(this.feed, sequence));
+    return this.states.get(sequence);
+  }
+}

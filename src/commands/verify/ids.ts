@@ -1,0 +1,99 @@
+// Checks that a changeset dataset's ids are unique, sorted within each file, and in the right partition.
+//
+// Row groups are visited in the order of their lowest id. An id can be in two groups only if their
+// ranges overlap, so only those that reach up to the current one are kept in memory.
+
+import { join } from "node:path";
+import { hasCode } from "../../base/errors.js";
+import { mapAhead } from "../../base/pool.js";
+import { lowerBound } from "../../base/search.js";
+import type { Batch } from "../../columns/types.js";
+import { partitionOf } from "../../dataset/layout.js";
+import { type FileEntry, idRangeOfEntry, type Manifest } from "../../dataset/manifest.js";
+import { idsOf } from "../../dataset/revisions.js";
+import { groupsOfFile, type StoredGroup } from "../../dataset/stored-groups.js";
+import { ATTRIBUTE_FIELDS } from "../../tables/changesets/fields.js";
+import { storedOptions } from "../../tables/changesets/options.js";
+import type { ChangesetPool } from "../../tables/changesets/pool.js";
+import { partitionerFor } from "../../tables/changesets/table.js";
+import type { Problem } from "./verify.js";
+
+const FIELDS = ATTRIBUTE_FIELDS.filter(({ name }) => name === "id" || name === "created_at");
+
+interface Visit {
+  file: string;
+  group: StoredGroup;
+}
+
+export async function checkIds(
+  folder: string,
+  manifest: Manifest,
+  entries: readonly FileEntry[],
+  pool: ChangesetPool,
+): Promise<Problem[]> {
+  const options = storedOptions(manifest.options);
+  const problems = new Map<string, string>();
+  function note(file: string, problem: string | undefined): void {
+    if (problem && !problems.has(file)) problems.set(file, problem);
+  }
+  const noting = (file: string) => (error: unknown) => {
+    if (!hasCode(error, "dataset")) throw error;
+    return void note(file, error.details.problem);
+  };
+
+  const visits: Visit[] = [];
+  for (const entry of entries) {
+    const groups = (await groupsOfFile(join(folder, entry.path)).catch(noting(entry.path))) ?? [];
+    note(entry.path, checkRanges(entry, groups));
+    visits.push(...groups.map((group) => ({ file: entry.path, group })));
+  }
+  visits.sort((a, b) => Number(a.group.ids.min - b.group.ids.min));
+
+  let reaching: { file: string; ids: BigInt64Array }[] = [];
+  const decode = async (visit: Visit) => {
+    const batch = await pool
+      .run("decodeGroup", { group: visit.group.location, fields: FIELDS })
+      .catch(noting(visit.file));
+    return { ...visit, batch };
+  };
+  for await (const { file, group, batch } of mapAhead(visits, pool.size * 2, decode)) {
+    if (!batch) continue;
+    const ids = idsOf(batch);
+    note(file, checkRows(batch, group, partitionOf(file), partitionerFor(batch, options)));
+    reaching = reaching.filter((other) => other.ids[other.ids.length - 1] >= ids[0]);
+    for (const other of reaching) {
+      const shared = other.ids.subarray(lowerBound(other.ids, ids[0])).find((id) => ids[lowerBound(ids, id)] === id);
+      if (shared === undefined) continue;
+      note(file, `changeset ${shared} is also in ${other.file}`);
+      note(other.file, `changeset ${shared} is also in ${file}`);
+    }
+    reaching.push({ file, ids });
+  }
+  return [...problems].map(([file, problem]) => ({ file, problem }));
+}
+
+function checkRanges(entry: FileEntry, groups: readonly StoredGroup[]): string | undefined {
+  if (groups.some(({ ids }, index) => index > 0 && ids.min <= groups[index - 1].ids.max))
+    return "its row groups are not in the order of their ids";
+  const { min, max } = idRangeOfEntry(entry);
+  return groups[0]?.ids.min === min && groups.at(-1)?.ids.max === max
+    ? undefined
+    : "its range of ids is not the manifest's";
+}
+
+function checkRows(
+  batch: Batch,
+  group: StoredGroup,
+  partition: string,
+  partitionOfRow: (row: number) => string,
+): string | undefined {
+  const ids = idsOf(batch);
+  for (let row = 0; row < ids.length; row++) {
+    if (row > 0 && ids[row] <= ids[row - 1])
+      return `changeset ${ids[row]} is ${ids[row] === ids[row - 1] ? "repeated" : "out of order"}`;
+    if (partitionOfRow(row) !== partition) return `changeset ${ids[row]} belongs in ${partitionOfRow(row)}`;
+  }
+  const isAsStated =
+    ids.length === group.location.rows && ids[0] === group.ids.min && ids[ids.length - 1] === group.ids.max;
+  return isAsStated ? undefined : "a row group does not hold what its statistics say";
+}

@@ -1,0 +1,30 @@
+import { gunzipSync, gzipSync } from "node:zlib";
+import type * as Zstd from "@bokuweb/zstd-wasm";
+import { loadCommonJs } from "../../base/commonjs.js";
+import type { Compression } from "./encoding.js";
+import { ENUMS } from "./thrift.js";
+
+/** Each function gives bytes of its own. */
+interface Codec {
+  /** The format's number for it. */
+  id: number;
+  compress(bytes: Uint8Array): Uint8Array;
+  decompress(bytes: Uint8Array): Uint8Array;
+}
+
+const zstd = loadCommonJs<typeof Zstd>("@bokuweb/zstd-wasm");
+const snappy = loadCommonJs<Record<"compress" | "uncompress", (bytes: Uint8Array) => Uint8Array>>("snappyjs");
+await zstd.init();
+
+/** Higher levels cost much time for a few percent: most of what is left is coordinates, which are noise. */
+const ZSTD_LEVEL = 1;
+
+const { ZSTD, SNAPPY, GZIP, UNCOMPRESSED } = ENUMS.CompressionCodec;
+const copy = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
+
+export const CODECS: Record<Compression, Codec> = {
+  zstd: { id: ZSTD, compress: (bytes) => zstd.compress(bytes, ZSTD_LEVEL), decompress: zstd.decompress },
+  snappy: { id: SNAPPY, compress: snappy.compress, decompress: snappy.uncompress },
+  gzip: { id: GZIP, compress: gzipSync, decompress: gunzipSync },
+  none: { id: UNCOMPRESSED, compress: copy, decompress: copy },
+};

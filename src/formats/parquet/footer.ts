@@ -1,0 +1,60 @@
+import { OsmChangesetsError } from "../../base/errors.js";
+import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
+import { readAt, withFile } from "../../storage/files.js";
+import { readStruct, struct } from "./thrift.js";
+import type { Footer, GroupMetadata, KeyValue } from "./thrift-types.js";
+
+export const CREATED_BY = `${TOOL_NAME} version ${TOOL_VERSION}`;
+export const MAGIC = Buffer.from("PAR1");
+/** The footer's length, then the magic again. */
+export const TAIL_BYTES = 8;
+
+export function decodeFooter(bytes: Uint8Array): Footer {
+  return readStruct<Footer>("FileMetaData", bytes).value;
+}
+
+export function keyValues(entries: Record<string, string>): Footer["key_value_metadata"] {
+  const pairs = Object.entries(entries).map(([key, value]) => struct<KeyValue>("KeyValue", { key, value }));
+  return pairs.length > 0 ? pairs : null;
+}
+
+export function tailFor(footer: Uint8Array): Uint8Array {
+  const tail = Buffer.concat([Buffer.alloc(4), MAGIC]);
+  tail.writeUInt32LE(footer.length);
+  return tail;
+}
+
+export function readFooter(path: string): Promise<Footer> {
+  const broken = (problem: string): Error => new OsmChangesetsError({ code: "dataset", file: path, problem });
+  return withFile(path, "r", async (file) => {
+    const { size } = await file.stat();
+    const tail = await readAt(file, Math.max(0, size - TAIL_BYTES), Math.min(size, TAIL_BYTES));
+    if (!MAGIC.equals(tail.subarray(4))) throw broken("it does not end as a Parquet file does");
+    const length = tail.readUInt32LE();
+    if (length > size - TAIL_BYTES - MAGIC.length) throw broken("its Parquet footer is damaged");
+    const bytes = await readAt(file, size - TAIL_BYTES - length, length);
+    try {
+      const footer = decodeFooter(bytes);
+      if (
+        footer.schema &&
+        footer.row_groups.every((group) => group.columns.every((chunk) => chunk.meta_data.path_in_schema))
+      )
+        return footer;
+    } catch {
+      // Thrift's own words would not help the user.
+    }
+    throw broken("its Parquet footer is damaged");
+  });
+}
+
+/** The least and greatest value of a column in a row group, as their plain bytes. */
+export function boundsOf(group: GroupMetadata, path: string): { min: Buffer; max: Buffer } | undefined {
+  const statistics = group.columns.find((chunk) => chunk.meta_data.path_in_schema.join(".") === path)?.meta_data
+    .statistics;
+  if (!statistics?.min_value || !statistics.max_value) return undefined;
+  return { min: Buffer.from(statistics.min_value), max: Buffer.from(statistics.max_value) };
+}
+
+export function topLevelNames({ row_groups }: Footer): string[] {
+  return [...new Set(row_groups[0]?.columns.map(({ meta_data }) => meta_data.path_in_schema[0]))];
+}

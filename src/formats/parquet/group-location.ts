@@ -1,0 +1,86 @@
+// A row group on disk. It is plain data, so any thread can read it, and its columns can be exchanged
+// without moving a byte.
+import { closeSync, openSync, readSync } from "node:fs";
+import { failure, reasonOf } from "../../base/errors.js";
+import { decodeFooter, MAGIC } from "./footer.js";
+import { extentOf, placedAt, type RowGroup } from "./row-group.js";
+import { altered, writeStruct } from "./thrift.js";
+import type { ColumnChunk, Footer, GroupMetadata } from "./thrift-types.js";
+
+export interface GroupLocation {
+  rows: number;
+  /** Of a file that would hold this group alone. */
+  footer: Uint8Array;
+  /** Where each column chunk is. */
+  chunks: { path: string; start: number; length: number }[];
+}
+
+/** One of the row groups of the file at `path`. */
+export function locateInFile(path: string, footer: Footer, group: GroupMetadata): GroupLocation {
+  return assemble(
+    footer,
+    group,
+    group.columns.map((chunk) => ({ path, ...extentOf(chunk) })),
+  );
+}
+
+/** A row group whose data is all that the file at `path` holds. */
+export function locateAlone(path: string, { rows, footer }: RowGroup): GroupLocation {
+  const extents = decodeFooter(footer).row_groups[0].columns.map(extentOf);
+  return { rows, footer, chunks: extents.map(({ start, length }) => ({ path, start: start - MAGIC.length, length })) };
+}
+
+/** `base`, with the columns that `patch` holds taken from there. */
+export function replaceColumns(base: GroupLocation, patch: GroupLocation): GroupLocation {
+  const footer = decodeFooter(base.footer);
+  const [group] = footer.row_groups;
+  const patches = decodeFooter(patch.footer).row_groups[0].columns;
+  const pathOf = (chunk: ColumnChunk): string => JSON.stringify(chunk.meta_data.path_in_schema);
+  const found = group.columns.map((chunk) => patches.findIndex((each) => pathOf(each) === pathOf(chunk)));
+  const columns = found.map((index, leaf) => patches[index] ?? group.columns[leaf]);
+  return assemble(
+    footer,
+    altered(group, { columns }),
+    found.map((index, leaf) => patch.chunks[index] ?? base.chunks[leaf]),
+  );
+}
+
+function assemble(footer: Footer, group: GroupMetadata, chunks: GroupLocation["chunks"]): GroupLocation {
+  const alone = altered(footer, {
+    num_rows: group.num_rows,
+    row_groups: [placedAt(group, MAGIC.length)],
+    key_value_metadata: null,
+  });
+  return { rows: group.num_rows, footer: writeStruct(alone), chunks };
+}
+
+/** Reads into one buffer, again and again: fresh memory for each row group would cost more than the reading. */
+export class GroupReader {
+  private buffer = new Uint8Array(0);
+
+  /** The chunks, one after another. They are good until the next call. */
+  read(chunks: GroupLocation["chunks"]): Uint8Array {
+    const size = chunks.reduce((sum, { length }) => sum + length, 0);
+    if (this.buffer.length < size) this.buffer = new Uint8Array(2 * size);
+    let at = 0;
+    for (const { path, start, length } of chunks) {
+      readInto(this.buffer.subarray(at, at + length), path, start);
+      at += length;
+    }
+    return this.buffer.subarray(0, size);
+  }
+}
+
+function readInto(target: Uint8Array, path: string, position: number): void {
+  try {
+    const file = openSync(path, "r");
+    try {
+      if (readSync(file, target, 0, target.byteLength, position) !== target.byteLength)
+        throw new Error("it is cut short");
+    } finally {
+      closeSync(file);
+    }
+  } catch (error) {
+    throw failure("dataset", `cannot read ${path}: ${reasonOf(error)}`);
+  }
+}

@@ -1,0 +1,161 @@
+// One leaf column to the bodies of its pages, uncompressed.
+
+import { viewOf, widthOf } from "../../columns/types.js";
+import { bitWidthOf, type DictionaryRegions, kernel, memory, Workspace } from "./kernel-host.js";
+import type { Leaf } from "./levels.js";
+
+export type Preference = "dictionary" | "delta" | "plain";
+
+export interface Bounds {
+  min: Buffer;
+  max: Buffer;
+}
+
+/** The bodies lie in the kernel's memory, and are good until the next column is encoded. */
+export interface Pages {
+  encoding: "PLAIN" | "DELTA_BINARY_PACKED" | "RLE_DICTIONARY";
+  dictionary?: { entries: number; body: Uint8Array };
+  /** The levels, then the values. */
+  data: Uint8Array;
+  nulls: number;
+  bounds?: Bounds;
+}
+
+/** Statistics are for filters, and nobody filters on longer strings. */
+const MAX_BOUND_BYTES = 256;
+export function encodePages(leaf: Leaf, preference: Preference): Pages {
+  const page = new PageEncoder(leaf);
+  return widthOf(leaf.type) === 0 ? page.strings(preference) : page.numbers(preference);
+}
+
+class PageEncoder {
+  private readonly space = new Workspace();
+  private readonly present: number;
+  /** How many values are not null. */
+  private readonly count: number;
+  private readonly start: number;
+  private end: number;
+
+  constructor(private readonly leaf: Leaf) {
+    const { column, definitions, repetitions, maxDefinition, maxRepetition } = leaf;
+    this.present = this.space.place(leaf.present);
+    this.count = kernel.dropNulls(this.space.place(leaf.present), 1, this.present, column.length);
+    // No encoding adds more than nine bytes to a value, or needs more than three for a pair of levels.
+    this.start = this.end = this.space.allocate(column.values.length + this.count * 9 + definitions.length * 3);
+    if (maxRepetition > 0) this.writeLevels(repetitions, maxRepetition);
+    if (maxDefinition > 0) this.writeLevels(definitions, maxDefinition);
+  }
+
+  strings(preference: Preference): Pages {
+    const { column, type } = this.leaf;
+    const offsets = this.space.place(
+      new Uint8Array(column.offsets.buffer, column.offsets.byteOffset, column.offsets.byteLength),
+    );
+    const bytes = this.space.place(column.values);
+    const bounds = (from: number, to: number): Bounds | undefined =>
+      type.kind === "string" ? stringBounds(from, to) : undefined;
+    if (preference !== "plain" && this.count > 0) {
+      const regions = this.dictionaryRegions(column.values.length + this.count * 4);
+      const entries = kernel.stringDictionary(offsets, bytes, this.present, this.count, ...regions);
+      if (entries > 0) return this.withDictionary(entries, regions, bounds(regions[3], kernel.dictionaryEnd.value));
+    }
+    const first = this.end;
+    this.end = kernel.plainStrings(offsets, bytes, this.present, column.length, first);
+    return this.pages("PLAIN", bounds(first, this.end));
+  }
+
+  numbers(preference: Preference): Pages {
+    const { count, leaf } = this;
+    const { kind } = leaf.type;
+    if (count === 0) return this.pages("PLAIN");
+    const physical = physicalValues(leaf);
+    const width = physical.length / leaf.column.length;
+    const values = this.space.place(physical);
+    if (count < leaf.column.length) kernel.dropNulls(values, width, this.present, leaf.column.length);
+    const bounds =
+      kind === "decimal" ? undefined : this.numberBounds(values, width, kind === "float" || kind === "double");
+
+    if (kind === "boolean") {
+      memory().fill(0, values + count, values + count + 8);
+      this.end = kernel.plainBooleans(values, count, this.end);
+      return this.pages("PLAIN", bounds);
+    }
+    if (preference === "delta" && width === 8 && kind !== "double") {
+      this.end = kernel.deltaEncode(values, count, this.space.allocate(0), this.end);
+      return this.pages("DELTA_BINARY_PACKED", bounds);
+    }
+    if (preference !== "plain" && kind !== "decimal") {
+      const regions = this.dictionaryRegions(count * width);
+      const entries = kernel.numberDictionary(values, width, count, ...regions);
+      if (entries > 0) return this.withDictionary(entries, regions, bounds);
+    }
+    memory().copyWithin(this.end, values, values + count * width);
+    this.end += count * width;
+    return this.pages("PLAIN", bounds);
+  }
+
+  private writeLevels(levels: Uint8Array, max: number): void {
+    const end = kernel.encodeLevels(this.space.place(levels), levels.length, bitWidthOf(max), this.end + 4);
+    memory().writeUInt32LE(end - this.end - 4, this.end);
+    this.end = end;
+  }
+
+  private dictionaryRegions(bytes: number): DictionaryRegions {
+    const tableBits = bitWidthOf(this.count);
+    return [
+      this.space.allocate(8 << tableBits),
+      tableBits,
+      this.space.allocate(this.count * 4),
+      this.space.allocate(bytes),
+    ];
+  }
+
+  private withDictionary(entries: number, [, , indexes, body]: DictionaryRegions, bounds?: Bounds): Pages {
+    const bitWidth = bitWidthOf(entries - 1);
+    memory()[this.end] = bitWidth;
+    this.end = kernel.encodeIndexes(indexes, this.count, bitWidth, this.end + 1);
+    return {
+      ...this.pages("RLE_DICTIONARY", bounds),
+      dictionary: { entries, body: memory().subarray(body, kernel.dictionaryEnd.value) },
+    };
+  }
+
+  private numberBounds(values: number, width: number, isFloat: boolean): Bounds | undefined {
+    const out = this.space.allocate(0);
+    kernel.numberBounds(values, width, isFloat, this.count, out);
+    const [min, max] = [out, out + width].map((at) => Buffer.from(memory().subarray(at, at + width)));
+    if (!isFloat) return { min, max };
+    const [low, high] = [min, max].map((bound) => (width === 4 ? bound.readFloatLE() : bound.readDoubleLE()));
+    // The format wants a bound of zero to cover both zeros.
+    if (low === 0) min[width - 1] = 0x80;
+    if (high === 0) max[width - 1] = 0;
+    return Number.isNaN(low) ? undefined : { min, max };
+  }
+
+  private pages(encoding: Pages["encoding"], bounds?: Bounds): Pages {
+    return {
+      encoding,
+      bounds,
+      data: memory().subarray(this.start, this.end),
+      nulls: this.leaf.definitions.length - this.count,
+    };
+  }
+}
+
+/** Parquet has no integers narrower than 32 bits, and its decimals are big-endian. */
+function physicalValues({ type, column }: Leaf): Uint8Array {
+  if (type.kind === "int8") return new Uint8Array(Int32Array.from(viewOf(column, Int8Array)).buffer);
+  if (type.kind === "int16") return new Uint8Array(Int32Array.from(viewOf(column, Int16Array)).buffer);
+  return type.kind === "decimal" ? column.values.map((_, at) => column.values[at ^ 15]) : column.values;
+}
+
+function stringBounds(from: number, to: number): Bounds | undefined {
+  if (from === to) return undefined;
+  const [min, max] = [1, -1].map((sign) => {
+    const at = kernel.extremeString(from, to, sign) + 4;
+    return memory().subarray(at, at + memory().readUInt32LE(at - 4));
+  });
+  return Math.max(min.length, max.length) > MAX_BOUND_BYTES
+    ? undefined
+    : { min: Buffer.from(min), max: Buffer.from(max) };
+}

@@ -1,0 +1,137 @@
+// Protocol buffers through the pbf library, with the bounds checks that it leaves out.
+import Pbf from "pbf";
+import { failure, messageOf, OsmChangesetsError } from "../../base/errors.js";
+import { formatCount } from "../../base/text.js";
+
+const VARINT = 0;
+const LENGTH_DELIMITED = 2;
+const NOTHING = new Uint8Array(0);
+
+/** The data is not what the format allows. `inBlob` says where. */
+export class BadData extends Error {}
+
+export function inBlob<Result>(offset: number, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    // pbf and zlib throw plain errors.
+    if (error instanceof OsmChangesetsError || error instanceof TypeError) throw error;
+    throw damaged(offset, messageOf(error));
+  }
+}
+
+export function damaged(offset: number, cause: string): OsmChangesetsError {
+  return failure(
+    "input",
+    `the PBF data is damaged in the blob at byte ${formatCount(offset)}: ${cause}`,
+    "Fetch the file again.",
+  );
+}
+
+/** A cursor over a message's fields. It can be pointed at one message after another. */
+export class Message {
+  /** The number of the field that `next` came to. */
+  field = 0;
+  private readonly pbf = new Pbf(NOTHING);
+  private key = 0;
+  private isUnread = false;
+
+  constructor(bytes: Uint8Array = NOTHING) {
+    this.open(bytes);
+  }
+
+  open(bytes: Uint8Array, start = 0, end = bytes.length): this {
+    this.pbf.buf = bytes;
+    this.pbf.pos = start;
+    this.pbf.length = end;
+    this.isUnread = false;
+    return this;
+  }
+
+  /** Moves to the next field, passing over this one if it was not read. */
+  next(): boolean {
+    if (this.isUnread) this.pbf.skip(this.key);
+    if (!this.hasMore()) return false;
+    this.key = this.pbf.readVarint();
+    this.field = this.key >>> 3;
+    this.isUnread = true;
+    return true;
+  }
+
+  hasMore(): boolean {
+    if (this.pbf.pos > this.pbf.length) throw new BadData("a field runs past the end of its message");
+    return this.pbf.pos < this.pbf.length;
+  }
+
+  /** An int32 or int64 field, or one that is unsigned. */
+  integer(): number {
+    this.expect(VARINT);
+    return this.packedInteger();
+  }
+
+  /** A sint32 or sint64 field. */
+  zigzag(): number {
+    this.expect(VARINT);
+    return this.packedZigzag();
+  }
+
+  bytes(): Uint8Array {
+    const start = this.skipBytes();
+    return this.pbf.buf.subarray(start, this.pbf.pos);
+  }
+
+  text(): string {
+    return Buffer.from(this.bytes()).toString();
+  }
+
+  /** Points `inner` at this field's content: a message, or packed numbers. */
+  enter(inner: Message): Message {
+    const start = this.skipBytes();
+    return inner.open(this.pbf.buf, start, this.pbf.pos);
+  }
+
+  /** As `enter`, into a cursor that is empty. A list in two parts is legal, but no writer makes one, and half would be lost. */
+  enterList(inner: Message): void {
+    if (inner.hasMore()) throw new BadData("a packed list comes in several parts");
+    this.enter(inner);
+  }
+
+  clear(): this {
+    this.pbf.pos = this.pbf.length = 0;
+    return this;
+  }
+
+  packedInteger(): number {
+    const value = this.pbf.pos < this.pbf.length ? this.pbf.readVarint(true) : undefined;
+    if (value === undefined || this.pbf.pos > this.pbf.length) throw new BadData("a list of numbers is too short");
+    return exact(value);
+  }
+
+  packedZigzag(): number {
+    const value = this.packedInteger();
+    if (value < 0) throw new BadData("a number is too large");
+    // Halving a double is far slower than a shift.
+    if (value <= 0x7fff_ffff) return (value >> 1) ^ -(value & 1);
+    return value & 1 ? -(value + 1) / 2 : value / 2;
+  }
+
+  private skipBytes(): number {
+    this.expect(LENGTH_DELIMITED);
+    const length = this.pbf.readVarint();
+    const start = this.pbf.pos;
+    this.pbf.pos += length;
+    this.hasMore();
+    return start;
+  }
+
+  private expect(wireType: number): void {
+    if ((this.key & 7) !== wireType) throw new BadData(`field ${this.field} has the wrong wire type`);
+    this.isUnread = false;
+  }
+}
+
+/** Numbers are doubles here, which hold 53 bits: far above any id that OSM will give out. */
+export function exact(value: number): number {
+  if (Math.abs(value) > Number.MAX_SAFE_INTEGER) throw new BadData("a number is too large");
+  return value;
+}

@@ -1,0 +1,256 @@
+// Walks an XML document that arrives in pieces, and hands each record, whole, to a handler.
+// It can start and stop between any two items, which is what lets a document be read in slices.
+import { copyInto } from "../../base/chunks.js";
+import { amend, type Fault, failure, hasCode } from "../../base/errors.js";
+import { abbreviate } from "../../base/text.js";
+import { MAX_DEPTH, MAX_RECORD_BYTES, tooDeep, tooLarge } from "./limits.js";
+import {
+  elementEnd,
+  INCOMPLETE,
+  isSelfClosing,
+  isSpace,
+  LESS_THAN,
+  type MarkupKind,
+  markupEnd,
+  markupKind,
+  tagName,
+} from "./markup.js";
+import { checkMarkup, malformed, parseStartTag, type XmlElement } from "./parse.js";
+
+/** The most that one `push` takes. */
+export const PIECE_BYTES = 1024 * 1024;
+export const TEXT_CAPACITY = MAX_RECORD_BYTES + PIECE_BYTES;
+const MAX_NOTED_PATHS = 200;
+
+/** Where in the document's tree a reader is. */
+export interface Place {
+  open: string[];
+  isAfterRoot: boolean;
+}
+
+export const PROLOG: Place = { open: [], isAfterRoot: false };
+
+/** A fast path over the children of the root. It reads what it can and leaves the rest. */
+export interface Scanner {
+  /** Reads whole elements that start before `stop`, and returns the offset after them. */
+  scan(from: number, stop: number, end: number, tally: Tally): number;
+  countLines(from: number, end: number): number;
+}
+
+/** A handler serves one reader at a time. */
+export interface RecordHandler {
+  /** `TEXT_CAPACITY` bytes in which the reader keeps its text: a scanner needs them in its own memory. */
+  readonly text: Buffer;
+  /** The elements at which a slice may start. */
+  readonly anchors: readonly string[];
+  readonly scanner?: Scanner;
+  /** Whether to refuse a second root, and text directly in the root, which may be a record that has lost its `<`. */
+  readonly isStrict: boolean;
+  /** Whether an `invalid-record` error from `record` is set aside rather than thrown. */
+  readonly skipsInvalid: boolean;
+  isRecord(name: string, depth: number): boolean;
+  /** `xml` is good only during the call. */
+  record(xml: Buffer, depth: number): void;
+  checkRoot?(root: XmlElement): void;
+}
+
+export interface Rejection extends Fault {
+  xml: string;
+}
+
+/** What a reader met. Lines and bytes count from where it started. */
+export interface Tally {
+  rootAttributes?: Record<string, string>;
+  records: number;
+  /** The elements outside records, as paths such as `osm/bound`. */
+  paths: Set<string>;
+  rejections: Rejection[];
+  lines: number;
+  bytes: number;
+}
+
+export function emptyTally(): Tally {
+  return { records: 0, paths: new Set(), rejections: [], lines: 0, bytes: 0 };
+}
+
+export class DocumentReader {
+  readonly tally = emptyTally();
+  readonly place: Place;
+  private readonly text: Buffer;
+  private cursor = 0;
+  private end = 0;
+  /** How far lines have been counted in the text, so that many rejections do not count them again. */
+  private counted = { end: 0, lines: 0 };
+
+  constructor(
+    private readonly handler: RecordHandler,
+    place: Place = PROLOG,
+  ) {
+    this.place = { ...place, open: [...place.open] };
+    this.text = handler.text;
+  }
+
+  /** Adds text. Follow each call with `read`. */
+  push(piece: Uint8Array): void {
+    copyInto(this.text, this.end, piece);
+    this.end += piece.length;
+  }
+
+  /**
+   * Reads all whole items; `tally.bytes` is then the offset of the first byte not read.
+   * Returns true if it stopped early, at an anchor that starts at or after the offset `stop`.
+   */
+  read(stop = Infinity): boolean {
+    try {
+      return this.readItems(stop - this.tally.bytes);
+    } catch (error) {
+      throw this.located(error);
+    } finally {
+      this.discardRead();
+    }
+  }
+
+  /** Checks that the document is complete. */
+  finish(): void {
+    const { open, isAfterRoot } = this.place;
+    if (isAfterRoot && this.end === 0) return;
+    if (this.end === 0 && open.length === 0) throw failure("input", "the XML holds no element");
+    const lacking = open.length > 0 ? `before </${abbreviate(open[0])}>` : "too soon";
+    const [unfinished] = this.text.toString("utf8", 0, Math.min(this.end, 40)).split(/[\s>]/);
+    const inside = unfinished ? `, in the middle of this ${unfinished}>` : "";
+    const advice = "The file is cut off, or an element is never closed. If it is a download, fetch it again.";
+    throw this.located(failure("input", `the XML ends ${lacking}${inside}`, advice));
+  }
+
+  private readItems(stop: number): boolean {
+    const text = this.text.subarray(0, this.end);
+    const { scanner, anchors } = this.handler;
+    while (true) {
+      if (scanner && this.place.open.length === 1) {
+        this.cursor = scanner.scan(this.cursor, Math.min(stop, this.end), this.end, this.tally);
+      }
+      if (!this.passText(text)) return false;
+      const kind = markupKind(text, this.cursor);
+      const end = kind ? markupEnd(text, this.cursor, kind) : INCOMPLETE;
+      if (!kind || !this.isComplete(end, "a tag or comment")) return false;
+      if (kind !== "start") {
+        this.passMarkup(text.subarray(this.cursor, end), kind);
+        this.cursor = end;
+        continue;
+      }
+      const name = tagName(text, this.cursor, end);
+      if (this.cursor >= stop && anchors.includes(name)) return true;
+      if (!this.readElement(text, name, end)) return false;
+    }
+  }
+
+  /** Moves to the next `<`, if there is one. */
+  private passText(text: Buffer): boolean {
+    const depth = this.place.open.length;
+    const isRefused = depth === 0 || (depth === 1 && this.handler.isStrict);
+    for (; this.cursor < text.length; this.cursor++) {
+      const byte = text[this.cursor];
+      if (byte === LESS_THAN) return true;
+      const isByteOrderMark = depth === 0 && (byte === 0xef || byte === 0xbb || byte === 0xbf);
+      if (isSpace(byte) || isByteOrderMark || (!isRefused && byte !== 0)) continue;
+      throw malformed(`stray text ${depth === 0 ? "outside the root element" : "between records"}`);
+    }
+    return false;
+  }
+
+  private passMarkup(xml: Buffer, kind: Exclude<MarkupKind, "start">): void {
+    const { open } = this.place;
+    if (kind === "end") {
+      const expected = open.pop();
+      if (xml.toString().replace(/[ \t\r\n]+>$/, ">") !== `</${expected}>`) {
+        const instead = expected === undefined ? "closes nothing" : `stands where </${abbreviate(expected)}> should`;
+        throw malformed(`${abbreviate(xml.toString())} ${instead}`);
+      }
+      this.place.isAfterRoot = open.length === 0;
+    } else if (kind === "cdata") {
+      if (open.length === 0 || xml.toString("latin1", 0, 9) !== "<![CDATA[") throw malformed("a misplaced <![");
+    } else if (kind === "doctype" && open.length > 0) {
+      throw malformed("a <! starts neither a comment nor CDATA");
+    } else {
+      checkMarkup(xml);
+    }
+  }
+
+  /** Takes a record whole, or steps into any other element. Returns false if more text is needed. */
+  private readElement(text: Buffer, name: string, tagEnd: number): boolean {
+    const { open } = this.place;
+    if (this.place.isAfterRoot && this.handler.isStrict) {
+      const advice = "If this is several files joined together, give them as separate inputs.";
+      throw failure("input", `malformed XML: a second root element, <${abbreviate(name)}>`, advice);
+    }
+    if (open.length >= MAX_DEPTH) throw tooDeep();
+    const isRecord = this.handler.isRecord(name, open.length);
+    const end = isRecord ? elementEnd(text, this.cursor, Buffer.from(name)) : tagEnd;
+    if (!this.isComplete(end, `this <${name}>`)) return false;
+    const xml = text.subarray(this.cursor, end);
+    if (isRecord) this.takeRecord(xml);
+    else this.enter(xml);
+    this.place.isAfterRoot = open.length === 0;
+    this.cursor = end;
+    return true;
+  }
+
+  private enter(startTag: Buffer): void {
+    const { open } = this.place;
+    const element = parseStartTag(startTag);
+    if (open.length === 0) {
+      this.handler.checkRoot?.(element);
+      this.tally.rootAttributes = Object.fromEntries(element.attributes);
+    }
+    if (this.tally.paths.size < MAX_NOTED_PATHS)
+      this.tally.paths.add([...open, element.name].map((name) => abbreviate(name)).join("/"));
+    if (!isSelfClosing(startTag, startTag.length)) open.push(element.name);
+  }
+
+  private takeRecord(xml: Buffer): void {
+    this.tally.records++;
+    try {
+      this.handler.record(xml, this.place.open.length);
+    } catch (error) {
+      if (!this.handler.skipsInvalid || !hasCode(error, "invalid-record")) throw error;
+      this.tally.rejections.push({ ...error.details, ...this.location(), xml: xml.toString() });
+    }
+  }
+
+  private isComplete(end: number, what: string): boolean {
+    const length = end === INCOMPLETE ? this.end - this.cursor + 1 : end - this.cursor;
+    if (length > MAX_RECORD_BYTES) throw tooLarge(what, "Perhaps it is never closed.");
+    return end !== INCOMPLETE;
+  }
+
+  private located(error: unknown): unknown {
+    return amend(error, () => this.location());
+  }
+
+  private location(): Pick<Fault, "line" | "offset"> {
+    return { line: this.tally.lines + this.linesToCursor() + 1, offset: this.tally.bytes + this.cursor };
+  }
+
+  private linesToCursor(): number {
+    const { counted, cursor } = this;
+    counted.lines +=
+      this.handler.scanner?.countLines(counted.end, cursor) ?? countLines(this.text.subarray(counted.end, cursor));
+    counted.end = cursor;
+    return counted.lines;
+  }
+
+  private discardRead(): void {
+    this.tally.lines += this.linesToCursor();
+    this.tally.bytes += this.cursor;
+    this.text.copyWithin(0, this.cursor, this.end);
+    this.end -= this.cursor;
+    this.cursor = 0;
+    this.counted = { end: 0, lines: 0 };
+  }
+}
+
+function countLines(text: Uint8Array): number {
+  let lines = 0;
+  for (let at = 0; at < text.length; at++) if (text[at] === 0x0a) lines++;
+  return lines;
+}

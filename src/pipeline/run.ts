@@ -1,0 +1,158 @@
+// What every command that writes a whole dataset does around its own work: find the inputs, lock the
+// folder, see whether anything has changed, stage, and commit.
+import { stat } from "node:fs/promises";
+import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import type { Chunks } from "../base/chunks.js";
+import { failure, ignoreMissing } from "../base/errors.js";
+import { plural } from "../base/text.js";
+import { REJECTED_FILE, SUCCESS_FILE } from "../dataset/layout.js";
+import { createManifest, type Manifest, type ManifestContent, totalBytes } from "../dataset/manifest.js";
+import type { WrittenFile } from "../dataset/table-writer.js";
+import { type Transaction, transact } from "../dataset/transaction.js";
+import { locateSources } from "../storage/locate.js";
+import { checkMd5, expectedMd5 } from "../storage/md5.js";
+import { fingerprintOf, type Source, totalSize } from "../storage/source.js";
+import type { Summary } from "./api-types.js";
+import type { RunOptions } from "./options.js";
+import { ProgressMeter } from "./progress.js";
+import { RejectionLog } from "./rejections.js";
+
+export interface Input {
+  sources: Source[];
+  /** A source's bytes, counted for the progress and checked against `--md5`. */
+  read(source: Source): Chunks;
+  meter: ProgressMeter;
+}
+
+export interface Output {
+  transaction: Transaction;
+  rejections: RejectionLog;
+  meter: ProgressMeter;
+}
+
+/** A table that has been staged. */
+export interface Staged extends Pick<ManifestContent, "columns" | "partitionColumns" | "attribution"> {
+  files: WrittenFile[];
+  /** The time of the data, if the input tells it. */
+  timestamp?: string;
+  warnings: string[];
+  /** Figures for the summary that only this command has. */
+  counts?: Record<string, unknown>;
+}
+
+export interface Conversion extends Pick<ManifestContent, "table"> {
+  command: string;
+  /** All that decides the dataset's content, apart from the input. */
+  options: object;
+  stage(input: Input, output: Output): Promise<Staged>;
+}
+
+export type SourceFacts = Omit<Manifest["source"], "timestamp">;
+
+export async function runConversion(
+  locations: readonly string[],
+  folder: string,
+  options: RunOptions,
+  conversion: Conversion,
+): Promise<Summary> {
+  const sources = await locateSources(locations, options);
+  if (options.md5 !== undefined && sources.length > 1)
+    throw failure("usage", "--md5 checks one input, and several are given");
+  const meter = new ProgressMeter(sources, options.onProgress);
+  const { command } = conversion;
+  try {
+    return await transact(
+      folder,
+      { command, foreign: options.overwrite ? "replace" : "refuse", signal: options.signal },
+      async (transaction) => {
+        if (options.ifChanged || sources.length === 1) for (const source of sources) await source.open();
+        const md5 = options.md5 === undefined ? undefined : await expectedMd5(options.md5, sources[0], options);
+        const facts = (): SourceFacts => ({ ...factsOf(sources), size: totalSize(sources) ?? meter.bytesRead, md5 });
+        const { current } = transaction;
+        if (options.ifChanged && current && (await isUpToDate(folder, current, facts(), conversion))) {
+          return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
+        }
+        const read = (source: Source): Chunks => meter.count(md5 ? checkMd5(source.read(), md5) : source.read());
+        return stageAndCommit(transaction, meter, conversion, facts, (output) =>
+          conversion.stage({ sources, read, meter }, output),
+        );
+      },
+    );
+  } finally {
+    for (const source of sources) source.close();
+  }
+}
+
+export function factsOf(sources: readonly Source[]): SourceFacts {
+  return {
+    name: sources[0].name,
+    size: totalSize(sources) ?? null,
+    inputs: sources.length,
+    fingerprint: fingerprintOf(sources) ?? null,
+  };
+}
+
+/** @param facts asked for afterwards: a pipe's size is known only then */
+export async function stageAndCommit(
+  transaction: Transaction,
+  meter: ProgressMeter,
+  { table, options }: Pick<Conversion, "table" | "options">,
+  facts: () => SourceFacts,
+  stage: (output: Output) => Promise<Staged>,
+): Promise<Summary> {
+  const rejections = new RejectionLog(transaction.createFile());
+  const { files, timestamp = null, warnings, counts, ...description } = await stage({ transaction, rejections, meter });
+  const manifest = createManifest({
+    ...description,
+    table,
+    source: { ...facts(), timestamp },
+    options: asJson(options),
+    skipped: rejections.count,
+    files: files.map(({ entry }) => entry),
+  });
+  const staged = new Map(files.map(({ entry, file }) => [entry.path, file]));
+  if (rejections.count > 0) {
+    staged.set(REJECTED_FILE, rejections.file);
+    warnings.push(
+      `skipped ${plural(rejections.count, "invalid record")}: see ${join(transaction.folder, REJECTED_FILE)}`,
+    );
+  }
+  const replaced = transaction.current?.table ?? table;
+  if (replaced !== table) warnings.push(`replaced the dataset of ${replaced} that was in ${transaction.folder}`);
+  await transaction.commit(manifest, staged);
+  return { ...summaryOf(manifest, meter), unchanged: false, ...counts, warnings };
+}
+
+export function summaryOf(
+  manifest: Manifest,
+  { seconds }: Pick<ProgressMeter, "seconds">,
+): Omit<Summary, "unchanged" | "warnings"> {
+  return {
+    rows: manifest.rows,
+    files: manifest.files.length,
+    bytes: totalBytes(manifest),
+    skipped: manifest.skipped,
+    seconds,
+  };
+}
+
+export function asJson(options: object): Manifest["options"] {
+  return JSON.parse(JSON.stringify(options));
+}
+
+async function isUpToDate(
+  folder: string,
+  current: Manifest,
+  facts: SourceFacts,
+  { table, options }: Conversion,
+): Promise<boolean> {
+  const isSameSource = facts.fingerprint !== null && facts.fingerprint === current.source.fingerprint;
+  const isSameSum = facts.md5 === undefined || facts.md5 === current.source.md5;
+  if (!isSameSource || !isSameSum || table !== current.table || !isDeepStrictEqual(asJson(options), current.options))
+    return false;
+  const sizeOf = async (path: string): Promise<number | undefined> =>
+    (await stat(join(folder, path)).catch(ignoreMissing))?.size;
+  for (const { path, bytes } of current.files) if ((await sizeOf(path)) !== bytes) return false;
+  return (await sizeOf(SUCCESS_FILE)) === 0 && (current.skipped === 0 || (await sizeOf(REJECTED_FILE)) !== undefined);
+}

@@ -1,0 +1,152 @@
+// Joins the results of all shards and commits them, as an unsharded run would have.
+import { readdir, rm, stat } from "node:fs/promises";
+import { isDeepStrictEqual } from "node:util";
+import { failure, ignoreMissing } from "../../base/errors.js";
+import { parseOptions } from "../../base/options.js";
+import { listSome } from "../../base/text.js";
+import { shardsPath } from "../../dataset/layout.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import { asDatasetError, transact } from "../../dataset/transaction.js";
+import { storedOptions } from "../../tables/changesets/options.js";
+import { createPool } from "../../tables/changesets/pool.js";
+import { joinShards, type ShardItem } from "../../tables/changesets/shard.js";
+import { stageChangesets } from "../../tables/changesets/stage.js";
+import { elementOptionsSchema } from "../../tables/elements/options.js";
+import { type ElementItem, stageElements } from "../../tables/elements/stage.js";
+import type { Summary } from "../api-types.js";
+import { runOptionsSchema } from "../options.js";
+import { ProgressMeter } from "../progress.js";
+import { type Output, type Staged, stageAndCommit } from "../run.js";
+import { parseShardName, rangeOf, readItems, readLabel, type Shard, type ShardLabel, shardPath } from "./file.js";
+
+interface Found extends Shard {
+  label: ShardLabel;
+}
+
+const DIFFERENCES = {
+  version: "another release of this tool",
+  table: "another command",
+  source: "another input (by path or final URL, size, and time or ETag)",
+  options: "other options",
+};
+
+export async function mergeShards(folder: string, given: object): Promise<Summary> {
+  const { threads, signal, overwrite, onProgress } = parseOptions(runOptionsSchema, given);
+  const { shards, stagedAt } = await findShards(folder).catch((error) =>
+    Promise.reject(asDatasetError(error, folder, "read")),
+  );
+  const chain = chainOf(shards);
+  const { run } = shards[0].label;
+  const meter = new ProgressMeter([], onProgress);
+  meter.totalBytes = chain.reduce((sum, { label }) => sum + label.bytes, 0);
+
+  async function* items<Item>(): AsyncGenerator<Item> {
+    for (const { label, ...shard } of chain) {
+      const expectSame = (now: ShardLabel): void => {
+        if (isDeepStrictEqual([now.run, now.start, now.end], [label.run, label.start, label.end])) return;
+        throw failure(
+          "unavailable",
+          `shard ${shard.index} was replaced during the merge`,
+          "Merge again when all shards have ended.",
+        );
+      };
+      for await (const item of readItems<Item>(shardPath(folder, shard), expectSame)) {
+        signal?.throwIfAborted();
+        yield item;
+      }
+      meter.bytesRead += label.bytes;
+    }
+  }
+  const pool = createPool(threads, signal);
+  function stage(output: Output): Promise<Staged> {
+    if (run.table === "elements")
+      return stageElements(items<ElementItem>(), output, parseOptions(elementOptionsSchema, run.options));
+    return stageChangesets(joinShards(items<ShardItem>()), output, pool, storedOptions(run.options));
+  }
+
+  const foreign = overwrite || shards.every(({ label }) => label.overwrite) ? "replace" : "refuse";
+  try {
+    return await transact(folder, { command: "merge-shards", foreign, signal }, async (transaction) => {
+      const doubts = doubtsAbout(run, stagedAt, transaction.current);
+      const summary = await stageAndCommit(transaction, meter, run, () => run.source, stage);
+      await rm(shardsPath(folder), { recursive: true, force: true, maxRetries: 3 });
+      return { ...summary, warnings: [...summary.warnings, ...doubts] };
+    });
+  } finally {
+    await pool.close();
+  }
+}
+
+function doubtsAbout({ source }: ShardLabel["run"], stagedAt: number, current?: Manifest): string[] {
+  return [
+    source.fingerprint === null &&
+      "the server gives no ETag or date, so only the size shows that all shards read the same file",
+    current !== undefined &&
+      stagedAt < Date.parse(current.writtenAt) &&
+      `the shards are older than the dataset that they replaced, which was written at ${current.writtenAt}`,
+  ].filter((doubt) => doubt !== false);
+}
+
+/** All shards of the latest run, in order, and when it ended. One that was given up earlier may have had another count. */
+async function findShards(folder: string): Promise<{ shards: Found[]; stagedAt: number }> {
+  const present = ((await readdir(shardsPath(folder)).catch(ignoreMissing)) ?? []).flatMap(
+    (name) => parseShardName(name) ?? [],
+  );
+  const times = await Promise.all(
+    present.map(async (shard) => ({ ...shard, time: (await stat(shardPath(folder, shard))).mtimeMs })),
+  );
+  const [newest] = times.sort((a, b) => b.time - a.time);
+  if (!newest)
+    throw failure("dataset", `${folder} holds no shards to merge`, "Run convert or elements with --shard I/N first.");
+
+  const { count } = newest;
+  const here = new Set(present.filter((shard) => shard.count === count).map(({ index }) => index));
+  const all = Array.from({ length: count }, (_, index) => ({ index, count }));
+  const missing = all.filter(({ index }) => !here.has(index)).map(({ index }) => `${index}/${count}`);
+  if (missing.length > 0) {
+    throw failure(
+      "dataset",
+      `${missing.length === 1 ? "a shard is" : "shards are"} missing: ${listSome(missing, 50)}`,
+      `Run what is missing, then merge again. ${here.size < present.length ? "Older shards of another count are there too, and are passed over. " : ""}Nothing was changed.`,
+    );
+  }
+  const shards: Found[] = [];
+  for (const shard of all) shards.push({ ...shard, label: await readLabel(shardPath(folder, shard)) });
+  for (const { index, label } of shards) {
+    for (const [fact, other] of Object.entries(DIFFERENCES) as [keyof typeof DIFFERENCES, string][]) {
+      if (isDeepStrictEqual(label.run[fact], shards[0].label.run[fact])) continue;
+      throw failure(
+        "dataset",
+        `shard ${index}/${count} was made with ${other} than shard 0/${count}`,
+        "Run the shards again, all alike. Nothing was changed.",
+      );
+    }
+  }
+  return { shards, stagedAt: newest.time };
+}
+
+/** The shards that hold records, each of which starts where the one before ended. */
+function chainOf([first, ...rest]: Found[]): Found[] {
+  const chain = [first];
+  for (const shard of rest) {
+    const last = chain[chain.length - 1];
+    const { end } = last.label;
+    // A long record may span a whole shard. Whatever that shard took for a start was then within the record.
+    if (end === null || (end && end.bit >= rangeOf(shard, shard.label.run.source.size ?? 0).end * 8)) continue;
+    if (!isDeepStrictEqual(shard.label.start, end)) throw misfit(last, shard);
+    chain.push(shard);
+  }
+  const last = chain[chain.length - 1];
+  if (last.label.end !== null)
+    throw failure("dataset", `shard ${last.index}/${last.count} does not reach the end of the input`, "Run it again.");
+  return chain;
+}
+
+function misfit(before: Shard, { index, count }: Shard): Error {
+  const advice = `Something in the input looked like a record's start. Run the shards from ${before.index + 1} on again, one after another: each then starts where the last ended.`;
+  return failure(
+    "dataset",
+    `shard ${index}/${count} does not start where shard ${before.index}/${count} ended`,
+    advice,
+  );
+}

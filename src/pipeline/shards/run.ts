@@ -1,0 +1,160 @@
+// Runs one shard of a conversion.
+import { isDeepStrictEqual } from "node:util";
+import type { Chunks } from "../../base/chunks.js";
+import { failure, hasCode, inFile, systemCode, withAdvice } from "../../base/errors.js";
+import { TOOL_VERSION } from "../../base/package.js";
+import { readManifest } from "../../dataset/manifest.js";
+import { asDatasetError, createFolder } from "../../dataset/transaction.js";
+import { locateSources } from "../../storage/locate.js";
+import { type ByteRange, isUrl, type Source } from "../../storage/source.js";
+import type { Summary } from "../api-types.js";
+import type { RunOptions } from "../options.js";
+import { ProgressMeter } from "../progress.js";
+import { asJson, factsOf } from "../run.js";
+import { DOCUMENT_START, type Position } from "../slices/protocol.js";
+import { rangeOf, readLabel, type Shard, type ShardLabel, shardPath, writeShard } from "./file.js";
+
+const FIRST_STEP_BYTES = 64 * 1024;
+const MAX_STEP_BYTES = 4 * 1024 * 1024;
+
+export type ShardOptions = RunOptions & { shard: Shard };
+
+export interface ShardInput {
+  source: Source;
+  range: ByteRange;
+  /** The true start, where it is known. Otherwise the reader guesses, and the merge checks the guess. */
+  from?: Position;
+  /** The input from the range's start on, for as long as it is read. */
+  chunks: Chunks;
+  meter: ProgressMeter;
+}
+
+export interface ShardReader {
+  items: AsyncIterable<unknown>;
+  /** Once the items have ended. */
+  outcome(): Pick<ShardLabel, "start" | "end"> & { skipped: number };
+}
+
+export interface ShardedConversion {
+  table: ShardLabel["run"]["table"];
+  options: object;
+  /** Fails with a usage error if the input cannot be read from its middle. */
+  open(input: ShardInput): Promise<ShardReader>;
+}
+
+export async function runShard(
+  locations: readonly string[],
+  folder: string,
+  options: ShardOptions,
+  conversion: ShardedConversion,
+): Promise<Summary> {
+  const { shard, overwrite } = options;
+  const source = await openSeekable(locations, options);
+  try {
+    const size = source.size ?? 0;
+    const range = rangeOf(shard, size);
+    const meter = new ProgressMeter([source], options.onProgress);
+    meter.totalBytes = range.end - range.start;
+    const run = {
+      version: TOOL_VERSION,
+      table: conversion.table,
+      source: factsOf([source]),
+      options: asJson(conversion.options),
+    };
+    const from = shard.index === 0 ? DOCUMENT_START : await endOfPrevious(folder, shard, run);
+    const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
+    const reader: ShardReader = ownsNothing
+      ? { items: nothing(), outcome: () => ({ start: from, end: from, skipped: 0 }) }
+      : await conversion.open({ source, range, from, meter, chunks: meter.count(readOn(source, range)) });
+
+    await createFolder(folder);
+    const bytes = await writeShard(folder, shard, reader.items, () => ({
+      run,
+      overwrite,
+      start: reader.outcome().start,
+      end: reader.outcome().end,
+    })).catch(async (error) => {
+      // The merge removes the shards' folder, and with it the file of a twin that is still at work.
+      if (systemCode(error) === "ENOENT" && (await wasMerged(folder, run))) return undefined;
+      throw shard.index > 0 && from === undefined ? afterGuess(error, shard) : error;
+    });
+    return {
+      rows: meter.rows,
+      files: 0,
+      bytes: bytes ?? 0,
+      skipped: reader.outcome().skipped,
+      seconds: meter.seconds,
+      unchanged: bytes === undefined,
+      warnings: [],
+    };
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    throw asDatasetError(inFile(error, source.label), folder);
+  } finally {
+    source.close();
+  }
+}
+
+async function* nothing(): AsyncGenerator<never> {}
+
+async function wasMerged(folder: string, { table, source, options }: ShardLabel["run"]): Promise<boolean> {
+  const manifest = await readManifest(folder);
+  return isDeepStrictEqual(
+    [manifest?.table, manifest?.source.name, manifest?.source.fingerprint, manifest?.options],
+    [table, source.name, source.fingerprint, options],
+  );
+}
+
+/** Read from a wrong start, a sound input looks damaged. */
+function afterGuess(error: unknown, { index, count }: Shard): unknown {
+  if (!hasCode(error, "input") && !hasCode(error, "invalid-record")) return error;
+  const doubt = `This shard guessed where its first record is. To rule out a wrong guess, run it again when shard ${index - 1}/${count} has ended.`;
+  return withAdvice(error, doubt);
+}
+
+async function openSeekable(locations: readonly string[], options: ShardOptions): Promise<Source> {
+  if (options.md5 !== undefined) throw failure("usage", "--md5 cannot go with --shard: no shard reads the whole input");
+  if (options.ifChanged) throw failure("usage", "--if-changed cannot go with --shard: the merge needs every shard");
+  const sources = await locateSources(locations, { ...options, ranged: true });
+  if (sources.length > 1) throw failure("usage", "--shard splits one input, and several are given");
+  const [source] = sources;
+  try {
+    await source.open();
+    if (source.isSeekable) return source;
+    throw unshardable(
+      source,
+      isUrl(source.label)
+        ? "its server does not answer requests for a range"
+        : "a pipe can be read only from its start",
+    );
+  } catch (error) {
+    source.close();
+    throw error;
+  }
+}
+
+export function unshardable(source: Source, why: string): Error {
+  return inFile(
+    failure("usage", `it cannot be read with --shard: ${why}`, "Run without --shard."),
+    source.label,
+  ) as Error;
+}
+
+/** A shard that runs after the one before it need not guess. */
+async function endOfPrevious(
+  folder: string,
+  { index, count }: Shard,
+  run: ShardLabel["run"],
+): Promise<Position | null | undefined> {
+  const previous = await readLabel(shardPath(folder, { index: index - 1, count })).catch(() => undefined);
+  return isDeepStrictEqual(JSON.parse(JSON.stringify(run)), previous?.run) ? previous?.end : undefined;
+}
+
+/** The range in one request, then what follows it in growing steps, so that little is fetched in vain. */
+export async function* readOn(source: Source, { start, end }: ByteRange): Chunks {
+  yield* source.read({ start, end });
+  const size = source.size ?? end;
+  for (let at = end, step = FIRST_STEP_BYTES; at < size; at += step, step = Math.min(MAX_STEP_BYTES, step * 2)) {
+    yield* source.read({ start: at, end: Math.min(size, at + step) });
+  }
+}

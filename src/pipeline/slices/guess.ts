@@ -1,0 +1,47 @@
+// Where a slice's first record seems to be. A wrong guess costs time only: see sliced-document.ts.
+import { asBuffer } from "../../base/chunks.js";
+import { hasCode } from "../../base/errors.js";
+import { findBlockMagic } from "../../formats/bzip2/blocks.js";
+import { hasName, LESS_THAN } from "../../formats/xml/markup.js";
+import type { SliceWork } from "./protocol.js";
+import { type Address, openTextBlocks, type TextBlocks } from "./text-blocks.js";
+
+export function guessStart(work: SliceWork, anchors: readonly string[]): Address | undefined {
+  const names = anchors.map((anchor) => Buffer.from(anchor));
+  if (work.form === "plain") return findAnchor(openTextBlocks(work, work.start * 8), names);
+
+  const end = Math.min(work.end, work.window.end);
+  for (let from = work.start; ; ) {
+    const bit = findBlockMagic(work.window, from, end);
+    if (bit === undefined) return undefined;
+    try {
+      return findAnchor(openTextBlocks(work, bit), names);
+    } catch (error) {
+      // The magic was chance, or the data is damaged; then the slice before will run into that and say so.
+      if (!hasCode(error, "input")) throw error;
+      from = Math.floor(bit / 8) + 1;
+    }
+  }
+}
+
+function findAnchor(blocks: TextBlocks, names: Buffer[]): Address | undefined {
+  const telling = Math.max(...names.map((name) => name.length)) + 2;
+  const isAnchor = (text: Buffer, at: number): boolean => names.some((name) => hasName(text, at + 1, name));
+  // A tag that the last block ended in too soon to tell. pbzip2 makes many blocks of a few dozen bytes.
+  let cut: { text: Buffer; address: Address } | undefined;
+
+  for (let block = blocks.next(); block; block = blocks.next()) {
+    const text = asBuffer(block.text);
+    if (cut) {
+      cut.text = Buffer.concat([cut.text, text.subarray(0, telling)]);
+      if (isAnchor(cut.text, 0)) return cut.address;
+      if (cut.text.length >= telling) cut = undefined;
+    }
+    for (let at = text.indexOf(LESS_THAN); at >= 0 && at < block.owned; at = text.indexOf(LESS_THAN, at + 1)) {
+      if (isAnchor(text, at)) return block.addressOf(at);
+      if (at + telling > text.length) cut = { text: Buffer.from(text.subarray(at)), address: block.addressOf(at) };
+    }
+    if (block.owned < text.length && !cut) break;
+  }
+  return undefined;
+}

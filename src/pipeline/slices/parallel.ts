@@ -1,0 +1,108 @@
+// Reads XML inputs through the worker pool: large ones in slices, small ones in bundles.
+import type { Chunks } from "../../base/chunks.js";
+import { inFile } from "../../base/errors.js";
+import { readAhead } from "../../base/pool.js";
+import { PageBuffer } from "../../base/window.js";
+import { StreamChecker } from "../../formats/bzip2/blocks.js";
+import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
+import type { Place } from "../../formats/xml/document.js";
+import { openXml } from "../../formats/xml/input.js";
+import type { Source } from "../../storage/source.js";
+import { type BundleWork, DOCUMENT_START, type Origin, type Reading } from "./protocol.js";
+import { type RunWork, SlicedDocument, type Ticket } from "./sliced-document.js";
+
+const BUNDLE_BYTES = 8 * 1024 * 1024;
+const SMALL_DOCUMENT_BYTES = 2 * 1024 * 1024;
+const HEAD_BYTES = 64 * 1024;
+
+export interface ParallelOptions<Output> {
+  run: RunWork<Output>;
+  threads: number;
+  /** Where in the tree the records are expected, given the start of the document. */
+  guessPlace(head: Buffer): Place;
+  /** A source's bytes. The caller may count or check them on the way. */
+  read(source: Source): Chunks;
+  sliceBytes?: number;
+}
+
+export function readInParallel<Output>(
+  sources: readonly Source[],
+  options: ParallelOptions<Output>,
+): AsyncGenerator<Reading<Output>> {
+  return redeem(ticketsFor(sources, options), options.threads);
+}
+
+/** Enough work is kept under way that no thread waits, and no more, which bounds the memory. */
+export async function* redeem<Output>(
+  tickets: AsyncIterable<Ticket<Output>>,
+  threads: number,
+): AsyncGenerator<Reading<Output>> {
+  for await (const ticket of readAhead(tickets, threads + Math.ceil(threads / 4) + 1)) yield* ticket();
+}
+
+export function originOf({ label, name }: Source): Origin {
+  return { label, name };
+}
+
+async function* ticketsFor<Output>(
+  sources: readonly Source[],
+  options: ParallelOptions<Output>,
+): AsyncGenerator<Ticket<Output>> {
+  const { run, sliceBytes } = options;
+  const headBytes = sources.length > 1 && sliceBytes === undefined ? SMALL_DOCUMENT_BYTES : HEAD_BYTES;
+  const sparePages: Uint8Array[] = [];
+  let bundle: BundleWork["documents"] = [];
+  let bundleBytes = 0;
+  function* startBundle(): Generator<Ticket<Output>> {
+    if (bundle.length > 0) yield bundleTicket(bundle, run);
+    bundle = [];
+    bundleBytes = 0;
+  }
+
+  for (const source of sources) {
+    try {
+      const xml = await openXml(options.read(source), sharedKernelDecoder, headBytes);
+      const origin = originOf(source);
+      if (xml.isWhole && sliceBytes === undefined) {
+        bundle.push({ origin, text: xml.head });
+        bundleBytes += xml.head.length;
+        source.close();
+        if (bundleBytes >= BUNDLE_BYTES) yield* startBundle();
+        continue;
+      }
+      yield* startBundle();
+      const { form, chunks } = xml.sliceable();
+      const checker = new StreamChecker();
+      yield* new SlicedDocument({
+        origin,
+        form,
+        run,
+        sliceBytes,
+        buffer: new PageBuffer(chunks, 0, sparePages),
+        guess: options.guessPlace(xml.head),
+        onFrames: (frames) => checker.check(frames),
+        range: { start: 0, end: Infinity },
+        from: DOCUMENT_START,
+      }).tickets();
+    } catch (error) {
+      throw inFile(error, source.label);
+    }
+  }
+  yield* startBundle();
+}
+
+function bundleTicket<Output>(documents: BundleWork["documents"], run: RunWork<Output>): Ticket<Output> {
+  const origins = documents.map(({ origin }) => origin);
+  const pending = run({ kind: "bundle", documents });
+  return async function* () {
+    const result = await pending;
+    if (result.kind !== "bundle") throw new Error(`a bundle gave a result of the kind ${result.kind}`);
+    yield {
+      output: result.output,
+      rejections: result.tallies.flatMap(({ rejections }, index) =>
+        rejections.map((each) => ({ ...each, file: origins[index].label })),
+      ),
+      documents: result.tallies.map((tally, index) => ({ ...tally, origin: origins[index] })),
+    };
+  };
+}

@@ -1,0 +1,84 @@
+// What the main thread and the workers tell each other about stretches of XML.
+import type { ByteWindow } from "../../base/window.js";
+import type { Frame } from "../../formats/bzip2/blocks.js";
+import { type Place, PROLOG, type RecordHandler, type Rejection, type Tally } from "../../formats/xml/document.js";
+
+/** A point between two items of a document, which a reader can start from. */
+export interface Position {
+  /** In bzip2, where the block starts. In plain text, the byte's own offset times eight. */
+  bit: number;
+  /** Bytes into the block's text. */
+  offset: number;
+  place: Place;
+}
+
+export const DOCUMENT_START: Position = { bit: 0, offset: 0, place: PROLOG };
+
+export function isSamePosition(a: Position, b: Position): boolean {
+  const isSamePlace = a.place.isAfterRoot === b.place.isAfterRoot && a.place.open.join(" ") === b.place.open.join(" ");
+  return a.bit === b.bit && a.offset === b.offset && isSamePlace;
+}
+
+/** The names of an input: `label` for messages, `name` for data. */
+export interface Origin {
+  label: string;
+  name: string;
+}
+
+/** Read the records that start in the input's bytes `start` to `end`. */
+export interface SliceWork {
+  kind: "slice";
+  origin: Origin;
+  form: "bzip2" | "plain";
+  window: ByteWindow;
+  start: number;
+  end: number;
+  /** The true position, or the place to assume for the first anchor that can be found. */
+  from: Position | { guess: Place };
+}
+
+/** Read small documents whole, so that they share row groups. */
+export interface BundleWork {
+  kind: "bundle";
+  documents: { origin: Origin; text: Uint8Array }[];
+}
+
+export type Work = SliceWork | BundleWork;
+
+export interface Passage<Output> {
+  kind: "passage";
+  start: Position;
+  /** Null at the document's end. It is within the slice if the worker stopped to hand over its output. */
+  end: Position | null;
+  frames: Frame[];
+  tally: Tally;
+  output: Output;
+}
+
+export type WorkResult<Output> =
+  | Passage<Output>
+  | { kind: "bundle"; tallies: Tally[]; output: Output }
+  | { kind: "no-anchor" }
+  | { kind: "window-too-short" };
+
+/** Turns records into something that can cross threads. */
+export interface Consumer<Output> extends RecordHandler {
+  /** Called before the records of each document. */
+  begin?(origin: Origin): void;
+  /** Whether enough output is held that it should be handed on. */
+  isFull(): boolean;
+  /** All the output since the last call. */
+  take(): Output;
+}
+
+export interface DocumentSummary extends Pick<Tally, "rootAttributes" | "records" | "paths"> {
+  origin: Origin;
+}
+
+/** The next part of the result, in input order. */
+export interface Reading<Output> {
+  output?: Output;
+  rejections: Rejection[];
+  /** The documents that end with this part. */
+  documents: DocumentSummary[];
+}

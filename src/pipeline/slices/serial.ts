@@ -1,0 +1,41 @@
+import { setImmediate } from "node:timers/promises";
+import { type Chunks, piecesOf } from "../../base/chunks.js";
+import { inFile } from "../../base/errors.js";
+import type { BlockDecoder } from "../../formats/bzip2/blocks.js";
+import { DocumentReader, PIECE_BYTES } from "../../formats/xml/document.js";
+import { openXml } from "../../formats/xml/input.js";
+import type { Consumer, Origin, Reading } from "./protocol.js";
+
+export interface SerialOptions<Output> {
+  consumer: Consumer<Output>;
+  decoder(): BlockDecoder;
+  signal?: AbortSignal;
+}
+
+/** Reads one document front to back on this thread. What the consumer holds at the end is left with it. */
+export async function* readSerially<Output>(
+  origin: Origin,
+  bytes: Chunks,
+  { consumer, decoder, signal }: SerialOptions<Output>,
+): AsyncGenerator<Reading<Output>> {
+  try {
+    const xml = await openXml(bytes, decoder);
+    consumer.begin?.(origin);
+    const reader = new DocumentReader(consumer);
+    for await (const chunk of xml.text()) {
+      for (const piece of piecesOf(chunk, PIECE_BYTES)) {
+        reader.push(piece);
+        reader.read();
+        const rejections = reader.tally.rejections.splice(0).map((each) => ({ ...each, file: origin.label }));
+        yield { output: consumer.isFull() ? consumer.take() : undefined, rejections, documents: [] };
+        // A few kilobytes of bzip2 can keep this loop busy for minutes. Signals and timers need a turn.
+        await setImmediate();
+        signal?.throwIfAborted();
+      }
+    }
+    reader.finish();
+    yield { rejections: [], documents: [{ ...reader.tally, origin }] };
+  } catch (error) {
+    throw inFile(error, origin.label);
+  }
+}

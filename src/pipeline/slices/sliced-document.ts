@@ -1,0 +1,151 @@
+// Guess, then confirm by position.
+//
+// Every slice is given to a worker at once, which guesses where its first record is. Results are taken
+// in order, and one counts only if it starts exactly where the one before ended; otherwise that slice is
+// read again from there. So by induction the records are those that one reader would find, front to
+// back, and neither the number of threads nor a decoy in a comment or in compressed data can change them.
+import { amend, type Fault, failure, inFile } from "../../base/errors.js";
+import { formatCount } from "../../base/text.js";
+import type { PageBuffer } from "../../base/window.js";
+import type { Frame } from "../../formats/bzip2/blocks.js";
+import { emptyTally, type Place } from "../../formats/xml/document.js";
+import {
+  isSamePosition,
+  type Origin,
+  type Passage,
+  type Position,
+  type Reading,
+  type SliceWork,
+  type Work,
+  type WorkResult,
+} from "./protocol.js";
+
+/** About 65,000 changesets, which make a row group that is quick both to write and to query. */
+const SLICE_BYTES = { bzip2: 3 * 1024 * 1024, plain: 24 * 1024 * 1024 };
+/** Enough to finish an ordinary record: for bzip2, the block that crosses the cut and the two after it. */
+const FIRST_LOOKAHEAD = { bzip2: 384 * 1024, plain: 64 * 1024 };
+const MAX_LOOKAHEAD = 64 * 1024 * 1024;
+
+export type RunWork<Output> = (work: Work) => Promise<WorkResult<Output>>;
+
+/** Work that has been started. Calling it, after all earlier tickets, gives its results. */
+export type Ticket<Output> = () => AsyncGenerator<Reading<Output>>;
+
+export interface SlicedDocumentOptions<Output> {
+  origin: Origin;
+  form: SliceWork["form"];
+  buffer: PageBuffer;
+  run: RunWork<Output>;
+  /** Where in the tree the records are expected. */
+  guess: Place;
+  /** Takes the bzip2 frames that were passed, in order. */
+  onFrames(frames: Frame[]): void;
+  sliceBytes?: number;
+  /** The bytes whose records are wanted. */
+  range: { start: number; end: number };
+  /** The true position of the range's first item. Without it, the first guess is believed. */
+  from?: Position;
+}
+
+export class SlicedDocument<Output> {
+  /** Where reading began, and where it has got to: null at the document's end. Unset until an anchor is found. */
+  start?: Position;
+  position?: Position | null;
+  private readonly total = emptyTally();
+  private readonly sliceBytes: number;
+  private readonly firstLookahead: number;
+
+  constructor(private readonly options: SlicedDocumentOptions<Output>) {
+    this.start = this.position = options.from;
+    this.sliceBytes = options.sliceBytes ?? SLICE_BYTES[options.form];
+    this.firstLookahead = Math.min(FIRST_LOOKAHEAD[options.form], this.sliceBytes);
+  }
+
+  async *tickets(): AsyncGenerator<Ticket<Output>> {
+    const { range, from, guess } = this.options;
+    for (let start = range.start, isLast = false; !isLast; start += this.sliceBytes) {
+      const end = Math.min(start + this.sliceBytes, range.end);
+      const work = await this.prepare(start, end, start === range.start && from ? from : { guess });
+      // An error that follows a guess proves nothing. If it is real, it will come again.
+      const result = this.options.run(work).catch(() => undefined);
+      isLast = end === range.end || (work.window.isFinal && work.window.end <= end);
+      const isFinalTicket = isLast;
+      yield () => this.settle(work, result, isFinalTicket);
+    }
+  }
+
+  private async prepare(start: number, end: number, from: SliceWork["from"], lookahead?: number): Promise<SliceWork> {
+    const { origin, form, buffer } = this.options;
+    const windowEnd = end + (lookahead ?? this.firstLookahead);
+    return { kind: "slice", origin, form, start, end, from, window: await buffer.window(start, windowEnd) };
+  }
+
+  private async *settle(
+    work: SliceWork,
+    early: Promise<WorkResult<Output> | undefined>,
+    isLast: boolean,
+  ): AsyncGenerator<Reading<Output>> {
+    try {
+      const guessed = await early;
+      if (this.position === undefined) {
+        const first = guessed?.kind === "passage" ? guessed : await this.readWhole(work, work.from);
+        this.start = first?.start;
+        if (first) yield this.accept(first);
+      } else if (guessed?.kind === "passage" && this.position && isSamePosition(guessed.start, this.position)) {
+        yield this.accept(guessed);
+      }
+      const isInputOver = work.window.isFinal && work.window.end <= work.end;
+      while (this.position && (isInputOver || this.position.bit < work.end * 8)) {
+        const passage = await this.readWhole(work, this.position);
+        if (passage) yield this.accept(passage);
+      }
+    } catch (error) {
+      throw inFile(error, this.options.origin.label);
+    }
+    this.options.buffer.release(work.end);
+    if (isLast) yield { rejections: [], documents: [{ ...this.total, origin: this.options.origin }] };
+  }
+
+  /** Reads a slice with as long a window as its last record needs. */
+  private async readWhole({ start, end }: SliceWork, from: SliceWork["from"]): Promise<Passage<Output> | undefined> {
+    for (let lookahead = this.firstLookahead; lookahead <= MAX_LOOKAHEAD * 4; lookahead *= 4) {
+      const work = await this.prepare(start, end, from, lookahead);
+      const result = await this.options.run(work).catch((error) => {
+        throw amend(error, (fault) => {
+          const place = this.rebased(fault);
+          if (fault.offset === undefined || place.offset !== undefined) return place;
+          const stretch = `bytes ${formatCount(start)} to ${formatCount(end)} of the file`;
+          return { ...place, problem: `${fault.problem}, in a record that starts within ${stretch}` };
+        });
+      });
+      if (result.kind !== "window-too-short") return result.kind === "passage" ? result : undefined;
+    }
+    throw failure("input", "the compressed data holds more than 64 MiB without a whole record");
+  }
+
+  private accept({ end, frames, tally, output }: Passage<Output>): Reading<Output> {
+    const { total } = this;
+    this.options.onFrames(frames);
+    const rejections = tally.rejections.map((each) => ({
+      ...each,
+      ...this.rebased(each),
+      file: this.options.origin.label,
+    }));
+    total.rootAttributes ??= tally.rootAttributes;
+    total.records += tally.records;
+    total.lines += tally.lines;
+    total.bytes += tally.bytes;
+    for (const path of tally.paths) total.paths.add(path);
+    this.position = end;
+    return { output, rejections, documents: [] };
+  }
+
+  /** A worker counts from its own start. Of what comes before a range, only the bytes of plain text are known. */
+  private rebased({ line, offset }: Fault): Pick<Fault, "line" | "offset"> {
+    const { start, total, options } = this;
+    if (line === undefined || offset === undefined) return { line: undefined, offset: undefined };
+    if (options.range.start === 0) return { line: line + total.lines, offset: offset + total.bytes };
+    const isKnown = start !== undefined && options.form === "plain";
+    return { line: undefined, offset: isKnown ? start.bit / 8 + total.bytes + offset : undefined };
+  }
+}

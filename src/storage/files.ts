@@ -1,0 +1,41 @@
+import { type FileHandle, open, rmdir } from "node:fs/promises";
+import { systemCode } from "../base/errors.js";
+
+/** Reads exactly `length` bytes, into a buffer that shares its memory with no other. */
+export async function readAt(file: FileHandle, position: number, length: number): Promise<Buffer> {
+  const bytes = Buffer.allocUnsafeSlow(length);
+  for (let at = 0; at < length; ) {
+    const { bytesRead } = await file.read(bytes, at, length - at, position + at);
+    if (bytesRead === 0) throw new Error("the file is shorter than expected");
+    at += bytesRead;
+  }
+  return bytes;
+}
+
+export async function withFile<Result>(
+  path: string,
+  flags: string,
+  use: (file: FileHandle) => Promise<Result>,
+): Promise<Result> {
+  const file = await open(path, flags);
+  try {
+    return await use(file);
+  } finally {
+    await file.close();
+  }
+}
+
+/** Makes the renames in a folder durable. Windows and some network file systems cannot, and say so. */
+export async function syncFolder(path: string): Promise<void> {
+  await withFile(path, "r", (folder) => folder.sync()).catch((error) => {
+    if (!["EISDIR", "EPERM", "EINVAL", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
+  });
+}
+
+/** Returns whether the folder was removed. */
+export function removeIfEmpty(path: string): Promise<boolean> {
+  return rmdir(path).then(
+    () => true,
+    () => false,
+  );
+}

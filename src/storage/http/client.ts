@@ -1,0 +1,202 @@
+// One GET, with redirects and proxies, and the rules for trying again.
+import http, { type Agent, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
+import https from "node:https";
+import { setTimeout as sleep } from "node:timers/promises";
+import { HttpProxyAgent } from "http-proxy-agent";
+import { HttpsProxyAgent } from "https-proxy-agent";
+import { getProxyForUrl } from "proxy-from-env";
+import type { Chunks } from "../../base/chunks.js";
+import { failure, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
+import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
+import { plural } from "../../base/text.js";
+import { isUrl, redactUrl, type SourceOptions } from "../source.js";
+
+const DEFAULT_TIMEOUT_SECONDS = 60;
+const DEFAULT_RETRIES = 5;
+const MAX_REDIRECTS = 10;
+const FIRST_PAUSE_MILLIS = 250;
+const MAX_PAUSE_MILLIS = 30_000;
+/** A server that asks for a longer wait is better served by the next scheduled run. */
+const MAX_RETRY_AFTER_MILLIS = 300_000;
+
+export interface Answer {
+  /** After redirects. */
+  url: URL;
+  response: IncomingMessage;
+}
+
+/** A fault that may be gone at the next try. */
+export class TransientFault extends Error {
+  constructor(
+    message: string,
+    readonly retryAfterMillis = 0,
+  ) {
+    super(message);
+  }
+}
+
+export function parseUrl(location: string): URL {
+  try {
+    return new URL(location);
+  } catch {
+    // A password with a slash in it is a likely cause, so all before an @ is left out.
+    throw failure("usage", `${redactUrl(location.replace(/\/\/.*@/s, "//"))} is not a valid URL`);
+  }
+}
+
+export class HttpClient {
+  private readonly agents = new Map<string, Agent>();
+
+  constructor(private readonly options: SourceOptions) {}
+
+  /** Follows redirects. A status that means "try again" is thrown as a `TransientFault`. */
+  async get(start: URL, headers: OutgoingHttpHeaders = {}): Promise<Answer> {
+    for (let url = start, redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+      const response = await this.request(url, headers);
+      const status = response.statusCode ?? 0;
+      const { location } = response.headers;
+      const isTransient = status === 408 || status === 429 || status >= 500;
+      const isRedirect = location !== undefined && [301, 302, 303, 307, 308].includes(status);
+      if (!isTransient && !isRedirect) return { url, response };
+      await this.discard(response);
+      if (!isRedirect) throw new TransientFault(describeStatus(response), retryAfter(response));
+      url = redirected(url, location);
+    }
+    throw failure("input", `${redactUrl(start)} redirects more than ${MAX_REDIRECTS} times`);
+  }
+
+  /** Only the time spent waiting for the server counts towards a stall, not a slow reader's. */
+  async *body(response: IncomingMessage): Chunks {
+    const chunks: AsyncIterator<Buffer> = response[Symbol.asyncIterator]();
+    try {
+      while (true) {
+        const next = await this.unlessStalled(response, chunks.next());
+        if (next.done) return;
+        yield next.value;
+      }
+    } finally {
+      if (!response.complete) response.destroy();
+    }
+  }
+
+  /** Reads an unwanted body, if it is short, so that its connection can be used again. */
+  async discard(response: IncomingMessage): Promise<void> {
+    let size = 0;
+    for await (const chunk of this.body(response)) {
+      size += chunk.length;
+      if (size > 64 * 1024) break;
+    }
+  }
+
+  close(): void {
+    for (const agent of this.agents.values()) agent.destroy();
+  }
+
+  private request(url: URL, headers: OutgoingHttpHeaders): Promise<IncomingMessage> {
+    const request = (url.protocol === "https:" ? https : http).get(url, {
+      headers: { "user-agent": `${TOOL_NAME}/${TOOL_VERSION}`, "accept-encoding": "identity", ...headers },
+      agent: this.agentFor(url),
+    });
+    const response = new Promise<IncomingMessage>((resolve, reject) =>
+      request.on("response", resolve).on("error", reject),
+    );
+    return this.unlessStalled(request, response);
+  }
+
+  private async unlessStalled<Result>(stream: { destroy(): unknown }, pending: Promise<Result>): Promise<Result> {
+    const { signal, timeout = DEFAULT_TIMEOUT_SECONDS } = this.options;
+    let giveUp = (): void => {};
+    const stalled = new Promise<never>((_, reject) => {
+      giveUp = () => reject(new TransientFault(`the server sent nothing for ${timeout} s`));
+    });
+    const timer = setTimeout(giveUp, signal?.aborted ? 0 : timeout * 1000);
+    signal?.addEventListener("abort", giveUp);
+    try {
+      return await Promise.race([pending, stalled]);
+    } catch (error) {
+      stream.destroy();
+      signal?.throwIfAborted();
+      if (/CERT|SIGNATURE/.test(systemCode(error) ?? "")) {
+        const advice = "If the certificate comes from an authority of your own, name that in NODE_EXTRA_CA_CERTS.";
+        throw failure("input", `the server's certificate is not trusted: ${messageOf(error)}`, advice);
+      }
+      if (error instanceof TransientFault) throw error;
+      throw new TransientFault(systemCode(error) === "ECONNRESET" ? "the connection was dropped" : messageOf(error));
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", giveUp);
+    }
+  }
+
+  private agentFor(url: URL): Agent {
+    const proxy = getProxyForUrl(url.href);
+    const key = `${url.protocol} ${proxy}`;
+    const agent = this.agents.get(key) ?? createAgent(url.protocol === "https:", proxy);
+    this.agents.set(key, agent);
+    return agent;
+  }
+}
+
+function createAgent(isSecure: boolean, proxy: string): Agent {
+  const options = { keepAlive: true };
+  if (!proxy) return new (isSecure ? https : http).Agent(options);
+  return isSecure ? new HttpsProxyAgent(parseUrl(proxy), options) : new HttpProxyAgent(parseUrl(proxy), options);
+}
+
+/** Credentials go along only to the origin that they were given for. */
+function redirected(from: URL, location: string): URL {
+  const url = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
+  if (!url || !isUrl(url.href))
+    throw failure("input", `${redactUrl(from)} redirects to something that is no http(s) URL`);
+  if (url.origin === from.origin && !url.username)
+    Object.assign(url, { username: from.username, password: from.password });
+  return url;
+}
+
+export function describeStatus({ statusCode = 0 }: IncomingMessage): string {
+  return `the server answered ${statusCode} ${http.STATUS_CODES[statusCode] ?? ""}`.trim();
+}
+
+function retryAfter(response: IncomingMessage): number {
+  const header = response.headers["retry-after"] ?? "";
+  return (/^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0;
+}
+
+/** Counts failures in a row, and waits longer after each. */
+export class Backoff {
+  private failures = 0;
+
+  constructor(
+    private readonly label: string,
+    private readonly options: SourceOptions,
+  ) {}
+
+  reset(): void {
+    this.failures = 0;
+  }
+
+  /** Waits if `error` is worth another try, and throws otherwise. */
+  async after(error: unknown): Promise<void> {
+    if (!(error instanceof TransientFault)) throw error;
+    const { signal, retries = DEFAULT_RETRIES } = this.options;
+    if (this.failures++ >= retries || error.retryAfterMillis > MAX_RETRY_AFTER_MILLIS) {
+      const problem = `${error.message} (${plural(this.failures, "attempt")})`;
+      throw new OsmChangesetsError(
+        { code: "unavailable", file: this.label, problem, advice: "Try again later." },
+        { cause: error },
+      );
+    }
+    const pause = Math.min(MAX_PAUSE_MILLIS, FIRST_PAUSE_MILLIS * 2 ** (this.failures - 1));
+    await sleep(Math.max(pause, error.retryAfterMillis), undefined, { signal }).catch(() => signal?.throwIfAborted());
+  }
+
+  async retry<Result>(attempt: () => Promise<Result>): Promise<Result> {
+    while (true) {
+      try {
+        return await attempt();
+      } catch (error) {
+        await this.after(error);
+      }
+    }
+  }
+}

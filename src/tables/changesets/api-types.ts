@@ -1,0 +1,85 @@
+// The library's types, written out so that they read well and need no dependency's typings.
+import type { Progress } from "../../pipeline/api-types.js";
+
+export interface CommonOptions {
+  /** Keep user names. They are left out by default. */
+  keepUser?: boolean;
+  /** Keep the comments on changesets. */
+  discussions?: boolean;
+  /** Only changesets created at or after this time. A string is ISO 8601; no zone means UTC. */
+  since?: Date | string;
+  /** Only changesets created before this time. */
+  until?: Date | string;
+  /** Only changesets whose box intersects this one. West above east crosses the antimeridian. */
+  bbox?: readonly [west: number, south: number, east: number, north: number];
+  /** What an invalid record does. Default: `"fail"`. */
+  onError?: "fail" | "skip";
+  /** `"reference"` is the plain, slow reader that the fast one must equal. Default: `"fast"`. */
+  engine?: "fast" | "reference";
+  /** Seconds without a byte, after which a download is tried again. Default: 60. */
+  timeout?: number;
+  /** How often a download is tried again without getting further. Default: 5. */
+  retries?: number;
+  /** Stops the work, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface ConvertOptions extends CommonOptions {
+  /** Default: `"zstd"`. */
+  compression?: "zstd" | "snappy" | "gzip" | "none";
+  /** Default: `"year"`. */
+  partitionBy?: "year" | "month" | "none";
+  /** The tags that get a column of their own, in place of the usual six. */
+  tagColumns?: readonly string[];
+  /** Write GeoParquet, with `geometry` and `bbox` columns. */
+  geometry?: boolean;
+  /** Default: the available cores. The files are the same for any number. */
+  threads?: number;
+  /** Replace Parquet files in the folder that this tool did not write. */
+  overwrite?: boolean;
+  /** Do nothing if the dataset was made from the same input with the same options. */
+  ifChanged?: boolean;
+  /** The input's MD5 sum: in hex, or the path or URL of a file that holds it. */
+  md5?: string;
+  /** `"I/N"`: only stage part I (from 0) of N, for the `merge-shards` command to join. */
+  shard?: string;
+  /**
+   * Bytes of input for each job of a worker.
+   * @internal
+   */
+  sliceBytes?: number;
+}
+
+export interface ReadOptions extends CommonOptions {
+  /** With `onError: "skip"`, is told of each record that is left out. */
+  onSkip?: (reason: string, xml: string) => void;
+}
+
+export interface Changeset {
+  id: bigint;
+  created_at: Date;
+  closed_at: Date | null;
+  open: boolean | null;
+  uid: bigint | null;
+  /** Only with `keepUser`. */
+  user?: string | null;
+  min_lat: number | null;
+  min_lon: number | null;
+  max_lat: number | null;
+  max_lon: number | null;
+  num_changes: number | null;
+  comments_count: number | null;
+  tags: Record<string, string> | null;
+  /** Only with `discussions`. */
+  discussion?: ChangesetComment[] | null;
+}
+
+export interface ChangesetComment {
+  id: bigint | null;
+  date: Date | null;
+  uid: bigint | null;
+  /** Only with `keepUser`. */
+  user?: string | null;
+  text: string | null;
+}

@@ -1,0 +1,100 @@
+import { z } from "zod";
+import { failure } from "../../base/errors.js";
+import { parseOptions } from "../../base/options.js";
+import type { Summary } from "../../pipeline/api-types.js";
+import { type RunOptions, runOptionsSchema } from "../../pipeline/options.js";
+import { type Input, runConversion } from "../../pipeline/run.js";
+import { originOf, readInParallel } from "../../pipeline/slices/parallel.js";
+import type { ConvertOptions } from "./api-types.js";
+import { IN_ROOT } from "./document-kind.js";
+import { engineSchema, type TableOptions, tableOptionsSchema } from "./options.js";
+import { type ChangesetPool, createPool } from "./pool.js";
+import { convertShard } from "./shard.js";
+import { type ChangesetReading, stageChangesets } from "./stage.js";
+import { checkColumnNames } from "./table.js";
+
+const convertOptionsSchema = z.strictObject({
+  ...tableOptionsSchema.shape,
+  ...runOptionsSchema.shape,
+  engine: engineSchema,
+});
+
+/**
+ * Converts changeset XML to a Parquet dataset in `folder`, replacing the one that is there.
+ * If it fails or is aborted, the folder stays as it was.
+ *
+ * @param input a path, glob, folder, http(s) URL or `-`, or several of them
+ */
+export async function convert(
+  input: string | readonly string[],
+  folder: string,
+  options: ConvertOptions = {},
+): Promise<Summary> {
+  const { table, run, engine } = parseConvertOptions(options);
+  if (run.shard && engine === "reference")
+    throw failure("usage", "--shard needs the fast engine: the reference engine reads front to back");
+  const pool = createPool(run.threads, run.signal);
+  try {
+    if (engine === "fast") pool.warm(2);
+    if (run.shard) return await convertShard([input].flat(), folder, pool, table, { ...run, shard: run.shard });
+    return await runConversion([input].flat(), folder, run, {
+      command: "convert",
+      table: "changesets",
+      options: table,
+      stage: (from, to) =>
+        stageChangesets(
+          engine === "fast" ? readFast(from, pool, table, run) : readByReference(from, table, run),
+          to,
+          pool,
+          table,
+        ),
+    });
+  } finally {
+    await pool.close();
+  }
+}
+
+function parseConvertOptions(options: unknown): {
+  table: TableOptions;
+  run: RunOptions;
+  engine: z.output<typeof engineSchema>;
+} {
+  const { engine } = parseOptions(convertOptionsSchema, options);
+  const table = parseOptions(tableOptionsSchema, options);
+  checkColumnNames(table);
+  return { table, engine, run: parseOptions(runOptionsSchema, options) };
+}
+
+function readFast(
+  { sources, read }: Input,
+  pool: ChangesetPool,
+  options: TableOptions,
+  { threads, sliceBytes }: RunOptions,
+): AsyncIterable<ChangesetReading> {
+  return readInParallel(sources, {
+    read,
+    threads,
+    sliceBytes,
+    guessPlace: () => IN_ROOT,
+    run: (work) => pool.run("convert", { work, options }),
+  });
+}
+
+/** unbzip2-stream, sax and zod on this thread: no kernel, no slice and no guess. */
+async function* readByReference(
+  { sources, read }: Input,
+  options: TableOptions,
+  { signal }: RunOptions,
+): AsyncIterable<ChangesetReading> {
+  // Loaded only here, to keep the fast engine's main thread light.
+  const [{ ReferenceDecoder }, { readSerially }, { encodingCollector }] = await Promise.all([
+    import("../../formats/bzip2/reference-decoder.js"),
+    import("../../pipeline/slices/serial.js"),
+    import("./encode.js"),
+  ]);
+  const consumer = encodingCollector(options);
+  const decoder = new ReferenceDecoder();
+  for (const source of sources)
+    yield* readSerially(originOf(source), read(source), { consumer, signal, decoder: () => decoder });
+  yield { output: consumer.take(), rejections: [], documents: [] };
+}

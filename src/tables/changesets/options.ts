@@ -1,0 +1,71 @@
+import { z } from "zod";
+import { failure } from "../../base/errors.js";
+import { formatIsoTime, parseIsoTime } from "../../base/time.js";
+import { COMPRESSIONS } from "../../formats/parquet/encoding.js";
+
+export const DEFAULT_TAG_COLUMNS = ["created_by", "source", "locale", "bot", "review_requested", "hashtags"];
+export const PARTITIONINGS = ["year", "month", "none"] as const;
+export const ENGINES = ["fast", "reference"] as const;
+
+/** A year or a month stands for its first moment. */
+const instant = z.union([z.date(), z.string()], "expected a date or time").transform((given, context) => {
+  const millis =
+    given instanceof Date
+      ? given.getTime()
+      : parseIsoTime(/^\d{4}(-\d\d)?$/.test(given) ? `${given}-01-01`.slice(0, 10) : given);
+  if (millis !== undefined) return formatIsoTime(millis);
+  context.issues.push({
+    code: "custom",
+    input: given,
+    message: `"${given}" is not a date or time such as 2020-04-03 or 2020-04-03T12:00:00Z`,
+  });
+  return z.NEVER;
+});
+
+const BOX_FORM = "expected four numbers: west,south,east,north";
+const degrees = (limit: number, what: string): z.ZodNumber => {
+  const message = `a ${what} lies between -${limit} and ${limit}; the order is west,south,east,north`;
+  return z.number(BOX_FORM).min(-limit, message).max(limit, message);
+};
+const box = z
+  .tuple(
+    [degrees(180, "longitude"), degrees(90, "latitude"), degrees(180, "longitude"), degrees(90, "latitude")],
+    BOX_FORM,
+  )
+  .refine(([, south, , north]) => south <= north, "south is above north; the order is west,south,east,north");
+
+/** The options that decide which records are read, and which of their values. */
+export const selectionShape = {
+  keepUser: z.boolean().default(false),
+  discussions: z.boolean().default(false),
+  since: instant.optional(),
+  until: instant.optional(),
+  bbox: box.optional(),
+  onError: z.enum(["fail", "skip"]).default("fail"),
+};
+
+/** The options that decide a dataset's content. The manifest stores them, and `update` goes by them. */
+export const tableOptionsSchema = z
+  .object({
+    compression: z.enum(COMPRESSIONS).default("zstd"),
+    partitionBy: z.enum(PARTITIONINGS).default("year"),
+    tagColumns: z.array(z.string().min(1, "a name is empty")).default(DEFAULT_TAG_COLUMNS),
+    geometry: z.boolean().default(false),
+    ...selectionShape,
+  })
+  .refine(({ since, until }) => !since || !until || Date.parse(since) < Date.parse(until), {
+    path: ["since"],
+    error: "it must be earlier than --until",
+  });
+
+export type TableOptions = z.output<typeof tableOptionsSchema>;
+export type Selection = Pick<TableOptions, keyof typeof selectionShape>;
+
+export const engineSchema = z.enum(ENGINES).default("fast");
+export type Engine = z.output<typeof engineSchema>;
+
+export function storedOptions(stored: unknown): TableOptions {
+  const result = tableOptionsSchema.safeParse(stored);
+  if (result.success) return result.data;
+  throw failure("dataset", `the manifest's option ${result.error.issues[0].path.join(".")} is invalid`);
+}

@@ -1,0 +1,95 @@
+import { z } from "zod";
+import { describeFault } from "../../base/errors.js";
+import { parseOptions } from "../../base/options.js";
+import type { Batch } from "../../columns/types.js";
+import { type Row, rowAt } from "../../columns/values.js";
+import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
+import { ReferenceDecoder } from "../../formats/bzip2/reference-decoder.js";
+import { readShape } from "../../pipeline/options.js";
+import { ProgressMeter } from "../../pipeline/progress.js";
+import { originOf } from "../../pipeline/slices/parallel.js";
+import { readSerially } from "../../pipeline/slices/serial.js";
+import { locateSources } from "../../storage/locate.js";
+import type { Changeset, ReadOptions } from "./api-types.js";
+import { ChangesetCollector } from "./collector.js";
+import { filterFor } from "./filter.js";
+import { emptyNotes, noteDocument } from "./notes.js";
+import { engineSchema, type Selection, selectionShape } from "./options.js";
+import { ChangesetScanner } from "./scanner.js";
+import { toTable } from "./table.js";
+
+const readOptionsSchema = z.strictObject({
+  ...selectionShape,
+  ...readShape,
+  engine: engineSchema,
+  onSkip: z.custom<ReadOptions["onSkip"]>((value) => typeof value === "function", "expected a function").optional(),
+});
+
+/**
+ * Yields each changeset of the input, in the input's order, on the calling thread.
+ * An input that is cut off or damaged throws, perhaps after some of its changesets.
+ *
+ * @param input a path, glob, folder, http(s) URL or `-`, or several of them
+ */
+export async function* readChangesets(
+  input: string | readonly string[],
+  options: ReadOptions = {},
+): AsyncGenerator<Changeset, void> {
+  const parsed = parseOptions(readOptionsSchema, options);
+  const { signal, engine, onSkip } = parsed;
+  const sources = await locateSources([input].flat(), parsed);
+  const meter = new ProgressMeter(sources, parsed.onProgress);
+  const decoder = engine === "fast" ? sharedKernelDecoder() : new ReferenceDecoder();
+  const consumer = new ChangesetCollector({
+    scanner: engine === "fast" ? new ChangesetScanner() : undefined,
+    skipsInvalid: parsed.onError === "skip",
+    shape: (records) => toChangesets(records, parsed),
+    isEnough: () => true,
+  });
+  try {
+    for (const source of sources) {
+      const readings = readSerially(originOf(source), meter.count(source.read()), {
+        consumer,
+        signal,
+        decoder: () => decoder,
+      });
+      for await (const { output, rejections, documents } of readings) {
+        for (const rejection of rejections) onSkip?.(describeFault(rejection), rejection.xml);
+        for (const document of documents) noteDocument(emptyNotes(), document);
+        for (const changesets of output?.parts ?? []) {
+          meter.addRows(changesets.length);
+          for (const changeset of changesets) {
+            signal?.throwIfAborted();
+            yield changeset;
+          }
+        }
+      }
+    }
+  } finally {
+    for (const source of sources) source.close();
+  }
+}
+
+function toChangesets(records: Batch, selection: Selection): Changeset[] {
+  const passes = filterFor(records, selection);
+  const table = toTable(records, { ...selection, tagColumns: [], geometry: false });
+  const changesets: Changeset[] = [];
+  for (let index = 0; index < table.rows; index++) {
+    if (passes?.(index) === false) continue;
+    const row = rowAt(table, index);
+    const changeset: Record<string, unknown> = {
+      ...row,
+      created_at: toDate(row.created_at),
+      closed_at: toDate(row.closed_at),
+    };
+    changeset.tags = row.tags && Object.fromEntries(row.tags as Map<string, string>);
+    if (row.discussion)
+      changeset.discussion = (row.discussion as Row[]).map((comment) => ({ ...comment, date: toDate(comment.date) }));
+    changesets.push(changeset as unknown as Changeset);
+  }
+  return changesets;
+}
+
+function toDate(millis: unknown): Date | null {
+  return millis === null ? null : new Date(Number(millis));
+}

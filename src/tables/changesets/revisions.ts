@@ -1,0 +1,28 @@
+import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
+import type { Revision } from "../../dataset/revisions.js";
+
+export const REVISION_COLUMNS = ["id", "closed_at", "open", "num_changes", "comments_count"];
+
+/** What is known of a record from the feed, beyond its row. */
+export interface Arrival {
+  /** The time of its latest comment, if that is later than anything in the dataset. Otherwise zero. */
+  newComment: number;
+  /** Whether its file has been applied before, so that the dataset has this record or a later one. */
+  isReplayed: boolean;
+}
+
+/**
+ * A changeset gains changes while open, closes once, and then gains comments. A moderator can hide
+ * comments, though, so a count that falls is believed if it comes with a new comment.
+ */
+export function revisionsOf(batch: Batch, arrivals?: readonly Arrival[]): (row: number) => Revision {
+  const [, closedAt, open, changes, comments] = REVISION_COLUMNS.map((name) => columnNamed(batch, name));
+  const [changeCounts, commentCounts] = [viewOf(changes, Int32Array), viewOf(comments, Int32Array)];
+  return (row) => {
+    const isClosed = isValid(open, row) ? open.values[row] === 0 : isValid(closedAt, row);
+    const openChanges = !isClosed && isValid(changes, row) ? changeCounts[row] : 0;
+    const { newComment = 0, isReplayed = false } = arrivals?.[row] ?? {};
+    const commentCount = isValid(comments, row) ? commentCounts[row] : 0;
+    return [Number(isClosed), openChanges, isReplayed ? -1 : 0, newComment, commentCount];
+  };
+}

@@ -1,0 +1,57 @@
+import { plural } from "../../base/text.js";
+import { OSM_ATTRIBUTION } from "../../dataset/manifest.js";
+import type { Output, Staged } from "../../pipeline/run.js";
+import type { Reading } from "../../pipeline/slices/protocol.js";
+import type { Collected } from "./collector.js";
+import type { EncodedBatch } from "./encode.js";
+import { addNotes, emptyNotes, noteDocument, warningsFor } from "./notes.js";
+import type { TableOptions } from "./options.js";
+import type { ChangesetPool } from "./pool.js";
+import { ChangesetStore } from "./store.js";
+import { partitionFields, tableFields } from "./table.js";
+
+export type ChangesetReading = Reading<Collected<EncodedBatch>>;
+
+/** Stages what an engine has read. */
+export async function stageChangesets(
+  readings: AsyncIterable<ChangesetReading>,
+  { transaction, rejections, meter }: Output,
+  pool: ChangesetPool,
+  options: TableOptions,
+): Promise<Staged> {
+  const store = new ChangesetStore(transaction, pool, options);
+  const notes = emptyNotes();
+  const timestamps: string[] = [];
+  let unfiltered = 0;
+  for await (const { output, documents, ...reading } of readings) {
+    if (output) addNotes(notes, output.notes);
+    for (const batch of output?.parts ?? []) {
+      await store.append(batch);
+      meter.addRows(batch.pieces.reduce((sum, { rows }) => sum + rows, 0));
+      unfiltered -= batch.filtered;
+    }
+    await rejections.append(reading.rejections);
+    for (const document of documents) {
+      const timestamp = noteDocument(notes, document);
+      if (timestamp) timestamps.push(timestamp);
+      unfiltered += document.records;
+    }
+  }
+
+  const files = await store.finish();
+  const warnings = warningsFor(notes);
+  if (notes.comments > 0 && !options.discussions) {
+    warnings.push(`the input has discussions (${plural(notes.comments, "comment")}); pass --discussions to keep them`);
+  }
+  const repeats = unfiltered - rejections.count - files.reduce((sum, { entry }) => sum + entry.rows, 0);
+  if (repeats > 0) warnings.push(`${plural(repeats, "record")} repeated an id; the newest of each id was kept`);
+  return {
+    files,
+    warnings,
+    // The earliest: a later input may hold only a few changesets, and `update` starts from this time.
+    timestamp: timestamps.sort((a, b) => Date.parse(a) - Date.parse(b)).at(0),
+    columns: tableFields(options),
+    partitionColumns: partitionFields(options),
+    attribution: OSM_ATTRIBUTION,
+  };
+}

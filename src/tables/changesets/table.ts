@@ -1,0 +1,103 @@
+// The changeset table: which columns and partitions the options give, and how records become its rows.
+import { failure } from "../../base/errors.js";
+import { GEOMETRY_FIELDS, GeometryBuilder } from "../../columns/geometry.js";
+import { lookUpKeys } from "../../columns/map-lookup.js";
+import { type Batch, type Column, columnNamed, type Field, field, listOfStructs, viewOf } from "../../columns/types.js";
+import type { Encoding } from "../../formats/parquet/encoding.js";
+import { ATTRIBUTE_FIELDS, COMMENT_FIELDS, TAGS_FIELD } from "./fields.js";
+import { boxesOf } from "./filter.js";
+import type { TableOptions } from "./options.js";
+
+type ColumnOptions = Pick<TableOptions, "keepUser" | "discussions" | "tagColumns" | "geometry">;
+
+export function tableFields({ keepUser, discussions, tagColumns, geometry }: ColumnOptions): Field[] {
+  const isKept = ({ name }: Field): boolean => keepUser || name !== "user";
+  return [
+    ...ATTRIBUTE_FIELDS.filter(isKept),
+    TAGS_FIELD,
+    ...tagColumns.map((name) => field(name, "string")),
+    ...(discussions ? [field("discussion", listOfStructs(COMMENT_FIELDS.filter(isKept)))] : []),
+    ...(geometry ? GEOMETRY_FIELDS : []),
+  ];
+}
+
+export function partitionFields({ partitionBy }: TableOptions): Field[] {
+  const names = { none: [], year: ["opened_year"], month: ["opened_year", "opened_month"] }[partitionBy];
+  return names.map((name) => field(name, "int32", false));
+}
+
+/** Spark and DuckDB do not tell names apart by their case. */
+export function checkColumnNames(options: TableOptions): void {
+  const seen = new Map<string, string>();
+  for (const { name } of [...partitionFields(options), ...tableFields(options)]) {
+    const other = seen.get(name.toLowerCase());
+    if (other !== undefined) {
+      throw failure(
+        "usage",
+        `--tag-columns: "${name}" clashes with the column "${other}"`,
+        "Leave it out; its value is in the tags column.",
+      );
+    }
+    seen.set(name.toLowerCase(), name);
+  }
+}
+
+export function tableEncoding({ compression, geometry }: TableOptions): Encoding {
+  return {
+    compression,
+    delta: ["id", "created_at", "closed_at"],
+    plain: ["min_lat", "min_lon", "max_lat", "max_lon", ...(geometry ? ["geometry", "bbox"] : [])],
+  };
+}
+
+/** Turns a batch of `RECORD_FIELDS` into one of `tableFields`. */
+export function toTable(records: Batch, options: ColumnOptions): Batch {
+  const keptOf = (fields: Field[], columns: Column[]): Column[] =>
+    columns.filter((_, index) => options.keepUser || fields[index].name !== "user");
+  const tags = columnNamed(records, "tags");
+  const discussion = columnNamed(records, "discussion");
+  const [comments] = discussion.children;
+  const columns = [
+    ...keptOf(ATTRIBUTE_FIELDS, records.columns.slice(0, ATTRIBUTE_FIELDS.length)),
+    tags,
+    ...lookUpKeys(tags, options.tagColumns),
+    ...(options.discussions
+      ? [{ ...discussion, children: [{ ...comments, children: keptOf(COMMENT_FIELDS, comments.children) }] }]
+      : []),
+    ...(options.geometry ? boxGeometries(records) : []),
+  ];
+  return { rows: records.rows, fields: tableFields(options), columns };
+}
+
+function boxGeometries(records: Batch): Column[] {
+  const { has, minLon, minLat, maxLon, maxLat } = boxesOf(records);
+  const builder = new GeometryBuilder(records.rows, records.rows * 5);
+  for (let row = 0; row < records.rows; row++) {
+    const [west, south, east, north] = [minLon[row], minLat[row], maxLon[row], maxLat[row]];
+    const isSound =
+      has(row) && -180 <= west && west <= east && east <= 180 && -90 <= south && south <= north && north <= 90;
+    if (!isSound) builder.addNull();
+    else if (west === east && south === north) builder.add("Point", [west, south]);
+    else if (west === east || south === north) builder.add("LineString", [west, south, east, north]);
+    else builder.add("Polygon", [west, south, east, south, east, north, west, north, west, south]);
+  }
+  return builder.finish();
+}
+
+/** Gives each row's partition, as the folders of its path. */
+export function partitionerFor(batch: Batch, { partitionBy }: TableOptions): (row: number) => string {
+  if (partitionBy === "none") return () => "";
+  const created = viewOf(columnNamed(batch, "created_at"), BigInt64Array);
+  // Neighbours are nearly always in the same month, so the calendar is seldom asked.
+  let [from, until, partition] = [0n, 0n, ""];
+  return (row) => {
+    if (created[row] >= from && created[row] < until) return partition;
+    const date = new Date(Number(created[row]));
+    const month = date.getUTCMonth();
+    partition = `opened_year=${date.getUTCFullYear()}${partitionBy === "month" ? `/opened_month=${month + 1}` : ""}`;
+    date.setUTCHours(0, 0, 0, 0);
+    from = BigInt(date.setUTCDate(1));
+    until = BigInt(date.setUTCMonth(month + 1));
+    return partition;
+  };
+}

@@ -1,0 +1,115 @@
+// Text to typed values, by Spark's rules. Each reader gives undefined for text that is not of its type.
+import { DAY_MILLIS, epochDay } from "../../base/time.js";
+import type { DataType, ScalarKind } from "../../columns/types.js";
+import type { ReadingOptions } from "./options.js";
+import { compilePattern, type TimeParser } from "./time-pattern.js";
+
+export type Scalar = boolean | number | bigint | string;
+
+const INTEGER = /^[+-]?0*\d{1,19}$/;
+/** Java's parser allows white space round a number. */
+const REAL = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i;
+const DECIMAL = /^([+-]?)(\d{1,3}(?:,\d{3})+|\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
+const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:Z|[+-]\d\d:\d\d)?$/;
+const TIMESTAMP = /^(\d{4})-(\d\d)-(\d\d)([T ])(\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?(Z|([+-])(\d\d):(\d\d))?$/i;
+
+export class ScalarReader {
+  /** How many decimals had more digits than their scale. */
+  rounded = 0;
+  private readonly customTimestamp?: TimeParser;
+  private readonly customDate?: TimeParser;
+
+  constructor({ timestampFormat, dateFormat }: Pick<ReadingOptions, "timestampFormat" | "dateFormat">) {
+    // The options' schema has checked them.
+    [this.customTimestamp, this.customDate] = [timestampFormat, dateFormat].map((pattern) =>
+      pattern ? (compilePattern(pattern) as TimeParser) : undefined,
+    );
+  }
+
+  /** The first type that fits text which is not empty. */
+  infer(text: string): ScalarKind {
+    if (INTEGER.test(text) && readInteger(text.replace("-", ""), 64) !== undefined) return "int64";
+    if (REAL.test(text) && !/^\s/.test(text) && Number.isFinite(Number(text))) return "double";
+    if (/^(true|false)$/i.test(text)) return "boolean";
+    if (this.timestamp(text) !== undefined) return "timestamp_us";
+    return this.date(text) === undefined ? "string" : "date";
+  }
+
+  readerFor(type: DataType): (text: string) => Scalar | undefined {
+    switch (type.kind) {
+      case "boolean":
+        return (text) => (/^(true|1)$/i.test(text) ? true : /^(false|0)$/i.test(text) ? false : undefined);
+      case "int8":
+      case "int16":
+      case "int32": {
+        const limit = 2 ** (Number(type.kind.slice(3)) - 1);
+        return (text) =>
+          INTEGER.test(text) && Number(text) >= -limit && Number(text) < limit ? Number(text) : undefined;
+      }
+      case "int64":
+        return (text) => readInteger(text, 64);
+      case "float":
+        return (text) => readReal(text, Math.fround);
+      case "double":
+        return (text) => readReal(text, Number);
+      case "decimal":
+        return (text) => this.decimal(text, type.precision, type.scale);
+      case "date":
+        return (text) => this.date(text);
+      case "timestamp_us":
+        return (text) => this.timestamp(text);
+      default:
+        return (text) => text;
+    }
+  }
+
+  private date(text: string): number | undefined {
+    const parts = DATE.exec(text);
+    return (
+      (parts ? epochDay(Number(parts[1]), Number(parts[2]), Number(parts[3])) : undefined) ??
+      this.customDate?.(text)?.day
+    );
+  }
+
+  private timestamp(text: string): bigint | undefined {
+    return readIsoTimestamp(text) ?? this.customTimestamp?.(text)?.micros;
+  }
+
+  /** Unscaled, and rounded half up. Commas count only where they group thousands: 1,5 is not 15. */
+  private decimal(text: string, precision: number, scale: number): bigint | undefined {
+    const [, sign, whole = "", fraction = "", exponent = 0] = (text.length < 1000 && DECIMAL.exec(text)) || [];
+    if (whole + fraction === "") return undefined;
+    const shift = scale - fraction.length + Number(exponent);
+    const digits = BigInt(whole.replaceAll(",", "") + fraction) * 10n ** BigInt(Math.max(0, shift));
+    const divisor = 10n ** BigInt(Math.max(0, -shift));
+    const unscaled = (digits + divisor / 2n) / divisor;
+    if (unscaled >= 10n ** BigInt(precision)) return undefined;
+    if (digits % divisor !== 0n) this.rounded++;
+    return sign === "-" ? -unscaled : unscaled;
+  }
+}
+
+function readInteger(text: string, bits: number): bigint | undefined {
+  if (!INTEGER.test(text)) return undefined;
+  const value = BigInt(text);
+  return text.length < 19 || BigInt.asIntN(bits, value) === value ? value : undefined;
+}
+
+function readReal(text: string, round: (value: number) => number): number | undefined {
+  if (!REAL.test(text)) return /^(NaN|[+-]?Infinity)$/.test(text) ? Number(text) : undefined;
+  const value = round(Number(text));
+  return Number.isFinite(value) ? value : undefined;
+}
+
+/** A zone may follow only a time that is joined by T. Digits beyond a microsecond are cut off. */
+function readIsoTimestamp(text: string): bigint | undefined {
+  const parts = TIMESTAMP.exec(text);
+  if (!parts || (parts[9] && parts[4] === " ")) return undefined;
+  const part = (index: number): number => Number(parts[index] ?? 0);
+  const day = epochDay(part(1), part(2), part(3));
+  if (day === undefined || part(5) > 23 || part(6) > 59 || part(7) > 59 || part(11) > 18 || part(12) > 59)
+    return undefined;
+  const minutes = part(5) * 60 + part(6) - (parts[10] === "-" ? -1 : 1) * (part(11) * 60 + part(12));
+  const micros = BigInt(day * DAY_MILLIS + (minutes * 60 + part(7)) * 1000) * 1000n;
+  return parts[8] ? micros + BigInt(parts[8].padEnd(6, "0").slice(0, 6)) : micros;
+}

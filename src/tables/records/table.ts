@@ -1,0 +1,105 @@
+// The columns that are written, and rows of them as Parquet, CSV or JSON Lines.
+
+import { failure } from "../../base/errors.js";
+import { abbreviate, listSome } from "../../base/text.js";
+import { DAY_MILLIS } from "../../base/time.js";
+import { childTypes, type DataType, type Field, field } from "../../columns/types.js";
+import type { Value } from "../../columns/values.js";
+import { partitionFolder } from "../../dataset/hive.js";
+import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../../formats/cells.js";
+import type { ReadingOptions, WritingOptions } from "./options.js";
+
+const MAX_FOLDER_NAME_BYTES = 255;
+
+export interface RecordTable {
+  /** Those that are read from the XML. */
+  read: Field[];
+  /** Those and the ones that are added, in the order of a row's values. */
+  all: Field[];
+  /** All but the partition column. */
+  stored: Field[];
+  partition?: Field;
+}
+
+export function recordTable(schema: readonly Field[], options: ReadingOptions & WritingOptions): RecordTable {
+  const { onError, corruptColumn, sourceColumn, partitionBy } = options;
+  const named = (name?: string): Field | undefined => schema.find((each) => each.name === name);
+  const keeps = onError === "keep";
+  if (keeps && (named(corruptColumn)?.type.kind ?? "string") !== "string")
+    throw failure("usage", `the column ${corruptColumn} must be a string`);
+  const all = [
+    // A record that is kept in spite of a fault has nulls, whatever the schema says.
+    ...schema.map((each) => (keeps ? { ...each, nullable: true } : each)),
+    ...(keeps && !named(corruptColumn) ? [field(corruptColumn, "string")] : []),
+  ];
+  if (sourceColumn !== undefined) {
+    if (all.some(({ name }) => name.toLowerCase() === sourceColumn.toLowerCase()))
+      throw failure("usage", `--source-column: there is a column ${sourceColumn} already`);
+    all.push(field(sourceColumn, "string", false));
+  }
+
+  const partition = all.find(({ name }) => name === partitionBy);
+  if (partitionBy !== undefined && !partition) {
+    throw failure(
+      "usage",
+      `--partition-by: there is no column ${partitionBy}`,
+      `The columns are: ${listSome(
+        all.map(({ name }) => name),
+        50,
+      )}.`,
+    );
+  }
+  if (partition && childTypes(partition.type).length > 0)
+    throw failure("usage", `--partition-by: ${partitionBy} is nested, and has no single value`);
+  if (partition && all.length === 1)
+    throw failure("usage", `--partition-by: ${partitionBy} is the only column, which would leave the files empty`);
+  return {
+    read: schema.filter(({ name }) => !keeps || name !== corruptColumn),
+    all,
+    stored: all.filter((each) => each !== partition),
+    partition,
+  };
+}
+
+export function toCell(type: DataType, value: Value): Cell {
+  if (value === null) return null;
+  switch (type.kind) {
+    case "struct":
+      return new Map(type.fields.map((each, index) => [each.name, toCell(each.type, (value as Value[])[index])]));
+    case "list":
+      return (value as Value[]).map((element) => toCell(type.element, element));
+    case "map":
+      return new Map(Array.from(value as Map<string, Value>, ([key, inner]) => [key, toCell(type.value, inner)]));
+    case "float":
+      return floatCell(value as number);
+    case "decimal":
+      return new Numeral(formatDecimal(value as bigint, type.scale));
+    case "date":
+      return new Formatted(new Date((value as number) * DAY_MILLIS).toISOString().slice(0, 10));
+    case "timestamp_us":
+      return timestampCell(value as bigint) ?? null;
+    default:
+      return value as Cell;
+  }
+}
+
+function formatDecimal(unscaled: bigint, scale: number): string {
+  const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, "0");
+  const point = digits.length - scale;
+  return `${unscaled < 0n ? "-" : ""}${digits.slice(0, point)}${scale > 0 ? "." : ""}${digits.slice(point)}`;
+}
+
+export function partitionFor({ name, type }: Field, value: Value): string {
+  const text = value === null ? null : cellText(toCell(type, value));
+  // Hive's form of a time has a space and no zone.
+  const folder = partitionFolder(
+    name,
+    type.kind === "timestamp_us" ? (text?.replace("T", " ").slice(0, -1) ?? null) : text,
+  );
+  if (Buffer.byteLength(folder) <= MAX_FOLDER_NAME_BYTES) return folder;
+  throw failure(
+    "input",
+    `${name}: "${abbreviate(text ?? "")}" is too long for a folder's name`,
+    "Partition by another column.",
+  );
+}

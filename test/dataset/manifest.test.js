@@ -1,0 +1,24 @@
+// A dataset that an earlier release wrote must open whole in this one.
+import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
+import { it } from "node:test";
+import { changeset } from "../support/changesets.js";
+import { projectPath, runJson, succeed, tempPath } from "../support/cli.js";
+import { FIRST, feedFiles, writeFeed } from "../support/feed.js";
+
+it("format version 1 can be verified, updated and queried", async () => {
+  const out = tempPath();
+  cpSync(projectPath("fixtures/format-1"), out, { recursive: true });
+  assert.deepEqual(
+    [(await runJson(["verify", out])).rows, (await runJson(["inspect", out])).replication.sequence],
+    [3, FIRST],
+  );
+  await succeed(["update", out, "--feed", writeFeed(feedFiles(["", changeset(4, 'user="mapper_c"')]))]);
+  await succeed(["verify", out]);
+  const select =
+    "select id, opened_year, user, created_by, discussion[1].text as said, bbox.xmax from changesets order by id";
+  assert.equal(
+    (await succeed(["query", out, select])).stdout,
+    "id,opened_year,user,created_by,said,xmax\n1,2009,mapper_a,Potlatch,Why?,4\n2,2020,,,,\n3,2020,mapper_b,,,\n4,2020,mapper_c,,,\n",
+  );
+});
