@@ -16,7 +16,7 @@ export function mergeShardsCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(command, ["threads", "overwrite", "json", "quiet"]).action(
     async (folder: string, flags: ReportFlags) => {
-      const { mergeShards } = await import("../pipeline/shards/join.js");
+      const { mergeShards } = await import("../commands/merge-shards.js");
       await reportConversion(folder, flags, signal, (options) => mergeShards(folder, options));
     },
   );

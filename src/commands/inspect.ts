@@ -2,6 +2,7 @@ import { describeType, type Field } from "../columns/types.js";
 import { partitionOf } from "../dataset/layout.js";
 import { dataTimeOf, type Manifest, totalBytes } from "../dataset/manifest.js";
 import { openDataset } from "../dataset/open.js";
+import { withStore } from "../storage/open-store.js";
 
 export interface PartitionFacts {
   /** Its folders, or "" if the dataset is not partitioned. */
@@ -25,7 +26,7 @@ export interface Inspection
 
 /** What a dataset's manifest says of it. No data file is opened. */
 export async function inspect(folder: string): Promise<Inspection> {
-  const manifest = await openDataset(folder);
+  const manifest = await withStore(folder, {}, openDataset);
   const partitions = new Map<string, PartitionFacts>();
   for (const { path, rows, bytes } of manifest.files) {
     const partition = partitionOf(path);

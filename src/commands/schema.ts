@@ -1,9 +1,11 @@
 // The three things that the `schema` command prints.
+
 import { parseOptions } from "../base/options.js";
 import { openDataset } from "../dataset/open.js";
 import { runOptionsSchema } from "../pipeline/options.js";
 import { ProgressMeter } from "../pipeline/progress.js";
 import { locateSources } from "../storage/locate.js";
+import { withStore } from "../storage/open-store.js";
 import { tableOptionsSchema } from "../tables/changesets/options.js";
 import { partitionFields, tableFields } from "../tables/changesets/table.js";
 import { readingOptionsSchema } from "../tables/records/options.js";
@@ -16,7 +18,7 @@ export function changesetSchema(): object {
 }
 
 export async function datasetSchema(folder: string): Promise<object> {
-  const { columns, partitionColumns } = await openDataset(folder);
+  const { columns, partitionColumns } = await withStore(folder, {}, openDataset);
   return toSparkSchema([...columns, ...partitionColumns]);
 }
 

@@ -1,15 +1,9 @@
-import { createHash } from "node:crypto";
-import { failure, reasonOf } from "../base/errors.js";
-import { withFile } from "../storage/files.js";
+import type { Store } from "../storage/store.js";
+import type { MergePool } from "./merge-tasks.js";
 
-export function sha256OfFile(path: string): Promise<string> {
-  return withFile(path, "r", async (file) => {
-    const hash = createHash("sha256");
-    const buffer = Buffer.allocUnsafe(1024 * 1024);
-    while (true) {
-      const { bytesRead } = await file.read(buffer);
-      if (bytesRead === 0) return hash.digest("hex");
-      hash.update(buffer.subarray(0, bytesRead));
-    }
-  }).catch((error) => Promise.reject(failure("dataset", `cannot read ${path}: ${reasonOf(error)}`)));
+/** The SHA-256 of a file, taken on a worker. The promise may be left unawaited. */
+export function checksumOf(store: Store, path: string, pool: MergePool): Promise<string> {
+  const checksum = store.localCopy(path).then((copy) => pool.run("sha256OfFile", copy.path).finally(copy.release));
+  checksum.catch(() => {});
+  return checksum;
 }

@@ -1,8 +1,7 @@
 // The names in a dataset's folder.
-import { lstat } from "node:fs/promises";
-import { join } from "node:path";
-import { failure, ignoreMissing } from "../base/errors.js";
+
 import { compareText } from "../base/text.js";
+import { parentOf } from "../storage/store.js";
 
 export const MANIFEST_FILE = "_manifest.json";
 export const SUCCESS_FILE = "_SUCCESS";
@@ -10,17 +9,12 @@ export const REJECTED_FILE = "_rejected.jsonl";
 
 /** Spark, Hive and pyarrow skip a name that starts with a dot, and nothing in here ends in `.parquet`. */
 export const WORK_FOLDER = ".osm-changesets";
+export const LOCKS = `${WORK_FOLDER}/locks`;
+export const STAGE = `${WORK_FOLDER}/stage`;
+export const SHARDS = `${WORK_FOLDER}/shards`;
 
 export const FILE_FORMATS = ["parquet", "csv", "jsonl"] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
-
-export function workPath(folder: string, ...names: string[]): string {
-  return join(folder, WORK_FOLDER, ...names);
-}
-
-export function shardsPath(folder: string, name = ""): string {
-  return workPath(folder, "shards", name);
-}
 
 export function dataFilePath(partition: string, part: number, format: FileFormat): string {
   return `${partition ? `${partition}/` : ""}part-${part}.${format}`;
@@ -28,7 +22,7 @@ export function dataFilePath(partition: string, part: number, format: FileFormat
 
 /** The folders of a data file's path: `opened_year=2009/opened_month=4`. */
 export function partitionOf(path: string): string {
-  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
+  return parentOf(path);
 }
 
 export function isDataFilePath(path: string): boolean {
@@ -43,19 +37,4 @@ export function isWithinFolder(path: string): boolean {
 export function comparePaths(a: string, b: string): number {
   const padded = (path: string): string => path.replace(/\d+/g, (digits) => digits.padStart(20, "0"));
   return compareText(padded(a), padded(b)) || compareText(a, b);
-}
-
-/** Refuses a path that passes through a link, which could lead out of the folder. */
-export async function expectNoLinks(folder: string, path: string): Promise<void> {
-  for (let parent = partitionOf(path); parent !== ""; parent = partitionOf(parent)) {
-    const stats = await lstat(join(folder, parent)).catch(ignoreMissing);
-    if (stats && !stats.isDirectory()) {
-      const what = stats.isSymbolicLink() ? "a link" : "a file";
-      throw failure(
-        "dataset",
-        `${join(folder, parent)} is ${what}, where the dataset needs a folder`,
-        "Move it away, or choose another folder.",
-      );
-    }
-  }
 }

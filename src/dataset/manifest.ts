@@ -1,10 +1,9 @@
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import { z } from "zod";
-import { ignoreMissing, OsmChangesetsError } from "../base/errors.js";
+import { OsmChangesetsError } from "../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
 import { formatIsoTime } from "../base/time.js";
 import { type DataType, type Field, SCALAR_KINDS } from "../columns/types.js";
+import type { Store } from "../storage/store.js";
 import { comparePaths, isDataFilePath, MANIFEST_FILE } from "./layout.js";
 
 export const FORMAT_VERSION = 1;
@@ -113,10 +112,10 @@ export function totalBytes({ files }: Pick<Manifest, "files">): number {
   return files.reduce((sum, file) => sum + file.bytes, 0);
 }
 
-/** Undefined if the folder has none. */
-export async function readManifest(folder: string): Promise<Manifest | undefined> {
-  const file = join(folder, MANIFEST_FILE);
-  const text = await readFile(file, "utf8").catch(ignoreMissing);
+/** Undefined if the store has none. */
+export async function readManifest(store: Store): Promise<Manifest | undefined> {
+  const file = store.labelOf(MANIFEST_FILE);
+  const text = (await store.readWhole(MANIFEST_FILE))?.toString();
   if (text === undefined) return undefined;
   const refuse = (problem: string, advice: string): Error =>
     new OsmChangesetsError({ code: "dataset", file, problem, advice });

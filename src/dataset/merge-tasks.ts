@@ -1,6 +1,7 @@
 // The workers' side of merging by id.
 
 import { isDeepStrictEqual } from "node:util";
+import type { WorkerPool } from "../base/pool.js";
 import { lowerBound } from "../base/search.js";
 import { addRun, gather, type Run, viewOfRows } from "../columns/gather.js";
 import { type Batch, bytesOf, type Field } from "../columns/types.js";
@@ -10,7 +11,7 @@ import { encodeRowGroup } from "../formats/parquet/encode.js";
 import type { Encoding } from "../formats/parquet/encoding.js";
 import type { GroupLocation } from "../formats/parquet/group-location.js";
 import type { RowGroup } from "../formats/parquet/row-group.js";
-import { sha256OfFile } from "./checksum.js";
+import { sha256OfFile } from "../storage/checksum.js";
 import type { IdRange } from "./groups.js";
 import { idRangeOf, idsOf } from "./revisions.js";
 
@@ -40,6 +41,8 @@ export interface Rewritten {
 }
 
 export const mergeTasks = { findRows, rewriteGroup, decodeGroup, sha256OfFile };
+
+export type MergePool = Pick<WorkerPool<typeof mergeTasks>, "run" | "size">;
 
 /** Those rows of a group whose id is among the sorted `ids`. */
 function findRows({ group, fields, ids }: { group: GroupLocation; fields: Field[]; ids: BigInt64Array }): Batch {

@@ -3,13 +3,14 @@
 // The table is a list of row groups for each partition. A change touches only the groups that hold its
 // id or are to take it; the new groups wait in scratch files, and the rest are never decoded.
 
-import { mapAhead, type WorkerPool } from "../base/pool.js";
+import { mapAhead } from "../base/pool.js";
 import { lowerBound } from "../base/search.js";
 import { takeRows } from "../columns/gather.js";
 import type { Batch, Field } from "../columns/types.js";
 import { GroupReader } from "../formats/parquet/group-location.js";
+import { rangedLocalFile } from "../storage/files.js";
 import type { IdRange } from "./groups.js";
-import type { mergeTasks, Rewrite } from "./merge-tasks.js";
+import type { MergePool, Rewrite } from "./merge-tasks.js";
 import { idsOf, isOlder, type Revision } from "./revisions.js";
 import { discard, groupsOfFile, patched, type StoredGroup, spill } from "./stored-groups.js";
 import { type FileOptions, TableWriter, type WrittenFile } from "./table-writer.js";
@@ -20,7 +21,7 @@ const SMALL_GROUP_ROWS = 32_768;
 
 export interface SortedTableOptions extends Pick<Rewrite, "encoding" | "derivedFrom"> {
   transaction: Transaction;
-  pool: Pick<WorkerPool<typeof mergeTasks>, "run" | "size">;
+  pool: MergePool;
   fields: Field[];
   files: FileOptions;
   /** The columns that `revisionsOf` reads, `id` among them. */
@@ -172,9 +173,15 @@ export class SortedTable {
 
   private async groupsOf(name: string): Promise<StoredGroup[]> {
     const partition = this.partitions.get(name) ?? { isChanged: false };
-    partition.groups ??= partition.file ? await groupsOfFile(partition.file.path) : [];
+    partition.groups ??= partition.file ? await this.readGroups(partition.file.path) : [];
     this.partitions.set(name, partition);
     return partition.groups;
+  }
+
+  private async readGroups(path: string): Promise<StoredGroup[]> {
+    const { store } = this.options.transaction;
+    const copy = await store.localCopy(path);
+    return groupsOfFile(await rangedLocalFile(copy.path, store.labelOf(path)), copy.path);
   }
 }
 

@@ -2,26 +2,28 @@
 import { OsmChangesetsError } from "../base/errors.js";
 import { boundsOf, readFooter } from "../formats/parquet/footer.js";
 import { type GroupLocation, locateAlone, locateInFile, replaceColumns } from "../formats/parquet/group-location.js";
+import type { LocalFile } from "../storage/local-file.js";
+import type { RangedFile } from "../storage/store.js";
 import type { IdRange } from "./groups.js";
 import type { SortedGroup } from "./merge-tasks.js";
-import type { StagedFile } from "./staged-file.js";
 import type { Transaction } from "./transaction.js";
 
 export interface StoredGroup {
   ids: IdRange;
   location: GroupLocation;
   /** The scratch files that it has chunks in. */
-  scratch: StagedFile[];
+  scratch: LocalFile[];
 }
 
-export async function groupsOfFile(path: string): Promise<StoredGroup[]> {
-  const footer = await readFooter(path);
+/** @param path where a worker finds the file */
+export async function groupsOfFile(file: RangedFile, path = file.label): Promise<StoredGroup[]> {
+  const footer = await readFooter(file);
   return footer.row_groups.map((group) => {
     const bounds = boundsOf(group, "id");
     if (bounds?.min.length !== 8 || bounds.max.length !== 8) {
       throw new OsmChangesetsError({
         code: "dataset",
-        file: path,
+        file: file.label,
         problem: "a row group has no statistics for its ids",
       });
     }

@@ -67,6 +67,7 @@ export class TableWriter {
 
   private async close({ partition, part, file, parquet, rows, ids }: OpenFile): Promise<void> {
     await parquet?.finish(this.options.describe?.(partition));
+    await file.end();
     const path = dataFilePath(partition, part, this.options.format ?? "parquet");
     const range = ids && { minId: idToJson(ids.min), maxId: idToJson(ids.max) };
     this.written.push({ file, entry: { path, rows, ...range, bytes: file.bytes, sha256: file.sha256() } });

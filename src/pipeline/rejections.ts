@@ -1,11 +1,22 @@
+import { REJECTED_FILE } from "../dataset/layout.js";
 import type { StagedFile } from "../dataset/staged-file.js";
 import type { Rejection } from "../formats/xml/document.js";
+import type { Store } from "../storage/store.js";
+
+const COPY_BYTES = 4 * 1024 * 1024;
 
 /** The content of `_rejected.jsonl`: a line for each record that was set aside. */
 export class RejectionLog {
   count = 0;
 
   constructor(readonly file: StagedFile) {}
+
+  /** Starts with the lines of the log that `store` has, if any. */
+  async copy(store: Store, path = REJECTED_FILE): Promise<void> {
+    const { size = 0 } = (await store.stat(path)) ?? {};
+    for (let start = 0; start < size; start += COPY_BYTES)
+      await this.file.append(await store.read(path, { start, end: Math.min(size, start + COPY_BYTES) }));
+  }
 
   async append(rejections: readonly Rejection[]): Promise<void> {
     if (rejections.length === 0) return;

@@ -1,10 +1,9 @@
 // What every command that writes a whole dataset does around its own work: find the inputs, lock the
 // folder, see whether anything has changed, stage, and commit.
-import { stat } from "node:fs/promises";
-import { join } from "node:path";
+
 import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../base/chunks.js";
-import { failure, ignoreMissing } from "../base/errors.js";
+import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import { REJECTED_FILE, SUCCESS_FILE } from "../dataset/layout.js";
 import { createManifest, type Manifest, type ManifestContent, totalBytes } from "../dataset/manifest.js";
@@ -12,7 +11,9 @@ import type { WrittenFile } from "../dataset/table-writer.js";
 import { type Transaction, transact } from "../dataset/transaction.js";
 import { locateSources } from "../storage/locate.js";
 import { checkMd5, expectedMd5 } from "../storage/md5.js";
+import { withStore } from "../storage/open-store.js";
 import { fingerprintOf, type Source, totalSize } from "../storage/source.js";
+import type { Store } from "../storage/store.js";
 import type { Summary } from "./api-types.js";
 import type { RunOptions } from "./options.js";
 import { ProgressMeter } from "./progress.js";
@@ -60,24 +61,23 @@ export async function runConversion(
   if (options.md5 !== undefined && sources.length > 1)
     throw failure("usage", "--md5 checks one input, and several are given");
   const meter = new ProgressMeter(sources, options.onProgress);
-  const { command } = conversion;
+  async function convert(transaction: Transaction): Promise<Summary> {
+    if (options.ifChanged || sources.length === 1) for (const source of sources) await source.open();
+    const md5 = options.md5 === undefined ? undefined : await expectedMd5(options.md5, sources[0], options);
+    const facts = (): SourceFacts => ({ ...factsOf(sources), size: totalSize(sources) ?? meter.bytesRead, md5 });
+    const { store, current } = transaction;
+    if (options.ifChanged && current && (await isUpToDate(store, current, facts(), conversion))) {
+      return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
+    }
+    const read = (source: Source): Chunks => meter.count(md5 ? checkMd5(source.read(), md5) : source.read());
+    return stageAndCommit(transaction, meter, conversion, facts, (output) =>
+      conversion.stage({ sources, read, meter }, output),
+    );
+  }
+  const foreign = options.overwrite ? "replace" : "refuse";
   try {
-    return await transact(
-      folder,
-      { command, foreign: options.overwrite ? "replace" : "refuse", signal: options.signal },
-      async (transaction) => {
-        if (options.ifChanged || sources.length === 1) for (const source of sources) await source.open();
-        const md5 = options.md5 === undefined ? undefined : await expectedMd5(options.md5, sources[0], options);
-        const facts = (): SourceFacts => ({ ...factsOf(sources), size: totalSize(sources) ?? meter.bytesRead, md5 });
-        const { current } = transaction;
-        if (options.ifChanged && current && (await isUpToDate(folder, current, facts(), conversion))) {
-          return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
-        }
-        const read = (source: Source): Chunks => meter.count(md5 ? checkMd5(source.read(), md5) : source.read());
-        return stageAndCommit(transaction, meter, conversion, facts, (output) =>
-          conversion.stage({ sources, read, meter }, output),
-        );
-      },
+    return await withStore(folder, options, (store) =>
+      transact(store, { command: conversion.command, foreign, signal: options.signal }, convert),
     );
   } finally {
     for (const source of sources) source.close();
@@ -115,11 +115,11 @@ export async function stageAndCommit(
   if (rejections.count > 0) {
     staged.set(REJECTED_FILE, rejections.file);
     warnings.push(
-      `skipped ${plural(rejections.count, "invalid record")}: see ${join(transaction.folder, REJECTED_FILE)}`,
+      `skipped ${plural(rejections.count, "invalid record")}: see ${transaction.store.labelOf(REJECTED_FILE)}`,
     );
   }
   const replaced = transaction.current?.table ?? table;
-  if (replaced !== table) warnings.push(`replaced the dataset of ${replaced} that was in ${transaction.folder}`);
+  if (replaced !== table) warnings.push(`replaced the dataset of ${replaced} that was in ${transaction.store.label}`);
   await transaction.commit(manifest, staged);
   return { ...summaryOf(manifest, meter), unchanged: false, ...counts, warnings };
 }
@@ -142,7 +142,7 @@ export function asJson(options: object): Manifest["options"] {
 }
 
 async function isUpToDate(
-  folder: string,
+  store: Store,
   current: Manifest,
   facts: SourceFacts,
   { table, options }: Conversion,
@@ -151,8 +151,7 @@ async function isUpToDate(
   const isSameSum = facts.md5 === undefined || facts.md5 === current.source.md5;
   if (!isSameSource || !isSameSum || table !== current.table || !isDeepStrictEqual(asJson(options), current.options))
     return false;
-  const sizeOf = async (path: string): Promise<number | undefined> =>
-    (await stat(join(folder, path)).catch(ignoreMissing))?.size;
+  const sizeOf = async (path: string): Promise<number | undefined> => (await store.stat(path))?.size;
   for (const { path, bytes } of current.files) if ((await sizeOf(path)) !== bytes) return false;
   return (await sizeOf(SUCCESS_FILE)) === 0 && (current.skipped === 0 || (await sizeOf(REJECTED_FILE)) !== undefined);
 }

@@ -1,5 +1,6 @@
-import { type FileHandle, open, rmdir } from "node:fs/promises";
+import { type FileHandle, open, rmdir, stat } from "node:fs/promises";
 import { systemCode } from "../base/errors.js";
+import type { RangedFile } from "./store.js";
 
 /** Reads exactly `length` bytes, into a buffer that shares its memory with no other. */
 export async function readAt(file: FileHandle, position: number, length: number): Promise<Buffer> {
@@ -23,6 +24,11 @@ export async function withFile<Result>(
   } finally {
     await file.close();
   }
+}
+
+export async function rangedLocalFile(path: string, label = path): Promise<RangedFile> {
+  const { size } = await stat(path);
+  return { label, size, read: ({ start, end }) => withFile(path, "r", (file) => readAt(file, start, end - start)) };
 }
 
 /** Makes the renames in a folder durable. Windows and some network file systems cannot, and say so. */

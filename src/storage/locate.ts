@@ -2,7 +2,7 @@ import { readdir, realpath, statSync } from "node:fs";
 import { join } from "node:path";
 import { failure, systemCode } from "../base/errors.js";
 import { LocalSource, STANDARD_INPUT, unreadable } from "./local-source.js";
-import { isUrl, redactUrl, type Source, type SourceOptions } from "./source.js";
+import { hasScheme, isUrl, redactUrl, type Source, type SourceOptions } from "./source.js";
 
 /** In a folder, these are markers and sidecars, not data. */
 const NOT_DATA = ["**/_*", "lost+found/**", "**/_*/**", "**/*.{md5,torrent}", "**/*.state.txt", "**/state.{txt,yaml}"];
@@ -35,10 +35,6 @@ export async function locateSource(location: string, options: SourceOptions): Pr
   } catch (error) {
     throw unreadable(location, error);
   }
-}
-
-function hasScheme(location: string): boolean {
-  return /^[a-z][a-z0-9+.-]+:\/\//i.test(location);
 }
 
 async function expand(location: string): Promise<string[]> {

@@ -37,6 +37,10 @@ export function isUrl(location: string): boolean {
   return /^https?:\/\//i.test(location);
 }
 
+export function hasScheme(location: string): boolean {
+  return /^[a-z][a-z0-9+.-]+:\/\//i.test(location);
+}
+
 /** A URL without its credentials, query and fragment. It also copes with one that does not parse. */
 export function redactUrl(url: string | URL): string {
   return String(url)

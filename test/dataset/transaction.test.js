@@ -14,6 +14,7 @@ import {
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { openDataset } from "../../dist/dataset/open.js";
+import { withStore } from "../../dist/storage/open-store.js";
 import { changeset, osm } from "../support/changesets.js";
 import {
   converted,
@@ -44,6 +45,8 @@ const inYears = (years) =>
 const OLD = inYears({ 1: 2009, 2: 2010 });
 const NEW = inYears({ 3: 2010, 4: 2011 });
 const [{ out: oldDataset }, { out: newDataset }] = [await converted(OLD), await converted(NEW)];
+
+const opened = (folder) => withStore(folder, {}, openDataset);
 
 function copyOfOld() {
   const out = tempPath();
@@ -154,7 +157,7 @@ describe("a failure leaves the old dataset or the new", () => {
           );
         }
 
-        const isNew = (await openDataset(out)).files[0].minId === 3;
+        const isNew = (await opened(out)).files[0].minId === 3;
         assert.deepEqual(stateOf(out), isNew ? after : before, `step ${step}`);
         assert.ok(isNew || code !== 0, `step ${step}`);
         outcomes.push(isNew ? "new" : "old");
@@ -196,7 +199,7 @@ describe("one writer at a time", () => {
     const out = copyOfOld();
     const { child, done } = await startHolding(out);
     await refuse(["convert", OLD, out], 75, new RegExp(`locked by \`convert\`, process ${child.pid} on `));
-    assert.equal((await openDataset(out)).rows, 2);
+    assert.equal((await opened(out)).rows, 2);
     child.stdin.end(readFileSync(NEW));
     assert.equal((await done).code, 0);
     assert.deepEqual(stateOf(out), stateOf(newDataset));

@@ -5,7 +5,7 @@ import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
 import { convert } from "osm-changesets";
 import { generateDump } from "../../bench/dist/dump.js";
-import { mergeShards } from "../../dist/pipeline/shards/join.js";
+import { mergeShards } from "../../dist/commands/merge-shards.js";
 import { elements } from "../../dist/tables/elements/elements.js";
 import { bzip2 } from "../support/bzip2-writer.js";
 import { changeset, osm } from "../support/changesets.js";

@@ -5,8 +5,9 @@ import { realpath, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, extname, join, sep } from "node:path";
 import { failure } from "../../base/errors.js";
 import { openDataset } from "../../dataset/open.js";
-import { asDatasetError } from "../../dataset/transaction.js";
+import { asDatasetError } from "../../storage/faults.js";
 import { withFile } from "../../storage/files.js";
+import { withStore } from "../../storage/open-store.js";
 import { readTextFile } from "../../storage/text-file.js";
 import { type Database, withDatabase } from "./duckdb.js";
 import { formatResults, type TextFormat } from "./formats.js";
@@ -83,7 +84,7 @@ async function sqlOf({ sql, file }: QueryOptions): Promise<string> {
 async function viewsFor(tables: { name?: string; folder: string }[]): Promise<string[]> {
   const views = new Map<string, string>();
   for (const { name, folder } of tables) {
-    const manifest = await openDataset(folder);
+    const manifest = await withStore(folder, {}, openDataset);
     const table = name ?? manifest.table;
     if (views.has(table.toLowerCase())) throw failure("usage", `--with: there is a table named ${table} already`);
     if ((manifest.options.format ?? "parquet") !== "parquet")

@@ -1,7 +1,7 @@
 // Commits a batch of feed files: their rows and the new position, together.
-import { createReadStream, existsSync } from "node:fs";
-import { join } from "node:path";
+
 import { OsmChangesetsError } from "../../base/errors.js";
+import { checksumOf } from "../../dataset/checksum.js";
 import { partitionOf, REJECTED_FILE } from "../../dataset/layout.js";
 import {
   createManifest,
@@ -33,10 +33,9 @@ export async function commitFiles(
   rows: FeedRows,
   replication: Replication,
 ): Promise<MergeCounts> {
-  const { folder } = transaction;
+  const { store } = transaction;
   const table = sortedTable(transaction, pool, options);
-  for (const entry of current.files)
-    table.addFile(partitionOf(entry.path), join(folder, entry.path), idRangeOfEntry(entry));
+  for (const entry of current.files) table.addFile(partitionOf(entry.path), entry.path, idRangeOfEntry(entry));
   const changes = changesIn(rows, current, options);
   const counts = changes ? await table.apply(changes) : { added: 0, replaced: 0, removed: 0 };
 
@@ -44,14 +43,14 @@ export async function commitFiles(
   // Bytes that are copied get a new checksum, which must not vouch for old damage.
   const checks = current.files
     .filter(isRewritten)
-    .map((entry) => ({ entry, sha256: pool.run("sha256OfFile", join(folder, entry.path)) }));
+    .map((entry) => ({ entry, sha256: checksumOf(store, entry.path, pool) }));
   const written = await table.write();
   for (const { entry, sha256 } of checks) {
     if ((await sha256) === entry.sha256) continue;
     const problem = "it is damaged: its checksum is not the manifest's";
     throw new OsmChangesetsError({
       code: "dataset",
-      file: join(folder, entry.path),
+      file: store.labelOf(entry.path),
       problem,
       advice: "Restore it, or convert a fresh dump.",
     });
@@ -61,8 +60,7 @@ export async function commitFiles(
   const rejections = rows.rejections.filter(({ sequence }) => !wasApplied(current.replication, sequence));
   if (rejections.length > 0) {
     const log = new RejectionLog(transaction.createFile());
-    if (current.skipped > 0 && existsSync(join(folder, REJECTED_FILE)))
-      for await (const chunk of createReadStream(join(folder, REJECTED_FILE))) await log.file.append(chunk);
+    if (current.skipped > 0) await log.copy(store);
     await log.append(rejections);
     staged.set(REJECTED_FILE, log.file);
   }

@@ -1,4 +1,5 @@
 // Brings a dataset up to the head of the replication feed.
+
 import { z } from "zod";
 import { failure, withAdvice } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
@@ -12,6 +13,8 @@ import { transact } from "../../dataset/transaction.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { readShape, threadsSchema } from "../../pipeline/options.js";
 import { summaryOf } from "../../pipeline/run.js";
+import { withStore } from "../../storage/open-store.js";
+import type { Store } from "../../storage/store.js";
 import { addNotes, emptyNotes, warningsFor } from "../../tables/changesets/notes.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import { createPool } from "../../tables/changesets/pool.js";
@@ -59,10 +62,15 @@ export interface UpdateSummary extends Summary, MergeCounts {
 }
 
 export async function update(folder: string, given: UpdateOptions): Promise<UpdateSummary> {
-  const startedAt = performance.now();
   const options = parseOptions(optionsSchema, given);
-  const { table } = await openDataset(folder);
-  if (table !== "changesets") throw failure("dataset", `${folder} holds ${table}, and only changesets have a feed`);
+  return withStore(folder, options, (store) => updateStore(store, options));
+}
+
+async function updateStore(store: Store, options: Options): Promise<UpdateSummary> {
+  const startedAt = performance.now();
+  const { table } = await openDataset(store);
+  if (table !== "changesets")
+    throw failure("dataset", `${store.label} holds ${table}, and only changesets have a feed`);
 
   // Ends the download that runs ahead, when the run ends early.
   const finished = new AbortController();
@@ -72,11 +80,11 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
   let feed: Feed | undefined;
   try {
     return await transact(
-      folder,
+      store,
       { command: "update", foreign: "keep", signal: options.signal },
       async (transaction) => {
         const { current } = transaction;
-        if (!current) throw await noDataset(folder);
+        if (!current) throw await noDataset(store);
         const target = { transaction, pool, options: storedOptions(current.options) };
         const feedOptions = { ...options, signal: finished.signal };
         feed = await openFeed(options.feed ?? current.replication?.feed ?? DEFAULT_FEED, feedOptions);

@@ -3,7 +3,6 @@
 // Row groups are visited in the order of their lowest id. An id can be in two groups only if their
 // ranges overlap, so only those that reach up to the current one are kept in memory.
 
-import { join } from "node:path";
 import { hasCode } from "../../base/errors.js";
 import { mapAhead } from "../../base/pool.js";
 import { lowerBound } from "../../base/search.js";
@@ -12,21 +11,25 @@ import { partitionOf } from "../../dataset/layout.js";
 import { type FileEntry, idRangeOfEntry, type Manifest } from "../../dataset/manifest.js";
 import { idsOf } from "../../dataset/revisions.js";
 import { groupsOfFile, type StoredGroup } from "../../dataset/stored-groups.js";
+import { fetchColumns } from "../../formats/parquet/group-location.js";
+import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
 import { ATTRIBUTE_FIELDS } from "../../tables/changesets/fields.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { partitionerFor } from "../../tables/changesets/table.js";
-import type { Problem } from "./verify.js";
+import type { Problem } from "./problem.js";
 
-const FIELDS = ATTRIBUTE_FIELDS.filter(({ name }) => name === "id" || name === "created_at");
+const COLUMNS = ["id", "created_at"];
+const FIELDS = ATTRIBUTE_FIELDS.filter(({ name }) => COLUMNS.includes(name));
 
 interface Visit {
   file: string;
+  content: RangedFile;
   group: StoredGroup;
 }
 
 export async function checkIds(
-  folder: string,
+  store: Store,
   manifest: Manifest,
   entries: readonly FileEntry[],
   pool: ChangesetPool,
@@ -43,16 +46,17 @@ export async function checkIds(
 
   const visits: Visit[] = [];
   for (const entry of entries) {
-    const groups = (await groupsOfFile(join(folder, entry.path)).catch(noting(entry.path))) ?? [];
+    const content = rangedFile(store, { path: entry.path, size: entry.bytes });
+    const groups = (await groupsOfFile(content).catch(noting(entry.path))) ?? [];
     note(entry.path, checkRanges(entry, groups));
-    visits.push(...groups.map((group) => ({ file: entry.path, group })));
+    visits.push(...groups.map((group) => ({ file: entry.path, content, group })));
   }
   visits.sort((a, b) => Number(a.group.ids.min - b.group.ids.min));
 
   let reaching: { file: string; ids: BigInt64Array }[] = [];
   const decode = async (visit: Visit) => {
-    const batch = await pool
-      .run("decodeGroup", { group: visit.group.location, fields: FIELDS })
+    const batch = await fetchColumns(visit.group.location, visit.content, COLUMNS)
+      .then((group) => pool.run("decodeGroup", { group, fields: FIELDS }))
       .catch(noting(visit.file));
     return { ...visit, batch };
   };

@@ -1,19 +1,21 @@
-import { stat } from "node:fs/promises";
-import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import { hasCode, ignoreMissing, reasonOf } from "../../base/errors.js";
+import { hasCode, reasonOf } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import { mapAhead } from "../../base/pool.js";
-import { formatCount, formatDuration, listSome } from "../../base/text.js";
+import { compareText, formatCount, formatDuration, listSome } from "../../base/text.js";
+import { checksumOf } from "../../dataset/checksum.js";
 import { MANIFEST_FILE, REJECTED_FILE, SUCCESS_FILE } from "../../dataset/layout.js";
 import { dataTimeOf, type FileEntry, type Manifest } from "../../dataset/manifest.js";
 import { openDataset } from "../../dataset/open.js";
 import { listFiles, pathsOf } from "../../dataset/ownership.js";
 import { readFooter, topLevelNames } from "../../formats/parquet/footer.js";
 import { threadsSchema } from "../../pipeline/options.js";
+import { withStore } from "../../storage/open-store.js";
+import { rangedFile, type Store, type StoredFile } from "../../storage/store.js";
 import { type ChangesetPool, createPool } from "../../tables/changesets/pool.js";
 import { checkIds } from "./ids.js";
+import type { Problem } from "./problem.js";
 
 const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
 const ATTEMPTS = 3;
@@ -30,12 +32,6 @@ const optionsSchema = z.object({
 
 export type VerifyOptions = z.input<typeof optionsSchema>;
 
-export interface Problem {
-  /** From the dataset's folder. */
-  file: string;
-  problem: string;
-}
-
 export interface Verification {
   ok: boolean;
   rows: number;
@@ -46,16 +42,22 @@ export interface Verification {
 }
 
 export async function verify(folder: string, given: VerifyOptions): Promise<Verification> {
-  const { maxAge, threads, signal } = parseOptions(optionsSchema, given);
+  const options = parseOptions(optionsSchema, given);
+  return withStore(folder, options, (store) => verifyStore(store, options));
+}
+
+async function verifyStore(
+  store: Store,
+  { maxAge, threads, signal }: z.output<typeof optionsSchema>,
+): Promise<Verification> {
   const pool = createPool(threads, signal);
   try {
     for (let attempt = 1; ; attempt++) {
-      const manifest = await openDataset(folder);
-      const { problems, warnings } = await checkFolder(folder, manifest, pool);
+      const manifest = await openDataset(store);
+      const { problems, warnings } = await checkStore(store, manifest, pool);
       signal?.throwIfAborted();
       // No lock is held, so that monitoring never holds up an update. One that commits meanwhile is no fault.
-      if (problems.length > 0 && attempt < ATTEMPTS && !isDeepStrictEqual(manifest, await openDataset(folder)))
-        continue;
+      if (problems.length > 0 && attempt < ATTEMPTS && !isDeepStrictEqual(manifest, await openDataset(store))) continue;
       if (maxAge !== undefined) problems.push(...checkAge(manifest, maxAge));
       return {
         ok: problems.length === 0,
@@ -71,33 +73,33 @@ export async function verify(folder: string, given: VerifyOptions): Promise<Veri
   }
 }
 
-async function checkFolder(
-  folder: string,
+async function checkStore(
+  store: Store,
   manifest: Manifest,
   pool: ChangesetPool,
 ): Promise<Pick<Verification, "problems" | "warnings">> {
   const problems: Problem[] = [];
   const sound: FileEntry[] = [];
-  const check = async (entry: FileEntry) => ({ entry, problem: await checkFile(folder, entry, manifest, pool) });
+  const check = async (entry: FileEntry) => ({ entry, problem: await checkFile(store, entry, manifest, pool) });
   for await (const { entry, problem } of mapAhead(manifest.files, pool.size, check)) {
     if (problem) problems.push({ file: entry.path, problem });
     else sound.push(entry);
   }
-  if (manifest.table === "changesets") problems.push(...(await checkIds(folder, manifest, sound, pool)));
+  if (manifest.table === "changesets") problems.push(...(await checkIds(store, manifest, sound, pool)));
   if (manifest.rows !== manifest.files.reduce((sum, { rows }) => sum + rows, 0)) {
     problems.push({ file: MANIFEST_FILE, problem: "its count of rows is not the sum of its files'" });
   }
 
-  const present = new Set<string>();
-  for await (const path of listFiles(folder)) present.add(path);
+  const present = new Map<string, StoredFile>();
+  for await (const file of listFiles(store)) present.set(file.path, file);
   for (const file of [SUCCESS_FILE, ...(manifest.skipped > 0 ? [REJECTED_FILE] : [])]) {
     if (!present.has(file)) problems.push({ file, problem: "it is missing" });
   }
   for (const path of pathsOf(manifest)) present.delete(path);
   const visible: string[] = [];
-  for (const file of [...present].sort()) {
+  for (const [file, stored] of [...present].sort(([a], [b]) => compareText(a, b))) {
     const isVisible = !/(^|\/)[._]/.test(file);
-    if (/\.parquet$|(^|\/)part-[^/]*$/i.test(file) || (isVisible && (await isParquet(join(folder, file)))))
+    if (/\.parquet$|(^|\/)part-[^/]*$/i.test(file) || (isVisible && (await isParquet(store, stored))))
       problems.push({ file, problem: "it is stray: the manifest does not list it" });
     else if (isVisible) visible.push(file);
   }
@@ -107,9 +109,9 @@ async function checkFolder(
 }
 
 /** Hive's files have no extension. Opening a pipe would wait for ever, so only plain files are tried. */
-async function isParquet(path: string): Promise<boolean> {
+async function isParquet(store: Store, file: StoredFile): Promise<boolean> {
   try {
-    return (await stat(path)).isFile() && (await readFooter(path)) !== undefined;
+    return file.isFile && (await readFooter(rangedFile(store, file))) !== undefined;
   } catch {
     return false;
   }
@@ -121,20 +123,19 @@ export function unverifiable(problem: string): Verification {
 }
 
 async function checkFile(
-  folder: string,
+  store: Store,
   entry: FileEntry,
   { columns }: Manifest,
   pool: ChangesetPool,
 ): Promise<string | undefined> {
-  const path = join(folder, entry.path);
   const differs = (what: string, actual: number, expected: number): string =>
     `it has ${formatCount(actual)} ${what}, and the manifest says ${formatCount(expected)}`;
   try {
-    const stats = await stat(path).catch(ignoreMissing);
+    const stats = await store.stat(entry.path);
     if (!stats) return "it is missing";
     if (stats.size !== entry.bytes) return differs("bytes", stats.size, entry.bytes);
-    const footer = entry.path.endsWith(".parquet") ? await readFooter(path) : undefined;
-    if ((await pool.run("sha256OfFile", path)) !== entry.sha256) return "its checksum is not the manifest's";
+    const footer = entry.path.endsWith(".parquet") ? await readFooter(rangedFile(store, stats)) : undefined;
+    if ((await checksumOf(store, entry.path, pool)) !== entry.sha256) return "its checksum is not the manifest's";
     if (!footer) return undefined;
     const rows = footer.row_groups.reduce((sum, group) => sum + group.num_rows, 0);
     const wrongCount = [rows, footer.num_rows].find((count) => count !== entry.rows);

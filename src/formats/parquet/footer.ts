@@ -1,6 +1,6 @@
 import { OsmChangesetsError } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
-import { readAt, withFile } from "../../storage/files.js";
+import type { RangedFile } from "../../storage/store.js";
 import { readStruct, struct } from "./thrift.js";
 import type { Footer, GroupMetadata, KeyValue } from "./thrift-types.js";
 
@@ -24,27 +24,21 @@ export function tailFor(footer: Uint8Array): Uint8Array {
   return tail;
 }
 
-export function readFooter(path: string): Promise<Footer> {
-  const broken = (problem: string): Error => new OsmChangesetsError({ code: "dataset", file: path, problem });
-  return withFile(path, "r", async (file) => {
-    const { size } = await file.stat();
-    const tail = await readAt(file, Math.max(0, size - TAIL_BYTES), Math.min(size, TAIL_BYTES));
-    if (!MAGIC.equals(tail.subarray(4))) throw broken("it does not end as a Parquet file does");
-    const length = tail.readUInt32LE();
-    if (length > size - TAIL_BYTES - MAGIC.length) throw broken("its Parquet footer is damaged");
-    const bytes = await readAt(file, size - TAIL_BYTES - length, length);
-    try {
-      const footer = decodeFooter(bytes);
-      if (
-        footer.schema &&
-        footer.row_groups.every((group) => group.columns.every((chunk) => chunk.meta_data.path_in_schema))
-      )
-        return footer;
-    } catch {
-      // Thrift's own words would not help the user.
-    }
-    throw broken("its Parquet footer is damaged");
-  });
+export async function readFooter({ label, size, read }: RangedFile): Promise<Footer> {
+  const broken = (problem: string): Error => new OsmChangesetsError({ code: "dataset", file: label, problem });
+  const tail = await read({ start: Math.max(0, size - TAIL_BYTES), end: size });
+  if (!MAGIC.equals(tail.subarray(4))) throw broken("it does not end as a Parquet file does");
+  const length = tail.readUInt32LE();
+  if (length > size - TAIL_BYTES - MAGIC.length) throw broken("its Parquet footer is damaged");
+  const bytes = await read({ start: size - TAIL_BYTES - length, end: size - TAIL_BYTES });
+  try {
+    const footer = decodeFooter(bytes);
+    const isWhole = footer.row_groups.every((group) => group.columns.every((chunk) => chunk.meta_data.path_in_schema));
+    if (footer.schema && isWhole) return footer;
+  } catch {
+    // Thrift's own words would not help the user.
+  }
+  throw broken("its Parquet footer is damaged");
 }
 
 /** The least and greatest value of a column in a row group, as their plain bytes. */

@@ -1,7 +1,9 @@
 // A row group on disk. It is plain data, so any thread can read it, and its columns can be exchanged
 // without moving a byte.
+
 import { closeSync, openSync, readSync } from "node:fs";
 import { failure, reasonOf } from "../../base/errors.js";
+import type { RangedFile } from "../../storage/store.js";
 import { decodeFooter, MAGIC } from "./footer.js";
 import { extentOf, placedAt, type RowGroup } from "./row-group.js";
 import { altered, writeStruct } from "./thrift.js";
@@ -11,8 +13,8 @@ export interface GroupLocation {
   rows: number;
   /** Of a file that would hold this group alone. */
   footer: Uint8Array;
-  /** Where each column chunk is. */
-  chunks: { path: string; start: number; length: number }[];
+  /** Where each column chunk is, and its bytes if they have been fetched. */
+  chunks: { path: string; start: number; length: number; bytes?: Uint8Array }[];
 }
 
 /** One of the row groups of the file at `path`. */
@@ -45,6 +47,18 @@ export function replaceColumns(base: GroupLocation, patch: GroupLocation): Group
   );
 }
 
+/** The group with some top-level columns fetched from `file`, which need not be on this machine. */
+export async function fetchColumns(group: GroupLocation, file: RangedFile, names: string[]): Promise<GroupLocation> {
+  const { columns } = decodeFooter(group.footer).row_groups[0];
+  const chunks = group.chunks.map(async (chunk, leaf) => {
+    if (!names.includes(columns[leaf].meta_data.path_in_schema[0])) return chunk;
+    const end = chunk.start + chunk.length;
+    if (chunk.start < 0 || chunk.length < 0 || end > file.size) throw failure("dataset", "a row group lies outside it");
+    return { ...chunk, bytes: await file.read({ start: chunk.start, end }) };
+  });
+  return { ...group, chunks: await Promise.all(chunks) };
+}
+
 function assemble(footer: Footer, group: GroupMetadata, chunks: GroupLocation["chunks"]): GroupLocation {
   const alone = altered(footer, {
     num_rows: group.num_rows,
@@ -63,8 +77,9 @@ export class GroupReader {
     const size = chunks.reduce((sum, { length }) => sum + length, 0);
     if (this.buffer.length < size) this.buffer = new Uint8Array(2 * size);
     let at = 0;
-    for (const { path, start, length } of chunks) {
-      readInto(this.buffer.subarray(at, at + length), path, start);
+    for (const { path, start, length, bytes } of chunks) {
+      if (bytes) this.buffer.set(bytes, at);
+      else readInto(this.buffer.subarray(at, at + length), path, start);
       at += length;
     }
     return this.buffer.subarray(0, size);

@@ -1,17 +1,19 @@
-// A shard's result, in one file that appears by a rename. So a shard that runs twice, even at the same
+// A shard's result, in one file that appears in one step. So a shard that runs twice, even at the same
 // time, does no harm, and shards need no lock.
 //
 // The file is what the shard's workers gave, item by item, each behind its length; then a label in JSON,
 // and the label's length.
-import { createHash, randomUUID } from "node:crypto";
-import { type FileHandle, mkdir, open, rename } from "node:fs/promises";
+
+import { createHash } from "node:crypto";
+import { open } from "node:fs/promises";
 import { deserialize, serialize } from "node:v8";
 import { z } from "zod";
 import { OsmChangesetsError } from "../../base/errors.js";
-import { shardsPath } from "../../dataset/layout.js";
+import { SHARDS } from "../../dataset/layout.js";
 import { sourceSchema } from "../../dataset/manifest.js";
 import { StagedFile } from "../../dataset/staged-file.js";
-import { readAt, syncFolder, withFile } from "../../storage/files.js";
+import { readAt } from "../../storage/files.js";
+import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
 
 export interface Shard {
   index: number;
@@ -43,12 +45,12 @@ const labelSchema = z.object({
 
 export type ShardLabel = z.infer<typeof labelSchema>;
 
-export function shardPath(folder: string, { index, count }: Shard): string {
-  return shardsPath(folder, `${index}-of-${count}.shard`);
+export function shardPath({ index, count }: Shard): string {
+  return `${SHARDS}/${index}-of-${count}.shard`;
 }
 
-export function parseShardName(name: string): Shard | undefined {
-  const parts = /^(\d+)-of-(\d+)\.shard$/.exec(name);
+export function parseShardPath(path: string): Shard | undefined {
+  const parts = /\/(\d+)-of-(\d+)\.shard$/.exec(path);
   return parts ? { index: Number(parts[1]), count: Number(parts[2]) } : undefined;
 }
 
@@ -58,25 +60,26 @@ export function rangeOf({ index, count }: Shard, size: number): { start: number;
   return { start, end };
 }
 
-/** Returns the file's size. `label` is asked for when the items have ended. */
+/** Returns the file's size, or nothing if its draft was cleared. `label` is asked for when the items have ended. */
 export async function writeShard(
-  folder: string,
+  store: Store,
   shard: Shard,
   items: AsyncIterable<unknown>,
   label: () => Omit<ShardLabel, "bytes" | "sha256">,
-): Promise<number> {
-  await mkdir(shardsPath(folder), { recursive: true });
-  const file = new StagedFile(shardsPath(folder, `${randomUUID()}.tmp`));
+): Promise<number | undefined> {
+  const file = new StagedFile(store, SHARDS);
   try {
+    await file.append();
     for await (const item of items) {
       const bytes = serialize(item);
       await file.append(lengthOf(bytes), bytes);
     }
     const text = Buffer.from(JSON.stringify({ ...label(), bytes: file.bytes, sha256: file.sha256() }));
     await file.append(text, lengthOf(text));
-    await file.sync();
-    await rename(file.path, shardPath(folder, shard));
-    await syncFolder(shardsPath(folder));
+    await file.end();
+    await store.flush();
+    if (!(await store.move(file.path, shardPath(shard)))) return undefined;
+    await store.flush();
     return file.bytes;
   } finally {
     await file.discard();
@@ -89,15 +92,15 @@ function lengthOf(bytes: Uint8Array): Buffer {
   return length;
 }
 
-export function readLabel(path: string): Promise<ShardLabel> {
-  return withFile(path, "r", (file) => labelIn(file, path));
+export async function readLabel(store: Store, shard: Shard): Promise<ShardLabel> {
+  const path = shardPath(shard);
+  return labelIn(rangedFile(store, (await store.stat(path)) ?? { path, size: 0 }));
 }
 
-async function labelIn(file: FileHandle, path: string): Promise<ShardLabel> {
-  const { size } = await file.stat();
-  const length = size < 4 ? Infinity : (await readAt(file, size - 4, 4)).readUInt32LE();
+async function labelIn({ label: path, size, read }: RangedFile): Promise<ShardLabel> {
+  const length = size < 4 ? Infinity : (await read({ start: size - 4, end: size })).readUInt32LE();
   if (length > Math.min(size - 4, 1 << 20)) throw damaged(path);
-  const text = (await readAt(file, size - 4 - length, length)).toString();
+  const text = (await read({ start: size - 4 - length, end: size - 4 })).toString();
   try {
     return labelSchema.parse(JSON.parse(text));
   } catch {
@@ -106,26 +109,37 @@ async function labelIn(file: FileHandle, path: string): Promise<ShardLabel> {
 }
 
 /** Reads through one handle, so a twin that replaces the file meanwhile changes nothing. `check` sees the label first. */
-export async function* readItems<Item>(path: string, check: (label: ShardLabel) => void): AsyncGenerator<Item> {
-  const file = await open(path);
+export async function* readItems<Item>(
+  store: Store,
+  shard: Shard,
+  check: (label: ShardLabel) => void,
+): AsyncGenerator<Item> {
+  const copy = await store.localCopy(shardPath(shard));
+  const handle = await open(copy.path);
   try {
-    const label = await labelIn(file, path);
+    const file: RangedFile = {
+      label: store.labelOf(shardPath(shard)),
+      size: (await handle.stat()).size,
+      read: ({ start, end }) => readAt(handle, start, end - start),
+    };
+    const label = await labelIn(file);
     check(label);
     // Damaged items could fail in any way once they are used, so the sum comes first.
     const hash = createHash("sha256");
-    for await (const item of framesIn(file, label.bytes, path)) hash.update(lengthOf(item)).update(item);
-    if (hash.digest("hex") !== label.sha256) throw damaged(path);
-    for await (const item of framesIn(file, label.bytes, path)) yield deserialize(item);
+    for await (const item of framesIn(file, label.bytes)) hash.update(lengthOf(item)).update(item);
+    if (hash.digest("hex") !== label.sha256) throw damaged(file.label);
+    for await (const item of framesIn(file, label.bytes)) yield deserialize(item);
   } finally {
-    await file.close();
+    await handle.close();
+    await copy.release();
   }
 }
 
-async function* framesIn(file: FileHandle, end: number, path: string): AsyncGenerator<Buffer> {
+async function* framesIn({ label, size, read }: RangedFile, end: number): AsyncGenerator<Buffer> {
   for (let at = 0; at < end; ) {
-    const length = (await readAt(file, at, 4)).readUInt32LE();
-    if (at + 4 + length > Math.min(end, (await file.stat()).size)) throw damaged(path);
-    yield await readAt(file, at + 4, length);
+    const length = (await read({ start: at, end: at + 4 })).readUInt32LE();
+    if (at + 4 + length > Math.min(end, size)) throw damaged(label);
+    yield await read({ start: at + 4, end: at + 4 + length });
     at += 4 + length;
   }
 }

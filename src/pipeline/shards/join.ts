@@ -1,23 +1,18 @@
 // Joins the results of all shards and commits them, as an unsharded run would have.
-import { readdir, rm, stat } from "node:fs/promises";
+
 import { isDeepStrictEqual } from "node:util";
-import { failure, ignoreMissing } from "../../base/errors.js";
-import { parseOptions } from "../../base/options.js";
+import { failure } from "../../base/errors.js";
 import { listSome } from "../../base/text.js";
-import { shardsPath } from "../../dataset/layout.js";
+import { SHARDS } from "../../dataset/layout.js";
 import type { Manifest } from "../../dataset/manifest.js";
-import { asDatasetError, transact } from "../../dataset/transaction.js";
-import { storedOptions } from "../../tables/changesets/options.js";
-import { createPool } from "../../tables/changesets/pool.js";
-import { joinShards, type ShardItem } from "../../tables/changesets/shard.js";
-import { stageChangesets } from "../../tables/changesets/stage.js";
-import { elementOptionsSchema } from "../../tables/elements/options.js";
-import { type ElementItem, stageElements } from "../../tables/elements/stage.js";
+import { transact } from "../../dataset/transaction.js";
+import { asDatasetError } from "../../storage/faults.js";
+import type { Store } from "../../storage/store.js";
 import type { Summary } from "../api-types.js";
-import { runOptionsSchema } from "../options.js";
+import type { RunOptions } from "../options.js";
 import { ProgressMeter } from "../progress.js";
 import { type Output, type Staged, stageAndCommit } from "../run.js";
-import { parseShardName, rangeOf, readItems, readLabel, type Shard, type ShardLabel, shardPath } from "./file.js";
+import { parseShardPath, rangeOf, readItems, readLabel, type Shard, type ShardLabel } from "./file.js";
 
 interface Found extends Shard {
   label: ShardLabel;
@@ -30,10 +25,17 @@ const DIFFERENCES = {
   options: "other options",
 };
 
-export async function mergeShards(folder: string, given: object): Promise<Summary> {
-  const { threads, signal, overwrite, onProgress } = parseOptions(runOptionsSchema, given);
-  const { shards, stagedAt } = await findShards(folder).catch((error) =>
-    Promise.reject(asDatasetError(error, folder, "read")),
+/** Stages the table from the items of all its shards, in order. Their type is the one that the table's shards wrote. */
+export type StageShards = (
+  run: ShardLabel["run"],
+  items: <Item>() => AsyncGenerator<Item>,
+  output: Output,
+) => Promise<Staged>;
+
+export async function joinShards(store: Store, options: RunOptions, stage: StageShards): Promise<Summary> {
+  const { signal, overwrite, onProgress } = options;
+  const { shards, stagedAt } = await findShards(store).catch((error) =>
+    Promise.reject(asDatasetError(error, store.label, "read")),
   );
   const chain = chainOf(shards);
   const { run } = shards[0].label;
@@ -50,31 +52,27 @@ export async function mergeShards(folder: string, given: object): Promise<Summar
           "Merge again when all shards have ended.",
         );
       };
-      for await (const item of readItems<Item>(shardPath(folder, shard), expectSame)) {
+      for await (const item of readItems<Item>(store, shard, expectSame)) {
         signal?.throwIfAborted();
         yield item;
       }
       meter.bytesRead += label.bytes;
     }
   }
-  const pool = createPool(threads, signal);
-  function stage(output: Output): Promise<Staged> {
-    if (run.table === "elements")
-      return stageElements(items<ElementItem>(), output, parseOptions(elementOptionsSchema, run.options));
-    return stageChangesets(joinShards(items<ShardItem>()), output, pool, storedOptions(run.options));
-  }
 
   const foreign = overwrite || shards.every(({ label }) => label.overwrite) ? "replace" : "refuse";
-  try {
-    return await transact(folder, { command: "merge-shards", foreign, signal }, async (transaction) => {
-      const doubts = doubtsAbout(run, stagedAt, transaction.current);
-      const summary = await stageAndCommit(transaction, meter, run, () => run.source, stage);
-      await rm(shardsPath(folder), { recursive: true, force: true, maxRetries: 3 });
-      return { ...summary, warnings: [...summary.warnings, ...doubts] };
-    });
-  } finally {
-    await pool.close();
-  }
+  return transact(store, { command: "merge-shards", foreign, signal }, async (transaction) => {
+    const doubts = doubtsAbout(run, stagedAt, transaction.current);
+    const summary = await stageAndCommit(
+      transaction,
+      meter,
+      run,
+      () => run.source,
+      (output) => stage(run, items, output),
+    );
+    await store.clear(SHARDS);
+    return { ...summary, warnings: [...summary.warnings, ...doubts] };
+  });
 }
 
 function doubtsAbout({ source }: ShardLabel["run"], stagedAt: number, current?: Manifest): string[] {
@@ -88,16 +86,19 @@ function doubtsAbout({ source }: ShardLabel["run"], stagedAt: number, current?: 
 }
 
 /** All shards of the latest run, in order, and when it ended. One that was given up earlier may have had another count. */
-async function findShards(folder: string): Promise<{ shards: Found[]; stagedAt: number }> {
-  const present = ((await readdir(shardsPath(folder)).catch(ignoreMissing)) ?? []).flatMap(
-    (name) => parseShardName(name) ?? [],
-  );
-  const times = await Promise.all(
-    present.map(async (shard) => ({ ...shard, time: (await stat(shardPath(folder, shard))).mtimeMs })),
-  );
-  const [newest] = times.sort((a, b) => b.time - a.time);
+async function findShards(store: Store): Promise<{ shards: Found[]; stagedAt: number }> {
+  const present: (Shard & { time: number })[] = [];
+  for await (const { path, modified } of store.list(SHARDS)) {
+    const shard = parseShardPath(path);
+    if (shard) present.push({ ...shard, time: modified });
+  }
+  const [newest] = present.sort((a, b) => b.time - a.time);
   if (!newest)
-    throw failure("dataset", `${folder} holds no shards to merge`, "Run convert or elements with --shard I/N first.");
+    throw failure(
+      "dataset",
+      `${store.label} holds no shards to merge`,
+      "Run convert or elements with --shard I/N first.",
+    );
 
   const { count } = newest;
   const here = new Set(present.filter((shard) => shard.count === count).map(({ index }) => index));
@@ -111,7 +112,7 @@ async function findShards(folder: string): Promise<{ shards: Found[]; stagedAt: 
     );
   }
   const shards: Found[] = [];
-  for (const shard of all) shards.push({ ...shard, label: await readLabel(shardPath(folder, shard)) });
+  for (const shard of all) shards.push({ ...shard, label: await readLabel(store, shard) });
   for (const { index, label } of shards) {
     for (const [fact, other] of Object.entries(DIFFERENCES) as [keyof typeof DIFFERENCES, string][]) {
       if (isDeepStrictEqual(label.run[fact], shards[0].label.run[fact])) continue;

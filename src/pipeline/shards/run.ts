@@ -1,18 +1,22 @@
 // Runs one shard of a conversion.
+
 import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../../base/chunks.js";
 import { failure, hasCode, inFile, systemCode, withAdvice } from "../../base/errors.js";
 import { TOOL_VERSION } from "../../base/package.js";
+import { SHARDS } from "../../dataset/layout.js";
 import { readManifest } from "../../dataset/manifest.js";
-import { asDatasetError, createFolder } from "../../dataset/transaction.js";
+import { asDatasetError } from "../../storage/faults.js";
 import { locateSources } from "../../storage/locate.js";
+import { withStore } from "../../storage/open-store.js";
 import { type ByteRange, isUrl, type Source } from "../../storage/source.js";
+import type { Store } from "../../storage/store.js";
 import type { Summary } from "../api-types.js";
 import type { RunOptions } from "../options.js";
 import { ProgressMeter } from "../progress.js";
 import { asJson, factsOf } from "../run.js";
 import { DOCUMENT_START, type Position } from "../slices/protocol.js";
-import { rangeOf, readLabel, type Shard, type ShardLabel, shardPath, writeShard } from "./file.js";
+import { rangeOf, readLabel, type Shard, type ShardLabel, writeShard } from "./file.js";
 
 const FIRST_STEP_BYTES = 64 * 1024;
 const MAX_STEP_BYTES = 4 * 1024 * 1024;
@@ -42,9 +46,18 @@ export interface ShardedConversion {
   open(input: ShardInput): Promise<ShardReader>;
 }
 
-export async function runShard(
+export function runShard(
   locations: readonly string[],
   folder: string,
+  options: ShardOptions,
+  conversion: ShardedConversion,
+): Promise<Summary> {
+  return withStore(folder, options, (store) => stageShard(locations, store, options, conversion));
+}
+
+async function stageShard(
+  locations: readonly string[],
+  store: Store,
   options: ShardOptions,
   conversion: ShardedConversion,
 ): Promise<Summary> {
@@ -61,23 +74,26 @@ export async function runShard(
       source: factsOf([source]),
       options: asJson(conversion.options),
     };
-    const from = shard.index === 0 ? DOCUMENT_START : await endOfPrevious(folder, shard, run);
+    const from = shard.index === 0 ? DOCUMENT_START : await endOfPrevious(store, shard, run);
     const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
     const reader: ShardReader = ownsNothing
       ? { items: nothing(), outcome: () => ({ start: from, end: from, skipped: 0 }) }
       : await conversion.open({ source, range, from, meter, chunks: meter.count(readOn(source, range)) });
 
-    await createFolder(folder);
-    const bytes = await writeShard(folder, shard, reader.items, () => ({
+    await store.prepare();
+    await store.expectContained(`${SHARDS}/any`);
+    const bytes = await writeShard(store, shard, reader.items, () => ({
       run,
       overwrite,
       start: reader.outcome().start,
       end: reader.outcome().end,
-    })).catch(async (error) => {
-      // The merge removes the shards' folder, and with it the file of a twin that is still at work.
-      if (systemCode(error) === "ENOENT" && (await wasMerged(folder, run))) return undefined;
+    })).catch((error) => {
+      if (systemCode(error) === "ENOENT") return undefined;
       throw shard.index > 0 && from === undefined ? afterGuess(error, shard) : error;
     });
+    // The merge clears all shards, and with them the draft of a twin that is still at work.
+    if (bytes === undefined && !(await wasMerged(store, run)))
+      throw failure("dataset", `cannot find this shard's draft in ${store.labelOf(SHARDS)}`, "Run the shard again.");
     return {
       rows: meter.rows,
       files: 0,
@@ -89,7 +105,7 @@ export async function runShard(
     };
   } catch (error) {
     options.signal?.throwIfAborted();
-    throw asDatasetError(inFile(error, source.label), folder);
+    throw asDatasetError(inFile(error, source.label), store.label);
   } finally {
     source.close();
   }
@@ -97,8 +113,8 @@ export async function runShard(
 
 async function* nothing(): AsyncGenerator<never> {}
 
-async function wasMerged(folder: string, { table, source, options }: ShardLabel["run"]): Promise<boolean> {
-  const manifest = await readManifest(folder);
+async function wasMerged(store: Store, { table, source, options }: ShardLabel["run"]): Promise<boolean> {
+  const manifest = await readManifest(store);
   return isDeepStrictEqual(
     [manifest?.table, manifest?.source.name, manifest?.source.fingerprint, manifest?.options],
     [table, source.name, source.fingerprint, options],
@@ -142,11 +158,11 @@ export function unshardable(source: Source, why: string): Error {
 
 /** A shard that runs after the one before it need not guess. */
 async function endOfPrevious(
-  folder: string,
+  store: Store,
   { index, count }: Shard,
   run: ShardLabel["run"],
 ): Promise<Position | null | undefined> {
-  const previous = await readLabel(shardPath(folder, { index: index - 1, count })).catch(() => undefined);
+  const previous = await readLabel(store, { index: index - 1, count }).catch(() => undefined);
   return isDeepStrictEqual(JSON.parse(JSON.stringify(run)), previous?.run) ? previous?.end : undefined;
 }
 

@@ -4,13 +4,14 @@ import { parseOptions } from "../../base/options.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { type RunOptions, runOptionsSchema } from "../../pipeline/options.js";
 import { type Input, runConversion } from "../../pipeline/run.js";
+import { runShard, type ShardOptions } from "../../pipeline/shards/run.js";
+import { openXmlShard } from "../../pipeline/shards/xml.js";
 import { originOf, readInParallel } from "../../pipeline/slices/parallel.js";
 import type { ConvertOptions } from "./api-types.js";
 import { IN_ROOT } from "./document-kind.js";
 import { engineSchema, type TableOptions, tableOptionsSchema } from "./options.js";
 import { type ChangesetPool, createPool } from "./pool.js";
-import { convertShard } from "./shard.js";
-import { type ChangesetReading, stageChangesets } from "./stage.js";
+import { type ChangesetReading, rowsIn, stageChangesets } from "./stage.js";
 import { checkColumnNames } from "./table.js";
 
 const convertOptionsSchema = z.strictObject({
@@ -63,6 +64,25 @@ function parseConvertOptions(options: unknown): {
   const table = parseOptions(tableOptionsSchema, options);
   checkColumnNames(table);
   return { table, engine, run: parseOptions(runOptionsSchema, options) };
+}
+
+function convertShard(
+  locations: readonly string[],
+  folder: string,
+  pool: ChangesetPool,
+  options: TableOptions,
+  run: ShardOptions,
+): Promise<Summary> {
+  return runShard(locations, folder, run, {
+    table: "changesets",
+    options,
+    open: (input) =>
+      openXmlShard(input, run, {
+        run: (work) => pool.run("convert", { work, options }),
+        guess: IN_ROOT,
+        rowsIn: ({ parts }) => rowsIn(parts),
+      }),
+  });
 }
 
 function readFast(

@@ -27,7 +27,7 @@ export async function stageChangesets(
     if (output) addNotes(notes, output.notes);
     for (const batch of output?.parts ?? []) {
       await store.append(batch);
-      meter.addRows(batch.pieces.reduce((sum, { rows }) => sum + rows, 0));
+      meter.addRows(rowsIn([batch]));
       unfiltered -= batch.filtered;
     }
     await rejections.append(reading.rejections);
@@ -54,4 +54,8 @@ export async function stageChangesets(
     partitionColumns: partitionFields(options),
     attribution: OSM_ATTRIBUTION,
   };
+}
+
+export function rowsIn(batches: readonly EncodedBatch[]): number {
+  return batches.flatMap(({ pieces }) => pieces).reduce((sum, { rows }) => sum + rows, 0);
 }

@@ -3,12 +3,11 @@ import { failure, inFile } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import type { Transaction } from "../../dataset/transaction.js";
 import { BlobReader, type FileHeader } from "../../formats/pbf/blobs.js";
-import { SNIFF_BYTES } from "../../formats/sniff.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { runOptionsSchema } from "../../pipeline/options.js";
 import { type Input, runConversion } from "../../pipeline/run.js";
-import { readOn, runShard, type ShardInput, type ShardReader } from "../../pipeline/shards/run.js";
-import { DOCUMENT_START, type Position } from "../../pipeline/slices/protocol.js";
+import { openPbfShard } from "../../pipeline/shards/pbf.js";
+import { runShard } from "../../pipeline/shards/run.js";
 import { type ElementOptions, elementOptionsSchema } from "./options.js";
 import { ElementReader } from "./read.js";
 import { type ElementItem, stageElements } from "./stage.js";
@@ -32,7 +31,15 @@ export async function elements(location: string, folder: string, given: object):
         [location],
         folder,
         { ...run, shard },
-        { table: "elements", options, open: (input) => openShard(input, reader, options) },
+        {
+          table: "elements",
+          options,
+          open: (input) =>
+            openPbfShard(input, {
+              check: (header) => checkHeader(header, options),
+              read: (blobs, end) => reader.read(blobs, end),
+            }),
+        },
       );
     return await runConversion([location], folder, run, {
       command: "elements",
@@ -50,9 +57,8 @@ function hasWayGeometry({ geometry, types }: ElementOptions): boolean {
   return geometry && types.includes("way");
 }
 
-async function checkedHeader(blobs: BlobReader, { geometry }: ElementOptions): Promise<FileHeader> {
-  const header = await blobs.readHeader();
-  if (!geometry || !header.isHistory) return header;
+function checkHeader({ isHistory }: FileHeader, { geometry }: ElementOptions): void {
+  if (!geometry || !isHistory) return;
   const advice = "Leave --geometry out, or take one moment from the file first: osmium time-filter";
   throw failure("usage", "--geometry cannot be used on a history file, where a node has many locations", advice);
 }
@@ -67,7 +73,8 @@ async function* readWhole(
     throw failure("usage", "elements reads one file, and several match", "Join them first: osmium merge");
   try {
     const blobs = new BlobReader(read(sources[0]));
-    const header = await checkedHeader(blobs, options);
+    const header = await blobs.readHeader();
+    checkHeader(header, options);
     yield { header };
     yield* hasWayGeometry(options) && !header.hasLocationsOnWays
       ? reader.readWithIndex(blobs, transaction)
@@ -75,35 +82,4 @@ async function* readWhole(
   } catch (error) {
     throw inFile(error, sources[0].label);
   }
-}
-
-/** A shard has the blobs that start in its range. Its positions are those of plain text: a byte's offset times eight. */
-async function openShard(
-  { source, range, from, chunks, meter }: ShardInput,
-  reader: ElementReader,
-  options: ElementOptions,
-): Promise<ShardReader> {
-  const opening = new BlobReader(readOn(source, { start: 0, end: Math.min(2 * SNIFF_BYTES, source.size ?? 0) }));
-  const header = await checkedHeader(opening, options);
-  const blobs = new BlobReader(chunks, range.start);
-  const positionOf = (offset: number): Position => ({ ...DOCUMENT_START, bit: offset * 8 });
-  if (from) await blobs.skipTo(from.bit === 0 ? opening.offset : from.bit / 8);
-  const start = from ?? ((await blobs.seek(range.end)) ? positionOf(blobs.offset) : undefined);
-
-  async function* items(): AsyncGenerator<ElementItem> {
-    if (!start) return;
-    yield { header };
-    for await (const decoded of reader.read(blobs, range.end)) {
-      for (const { rows } of decoded.pieces) meter.addRows(rows);
-      yield decoded;
-    }
-  }
-  return {
-    items: items(),
-    outcome: () => ({
-      start,
-      end: start && (blobs.offset === source.size ? null : positionOf(blobs.offset)),
-      skipped: 0,
-    }),
-  };
 }

@@ -1,0 +1,26 @@
+import { parseOptions } from "../base/options.js";
+import type { Summary } from "../pipeline/api-types.js";
+import { runOptionsSchema } from "../pipeline/options.js";
+import { joinShards, type StageShards } from "../pipeline/shards/join.js";
+import { joinXmlShards } from "../pipeline/shards/xml.js";
+import { withStore } from "../storage/open-store.js";
+import { storedOptions } from "../tables/changesets/options.js";
+import { createPool } from "../tables/changesets/pool.js";
+import { stageChangesets } from "../tables/changesets/stage.js";
+import { elementOptionsSchema } from "../tables/elements/options.js";
+import { stageElements } from "../tables/elements/stage.js";
+
+/** Joins the results of all shards and commits them, as an unsharded run would have. */
+export async function mergeShards(folder: string, given: object): Promise<Summary> {
+  const options = parseOptions(runOptionsSchema, given);
+  const pool = createPool(options.threads, options.signal);
+  const stage: StageShards = (run, items, output) =>
+    run.table === "elements"
+      ? stageElements(items(), output, parseOptions(elementOptionsSchema, run.options))
+      : stageChangesets(joinXmlShards(items()), output, pool, storedOptions(run.options));
+  try {
+    return await withStore(folder, options, (store) => joinShards(store, options, stage));
+  } finally {
+    await pool.close();
+  }
+}

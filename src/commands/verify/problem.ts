@@ -1,0 +1,5 @@
+export interface Problem {
+  /** From the dataset's folder. */
+  file: string;
+  problem: string;
+}

@@ -1,0 +1,87 @@
+// One shard of an XML document, and the shards' results joined again.
+import { peek } from "../../base/chunks.js";
+import { PageBuffer } from "../../base/window.js";
+import { type Frame, StreamChecker } from "../../formats/bzip2/blocks.js";
+import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
+import { sniffEncoding } from "../../formats/encoding.js";
+import { SNIFF_BYTES, sniffCompression } from "../../formats/sniff.js";
+import type { Place } from "../../formats/xml/document.js";
+import { expectXml, openXml } from "../../formats/xml/input.js";
+import { originOf, redeem } from "../slices/parallel.js";
+import type { DocumentSummary, Reading } from "../slices/protocol.js";
+import type { RunWork } from "../slices/sliced-document.js";
+import { SlicedDocument } from "../slices/sliced-document.js";
+import { readOn, type ShardInput, type ShardOptions, type ShardReader, unshardable } from "./run.js";
+
+/** A bzip2 stream may span shards, so its CRC is checked when they are joined. */
+export type XmlShardItem<Output> = Reading<Output> & { frames: Frame[] };
+
+export interface XmlTable<Output> {
+  run: RunWork<Output>;
+  /** Where in the tree the records are expected. */
+  guess: Place;
+  rowsIn(output: Output): number;
+}
+
+export async function openXmlShard<Output>(
+  { source, range, from, chunks, meter }: ShardInput,
+  { shard, threads, sliceBytes }: ShardOptions,
+  { run, guess, rowsIn }: XmlTable<Output>,
+): Promise<ShardReader> {
+  const frames: Frame[] = [];
+  const document = new SlicedDocument({
+    ...{ run, guess, sliceBytes, range, from },
+    origin: originOf(source),
+    form: await sliceableForm(source, shard.index === 0),
+    buffer: new PageBuffer(chunks, range.start),
+    onFrames: (passed) => {
+      for (const frame of passed) frames.push(frame);
+    },
+  });
+  let skipped = 0;
+  async function* items(): AsyncGenerator<XmlShardItem<Output>> {
+    for await (const reading of redeem(document.tickets(), threads)) {
+      if (reading.output) meter.addRows(rowsIn(reading.output));
+      skipped += reading.rejections.length;
+      yield { ...reading, frames: frames.splice(0) };
+    }
+  }
+  return { items: items(), outcome: () => ({ start: document.start, end: document.position, skipped }) };
+}
+
+/** Looking into bzip2 takes a whole block, which is left to the shard that has it anyway. */
+async function sliceableForm(source: ShardInput["source"], isFirst: boolean): Promise<"bzip2" | "plain"> {
+  const start = (): ReturnType<typeof readOn> =>
+    readOn(source, { start: 0, end: Math.min(SNIFF_BYTES, source.size ?? 0) });
+  const { head, isWhole } = await peek(start(), SNIFF_BYTES);
+  const compression = sniffCompression(head);
+  if (compression === "gzip") throw unshardable(source, "gzip can be unpacked only from its start");
+  if (compression === "bzip2" && !isFirst) return "bzip2";
+  const encoding =
+    compression === "none" ? sniffEncoding(head) : (await openXml(start(), sharedKernelDecoder)).encoding;
+  if (encoding !== "utf-8") throw unshardable(source, `it is in ${encoding.toUpperCase()}, not UTF-8`);
+  if (compression === "none") expectXml(head, isWhole);
+  return compression === "none" ? "plain" : "bzip2";
+}
+
+/** The readings that one run over the whole input would have given. */
+export async function* joinXmlShards<Output>(
+  items: AsyncIterable<XmlShardItem<Output>>,
+): AsyncGenerator<Reading<Output>> {
+  const checker = new StreamChecker();
+  let whole: DocumentSummary | undefined;
+  for await (const { frames, documents, ...reading } of items) {
+    checker.check(frames);
+    for (const part of documents) {
+      const rootAttributes = whole?.rootAttributes ?? part.rootAttributes;
+      whole = {
+        ...part,
+        rootAttributes,
+        records: (whole?.records ?? 0) + part.records,
+        paths: new Set([...(whole?.paths ?? []), ...part.paths]),
+      };
+    }
+    yield { ...reading, documents: [] };
+  }
+  yield { rejections: [], documents: whole ? [whole] : [] };
+}

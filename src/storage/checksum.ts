@@ -1,0 +1,15 @@
+import { createHash } from "node:crypto";
+import { failure, reasonOf } from "../base/errors.js";
+import { withFile } from "./files.js";
+
+export function sha256OfFile(path: string): Promise<string> {
+  return withFile(path, "r", async (file) => {
+    const hash = createHash("sha256");
+    const buffer = Buffer.allocUnsafe(1024 * 1024);
+    while (true) {
+      const { bytesRead } = await file.read(buffer);
+      if (bytesRead === 0) return hash.digest("hex");
+      hash.update(buffer.subarray(0, bytesRead));
+    }
+  }).catch((error) => Promise.reject(failure("dataset", `cannot read ${path}: ${reasonOf(error)}`)));
+}

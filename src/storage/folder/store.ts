@@ -1,0 +1,169 @@
+// A store in a folder of this machine. Folders are made and removed as the paths need them.
+import { lstat, mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
+import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
+import { readAt, removeIfEmpty, syncFolder, withFile } from "../files.js";
+import { type ByteRange, hasScheme } from "../source.js";
+import { type FileWriter, type LocalCopy, parentOf, type Store, type StoredFile } from "../store.js";
+import { FolderWriter } from "./writer.js";
+
+/** How many files go to disk at once. Node has four threads for all of its file calls. */
+const SYNC_LANES = 3;
+
+export class FolderStore implements Store {
+  /** The outermost folder that `prepare` had to make. */
+  private firstCreated?: string;
+  /** The folders whose entries have changed since the last flush. */
+  private readonly unsynced = new Set<string>();
+  private readonly lanes: Promise<void>[] = [];
+
+  constructor(readonly label: string) {}
+
+  labelOf(path: string): string {
+    return join(this.label, path);
+  }
+
+  async stat(path: string): Promise<StoredFile | undefined> {
+    const stats = await stat(this.labelOf(path)).catch(ignoreMissing);
+    return stats && { path, size: stats.size, modified: stats.mtimeMs, isFile: stats.isFile() };
+  }
+
+  async has(prefix: string): Promise<boolean> {
+    return (await this.stat(prefix)) !== undefined;
+  }
+
+  /** Links are listed and not followed into. */
+  async *list(prefix: string): AsyncGenerator<StoredFile> {
+    const entries = await readdir(this.labelOf(prefix), { withFileTypes: true }).catch((error) => {
+      // A mount point's lost+found, for one. What we cannot list, a reader with our rights cannot either.
+      return prefix !== "" && systemCode(error) === "EACCES" ? [] : ignoreMissing(error);
+    });
+    for (const entry of entries ?? []) {
+      const path = prefix === "" ? entry.name : `${prefix}/${entry.name}`;
+      if (entry.isDirectory()) yield* this.list(path);
+      else yield (await this.stat(path).catch(() => undefined)) ?? { path, size: 0, modified: 0, isFile: false };
+    }
+  }
+
+  read(path: string, { start, end }: ByteRange): Promise<Buffer> {
+    return withFile(this.labelOf(path), "r", (file) => readAt(file, start, end - start));
+  }
+
+  readWhole(path: string): Promise<Buffer | undefined> {
+    // What is read may be acted on, so the next flush covers it.
+    this.noteChange(path);
+    return readFile(this.labelOf(path)).catch(ignoreMissing);
+  }
+
+  async localCopy(path: string): Promise<LocalCopy> {
+    return { path: this.labelOf(path), release: async () => {} };
+  }
+
+  async prepare(): Promise<void> {
+    const { label } = this;
+    if (label === "" || label === "-" || hasScheme(label))
+      throw failure(
+        "usage",
+        "the output must be a folder on a file system",
+        "Write to a local folder, then copy that.",
+      );
+    const created = await mkdir(label, { recursive: true }).catch((error) => {
+      throw systemCode(error) === "EEXIST"
+        ? failure("dataset", `${label} is a file, and the output must be a folder`)
+        : error;
+    });
+    this.firstCreated ??= created;
+  }
+
+  async expectContained(path: string): Promise<void> {
+    for (const parent of parentsOf(path)) {
+      const stats = await lstat(this.labelOf(parent)).catch(ignoreMissing);
+      if (!stats || stats.isDirectory()) continue;
+      const what = stats.isSymbolicLink() ? "a link" : "a file";
+      const problem = `${this.labelOf(parent)} is ${what}, where the dataset needs a folder`;
+      throw failure("dataset", problem, "Move it away, or choose another folder.");
+    }
+  }
+
+  write(path: string): FileWriter {
+    return new FolderWriter(this.labelOf(path), {
+      makeRoom: () => this.makeRoomFor(path),
+      later: (sync) => {
+        const lane = this.lanes.length < SYNC_LANES ? sync() : (this.lanes.shift() as Promise<void>).then(sync);
+        lane.catch(() => {});
+        this.lanes.push(lane);
+      },
+    });
+  }
+
+  async createIfAbsent(path: string, bytes: Uint8Array): Promise<void> {
+    await mkdir(dirname(this.labelOf(path)), { recursive: true });
+    await writeFile(this.labelOf(path), bytes, { flag: "wx" });
+  }
+
+  async touch(path: string): Promise<boolean> {
+    const now = new Date();
+    return (await utimes(this.labelOf(path), now, now).then(() => true, ignoreMissing)) ?? false;
+  }
+
+  async move(from: string, to: string): Promise<boolean> {
+    // An earlier run may have made this move, and died before its flush.
+    this.noteChange(to);
+    if (!(await this.stat(from))) return false;
+    await this.makeRoomFor(to);
+    await rename(this.labelOf(from), this.labelOf(to));
+    return true;
+  }
+
+  async remove(path: string): Promise<void> {
+    await rm(this.labelOf(path), { force: true });
+    this.noteChange(path);
+    await this.removeEmptyParents(path);
+  }
+
+  async clear(prefix: string): Promise<void> {
+    await rm(this.labelOf(prefix), { recursive: true, force: true, maxRetries: 3 });
+    await this.removeEmptyParents(prefix);
+  }
+
+  async flush(): Promise<void> {
+    await Promise.all(this.lanes.splice(0));
+    for (const folder of [...this.unsynced]) {
+      await syncFolder(this.labelOf(folder)).catch(ignoreMissing);
+      this.unsynced.delete(folder);
+    }
+  }
+
+  async scratchFolder(prefix: string): Promise<string> {
+    await mkdir(this.labelOf(prefix), { recursive: true });
+    return this.labelOf(prefix);
+  }
+
+  /** A run that came to nothing leaves no empty folder behind. */
+  async close(): Promise<void> {
+    if (!this.firstCreated) return;
+    const outermost = resolve(this.firstCreated);
+    for (let folder = resolve(this.label); (await removeIfEmpty(folder)) && folder !== outermost; )
+      folder = dirname(folder);
+  }
+
+  private async makeRoomFor(path: string): Promise<void> {
+    await mkdir(dirname(this.labelOf(path)), { recursive: true });
+    this.noteChange(path);
+  }
+
+  private noteChange(path: string): void {
+    for (const folder of [...parentsOf(path), ""]) this.unsynced.add(folder);
+  }
+
+  /** Only partitions and hidden folders: the user may have made any other. */
+  private async removeEmptyParents(path: string): Promise<void> {
+    for (const parent of parentsOf(path)) if (/^\.|=/.test(parent)) await removeIfEmpty(this.labelOf(parent));
+  }
+}
+
+/** Innermost first, without the root. */
+function parentsOf(path: string): string[] {
+  const parent = parentOf(path);
+  return parent === "" ? [] : [parent, ...parentsOf(parent)];
+}

@@ -1,0 +1,58 @@
+import { withFile } from "../files.js";
+import { LocalFile } from "../local-file.js";
+import type { FileWriter } from "../store.js";
+
+/** Written data goes to disk in the background from this much on, so that the commit has little to wait for. */
+const SYNC_BYTES = 4 * 1024 * 1024;
+
+export interface WriterHooks {
+  /** Runs before the first write. */
+  makeRoom(): Promise<void>;
+  /** Is given the last step, which nobody need wait for until the store is flushed. */
+  later(sync: () => Promise<void>): void;
+}
+
+export class FolderWriter implements FileWriter {
+  private readonly file: LocalFile;
+  private isCreated = false;
+  private isDiscarded = false;
+  private syncedBytes = 0;
+  private syncing: Promise<void> = Promise.resolve();
+  private isSyncing = false;
+
+  constructor(
+    path: string,
+    private readonly hooks: WriterHooks,
+  ) {
+    this.file = new LocalFile(path);
+  }
+
+  async write(...parts: Uint8Array[]): Promise<void> {
+    if (!this.isCreated) await this.hooks.makeRoom();
+    this.isCreated = true;
+    await this.file.append(...parts);
+    if (!this.isSyncing && this.file.bytes - this.syncedBytes >= SYNC_BYTES) this.sync().catch(() => {});
+  }
+
+  async end(): Promise<void> {
+    if (!this.isCreated) await this.write();
+    this.hooks.later(async () => (this.isDiscarded ? undefined : this.sync()));
+  }
+
+  async discard(): Promise<void> {
+    this.isDiscarded = true;
+    await this.syncing.catch(() => {});
+    await this.file.discard();
+  }
+
+  /** A failure stays in the chain until the last sync reports it: the system tells of a lost write only once. */
+  private sync(): Promise<void> {
+    this.isSyncing = true;
+    this.syncedBytes = this.file.bytes;
+    this.syncing = this.syncing.then(async () => {
+      await withFile(this.file.path, "r+", (file) => file.datasync());
+      this.isSyncing = false;
+    });
+    return this.syncing;
+  }
+}
