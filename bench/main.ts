@@ -1,28 +1,21 @@
-// npm run bench [-- SUITE... | -- real SAMPLE.osm.bz2]
+// npm run bench -- [SUITE [ARGUMENT...]]. Each file of suites/ exports its suites by name.
+import { readdirSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
-import { benchConvert, benchReal, benchScale, benchSpark } from "./convert.js";
-import { benchElements } from "./elements.js";
-import { benchRecords } from "./records.js";
-import { benchUpdate } from "./update.js";
 
-const SUITES = new Map(
-  Object.entries({
-    convert: benchConvert,
-    scale: benchScale,
-    update: benchUpdate,
-    elements: benchElements,
-    records: benchRecords,
-    spark: benchSpark,
-  }),
-);
+type Suite = (...args: string[]) => Promise<void>;
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : ["convert"];
-const isReal = names[0] === "real" && names.length === 2;
-if (isReal || names.every((name) => SUITES.has(name))) {
+const suites = new Map<string, Suite>();
+for (const file of readdirSync(new URL("suites/", import.meta.url))) {
+  const exported: { SUITES: Record<string, Suite> } = await import(`./suites/${file}`);
+  for (const [name, suite] of Object.entries(exported.SUITES)) suites.set(name, suite);
+}
+
+const [name = "convert", ...args] = process.argv.slice(2);
+const suite = suites.get(name);
+if (suite && args.length >= suite.length) {
   console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.versions.node}`);
-  if (isReal) await benchReal(names[1]);
-  else for (const name of names) await SUITES.get(name)?.();
+  await suite(...args);
 } else {
-  console.error(`usage: npm run bench -- [${[...SUITES.keys()].join("|")}]... | real SAMPLE.osm.bz2`);
+  console.error(`usage: npm run bench -- [${[...suites.keys()].sort().join("|")}] [ARGUMENT...]`);
   process.exitCode = 2;
 }

@@ -89,11 +89,12 @@ export function printTable(title: string, header: string[], rows: (string | numb
 
 /** With each time as a share of that of `peer`. */
 export function printFigures(title: string, all: Figures[], peer: Figures): void {
+  const shown = (seconds: number): string => seconds.toFixed(peer.seconds < 3 ? 2 : 1);
   const rows = all.map(({ name, seconds, times, peakMegabytes }) => {
-    const range = `${times[0].toFixed(1)} to ${times[times.length - 1].toFixed(1)}`;
+    const range = `${shown(times[0])} to ${shown(times[times.length - 1])}`;
     return [
       name,
-      seconds.toFixed(1),
+      shown(seconds),
       times.length > 1 ? range : "one run",
       (seconds / peer.seconds).toFixed(2),
       Math.round(peakMegabytes),

@@ -53,6 +53,6 @@ export function record(source: Chunks): Recording {
   return { chunks: read(), replay };
 }
 
-export function* piecesOf(bytes: Uint8Array, size: number): Generator<Uint8Array> {
+export function* chunksOf(bytes: Uint8Array, size: number): Generator<Uint8Array> {
   for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
 }

@@ -11,7 +11,7 @@ export interface IdRange {
 }
 
 /** Encoded rows for one partition. In CSV and JSON Lines, `data` is the text and the footer is empty. */
-export interface Piece extends RowGroup {
+export interface PartitionGroup extends RowGroup {
   partition: string;
   ids?: IdRange;
 }
@@ -26,6 +26,6 @@ export function joinRanges(a: IdRange | undefined, b: IdRange | undefined): IdRa
 }
 
 /** A worker holds no more encoded data than about this, however far its input expands. */
-export function isEnoughToHandOn(pieces: readonly Piece[]): boolean {
-  return pieces.reduce((sum, { data, footer }) => sum + data.length + footer.length, 0) > 32 * 1024 * 1024;
+export function isEnoughToHandOn(groups: readonly PartitionGroup[]): boolean {
+  return groups.reduce((sum, { data, footer }) => sum + data.length + footer.length, 0) > 32 * 1024 * 1024;
 }

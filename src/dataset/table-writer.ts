@@ -1,5 +1,5 @@
 import { type Describe, ParquetFileWriter } from "../formats/parquet/file-writer.js";
-import { type IdRange, joinRanges, MAX_PARTITIONS, type Piece, tooManyPartitions } from "./groups.js";
+import { type IdRange, joinRanges, MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "./groups.js";
 import { dataFilePath, type FileFormat } from "./layout.js";
 import { type FileEntry, idToJson } from "./manifest.js";
 import type { StagedFile } from "./staged-file.js";
@@ -28,7 +28,7 @@ interface OpenFile {
   ids?: IdRange;
 }
 
-/** Appends pieces, in the order given, to a staged file for each partition. */
+/** Appends groups, in the order given, to a staged file for each partition. */
 export class TableWriter {
   private readonly open = new Map<string, OpenFile>();
   private readonly written: WrittenFile[] = [];
@@ -38,11 +38,11 @@ export class TableWriter {
     private readonly options: FileOptions = {},
   ) {}
 
-  async append(piece: Piece): Promise<void> {
-    const target = await this.fileFor(piece.partition);
-    await (target.parquet ? target.parquet.append(piece) : target.file.append(piece.data));
-    target.rows += piece.rows;
-    target.ids = joinRanges(target.ids, piece.ids);
+  async append(group: PartitionGroup): Promise<void> {
+    const target = await this.fileFor(group.partition);
+    await (target.parquet ? target.parquet.append(group) : target.file.append(group.data));
+    target.rows += group.rows;
+    target.ids = joinRanges(target.ids, group.ids);
   }
 
   async finish(): Promise<WrittenFile[]> {

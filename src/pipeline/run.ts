@@ -33,7 +33,7 @@ export interface Output {
 }
 
 /** A table that has been staged. */
-export interface Staged extends Pick<ManifestContent, "columns" | "partitionColumns" | "attribution"> {
+export interface StagedTable extends Pick<ManifestContent, "columns" | "partitionColumns" | "attribution"> {
   files: WrittenFile[];
   /** The time of the data, if the input tells it. */
   timestamp?: string;
@@ -46,7 +46,7 @@ export interface Conversion extends Pick<ManifestContent, "table"> {
   command: string;
   /** All that decides the dataset's content, apart from the input. */
   options: object;
-  stage(input: Input, output: Output): Promise<Staged>;
+  stage(input: Input, output: Output): Promise<StagedTable>;
 }
 
 export type SourceFacts = Omit<Manifest["source"], "timestamp">;
@@ -99,7 +99,7 @@ export async function stageAndCommit(
   meter: ProgressMeter,
   { table, options }: Pick<Conversion, "table" | "options">,
   facts: () => SourceFacts,
-  stage: (output: Output) => Promise<Staged>,
+  stage: (output: Output) => Promise<StagedTable>,
 ): Promise<Summary> {
   const rejections = new RejectionLog(transaction.createFile());
   const { files, timestamp = null, warnings, counts, ...description } = await stage({ transaction, rejections, meter });

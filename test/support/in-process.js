@@ -4,7 +4,7 @@ import { rowAt } from "../../dist/columns/values.js";
 import { decompressBzip2 } from "../../dist/formats/bzip2/decompress.js";
 import { sharedKernelDecoder } from "../../dist/formats/bzip2/kernel-decoder.js";
 import { ReferenceDecoder } from "../../dist/formats/bzip2/reference-decoder.js";
-import { doWork } from "../../dist/pipeline/slices/job.js";
+import { doJob } from "../../dist/pipeline/slices/job.js";
 import { readInParallel } from "../../dist/pipeline/slices/parallel.js";
 import { readSerially } from "../../dist/pipeline/slices/serial.js";
 import { ChangesetCollector } from "../../dist/tables/changesets/collector.js";
@@ -20,9 +20,9 @@ export async function* chunksOf(bytes, size = bytes.length) {
 }
 
 export async function decompress(bytes, decoder, readBytes) {
-  const parts = [];
-  for await (const part of decompressBzip2(chunksOf(bytes, readBytes), decoder)) parts.push(part);
-  return Buffer.concat(parts);
+  const batches = [];
+  for await (const part of decompressBzip2(chunksOf(bytes, readBytes), decoder)) batches.push(part);
+  return Buffer.concat(batches);
 }
 
 const collecting = {
@@ -32,9 +32,9 @@ const collecting = {
 };
 const referenceCollector = () => new ChangesetCollector(collecting);
 
-async function rowsOf(readings) {
+async function rowsOf(results) {
   const rows = [];
-  for await (const { output } of readings) rows.push(...(output?.parts.flat() ?? []));
+  for await (const { output } of results) rows.push(...(output?.batches.flat() ?? []));
   return rows;
 }
 
@@ -47,14 +47,14 @@ export function readByReference(bytes) {
 /** Also counts the records that the scanner left to sax. */
 export async function readFast(bytes, sliceBytes) {
   let declined = 0;
-  async function run(work) {
+  async function run(job) {
     const collector = new ChangesetCollector({ ...collecting, scanner, isEnough: () => false });
     const { record } = collector;
     collector.record = (...args) => {
       declined++;
       record.apply(collector, args);
     };
-    return doWork(work, collector);
+    return doJob(job, collector);
   }
   const rows = await rowsOf(
     readInParallel([origin], { run, sliceBytes, threads: 2, guessPlace: () => IN_ROOT, read: () => chunksOf(bytes) }),

@@ -77,12 +77,12 @@ export class FeedReader {
       lastComments: lastCommentsOf(records),
     }));
     const read = files.map((file) => ({ ...file, ...readWholeDocument(file, collector) }));
-    const { parts, notes } = collector.take();
+    const { batches, notes } = collector.take();
     for (const document of read) noteDocument(notes, document);
     return {
-      batch: parts.length > 0 ? concatenate(parts.map(({ batch }) => batch)) : undefined,
+      batch: batches.length > 0 ? concatenate(batches.map(({ batch }) => batch)) : undefined,
       sequences: read.flatMap(({ sequence, records, rejections }) => Array(records - rejections.length).fill(sequence)),
-      lastComments: parts.flatMap(({ lastComments }) => lastComments),
+      lastComments: batches.flatMap(({ lastComments }) => lastComments),
       notes,
       rejections: read.flatMap(({ origin, sequence, rejections }) =>
         rejections.map((each) => ({ ...each, sequence, file: origin.label })),
@@ -105,7 +105,7 @@ export class FeedReader {
     }
   }
 
-  private collector<Part>(shape: (records: Batch) => Part): ChangesetCollector<Part> {
+  private collector<Shaped>(shape: (records: Batch) => Shaped): ChangesetCollector<Shaped> {
     return new ChangesetCollector({
       scanner: this.scanner,
       skipsInvalid: this.table.onError === "skip",

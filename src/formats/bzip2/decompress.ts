@@ -1,4 +1,4 @@
-import { type Chunks, piecesOf } from "../../base/chunks.js";
+import { type Chunks, chunksOf } from "../../base/chunks.js";
 import { PageBuffer, WindowTooShort } from "../../base/window.js";
 import { type BlockDecoder, BlockReader, damaged, StreamChecker } from "./blocks.js";
 
@@ -30,6 +30,6 @@ export async function* decompressBzip2(chunks: Chunks, decoder: BlockDecoder): C
     }
     if (!block) return;
     // A copy, because the decoder will write its next block, perhaps another reader's, over this one.
-    yield* piecesOf(block.text.slice(), CHUNK_BYTES);
+    yield* chunksOf(block.text.slice(), CHUNK_BYTES);
   }
 }

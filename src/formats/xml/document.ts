@@ -1,4 +1,4 @@
-// Walks an XML document that arrives in pieces, and hands each record, whole, to a handler.
+// Walks an XML document that arrives in chunks, and hands each record, whole, to a handler.
 // It can start and stop between any two items, which is what lets a document be read in slices.
 import { copyInto } from "../../base/chunks.js";
 import { amend, type Fault, failure, hasCode } from "../../base/errors.js";
@@ -18,8 +18,8 @@ import {
 import { checkMarkup, malformed, parseStartTag, type XmlElement } from "./parse.js";
 
 /** The most that one `push` takes. */
-export const PIECE_BYTES = 1024 * 1024;
-export const TEXT_CAPACITY = MAX_RECORD_BYTES + PIECE_BYTES;
+export const PUSH_BYTES = 1024 * 1024;
+export const TEXT_CAPACITY = MAX_RECORD_BYTES + PUSH_BYTES;
 const MAX_NOTED_PATHS = 200;
 
 /** Where in the document's tree a reader is. */
@@ -91,9 +91,9 @@ export class DocumentReader {
   }
 
   /** Adds text. Follow each call with `read`. */
-  push(piece: Uint8Array): void {
-    copyInto(this.text, this.end, piece);
-    this.end += piece.length;
+  push(chunk: Uint8Array): void {
+    copyInto(this.text, this.end, chunk);
+    this.end += chunk.length;
   }
 
   /**

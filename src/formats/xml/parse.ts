@@ -32,7 +32,7 @@ interface Parser extends Sax.SAXParser {
 const sax = loadCommonJs<typeof Sax & { STATE: Record<string, number> }>("sax");
 const IN_QUOTED_VALUE = sax.STATE.ATTRIB_VALUE_QUOTED;
 export const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
-const PIECE_LENGTH = 64 * 1024;
+const CHUNK_LENGTH = 64 * 1024;
 
 /** Parses one whole element that has `depth` ancestors. */
 export function parseElement(xml: Buffer, depth: number): XmlElement {
@@ -142,11 +142,11 @@ function feed(parser: Parser, text: string): void {
 }
 
 function write(parser: Parser, text: string): void {
-  for (let at = 0; at < text.length; at += PIECE_LENGTH) {
+  for (let at = 0; at < text.length; at += CHUNK_LENGTH) {
     // sax gathers a character at a time, and V8 keeps 32 bytes for each until the string is read.
     if (at > 0)
       for (const gathered of [parser.attribValue, parser.textNode, parser.comment, parser.cdata]) /^./.test(gathered);
-    parser.write(text.slice(at, at + PIECE_LENGTH));
+    parser.write(text.slice(at, at + CHUNK_LENGTH));
   }
 }
 

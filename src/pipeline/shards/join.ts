@@ -11,7 +11,7 @@ import type { Store } from "../../storage/store.js";
 import type { Summary } from "../api-types.js";
 import type { RunOptions } from "../options.js";
 import { ProgressMeter } from "../progress.js";
-import { type Output, type Staged, stageAndCommit } from "../run.js";
+import { type Output, type StagedTable, stageAndCommit } from "../run.js";
 import { parseShardPath, rangeOf, readItems, readLabel, type Shard, type ShardLabel } from "./file.js";
 
 interface Found extends Shard {
@@ -30,7 +30,7 @@ export type StageShards = (
   run: ShardLabel["run"],
   items: <Item>() => AsyncGenerator<Item>,
   output: Output,
-) => Promise<Staged>;
+) => Promise<StagedTable>;
 
 export async function joinShards(store: Store, options: RunOptions, stage: StageShards): Promise<Summary> {
   const { signal, overwrite, onProgress } = options;

@@ -8,7 +8,7 @@ export interface PbfTable {
   /** Refuses a file that the table cannot be made from. */
   check(header: FileHeader): void;
   /** Reads the blobs that start before the offset `end`. */
-  read(blobs: BlobReader, end: number): AsyncIterable<{ pieces: { rows: number }[] }>;
+  read(blobs: BlobReader, end: number): AsyncIterable<{ groups: { rows: number }[] }>;
 }
 
 export async function openPbfShard(
@@ -28,7 +28,7 @@ export async function openPbfShard(
     if (!start) return;
     yield { header };
     for await (const output of table.read(blobs, range.end)) {
-      for (const { rows } of output.pieces) meter.addRows(rows);
+      for (const { rows } of output.groups) meter.addRows(rows);
       yield output;
     }
   }

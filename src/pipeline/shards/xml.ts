@@ -7,17 +7,17 @@ import { sniffEncoding } from "../../formats/encoding.js";
 import { SNIFF_BYTES, sniffCompression } from "../../formats/sniff.js";
 import type { Place } from "../../formats/xml/document.js";
 import { expectXml, openXml } from "../../formats/xml/input.js";
-import { originOf, redeem } from "../slices/parallel.js";
-import type { DocumentSummary, Reading } from "../slices/protocol.js";
-import type { RunWork } from "../slices/sliced-document.js";
+import { originOf, resultsInOrder } from "../slices/parallel.js";
+import type { DocumentSummary, InputResult } from "../slices/protocol.js";
+import type { RunJob } from "../slices/sliced-document.js";
 import { SlicedDocument } from "../slices/sliced-document.js";
 import { readOn, type ShardInput, type ShardOptions, type ShardReader, unshardable } from "./run.js";
 
 /** A bzip2 stream may span shards, so its CRC is checked when they are joined. */
-export type XmlShardItem<Output> = Reading<Output> & { frames: Frame[] };
+export type XmlShardItem<Output> = InputResult<Output> & { frames: Frame[] };
 
 export interface XmlTable<Output> {
-  run: RunWork<Output>;
+  run: RunJob<Output>;
   /** Where in the tree the records are expected. */
   guess: Place;
   rowsIn(output: Output): number;
@@ -40,10 +40,10 @@ export async function openXmlShard<Output>(
   });
   let skipped = 0;
   async function* items(): AsyncGenerator<XmlShardItem<Output>> {
-    for await (const reading of redeem(document.tickets(), threads)) {
-      if (reading.output) meter.addRows(rowsIn(reading.output));
-      skipped += reading.rejections.length;
-      yield { ...reading, frames: frames.splice(0) };
+    for await (const result of resultsInOrder(document.startSlices(), threads)) {
+      if (result.output) meter.addRows(rowsIn(result.output));
+      skipped += result.rejections.length;
+      yield { ...result, frames: frames.splice(0) };
     }
   }
   return { items: items(), outcome: () => ({ start: document.start, end: document.position, skipped }) };
@@ -67,10 +67,10 @@ async function sliceableForm(source: ShardInput["source"], isFirst: boolean): Pr
 /** The readings that one run over the whole input would have given. */
 export async function* joinXmlShards<Output>(
   items: AsyncIterable<XmlShardItem<Output>>,
-): AsyncGenerator<Reading<Output>> {
+): AsyncGenerator<InputResult<Output>> {
   const checker = new StreamChecker();
   let whole: DocumentSummary | undefined;
-  for await (const { frames, documents, ...reading } of items) {
+  for await (const { frames, documents, ...result } of items) {
     checker.check(frames);
     for (const part of documents) {
       const rootAttributes = whole?.rootAttributes ?? part.rootAttributes;
@@ -81,7 +81,7 @@ export async function* joinXmlShards<Output>(
         paths: new Set([...(whole?.paths ?? []), ...part.paths]),
       };
     }
-    yield { ...reading, documents: [] };
+    yield { ...result, documents: [] };
   }
   yield { rejections: [], documents: whole ? [whole] : [] };
 }

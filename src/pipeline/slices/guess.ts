@@ -3,19 +3,19 @@ import { asBuffer } from "../../base/chunks.js";
 import { hasCode } from "../../base/errors.js";
 import { findBlockMagic } from "../../formats/bzip2/blocks.js";
 import { hasName, LESS_THAN } from "../../formats/xml/markup.js";
-import type { SliceWork } from "./protocol.js";
+import type { SliceJob } from "./protocol.js";
 import { type Address, openTextBlocks, type TextBlocks } from "./text-blocks.js";
 
-export function guessStart(work: SliceWork, anchors: readonly string[]): Address | undefined {
+export function guessStart(job: SliceJob, anchors: readonly string[]): Address | undefined {
   const names = anchors.map((anchor) => Buffer.from(anchor));
-  if (work.form === "plain") return findAnchor(openTextBlocks(work, work.start * 8), names);
+  if (job.form === "plain") return findAnchor(openTextBlocks(job, job.start * 8), names);
 
-  const end = Math.min(work.end, work.window.end);
-  for (let from = work.start; ; ) {
-    const bit = findBlockMagic(work.window, from, end);
+  const end = Math.min(job.end, job.window.end);
+  for (let from = job.start; ; ) {
+    const bit = findBlockMagic(job.window, from, end);
     if (bit === undefined) return undefined;
     try {
-      return findAnchor(openTextBlocks(work, bit), names);
+      return findAnchor(openTextBlocks(job, bit), names);
     } catch (error) {
       // The magic was chance, or the data is damaged; then the slice before will run into that and say so.
       if (!hasCode(error, "input")) throw error;

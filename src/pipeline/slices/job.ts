@@ -1,10 +1,10 @@
 // The worker's side of reading in parallel.
-import { piecesOf } from "../../base/chunks.js";
+import { chunksOf } from "../../base/chunks.js";
 import { inFile } from "../../base/errors.js";
 import { WindowTooShort } from "../../base/window.js";
-import { DocumentReader, PIECE_BYTES, type Tally } from "../../formats/xml/document.js";
+import { DocumentReader, PUSH_BYTES, type Tally } from "../../formats/xml/document.js";
 import { guessStart } from "./guess.js";
-import type { BundleWork, Consumer, Passage, Position, SliceWork, Work, WorkResult } from "./protocol.js";
+import type { BundleJob, Consumer, Job, JobResult, Position, SliceJob, SliceResult } from "./protocol.js";
 import { openTextBlocks, type TextBlock } from "./text-blocks.js";
 
 /** How far past its slice a worker looks for an anchor to end at, before it ends wherever it is. */
@@ -12,15 +12,15 @@ const MAX_OVERRUN_BYTES = 1024 * 1024;
 const MAX_HELD_REJECTIONS = 10_000;
 const MAX_HELD_REJECTED_BYTES = 8 * 1024 * 1024;
 
-export function doWork<Output>(work: Work, consumer: Consumer<Output>): WorkResult<Output> {
-  if (work.kind === "bundle") {
-    const tallies = work.documents.map((document) => readWholeDocument(document, consumer));
+export function doJob<Output>(job: Job, consumer: Consumer<Output>): JobResult<Output> {
+  if (job.kind === "bundle") {
+    const tallies = job.documents.map((document) => readWholeDocument(document, consumer));
     return { kind: "bundle", tallies, output: consumer.take() };
   }
   try {
-    if (!("guess" in work.from)) return readSlice(work, work.from, consumer);
-    const address = guessStart(work, consumer.anchors);
-    return address ? readSlice(work, { ...address, place: work.from.guess }, consumer) : { kind: "no-anchor" };
+    if (!("guess" in job.from)) return readSlice(job, job.from, consumer);
+    const address = guessStart(job, consumer.anchors);
+    return address ? readSlice(job, { ...address, place: job.from.guess }, consumer) : { kind: "no-anchor" };
   } catch (error) {
     if (error instanceof WindowTooShort) return { kind: "window-too-short" };
     throw error;
@@ -28,14 +28,14 @@ export function doWork<Output>(work: Work, consumer: Consumer<Output>): WorkResu
 }
 
 export function readWholeDocument<Output>(
-  { origin, text }: BundleWork["documents"][number],
+  { origin, text }: BundleJob["documents"][number],
   consumer: Consumer<Output>,
 ): Tally {
   consumer.begin?.(origin);
   const reader = new DocumentReader(consumer);
   try {
-    for (const piece of piecesOf(text, PIECE_BYTES)) {
-      reader.push(piece);
+    for (const chunk of chunksOf(text, PUSH_BYTES)) {
+      reader.push(chunk);
       reader.read();
     }
     reader.finish();
@@ -46,13 +46,13 @@ export function readWholeDocument<Output>(
 }
 
 /** Reads from `start` to the first anchor after the slice. What it gives depends on nothing else. */
-function readSlice<Output>(work: SliceWork, start: Position, consumer: Consumer<Output>): Passage<Output> {
-  consumer.begin?.(work.origin);
-  const blocks = openTextBlocks(work, start.bit);
+function readSlice<Output>(job: SliceJob, start: Position, consumer: Consumer<Output>): SliceResult<Output> {
+  consumer.begin?.(job.origin);
+  const blocks = openTextBlocks(job, start.bit);
   const reader = new DocumentReader(consumer, start.place);
   const { tally } = reader;
-  const endingAt = (end: Position | null): Passage<Output> => {
-    return { kind: "passage", start, end, frames: blocks.frames, tally, output: consumer.take() };
+  const endingAt = (end: Position | null): SliceResult<Output> => {
+    return { kind: "slice", start, end, frames: blocks.frames, tally, output: consumer.take() };
   };
 
   // Offsets here count the text from `start`, as the reader's do.
@@ -62,8 +62,8 @@ function readSlice<Output>(work: SliceWork, start: Position, consumer: Consumer<
   for (let block = blocks.next(); block; block = blocks.next()) {
     unread.push({ block, offset });
     if (block.owned < block.text.length) stop = Math.min(stop, offset + block.owned);
-    for (const piece of piecesOf(block.text.subarray(Math.max(0, -offset)), PIECE_BYTES)) {
-      reader.push(piece);
+    for (const chunk of chunksOf(block.text.subarray(Math.max(0, -offset)), PUSH_BYTES)) {
+      reader.push(chunk);
       const isAtAnchor = reader.read(stop);
       while (unread.length > 1 && unread[1].offset <= tally.bytes) unread.shift();
       if (isAtAnchor || tally.bytes > stop + MAX_OVERRUN_BYTES || consumer.isFull() || hasManyRejections(tally)) {

@@ -8,15 +8,15 @@ import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import type { Place } from "../../formats/xml/document.js";
 import { openXml } from "../../formats/xml/input.js";
 import type { Source } from "../../storage/source.js";
-import { type BundleWork, DOCUMENT_START, type Origin, type Reading } from "./protocol.js";
-import { type RunWork, SlicedDocument, type Ticket } from "./sliced-document.js";
+import { type BundleJob, DOCUMENT_START, type InputResult, type Origin } from "./protocol.js";
+import { type PendingResults, type RunJob, SlicedDocument } from "./sliced-document.js";
 
 const BUNDLE_BYTES = 8 * 1024 * 1024;
 const SMALL_DOCUMENT_BYTES = 2 * 1024 * 1024;
 const HEAD_BYTES = 64 * 1024;
 
 export interface ParallelOptions<Output> {
-  run: RunWork<Output>;
+  run: RunJob<Output>;
   threads: number;
   /** Where in the tree the records are expected, given the start of the document. */
   guessPlace(head: Buffer): Place;
@@ -28,33 +28,33 @@ export interface ParallelOptions<Output> {
 export function readInParallel<Output>(
   sources: readonly Source[],
   options: ParallelOptions<Output>,
-): AsyncGenerator<Reading<Output>> {
-  return redeem(ticketsFor(sources, options), options.threads);
+): AsyncGenerator<InputResult<Output>> {
+  return resultsInOrder(startJobs(sources, options), options.threads);
 }
 
 /** Enough work is kept under way that no thread waits, and no more, which bounds the memory. */
-export async function* redeem<Output>(
-  tickets: AsyncIterable<Ticket<Output>>,
+export async function* resultsInOrder<Output>(
+  started: AsyncIterable<PendingResults<Output>>,
   threads: number,
-): AsyncGenerator<Reading<Output>> {
-  for await (const ticket of readAhead(tickets, threads + Math.ceil(threads / 4) + 1)) yield* ticket();
+): AsyncGenerator<InputResult<Output>> {
+  for await (const results of readAhead(started, threads + Math.ceil(threads / 4) + 1)) yield* results();
 }
 
 export function originOf({ label, name }: Source): Origin {
   return { label, name };
 }
 
-async function* ticketsFor<Output>(
+async function* startJobs<Output>(
   sources: readonly Source[],
   options: ParallelOptions<Output>,
-): AsyncGenerator<Ticket<Output>> {
+): AsyncGenerator<PendingResults<Output>> {
   const { run, sliceBytes } = options;
   const headBytes = sources.length > 1 && sliceBytes === undefined ? SMALL_DOCUMENT_BYTES : HEAD_BYTES;
   const sparePages: Uint8Array[] = [];
-  let bundle: BundleWork["documents"] = [];
+  let bundle: BundleJob["documents"] = [];
   let bundleBytes = 0;
-  function* startBundle(): Generator<Ticket<Output>> {
-    if (bundle.length > 0) yield bundleTicket(bundle, run);
+  function* startBundle(): Generator<PendingResults<Output>> {
+    if (bundle.length > 0) yield startBundleJob(bundle, run);
     bundle = [];
     bundleBytes = 0;
   }
@@ -83,7 +83,7 @@ async function* ticketsFor<Output>(
         onFrames: (frames) => checker.check(frames),
         range: { start: 0, end: Infinity },
         from: DOCUMENT_START,
-      }).tickets();
+      }).startSlices();
     } catch (error) {
       throw inFile(error, source.label);
     }
@@ -91,7 +91,7 @@ async function* ticketsFor<Output>(
   yield* startBundle();
 }
 
-function bundleTicket<Output>(documents: BundleWork["documents"], run: RunWork<Output>): Ticket<Output> {
+function startBundleJob<Output>(documents: BundleJob["documents"], run: RunJob<Output>): PendingResults<Output> {
   const origins = documents.map(({ origin }) => origin);
   const pending = run({ kind: "bundle", documents });
   return async function* () {

@@ -26,7 +26,7 @@ export interface Origin {
 }
 
 /** Read the records that start in the input's bytes `start` to `end`. */
-export interface SliceWork {
+export interface SliceJob {
   kind: "slice";
   origin: Origin;
   form: "bzip2" | "plain";
@@ -38,15 +38,15 @@ export interface SliceWork {
 }
 
 /** Read small documents whole, so that they share row groups. */
-export interface BundleWork {
+export interface BundleJob {
   kind: "bundle";
   documents: { origin: Origin; text: Uint8Array }[];
 }
 
-export type Work = SliceWork | BundleWork;
+export type Job = SliceJob | BundleJob;
 
-export interface Passage<Output> {
-  kind: "passage";
+export interface SliceResult<Output> {
+  kind: "slice";
   start: Position;
   /** Null at the document's end. It is within the slice if the worker stopped to hand over its output. */
   end: Position | null;
@@ -55,8 +55,8 @@ export interface Passage<Output> {
   output: Output;
 }
 
-export type WorkResult<Output> =
-  | Passage<Output>
+export type JobResult<Output> =
+  | SliceResult<Output>
   | { kind: "bundle"; tallies: Tally[]; output: Output }
   | { kind: "no-anchor" }
   | { kind: "window-too-short" };
@@ -75,10 +75,10 @@ export interface DocumentSummary extends Pick<Tally, "rootAttributes" | "records
   origin: Origin;
 }
 
-/** The next part of the result, in input order. */
-export interface Reading<Output> {
+/** A result that has been confirmed. These come in input order. */
+export interface InputResult<Output> {
   output?: Output;
   rejections: Rejection[];
-  /** The documents that end with this part. */
+  /** The documents that end with it. */
   documents: DocumentSummary[];
 }

@@ -1,10 +1,10 @@
 import { setImmediate } from "node:timers/promises";
-import { type Chunks, piecesOf } from "../../base/chunks.js";
+import { type Chunks, chunksOf } from "../../base/chunks.js";
 import { inFile } from "../../base/errors.js";
 import type { BlockDecoder } from "../../formats/bzip2/blocks.js";
-import { DocumentReader, PIECE_BYTES } from "../../formats/xml/document.js";
+import { DocumentReader, PUSH_BYTES } from "../../formats/xml/document.js";
 import { openXml } from "../../formats/xml/input.js";
-import type { Consumer, Origin, Reading } from "./protocol.js";
+import type { Consumer, InputResult, Origin } from "./protocol.js";
 
 export interface SerialOptions<Output> {
   consumer: Consumer<Output>;
@@ -17,14 +17,14 @@ export async function* readSerially<Output>(
   origin: Origin,
   bytes: Chunks,
   { consumer, decoder, signal }: SerialOptions<Output>,
-): AsyncGenerator<Reading<Output>> {
+): AsyncGenerator<InputResult<Output>> {
   try {
     const xml = await openXml(bytes, decoder);
     consumer.begin?.(origin);
     const reader = new DocumentReader(consumer);
-    for await (const chunk of xml.text()) {
-      for (const piece of piecesOf(chunk, PIECE_BYTES)) {
-        reader.push(piece);
+    for await (const text of xml.text()) {
+      for (const chunk of chunksOf(text, PUSH_BYTES)) {
+        reader.push(chunk);
         reader.read();
         const rejections = reader.tally.rejections.splice(0).map((each) => ({ ...each, file: origin.label }));
         yield { output: consumer.isFull() ? consumer.take() : undefined, rejections, documents: [] };

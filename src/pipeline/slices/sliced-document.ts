@@ -10,14 +10,14 @@ import type { PageBuffer } from "../../base/window.js";
 import type { Frame } from "../../formats/bzip2/blocks.js";
 import { emptyTally, type Place } from "../../formats/xml/document.js";
 import {
+  type InputResult,
   isSamePosition,
+  type Job,
+  type JobResult,
   type Origin,
-  type Passage,
   type Position,
-  type Reading,
-  type SliceWork,
-  type Work,
-  type WorkResult,
+  type SliceJob,
+  type SliceResult,
 } from "./protocol.js";
 
 /** About 65,000 changesets, which make a row group that is quick both to write and to query. */
@@ -26,16 +26,16 @@ const SLICE_BYTES = { bzip2: 3 * 1024 * 1024, plain: 24 * 1024 * 1024 };
 const FIRST_LOOKAHEAD = { bzip2: 384 * 1024, plain: 64 * 1024 };
 const MAX_LOOKAHEAD = 64 * 1024 * 1024;
 
-export type RunWork<Output> = (work: Work) => Promise<WorkResult<Output>>;
+export type RunJob<Output> = (job: Job) => Promise<JobResult<Output>>;
 
-/** Work that has been started. Calling it, after all earlier tickets, gives its results. */
-export type Ticket<Output> = () => AsyncGenerator<Reading<Output>>;
+/** Of a job that has been started. Call it when those of all earlier jobs have been taken. */
+export type PendingResults<Output> = () => AsyncGenerator<InputResult<Output>>;
 
 export interface SlicedDocumentOptions<Output> {
   origin: Origin;
-  form: SliceWork["form"];
+  form: SliceJob["form"];
   buffer: PageBuffer;
-  run: RunWork<Output>;
+  run: RunJob<Output>;
   /** Where in the tree the records are expected. */
   guess: Place;
   /** Takes the bzip2 frames that were passed, in order. */
@@ -61,56 +61,56 @@ export class SlicedDocument<Output> {
     this.firstLookahead = Math.min(FIRST_LOOKAHEAD[options.form], this.sliceBytes);
   }
 
-  async *tickets(): AsyncGenerator<Ticket<Output>> {
+  async *startSlices(): AsyncGenerator<PendingResults<Output>> {
     const { range, from, guess } = this.options;
     for (let start = range.start, isLast = false; !isLast; start += this.sliceBytes) {
       const end = Math.min(start + this.sliceBytes, range.end);
-      const work = await this.prepare(start, end, start === range.start && from ? from : { guess });
+      const job = await this.prepare(start, end, start === range.start && from ? from : { guess });
       // An error that follows a guess proves nothing. If it is real, it will come again.
-      const result = this.options.run(work).catch(() => undefined);
-      isLast = end === range.end || (work.window.isFinal && work.window.end <= end);
-      const isFinalTicket = isLast;
-      yield () => this.settle(work, result, isFinalTicket);
+      const result = this.options.run(job).catch(() => undefined);
+      isLast = end === range.end || (job.window.isFinal && job.window.end <= end);
+      const isFinalSlice = isLast;
+      yield () => this.settle(job, result, isFinalSlice);
     }
   }
 
-  private async prepare(start: number, end: number, from: SliceWork["from"], lookahead?: number): Promise<SliceWork> {
+  private async prepare(start: number, end: number, from: SliceJob["from"], lookahead?: number): Promise<SliceJob> {
     const { origin, form, buffer } = this.options;
     const windowEnd = end + (lookahead ?? this.firstLookahead);
     return { kind: "slice", origin, form, start, end, from, window: await buffer.window(start, windowEnd) };
   }
 
   private async *settle(
-    work: SliceWork,
-    early: Promise<WorkResult<Output> | undefined>,
+    job: SliceJob,
+    early: Promise<JobResult<Output> | undefined>,
     isLast: boolean,
-  ): AsyncGenerator<Reading<Output>> {
+  ): AsyncGenerator<InputResult<Output>> {
     try {
       const guessed = await early;
       if (this.position === undefined) {
-        const first = guessed?.kind === "passage" ? guessed : await this.readWhole(work, work.from);
+        const first = guessed?.kind === "slice" ? guessed : await this.readWhole(job, job.from);
         this.start = first?.start;
         if (first) yield this.accept(first);
-      } else if (guessed?.kind === "passage" && this.position && isSamePosition(guessed.start, this.position)) {
+      } else if (guessed?.kind === "slice" && this.position && isSamePosition(guessed.start, this.position)) {
         yield this.accept(guessed);
       }
-      const isInputOver = work.window.isFinal && work.window.end <= work.end;
-      while (this.position && (isInputOver || this.position.bit < work.end * 8)) {
-        const passage = await this.readWhole(work, this.position);
-        if (passage) yield this.accept(passage);
+      const isInputOver = job.window.isFinal && job.window.end <= job.end;
+      while (this.position && (isInputOver || this.position.bit < job.end * 8)) {
+        const result = await this.readWhole(job, this.position);
+        if (result) yield this.accept(result);
       }
     } catch (error) {
       throw inFile(error, this.options.origin.label);
     }
-    this.options.buffer.release(work.end);
+    this.options.buffer.release(job.end);
     if (isLast) yield { rejections: [], documents: [{ ...this.total, origin: this.options.origin }] };
   }
 
   /** Reads a slice with as long a window as its last record needs. */
-  private async readWhole({ start, end }: SliceWork, from: SliceWork["from"]): Promise<Passage<Output> | undefined> {
+  private async readWhole({ start, end }: SliceJob, from: SliceJob["from"]): Promise<SliceResult<Output> | undefined> {
     for (let lookahead = this.firstLookahead; lookahead <= MAX_LOOKAHEAD * 4; lookahead *= 4) {
-      const work = await this.prepare(start, end, from, lookahead);
-      const result = await this.options.run(work).catch((error) => {
+      const job = await this.prepare(start, end, from, lookahead);
+      const result = await this.options.run(job).catch((error) => {
         throw amend(error, (fault) => {
           const place = this.rebased(fault);
           if (fault.offset === undefined || place.offset !== undefined) return place;
@@ -118,12 +118,12 @@ export class SlicedDocument<Output> {
           return { ...place, problem: `${fault.problem}, in a record that starts within ${stretch}` };
         });
       });
-      if (result.kind !== "window-too-short") return result.kind === "passage" ? result : undefined;
+      if (result.kind !== "window-too-short") return result.kind === "slice" ? result : undefined;
     }
     throw failure("input", "the compressed data holds more than 64 MiB without a whole record");
   }
 
-  private accept({ end, frames, tally, output }: Passage<Output>): Reading<Output> {
+  private accept({ end, frames, tally, output }: SliceResult<Output>): InputResult<Output> {
     const { total } = this;
     this.options.onFrames(frames);
     const rejections = tally.rejections.map((each) => ({

@@ -2,7 +2,7 @@
 import { PAGE_BYTES, readWindow, WindowTooShort } from "../../base/window.js";
 import { BlockReader, type Frame } from "../../formats/bzip2/blocks.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
-import type { Position, SliceWork } from "./protocol.js";
+import type { Position, SliceJob } from "./protocol.js";
 
 export type Address = Pick<Position, "bit" | "offset">;
 
@@ -20,11 +20,11 @@ export interface TextBlocks {
   frames: Frame[];
 }
 
-export function openTextBlocks(work: SliceWork, bit: number): TextBlocks {
-  return work.form === "bzip2" ? bzip2Blocks(work, bit) : plainBlocks(work, bit / 8);
+export function openTextBlocks(job: SliceJob, bit: number): TextBlocks {
+  return job.form === "bzip2" ? bzip2Blocks(job, bit) : plainBlocks(job, bit / 8);
 }
 
-function bzip2Blocks({ window, end }: SliceWork, firstBit: number): TextBlocks {
+function bzip2Blocks({ window, end }: SliceJob, firstBit: number): TextBlocks {
   const reader = new BlockReader(sharedKernelDecoder(), firstBit);
   function next(): TextBlock | undefined {
     const block = reader.next(window);
@@ -35,7 +35,7 @@ function bzip2Blocks({ window, end }: SliceWork, firstBit: number): TextBlocks {
   return { next, frames: reader.frames };
 }
 
-function plainBlocks({ window, end }: SliceWork, firstByte: number): TextBlocks {
+function plainBlocks({ window, end }: SliceJob, firstByte: number): TextBlocks {
   let at = firstByte;
   function next(): TextBlock | undefined {
     if (at >= window.end) {

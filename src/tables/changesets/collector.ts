@@ -16,35 +16,35 @@ const OBJECT_BYTES_PER_XML_BYTE = 3;
 const SCANNED = 0;
 const PARSED = 1;
 
-export interface Collected<Part> {
-  parts: Part[];
+export interface Batches<Shaped> {
+  batches: Shaped[];
   notes: Notes;
 }
 
-export interface CollectorOptions<Part> {
+export interface CollectorOptions<Shaped> {
   /** Without one, every record goes through sax and zod. */
   scanner?: ChangesetScanner;
   skipsInvalid: boolean;
   /** Takes a batch of `RECORD_FIELDS`, which is good only during the call. */
-  shape(records: Batch): Part;
-  /** Whether the parts so far should be handed on. */
-  isEnough(parts: readonly Part[]): boolean;
+  shape(records: Batch): Shaped;
+  /** Whether the batches so far should be handed on. */
+  isEnough(batches: readonly Shaped[]): boolean;
 }
 
-export class ChangesetCollector<Part> implements Consumer<Collected<Part>> {
+export class ChangesetCollector<Shaped> implements Consumer<Batches<Shaped>> {
   readonly anchors = ANCHORS;
   readonly checkRoot = checkRoot;
   readonly isStrict = true;
   readonly skipsInvalid: boolean;
   readonly text: Buffer;
   readonly scanner?: Scanner;
-  private collected: Collected<Part> = { parts: [], notes: emptyNotes() };
+  private held: Batches<Shaped> = { batches: [], notes: emptyNotes() };
   private parsed: Row[] = [];
   private parsedBytes = 0;
   /** The order of the batch's rows, between those that were scanned and those that were parsed. */
   private runs: Run[] = [];
 
-  constructor(private readonly options: CollectorOptions<Part>) {
+  constructor(private readonly options: CollectorOptions<Shaped>) {
     const { scanner } = options;
     this.skipsInvalid = options.skipsInvalid;
     this.text = scanner?.text ?? Buffer.allocUnsafeSlow(TEXT_CAPACITY);
@@ -70,7 +70,7 @@ export class ChangesetCollector<Part> implements Consumer<Collected<Part>> {
 
   record(xml: Buffer, depth: number): void {
     const { row, ...oddities } = parseChangeset(xml, depth);
-    const { notes } = this.collected;
+    const { notes } = this.held;
     for (const path of oddities.unknownChildren) noteIgnored(notes, path);
     for (const { element, attribute } of oddities.unknownAttributes) {
       const name = `${element}@${abbreviate(attribute)}`;
@@ -88,14 +88,14 @@ export class ChangesetCollector<Part> implements Consumer<Collected<Part>> {
   }
 
   isFull(): boolean {
-    return this.options.isEnough(this.collected.parts);
+    return this.options.isEnough(this.held.batches);
   }
 
-  take(): Collected<Part> {
+  take(): Batches<Shaped> {
     this.flush();
-    const { collected } = this;
-    this.collected = { parts: [], notes: emptyNotes() };
-    return collected;
+    const { held } = this;
+    this.held = { batches: [], notes: emptyNotes() };
+    return held;
   }
 
   private flushIfLarge(): void {
@@ -109,7 +109,7 @@ export class ChangesetCollector<Part> implements Consumer<Collected<Part>> {
     this.runs = [];
     this.parsed = [];
     this.parsedBytes = 0;
-    this.collected.notes.comments += columnNamed(records, "discussion").children[0].length;
-    this.collected.parts.push(this.options.shape(records));
+    this.held.notes.comments += columnNamed(records, "discussion").children[0].length;
+    this.held.batches.push(this.options.shape(records));
   }
 }

@@ -11,7 +11,7 @@ import type { ConvertOptions } from "./api-types.js";
 import { IN_ROOT } from "./document-kind.js";
 import { engineSchema, type TableOptions, tableOptionsSchema } from "./options.js";
 import { type ChangesetPool, createPool } from "./pool.js";
-import { type ChangesetReading, rowsIn, stageChangesets } from "./stage.js";
+import { type ChangesetResult, rowsIn, stageChangesets } from "./stage.js";
 import { checkColumnNames } from "./table.js";
 
 const convertOptionsSchema = z.strictObject({
@@ -78,9 +78,9 @@ function convertShard(
     options,
     open: (input) =>
       openXmlShard(input, run, {
-        run: (work) => pool.run("convert", { work, options }),
+        run: (job) => pool.run("convert", { job, options }),
         guess: IN_ROOT,
-        rowsIn: ({ parts }) => rowsIn(parts),
+        rowsIn: ({ batches }) => rowsIn(batches),
       }),
   });
 }
@@ -90,13 +90,13 @@ function readFast(
   pool: ChangesetPool,
   options: TableOptions,
   { threads, sliceBytes }: RunOptions,
-): AsyncIterable<ChangesetReading> {
+): AsyncIterable<ChangesetResult> {
   return readInParallel(sources, {
     read,
     threads,
     sliceBytes,
     guessPlace: () => IN_ROOT,
-    run: (work) => pool.run("convert", { work, options }),
+    run: (job) => pool.run("convert", { job, options }),
   });
 }
 
@@ -105,7 +105,7 @@ async function* readByReference(
   { sources, read }: Input,
   options: TableOptions,
   { signal }: RunOptions,
-): AsyncIterable<ChangesetReading> {
+): AsyncIterable<ChangesetResult> {
   // Loaded only here, to keep the fast engine's main thread light.
   const [{ ReferenceDecoder }, { readSerially }, { encodingCollector }] = await Promise.all([
     import("../../formats/bzip2/reference-decoder.js"),

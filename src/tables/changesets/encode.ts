@@ -1,6 +1,6 @@
 import { takeRows } from "../../columns/gather.js";
 import type { Batch } from "../../columns/types.js";
-import { type IdRange, isEnoughToHandOn, type Piece } from "../../dataset/groups.js";
+import { type IdRange, isEnoughToHandOn, type PartitionGroup } from "../../dataset/groups.js";
 import { splitByPartition } from "../../dataset/partitions.js";
 import { idRangeOf, newestRows } from "../../dataset/revisions.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
@@ -13,7 +13,7 @@ import { partitionerFor, tableEncoding, toTable } from "./table.js";
 
 /** One batch of records: a row group for each partition that it touches. No id is in it twice. */
 export interface EncodedBatch {
-  pieces: (Piece & { ids: IdRange })[];
+  groups: (PartitionGroup & { ids: IdRange })[];
   /** Records that the filters left out. */
   filtered: number;
 }
@@ -23,7 +23,7 @@ export function encodingCollector(options: TableOptions, scanner?: ChangesetScan
     scanner,
     skipsInvalid: options.onError === "skip",
     shape: (records) => encodeBatch(records, options),
-    isEnough: (parts) => isEnoughToHandOn(parts.flatMap(({ pieces }) => pieces)),
+    isEnough: (batches) => isEnoughToHandOn(batches.flatMap(({ groups }) => groups)),
   });
 }
 
@@ -32,13 +32,13 @@ function encodeBatch(records: Batch, options: TableOptions): EncodedBatch {
   const kept = passes ? takeRows(records, [...Array(records.rows).keys()].filter(passes)) : records;
   const newest = newestRows(kept, revisionsOf(kept));
   const sorted = newest ? takeRows(kept, newest) : kept;
-  const pieces: EncodedBatch["pieces"] = [];
+  const groups: EncodedBatch["groups"] = [];
   for (const [partition, batch] of splitByPartition(sorted, partitionerFor(sorted, options))) {
-    pieces.push({
+    groups.push({
       ...encodeRowGroup(toTable(batch, options), tableEncoding(options)),
       partition,
       ids: idRangeOf(batch),
     });
   }
-  return { pieces, filtered: records.rows - kept.rows };
+  return { groups, filtered: records.rows - kept.rows };
 }

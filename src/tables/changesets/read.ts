@@ -48,15 +48,15 @@ export async function* readChangesets(
   });
   try {
     for (const source of sources) {
-      const readings = readSerially(originOf(source), meter.count(source.read()), {
+      const results = readSerially(originOf(source), meter.count(source.read()), {
         consumer,
         signal,
         decoder: () => decoder,
       });
-      for await (const { output, rejections, documents } of readings) {
+      for await (const { output, rejections, documents } of results) {
         for (const rejection of rejections) onSkip?.(describeFault(rejection), rejection.xml);
         for (const document of documents) noteDocument(emptyNotes(), document);
-        for (const changesets of output?.parts ?? []) {
+        for (const changesets of output?.batches ?? []) {
           meter.addRows(changesets.length);
           for (const changeset of changesets) {
             signal?.throwIfAborted();

@@ -1,8 +1,8 @@
 import { plural } from "../../base/text.js";
 import { OSM_ATTRIBUTION } from "../../dataset/manifest.js";
-import type { Output, Staged } from "../../pipeline/run.js";
-import type { Reading } from "../../pipeline/slices/protocol.js";
-import type { Collected } from "./collector.js";
+import type { Output, StagedTable } from "../../pipeline/run.js";
+import type { InputResult } from "../../pipeline/slices/protocol.js";
+import type { Batches } from "./collector.js";
 import type { EncodedBatch } from "./encode.js";
 import { addNotes, emptyNotes, noteDocument, warningsFor } from "./notes.js";
 import type { TableOptions } from "./options.js";
@@ -10,27 +10,27 @@ import type { ChangesetPool } from "./pool.js";
 import { ChangesetStore } from "./store.js";
 import { partitionFields, tableFields } from "./table.js";
 
-export type ChangesetReading = Reading<Collected<EncodedBatch>>;
+export type ChangesetResult = InputResult<Batches<EncodedBatch>>;
 
 /** Stages what an engine has read. */
 export async function stageChangesets(
-  readings: AsyncIterable<ChangesetReading>,
+  results: AsyncIterable<ChangesetResult>,
   { transaction, rejections, meter }: Output,
   pool: ChangesetPool,
   options: TableOptions,
-): Promise<Staged> {
+): Promise<StagedTable> {
   const store = new ChangesetStore(transaction, pool, options);
   const notes = emptyNotes();
   const timestamps: string[] = [];
   let unfiltered = 0;
-  for await (const { output, documents, ...reading } of readings) {
+  for await (const { output, documents, ...result } of results) {
     if (output) addNotes(notes, output.notes);
-    for (const batch of output?.parts ?? []) {
+    for (const batch of output?.batches ?? []) {
       await store.append(batch);
       meter.addRows(rowsIn([batch]));
       unfiltered -= batch.filtered;
     }
-    await rejections.append(reading.rejections);
+    await rejections.append(result.rejections);
     for (const document of documents) {
       const timestamp = noteDocument(notes, document);
       if (timestamp) timestamps.push(timestamp);
@@ -57,5 +57,5 @@ export async function stageChangesets(
 }
 
 export function rowsIn(batches: readonly EncodedBatch[]): number {
-  return batches.flatMap(({ pieces }) => pieces).reduce((sum, { rows }) => sum + rows, 0);
+  return batches.flatMap(({ groups }) => groups).reduce((sum, { rows }) => sum + rows, 0);
 }

@@ -29,13 +29,13 @@ export class ChangesetStore {
     this.writer = new TableWriter(transaction, fileOptions(options));
   }
 
-  async append({ pieces }: EncodedBatch): Promise<void> {
+  async append({ groups }: EncodedBatch): Promise<void> {
     const { seen } = this;
-    const isInOrder = !seen || pieces.every(({ ids }) => ids.min > seen.max);
-    for (const piece of pieces) {
-      if (isInOrder) await this.writer.append(piece);
-      else this.late.push(await spill(this.transaction, piece));
-      this.seen = joinRanges(this.seen, piece.ids);
+    const isInOrder = !seen || groups.every(({ ids }) => ids.min > seen.max);
+    for (const group of groups) {
+      if (isInOrder) await this.writer.append(group);
+      else this.late.push(await spill(this.transaction, group));
+      this.seen = joinRanges(this.seen, group.ids);
     }
   }
 

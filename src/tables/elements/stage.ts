@@ -5,7 +5,7 @@ import { OSM_ATTRIBUTION } from "../../dataset/manifest.js";
 import { TableWriter } from "../../dataset/table-writer.js";
 import { describeGeometry } from "../../formats/parquet/geoparquet.js";
 import type { FileHeader } from "../../formats/pbf/blobs.js";
-import type { Output, Staged } from "../../pipeline/run.js";
+import type { Output, StagedTable } from "../../pipeline/run.js";
 import { type ElementOptions, elementFields, TYPE_FIELD } from "./options.js";
 import type { Decoded } from "./worker.js";
 
@@ -24,7 +24,7 @@ export async function stageElements(
   { transaction, meter }: Output,
   options: ElementOptions,
   rollBytes = ROLL_BYTES,
-): Promise<Staged> {
+): Promise<StagedTable> {
   const describe = (partition: string) => (options.geometry ? describeGeometry(GEOMETRY_TYPES[partition]) : undefined);
   const writer = new TableWriter(transaction, { rollBytes, describe });
   let [waysWithoutGeometry, repeatedKeys] = [0, 0];
@@ -34,9 +34,9 @@ export async function stageElements(
       timestamp = item.header.timestamp === undefined ? undefined : formatIsoTime(item.header.timestamp);
       continue;
     }
-    for (const piece of item.pieces) {
-      await writer.append(piece);
-      meter.addRows(piece.rows);
+    for (const group of item.groups) {
+      await writer.append(group);
+      meter.addRows(group.rows);
     }
     waysWithoutGeometry += item.waysWithoutGeometry;
     repeatedKeys += item.repeatedKeys;

@@ -1,6 +1,6 @@
 // Blobs to row groups.
 import { serveTasks } from "../../base/pool.js";
-import type { Piece } from "../../dataset/groups.js";
+import type { PartitionGroup } from "../../dataset/groups.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
 import { type Blob, unpack } from "../../formats/pbf/blobs.js";
 import { inBlob } from "../../formats/pbf/message.js";
@@ -24,7 +24,7 @@ export interface Job {
 }
 
 export interface Decoded {
-  pieces: Piece[];
+  groups: PartitionGroup[];
   chunks: IndexChunk[];
   /** Whether the blobs hold ways, written or not. */
   hasWays: boolean;
@@ -37,7 +37,7 @@ let reusable: Partial<Record<ElementType, ElementRows>> = {};
 let chunkBuilder = new ChunkBuilder();
 
 class Decoder implements BlockSink {
-  readonly decoded: Decoded = { pieces: [], chunks: [], hasWays: false, waysWithoutGeometry: 0, repeatedKeys: 0 };
+  readonly decoded: Decoded = { groups: [], chunks: [], hasWays: false, waysWithoutGeometry: 0, repeatedKeys: 0 };
 
   constructor(private readonly job: Job) {}
 
@@ -67,7 +67,7 @@ class Decoder implements BlockSink {
     rows.repeatedKeys = 0;
     const batch = rows.take(geometry);
     if (isWritten)
-      decoded.pieces.push({ ...encodeRowGroup(batch, elementEncoding(options)), partition: `type=${type}` });
+      decoded.groups.push({ ...encodeRowGroup(batch, elementEncoding(options)), partition: `type=${type}` });
   }
 }
 

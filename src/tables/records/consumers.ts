@@ -1,7 +1,7 @@
 // What a worker does with each record: find its shape, or read it into rows.
 import { hasCode } from "../../base/errors.js";
 import type { Value } from "../../columns/values.js";
-import { isEnoughToHandOn, type Piece } from "../../dataset/groups.js";
+import { isEnoughToHandOn, type PartitionGroup } from "../../dataset/groups.js";
 import type { Consumer, Origin } from "../../pipeline/slices/protocol.js";
 import { mergeStructs, ShapeFinder, type StructShape } from "./infer.js";
 import { parseRecord } from "./members.js";
@@ -64,7 +64,7 @@ function drawFor(xml: Buffer, ordinal: number): number {
 }
 
 export interface Written {
-  pieces: Piece[];
+  groups: PartitionGroup[];
   dropped: Map<string, number>;
   rounded: number;
   /** Records that were kept in spite of a fault. */
@@ -104,13 +104,13 @@ export class RowConsumer extends RowTagHandler implements Consumer<Written> {
   }
 
   isFull(): boolean {
-    return isEnoughToHandOn(this.buffer.pieces);
+    return isEnoughToHandOn(this.buffer.groups);
   }
 
   take(): Written {
     this.buffer.flush();
     return {
-      pieces: this.buffer.pieces,
+      groups: this.buffer.groups,
       dropped: this.reader.dropped,
       rounded: this.reader.scalars.rounded,
       corrupt: this.corrupt,

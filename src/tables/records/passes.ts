@@ -7,10 +7,10 @@ import type { Field } from "../../columns/types.js";
 import { TableWriter } from "../../dataset/table-writer.js";
 import { csvHeader } from "../../formats/csv/write.js";
 import type { RunOptions } from "../../pipeline/options.js";
-import type { Input, Output, Staged } from "../../pipeline/run.js";
+import type { Input, Output, StagedTable } from "../../pipeline/run.js";
 import { readInParallel } from "../../pipeline/slices/parallel.js";
-import type { Reading } from "../../pipeline/slices/protocol.js";
-import type { RunWork } from "../../pipeline/slices/sliced-document.js";
+import type { InputResult } from "../../pipeline/slices/protocol.js";
+import type { RunJob } from "../../pipeline/slices/sliced-document.js";
 import { fieldsOf, mergeStructs, type StructShape } from "./infer.js";
 import type { ReadingOptions, WritingOptions } from "./options.js";
 import { pitfallsOf } from "./pitfalls.js";
@@ -38,8 +38,8 @@ export class Passes {
     const census = new RowTagCensus(options.rowTag);
     const shape: StructShape = new Map();
     let malformed = 0;
-    for await (const { output, documents } of this.read(inputs, options.rowTag, (work) =>
-      this.pool.run("infer", { work, options, failsOnMalformed }),
+    for await (const { output, documents } of this.read(inputs, options.rowTag, (job) =>
+      this.pool.run("infer", { job, options, failsOnMalformed }),
     )) {
       if (output) mergeStructs(shape, output.shape, options.valueTag);
       malformed += output?.malformed ?? 0;
@@ -59,7 +59,7 @@ export class Passes {
     { transaction, rejections, meter }: Output,
     table: RecordTable,
     options: ReadingOptions & WritingOptions,
-  ): Promise<Staged> {
+  ): Promise<StagedTable> {
     const { format, rawCsv } = options;
     const header =
       format === "csv"
@@ -74,19 +74,19 @@ export class Passes {
     const census = new RowTagCensus(options.rowTag);
     const dropped = new Map<string, number>();
     const counts = { rounded: 0, corrupt: 0 };
-    for await (const reading of this.read(inputs, options.rowTag, (work) =>
-      this.pool.run("write", { work, table, options }),
+    for await (const result of this.read(inputs, options.rowTag, (job) =>
+      this.pool.run("write", { job, table, options }),
     )) {
-      census.add(reading.documents);
-      await rejections.append(reading.rejections);
-      if (!reading.output) continue;
-      for (const piece of reading.output.pieces) {
-        await writer.append(piece);
-        meter.addRows(piece.rows);
+      census.add(result.documents);
+      await rejections.append(result.rejections);
+      if (!result.output) continue;
+      for (const group of result.output.groups) {
+        await writer.append(group);
+        meter.addRows(group.rows);
       }
-      for (const [name, count] of reading.output.dropped) addDropped(dropped, name, count);
-      counts.rounded += reading.output.rounded;
-      counts.corrupt += reading.output.corrupt;
+      for (const [name, count] of result.output.dropped) addDropped(dropped, name, count);
+      counts.rounded += result.output.rounded;
+      counts.corrupt += result.output.corrupt;
     }
 
     const warnings = census.check();
@@ -114,8 +114,8 @@ export class Passes {
   private read<Result>(
     { sources, read }: Inputs,
     rowTag: string,
-    run: RunWork<Result>,
-  ): AsyncGenerator<Reading<Result>> {
+    run: RunJob<Result>,
+  ): AsyncGenerator<InputResult<Result>> {
     return readInParallel(sources, { ...this.run, read, run, guessPlace: (head) => placeOfFirstRow(head, rowTag) });
   }
 }

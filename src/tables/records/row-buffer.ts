@@ -1,7 +1,7 @@
 import { concatenate } from "../../columns/gather.js";
 import { type Batch, bytesOf, type Field } from "../../columns/types.js";
 import { batchFromRows, type Value } from "../../columns/values.js";
-import { MAX_PARTITIONS, type Piece, tooManyPartitions } from "../../dataset/groups.js";
+import { MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "../../dataset/groups.js";
 import { csvLine, jsonLine } from "../../formats/cells.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
 import type { WritingOptions } from "./options.js";
@@ -22,7 +22,7 @@ interface Held {
 
 /** Holds rows by partition, and encodes them when there are enough. */
 export class RowBuffer {
-  readonly pieces: Piece[] = [];
+  readonly groups: PartitionGroup[] = [];
   private readonly held = new Map<string, Held>();
   private looseBytes = 0;
   private packedBytes = 0;
@@ -53,7 +53,7 @@ export class RowBuffer {
         format === "parquet"
           ? encodeRowGroup(concatenate(batches), { compression })
           : { rows, data: Buffer.concat(texts), footer: new Uint8Array(0) };
-      this.pieces.push({ ...content, partition });
+      this.groups.push({ ...content, partition });
     }
     this.held.clear();
     this.packedBytes = 0;

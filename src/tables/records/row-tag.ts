@@ -3,14 +3,14 @@ import { failure } from "../../base/errors.js";
 import { listSome, plural } from "../../base/text.js";
 import {
   DocumentReader,
-  PIECE_BYTES,
   type Place,
+  PUSH_BYTES,
   type RecordHandler,
   TEXT_CAPACITY,
 } from "../../formats/xml/document.js";
 import type { DocumentSummary } from "../../pipeline/slices/protocol.js";
 
-/** A thread's handlers take turns, and none waits in the middle of a piece of work. */
+/** A thread's handlers take turns, and none waits in the middle of a job. */
 const text = Buffer.allocUnsafeSlow(TEXT_CAPACITY);
 
 export abstract class RowTagHandler implements RecordHandler {
@@ -38,7 +38,7 @@ class NoRecords extends RowTagHandler {
 /** Where the first row is, which is where the others probably are. */
 export function placeOfFirstRow(head: Buffer, rowTag: string): Place {
   const reader = new DocumentReader(new NoRecords(rowTag));
-  reader.push(head.subarray(0, PIECE_BYTES));
+  reader.push(head.subarray(0, PUSH_BYTES));
   reader.read(0);
   return reader.place;
 }

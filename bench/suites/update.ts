@@ -2,7 +2,6 @@ import { cpSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { pathOf } from "#dist/commands/update/feed.js";
-import { converting, OUT } from "./convert.js";
 import {
   ChangesetMaker,
   changesetXml,
@@ -10,10 +9,13 @@ import {
   type GeneratedChangeset,
   generateChangesets,
   instant,
-} from "./dump.js";
-import { cached, dumpOf } from "./inputs.js";
-import { type Contender, cachePath, measure, ours, printFigures } from "./measure.js";
-import { type Random, times } from "./random.js";
+} from "../dump.js";
+import { cached, dumpOf } from "../inputs.js";
+import { type Contender, cachePath, measure, ours, printFigures } from "../measure.js";
+import { type Random, times } from "../random.js";
+import { converting, OUT } from "./convert.js";
+
+export const SUITES = { update: benchUpdate };
 
 const ROWS = 10_000_000;
 const FILES = 1400;
@@ -68,7 +70,7 @@ function writeFeeds(folder: string): void {
   }
 }
 
-export async function benchUpdate(): Promise<void> {
+async function benchUpdate(): Promise<void> {
   const [dump, feeds] = [await dumpOf(ROWS), await cached("feeds", writeFeeds)];
   const [original, copy] = [cachePath("before-update"), cachePath("updated")];
   const updates = Object.keys(SPREADS).map((spread, variant): Contender => {

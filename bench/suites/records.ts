@@ -1,12 +1,14 @@
 import { createWriteStream, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { escapeXml, instant } from "../dump.js";
+import { cached } from "../inputs.js";
+import { Population } from "../mappers.js";
+import { cachePath, expectSameRows, measure, ours, printFigures, run, sparkPeer } from "../measure.js";
+import { Random, times } from "../random.js";
+import { writeAll } from "../write.js";
 import { clearOut, OUT } from "./convert.js";
-import { escapeXml, instant } from "./dump.js";
-import { cached } from "./inputs.js";
-import { Population } from "./mappers.js";
-import { cachePath, expectSameRows, measure, ours, printFigures, run, sparkPeer } from "./measure.js";
-import { Random, times } from "./random.js";
-import { writeAll } from "./write.js";
+
+export const SUITES = { records: benchRecords };
 
 const random = new Random(3);
 const population = new Population(random);
@@ -34,7 +36,7 @@ function* catalog(bytes: number): Generator<string> {
   yield "</catalog>\n";
 }
 
-export async function benchRecords(): Promise<void> {
+async function benchRecords(): Promise<void> {
   const small = await cached("books", (folder) => {
     mkdirSync(folder);
     for (let file = 0; file < 10_000; file++) writeFileSync(join(folder, `${file}.xml`), [...catalog(5000)].join(""));

@@ -1,9 +1,11 @@
 import { statSync } from "node:fs";
+import { instant } from "../dump.js";
+import { cached, pipeThrough } from "../inputs.js";
+import { type Contender, measure, megabytes, ours, printFigures } from "../measure.js";
+import { Random, times } from "../random.js";
 import { clearOut, OUT } from "./convert.js";
-import { instant } from "./dump.js";
-import { cached, pipeThrough } from "./inputs.js";
-import { type Contender, measure, megabytes, ours, printFigures } from "./measure.js";
-import { Random, times } from "./random.js";
+
+export const SUITES = { elements: benchElements };
 
 const KEYS = "building highway name source addr:street addr:housenumber natural surface landuse amenity".split(" ");
 
@@ -46,7 +48,7 @@ function* generateMap(count: number): Generator<string> {
   }
 }
 
-export async function benchElements(): Promise<void> {
+async function benchElements(): Promise<void> {
   const mapOf = (count: number): Promise<string> =>
     cached(`map-${count}.osm.pbf`, (draft) => pipeThrough(generateMap(count), 'osmium cat -F opl -o "$0"', draft));
   const [large, small] = [await mapOf(20e6), await mapOf(2e6)];

@@ -1,6 +1,6 @@
 import { rmSync, statSync } from "node:fs";
 import { basename } from "node:path";
-import { cached, dumpOf, PBZIP2, pipeThrough } from "./inputs.js";
+import { cached, dumpOf, PBZIP2, pipeThrough } from "../inputs.js";
 import {
   type Contender,
   cachePath,
@@ -15,8 +15,10 @@ import {
   printTable,
   run,
   sparkPeer,
-} from "./measure.js";
-import { timeStages } from "./stages.js";
+} from "../measure.js";
+import { timeStages } from "../stages.js";
+
+export const SUITES = { convert: benchConvert, scale: benchScale, real: benchReal, spark: benchSpark };
 
 const ROWS = 2_000_000;
 export const OUT = cachePath("out");
@@ -33,7 +35,7 @@ function lbzip2(input: string): Contender {
   return { name: "`lbzip2 -n2 -dc`", command: ["lbzip2", "-n2", "-dc", input] };
 }
 
-export async function benchConvert(): Promise<void> {
+async function benchConvert(): Promise<void> {
   const [dump, small] = [await dumpOf(ROWS), await dumpOf(ROWS / 20)];
   const osmium = { name: "`osmium cat -f opl`", command: ["osmium", "cat", "-f", "opl", dump] };
   const [two, peer, one, ...rest] = measure([
@@ -58,7 +60,7 @@ export async function benchConvert(): Promise<void> {
   );
 }
 
-export async function benchScale(): Promise<void> {
+async function benchScale(): Promise<void> {
   const [small, large] = [await dumpOf(1e6), await dumpOf(1e7)];
   const [two, peer, one, tenth] = measure([
     converting(large, "--threads", "2"),
@@ -75,7 +77,7 @@ function speedUp(one: Figures, two: Figures): string {
 }
 
 /** `sample` is a small real dump. Its records are repeated under new ids. */
-export async function benchReal(sample: string): Promise<void> {
+async function benchReal(sample: string): Promise<void> {
   const xml = run(["bzip2", "-dcf", sample]);
   const [start, end] = [xml.indexOf("<changeset "), xml.lastIndexOf("</osm>")];
   const rows = xml.split("<changeset ").length - 1;
@@ -95,7 +97,7 @@ export async function benchReal(sample: string): Promise<void> {
   );
 }
 
-export async function benchSpark(): Promise<void> {
+async function benchSpark(): Promise<void> {
   const [dump, theirs] = [await dumpOf(ROWS), cachePath("spark-out")];
   const figures = measure(
     [

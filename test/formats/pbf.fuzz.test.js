@@ -1,0 +1,42 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { it } from "node:test";
+import { decodeRowGroup } from "../../dist/formats/parquet/decode.js";
+import { BlobReader } from "../../dist/formats/pbf/blobs.js";
+import { elementFields, elementOptionsSchema } from "../../dist/tables/elements/options.js";
+import { tasks } from "../../dist/tables/elements/worker.js";
+import { projectPath } from "../support/cli.js";
+import { fuzz, outcome } from "../support/fuzz.js";
+import { chunksOf } from "../support/in-process.js";
+import { block } from "../support/pbf-writer.js";
+import { stored } from "../support/row-groups.js";
+
+it("the PBF decoder gives rows, or an error", () => {
+  const file = readFileSync(projectPath("fixtures/map-plain.osm.pbf"));
+  const dense = block(
+    {
+      nodes: [
+        [1, 2, 3, 1, 2],
+        [4, 5, 6],
+      ],
+      times: [7, 8],
+      strings: ["", "k", "v"],
+    },
+    { field: 1 },
+  );
+  const options = elementOptionsSchema.parse({ keepUser: true, geometry: true });
+  return fuzz([Buffer.concat([file, dense])], async (bytes) => {
+    const blobs = new BlobReader(chunksOf(bytes));
+    async function decodeAll() {
+      await blobs.readHeader();
+      for (let blob = await blobs.next(); blob; blob = await blobs.next()) {
+        for (const group of tasks.decode({ blobs: [blob], options, types: options.types }).groups) {
+          assert.equal(decodeRowGroup(stored(group), elementFields(options)).rows, group.rows);
+        }
+      }
+    }
+    const { error } = await outcome(decodeAll());
+    assert.doesNotMatch(error ?? "", /cannot be decoded/);
+    return error === undefined;
+  });
+});
