@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { formatBytes, formatCount, formatDuration, plural, printable } from "../base/text.js";
 import type { Inspection } from "../commands/inspect.js";
 import { describeGap } from "../commands/update/gaps.js";
+import type { SourceOptions } from "../storage/source.js";
 import { withFlags } from "./flags.js";
 import { bar } from "./progress.js";
 import { printJson, type ReportFlags } from "./summary.js";
@@ -16,12 +17,15 @@ export function inspectCommand(): Command {
       "after",
       "\nExamples:\n  osm-changesets inspect out/\n  osm-changesets inspect out/ --json | jq .rows",
     );
-  return withFlags(command, ["json"]).action(async (folder: string, { json }: ReportFlags) => {
-    const { inspect } = await import("../commands/inspect.js");
-    const facts = await inspect(folder);
-    if (json) printJson(facts);
-    else process.stdout.write(`${[overview(facts), columns(facts), partitions(facts)].filter(Boolean).join("\n\n")}\n`);
-  });
+  return withFlags(command, ["signRequest", "json"]).action(
+    async (folder: string, { json, signRequest }: ReportFlags & SourceOptions) => {
+      const { inspect } = await import("../commands/inspect.js");
+      const facts = await inspect(folder, { signRequest });
+      if (json) printJson(facts);
+      else
+        process.stdout.write(`${[overview(facts), columns(facts), partitions(facts)].filter(Boolean).join("\n\n")}\n`);
+    },
+  );
 }
 
 function overview({

@@ -18,7 +18,7 @@ export function verifyCommand(signal: AbortSignal): Command {
       "after",
       "\nExamples:\n  osm-changesets verify out/\n  osm-changesets verify out/ --max-age 2d --quiet",
     );
-  return withFlags(command, ["threads", "json", "quiet"]).action(
+  return withFlags(command, ["threads", "signRequest", "json", "quiet"]).action(
     async (folder: string, { json, quiet, ...options }: VerifyOptions & ReportFlags) => {
       const { unverifiable, verify } = await import("../commands/verify/verify.js");
       const result = await verify(folder, { ...options, signal }).catch((error) => {

@@ -3,6 +3,7 @@ import { partitionOf } from "../dataset/layout.js";
 import { dataTimeOf, type Manifest, totalBytes } from "../dataset/manifest.js";
 import { openDataset } from "../dataset/open.js";
 import { withStore } from "../storage/open-store.js";
+import type { SourceOptions } from "../storage/source.js";
 
 export interface PartitionFacts {
   /** Its folders, or "" if the dataset is not partitioned. */
@@ -25,8 +26,8 @@ export interface Inspection
 }
 
 /** What a dataset's manifest says of it. No data file is opened. */
-export async function inspect(folder: string): Promise<Inspection> {
-  const manifest = await withStore(folder, {}, openDataset);
+export async function inspect(folder: string, access: SourceOptions = {}): Promise<Inspection> {
+  const manifest = await withStore(folder, access, openDataset);
   const partitions = new Map<string, PartitionFacts>();
   for (const { path, rows, bytes } of manifest.files) {
     const partition = partitionOf(path);

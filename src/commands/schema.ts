@@ -6,6 +6,7 @@ import { runOptionsSchema } from "../pipeline/options.js";
 import { ProgressMeter } from "../pipeline/progress.js";
 import { locateSources } from "../storage/locate.js";
 import { withStore } from "../storage/open-store.js";
+import type { SourceOptions } from "../storage/source.js";
 import { tableOptionsSchema } from "../tables/changesets/options.js";
 import { partitionFields, tableFields } from "../tables/changesets/table.js";
 import { readingOptionsSchema } from "../tables/records/options.js";
@@ -17,8 +18,8 @@ export function changesetSchema(): object {
   return toSparkSchema([...tableFields(defaults), ...partitionFields(defaults)]);
 }
 
-export async function datasetSchema(folder: string): Promise<object> {
-  const { columns, partitionColumns } = await withStore(folder, {}, openDataset);
+export async function datasetSchema(folder: string, access: SourceOptions): Promise<object> {
+  const { columns, partitionColumns } = await withStore(folder, access, openDataset);
   return toSparkSchema([...columns, ...partitionColumns]);
 }
 

@@ -6,7 +6,10 @@ import { type DataType, type Field, SCALAR_KINDS } from "../columns/types.js";
 import type { Store } from "../storage/store.js";
 import { comparePaths, isDataFilePath, MANIFEST_FILE } from "./layout.js";
 
-export const FORMAT_VERSION = 1;
+const NEWEST_VERSION = 2;
+
+/** Releases that know only version 1 would pass over these options, and so update such a dataset wrongly. */
+const VERSION_2_OPTIONS = ["idsPerFile", "derive", "country"];
 
 export const OSM_ATTRIBUTION =
   "© OpenStreetMap contributors. Available under the Open Database License (ODbL) 1.0: https://www.openstreetmap.org/copyright";
@@ -57,7 +60,7 @@ export const sourceSchema = z.object({
 });
 
 const manifestSchema = z.object({
-  formatVersion: z.literal(FORMAT_VERSION),
+  formatVersion: z.literal([1, NEWEST_VERSION]),
   tool: z.object({ name: z.literal(TOOL_NAME), version: z.string() }),
   table: z.enum(["changesets", "records", "elements"]),
   writtenAt: time,
@@ -83,7 +86,7 @@ export function createManifest(content: ManifestContent): Manifest {
   // Parsing puts the keys in their usual order, and nothing is written that could not be read.
   return manifestSchema.parse({
     ...content,
-    formatVersion: FORMAT_VERSION,
+    formatVersion: VERSION_2_OPTIONS.some((name) => name in content.options) ? 2 : 1,
     tool: { name: TOOL_NAME, version: TOOL_VERSION },
     writtenAt: formatIsoTime(Date.now()),
     files: content.files.toSorted((a, b) => comparePaths(a.path, b.path)),
@@ -128,8 +131,8 @@ export async function readManifest(store: Store): Promise<Manifest | undefined> 
   } catch {
     throw refuse("it is not valid JSON", startAgain);
   }
-  if (typeof json?.formatVersion === "number" && json.formatVersion > FORMAT_VERSION) {
-    const problem = `the dataset has format version ${json.formatVersion}, and this release reads up to version ${FORMAT_VERSION}`;
+  if (typeof json?.formatVersion === "number" && json.formatVersion > NEWEST_VERSION) {
+    const problem = `the dataset has format version ${json.formatVersion}, and this release reads up to version ${NEWEST_VERSION}`;
     throw refuse(problem, `Upgrade ${TOOL_NAME} to a newer release.`);
   }
   const result = manifestSchema.safeParse(json);

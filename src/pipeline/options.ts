@@ -13,6 +13,7 @@ export const readShape = {
     .max(86_400)
     .optional(),
   retries: z.int(WHOLE).min(0, "expected 0 or more").optional(),
+  signRequest: z.boolean().optional(),
   signal: z.instanceof(AbortSignal).optional(),
   onProgress: z
     .custom<(progress: Progress) => void>((value) => typeof value === "function", "expected a function")

@@ -29,6 +29,8 @@ export interface SourceOptions {
   timeout?: number;
   /** How often a download is tried again without getting further. */
   retries?: number;
+  /** False reads a public bucket without credentials. */
+  signRequest?: boolean;
   /** Only ranges will be read, so opening a URL must not start the whole download. */
   ranged?: boolean;
 }

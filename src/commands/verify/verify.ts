@@ -27,6 +27,7 @@ const optionsSchema = z.object({
     .transform((text) => Number.parseFloat(text) * UNIT_SECONDS[text.slice(-1)])
     .optional(),
   threads: threadsSchema,
+  signRequest: z.boolean().optional(),
   signal: z.instanceof(AbortSignal).optional(),
 });
 

@@ -20,6 +20,8 @@ export interface CommonOptions {
   timeout?: number;
   /** How often a download is tried again without getting further. Default: 5. */
   retries?: number;
+  /** `false` reads a public bucket without credentials. */
+  signRequest?: boolean;
   /** Stops the work, which then rejects with the signal's reason. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
@@ -30,6 +32,8 @@ export interface ConvertOptions extends CommonOptions {
   compression?: "zstd" | "snappy" | "gzip" | "none";
   /** Default: `"year"`. */
   partitionBy?: "year" | "month" | "none";
+  /** Put a row in `part-<floor(id / idsPerFile)>.parquet`, so that updates rewrite little. Default: one file a partition. */
+  idsPerFile?: number;
   /** The tags that get a column of their own, in place of the usual six. */
   tagColumns?: readonly string[];
   /** Write GeoParquet, with `geometry` and `bbox` columns. */

@@ -3,13 +3,13 @@ import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { type RunOptions, runOptionsSchema } from "../../pipeline/options.js";
-import { type Input, runConversion } from "../../pipeline/run.js";
+import { type Conversion, type Input, runConversion } from "../../pipeline/run.js";
 import { runShard, type ShardOptions } from "../../pipeline/shards/run.js";
 import { openXmlShard } from "../../pipeline/shards/xml.js";
 import { originOf, readInParallel } from "../../pipeline/slices/parallel.js";
 import type { ConvertOptions } from "./api-types.js";
 import { IN_ROOT } from "./document-kind.js";
-import { engineSchema, type TableOptions, tableOptionsSchema } from "./options.js";
+import { type Engine, engineSchema, type TableOptions, tableOptionsSchema } from "./options.js";
 import { type ChangesetPool, createPool } from "./pool.js";
 import { type ChangesetResult, rowsIn, stageChangesets } from "./stage.js";
 import { checkColumnNames } from "./table.js";
@@ -38,27 +38,32 @@ export async function convert(
   try {
     if (engine === "fast") pool.warm(2);
     if (run.shard) return await convertShard([input].flat(), folder, pool, table, { ...run, shard: run.shard });
-    return await runConversion([input].flat(), folder, run, {
-      command: "convert",
-      table: "changesets",
-      options: table,
-      stage: (from, to) =>
-        stageChangesets(
-          engine === "fast" ? readFast(from, pool, table, run) : readByReference(from, table, run),
-          to,
-          pool,
-          table,
-        ),
-    });
+    return await runConversion([input].flat(), folder, run, changesetConversion(pool, table, run, engine));
   } finally {
     await pool.close();
   }
 }
 
+export function changesetConversion(
+  pool: ChangesetPool,
+  table: TableOptions,
+  run: RunOptions,
+  engine: Engine = "fast",
+): Conversion {
+  const read = (input: Input): AsyncIterable<ChangesetResult> =>
+    engine === "fast" ? readFast(input, pool, table, run) : readByReference(input, table, run);
+  return {
+    command: "convert",
+    table: "changesets",
+    options: table,
+    stage: (input, output) => stageChangesets(read(input), output, pool, table),
+  };
+}
+
 function parseConvertOptions(options: unknown): {
   table: TableOptions;
   run: RunOptions;
-  engine: z.output<typeof engineSchema>;
+  engine: Engine;
 } {
   const { engine } = parseOptions(convertOptionsSchema, options);
   const table = parseOptions(tableOptionsSchema, options);

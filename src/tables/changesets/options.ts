@@ -49,6 +49,7 @@ export const tableOptionsSchema = z
   .object({
     compression: z.enum(COMPRESSIONS).default("zstd"),
     partitionBy: z.enum(PARTITIONINGS).default("year"),
+    idsPerFile: z.int("expected a whole number").min(1, "expected 1 or more").optional(),
     tagColumns: z.array(z.string().min(1, "a name is empty")).default(DEFAULT_TAG_COLUMNS),
     geometry: z.boolean().default(false),
     ...selectionShape,

@@ -1,0 +1,25 @@
+// The flags that decide what a dataset of changesets holds. `convert` and `sync` have them.
+import type { Command } from "commander";
+import { choice, toList, toNumber, withFlags } from "./flags.js";
+
+export function withTableFlags(command: Command): Command {
+  command
+    .addOption(
+      choice("--partition-by <period>", "one folder for each period of created_at, in UTC", ["year", "month", "none"]),
+    )
+    .option("--ids-per-file <n>", "put a row in part-<id / n>.parquet, so that an update rewrites little", toNumber)
+    .option(
+      "--tag-columns <a,b,c>",
+      "tags that get a column (default: created_by,source,locale,bot,review_requested,hashtags)",
+      toList,
+    )
+    .option("--discussions", "add the comments on each changeset")
+    .option("--geometry", "write GeoParquet, with each changeset's box as its geometry")
+    .option("--since <time>", "only changesets created at or after this time")
+    .option("--until <time>", "only changesets created before this time")
+    .option("--bbox <w,s,e,n>", "only changesets whose box intersects this one", (text) => toList(text).map(toNumber))
+    .addOption(
+      choice("--on-error <action>", "what an invalid record does; skip writes it to _rejected.jsonl", ["fail", "skip"]),
+    );
+  return withFlags(command, ["keepUser", "compression"]);
+}
