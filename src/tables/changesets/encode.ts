@@ -27,7 +27,7 @@ export function encodingCollector(options: TableOptions, scanner?: ChangesetScan
   });
 }
 
-function encodeBatch(records: Batch, options: TableOptions): EncodedBatch {
+export function encodeBatch(records: Batch, options: TableOptions): EncodedBatch {
   const passes = filterFor(records, options);
   const kept = passes ? takeRows(records, [...Array(records.rows).keys()].filter(passes)) : records;
   const newest = newestRows(kept, revisionsOf(kept));
