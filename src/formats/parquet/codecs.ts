@@ -1,6 +1,6 @@
 import { gunzipSync, gzipSync } from "node:zlib";
-import type * as Zstd from "@bokuweb/zstd-wasm";
 import { loadCommonJs } from "../../base/commonjs.js";
+import { zstd } from "../compression/zstd.js";
 import type { Compression } from "./encoding.js";
 import { ENUMS } from "./thrift.js";
 
@@ -12,9 +12,7 @@ interface Codec {
   decompress(bytes: Uint8Array): Uint8Array;
 }
 
-const zstd = loadCommonJs<typeof Zstd>("@bokuweb/zstd-wasm");
 const snappy = loadCommonJs<Record<"compress" | "uncompress", (bytes: Uint8Array) => Uint8Array>>("snappyjs");
-await zstd.init();
 
 /** Higher levels cost much time for a few percent: most of what is left is coordinates, which are noise. */
 const ZSTD_LEVEL = 1;
