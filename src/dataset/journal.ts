@@ -24,6 +24,11 @@ export async function hasJournal(store: Store): Promise<boolean> {
   return (await store.stat(JOURNAL)) !== undefined;
 }
 
+export async function readJournal(store: Store): Promise<Journal | undefined> {
+  const bytes = await store.readWhole(JOURNAL);
+  return bytes && parseJournal(bytes.toString(), store.labelOf(JOURNAL));
+}
+
 /** The point of no return, which `confirm` may still refuse. The staged files must have ended. */
 export async function writeJournal(store: Store, journal: Journal, confirm: () => Promise<void>): Promise<void> {
   const draft = new StagedFile(store, STAGE);
@@ -39,9 +44,9 @@ export async function writeJournal(store: Store, journal: Journal, confirm: () =
 /** Finishes the commit that a journal describes, if there is one, and clears the stage. Needs the lock. */
 export async function settleStage(store: Store): Promise<void> {
   await store.expectContained(JOURNAL);
-  const bytes = await store.readWhole(JOURNAL);
-  if (bytes) {
-    await replay(store, parseJournal(bytes.toString(), store.labelOf(JOURNAL)));
+  const journal = await readJournal(store);
+  if (journal) {
+    await replay(store, journal);
     await store.remove(JOURNAL);
   }
   await store.clear(STAGE);

@@ -45,10 +45,8 @@ export class Lock {
       const lock = new Lock(store, `${LOCKS}/${process.pid}-${randomUUID()}`);
       try {
         await store.createIfAbsent(lock.path, Buffer.from(JSON.stringify(self)));
-        const rival = await findLivingHolder(store, lock.path);
-        if (!rival) return lock;
-        const problem = `${store.label} is locked by \`${rival.command}\`, process ${rival.pid} on ${rival.host}, since ${rival.since}`;
-        throw failure("locked", problem, "Try again when it has finished.");
+        await expectUnlocked(store, lock.path);
+        return lock;
       } catch (error) {
         await lock.release();
         // Two that started together have both stepped back, or a holder that left took the folder along.
@@ -72,13 +70,22 @@ export class Lock {
   }
 }
 
-async function findLivingHolder(store: Store, ownPath: string): Promise<Holder | undefined> {
+/** Fails if a living process holds the lock. Only a contender, which has `ownPath`, removes the files of the dead. */
+export async function expectUnlocked(store: Store, ownPath?: string): Promise<void> {
+  const rival = await findLivingHolder(store, ownPath);
+  if (!rival) return;
+  const problem = `${store.label} is locked by \`${rival.command}\`, process ${rival.pid} on ${rival.host}, since ${rival.since}`;
+  throw failure("locked", problem, "Try again when it has finished.");
+}
+
+async function findLivingHolder(store: Store, ownPath?: string): Promise<Holder | undefined> {
   for await (const { path, modified } of store.list(LOCKS)) {
     const bytes = path === ownPath ? undefined : await store.readWhole(path);
     if (!bytes) continue;
     const silence = Date.now() - modified;
     const holder = parseHolder(bytes.toString());
     if (holder && (holder.pidSpace === pidSpace() ? isRunning(holder) : silence < SILENCE_MILLIS)) return holder;
+    if (ownPath === undefined) continue;
     // A file that is still being written belongs to a contender that has yet to look, and will see ours.
     if (holder || silence > SILENCE_MILLIS || !isRunning({ pid: Number.parseInt(posix.basename(path), 10) }))
       await store.remove(path);

@@ -1,4 +1,5 @@
-import { type FileHandle, open, rmdir, stat } from "node:fs/promises";
+import { type FileHandle, open, rename, rmdir, stat } from "node:fs/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import { systemCode } from "../base/errors.js";
 import type { RangedFile } from "./store.js";
 
@@ -36,6 +37,27 @@ export async function syncFolder(path: string): Promise<void> {
   await withFile(path, "r", (folder) => folder.sync()).catch((error) => {
     if (!["EISDIR", "EPERM", "EINVAL", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
   });
+}
+
+/** How long Windows is given to let go of a file. */
+const BLOCKED_MILLIS = 60_000;
+
+/** Windows refuses to replace or remove a file while a reader, or a virus scanner, has it open. */
+export async function whenUnblocked(change: () => Promise<void>): Promise<void> {
+  const deadline = Date.now() + BLOCKED_MILLIS;
+  for (let pause = 10; ; pause = Math.min(2 * pause, 1000)) {
+    try {
+      return await change();
+    } catch (error) {
+      const isBlocked = process.platform === "win32" && ["EPERM", "EBUSY", "EACCES"].includes(systemCode(error) ?? "");
+      if (!isBlocked || Date.now() > deadline) throw error;
+    }
+    await sleep(pause);
+  }
+}
+
+export function renameOver(from: string, to: string): Promise<void> {
+  return whenUnblocked(() => rename(from, to));
 }
 
 /** Returns whether the folder was removed. */

@@ -1,5 +1,4 @@
 // The SQL that is written here, around the user's.
-import { resolve } from "node:path";
 import type { DataType, ScalarKind } from "../../columns/types.js";
 import { partitionValues } from "../../dataset/hive.js";
 import { partitionOf } from "../../dataset/layout.js";
@@ -37,22 +36,22 @@ function sqlType(type: DataType): string {
 }
 
 /**
- * A view of exactly the manifest's files. Each partition is a branch with its values as constants, which
+ * A view of exactly the manifest's files, which lie at `paths`. Each partition is a branch with its values as constants, which
  * filters prune. DuckDB's own Hive reading would also take an `a=b` above the dataset's folder for a column.
  */
-export function createView(name: string, folder: string, { files, columns, partitionColumns }: Manifest): string {
+export function createView(name: string, { files, columns, partitionColumns }: Manifest, paths: string[]): string {
   const constants = (fields: typeof columns, values: (string | null)[]): string[] =>
     fields.map(
       (field, index) =>
         `CAST(${literal(values[index] ?? null)} AS ${sqlType(field.type)}) AS ${identifier(field.name)}`,
     );
-  const branches = [...new Set(files.map(({ path }) => partitionOf(path)))].map((partition) => {
-    // Within brackets, a glob's special characters stand for themselves.
-    const paths = files
-      .filter(({ path }) => partitionOf(path) === partition)
-      .map(({ path }) => literal(resolve(folder, path).replace(/[*?[]/g, "[$&]")));
+  const partitions = new Map<string, string[]>(files.map(({ path }) => [partitionOf(path), []]));
+  // Within brackets, a glob's special characters stand for themselves.
+  for (const [index, { path }] of files.entries())
+    partitions.get(partitionOf(path))?.push(literal(paths[index].replace(/[*?[]/g, "[$&]")));
+  const branches = [...partitions].map(([partition, listed]) => {
     const selected = ["*", ...constants(partitionColumns, partitionValues(partition))];
-    return `SELECT ${selected.join(", ")} FROM read_parquet([${paths.join(", ")}], hive_partitioning = false)`;
+    return `SELECT ${selected.join(", ")} FROM read_parquet([${listed.join(", ")}], hive_partitioning = false)`;
   });
   const empty = `SELECT ${constants([...columns, ...partitionColumns], []).join(", ")} WHERE false`;
   return `CREATE VIEW ${identifier(name)} AS ${branches.join(" UNION ALL ") || empty}`;

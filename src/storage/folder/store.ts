@@ -1,8 +1,8 @@
 // A store in a folder of this machine. Folders are made and removed as the paths need them.
-import { lstat, mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from "node:fs/promises";
+import { lstat, mkdir, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
-import { readAt, removeIfEmpty, syncFolder, withFile } from "../files.js";
+import { readAt, removeIfEmpty, renameOver, syncFolder, whenUnblocked, withFile } from "../files.js";
 import { type ByteRange, hasScheme } from "../source.js";
 import { type FileWriter, type LocalCopy, parentOf, type Store, type StoredFile } from "../store.js";
 import { FolderWriter } from "./writer.js";
@@ -111,12 +111,12 @@ export class FolderStore implements Store {
     this.noteChange(to);
     if (!(await this.stat(from))) return false;
     await this.makeRoomFor(to);
-    await rename(this.labelOf(from), this.labelOf(to));
+    await renameOver(this.labelOf(from), this.labelOf(to));
     return true;
   }
 
   async remove(path: string): Promise<void> {
-    await rm(this.labelOf(path), { force: true });
+    await whenUnblocked(() => rm(this.labelOf(path), { force: true }));
     this.noteChange(path);
     await this.removeEmptyParents(path);
   }

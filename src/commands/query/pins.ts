@@ -1,0 +1,89 @@
+// Keeps a folder's files readable after a commit has replaced them. DuckDB opens a path anew for each scan.
+import { closeSync, fstatSync, linkSync, mkdtempSync, openSync, realpathSync, rmSync, statSync } from "node:fs";
+import { devNull, tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { ignoreMissing } from "../../base/errors.js";
+import { partitionOf } from "../../dataset/layout.js";
+import { type Committed, placesOf } from "../../dataset/open.js";
+import type { Store } from "../../storage/store.js";
+
+export interface Pins {
+  /** For each of the manifest's files. Undefined for one that is not there. */
+  paths: (string | undefined)[];
+  /** False if the paths are only the dataset's own. */
+  isStable: boolean;
+  release(): Promise<void>;
+}
+
+interface Method {
+  pin(path: string): string;
+  release(): void;
+}
+
+/** DuckDB has a file of each partition open, and some more for its threads. */
+const SPARE_DESCRIPTORS = 96;
+
+export async function pinFiles(store: Store, committed: Committed): Promise<Pins> {
+  const { files } = committed.manifest;
+  const places = files.map(({ path }) => placesOf(committed, path).map((place) => resolve(store.labelOf(place))));
+  const spare = SPARE_DESCRIPTORS + new Set(files.map(({ path }) => partitionOf(path))).size;
+  for (const start of [() => byDescriptor(files.length + spare), byLink]) {
+    let method: Method | undefined;
+    try {
+      method = start();
+      const { pin, release } = method;
+      return { paths: places.map((each) => pinFirst(each, pin)), isStable: true, release: async () => release() };
+    } catch {
+      // A fault of the file itself shows again when it is read.
+      method?.release();
+    }
+  }
+  const paths = places.map((each) => pinFirst(each, (path) => statSync(path) && path));
+  return { paths, isStable: false, release: async () => {} };
+}
+
+function pinFirst(places: string[], pin: Method["pin"]): string | undefined {
+  for (const place of places) {
+    try {
+      return pin(place);
+    } catch (error) {
+      ignoreMissing(error);
+    }
+  }
+  return undefined;
+}
+
+/** Needs no right to write, and leaves nothing behind after a kill. */
+function byDescriptor(needed: number): Method {
+  const held: number[] = [];
+  const release = (): void => held.splice(0).forEach(closeSync);
+  try {
+    while (held.length < needed) held.push(openSync(devNull, "r"));
+  } finally {
+    release();
+  }
+  return {
+    pin(path) {
+      const descriptor = openSync(path, "r");
+      held.push(descriptor);
+      const name = `/dev/fd/${descriptor}`;
+      if (statSync(name, { throwIfNoEntry: false })?.ino === fstatSync(descriptor).ino) return name;
+      throw new Error("this system has no names for open files");
+    },
+    release,
+  };
+}
+
+/** For Windows, and for more files than may be open. */
+function byLink(): Method {
+  const folder = mkdtempSync(join(tmpdir(), "osm-changesets-"));
+  let count = 0;
+  return {
+    pin(path) {
+      const name = join(folder, `${count++}.parquet`);
+      linkSync(realpathSync(path), name);
+      return name;
+    },
+    release: () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }),
+  };
+}

@@ -1,0 +1,51 @@
+// DuckDB, with a view of each dataset.
+import { amend, failure } from "../../base/errors.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import { type Database, withDatabase } from "./duckdb.js";
+import { type Snapshot, type SnapshotOptions, takeSnapshot } from "./snapshot.js";
+import { createView } from "./sql.js";
+
+export interface Table {
+  location: string;
+  /** By default, the dataset's own. */
+  name?: string;
+}
+
+/**
+ * Every statement within `use` sees the same commit of each dataset, which its manifest describes.
+ * The snapshots are confirmed at the end; `confirm` does so sooner, before a result is kept.
+ */
+export async function withTables<Result>(
+  tables: Table[],
+  options: SnapshotOptions,
+  use: (database: Database, manifests: Manifest[], confirm: () => Promise<unknown>) => Promise<Result>,
+): Promise<Result> {
+  const snapshots: Snapshot[] = [];
+  try {
+    const views = new Map<string, string>();
+    for (const { location, name } of tables) {
+      const snapshot = await takeSnapshot(location, options);
+      snapshots.push(snapshot);
+      const table = name ?? snapshot.manifest.table;
+      if (views.has(table.toLowerCase())) throw failure("usage", `--with: there is a table named ${table} already`);
+      const paths = snapshot.files.map(({ path }) => path);
+      views.set(table.toLowerCase(), createView(table, snapshot.manifest, paths));
+    }
+    const manifests = snapshots.map(({ manifest }) => manifest);
+    const confirm = (): Promise<unknown> => Promise.all(snapshots.map((snapshot) => snapshot.confirm()));
+    return await withDatabase(options.signal, async (database) => {
+      for (const view of views.values()) await database.connection.run(view);
+      return use(database, manifests, confirm);
+    }).finally(confirm);
+  } catch (error) {
+    throw amend(error, ({ problem }) => ({ problem: withLabels(problem, snapshots) }));
+  } finally {
+    for (const snapshot of snapshots) await snapshot.release();
+  }
+}
+
+/** DuckDB names a damaged file by the path that it was given. */
+function withLabels(message: string, snapshots: Snapshot[]): string {
+  const labels = new Map(snapshots.flatMap(({ files }) => files.map(({ path, label }) => [path, label])));
+  return message.replace(/(?<=["'])[^"']+(?=["'])/g, (quoted) => labels.get(quoted) ?? quoted);
+}
