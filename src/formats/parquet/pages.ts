@@ -81,8 +81,11 @@ class PageEncoder {
       return this.pages("PLAIN", bounds);
     }
     if (preference === "delta" && width === 8 && kind !== "double") {
-      this.end = kernel.deltaEncode(values, count, this.space.allocate(0), this.end);
-      return this.pages("DELTA_BINARY_PACKED", bounds);
+      const end = kernel.deltaEncode(values, count, this.space.allocate(0), this.end);
+      if (end !== 0) {
+        this.end = end;
+        return this.pages("DELTA_BINARY_PACKED", bounds);
+      }
     }
     if (preference !== "plain" && kind !== "decimal") {
       const regions = this.dictionaryRegions(count * width);

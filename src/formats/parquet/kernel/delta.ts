@@ -5,14 +5,19 @@ import { least, valueAt } from "./numbers";
 const BLOCK_VALUES: u32 = 128;
 const MINIBLOCKS: u32 = 4;
 const MINIBLOCK_VALUES: u32 = BLOCK_VALUES / MINIBLOCKS;
+/** fastparquet holds two values and a byte in one 64-bit word. It misreads anything wider, and says nothing. */
+const MAX_BIT_WIDTH: u32 = 28;
 
-/** Needs at least one value, and room at `deltas` for a block of them. */
+/**
+ * Needs at least one value, and room at `deltas` for a block of them. Returns zero if the values leap too far
+ * for this encoding.
+ */
 export function deltaEncode(values: u32, count: u32, deltas: u32, out: u32): u32 {
   out = writeVarint(BLOCK_VALUES, out);
   out = writeVarint(MINIBLOCKS, out);
   out = writeVarint(count, out);
   out = writeZigzag(load<i64>(values), out);
-  for (let first: u32 = 1; first < count; first += BLOCK_VALUES) {
+  for (let first: u32 = 1; first < count && out !== 0; first += BLOCK_VALUES) {
     const length = min(BLOCK_VALUES, count - first);
     for (let index: u32 = 0; index < length; index++) {
       store<i64>(deltas + index * 8, valueAt<i64>(values, first + index) - valueAt<i64>(values, first + index - 1));
@@ -34,7 +39,8 @@ function writeBlock(deltas: u32, length: u32, out: u32): u32 {
       store<u64>(deltas + index * 8, excess);
       bits |= excess;
     }
-    const bitWidth = 64 - <u32>clz(bits);
+    const bitWidth: u32 = 64 - <u32>clz(bits);
+    if (bitWidth > MAX_BIT_WIDTH) return 0;
     store<u8>(bitWidths + miniblock, bitWidth);
     out = packBits<u64>(deltas + first * 8, MINIBLOCK_VALUES, bitWidth, out);
   }
