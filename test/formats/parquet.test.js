@@ -8,7 +8,7 @@ import { decodeRowGroup } from "../../dist/formats/parquet/decode.js";
 import { encodeRowGroup } from "../../dist/formats/parquet/encode.js";
 import { ParquetFileWriter } from "../../dist/formats/parquet/file-writer.js";
 import { boundsOf, decodeFooter } from "../../dist/formats/parquet/footer.js";
-import { readStruct, struct, writeStruct } from "../../dist/formats/parquet/thrift.js";
+import { ENUMS, readStruct, struct, writeStruct } from "../../dist/formats/parquet/thrift.js";
 import { SEEDED } from "../support/changesets.js";
 import { tempFile } from "../support/cli.js";
 import { literal, sql } from "../support/duckdb.js";
@@ -194,4 +194,26 @@ it("writes and reads Thrift as parquetjs-lite's own protocol does", () => {
     }),
     SEEDED,
   );
+});
+
+it("writes no delta wider than 28 bits, which fastparquet would misread", () => {
+  function encodingOf(values) {
+    const fields = [{ name: "c", type: { kind: "int64" }, nullable: true }];
+    const rows = values.map((c) => ({ c }));
+    const group = encodeRowGroup(batchFromRows(fields, rows), { compression: "zstd", delta: ["c"] });
+    const decoded = decodeRowGroup(stored(group), fields);
+    assert.deepEqual(
+      rows.map((_, row) => rowAt(decoded, row)),
+      rows,
+    );
+    return decodeFooter(group.footer).row_groups[0].columns[0].meta_data.encodings.at(-1);
+  }
+  const { PLAIN, DELTA_BINARY_PACKED } = ENUMS.Encoding;
+  const withLeap = (at, leap) => Array.from({ length: 300 }, (_, row) => BigInt(row) + (row < at ? 0n : leap));
+  for (const at of [1, 128, 129, 299]) {
+    assert.equal(encodingOf(withLeap(at, 2n ** 28n - 1n)), DELTA_BINARY_PACKED);
+    assert.equal(encodingOf(withLeap(at, 2n ** 28n)), PLAIN);
+    assert.equal(encodingOf(withLeap(at, -(2n ** 28n))), PLAIN);
+  }
+  assert.equal(encodingOf([2n ** 60n, null, 2n ** 61n, 3n * 2n ** 60n]), DELTA_BINARY_PACKED);
 });
