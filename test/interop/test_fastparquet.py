@@ -6,13 +6,20 @@ from datetime import UTC, datetime, timedelta
 
 import pandas
 import pyarrow.parquet
+import pytest
+
+pytestmark = pytest.mark.filterwarnings("ignore::pandas.errors.Pandas4Warning")
 
 # Around the ends of a miniblock and of a block.
 LENGTHS = [1, 2, 3, 32, 33, 34, 128, 129, 130, 257]
 
 
 def read(folder):
-    frame = pandas.read_parquet(folder, engine="fastparquet").sort_values("id").astype(object)
+    frame = pandas.read_parquet(folder, engine="fastparquet").sort_values("id")
+    # It drops the zone of any file that pandas did not write.
+    for name in frame.select_dtypes("datetime"):
+        frame[name] = frame[name].dt.tz_localize(UTC)
+    frame = frame.astype(object)
     return frame.where(frame.notna(), None).to_dict("records")
 
 
@@ -68,7 +75,9 @@ def test_sparse_elements(cli, project, tmp_path):
     times = [int(row["timestamp"].timestamp()) for row in rows]
     script = f"""import {{ block, header }} from "./test/support/pbf-writer.js";
         process.stdout.write(Buffer.concat([header("DenseNodes"), block({{ nodes: {nodes}, times: {times} }})]));"""
-    (tmp_path / "in.pbf").write_bytes(subprocess.check_output(["node", "--input-type=module", "-e", script], cwd=project))
+    (tmp_path / "in.pbf").write_bytes(
+        subprocess.check_output(["node", "--input-type=module", "-e", script], cwd=project)
+    )
     cli("elements", tmp_path / "in.pbf", tmp_path / "out")
     assert only(read(tmp_path / "out"), rows) == rows
 
