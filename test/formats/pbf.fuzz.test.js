@@ -4,7 +4,7 @@ import { it } from "node:test";
 import { decodeRowGroup } from "../../dist/formats/parquet/decode.js";
 import { BlobReader } from "../../dist/formats/pbf/blobs.js";
 import { elementFields, elementOptionsSchema } from "../../dist/tables/elements/options.js";
-import { tasks } from "../../dist/tables/elements/worker.js";
+import { tasks } from "../../dist/tables/elements/pbf/worker.js";
 import { projectPath } from "../support/cli.js";
 import { fuzz, outcome } from "../support/fuzz.js";
 import { chunksOf } from "../support/in-process.js";

@@ -4,8 +4,9 @@ import { asBuffer, type Chunks } from "../../base/chunks.js";
 import { failure } from "../../base/errors.js";
 import { abbreviate, formatCount } from "../../base/text.js";
 import { PageBuffer, readWindow } from "../../base/window.js";
+import { BadData, Message } from "../protobuf.js";
 import { foreignFormat, SNIFF_BYTES } from "../sniff.js";
-import { BadData, damaged, inBlob, Message } from "./message.js";
+import { damaged, inBlob } from "./faults.js";
 
 // The format's own limits.
 const MAX_HEADER_BYTES = 64 * 1024;

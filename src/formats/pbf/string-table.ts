@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { asBuffer } from "../../base/chunks.js";
 import type { StringBuilder } from "../../columns/builders.js";
-import { BadData, Message } from "./message.js";
+import { BadData, Message } from "../protobuf.js";
 
 /** A block's strings, which its elements name by index. They stay bytes. */
 export class StringTable {

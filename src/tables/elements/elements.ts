@@ -2,14 +2,13 @@ import { z } from "zod";
 import { failure, inFile } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import type { Transaction } from "../../dataset/transaction.js";
-import { BlobReader, type FileHeader } from "../../formats/pbf/blobs.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { runOptionsSchema } from "../../pipeline/options.js";
 import { type Input, runConversion } from "../../pipeline/run.js";
-import { openPbfShard } from "../../pipeline/shards/pbf.js";
 import { runShard } from "../../pipeline/shards/run.js";
-import { type ElementOptions, elementOptionsSchema } from "./options.js";
-import { ElementReader } from "./read.js";
+import { elementOptionsSchema } from "./options.js";
+import { hasWayGeometry } from "./passes.js";
+import { PbfReader } from "./pbf/read.js";
 import { type ElementItem, stageElements } from "./stage.js";
 
 /** Converts the nodes, ways and relations of an OSM PBF file. */
@@ -24,7 +23,7 @@ export async function elements(location: string, folder: string, given: object):
       "Pass --types node,relation, or run without --shard.",
     );
   }
-  const reader = new ElementReader(options, run);
+  const reader = new PbfReader(options, run);
   try {
     if (shard)
       return await runShard(
@@ -34,11 +33,7 @@ export async function elements(location: string, folder: string, given: object):
         {
           table: "elements",
           options,
-          open: (input) =>
-            openPbfShard(input, {
-              check: (header) => checkHeader(header, options),
-              read: (blobs, end) => reader.read(blobs, end),
-            }),
+          open: (input) => reader.openShard(input),
         },
       );
     return await runConversion([location], folder, run, {
@@ -46,39 +41,22 @@ export async function elements(location: string, folder: string, given: object):
       table: "elements",
       options,
       stage: (input, output) =>
-        stageElements(readWhole(input, output.transaction, reader, options), output, options, run.rollBytes),
+        stageElements(readWhole(input, output.transaction, reader), output, options, run.rollBytes),
     });
   } finally {
     await reader.close();
   }
 }
 
-function hasWayGeometry({ geometry, types }: ElementOptions): boolean {
-  return geometry && types.includes("way");
-}
-
-function checkHeader({ isHistory }: FileHeader, { geometry }: ElementOptions): void {
-  if (!geometry || !isHistory) return;
-  const advice = "Leave --geometry out, or take one moment from the file first: osmium time-filter";
-  throw failure("usage", "--geometry cannot be used on a history file, where a node has many locations", advice);
-}
-
 async function* readWhole(
   { sources, read }: Input,
   transaction: Transaction,
-  reader: ElementReader,
-  options: ElementOptions,
+  reader: PbfReader,
 ): AsyncGenerator<ElementItem> {
   if (sources.length > 1)
     throw failure("usage", "elements reads one file, and several match", "Join them first: osmium merge");
   try {
-    const blobs = new BlobReader(read(sources[0]));
-    const header = await blobs.readHeader();
-    checkHeader(header, options);
-    yield { header };
-    yield* hasWayGeometry(options) && !header.hasLocationsOnWays
-      ? reader.readWithIndex(blobs, transaction)
-      : reader.read(blobs);
+    yield* reader.read(read(sources[0]), transaction);
   } catch (error) {
     throw inFile(error, sources[0].label);
   }

@@ -5,91 +5,96 @@
 // A batch of ways asks for its nodes in id order, and so reads each page that it needs once.
 import { closeSync, openSync, readSync } from "node:fs";
 import { failure, hasCode, reasonOf } from "../../base/errors.js";
-import { lowerBound } from "../../base/search.js";
-import { NumberBuilder } from "../../columns/builders.js";
+import { type Column, viewOf } from "../../columns/types.js";
 
-/** A node is its id as a double, then its latitude and longitude as two int32. */
+/** A node is its id as an int64, then its latitude and longitude as two int32. */
 const NODE_BYTES = 16;
+const UNITS_PER_DEGREE = 1e7;
 const PAGE_NODES = 256;
-/** In the list of chunks: offset, count of nodes, first id, last id. */
-const CHUNK_FACTS = 4;
 /** The latitude of a node that a chunk has at two places. */
 const AMBIGUOUS = 0x7fff_ffff;
+
+/** In degrees, with NaN where there is none. */
+export interface Locations {
+  lats: Float64Array;
+  lons: Float64Array;
+}
 
 export interface IndexChunk {
   bytes: Uint8Array;
   count: number;
-  firstId: number;
-  lastId: number;
+  firstId: bigint;
+  lastId: bigint;
 }
 
 /** What a worker needs to read the index. */
 export interface NodeIndex {
   path: string;
-  chunks: Float64Array;
+  /** Each chunk's offset and count of nodes. */
+  places: Float64Array;
+  /** Each chunk's first and last id. */
+  ids: BigInt64Array;
 }
 
-export class ChunkBuilder {
-  private readonly ids = new NumberBuilder();
-  private readonly coordinates = new NumberBuilder();
-
-  add(id: number, lat: number, lon: number): void {
-    if (!(Math.abs(lat) <= 90e7 && Math.abs(lon) <= 180e7)) return;
-    this.ids.add(id);
-    this.coordinates.add(lat);
-    this.coordinates.add(lon);
-  }
-
-  take(): IndexChunk | undefined {
-    const [ids, coordinates] = [this.ids.takeNumbers(), this.coordinates.takeNumbers()];
-    if (ids.length === 0) return undefined;
-    let order: Int32Array = new Int32Array(ids.length).map((_, index) => index);
-    if (ids.some((id, index) => id <= ids[index - 1])) order = sortedOnce(order, ids, coordinates);
-
-    const count = order.length;
-    const pages = Math.ceil(count / PAGE_NODES);
-    const doubles = new Float64Array(pages + 2 * count);
-    const integers = new Int32Array(doubles.buffer);
-    for (let rank = 0; rank < count; rank++) {
-      const [node, slot] = [order[rank], pages + 2 * rank];
-      if (rank % PAGE_NODES === 0) doubles[rank / PAGE_NODES] = ids[node];
-      doubles[slot] = ids[node];
-      integers[2 * slot + 2] = coordinates[2 * node];
-      integers[2 * slot + 3] = coordinates[2 * node + 1];
-    }
-    return { bytes: new Uint8Array(doubles.buffer), count, firstId: ids[order[0]], lastId: ids[order[count - 1]] };
-  }
+export function isOnEarth(lat: number, lon: number): boolean {
+  return Math.abs(lat) <= 90 && Math.abs(lon) <= 180;
 }
 
-/** Sorts by id, and keeps one node of each. That one is marked if its repeats lie elsewhere. */
-function sortedOnce(order: Int32Array, ids: Float64Array, coordinates: Float64Array): Int32Array {
+/** Undefined if no node has a location. */
+export function indexNodes(idColumn: Column, locations: Locations): IndexChunk | undefined {
+  const { lats, lons } = locations;
+  const ids = viewOf(idColumn, BigInt64Array);
+  const { order, ambiguous } = sortedOnce(ids, locations);
+  const count = order.length;
+  if (count === 0) return undefined;
+  const pages = Math.ceil(count / PAGE_NODES);
+  const words = new BigInt64Array(pages + 2 * count);
+  const integers = new Int32Array(words.buffer);
+  for (let rank = 0; rank < count; rank++) {
+    const node = order[rank];
+    const slot = pages + 2 * rank;
+    if (rank % PAGE_NODES === 0) words[rank / PAGE_NODES] = ids[node];
+    words[slot] = ids[node];
+    integers[2 * slot + 2] = ambiguous?.has(node) ? AMBIGUOUS : Math.round(lats[node] * UNITS_PER_DEGREE);
+    integers[2 * slot + 3] = Math.round(lons[node] * UNITS_PER_DEGREE);
+  }
+  return { bytes: new Uint8Array(words.buffer), count, firstId: ids[order[0]], lastId: ids[order[count - 1]] };
+}
+
+/** The rows that have a location, by id, and one of each id. That one is ambiguous if its repeats lie elsewhere. */
+function sortedOnce(ids: BigInt64Array, { lats, lons }: Locations): { order: Int32Array; ambiguous?: Set<number> } {
+  const rows = new Int32Array(ids.length);
+  let count = 0;
+  let isSorted = true;
+  for (let row = 0; row < ids.length; row++) {
+    if (row > 0 && ids[row] <= ids[row - 1]) isSorted = false;
+    if (isOnEarth(lats[row], lons[row])) rows[count++] = row;
+  }
+  if (isSorted) return { order: rows.subarray(0, count) };
+  const ambiguous = new Set<number>();
   let kept = -1;
-  return order
-    .sort((a, b) => ids[a] - ids[b])
+  const order = rows
+    .subarray(0, count)
+    .sort((a, b) => (ids[a] < ids[b] ? -1 : ids[a] > ids[b] ? 1 : 0))
     .filter((node) => {
-      if (ids[node] !== ids[kept]) kept = node;
-      else if (
-        coordinates[2 * node] !== coordinates[2 * kept] ||
-        coordinates[2 * node + 1] !== coordinates[2 * kept + 1]
-      )
-        coordinates[2 * kept] = AMBIGUOUS;
+      if (kept < 0 || ids[node] !== ids[kept]) kept = node;
+      else if (lats[node] !== lats[kept] || lons[node] !== lons[kept]) ambiguous.add(kept);
       return node === kept;
     });
-}
-
-export function listChunk(list: NumberBuilder, offset: number, { count, firstId, lastId }: IndexChunk): void {
-  for (const fact of [offset, count, firstId, lastId]) list.add(fact);
+  return { order, ambiguous };
 }
 
 /** Fills in the locations of `refs` that are NaN, where the index has them. */
-export function locate({ path, chunks }: NodeIndex, refs: Float64Array, lats: Float64Array, lons: Float64Array): void {
+export function locate({ path, places, ids }: NodeIndex, refs: BigInt64Array, { lats, lons }: Locations): void {
   const wanted = refs.slice().sort();
   const found = new Float64Array(2 * wanted.length).fill(Number.NaN);
   let file: number | undefined;
   try {
-    for (let at = 0; at < chunks.length; at += CHUNK_FACTS) {
+    for (let at = 0; at < places.length; at += 2) {
+      const [start, end] = [rankOf(wanted, ids, at), rankOf(wanted, ids, at + 1, true)];
+      if (start === end) continue;
       file ??= openSync(path, "r");
-      searchChunk(file, chunks.subarray(at, at + CHUNK_FACTS), wanted, found);
+      searchChunk(file, places[at], places[at + 1], wanted.subarray(start, end), found.subarray(2 * start));
     }
   } catch (error) {
     throw hasCode(error, "input") ? error : failure("dataset", `cannot read the node index: ${reasonOf(error)}`);
@@ -98,30 +103,36 @@ export function locate({ path, chunks }: NodeIndex, refs: Float64Array, lats: Fl
   }
   for (let index = 0; index < refs.length; index++) {
     if (!Number.isNaN(lats[index])) continue;
-    const rank = lowerBound(wanted, refs[index]);
-    lats[index] = found[2 * rank];
-    lons[index] = found[2 * rank + 1];
+    const rank = rankOf(wanted, refs, index);
+    lats[index] = found[2 * rank] / UNITS_PER_DEGREE;
+    lons[index] = found[2 * rank + 1] / UNITS_PER_DEGREE;
   }
 }
 
-function searchChunk(
-  file: number,
-  [offset, count, firstId, lastId]: Float64Array,
-  wanted: Float64Array,
-  found: Float64Array,
-): void {
-  let rank = lowerBound(wanted, firstId);
-  if (!(wanted[rank] <= lastId)) return;
-  const directory = readDoubles(file, offset, new Float64Array(Math.ceil(count / PAGE_NODES)));
-  const buffer = new Float64Array(2 * PAGE_NODES);
-  const integers = new Int32Array(buffer.buffer);
-  while (wanted[rank] <= lastId) {
-    const page = lowerBound(directory, wanted[rank] + 1) - 1;
+/** How many of `sorted` are below `ids[at]`, or not above it. An id that is passed by its place needs no allocation. */
+function rankOf(sorted: BigInt64Array, ids: BigInt64Array, at: number, countsEqual = false): number {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (countsEqual ? sorted[middle] <= ids[at] : sorted[middle] < ids[at]) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** All of `wanted` lie between the chunk's first id and its last. */
+function searchChunk(file: number, offset: number, count: number, wanted: BigInt64Array, found: Float64Array): void {
+  const directory = readWords(file, offset, new BigInt64Array(Math.ceil(count / PAGE_NODES)));
+  const words = new BigInt64Array(2 * PAGE_NODES);
+  const integers = new Int32Array(words.buffer);
+  for (let rank = 0; rank < wanted.length; ) {
+    const page = rankOf(directory, wanted, rank, true) - 1;
     const nodes = Math.min(PAGE_NODES, count - page * PAGE_NODES);
-    readDoubles(file, offset + directory.byteLength + page * PAGE_NODES * NODE_BYTES, buffer.subarray(0, 2 * nodes));
-    for (let node = 0, end = directory[page + 1] ?? lastId + 1; wanted[rank] < end; rank++) {
-      while (node < nodes - 1 && buffer[2 * node] < wanted[rank]) node++;
-      if (buffer[2 * node] !== wanted[rank]) continue;
+    const end = page + 1 < directory.length ? rankOf(wanted, directory, page + 1) : wanted.length;
+    readWords(file, offset + directory.byteLength + page * PAGE_NODES * NODE_BYTES, words.subarray(0, 2 * nodes));
+    for (let node = 0; rank < end; rank++) {
+      while (node < nodes - 1 && words[2 * node] < wanted[rank]) node++;
+      if (words[2 * node] !== wanted[rank]) continue;
       const lat = integers[4 * node + 2];
       const lon = integers[4 * node + 3];
       const wasElsewhere = !Number.isNaN(found[2 * rank]) && (found[2 * rank] !== lat || found[2 * rank + 1] !== lon);
@@ -132,12 +143,12 @@ function searchChunk(
   }
 }
 
-function atTwoPlaces(id: number): Error {
+function atTwoPlaces(id: bigint): Error {
   const advice = "Leave --geometry out, or keep the newest version of each first: osmium time-filter";
   return failure("input", `node ${id} is in the file twice, at different places, so a way's line is ambiguous`, advice);
 }
 
-function readDoubles(file: number, position: number, target: Float64Array): Float64Array {
+function readWords(file: number, position: number, target: BigInt64Array): BigInt64Array {
   if (readSync(file, target, 0, target.byteLength, position) !== target.byteLength) throw new Error("it is cut short");
   return target;
 }

@@ -8,7 +8,7 @@ export const ELEMENT_TYPES = ["node", "way", "relation"] as const;
 export type ElementType = (typeof ELEMENT_TYPES)[number];
 
 /** The names and order of the osm-pds planet table. */
-const FIELDS: Field[] = [
+export const STORED_FIELDS: Field[] = [
   field("id", "int64", false),
   field("tags", STRING_MAP, false),
   field("lat", "double"),
@@ -37,7 +37,7 @@ export const elementOptionsSchema = z
   .object({
     compression: z.enum(COMPRESSIONS).default("zstd"),
     types: someOf(ELEMENT_TYPES).default([...ELEMENT_TYPES]),
-    columns: someOf([TYPE_FIELD, ...FIELDS, ...GEOMETRY_FIELDS].map(({ name }) => name)).optional(),
+    columns: someOf([TYPE_FIELD, ...STORED_FIELDS, ...GEOMETRY_FIELDS].map(({ name }) => name)).optional(),
     keepUser: z.boolean().default(false),
     geometry: z.boolean().default(false),
   })
@@ -58,7 +58,7 @@ export type ElementOptions = z.output<typeof elementOptionsSchema>;
 
 export function elementFields({ columns, keepUser, geometry }: ElementOptions): Field[] {
   const isWanted = ({ name }: Field): boolean => (name === "user" ? keepUser : (columns?.includes(name) ?? true));
-  return [...FIELDS.filter(isWanted), ...(geometry ? GEOMETRY_FIELDS : [])];
+  return [...STORED_FIELDS.filter(isWanted), ...(geometry ? GEOMETRY_FIELDS : [])];
 }
 
 export function elementEncoding({ compression }: ElementOptions): Encoding {

@@ -4,10 +4,9 @@ import type { GeometryType } from "../../columns/geometry.js";
 import { OSM_ATTRIBUTION } from "../../dataset/manifest.js";
 import { TableWriter } from "../../dataset/table-writer.js";
 import { describeGeometry } from "../../formats/parquet/geoparquet.js";
-import type { FileHeader } from "../../formats/pbf/blobs.js";
 import type { Output, StagedTable } from "../../pipeline/run.js";
 import { type ElementOptions, elementFields, TYPE_FIELD } from "./options.js";
-import type { Decoded } from "./worker.js";
+import type { Decoded } from "./passes.js";
 
 const ROLL_BYTES = 1_000_000_000;
 
@@ -17,7 +16,8 @@ const GEOMETRY_TYPES: Record<string, GeometryType[]> = {
   "type=relation": [],
 };
 
-export type ElementItem = Decoded | { header: FileHeader };
+/** A header tells when the data was current, in milliseconds. */
+export type ElementItem = Decoded | { header: { timestamp?: number } };
 
 export async function stageElements(
   items: AsyncIterable<ElementItem>,

@@ -1,9 +1,9 @@
 // Elements, gathered into the columns that are wanted.
-import { NumberBuilder, StringBuilder } from "../../columns/builders.js";
-import { type Batch, type Column, column, type Field } from "../../columns/types.js";
-import type { StringTable } from "../../formats/pbf/string-table.js";
-import { MAX_RECORD_BYTES, tooLarge } from "../../formats/xml/limits.js";
-import { ELEMENT_TYPES } from "./options.js";
+import { NumberBuilder, StringBuilder } from "../../../columns/builders.js";
+import { type Batch, type Column, column, type Field } from "../../../columns/types.js";
+import type { StringTable } from "../../../formats/pbf/string-table.js";
+import { MAX_RECORD_BYTES, tooLarge } from "../../../formats/xml/limits.js";
+import { ELEMENT_TYPES } from "../options.js";
 
 const TYPE_NAMES = ELEMENT_TYPES.map((name) => Buffer.from(name));
 
@@ -64,9 +64,12 @@ export class ElementRows {
   private readonly keySeenAt: number[] = [];
   private serial = 0;
 
-  constructor(readonly fields: readonly Field[]) {
+  constructor(
+    readonly fields: readonly Field[],
+    geometry: boolean,
+  ) {
     const has = (...names: string[]): boolean => fields.some(({ name }) => names.includes(name));
-    const [tags, members, user, geometry] = [has("tags"), has("members"), has("user"), has("geometry")];
+    const [tags, members, user] = [has("tags"), has("members"), has("user")];
     const metadata = has("version", "timestamp", "changeset", "uid", "user", "visible");
     this.wants = {
       tags,
@@ -140,8 +143,8 @@ export class ElementRows {
     this.elementStart = this.bytes;
   }
 
-  /** The batch is good until the next element is added. `geometry` holds the columns of `GEOMETRY_FIELDS`, if wanted. */
-  take(geometry: Column[]): Batch {
+  /** The batch is good until the next element is added. */
+  take(): Batch {
     const { rows, numbers, tags, members } = this;
     const listOf = (ends: NumberBuilder, children: Column[]): Column =>
       column(rows, { offsets: ends.takeOffsets(), children });
@@ -159,8 +162,6 @@ export class ElementRows {
       user: this.users.take(),
       version: numbers.version.takeInt64s(),
       visible: numbers.visible.takeBooleans(),
-      geometry: geometry[0],
-      bbox: geometry[1],
     };
     this.refLats.length = this.refLons.length = this.bytes = this.elementStart = 0;
     return { rows, fields: this.fields, columns: this.fields.map(({ name }) => all[name]) };

@@ -1,32 +1,12 @@
 // Protocol buffers through the pbf library, with the bounds checks that it leaves out.
 import Pbf from "pbf";
-import { failure, messageOf, OsmChangesetsError } from "../../base/errors.js";
-import { formatCount } from "../../base/text.js";
 
 const VARINT = 0;
 const LENGTH_DELIMITED = 2;
 const NOTHING = new Uint8Array(0);
 
-/** The data is not what the format allows. `inBlob` says where. */
+/** The data is not what the format allows. The caller says where. pbf throws plain errors too. */
 export class BadData extends Error {}
-
-export function inBlob<Result>(offset: number, read: () => Result): Result {
-  try {
-    return read();
-  } catch (error) {
-    // pbf and zlib throw plain errors.
-    if (error instanceof OsmChangesetsError || error instanceof TypeError) throw error;
-    throw damaged(offset, messageOf(error));
-  }
-}
-
-export function damaged(offset: number, cause: string): OsmChangesetsError {
-  return failure(
-    "input",
-    `the PBF data is damaged in the blob at byte ${formatCount(offset)}: ${cause}`,
-    "Fetch the file again.",
-  );
-}
 
 /** A cursor over a message's fields. It can be pointed at one message after another. */
 export class Message {

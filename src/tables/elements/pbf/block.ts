@@ -1,8 +1,8 @@
 // Decodes a PrimitiveBlock. The field numbers are those of osmformat.proto.
-import { NumberBuilder } from "../../columns/builders.js";
-import { BadData, exact, Message } from "../../formats/pbf/message.js";
-import { StringTable } from "../../formats/pbf/string-table.js";
-import { ELEMENT_TYPES, type ElementType } from "./options.js";
+import { NumberBuilder } from "../../../columns/builders.js";
+import { StringTable } from "../../../formats/pbf/string-table.js";
+import { BadData, exact, Message } from "../../../formats/protobuf.js";
+import { ELEMENT_TYPES, type ElementType } from "../options.js";
 import { Element, type ElementRows } from "./rows.js";
 
 /** What osmium writes for a location that is not known. */
