@@ -15,9 +15,11 @@ export function withTableFlags(command: Command): Command {
     )
     .option("--discussions", "add the comments on each changeset")
     .option("--geometry", "write GeoParquet, with each changeset's box as its geometry")
+    .option("--derive <a,b>", "add cleaned-up columns: editor, hashtags, imagery, country, or all", toList)
     .option("--since <time>", "only changesets created at or after this time")
     .option("--until <time>", "only changesets created before this time")
     .option("--bbox <w,s,e,n>", "only changesets whose box intersects this one", (text) => toList(text).map(toNumber))
+    .option("--country <DE,AT>", "only changesets in these countries, by ISO 3166-1 alpha-2 code", toList)
     .addOption(
       choice("--on-error <action>", "what an invalid record does; skip writes it to _rejected.jsonl", ["fail", "skip"]),
     );

@@ -12,6 +12,10 @@ export interface CommonOptions {
   until?: Date | string;
   /** Only changesets whose box intersects this one. West above east crosses the antimeridian. */
   bbox?: readonly [west: number, south: number, east: number, north: number];
+  /** Only changesets in these countries, by ISO 3166-1 alpha-2 code. */
+  country?: string | readonly string[];
+  /** Add `editor` with `editor_version`, `hashtag_list`, `imagery` or `country`. */
+  derive?: "all" | readonly ("editor" | "hashtags" | "imagery" | "country" | "all")[];
   /** What an invalid record does. Default: `"fail"`. */
   onError?: "fail" | "skip";
   /** `"reference"` is the plain, slow reader that the fast one must equal. Default: `"fast"`. */
@@ -77,6 +81,12 @@ export interface Changeset {
   tags: Record<string, string> | null;
   /** Only with `discussions`. */
   discussion?: ChangesetComment[] | null;
+  /** This and the rest only with `derive`. */
+  editor?: string | null;
+  editor_version?: string | null;
+  hashtag_list?: string[] | null;
+  imagery?: string[] | null;
+  country?: string | null;
 }
 
 export interface ChangesetComment {

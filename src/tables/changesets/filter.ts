@@ -1,10 +1,13 @@
-import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
+import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
+import { boxesOf } from "./boxes.js";
+import { countriesOf } from "./derived/columns.js";
+import { countryCodes } from "./derived/country.js";
 import type { Selection } from "./options.js";
 
 export type RowTest = (row: number) => boolean;
 
-/** Whether a row passes `--since`, `--until` and `--bbox`. Undefined if none of them is given. */
-export function filterFor(batch: Batch, { since, until, bbox }: Selection): RowTest | undefined {
+/** Whether a row passes `--since`, `--until`, `--bbox` and `--country`. Undefined if none of them is given. */
+export function filterFor(batch: Batch, { since, until, bbox, country }: Selection): RowTest | undefined {
   const tests: RowTest[] = [];
   const created = viewOf(columnNamed(batch, "created_at"), BigInt64Array);
   const [from, to] = [since, until].map((time) => (time === undefined ? undefined : BigInt(Date.parse(time))));
@@ -21,16 +24,10 @@ export function filterFor(batch: Batch, { since, until, bbox }: Selection): RowT
         : (row) => minLon[row] <= east || maxLon[row] >= west,
     );
   }
+  if (country) {
+    const wanted = new Set(country.map((code) => countryCodes().indexOf(code) + 1));
+    const countryOf = countriesOf(batch);
+    tests.push((row) => wanted.has(countryOf(row)));
+  }
   return tests.length > 0 ? (row) => tests.every((test) => test(row)) : undefined;
-}
-
-export interface Boxes extends Record<"minLon" | "minLat" | "maxLon" | "maxLat", Float64Array> {
-  /** Whether the row has all four sides. */
-  has: RowTest;
-}
-
-export function boxesOf(batch: Batch): Boxes {
-  const sides = ["min_lon", "min_lat", "max_lon", "max_lat"].map((name) => columnNamed(batch, name));
-  const [minLon, minLat, maxLon, maxLat] = sides.map((side) => viewOf(side, Float64Array));
-  return { minLon, minLat, maxLon, maxLat, has: (row) => sides.every((side) => isValid(side, row)) };
 }

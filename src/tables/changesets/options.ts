@@ -2,6 +2,8 @@ import { z } from "zod";
 import { failure } from "../../base/errors.js";
 import { formatIsoTime, parseIsoTime } from "../../base/time.js";
 import { COMPRESSIONS } from "../../formats/parquet/encoding.js";
+import { countryCodes } from "./derived/country.js";
+import { DERIVATIONS, RULES_VERSION } from "./derived/rules.js";
 
 export const DEFAULT_TAG_COLUMNS = ["created_by", "source", "locale", "bot", "review_requested", "hashtags"];
 export const PARTITIONINGS = ["year", "month", "none"] as const;
@@ -34,6 +36,26 @@ const box = z
   )
   .refine(([, south, , north]) => south <= north, "south is above north; the order is west,south,east,north");
 
+const oneOrMore = z.union([z.string().transform((text) => [text]), z.array(z.string())], "expected a list of names");
+
+/** In the order of their columns, so that equal choices are stored alike. */
+const derivations = oneOrMore
+  .pipe(
+    z.array(
+      z.enum([...DERIVATIONS, "all"], { error: ({ input }) => `"${input}" is not ${DERIVATIONS.join(", ")} or all` }),
+    ),
+  )
+  .transform((names) =>
+    names.length > 0 ? DERIVATIONS.filter((name) => names.includes(name) || names.includes("all")) : undefined,
+  );
+
+const countryCode = z.string().refine((code) => countryCodes().includes(code.toUpperCase()), {
+  error: ({ input }) => `"${input}" is not a country's ISO 3166-1 alpha-2 code, such as DE or GB`,
+});
+const countries = oneOrMore
+  .pipe(z.array(countryCode).min(1, "expected codes such as DE,AT"))
+  .transform((codes) => [...new Set(codes.map((code) => code.toUpperCase()))].sort());
+
 /** The options that decide which records are read, and which of their values. */
 export const selectionShape = {
   keepUser: z.boolean().default(false),
@@ -41,6 +63,8 @@ export const selectionShape = {
   since: instant.optional(),
   until: instant.optional(),
   bbox: box.optional(),
+  country: countries.optional(),
+  derive: derivations.optional(),
   onError: z.enum(["fail", "skip"]).default("fail"),
 };
 
@@ -53,11 +77,16 @@ export const tableOptionsSchema = z
     tagColumns: z.array(z.string().min(1, "a name is empty")).default(DEFAULT_TAG_COLUMNS),
     geometry: z.boolean().default(false),
     ...selectionShape,
+    /** Never the caller's choice: it is set below. */
+    rulesVersion: z.int().optional(),
   })
   .refine(({ since, until }) => !since || !until || Date.parse(since) < Date.parse(until), {
     path: ["since"],
     error: "it must be earlier than --until",
-  });
+  })
+  .overwrite(({ rulesVersion: _, ...options }) =>
+    options.derive || options.country ? { ...options, rulesVersion: RULES_VERSION } : options,
+  );
 
 export type TableOptions = z.output<typeof tableOptionsSchema>;
 export type Selection = Pick<TableOptions, keyof typeof selectionShape>;
@@ -67,6 +96,24 @@ export type Engine = z.output<typeof engineSchema>;
 
 export function storedOptions(stored: unknown): TableOptions {
   const result = tableOptionsSchema.safeParse(stored);
-  if (result.success) return result.data;
+  if (result.success) {
+    const { rulesVersion } = stored as TableOptions;
+    return result.data.rulesVersion ? { ...result.data, rulesVersion } : result.data;
+  }
   throw failure("dataset", `the manifest's option ${result.error.issues[0].path.join(".")} is invalid`);
+}
+
+/** Whether this release would derive the values, and choose the rows, that a dataset with these options has. */
+export function hasCurrentRules({ derive, country, rulesVersion }: TableOptions): boolean {
+  return (!derive && !country) || rulesVersion === RULES_VERSION;
+}
+
+/** For whatever adds rows to a dataset. */
+export function expectCurrentRules(options: TableOptions): void {
+  if (hasCurrentRules(options)) return;
+  throw failure(
+    "dataset",
+    `the dataset was made by version ${options.rulesVersion} of the rules for --derive and --country, and this release has version ${RULES_VERSION}`,
+    "Convert the dump again, so that all rows follow the same rules. The dataset is unchanged.",
+  );
 }

@@ -4,13 +4,15 @@ import { GEOMETRY_FIELDS, GeometryBuilder } from "../../columns/geometry.js";
 import { lookUpKeys } from "../../columns/map-lookup.js";
 import { type Batch, type Column, columnNamed, type Field, field, listOfStructs, viewOf } from "../../columns/types.js";
 import type { Encoding } from "../../formats/parquet/encoding.js";
+import { boxesOf, isSoundBox } from "./boxes.js";
+import { derivedColumns } from "./derived/columns.js";
+import { DERIVED_FIELDS } from "./derived/rules.js";
 import { ATTRIBUTE_FIELDS, COMMENT_FIELDS, TAGS_FIELD } from "./fields.js";
-import { boxesOf } from "./filter.js";
 import type { TableOptions } from "./options.js";
 
-type ColumnOptions = Pick<TableOptions, "keepUser" | "discussions" | "tagColumns" | "geometry">;
+type ColumnOptions = Pick<TableOptions, "keepUser" | "discussions" | "tagColumns" | "geometry" | "derive">;
 
-export function tableFields({ keepUser, discussions, tagColumns, geometry }: ColumnOptions): Field[] {
+export function tableFields({ keepUser, discussions, tagColumns, geometry, derive = [] }: ColumnOptions): Field[] {
   const isKept = ({ name }: Field): boolean => keepUser || name !== "user";
   return [
     ...ATTRIBUTE_FIELDS.filter(isKept),
@@ -18,6 +20,7 @@ export function tableFields({ keepUser, discussions, tagColumns, geometry }: Col
     ...tagColumns.map((name) => field(name, "string")),
     ...(discussions ? [field("discussion", listOfStructs(COMMENT_FIELDS.filter(isKept)))] : []),
     ...(geometry ? GEOMETRY_FIELDS : []),
+    ...derive.flatMap((name) => DERIVED_FIELDS[name]),
   ];
 }
 
@@ -65,6 +68,7 @@ export function toTable(records: Batch, options: ColumnOptions): Batch {
       ? [{ ...discussion, children: [{ ...comments, children: keptOf(COMMENT_FIELDS, comments.children) }] }]
       : []),
     ...(options.geometry ? boxGeometries(records) : []),
+    ...(options.derive ? derivedColumns(records, options.derive) : []),
   ];
   return { rows: records.rows, fields: tableFields(options), columns };
 }
@@ -74,9 +78,7 @@ function boxGeometries(records: Batch): Column[] {
   const builder = new GeometryBuilder(records.rows, records.rows * 5);
   for (let row = 0; row < records.rows; row++) {
     const [west, south, east, north] = [minLon[row], minLat[row], maxLon[row], maxLat[row]];
-    const isSound =
-      has(row) && -180 <= west && west <= east && east <= 180 && -90 <= south && south <= north && north <= 90;
-    if (!isSound) builder.addNull();
+    if (!has(row) || !isSoundBox(west, south, east, north)) builder.addNull();
     else if (west === east && south === north) builder.add("Point", [west, south]);
     else if (west === east || south === north) builder.add("LineString", [west, south, east, north]);
     else builder.add("Polygon", [west, south, east, south, east, north, west, north, west, south]);

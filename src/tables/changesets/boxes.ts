@@ -1,0 +1,17 @@
+import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
+
+export interface Boxes extends Record<"minLon" | "minLat" | "maxLon" | "maxLat", Float64Array> {
+  /** Whether the row has all four sides. */
+  has(row: number): boolean;
+}
+
+export function boxesOf(batch: Batch): Boxes {
+  const sides = ["min_lon", "min_lat", "max_lon", "max_lat"].map((name) => columnNamed(batch, name));
+  const [minLon, minLat, maxLon, maxLat] = sides.map((side) => viewOf(side, Float64Array));
+  return { minLon, minLat, maxLon, maxLat, has: (row) => sides.every((side) => isValid(side, row)) };
+}
+
+/** The dump has boxes that are inverted, or off the map. */
+export function isSoundBox(west: number, south: number, east: number, north: number): boolean {
+  return -180 <= west && west <= east && east <= 180 && -90 <= south && south <= north && north <= 90;
+}

@@ -1,0 +1,17 @@
+// What can be derived, and by which version of the rules.
+import { type DataType, type Field, field } from "../../../columns/types.js";
+
+/** Raise it whenever a rule, an alias or the borders change, so that no dataset holds the values of two versions. */
+export const RULES_VERSION = 1;
+
+export const DERIVATIONS = ["editor", "hashtags", "imagery", "country"] as const;
+export type Derivation = (typeof DERIVATIONS)[number];
+
+const STRING_LIST: DataType = { kind: "list", element: { kind: "string" }, containsNull: true };
+
+export const DERIVED_FIELDS: Record<Derivation, Field[]> = {
+  editor: [field("editor", "string"), field("editor_version", "string")],
+  hashtags: [field("hashtag_list", STRING_LIST)],
+  imagery: [field("imagery", STRING_LIST)],
+  country: [field("country", "string")],
+};

@@ -1,0 +1,284 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { describe, it } from "node:test";
+import { borders, iso1A2Code } from "@rapideditor/country-coder";
+import fc from "fast-check";
+import { escapeXml } from "../../../bench/dist/dump.js";
+import { update } from "../../../dist/commands/update/update.js";
+import { convert, readChangesets } from "../../../dist/index.js";
+import { EDITOR_ALIASES, IMAGERY_ALIASES } from "../../../dist/tables/changesets/derived/aliases.js";
+import { countryCodes, countryOfBox } from "../../../dist/tables/changesets/derived/country.js";
+import { RULES_VERSION } from "../../../dist/tables/changesets/derived/rules.js";
+import { editorOf, hashtagsOf, imageryOf } from "../../../dist/tables/changesets/derived/text-rules.js";
+import { expectCurrentRules, storedOptions } from "../../../dist/tables/changesets/options.js";
+import { changeset, osm, SEEDED } from "../../support/changesets.js";
+import {
+  converted,
+  editManifest,
+  manifestOf,
+  projectPath,
+  refuse,
+  SAMPLE,
+  sha256,
+  succeed,
+  tempFile,
+  tempPath,
+} from "../../support/cli.js";
+import { columnTypes, readIds, readRows } from "../../support/duckdb.js";
+import { FIRST, feedFiles, writeFeed } from "../../support/feed.js";
+
+const COLUMNS = ["editor", "editor_version", "hashtag_list", "imagery", "country"];
+const derivedOf = (row) => COLUMNS.map((name) => row[name]);
+const [BERLIN, VIENNA, PARIS] = [
+  [13.4, 52.5],
+  [16.4, 48.2],
+  [2.3, 48.9],
+];
+
+function record(id, tags, [west, south, east = west, north = south] = []) {
+  const box = west === undefined ? "" : `min_lon="${west}" min_lat="${south}" max_lon="${east}" max_lat="${north}"`;
+  const children = Object.entries(tags).map(([key, value]) => `<tag k="${key}" v="${escapeXml(value)}"/>`);
+  return changeset(id, box, children.join(""));
+}
+
+async function read(input, options) {
+  const rows = [];
+  for await (const row of readChangesets(input, options)) rows.push(row);
+  return rows;
+}
+
+describe("the rules", () => {
+  it("name the editor", () => {
+    for (const [createdBy, name, version] of [
+      ["JOSM", "JOSM", null],
+      ["JOSM/1.5 (UNKNOWN en_GB)", "JOSM", null],
+      ["JOSM/1.5 (19253 Debian de) Linux", "JOSM", "19253"],
+      ["reverter_plugin/36000; JOSM/1.5 (18822 fr)", "JOSM", "18822"],
+      ["JOSMine 2", "JOSMine", "2"],
+      ["iD 2.30.4-dev", "iD", "2.30.4-dev"],
+      ["Potlatch 1.2e (live en)", "Potlatch", "1.2e"],
+      ["Go Map!! 4.1", "Go Map!!", "4.1"],
+      ["Level0 v1.3", "Level0", "1.3"],
+      ["upload.py v. 2", "upload.py", "2"],
+      ["osmapi/4.0.0", "osmapi", "4.0.0"],
+      ["Organic Maps ios 2024.01.09-5", "Organic Maps", "2024.01.09-5"],
+      ["OpenMaps for iOS", "OpenMaps", null],
+      ["OSMiOS 1.0", "OSMiOS", "1.0"],
+      ["OsmAnd~ 4.6.2", "OsmAnd", "4.6.2"],
+      ["RapiD 1.1.4", "Rapid", "1.1.4"],
+      ["StreetComplete_ee 57.1", "StreetComplete_ee", "57.1"],
+      ["Fixer9", "Fixer9", null],
+      ["https://me:secret@Tool.example:8080/2/edit?a=b 1.1", "tool.example", "1.1"],
+      ["; first 1;second 2", "first", "1"],
+      ["constructor", "constructor", null],
+      [" ; ", null, null],
+    ])
+      assert.deepEqual(editorOf(createdBy), { name, version }, createdBy);
+  });
+
+  it("find the hashtags", () => {
+    for (const [tag, comment, expected] of [
+      ["#One;two, THREE\u00a0#4", "#two #Five", ["one", "two", "three", "five"]],
+      ["", "#a,#b.#c/d (#e) #f#g #h\u2014i #j\u2e2e", ["a", "b", "c", "e", "f", "g", "h", "j"]],
+      ["", "#task-12_a+b&c #123 #- # ##x", ["task-12_a+b&c", "x"]],
+      ["", "https://example.org/#map=1/2/3 #kept(http://example.org#not)", ["kept"]],
+      ["", "#Дороги #地図 #नक्शा", ["дороги", "地図", "नक्शा"]],
+      ["", "no hashtag", []],
+    ])
+      assert.deepEqual(hashtagsOf(tag, comment), expected, comment);
+  });
+
+  it("name the imagery, and keep no part of a URL", () => {
+    for (const [imageryUsed, expected] of [
+      [" Bing aerial imagery ;;Bing;Local GPX", ["Bing", "Local GPX"]],
+      ["Esri World Imagery (Clarity) Beta;basemap.at;A/B", ["Esri World Imagery (Clarity) Beta", "basemap.at", "A/B"]],
+      ["Custom (https://t.example/{z}?token=SECRET);Bing", ["Custom", "Bing"]],
+      ["Custom (https://t.example/{switch:a}(b);SECRET;more );Bing", ["Custom", "Bing"]],
+      ["Bing;Custom (https://t.example/cut;SECRET", ["Bing", "Custom"]],
+      ["https://t.example/wms?a=1;key=SECRET;Bing", ["Custom", "Bing"]],
+      ["tms[19]:HTTP://t.example;Town (https://t.example/SECRET)", ["Custom"]],
+      ["t.example/SECRET/1.png;Local GPX;localhost/wms?key=SECRET", ["Custom", "Local GPX"]],
+    ])
+      assert.deepEqual(imageryOf(imageryUsed), expected, imageryUsed);
+  });
+
+  // A pattern that took quadratic time would need hours for these.
+  it("get through long repetitive text", () => {
+    for (const unit of [" ", "a", "a.", "#", "#1", "/v", "(", "http", "http://", "?a", " for", ":1", ";"]) {
+      const text = `x${unit.repeat(300_000 / unit.length)}!`;
+      assert.ok(editorOf(text).name.startsWith("x"));
+      assert.ok(hashtagsOf(text, text)[0]?.startsWith("x") ?? unit.startsWith("#"), unit);
+      assert.ok(imageryOf(text).length > 0);
+    }
+  });
+
+  it("have a new version when their data changes", () => {
+    const data = JSON.stringify([EDITOR_ALIASES, IMAGERY_ALIASES, borders]);
+    assert.deepEqual([RULES_VERSION, sha256(data).slice(0, 16)], [1, "9525ae77e977d741"]);
+  });
+
+  it("have their aliases in the manual", () => {
+    const page = readFileSync(projectPath("docs/derived.md"), "utf8");
+    for (const name of Object.entries({ ...EDITOR_ALIASES, ...IMAGERY_ALIASES }).flat(2))
+      assert.ok(page.includes(`\`${name}\``), name);
+  });
+});
+
+describe("the country", () => {
+  const codeOf = (west, south, east = west, north = south) =>
+    countryCodes()[countryOfBox(west, south, east, north) - 1] ?? null;
+
+  it("is that of the centre, unless a large box reaches into another", () => {
+    for (const [box, expected] of [
+      [BERLIN, "DE"],
+      [[-66.1, 18.4], "PR"],
+      [[114.17, 22.3], "HK"],
+      [[-40, 30], null],
+      [[0, -70], "AQ"],
+      [[7, 48, 8, 49], "FR"],
+      [[7, 48, 8.01, 49], null],
+      [[9, 49, 12, 52], "DE"],
+      [[-50, -30, -35, -5], "BR"],
+      [[14, 52, 13, 53], null],
+      [[-214.7483648, 52, 241, 53], null],
+    ])
+      assert.equal(codeOf(...box), expected, String(box));
+  });
+
+  it("is one of ISO's 249 codes, XK or EA", () => assert.equal(new Set(countryCodes()).size, 251));
+
+  it("is the library's, anywhere, beside borders and on the edges of cells", () => {
+    const rings = borders.features.flatMap(({ geometry }) => geometry?.coordinates.flat() ?? []);
+    const segments = rings.flatMap((ring) => ring.slice(1).map((to, index) => [ring[index], to]));
+    const between = (min, max) => fc.noBias(fc.integer({ min: min * 1e6, max: max * 1e6 })).map((n) => n / 1e6);
+    const nearBorder = fc
+      .tuple(
+        fc.noBias(fc.nat(segments.length - 1)),
+        fc.oneof(fc.constant(0), between(0, 1)),
+        fc.constantFrom(0, 1e-12, 0.01, 0.1, 0.3),
+        fc.tuple(between(-1, 1), between(-1, 1)),
+      )
+      .map(([index, share, reach, shift]) => {
+        const [from, to] = segments[index];
+        return [180, 90].map((limit, axis) =>
+          Math.max(-limit, Math.min(limit, from[axis] + (to[axis] - from[axis]) * share + reach * shift[axis])),
+        );
+      });
+    const onCorner = nearBorder.map((point) => point.map((degrees) => Math.round(degrees * 8) / 8));
+    const points = fc.oneof(fc.tuple(between(-180, 180), between(-90, 90)), nearBorder, nearBorder, onCorner);
+    fc.assert(
+      fc.property(points, (point) => codeOf(...point) === iso1A2Code(point, { level: "territory" })),
+      { ...SEEDED, numRuns: 60_000 },
+    );
+  });
+});
+
+describe("--derive", async () => {
+  const { out: sample } = await converted(SAMPLE, "--derive", "all");
+  const sampleRows = await readRows(sample);
+
+  it("adds its columns last, and the manifest says by which rules", async () => {
+    const tags = { created_by: "iD 2.1", comment: "é #B", hashtags: "#a", imagery_used: "Bing;http://x/?t=1" };
+    const input = tempFile(osm(record(1, tags, BERLIN) + record(2, {}) + record(3, { comment: "#1", created_by: "" })));
+    const { out } = await converted(input, "--derive", "country,imagery,editor,hashtags", "--geometry");
+    const types = ["VARCHAR", "VARCHAR", "VARCHAR[]", "VARCHAR[]", "VARCHAR"];
+    assert.deepEqual(
+      (await columnTypes(out)).slice(-5),
+      COLUMNS.map((name, index) => `${name} ${types[index]}`),
+    );
+    assert.deepEqual((await readRows(out)).map(derivedOf), [
+      ["iD", "2.1", ["a", "b"], ["Bing", "Custom"], "DE"],
+      Array(5).fill(null),
+      Array(5).fill(null),
+    ]);
+    const { formatVersion, options } = manifestOf(out);
+    assert.deepEqual([formatVersion, options.derive, options.rulesVersion], [2, manifestOf(sample).options.derive, 1]);
+  });
+
+  it("leaves no trace when it names nothing", async () => {
+    const out = tempPath();
+    await convert(tempFile(osm(record(1, {}))), out, { derive: [], threads: 1 });
+    const { formatVersion, options } = manifestOf(out);
+    assert.deepEqual([formatVersion, "derive" in options, "rulesVersion" in options], [1, false, false]);
+  });
+
+  it("gives each row what the rules give its tags, however many values there are", async () => {
+    const many = Array.from({ length: 20_000 }, (_, id) => {
+      const text = `é${(id * 7919) % 9000}`;
+      return record(id, { created_by: `${text} ${id % 3}`, comment: id % 5 ? `#${text}` : text, imagery_used: text });
+    });
+    const derive = ["editor", "hashtags", "imagery"];
+    for (const row of [...sampleRows, ...(await read(tempFile(osm(many.join(""))), { derive }))]) {
+      const { created_by = "", hashtags = "", comment = "", imagery_used = "" } = row.tags ?? {};
+      const lists = [hashtagsOf(hashtags, comment), imageryOf(imagery_used)];
+      assert.deepEqual(derivedOf(row).slice(0, 4), [
+        ...Object.values(editorOf(created_by)),
+        ...lists.map((list) => (list.length > 0 ? list : null)),
+      ]);
+    }
+  });
+
+  it("is the same from the reference engine, shards and readChangesets", async () => {
+    const [reference, sharded] = [tempPath(), tempPath()];
+    await convert(SAMPLE, reference, { derive: "all", engine: "reference" });
+    for (const shard of ["0/2", "1/2"]) await convert(SAMPLE, sharded, { derive: "all", shard, threads: 1 });
+    await succeed(["merge-shards", sharded]);
+    assert.deepEqual(await readRows(reference), sampleRows);
+    assert.deepEqual(await readRows(sharded), sampleRows);
+    assert.deepEqual(manifestOf(sharded).options, manifestOf(sample).options);
+    assert.deepEqual((await read(SAMPLE, { derive: "all" })).map(derivedOf), sampleRows.map(derivedOf));
+  });
+
+  it("agrees with --country, which needs no column", async () => {
+    const expected = sampleRows.filter(({ country }) => ["BR", "RU"].includes(country)).map(({ id }) => id);
+    assert.ok(expected.length > 20);
+    const { out } = await converted(SAMPLE, "--country", "ru,BR");
+    assert.deepEqual([await readIds(out), manifestOf(out).options.country], [expected, ["BR", "RU"]]);
+    assert.ok(!(await columnTypes(out)).includes("country VARCHAR"));
+  });
+
+  it("is followed by update, as --country is", async () => {
+    const out = tempPath();
+    const before = [1, 2, 3].map((id) => record(id, { created_by: "iD 1" }, BERLIN));
+    await convert(tempFile(osm(before.join(""))), out, { derive: "all", country: ["DE", "AT"], threads: 1 });
+    const changes = [
+      record(1, { created_by: "iD 2", comment: "#new" }, VIENNA),
+      record(2, {}, PARIS) + record(4, { imagery_used: "Bing" }, BERLIN) + record(5, {}, PARIS),
+    ];
+    for (const count of [1, 2]) {
+      const feed = writeFeed(feedFiles(changes.slice(0, count)));
+      await update(out, { feed, fromSequence: FIRST + count - 1, threads: 1 });
+    }
+    assert.deepEqual(
+      (await readRows(out)).map((row) => [row.id, ...derivedOf(row)]),
+      [
+        [1, "iD", "2", ["new"], null, "AT"],
+        [3, "iD", "1", null, null, "DE"],
+        [4, null, null, null, ["Bing"], "DE"],
+      ],
+    );
+  });
+
+  it("does not take other rules for its own", async () => {
+    const [input, out] = [tempFile(osm(record(1, {}))), tempPath()];
+    const options = { derive: "all", ifChanged: true, threads: 1 };
+    await convert(input, out, options);
+    expectCurrentRules(storedOptions(manifestOf(out).options));
+    editManifest(out, (manifest) => Object.assign(manifest.options, { rulesVersion: 99 }));
+    assert.throws(() => expectCurrentRules(storedOptions(manifestOf(out).options)), /version 99 of the rules/);
+    await convert(input, out, options);
+    assert.equal(manifestOf(out).options.rulesVersion, RULES_VERSION);
+  });
+
+  it("refuses what it does not know", async () => {
+    await refuse(["convert", SAMPLE, tempPath(), "--country", "DE,UK"], 2, /--country: "UK" is not a country's/);
+    for (const [options, message] of [
+      [{ derive: ["editors"] }, /--derive: "editors" is not editor, hashtags, imagery, country or all/],
+      [{ country: "EU" }, /"EU" is not/],
+      [{ country: "DEU" }, /"DEU" is not/],
+      [{ country: [] }, /--country: expected codes/],
+      [{ derive: "all", tagColumns: ["country"] }, /"country" clashes/],
+    ])
+      await assert.rejects(convert(SAMPLE, tempPath(), options), { code: "usage", message });
+  });
+});
