@@ -54,8 +54,10 @@ class PageEncoder {
     const bytes = this.space.place(column.values);
     const bounds = (from: number, to: number): Bounds | undefined =>
       type.kind === "string" ? stringBounds(from, to) : undefined;
-    if (preference !== "plain" && this.count > 0) {
-      const regions = this.dictionaryRegions(column.values.length + this.count * 4);
+    // A dictionary even where it does not pay: fastparquet gives nulls for plain strings in a list or a map, and in
+    // a column that has a dictionary elsewhere. The smaller table is quicker to clear, and nearly always enough.
+    for (const spareBits of preference === "plain" || this.count === 0 ? [] : [0, 1]) {
+      const regions = this.dictionaryRegions(column.values.length + this.count * 4, spareBits);
       const entries = kernel.stringDictionary(offsets, bytes, this.present, this.count, ...regions);
       if (entries > 0) return this.withDictionary(entries, regions, bounds(regions[3], kernel.dictionaryEnd.value));
     }
@@ -103,8 +105,8 @@ class PageEncoder {
     this.end = end;
   }
 
-  private dictionaryRegions(bytes: number): DictionaryRegions {
-    const tableBits = bitWidthOf(this.count);
+  private dictionaryRegions(bytes: number, spareBits = 0): DictionaryRegions {
+    const tableBits = bitWidthOf(this.count) + spareBits;
     return [
       this.space.allocate(8 << tableBits),
       tableBits,

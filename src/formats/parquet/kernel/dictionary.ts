@@ -1,7 +1,7 @@
 // Dictionaries: the distinct values in PLAIN encoding, in the order of their first use, and an index
-// for each value. Both functions return the number of entries, or zero if a dictionary would not pay.
+// for each value. Both functions return the number of entries, or zero if there are too many.
 //
-// The hash table is open-addressed, and the host sizes it at twice the entries that are worth having.
+// The hash table is open-addressed, and is never filled beyond half.
 // Giving up on a long probe keeps the time linear, whatever the values.
 import { valueAt } from "./numbers";
 import { commonPrefix, writeString } from "./strings";
@@ -16,6 +16,7 @@ const INDEX: u32 = 4;
 
 export let dictionaryEnd: u32 = 0;
 
+/** Gives up unless half of the values are repeats. */
 export function fixedDictionary<T>(values: u32, count: u32, table: u32, tableBits: u32, indexes: u32, out: u32): u32 {
   memory.fill(table, 0, (SLOT_BYTES << tableBits) + SLOT_BYTES * MAX_PROBES);
   let entries: u32 = 0;
@@ -60,7 +61,7 @@ export function stringDictionary(
       if (++probes === MAX_PROBES) return 0;
     }
     if (!load<u32>(slot)) {
-      if (entries > count / 2) return 0;
+      if (entries >> (tableBits - 1)) return 0;
       store<u32>(slot, out);
       store<u32>(slot, entries++, INDEX);
       out = writeString(start, length, out);
