@@ -85,6 +85,7 @@ it("writes any nesting of any type so that DuckDB and the decoder get the same v
     compression: fc.constantFrom("zstd", "snappy", "gzip", "none"),
     delta: fc.subarray(["c"]),
     plain: fc.subarray(["c"]),
+    hasUniqueStrings: fc.boolean(),
   });
   const property = fc.asyncProperty(tables, encodings, async ({ fields, rows }, encoding) => {
     const group = encodeRowGroup(batchFromRows(fields, rows), encoding);
@@ -216,4 +217,21 @@ it("writes no delta wider than 28 bits, which fastparquet would misread", () => 
     assert.equal(encodingOf(withLeap(at, -(2n ** 28n))), PLAIN);
   }
   assert.equal(encodingOf([2n ** 60n, null, 2n ** 61n, 3n * 2n ** 60n]), DELTA_BINARY_PACKED);
+});
+
+it("gives strings a dictionary however many differ, unless the table says that it has unique ones", () => {
+  const string = { kind: "string" };
+  const fields = [
+    { name: "top", type: string, nullable: true },
+    { name: "list", type: { kind: "list", element: string, containsNull: true }, nullable: true },
+  ];
+  for (const length of [3, 255, 256, 257, 20_000]) {
+    const rows = Array.from({ length }, (_, row) => ({ top: `a${row}`, list: [`b${row}`] }));
+    const haveDictionaries = (more) =>
+      decodeFooter(
+        encodeRowGroup(batchFromRows(fields, rows), { compression: "none", ...more }).footer,
+      ).row_groups[0].columns.map(({ meta_data }) => meta_data.dictionary_page_offset !== null);
+    assert.deepEqual(haveDictionaries({}), [true, true]);
+    assert.deepEqual(haveDictionaries({ hasUniqueStrings: true }), [false, true]);
+  }
 });

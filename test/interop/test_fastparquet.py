@@ -87,3 +87,11 @@ def test_every_column_after_an_update(datasets):
     expected = pyarrow.parquet.read_table(datasets / "updated").drop_columns("bbox").sort_by("id")
     rows = expected.to_pylist(maps_as_pydicts="strict")
     assert only(read(datasets / "updated"), rows) == rows
+
+
+def test_unique_strings_in_a_list(cli, tmp_path):
+    rows = [{"id": n, "name": f"n{n}", "word": [f"a{n}", f"b{n}"]} for n in range(50)]
+    xml = "".join(f"<r><id>{n}</id><name>n{n}</name><word>a{n}</word><word>b{n}</word></r>" for n in range(50))
+    (tmp_path / "in.xml").write_text(f"<all>{xml}</all>")
+    cli("records", tmp_path / "in.xml", tmp_path / "out", "--row-tag", "r")
+    assert read(tmp_path / "out") == rows

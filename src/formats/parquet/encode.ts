@@ -26,8 +26,10 @@ export function encodeRowGroup({ rows, fields, columns }: Batch, encoding: Encod
   return { rows, data: Buffer.concat(parts), footer: writeStruct(footer) };
 }
 
-function preferenceFor({ path }: Leaf, { delta, plain }: Encoding): Preference {
-  return delta?.includes(path[0]) ? "delta" : plain?.includes(path[0]) ? "plain" : "dictionary";
+function preferenceFor({ path, maxRepetition }: Leaf, { delta, plain, hasUniqueStrings }: Encoding): Preference {
+  if (delta?.includes(path[0])) return "delta";
+  if (plain?.includes(path[0])) return "plain";
+  return hasUniqueStrings && maxRepetition === 0 ? "repeats" : "dictionary";
 }
 
 class ChunkWriter {
@@ -59,7 +61,9 @@ class ChunkWriter {
       definition_level_encoding: RLE,
       repetition_level_encoding: RLE,
     });
-    this.writePage(data, { type: ENUMS.PageType.DATA_PAGE, data_page_header });
+    // Ids and times that leap too far for deltas are rare, and this wins back half of what they lose.
+    const isThorough = preference === "delta" && encoding === PLAIN && leaf.maxRepetition === 0;
+    this.writePage(data, { type: ENUMS.PageType.DATA_PAGE, data_page_header }, isThorough);
 
     const meta_data = struct("ColumnMetaData", {
       type: physicalTypeOf(leaf.type),
@@ -76,8 +80,8 @@ class ChunkWriter {
     this.chunks.push(struct("ColumnChunk", { file_offset: 0, meta_data }));
   }
 
-  private writePage(body: Uint8Array, fields: object): void {
-    const compressed = CODECS[this.compression].compress(body);
+  private writePage(body: Uint8Array, fields: object, isThorough = false): void {
+    const compressed = CODECS[this.compression].compress(body, isThorough);
     const header = writeStruct(
       struct("PageHeader", { ...fields, uncompressed_page_size: body.length, compressed_page_size: compressed.length }),
     );

@@ -1,11 +1,17 @@
 export const COMPRESSIONS = ["zstd", "snappy", "gzip", "none"] as const;
 export type Compression = (typeof COMPRESSIONS)[number];
 
-/** How to encode a table's columns. By default strings have a dictionary, and numbers do if half of them are repeats. */
+/**
+ * How to encode a table's columns. By default numbers have a dictionary if half of them are repeats. Strings have one
+ * even where it does not pay: fastparquet gives nulls for plain strings in a list or a map, and in a column that has a
+ * dictionary in another row group.
+ */
 export interface Encoding {
   compression: Compression;
   /** Columns that rise slowly, such as ids and times. A chunk in which they leap is encoded as by default. */
   delta?: readonly string[];
   /** Columns whose values seldom repeat. */
   plain?: readonly string[];
+  /** Any column may be of unique strings, to which a dictionary adds much. Outside lists and maps those are plain. */
+  hasUniqueStrings?: boolean;
 }

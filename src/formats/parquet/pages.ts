@@ -4,7 +4,8 @@ import { viewOf, widthOf } from "../../columns/types.js";
 import { bitWidthOf, type DictionaryRegions, kernel, memory, Workspace } from "./kernel-host.js";
 import type { Leaf } from "./levels.js";
 
-export type Preference = "dictionary" | "delta" | "plain";
+/** "repeats" asks for a dictionary only if half of the values are repeats, as is always so for numbers. */
+export type Preference = "dictionary" | "repeats" | "delta" | "plain";
 
 export interface Bounds {
   min: Buffer;
@@ -54,12 +55,14 @@ class PageEncoder {
     const bytes = this.space.place(column.values);
     const bounds = (from: number, to: number): Bounds | undefined =>
       type.kind === "string" ? stringBounds(from, to) : undefined;
-    // A dictionary even where it does not pay: fastparquet gives nulls for plain strings in a list or a map, and in
-    // a column that has a dictionary elsewhere. The smaller table is quicker to clear, and nearly always enough.
-    for (const spareBits of preference === "plain" || this.count === 0 ? [] : [0, 1]) {
+    const mostEntries = preference === "repeats" ? this.count / 2 + 1 : this.count;
+    // The smaller table is quicker to clear, and holds at least half of the values.
+    const tries = preference === "plain" || this.count === 0 ? [] : preference === "repeats" ? [0] : [0, 1];
+    for (const spareBits of tries) {
       const regions = this.dictionaryRegions(column.values.length + this.count * 4, spareBits);
       const entries = kernel.stringDictionary(offsets, bytes, this.present, this.count, ...regions);
-      if (entries > 0) return this.withDictionary(entries, regions, bounds(regions[3], kernel.dictionaryEnd.value));
+      if (entries > 0 && entries <= mostEntries)
+        return this.withDictionary(entries, regions, bounds(regions[3], kernel.dictionaryEnd.value));
     }
     const first = this.end;
     this.end = kernel.plainStrings(offsets, bytes, this.present, column.length, first);
