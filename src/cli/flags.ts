@@ -65,6 +65,7 @@ export function withXmlFlags(command: Command): Command {
     .option("--value-tag <name>", "the field for the text of an element with attributes (default: _VALUE)")
     .option("--exclude-attributes", "leave attributes out")
     .option("--ignore-namespace", "drop prefixes from the names of children and attributes")
+    .option("--entities <file>", "a DTD whose character entities the XML uses")
     .option("--trim", "remove the white space round values")
     .option("--null-value <text>", "read this text as null")
     .option("--timestamp-format <pattern>", "a Java pattern to try after ISO 8601, such as 'yyyy/MM/dd HH:mm:ss'")

@@ -12,6 +12,7 @@ import { partitionFields, tableFields } from "../tables/changesets/table.js";
 import { readingOptionsSchema } from "../tables/records/options.js";
 import { Passes } from "../tables/records/passes.js";
 import { toSparkSchema } from "../tables/records/spark-schema.js";
+import { readEntities } from "../tables/records/xml/dtd-file.js";
 
 export function changesetSchema(): object {
   const defaults = tableOptionsSchema.parse({});
@@ -29,16 +30,17 @@ export async function inferSchema(
 ): Promise<{ schema: object; warnings: string[] }> {
   const options = parseOptions(readingOptionsSchema, given);
   const run = parseOptions(runOptionsSchema, given);
+  const definitions = options.entities === undefined ? undefined : await readEntities(options.entities);
   const sources = await locateSources(locations, run);
   const meter = new ProgressMeter(sources, run.onProgress);
   const passes = new Passes(run);
   try {
-    const { fields, warnings } = await passes.infer(
+    const { fields, warnings, notes } = await passes.infer(
       { sources, read: (source) => meter.count(source.read()) },
-      options,
+      { ...options, definitions },
       false,
     );
-    return { schema: toSparkSchema(fields), warnings };
+    return { schema: toSparkSchema(fields), warnings: [...notes, ...warnings] };
   } finally {
     for (const source of sources) source.close();
     await passes.close();

@@ -1,8 +1,9 @@
 // Walks an XML document that arrives in chunks, and hands each record, whole, to a handler.
 // It can start and stop between any two items, which is what lets a document be read in slices.
 import { copyInto } from "../../base/chunks.js";
-import { amend, type Fault, failure, hasCode } from "../../base/errors.js";
+import { amend, type Fault, failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
+import { emptyTally, oversize, type Passing, type Place, PROLOG, type Reader, type Tally } from "../reading.js";
 import { MAX_DEPTH, MAX_RECORD_BYTES, tooDeep, tooLarge } from "./limits.js";
 import {
   elementEnd,
@@ -15,20 +16,12 @@ import {
   markupKind,
   tagName,
 } from "./markup.js";
+import { passElement } from "./oversize.js";
 import { checkMarkup, malformed, parseStartTag, type XmlElement } from "./parse.js";
 
-/** The most that one `push` takes. */
-export const PUSH_BYTES = 1024 * 1024;
-export const TEXT_CAPACITY = MAX_RECORD_BYTES + PUSH_BYTES;
+export { type Place, PUSH_BYTES, type Rejection, type Tally, TEXT_CAPACITY } from "../reading.js";
+
 const MAX_NOTED_PATHS = 200;
-
-/** Where in the document's tree a reader is. */
-export interface Place {
-  open: string[];
-  isAfterRoot: boolean;
-}
-
-export const PROLOG: Place = { open: [], isAfterRoot: false };
 
 /** A fast path over the children of the root. It reads what it can and leaves the rest. */
 export interface Scanner {
@@ -51,29 +44,14 @@ export interface RecordHandler {
   isRecord(name: string, depth: number): boolean;
   /** `xml` is good only during the call. */
   record(xml: Buffer, depth: number): void;
+  /** Takes, as `record` would, the start of one that is over the limit. Without it, such a record ends the run. */
+  unreadable?(error: OsmChangesetsError, excerpt: Buffer): void;
+  /** Writes out the references that sax does not know, in the start tag of an element that is no record. */
+  resolve?(startTag: Buffer): Buffer;
   checkRoot?(root: XmlElement): void;
 }
 
-export interface Rejection extends Fault {
-  xml: string;
-}
-
-/** What a reader met. Lines and bytes count from where it started. */
-export interface Tally {
-  rootAttributes?: Record<string, string>;
-  records: number;
-  /** The elements outside records, as paths such as `osm/bound`. */
-  paths: Set<string>;
-  rejections: Rejection[];
-  lines: number;
-  bytes: number;
-}
-
-export function emptyTally(): Tally {
-  return { records: 0, paths: new Set(), rejections: [], lines: 0, bytes: 0 };
-}
-
-export class DocumentReader {
+export class DocumentReader implements Reader {
   readonly tally = emptyTally();
   readonly place: Place;
   private readonly text: Buffer;
@@ -86,20 +64,15 @@ export class DocumentReader {
     private readonly handler: RecordHandler,
     place: Place = PROLOG,
   ) {
-    this.place = { ...place, open: [...place.open] };
+    this.place = structuredClone(place);
     this.text = handler.text;
   }
 
-  /** Adds text. Follow each call with `read`. */
   push(chunk: Uint8Array): void {
     copyInto(this.text, this.end, chunk);
     this.end += chunk.length;
   }
 
-  /**
-   * Reads all whole items; `tally.bytes` is then the offset of the first byte not read.
-   * Returns true if it stopped early, at an anchor that starts at or after the offset `stop`.
-   */
   read(stop = Infinity): boolean {
     try {
       return this.readItems(stop - this.tally.bytes);
@@ -110,9 +83,12 @@ export class DocumentReader {
     }
   }
 
-  /** Checks that the document is complete. */
   finish(): void {
-    const { open, isAfterRoot } = this.place;
+    const { open, isAfterRoot, passing } = this.place;
+    if (passing) {
+      const problem = `the XML ends within a <${abbreviate(passing.name)}> of over 16 MiB`;
+      throw this.located(failure("input", problem, "The file is cut off, or the element is never closed."));
+    }
     if (isAfterRoot && this.end === 0) return;
     if (this.end === 0 && open.length === 0) throw failure("input", "the XML holds no element");
     const lacking = open.length > 0 ? `before </${abbreviate(open[0])}>` : "too soon";
@@ -126,12 +102,14 @@ export class DocumentReader {
     const text = this.text.subarray(0, this.end);
     const { scanner, anchors } = this.handler;
     while (true) {
+      if (this.place.passing && !this.passOversize(text, this.place.passing)) return false;
       if (scanner && this.place.open.length === 1) {
         this.cursor = scanner.scan(this.cursor, Math.min(stop, this.end), this.end, this.tally);
       }
       if (!this.passText(text)) return false;
       const kind = markupKind(text, this.cursor);
       const end = kind ? markupEnd(text, this.cursor, kind) : INCOMPLETE;
+      if (kind === "start" && this.isTooLarge(end) && this.setsAside(text)) continue;
       if (!kind || !this.isComplete(end, "a tag or comment")) return false;
       if (kind !== "start") {
         this.passMarkup(text.subarray(this.cursor, end), kind);
@@ -186,6 +164,7 @@ export class DocumentReader {
     if (open.length >= MAX_DEPTH) throw tooDeep();
     const isRecord = this.handler.isRecord(name, open.length);
     const end = isRecord ? elementEnd(text, this.cursor, Buffer.from(name)) : tagEnd;
+    if (this.isTooLarge(end) && this.setsAside(text)) return true;
     if (!this.isComplete(end, `this <${name}>`)) return false;
     const xml = text.subarray(this.cursor, end);
     if (isRecord) this.takeRecord(xml);
@@ -197,7 +176,7 @@ export class DocumentReader {
 
   private enter(startTag: Buffer): void {
     const { open } = this.place;
-    const element = parseStartTag(startTag);
+    const element = parseStartTag(this.handler.resolve?.(startTag) ?? startTag);
     if (open.length === 0) {
       this.handler.checkRoot?.(element);
       this.tally.rootAttributes = Object.fromEntries(element.attributes);
@@ -207,19 +186,41 @@ export class DocumentReader {
     if (!isSelfClosing(startTag, startTag.length)) open.push(element.name);
   }
 
-  private takeRecord(xml: Buffer): void {
+  private takeRecord(xml: Buffer, fault?: OsmChangesetsError): void {
     this.tally.records++;
     try {
-      this.handler.record(xml, this.place.open.length);
+      if (fault) this.handler.unreadable?.(fault, xml);
+      else this.handler.record(xml, this.place.open.length);
     } catch (error) {
       if (!this.handler.skipsInvalid || !hasCode(error, "invalid-record")) throw error;
       this.tally.rejections.push({ ...error.details, ...this.location(), xml: xml.toString() });
     }
   }
 
+  /** Starts to pass over the element at the cursor, if it is a record and the handler can do without it. */
+  private setsAside(text: Buffer): boolean {
+    const name = tagName(text, this.cursor, text.length);
+    if (!this.handler.unreadable || !this.handler.isRecord(name, this.place.open.length)) return false;
+    const { error, excerpt } = oversize(`this <${name}>`, text.subarray(this.cursor), "Or perhaps it is never closed.");
+    this.takeRecord(excerpt, error);
+    this.place.passing = { name, depth: 0, until: "" };
+    return true;
+  }
+
+  private passOversize(text: Buffer, passing: Passing): boolean {
+    this.cursor = passElement(text, this.cursor, passing);
+    if (passing.depth > 0 || passing.until !== "") return false;
+    this.place.passing = undefined;
+    this.place.isAfterRoot = this.place.open.length === 0;
+    return true;
+  }
+
+  private isTooLarge(end: number): boolean {
+    return (end === INCOMPLETE ? this.end + 1 : end) - this.cursor > MAX_RECORD_BYTES;
+  }
+
   private isComplete(end: number, what: string): boolean {
-    const length = end === INCOMPLETE ? this.end - this.cursor + 1 : end - this.cursor;
-    if (length > MAX_RECORD_BYTES) throw tooLarge(what, "Perhaps it is never closed.");
+    if (this.isTooLarge(end)) throw tooLarge(what, "Perhaps it is never closed.");
     return end !== INCOMPLETE;
   }
 

@@ -1,11 +1,12 @@
-// Reads XML inputs through the worker pool: large ones in slices, small ones in bundles.
+// Reads inputs through the worker pool: large ones in slices, small ones in bundles.
 import type { Chunks } from "../../base/chunks.js";
 import { inFile } from "../../base/errors.js";
 import { readAhead } from "../../base/pool.js";
 import { PageBuffer } from "../../base/window.js";
 import { StreamChecker } from "../../formats/bzip2/blocks.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
-import type { Place } from "../../formats/xml/document.js";
+import type { TextInput } from "../../formats/input.js";
+import type { Place } from "../../formats/reading.js";
 import { openXml } from "../../formats/xml/input.js";
 import type { Source } from "../../storage/source.js";
 import { type BundleJob, DOCUMENT_START, type InputResult, type Origin } from "./protocol.js";
@@ -15,19 +16,43 @@ const BUNDLE_BYTES = 8 * 1024 * 1024;
 const SMALL_DOCUMENT_BYTES = 2 * 1024 * 1024;
 const HEAD_BYTES = 64 * 1024;
 
-export interface ParallelOptions<Output> {
+export interface OpenInput {
+  input: TextInput;
+  origin: Origin;
+  /** Where in the tree the records are expected. */
+  guess(): Place;
+}
+
+export interface SlicingOptions<Output> {
   run: RunJob<Output>;
   threads: number;
+  /** @param headBytes how much of its start is wanted */
+  open(source: Source, headBytes: number): Promise<OpenInput>;
+  sliceBytes?: number;
+}
+
+export interface ParallelOptions<Output> extends Omit<SlicingOptions<Output>, "open"> {
   /** Where in the tree the records are expected, given the start of the document. */
   guessPlace(head: Buffer): Place;
   /** A source's bytes. The caller may count or check them on the way. */
   read(source: Source): Chunks;
-  sliceBytes?: number;
 }
 
+/** Reads XML. */
 export function readInParallel<Output>(
   sources: readonly Source[],
   options: ParallelOptions<Output>,
+): AsyncGenerator<InputResult<Output>> {
+  async function open(source: Source, headBytes: number): Promise<OpenInput> {
+    const input = await openXml(options.read(source), sharedKernelDecoder, headBytes);
+    return { input, origin: originOf(source), guess: () => options.guessPlace(input.head) };
+  }
+  return readInSlices(sources, { ...options, open });
+}
+
+export function readInSlices<Output>(
+  sources: readonly Source[],
+  options: SlicingOptions<Output>,
 ): AsyncGenerator<InputResult<Output>> {
   return resultsInOrder(startJobs(sources, options), options.threads);
 }
@@ -46,7 +71,7 @@ export function originOf({ label, name }: Source): Origin {
 
 async function* startJobs<Output>(
   sources: readonly Source[],
-  options: ParallelOptions<Output>,
+  options: SlicingOptions<Output>,
 ): AsyncGenerator<PendingResults<Output>> {
   const { run, sliceBytes } = options;
   const headBytes = sources.length > 1 && sliceBytes === undefined ? SMALL_DOCUMENT_BYTES : HEAD_BYTES;
@@ -61,17 +86,16 @@ async function* startJobs<Output>(
 
   for (const source of sources) {
     try {
-      const xml = await openXml(options.read(source), sharedKernelDecoder, headBytes);
-      const origin = originOf(source);
-      if (xml.isWhole && sliceBytes === undefined) {
-        bundle.push({ origin, text: xml.head });
-        bundleBytes += xml.head.length;
+      const { input, origin, guess } = await options.open(source, headBytes);
+      if (input.isWhole && sliceBytes === undefined) {
+        bundle.push({ origin, text: input.head });
+        bundleBytes += input.head.length;
         source.close();
         if (bundleBytes >= BUNDLE_BYTES) yield* startBundle();
         continue;
       }
       yield* startBundle();
-      const { form, chunks } = xml.sliceable();
+      const { form, chunks } = input.sliceable();
       const checker = new StreamChecker();
       yield* new SlicedDocument({
         origin,
@@ -79,7 +103,7 @@ async function* startJobs<Output>(
         run,
         sliceBytes,
         buffer: new PageBuffer(chunks, 0, sparePages),
-        guess: options.guessPlace(xml.head),
+        guess: guess(),
         onFrames: (frames) => checker.check(frames),
         range: { start: 0, end: Infinity },
         from: DOCUMENT_START,

@@ -1,7 +1,8 @@
-// What the main thread and the workers tell each other about stretches of XML.
+// What the main thread and the workers tell each other about stretches of text.
 import type { ByteWindow } from "../../base/window.js";
 import type { Frame } from "../../formats/bzip2/blocks.js";
-import { type Place, PROLOG, type RecordHandler, type Rejection, type Tally } from "../../formats/xml/document.js";
+import { type Place, PROLOG, type Rejection, type Tally } from "../../formats/reading.js";
+import type { RecordHandler } from "../../formats/xml/document.js";
 
 /** A point between two items of a document, which a reader can start from. */
 export interface Position {
@@ -16,13 +17,15 @@ export const DOCUMENT_START: Position = { bit: 0, offset: 0, place: PROLOG };
 
 export function isSamePosition(a: Position, b: Position): boolean {
   const isSamePlace = a.place.isAfterRoot === b.place.isAfterRoot && a.place.open.join(" ") === b.place.open.join(" ");
-  return a.bit === b.bit && a.offset === b.offset && isSamePlace;
+  return a.bit === b.bit && a.offset === b.offset && isSamePlace && a.place.passing === b.place.passing;
 }
 
 /** The names of an input: `label` for messages, `name` for data. */
 export interface Origin {
   label: string;
   name: string;
+  /** The file that its DOCTYPE names. */
+  dtd?: string;
 }
 
 /** Read the records that start in the input's bytes `start` to `end`. */
@@ -62,7 +65,7 @@ export type JobResult<Output> =
   | { kind: "window-too-short" };
 
 /** Turns records into something that can cross threads. */
-export interface Consumer<Output> extends RecordHandler {
+export interface Collector<Output> {
   /** Called before the records of each document. */
   begin?(origin: Origin): void;
   /** Whether enough output is held that it should be handed on. */
@@ -70,6 +73,8 @@ export interface Consumer<Output> extends RecordHandler {
   /** All the output since the last call. */
   take(): Output;
 }
+
+export interface Consumer<Output> extends Collector<Output>, RecordHandler {}
 
 export interface DocumentSummary extends Pick<Tally, "rootAttributes" | "records" | "paths"> {
   origin: Origin;

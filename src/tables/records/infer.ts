@@ -1,90 +1,107 @@
-// Schema inference by Spark's rules: each record gets a shape, the shapes are merged, and the result is tidied.
-import { failure } from "../../base/errors.js";
-import { compareText, formatCount } from "../../base/text.js";
-import type { DataType, Field, ScalarKind } from "../../columns/types.js";
-import type { XmlElement } from "../../formats/xml/parse.js";
-import { forEachMember, hasAttributes, hasChildElements, type Member, textOf, trimmed } from "./members.js";
-import type { ReadingOptions } from "./options.js";
-import { ScalarReader } from "./scalars.js";
+// From what was seen to a schema, by the rules that Spark has for each format.
+import { compareText, listSome } from "../../base/text.js";
+import { type DataType, type Field, field } from "../../columns/types.js";
+import { emptyShape, mergeShape, SEEN, type Shape } from "./shape.js";
 
-/** Null where nothing but emptiness has been seen. */
-export type Shape = null | ScalarKind | { element: Shape } | StructShape;
-export type StructShape = Map<string, Shape>;
+export type Family = "XML" | "JSON" | "CSV";
 
-/** Beyond this, names are probably data, such as ids used as element names. */
-const MAX_FIELDS = 10_000;
+const NUMBER = SEEN.int32 | SEEN.int64 | SEEN.huge | SEEN.fraction;
+const TIME = SEEN.date | SEEN.timestamp;
+const VALUE = NUMBER | TIME | SEEN.boolean | SEEN.text | SEEN.doubtful;
+const BOTH_MARKS = SEEN.decimalPoint | SEEN.decimalComma;
+const MAX_PRECISION = 38;
+/** What Spark allows for a long that meets a decimal. */
+const LONG_PRECISION = 20;
+const STRING: DataType = { kind: "string" };
 
-export class ShapeFinder {
-  private readonly scalars: ScalarReader;
+export function schemaOf(row: Shape, family: Family, valueTag: string): { fields: Field[]; warnings: string[] } {
+  const typer = new Typer(family, valueTag);
+  const members = new Map(row.fields);
+  if (row.seen & SEEN.markup) members.set(valueTag, { ...emptyShape(), seen: SEEN.text });
+  return { fields: typer.fieldsOf(members, ""), warnings: typer.warnings() };
+}
 
-  constructor(private readonly options: ReadingOptions) {
-    this.scalars = new ScalarReader(options);
-  }
+class Typer {
+  private readonly paths: Record<"zeros" | "digits" | "doubtful", string[]> = { zeros: [], digits: [], doubtful: [] };
 
-  structOf(element: XmlElement): StructShape {
-    const struct: StructShape = new Map();
-    forEachMember(element, this.options, (name, member) => {
-      const shape = this.shapeOf(member);
-      struct.set(
-        name,
-        struct.has(name) ? mergeShapes({ element: shape }, struct.get(name) ?? null, this.options.valueTag) : shape,
-      );
+  constructor(
+    private readonly family: Family,
+    private readonly valueTag: string,
+  ) {}
+
+  fieldsOf(members: ReadonlyMap<string, Shape>, prefix: string): Field[] {
+    const named = [...members].filter(([name]) => name !== "");
+    if (this.family !== "CSV") named.sort(([a], [b]) => compareText(a, b));
+    return named.flatMap(([name, shape]) => {
+      const type = this.typeOf(shape, prefix + name);
+      return type ? [field(name, type)] : [];
     });
-    return struct;
   }
 
-  private shapeOf(member: Member): Shape {
-    const { options } = this;
-    if (typeof member !== "string" && hasChildElements(member)) return this.structOf(member);
-    const text = options.trim ? trimmed(textOf(member)) : textOf(member);
-    const scalar = text === "" ? null : options.inferTypes ? this.scalars.infer(text) : "string";
-    return typeof member !== "string" && hasAttributes(member, options)
-      ? this.structOf(member).set(options.valueTag, scalar)
-      : scalar;
+  warnings(): string[] {
+    const { zeros, digits, doubtful } = this.paths;
+    const remedy = 'To keep them, make the type "string" in a --schema, or pass --no-infer-types';
+    return [
+      zeros.length > 0 && `as numbers, these columns lose their leading zeros: ${listSome(zeros, 50)}. ${remedy}`,
+      digits.length > 0 && `as doubles, these columns lose digits: ${listSome(digits, 50)}. ${remedy}`,
+      doubtful.length > 0 &&
+        `these columns stay text, since a comma or point in their numbers can be read in two ways: ${listSome(doubtful, 50)}. To make them numbers, pass --decimal-mark comma or --decimal-mark point`,
+    ].filter((warning) => warning !== false);
+  }
+
+  /** Undefined for a struct with no fields, and for an array of those. */
+  private typeOf(shape: Shape, path: string): DataType | undefined {
+    if (shape.seen & SEEN.repeat) return listOf(this.typeOf({ ...shape, seen: shape.seen & ~SEEN.repeat }, path));
+    const { seen, fields, element } = shape;
+    if (element) return fields || seen & VALUE ? STRING : listOf(this.typeOf(element, path));
+    if (!fields) return this.scalarOf(shape, path);
+    const members = this.family === "XML" ? this.membersOf(shape, fields) : seen & VALUE ? undefined : fields;
+    if (!members) return STRING;
+    const inner = this.fieldsOf(members, `${path}.`);
+    return inner.length > 0 ? { kind: "struct", fields: inner } : undefined;
+  }
+
+  /** Those of an XML element, with a field for its own text. Undefined if it is text and nothing else. */
+  private membersOf({ seen, digits }: Shape, fields: Map<string, Shape>): Map<string, Shape> | undefined {
+    const { valueTag } = this;
+    const attributes = [...fields].filter(([, shape]) => shape.seen & SEEN.attribute);
+    if (!(seen & VALUE)) {
+      // Readers that ignore letter case would take a value that is always null for the attribute `value`.
+      const clashes = [...fields.keys()].some((name) => name.toLowerCase() === valueTag.toLowerCase());
+      if (clashes || !(seen & SEEN.leaf)) return fields;
+    } else if (attributes.length === 0) return undefined;
+    // Inline markup is part of the text, and no field of its own.
+    const members = new Map(seen & SEEN.markup ? attributes : fields);
+    const value = { ...emptyShape(), seen: seen & ~SEEN.blank, digits };
+    return members.set(valueTag, mergeShape(value, members.get(valueTag) ?? emptyShape()));
+  }
+
+  private scalarOf(shape: Shape, path: string): DataType {
+    const kinds = shape.seen & (VALUE | SEEN.blank);
+    const isOnly = (allowed: number): boolean => kinds !== 0 && (kinds & ~allowed) === 0;
+    if (isOnly(SEEN.boolean)) return { kind: "boolean" };
+    if (isOnly(SEEN.date)) return { kind: "date" };
+    if (isOnly(this.family === "CSV" ? TIME : SEEN.timestamp)) return { kind: "timestamp_us" };
+    if (!isOnly(NUMBER | SEEN.doubtful)) return STRING;
+    if (kinds & SEEN.doubtful || (shape.seen & BOTH_MARKS) === BOTH_MARKS) {
+      this.paths.doubtful.push(path);
+      return STRING;
+    }
+    const type = this.numberOf(shape);
+    if (shape.seen & SEEN.leadingZero) this.paths.zeros.push(path);
+    if (shape.seen & SEEN.inexact && type.kind === "double") this.paths.digits.push(path);
+    return type;
+  }
+
+  private numberOf({ seen, digits }: Shape): DataType {
+    if (seen & SEEN.fraction) return { kind: "double" };
+    const long = this.family === "CSV" ? SEEN.int64 : SEEN.int32 | SEEN.int64;
+    if (!(seen & SEEN.huge)) return { kind: seen & long ? "int64" : "int32" };
+    if (this.family === "XML" || digits > MAX_PRECISION) return { kind: "double" };
+    return { kind: "decimal", precision: Math.max(digits, seen & long ? LONG_PRECISION : 0), scale: 0 };
   }
 }
 
-/** May change `a` and reuse parts of `b`. */
-export function mergeShapes(a: Shape, b: Shape, valueTag: string): Shape {
-  if (a === null || b === null || a === b) return a ?? b;
-  if (a instanceof Map && b instanceof Map) return mergeStructs(a, b, valueTag);
-  const [elementA, elementB] = [a, b].map((shape) =>
-    typeof shape === "object" && "element" in shape ? shape.element : shape,
-  );
-  if (elementA !== a || elementB !== b) return { element: mergeShapes(elementA, elementB, valueTag) };
-
-  const [struct, scalar] = a instanceof Map ? [a, b] : [b, a];
-  if (struct instanceof Map)
-    return struct.has(valueTag)
-      ? struct.set(valueTag, mergeShapes(struct.get(valueTag) ?? null, scalar, valueTag))
-      : "string";
-  return [a, b].every((kind) => kind === "int64" || kind === "double") ? "double" : "string";
-}
-
-export function mergeStructs(a: StructShape, b: StructShape, valueTag: string): StructShape {
-  for (const [name, shape] of b) a.set(name, mergeShapes(a.get(name) ?? null, shape, valueTag));
-  if (a.size <= MAX_FIELDS) return a;
-  throw failure(
-    "input",
-    `an element has more differently named children than the limit of ${formatCount(MAX_FIELDS)}`,
-    "Give a --schema that reads it as a map.",
-  );
-}
-
-export function fieldsOf(struct: StructShape): Field[] {
-  const fields = [...struct].flatMap(([name, shape]) => {
-    const type = typeOf(shape);
-    return type && name !== "" ? [{ name, type, nullable: true }] : [];
-  });
-  return fields.sort((a, b) => compareText(a.name, b.name));
-}
-
-function typeOf(shape: Shape): DataType | undefined {
-  if (shape === null || typeof shape === "string") return { kind: shape ?? "string" };
-  if (shape instanceof Map) {
-    const fields = fieldsOf(shape);
-    return fields.length > 0 ? { kind: "struct", fields } : undefined;
-  }
-  const element = typeOf(shape.element);
+function listOf(element: DataType | undefined): DataType | undefined {
   return element && { kind: "list", element, containsNull: true };
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { FILE_FORMATS } from "../../dataset/layout.js";
 import { COMPRESSIONS } from "../../formats/parquet/encoding.js";
+import type { Entities } from "../../formats/xml/entities.js";
 import { compilePattern } from "./time-pattern.js";
 
 const name = z.string().min(1, "it is empty");
@@ -18,6 +19,7 @@ export const readingOptionsSchema = z
     valueTag: name.default("_VALUE"),
     excludeAttributes: z.boolean().default(false),
     ignoreNamespace: z.boolean().default(false),
+    entities: name.optional(),
     trim: z.boolean().default(false),
     nullValue: z.string().optional(),
     timestampFormat: pattern.optional(),
@@ -33,6 +35,12 @@ export const readingOptionsSchema = z
   });
 
 export type ReadingOptions = z.output<typeof readingOptionsSchema>;
+
+export interface XmlOptions extends ReadingOptions {
+  rowTag: string;
+  /** What the file `entities` defines. */
+  definitions?: Entities;
+}
 
 export const writingOptionsSchema = z.object({
   format: z.enum(FILE_FORMATS).default("parquet"),

@@ -3,23 +3,37 @@
 import { failure } from "../../base/errors.js";
 import { WorkerPool } from "../../base/pool.js";
 import { formatCount, listSome, plural } from "../../base/text.js";
-import type { Field } from "../../columns/types.js";
+import { type Field, field } from "../../columns/types.js";
 import { TableWriter } from "../../dataset/table-writer.js";
+import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { csvHeader } from "../../formats/csv/write.js";
+import { dtdOf } from "../../formats/xml/entities.js";
+import { openXml } from "../../formats/xml/input.js";
 import type { RunOptions } from "../../pipeline/options.js";
 import type { Input, Output, StagedTable } from "../../pipeline/run.js";
-import { readInParallel } from "../../pipeline/slices/parallel.js";
+import { type OpenInput, originOf, readInSlices } from "../../pipeline/slices/parallel.js";
 import type { InputResult } from "../../pipeline/slices/protocol.js";
 import type { RunJob } from "../../pipeline/slices/sliced-document.js";
-import { fieldsOf, mergeStructs, type StructShape } from "./infer.js";
-import type { ReadingOptions, WritingOptions } from "./options.js";
+import type { Source } from "../../storage/source.js";
+import { addDropped } from "./faults.js";
+import { schemaOf } from "./infer.js";
+import type { WritingOptions, XmlOptions } from "./options.js";
 import { pitfallsOf } from "./pitfalls.js";
-import { addDropped } from "./row-reader.js";
-import { placeOfFirstRow, RowTagCensus } from "./row-tag.js";
+import type { Counts } from "./row-buffer.js";
+import { emptyShape, fieldShape, mergeShape, SEEN } from "./shape.js";
 import type { RecordTable } from "./table.js";
 import type { tasks } from "./worker.js";
+import { placeOfFirstRow, RowTagCensus } from "./xml/row-tag.js";
 
 type Inputs = Pick<Input, "sources" | "read">;
+
+export interface Inference {
+  fields: Field[];
+  /** Of what the types lose. */
+  warnings: string[];
+  /** Of the inputs. The pass that writes would say the same again. */
+  notes: string[];
+}
 
 export class Passes {
   private readonly pool: WorkerPool<typeof tasks>;
@@ -30,26 +44,29 @@ export class Passes {
   }
 
   /** @param failsOnMalformed otherwise such a record is passed over, as Spark does while it infers */
-  async infer(
-    inputs: Inputs,
-    options: ReadingOptions,
-    failsOnMalformed: boolean,
-  ): Promise<{ fields: Field[]; warnings: string[] }> {
+  async infer(inputs: Inputs, options: XmlOptions, failsOnMalformed: boolean): Promise<Inference> {
     const census = new RowTagCensus(options.rowTag);
-    const shape: StructShape = new Map();
+    const shape = emptyShape();
     let malformed = 0;
-    for await (const { output, documents } of this.read(inputs, options.rowTag, (job) =>
+    let firstFault: string | undefined;
+    for await (const { output, documents } of this.read(inputs, options, (job) =>
       this.pool.run("infer", { job, options, failsOnMalformed }),
     )) {
-      if (output) mergeStructs(shape, output.shape, options.valueTag);
+      if (output) mergeShape(shape, output.shape);
+      firstFault ??= output?.firstFault;
       malformed += output?.malformed ?? 0;
       census.add(documents);
     }
-    const warnings = census.check();
-    if (malformed > 0 && options.onError === "keep") shape.set(options.corruptColumn, "string");
-    else if (malformed > 0) warnings.push(`passed over ${plural(malformed, "malformed record")}`);
-    const fields = fieldsOf(shape);
-    if (fields.length > 0) return { fields, warnings };
+    const notes = census.check();
+    if (malformed > 0 && options.onError === "keep") fieldShape(shape, options.corruptColumn).seen |= SEEN.text;
+    else if (malformed > 0)
+      notes.push(`passed over ${plural(malformed, "malformed record")}; the first: ${firstFault}`);
+    const schema = schemaOf(shape, "XML", options.valueTag);
+    if (schema.fields.length > 0) return { ...schema, notes };
+    if (malformed > 0) {
+      const warning = `no record can be read, so the only column is ${options.corruptColumn}`;
+      return { fields: [field(options.corruptColumn, "string")], warnings: [warning], notes };
+    }
     const problem = `no well-formed <${options.rowTag}> has an attribute or a child element, so there are no columns`;
     throw failure("input", problem, "Give the element above it as --row-tag.");
   }
@@ -58,7 +75,7 @@ export class Passes {
     inputs: Inputs,
     { transaction, rejections, meter }: Output,
     table: RecordTable,
-    options: ReadingOptions & WritingOptions,
+    options: XmlOptions & WritingOptions,
   ): Promise<StagedTable> {
     const { format, rawCsv } = options;
     const header =
@@ -73,10 +90,8 @@ export class Passes {
     const writer = new TableWriter(transaction, { format, header });
     const census = new RowTagCensus(options.rowTag);
     const dropped = new Map<string, number>();
-    const counts = { rounded: 0, corrupt: 0 };
-    for await (const result of this.read(inputs, options.rowTag, (job) =>
-      this.pool.run("write", { job, table, options }),
-    )) {
+    const counts: Counts = { rounded: 0, corrupt: 0, withControls: 0 };
+    for await (const result of this.read(inputs, options, (job) => this.pool.run("write", { job, table, options }))) {
       census.add(result.documents);
       await rejections.append(result.rejections);
       if (!result.output) continue;
@@ -85,8 +100,7 @@ export class Passes {
         meter.addRows(group.rows);
       }
       for (const [name, count] of result.output.dropped) addDropped(dropped, name, count);
-      counts.rounded += result.output.rounded;
-      counts.corrupt += result.output.corrupt;
+      for (const [name, count] of Object.entries(result.output.counts)) counts[name as keyof Counts] += count;
     }
 
     const warnings = census.check();
@@ -96,6 +110,8 @@ export class Passes {
     if (counts.rounded > 0) warnings.push(`rounded ${plural(counts.rounded, "decimal")} to the schema's scale`);
     if (counts.corrupt > 0)
       warnings.push(`kept ${plural(counts.corrupt, "invalid record")}, with the XML in ${options.corruptColumn}`);
+    if (counts.withControls > 0)
+      warnings.push(`kept control characters, which XML forbids, in ${plural(counts.withControls, "record")}`);
     const files = await writer.finish();
     warnings.push(...pitfallsOf(table, files));
     return {
@@ -113,9 +129,14 @@ export class Passes {
 
   private read<Result>(
     { sources, read }: Inputs,
-    rowTag: string,
+    options: XmlOptions,
     run: RunJob<Result>,
   ): AsyncGenerator<InputResult<Result>> {
-    return readInParallel(sources, { ...this.run, read, run, guessPlace: (head) => placeOfFirstRow(head, rowTag) });
+    async function open(source: Source, headBytes: number): Promise<OpenInput> {
+      const input = await openXml(read(source), sharedKernelDecoder, headBytes);
+      const origin = { ...originOf(source), dtd: dtdOf(input.head) };
+      return { input, origin, guess: () => placeOfFirstRow(input.head, options) };
+    }
+    return readInSlices(sources, { ...this.run, open, run });
   }
 }

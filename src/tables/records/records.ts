@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { parseOptions } from "../../base/options.js";
 import type { Transaction } from "../../dataset/transaction.js";
@@ -9,6 +10,7 @@ import { readingOptionsSchema, writingOptionsSchema } from "./options.js";
 import { Passes } from "./passes.js";
 import { readSparkSchema, toSparkSchema } from "./spark-schema.js";
 import { recordTable } from "./table.js";
+import { readEntities } from "./xml/dtd-file.js";
 
 /** Converts every element of one name to a row. Without `schema`, the path of a schema file, it infers one first. */
 export async function records(
@@ -16,8 +18,10 @@ export async function records(
   folder: string,
   given: { schema?: string },
 ): Promise<Summary> {
-  const options = { ...parseOptions(readingOptionsSchema, given), ...parseOptions(writingOptionsSchema, given) };
+  const stated = { ...parseOptions(readingOptionsSchema, given), ...parseOptions(writingOptionsSchema, given) };
   const run = parseOptions(runOptionsSchema, given);
+  const definitions = stated.entities === undefined ? undefined : await readEntities(stated.entities);
+  const options = { ...stated, definitions };
   const schema = given.schema === undefined ? undefined : await readSparkSchema(given.schema);
   const table = schema && recordTable(schema, options);
   const passes = new Passes(run);
@@ -25,17 +29,26 @@ export async function records(
     return await runConversion(locations, folder, run, {
       command: "records",
       table: "records",
-      options: { ...options, schema: schema && toSparkSchema(schema) },
+      options: {
+        ...stated,
+        entities: definitions && digestOf([...definitions]),
+        schema: schema && toSparkSchema(schema),
+      },
       async stage(input, output) {
         if (table) return passes.write(input, output, table, options);
         const twice = await readableTwice(input, output.transaction);
-        const { fields } = await passes.infer(twice, options, options.onError === "fail");
-        return passes.write(twice, output, recordTable(fields, options), options);
+        const { fields, warnings } = await passes.infer(twice, options, options.onError === "fail");
+        const staged = await passes.write(twice, output, recordTable(fields, options), options);
+        return { ...staged, warnings: [...warnings, ...staged.warnings] };
       },
     });
   } finally {
     await passes.close();
   }
+}
+
+function digestOf(value: object): string {
+  return createHash("sha256").update(JSON.stringify(value)).digest("hex");
 }
 
 /** A pipe or a download is kept in a scratch file, so that both passes see the same bytes. */

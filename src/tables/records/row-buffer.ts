@@ -13,6 +13,23 @@ const MAX_PACKED_BYTES = 20 * 1024 * 1024;
 /** What the objects round one column of one packed batch take. It adds up over many partitions. */
 const COLUMN_OVERHEAD_BYTES = 400;
 
+/** What a worker made of its records. */
+export interface Written {
+  groups: PartitionGroup[];
+  /** What the input has and the schema has no place for, and how often. */
+  dropped: Map<string, number>;
+  counts: Partial<Counts>;
+}
+
+export interface Counts {
+  /** Decimals with more digits than their scale. */
+  rounded: number;
+  /** Records that were kept in spite of a fault. */
+  corrupt: number;
+  /** Records with a character that XML forbids. */
+  withControls: number;
+}
+
 interface Held {
   loose: Value[][];
   batches: Batch[];

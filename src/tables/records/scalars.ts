@@ -1,7 +1,8 @@
 // Text to typed values, by Spark's rules. Each reader gives undefined for text that is not of its type.
 import { DAY_MILLIS, epochDay } from "../../base/time.js";
-import type { DataType, ScalarKind } from "../../columns/types.js";
+import type { DataType } from "../../columns/types.js";
 import type { ReadingOptions } from "./options.js";
+import { SEEN, type Shape } from "./shape.js";
 import { compilePattern, type TimeParser } from "./time-pattern.js";
 
 export type Scalar = boolean | number | bigint | string;
@@ -26,13 +27,12 @@ export class ScalarReader {
     );
   }
 
-  /** The first type that fits text which is not empty. */
-  infer(text: string): ScalarKind {
-    if (INTEGER.test(text) && readInteger(text.replace("-", ""), 64) !== undefined) return "int64";
-    if (REAL.test(text) && !/^\s/.test(text) && Number.isFinite(Number(text))) return "double";
-    if (/^(true|false)$/i.test(text)) return "boolean";
-    if (this.timestamp(text) !== undefined) return "timestamp_us";
-    return this.date(text) === undefined ? "string" : "date";
+  /** Notes the first type that fits text which is not empty. */
+  observe(shape: Shape, text: string): void {
+    if (shape.seen & SEEN.text || observeNumber(shape, text)) return;
+    if (/^(true|false)$/i.test(text)) shape.seen |= SEEN.boolean;
+    else if (this.timestamp(text) !== undefined) shape.seen |= SEEN.timestamp;
+    else shape.seen |= this.date(text) === undefined ? SEEN.text : SEEN.date;
   }
 
   readerFor(type: DataType): (text: string) => Scalar | undefined {
@@ -87,6 +87,42 @@ export class ScalarReader {
     if (digits % divisor !== 0n) this.rounded++;
     return sign === "-" ? -unscaled : unscaled;
   }
+}
+
+/** Returns false if the text is no number. */
+export function observeNumber(shape: Shape, text: string): boolean {
+  const value = Number(text);
+  if (!REAL.test(text) || /^\s/.test(text) || !Number.isFinite(value)) return false;
+  if (/^[+-]?0\d/.test(text)) shape.seen |= SEEN.leadingZero;
+  if (!(shape.seen & SEEN.inexact) && text.length > 15 && losesDigits(text, value)) shape.seen |= SEEN.inexact;
+  if (!/^[+-]?\d+$/.test(text)) shape.seen |= SEEN.fraction;
+  else if (value >= -(2 ** 31) && value < 2 ** 31) shape.seen |= SEEN.int32;
+  else if (Math.abs(value) < 2 ** 62 || readInteger(text, 64) !== undefined) shape.seen |= SEEN.int64;
+  else {
+    shape.seen |= SEEN.huge;
+    shape.digits = Math.max(shape.digits, text.replace(/^[+-]?0*/, "").length);
+  }
+  return true;
+}
+
+/** Up to 17 digits that are mostly a fraction are how programs print a double, and lose nothing. */
+function losesDigits(text: string, value: number): boolean {
+  const significant = (number: string): string => /[1-9](?:\d*[1-9])?/.exec(number.replace(/\.|e.*/gi, ""))?.[0] ?? "";
+  const digits = significant(text);
+  if (digits.length <= 15 || (digits.length <= 17 && (Math.abs(value) < 1e11 || /e/i.test(text)))) return false;
+  return digits.length > 100 || significant(value.toPrecision(digits.length)) !== digits;
+}
+
+export function isBlank(text: string): boolean {
+  return !/[^\t\n\r ]/.test(text);
+}
+
+/** As Java trims: only spaces and control characters, so that a no-break space stays. */
+export function trimmed(text: string): string {
+  let [start, end] = [0, text.length];
+  while (start < end && text.charCodeAt(start) <= 32) start++;
+  while (end > start && text.charCodeAt(end - 1) <= 32) end--;
+  return text.slice(start, end);
 }
 
 function readInteger(text: string, bits: number): bigint | undefined {

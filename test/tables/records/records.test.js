@@ -3,8 +3,6 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
-import { describeType } from "../../../dist/columns/types.js";
-import { records } from "../../../dist/tables/records/records.js";
 import { compilePattern } from "../../../dist/tables/records/time-pattern.js";
 import { bzip2 } from "../../support/bzip2-writer.js";
 import {
@@ -21,6 +19,7 @@ import {
   writeAt,
 } from "../../support/cli.js";
 import { columnTypes, globOf, readRows, sql } from "../../support/duckdb.js";
+import { array, field, map, readXml as read, rowsXml, schemaFile, struct } from "../../support/records.js";
 
 const BOOKS = projectPath("fixtures/books.xml");
 const BOOK_ROWS = [
@@ -42,30 +41,6 @@ const BOOK_ROWS = [
   },
   { _id: "b3", price: null, printed: null, shelf: null, title: "Über <Tags>", topic: null },
 ];
-
-const field = (name, type, nullable = true) => ({ name, type, nullable, metadata: {} });
-const struct = (fields) => ({
-  type: "struct",
-  fields: Object.entries(fields).map(([name, type]) => field(name, type)),
-});
-const array = (elementType, containsNull = true) => ({ type: "array", elementType, containsNull });
-const map = (valueType) => ({ type: "map", keyType: "string", valueType, valueContainsNull: true });
-const schemaFile = (schema) => tempFile(JSON.stringify(schema), "schema.json");
-const rowsXml = (...rows) =>
-  tempFile(`<all>${rows.map((row) => (row.startsWith("<r ") ? row : `<r>${row}</r>`)).join("\n")}</all>`);
-
-/** Converts in this process. `fields` stands for a schema file. */
-async function read(input, { fields, ...options } = {}) {
-  const out = tempPath();
-  const summary = await records([input].flat(), out, {
-    rowTag: "r",
-    threads: 1,
-    schema: fields && schemaFile(struct(fields)),
-    ...options,
-  });
-  const types = manifestOf(out).columns.map(({ name, type }) => `${name} ${describeType(type)}`);
-  return { out, summary, types: types.join(", "), rows: options.format ? undefined : await readRows(out, "") };
-}
 
 describe("schema", () => {
   it("prints Spark's JSON, which records then reads", async () => {
@@ -281,7 +256,7 @@ describe("records", () => {
 
   it("reads the schema that it inferred, where text stands between children", async () => {
     const { rows, summary } = await read(rowsXml('<a x="1">3</a>', '<a x="2"><b>1</b>hello</a>'));
-    assert.deepEqual([rows.map(({ a }) => a._VALUE), summary.dropped], [[3, null], { "a._VALUE": 1 }]);
+    assert.deepEqual([rows.map(({ a }) => a._VALUE), summary.dropped], [["3", "<b>1</b>hello"], {}]);
   });
 
   it("warns of what trips other readers", async () => {
@@ -296,7 +271,7 @@ describe("records", () => {
 
   it("says so when it replaces another table", async () => {
     const { out } = await converted(SAMPLE);
-    const { warnings } = await runJson(["records", BOOKS, out, "--row-tag", "book"]);
+    const { warnings } = await runJson(["records", BOOKS, out, "--row-tag", "book", "--no-infer-types"]);
     assert.deepEqual(warnings, [`replaced the dataset of changesets that was in ${out}`]);
   });
 

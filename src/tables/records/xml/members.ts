@@ -1,8 +1,7 @@
 // What inference and reading both see of an element.
-import { OsmChangesetsError } from "../../base/errors.js";
-import { decode, MalformedXml, parseElement, type XmlElement } from "../../formats/xml/parse.js";
-import { quickParse } from "../../formats/xml/quick-parse.js";
-import type { ReadingOptions } from "./options.js";
+import type { XmlElement } from "../../../formats/xml/parse.js";
+import type { ReadingOptions } from "../options.js";
+import { isBlank } from "../scalars.js";
 
 /** An attribute's value, or a child element. */
 export type Member = string | XmlElement;
@@ -35,16 +34,16 @@ export function textOf(member: Member): string {
   return hasText ? member.children.filter((child) => typeof child === "string").join("") : "";
 }
 
-export function isBlank(text: string): boolean {
-  return !/[^\0- ]/.test(text);
+/** The text of an element that is a struct. White space alone is layout, unless the element says otherwise. */
+export function valueTextOf(member: Member): string {
+  const text = textOf(member);
+  return !isBlank(text) || (typeof member !== "string" && member.attributes.get("xml:space") === "preserve")
+    ? text
+    : "";
 }
 
-/** As Java trims: only spaces and control characters, so that a no-break space stays. */
-export function trimmed(text: string): string {
-  let [start, end] = [0, text.length];
-  while (start < end && text.charCodeAt(start) <= 32) start++;
-  while (end > start && text.charCodeAt(end - 1) <= 32) end--;
-  return text.slice(start, end);
+export function innerXml({ children }: XmlElement): string {
+  return children.map(toXml).join("");
 }
 
 export function toXml(node: Member): string {
@@ -55,18 +54,4 @@ export function toXml(node: Member): string {
     ([name, value]) => ` ${name}="${escaped(value).replaceAll('"', "&quot;")}"`,
   );
   return `<${node.name}${attributes.join("")}>${node.children.map(toXml).join("")}</${node.name}>`;
-}
-
-export function invalidRecord(problem: string, details?: { attribute: string; value?: string }): OsmChangesetsError {
-  const advice = "Correct the record or the schema, or pass --on-error skip or --on-error keep.";
-  return new OsmChangesetsError({ code: "invalid-record", problem, advice, ...details });
-}
-
-/** As in Spark, broken XML within a record spoils that record only. */
-export function parseRecord(xml: Buffer, depth: number): XmlElement {
-  try {
-    return quickParse(decode(xml), depth) ?? parseElement(xml, depth);
-  } catch (error) {
-    throw error instanceof MalformedXml ? invalidRecord(error.message) : error;
-  }
 }

@@ -1,40 +1,30 @@
 // An element to a row of a given schema. A struct's value is an array, in the order of its fields.
-import { hasCode } from "../../base/errors.js";
-import { abbreviate } from "../../base/text.js";
-import type { DataType, Field } from "../../columns/types.js";
-import type { Value } from "../../columns/values.js";
-import type { XmlElement } from "../../formats/xml/parse.js";
+import { hasCode } from "../../../base/errors.js";
+import type { DataType, Field } from "../../../columns/types.js";
+import type { Value } from "../../../columns/values.js";
+import type { XmlElement } from "../../../formats/xml/parse.js";
+import { addDropped, invalidRecord, invalidValue, notNullable, repeatsOf } from "../faults.js";
+import type { ReadingOptions } from "../options.js";
+import { isBlank, ScalarReader, trimmed } from "../scalars.js";
+import { describeSparkType } from "../spark-schema.js";
 import {
   forEachMember,
   hasAttributes,
   hasChildElements,
-  invalidRecord,
-  isBlank,
+  innerXml,
   type Member,
   textOf,
   toXml,
-  trimmed,
+  valueTextOf,
 } from "./members.js";
-import type { ReadingOptions } from "./options.js";
-import { ScalarReader } from "./scalars.js";
-import { describeSparkType } from "./spark-schema.js";
 
 /** A field of this name takes the XML of the children that no other field does. */
 const WILDCARD = "xs_any";
-const MAX_DROPPED_NAMES = 200;
-const FORMAT_HINTS: Partial<Record<DataType["kind"], string>> = {
-  date: "; --date-format takes another form",
-  timestamp_us: "; --timestamp-format takes another form",
-};
 
 type Read = (member: Member) => Value;
 
 /** Reads a member into a place that may hold an earlier one of the same name. */
 type Assign = (member: Member, earlier: Value | undefined) => Value;
-
-export function addDropped(dropped: Map<string, number>, name: string, count = 1): void {
-  if (dropped.has(name) || dropped.size < MAX_DROPPED_NAMES) dropped.set(name, (dropped.get(name) ?? 0) + count);
-}
 
 export class RowReader {
   /** What the XML has and the schema has no place for, and how often. */
@@ -60,28 +50,33 @@ export class RowReader {
     const assigns = fields.map(({ name, type }) => this.assigner(type, prefix + name));
     const required = [...fields.keys()].filter((index) => !fields[index].nullable);
     const wildcard = indexes.get(WILDCARD);
-    // Inference does not look at text between children, so only a string is sure to hold it.
-    const takesMixedText = fields.some(({ name, type }) => name === options.valueTag && type.kind === "string");
+    const holdsText = fields.some(({ name, type }) => name === options.valueTag && type.kind === "string");
+    // With no field for a child, even an element that is all markup is text: <title lang="en"><i>Emma</i></title>.
+    const isAllText =
+      options.attributePrefix !== "" &&
+      fields.every(({ name }) => name === options.valueTag || name.startsWith(options.attributePrefix));
 
     return (member, onFault) => {
       const values: (Value | undefined)[] = new Array(fields.length).fill(undefined);
+      const text = valueTextOf(member);
+      const hasChildren = typeof member !== "string" && hasChildElements(member);
+      const hasMarkup = hasChildren && holdsText && (text !== "" || isAllText);
       const take = (name: string, child: Member): void => {
         const index = indexes.get(name);
         try {
           if (index !== undefined) values[index] = assigns[index](child, values[index]);
           else if (wildcard !== undefined && typeof child !== "string")
             values[wildcard] = assigns[wildcard](toXml(child), values[wildcard]);
-          else addDropped(this.dropped, prefix + name);
+          else if (!hasMarkup || typeof child === "string") addDropped(this.dropped, prefix + name);
         } catch (error) {
           if (!onFault || !hasCode(error, "invalid-record")) throw error;
           onFault(typeof child === "string" && name !== options.valueTag);
         }
       };
       if (typeof member !== "string") forEachMember(member, options, take);
-      const text = textOf(member);
-      const isMixed = text !== "" && typeof member !== "string" && hasChildElements(member);
-      if (isMixed && !takesMixedText) addDropped(this.dropped, prefix + options.valueTag);
-      else if (text !== "" && (!isBlank(text) || indexes.has(options.valueTag))) take(options.valueTag, text);
+      if (hasMarkup) take(options.valueTag, innerXml(member));
+      else if (text !== "" && hasChildren) addDropped(this.dropped, prefix + options.valueTag);
+      else if (!isBlank(text) || (text !== "" && holdsText)) take(options.valueTag, text);
 
       const missing = required.find((index) => (values[index] ?? null) === null);
       if (missing !== undefined && !onFault) throw notNullable(prefix + fields[missing].name);
@@ -94,7 +89,7 @@ export class RowReader {
     if (type.kind !== "list") {
       const read = this.reader(type, path);
       return (member, earlier) => {
-        if (earlier !== undefined) addDropped(this.dropped, `${path} (all but the last of its repeats)`);
+        if (earlier !== undefined) addDropped(this.dropped, repeatsOf(path));
         return read(member);
       };
     }
@@ -137,7 +132,7 @@ export class RowReader {
         if (hasAttributes(member, options))
           forEachMember({ ...member, children: [] }, options, (name) => addDropped(this.dropped, `${path}.${name}`));
         if (hasChildElements(member)) {
-          if (isString) return member.children.map(toXml).join("");
+          if (isString) return innerXml(member);
           throw invalidRecord(`${path} holds elements, and the schema has it as ${describeSparkType(type)}`, {
             attribute: path,
           });
@@ -149,18 +144,8 @@ export class RowReader {
       if (text === "" || (options.nullValue === "" && isBlank(text))) return null;
       const value = parse(text);
       if (value !== undefined) return value;
-      const hint =
-        parse(trimmed(text)) !== undefined || isBlank(text)
-          ? "; --trim would remove its spaces"
-          : (FORMAT_HINTS[type.kind] ?? "");
-      throw invalidRecord(`${path}: "${abbreviate(text)}" is not a valid ${describeSparkType(type)}${hint}`, {
-        attribute: path,
-        value: text,
-      });
+      const isPadded = parse(trimmed(text)) !== undefined || isBlank(text);
+      throw invalidValue(path, text, type, isPadded ? "; --trim would remove its spaces" : undefined);
     };
   }
-}
-
-function notNullable(path: string): Error {
-  return invalidRecord(`${path} is missing or null, and the schema does not allow that`, { attribute: path });
 }

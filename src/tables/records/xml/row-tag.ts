@@ -1,14 +1,18 @@
 // Finding the elements that are rows, at whatever depth.
-import { failure } from "../../base/errors.js";
-import { listSome, plural } from "../../base/text.js";
+import { failure, type OsmChangesetsError } from "../../../base/errors.js";
+import { listSome, plural } from "../../../base/text.js";
 import {
   DocumentReader,
   type Place,
   PUSH_BYTES,
   type RecordHandler,
   TEXT_CAPACITY,
-} from "../../formats/xml/document.js";
-import type { DocumentSummary } from "../../pipeline/slices/protocol.js";
+} from "../../../formats/xml/document.js";
+import { resolveReferences } from "../../../formats/xml/entities.js";
+import { decode } from "../../../formats/xml/parse.js";
+import type { DocumentSummary, Origin } from "../../../pipeline/slices/protocol.js";
+import type { XmlOptions } from "../options.js";
+import { RecordParser } from "./record-parser.js";
 
 /** A thread's handlers take turns, and none waits in the middle of a job. */
 const text = Buffer.allocUnsafeSlow(TEXT_CAPACITY);
@@ -19,8 +23,17 @@ export abstract class RowTagHandler implements RecordHandler {
   readonly anchors: string[];
   abstract readonly skipsInvalid: boolean;
 
-  constructor(rowTag: string) {
+  protected readonly parser: RecordParser;
+  readonly resolve: RecordHandler["resolve"];
+
+  constructor({ rowTag, definitions }: XmlOptions) {
     this.anchors = [rowTag];
+    this.parser = new RecordParser(definitions);
+    this.resolve = (tag) => (tag.includes("&") ? Buffer.from(resolveReferences(decode(tag), definitions)) : tag);
+  }
+
+  begin({ dtd }: Origin): void {
+    this.parser.dtd = dtd;
   }
 
   isRecord(name: string): boolean {
@@ -28,16 +41,18 @@ export abstract class RowTagHandler implements RecordHandler {
   }
 
   abstract record(xml: Buffer, depth: number): void;
+  abstract unreadable(error: OsmChangesetsError, excerpt: Buffer): void;
 }
 
 class NoRecords extends RowTagHandler {
   readonly skipsInvalid = false;
   record(): void {}
+  unreadable(): void {}
 }
 
 /** Where the first row is, which is where the others probably are. */
-export function placeOfFirstRow(head: Buffer, rowTag: string): Place {
-  const reader = new DocumentReader(new NoRecords(rowTag));
+export function placeOfFirstRow(head: Buffer, options: XmlOptions): Place {
+  const reader = new DocumentReader(new NoRecords(options));
   reader.push(head.subarray(0, PUSH_BYTES));
   reader.read(0);
   return reader.place;

@@ -1,0 +1,34 @@
+// What can be wrong with one record, in any format.
+import { type Fault, OsmChangesetsError } from "../../base/errors.js";
+import { abbreviate } from "../../base/text.js";
+import type { DataType } from "../../columns/types.js";
+import { describeSparkType } from "./spark-schema.js";
+
+const MAX_DROPPED_NAMES = 200;
+const FORMAT_HINTS: Partial<Record<DataType["kind"], string>> = {
+  date: "; --date-format takes another form",
+  timestamp_us: "; --timestamp-format takes another form",
+};
+
+export function invalidRecord(problem: string, details?: Partial<Fault>): OsmChangesetsError {
+  const advice = "Correct the record or the schema, or pass --on-error skip or --on-error keep.";
+  return new OsmChangesetsError({ code: "invalid-record", problem, advice, ...details });
+}
+
+export function invalidValue(path: string, value: string, type: DataType, hint?: string): OsmChangesetsError {
+  const problem = `${path}: "${abbreviate(value)}" is not a valid ${describeSparkType(type)}`;
+  return invalidRecord(problem + (hint ?? FORMAT_HINTS[type.kind] ?? ""), { attribute: path, value });
+}
+
+export function notNullable(path: string): OsmChangesetsError {
+  return invalidRecord(`${path} is missing or null, and the schema does not allow that`, { attribute: path });
+}
+
+/** Counts something that the input has and the schema has no place for. */
+export function addDropped(dropped: Map<string, number>, name: string, count = 1): void {
+  if (dropped.has(name) || dropped.size < MAX_DROPPED_NAMES) dropped.set(name, (dropped.get(name) ?? 0) + count);
+}
+
+export function repeatsOf(path: string): string {
+  return `${path} (all but the last of its repeats)`;
+}

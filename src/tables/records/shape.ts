@@ -1,0 +1,91 @@
+// What inference has seen of a field, in any format. Shapes only ever gain, so the order of the records plays no part.
+import { failure } from "../../base/errors.js";
+import { formatCount } from "../../base/text.js";
+
+/** The kinds of value, and what else is worth knowing of one, as bits. */
+export const SEEN = {
+  int32: 1 << 0,
+  int64: 1 << 1,
+  /** A whole number beyond 64 bits. */
+  huge: 1 << 2,
+  fraction: 1 << 3,
+  boolean: 1 << 4,
+  date: 1 << 5,
+  timestamp: 1 << 6,
+  text: 1 << 7,
+  /** A number whose comma or point could be read in two ways. */
+  doubtful: 1 << 8,
+  /** White space, which is text unless the field turns out to be a struct. */
+  blank: 1 << 9,
+  leadingZero: 1 << 10,
+  /** A number that a double cannot hold. */
+  inexact: 1 << 11,
+  decimalPoint: 1 << 12,
+  decimalComma: 1 << 13,
+  /** In XML: text between child elements, a name that repeats, and an attribute. */
+  markup: 1 << 14,
+  repeat: 1 << 15,
+  attribute: 1 << 16,
+  /** In XML: an element with attributes and no children, which has a value even if that is empty. */
+  leaf: 1 << 17,
+} as const;
+
+export interface Shape {
+  seen: number;
+  /** Of the longest huge number. */
+  digits: number;
+  fields: Map<string, Shape> | undefined;
+  /** Of a JSON array. */
+  element: Shape | undefined;
+}
+
+/** Beyond this, names are probably data, such as ids. */
+export const MAX_FIELDS = 10_000;
+
+export function emptyShape(): Shape {
+  return { seen: 0, digits: 0, fields: undefined, element: undefined };
+}
+
+export function fieldShape(struct: Shape, name: string): Shape {
+  struct.fields ??= new Map();
+  let shape = struct.fields.get(name);
+  if (shape) return shape;
+  if (struct.fields.size >= MAX_FIELDS) {
+    const problem = `an element or object has more differently named children than the limit of ${formatCount(MAX_FIELDS)}`;
+    throw failure("input", problem, "Give a --schema that reads it as a map.");
+  }
+  shape = emptyShape();
+  struct.fields.set(name, shape);
+  return shape;
+}
+
+export function mergeShape(into: Shape, { seen, digits, fields, element }: Shape): Shape {
+  into.seen |= seen;
+  into.digits = Math.max(into.digits, digits);
+  if (element) into.element = mergeShape(into.element ?? emptyShape(), element);
+  if (fields) into.fields ??= new Map();
+  for (const [name, shape] of fields ?? []) mergeShape(fieldShape(into, name), shape);
+  return into;
+}
+
+/** What a worker found in its records. */
+export interface Inferred {
+  shape: Shape;
+  malformed: number;
+  /** What was wrong with the first of them. */
+  firstFault?: string;
+}
+
+/** Draws by a record's bytes and its place in the slice. Slices depend on the input alone, and so does the sample. */
+export class Sampler {
+  private seen = 0;
+
+  constructor(private readonly ratio: number) {}
+
+  takes(bytes: Uint8Array, start: number, end: number): boolean {
+    if (this.ratio >= 1) return true;
+    let hash = Math.imul(++this.seen, 0x9e37_79b1);
+    for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x0100_0193);
+    return (Math.imul(hash ^ (hash >>> 15), 0x85eb_ca6b) >>> 0) / 2 ** 32 < this.ratio;
+  }
+}
