@@ -7,7 +7,8 @@ export function sha256OfFile(path: string): Promise<string> {
     const hash = createHash("sha256");
     const buffer = Buffer.allocUnsafe(1024 * 1024);
     while (true) {
-      const { bytesRead } = await file.read(buffer);
+      // With the buffer alone, Node before 20.12 reads nothing.
+      const { bytesRead } = await file.read(buffer, 0, buffer.length, null);
       if (bytesRead === 0) return hash.digest("hex");
       hash.update(buffer.subarray(0, bytesRead));
     }
