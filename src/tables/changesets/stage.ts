@@ -1,7 +1,7 @@
 import { plural } from "../../base/text.js";
-import { OSM_ATTRIBUTION } from "../../dataset/manifest.js";
 import type { Output, StagedTable } from "../../pipeline/run.js";
 import type { InputResult } from "../../pipeline/slices/protocol.js";
+import { attributionOf, creditOf } from "./attribution.js";
 import type { Batches } from "./collector.js";
 import type { EncodedBatch } from "./encode.js";
 import { addNotes, emptyNotes, noteDocument, warningsFor } from "./notes.js";
@@ -22,6 +22,7 @@ export async function stageChangesets(
   const store = new ChangesetStore(transaction, pool, options);
   const notes = emptyNotes();
   const timestamps: string[] = [];
+  const credits = new Set<string>();
   let unfiltered = 0;
   for await (const { output, documents, ...result } of results) {
     if (output) addNotes(notes, output.notes);
@@ -34,6 +35,8 @@ export async function stageChangesets(
     for (const document of documents) {
       const timestamp = noteDocument(notes, document);
       if (timestamp) timestamps.push(timestamp);
+      const credit = creditOf(document.rootAttributes);
+      if (credit) credits.add(credit);
       unfiltered += document.records;
     }
   }
@@ -52,7 +55,7 @@ export async function stageChangesets(
     timestamp: timestamps.sort((a, b) => Date.parse(a) - Date.parse(b)).at(0),
     columns: tableFields(options),
     partitionColumns: partitionFields(options),
-    attribution: OSM_ATTRIBUTION,
+    attribution: attributionOf(credits),
   };
 }
 
