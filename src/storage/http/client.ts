@@ -1,38 +1,23 @@
-// One GET, with redirects and proxies, and the rules for trying again.
+// One GET, with redirects and proxies.
 import http, { type Agent, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
 import https from "node:https";
-import { setTimeout as sleep } from "node:timers/promises";
-import { HttpProxyAgent } from "http-proxy-agent";
-import { HttpsProxyAgent } from "https-proxy-agent";
-import { getProxyForUrl } from "proxy-from-env";
 import type { Chunks } from "../../base/chunks.js";
-import { failure, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
+import { failure, messageOf, systemCode } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
-import { plural } from "../../base/text.js";
 import { isUrl, redactUrl, type SourceOptions } from "../source.js";
+import { createAgent } from "./agent.js";
+import { TransientFault } from "./backoff.js";
+import { proxyFor } from "./proxy.js";
+
+export { Backoff, TransientFault } from "./backoff.js";
 
 const DEFAULT_TIMEOUT_SECONDS = 60;
-const DEFAULT_RETRIES = 5;
 const MAX_REDIRECTS = 10;
-const FIRST_PAUSE_MILLIS = 250;
-const MAX_PAUSE_MILLIS = 30_000;
-/** A server that asks for a longer wait is better served by the next scheduled run. */
-const MAX_RETRY_AFTER_MILLIS = 300_000;
 
 export interface Answer {
   /** After redirects. */
   url: URL;
   response: IncomingMessage;
-}
-
-/** A fault that may be gone at the next try. */
-export class TransientFault extends Error {
-  constructor(
-    message: string,
-    readonly retryAfterMillis = 0,
-  ) {
-    super(message);
-  }
 }
 
 export function parseUrl(location: string): URL {
@@ -128,19 +113,14 @@ export class HttpClient {
     }
   }
 
-  private agentFor(url: URL): Agent {
-    const proxy = getProxyForUrl(url.href);
+  /** One that keeps its connections, and goes through the proxy that the environment names. */
+  agentFor(url: URL): Agent {
+    const proxy = proxyFor(url);
     const key = `${url.protocol} ${proxy}`;
-    const agent = this.agents.get(key) ?? createAgent(url.protocol === "https:", proxy);
+    const agent = this.agents.get(key) ?? createAgent(url, proxy, this.options.timeout ?? DEFAULT_TIMEOUT_SECONDS);
     this.agents.set(key, agent);
     return agent;
   }
-}
-
-function createAgent(isSecure: boolean, proxy: string): Agent {
-  const options = { keepAlive: true };
-  if (!proxy) return new (isSecure ? https : http).Agent(options);
-  return isSecure ? new HttpsProxyAgent(parseUrl(proxy), options) : new HttpProxyAgent(parseUrl(proxy), options);
 }
 
 /** Credentials go along only to the origin that they were given for. */
@@ -160,43 +140,4 @@ export function describeStatus({ statusCode = 0 }: IncomingMessage): string {
 function retryAfter(response: IncomingMessage): number {
   const header = response.headers["retry-after"] ?? "";
   return (/^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0;
-}
-
-/** Counts failures in a row, and waits longer after each. */
-export class Backoff {
-  private failures = 0;
-
-  constructor(
-    private readonly label: string,
-    private readonly options: SourceOptions,
-  ) {}
-
-  reset(): void {
-    this.failures = 0;
-  }
-
-  /** Waits if `error` is worth another try, and throws otherwise. */
-  async after(error: unknown): Promise<void> {
-    if (!(error instanceof TransientFault)) throw error;
-    const { signal, retries = DEFAULT_RETRIES } = this.options;
-    if (this.failures++ >= retries || error.retryAfterMillis > MAX_RETRY_AFTER_MILLIS) {
-      const problem = `${error.message} (${plural(this.failures, "attempt")})`;
-      throw new OsmChangesetsError(
-        { code: "unavailable", file: this.label, problem, advice: "Try again later." },
-        { cause: error },
-      );
-    }
-    const pause = Math.min(MAX_PAUSE_MILLIS, FIRST_PAUSE_MILLIS * 2 ** (this.failures - 1));
-    await sleep(Math.max(pause, error.retryAfterMillis), undefined, { signal }).catch(() => signal?.throwIfAborted());
-  }
-
-  async retry<Result>(attempt: () => Promise<Result>): Promise<Result> {
-    while (true) {
-      try {
-        return await attempt();
-      } catch (error) {
-        await this.after(error);
-      }
-    }
-  }
 }

@@ -2,7 +2,13 @@ import type { IncomingMessage } from "node:http";
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
 import { type ByteRange, redactUrl, type Source, type SourceOptions } from "../source.js";
-import { Backoff, describeStatus, HttpClient, parseUrl, TransientFault } from "./client.js";
+import { Backoff, TransientFault } from "./backoff.js";
+import { describeStatus, HttpClient, parseUrl } from "./client.js";
+
+/** The bytes that each run has had, from any of its URLs. A run's sources share one object of options. */
+const received = new WeakMap<SourceOptions, number>();
+/** More than a file of checksums has. */
+const WORTH_KEEPING_BYTES = 64 * 1024;
 
 /** A download that resumes where it broke off, and never joins two versions of a file. */
 export class HttpSource implements Source {
@@ -16,6 +22,7 @@ export class HttpSource implements Source {
   private validator?: string;
   private etag?: string;
   private isOpen = false;
+  private hasBegun = false;
   /** The answer to `open`, which the first read goes on with. */
   private unread?: IncomingMessage;
   private readonly client: HttpClient;
@@ -32,9 +39,7 @@ export class HttpSource implements Source {
   async open(): Promise<void> {
     if (this.isOpen) return;
     const headers = this.options.ranged ? { range: "bytes=0-0" } : {};
-    const { url, response } = await new Backoff(this.label, this.options).retry(() =>
-      this.client.get(this.url, headers),
-    );
+    const { url, response } = await this.backoff().retry(() => this.client.get(this.url, headers));
     this.expectContent(response);
     // "latest" may point elsewhere by the time of a retry, so the redirect is not followed again.
     const { search } = this.url;
@@ -54,7 +59,7 @@ export class HttpSource implements Source {
 
   async *read(range?: ByteRange): Chunks {
     await this.open();
-    const backoff = new Backoff(this.label, this.options);
+    const backoff = this.backoff();
     const end = range?.end ?? this.size;
     let at = range?.start ?? 0;
     while (at !== end) {
@@ -68,6 +73,8 @@ export class HttpSource implements Source {
           position += chunk.length;
           if (fresh.length === 0) continue;
           at += fresh.length;
+          this.hasBegun = true;
+          received.set(this.options, (received.get(this.options) ?? 0) + fresh.length);
           backoff.reset();
           yield fresh;
           if (at === end && position > end) break;
@@ -83,6 +90,11 @@ export class HttpSource implements Source {
   close(): void {
     this.unread?.destroy();
     this.client.close();
+  }
+
+  private backoff(): Backoff {
+    const hasWorkToLose = (): boolean => this.hasBegun || (received.get(this.options) ?? 0) > WORTH_KEEPING_BYTES;
+    return new Backoff(this.label, this.options, hasWorkToLose);
   }
 
   private async requestFrom(start: number, end?: number): Promise<IncomingMessage> {

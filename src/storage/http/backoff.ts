@@ -1,0 +1,73 @@
+// The rules for trying again.
+import { setTimeout as sleep } from "node:timers/promises";
+import { OsmChangesetsError } from "../../base/errors.js";
+import { plural } from "../../base/text.js";
+import type { SourceOptions } from "../source.js";
+
+const DEFAULT_RETRIES = 5;
+const FIRST_PAUSE_MILLIS = 250;
+const MAX_PAUSE_MILLIS = 30_000;
+/** A server that asks for a longer wait is better served by the next scheduled run. */
+const MAX_RETRY_AFTER_MILLIS = 300_000;
+/** Long enough for a router or a server to restart. */
+const PATIENCE_MILLIS = 600_000;
+
+/** A fault that may be gone at the next try. */
+export class TransientFault extends Error {
+  constructor(
+    message: string,
+    readonly retryAfterMillis = 0,
+  ) {
+    super(message);
+  }
+}
+
+/** Counts failures in a row, and waits longer after each. */
+export class Backoff {
+  private failures = 0;
+  private failingSince = 0;
+
+  /** @param hasWorkToLose if so, an outage is waited out, unless `retries` was given */
+  constructor(
+    private readonly label: string,
+    private readonly options: SourceOptions,
+    private readonly hasWorkToLose = (): boolean => false,
+  ) {}
+
+  reset(): void {
+    this.failures = 0;
+  }
+
+  /** Waits if `error` is worth another try, and throws otherwise. */
+  async after(error: unknown): Promise<void> {
+    if (!(error instanceof TransientFault)) throw error;
+    const { signal } = this.options;
+    if (this.failures++ === 0) this.failingSince = performance.now();
+    if (!this.allowsRetry(error)) {
+      const problem = `${error.message} (${plural(this.failures, "attempt")})`;
+      throw new OsmChangesetsError(
+        { code: "unavailable", file: this.label, problem, advice: "Try again later." },
+        { cause: error },
+      );
+    }
+    const pause = Math.min(MAX_PAUSE_MILLIS, FIRST_PAUSE_MILLIS * 2 ** (this.failures - 1));
+    await sleep(Math.max(pause, error.retryAfterMillis), undefined, { signal }).catch(() => signal?.throwIfAborted());
+  }
+
+  async retry<Result>(attempt: () => Promise<Result>): Promise<Result> {
+    while (true) {
+      try {
+        return await attempt();
+      } catch (error) {
+        await this.after(error);
+      }
+    }
+  }
+
+  private allowsRetry({ retryAfterMillis }: TransientFault): boolean {
+    const { retries = DEFAULT_RETRIES } = this.options;
+    if (this.failures <= retries && retryAfterMillis <= MAX_RETRY_AFTER_MILLIS) return true;
+    const isPatient = this.options.retries === undefined && this.hasWorkToLose();
+    return isPatient && performance.now() + retryAfterMillis - this.failingSince <= PATIENCE_MILLIS;
+  }
+}
