@@ -5,11 +5,11 @@ import { describeGap } from "../commands/update/gaps.js";
 import type { SourceOptions } from "../storage/source.js";
 import { withFlags } from "./flags.js";
 import { bar } from "./progress.js";
-import { printJson, type ReportFlags } from "./summary.js";
+import { printJson, printWarnings, type ReportFlags } from "./summary.js";
 
 const BAR_WIDTH = 30;
 
-export function inspectCommand(): Command {
+export function inspectCommand(signal: AbortSignal): Command {
   const command = new Command("inspect")
     .description("show what a dataset holds")
     .argument("<folder>", "a dataset")
@@ -20,10 +20,11 @@ export function inspectCommand(): Command {
   return withFlags(command, ["signRequest", "json"]).action(
     async (folder: string, { json, signRequest }: ReportFlags & SourceOptions) => {
       const { inspect } = await import("../commands/inspect.js");
-      const facts = await inspect(folder, { signRequest });
+      const facts = await inspect(folder, { signRequest, signal });
       if (json) printJson(facts);
       else
         process.stdout.write(`${[overview(facts), columns(facts), partitions(facts)].filter(Boolean).join("\n\n")}\n`);
+      printWarnings(facts.warnings);
     },
   );
 }

@@ -4,7 +4,7 @@ import { failure, hasCode } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { VerifyOptions } from "../commands/verify/verify.js";
 import { withFlags } from "./flags.js";
-import { printJson, type ReportFlags, report } from "./summary.js";
+import { printJson, printWarnings, type ReportFlags, report } from "./summary.js";
 
 export function verifyCommand(signal: AbortSignal): Command {
   const command = new Command("verify")
@@ -31,6 +31,7 @@ export function verifyCommand(signal: AbortSignal): Command {
           quiet,
         });
       if (json) printJson(result);
+      if (!quiet) printWarnings(result.warnings);
       for (const { file, problem } of result.problems) console.error(printable(`${join(folder, file)}: ${problem}`));
       throw failure("dataset", `${folder} has ${plural(result.problems.length, "problem")}`);
     },

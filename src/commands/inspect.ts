@@ -1,9 +1,11 @@
+import { listSome, plural } from "../base/text.js";
 import { describeType, type Field } from "../columns/types.js";
 import { partitionOf } from "../dataset/layout.js";
 import { dataTimeOf, type Manifest, totalBytes } from "../dataset/manifest.js";
 import { openDataset } from "../dataset/open.js";
 import { withStore } from "../storage/open-store.js";
 import type { SourceOptions } from "../storage/source.js";
+import { dataWarnings } from "./warnings/warnings.js";
 
 export interface PartitionFacts {
   /** Its folders, or "" if the dataset is not partitioned. */
@@ -23,11 +25,23 @@ export interface Inspection
   columns: { name: string; type: string; nullable: boolean; partition: boolean }[];
   partitions: PartitionFacts[];
   attribution: string | null;
+  warnings: string[];
 }
 
-/** What a dataset's manifest says of it. No data file is opened. */
-export async function inspect(folder: string, access: SourceOptions = {}): Promise<Inspection> {
-  const manifest = await withStore(folder, access, openDataset);
+/** What a dataset's manifest says of it, and what is amiss in its rows. */
+export function inspect(folder: string, access: SourceOptions = {}): Promise<Inspection> {
+  return withStore(folder, access, async (store) => {
+    const manifest = await openDataset(store);
+    const { warnings, unreadable } = await dataWarnings(store, manifest, access.signal);
+    if (unreadable.length > 0) {
+      const which = `${plural(unreadable.length, "file")} (${listSome(unreadable, 3)})`;
+      warnings.push(`could not look into ${which}. \`osm-changesets verify\` tells why.`);
+    }
+    return { ...factsOf(manifest), warnings };
+  });
+}
+
+function factsOf(manifest: Manifest): Omit<Inspection, "warnings"> {
   const partitions = new Map<string, PartitionFacts>();
   for (const { path, rows, bytes } of manifest.files) {
     const partition = partitionOf(path);

@@ -14,6 +14,7 @@ import { threadsSchema } from "../../pipeline/options.js";
 import { withStore } from "../../storage/open-store.js";
 import { rangedFile, type Store, type StoredFile } from "../../storage/store.js";
 import { type ChangesetPool, createPool } from "../../tables/changesets/pool.js";
+import { dataWarnings } from "../warnings/warnings.js";
 import { checkIds } from "./ids.js";
 import type { Problem } from "./problem.js";
 
@@ -55,7 +56,7 @@ async function verifyStore(
   try {
     for (let attempt = 1; ; attempt++) {
       const manifest = await openDataset(store);
-      const { problems, warnings } = await checkStore(store, manifest, pool);
+      const { problems, warnings } = await checkStore(store, manifest, pool, signal);
       signal?.throwIfAborted();
       // No lock is held, so that monitoring never holds up an update. One that commits meanwhile is no fault.
       if (problems.length > 0 && attempt < ATTEMPTS && !isDeepStrictEqual(manifest, await openDataset(store))) continue;
@@ -78,6 +79,7 @@ async function checkStore(
   store: Store,
   manifest: Manifest,
   pool: ChangesetPool,
+  signal?: AbortSignal,
 ): Promise<Pick<Verification, "problems" | "warnings">> {
   const problems: Problem[] = [];
   const sound: FileEntry[] = [];
@@ -104,8 +106,9 @@ async function checkStore(
       problems.push({ file, problem: "it is stray: the manifest does not list it" });
     else if (isVisible) visible.push(file);
   }
-  const warnings =
-    visible.length > 0 ? [`Spark would try to read these other files in the folder: ${listSome(visible)}`] : [];
+  const { warnings } = await dataWarnings(store, { ...manifest, files: sound }, signal);
+  if (visible.length > 0)
+    warnings.push(`Spark would try to read these other files in the folder: ${listSome(visible)}`);
   return { problems, warnings };
 }
 
@@ -113,7 +116,8 @@ async function checkStore(
 async function isParquet(store: Store, file: StoredFile): Promise<boolean> {
   try {
     return file.isFile && (await readFooter(rangedFile(store, file))) !== undefined;
-  } catch {
+  } catch (error) {
+    if (hasCode(error, "unavailable")) throw error;
     return false;
   }
 }
@@ -148,6 +152,8 @@ async function checkFile(
       ? undefined
       : "its columns are not the manifest's";
   } catch (error) {
+    // An outage, or a worker that died, says nothing about the file.
+    if (hasCode(error, "unavailable") || hasCode(error, "failed")) throw error;
     return hasCode(error, "dataset") ? error.details.problem : `it cannot be read: ${reasonOf(error)}`;
   }
 }

@@ -1,0 +1,53 @@
+// What is amiss in a dataset whose files are sound: what its inputs failed to say.
+import { formatCount, listSome, plural } from "../../base/text.js";
+import { DAY_MILLIS } from "../../base/time.js";
+import { dataTimeOf, type Gap, type Manifest } from "../../dataset/manifest.js";
+import type { Store } from "../../storage/store.js";
+import { describeGap } from "../update/gaps.js";
+import { lacksDiscussion, openSince } from "./checks.js";
+import { type Check, EXAMPLES, type Finding, scan } from "./scan.js";
+
+export interface DataWarnings {
+  warnings: string[];
+  /** Files that could not be looked into. */
+  unreadable: string[];
+}
+
+export async function dataWarnings(store: Store, manifest: Manifest, signal?: AbortSignal): Promise<DataWarnings> {
+  if (manifest.table !== "changesets") return { warnings: [], unreadable: [] };
+  const checks = new Map<Check, (finding: Finding) => string>();
+  const time = dataTimeOf(manifest);
+  // The server closes a changeset after a day at the latest.
+  if (time) checks.set(openSince(Date.parse(time) - DAY_MILLIS), describeOpen);
+  if (manifest.options.discussions === true) checks.set(lacksDiscussion, describeUndiscussed);
+  const { findings, unreadable } = await scan(store, manifest.files, [...checks.keys()], signal);
+  const gaps = manifest.replication?.gaps ?? [];
+  const warnings = [...checks.values()].flatMap((describe, index) =>
+    findings[index].count > 0 ? [describe(findings[index])] : [],
+  );
+  return { warnings: gaps.length > 0 ? [describeGaps(gaps), ...warnings] : warnings, unreadable };
+}
+
+const NEWER_DUMP = "convert a newer dump, or run `osm-changesets sync` with --refresh 0s";
+
+function describeGaps(gaps: readonly Gap[]): string {
+  const files = gaps.reduce((sum, { from, to }) => sum + to - from + 1, 0);
+  const which = listSome(gaps.map(describeGap), EXAMPLES);
+  const replay = `run \`osm-changesets update\` with --from-sequence ${gaps[0].from}`;
+  return `${plural(gaps.length, "gap")} of ${plural(files, "feed file")} (${which}): changesets may be missing or out of date. If the feed has the files now, ${replay}. Otherwise ${NEWER_DUMP}.`;
+}
+
+function describeOpen(finding: Finding): string {
+  const subject = `${plural(finding.count, "changeset")} ${finding.count === 1 ? "has" : "have"}`;
+  return `${subject} been open for over a day (${idsIn(finding)}): the closing never arrived, so the values are not final. To mend that, ${NEWER_DUMP}.`;
+}
+
+function describeUndiscussed(finding: Finding): string {
+  const subject = `${plural(finding.count, "changeset")} ${finding.count === 1 ? "counts" : "count"} comments`;
+  return `${subject} but ${finding.count === 1 ? "has" : "have"} no discussion (${idsIn(finding)}). Only discussions-latest.osm.bz2 has the comments: convert that with --discussions.`;
+}
+
+function idsIn({ count, ids }: Finding): string {
+  const more = count > ids.length ? ` and ${formatCount(count - ids.length)} more` : "";
+  return `${count === 1 ? "id" : "ids"} ${ids.join(", ")}${more}`;
+}
