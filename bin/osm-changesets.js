@@ -1,4 +1,7 @@
 #!/usr/bin/env node
-import { main } from "../dist/cli/main.js";
+import { relaunchIfLimited } from "../dist/cli/relaunch.js";
 
-await main(process.argv);
+if (!(await relaunchIfLimited(process.argv))) {
+  const { main } = await import("../dist/cli/main.js");
+  await main(process.argv);
+}

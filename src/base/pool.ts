@@ -1,4 +1,5 @@
 import { parentPort, Worker } from "node:worker_threads";
+import { ADDRESS_LIMIT, addressLimitAdvice, workersWithinAddressLimit } from "./address-space.js";
 import { type Fault, failure, messageOf, OsmChangesetsError } from "./errors.js";
 
 /** The functions that a worker module serves. Jobs and results are plain data. */
@@ -13,10 +14,11 @@ interface Call extends Request {
 }
 
 /** A worker's short-lived objects are few and small; a large nursery would only add to the peak. */
-const WORKER_LIMITS = { maxYoungGenerationSizeMb: 16 };
+const WORKER_LIMITS = { maxYoungGenerationSizeMb: 16, ...(ADDRESS_LIMIT < Infinity && { codeRangeSizeMb: 64 }) };
 
 /** Worker threads, started as they are needed. If one dies, every call fails. */
 export class WorkerPool<Served extends Tasks> {
+  readonly size: number;
   private readonly workers = new Map<Worker, Call | undefined>();
   private readonly waiting: Call[] = [];
   private stopped?: { reason: unknown };
@@ -24,9 +26,10 @@ export class WorkerPool<Served extends Tasks> {
 
   constructor(
     private readonly module: URL,
-    readonly size: number,
+    threads: number,
     private readonly signal?: AbortSignal,
   ) {
+    this.size = Math.min(threads, workersWithinAddressLimit());
     signal?.throwIfAborted();
     signal?.addEventListener("abort", this.onAbort);
   }
@@ -90,7 +93,9 @@ export class WorkerPool<Served extends Tasks> {
 }
 
 function crashed(cause: unknown): OsmChangesetsError {
-  const advice = "If memory is short, try fewer --threads. Otherwise run again with --debug and report the fault.";
+  const advice =
+    addressLimitAdvice() ??
+    "If memory is short, try fewer --threads. Otherwise run again with --debug and report the fault.";
   return new OsmChangesetsError(
     { code: "failed", problem: `a worker thread crashed: ${messageOf(cause)}`, advice },
     { cause },

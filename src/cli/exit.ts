@@ -1,6 +1,7 @@
 // The one place where errors and signals become messages and exit codes.
 import { inspect } from "node:util";
 import { CommanderError } from "commander";
+import { addressLimitAdvice } from "../base/address-space.js";
 import { type ErrorCode, messageOf, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
 import { printable, printableLines } from "../base/text.js";
 
@@ -68,11 +69,20 @@ function report(error: unknown, isDebugging: boolean): number {
     return error.exitCode;
   }
   const isExpected = error instanceof OsmChangesetsError;
-  const advice = isExpected
-    ? error.details.advice
-    : "This was not expected. Run again with --debug to see where it happened.";
+  const advice = adviceFor(error);
   console.error(`error: ${printable(messageOf(error))}`);
   if (advice) console.error(printableLines(advice));
   if (isDebugging) console.error(printableLines(inspect(error)));
   return isExpected ? EXIT_CODES[error.code] : FAILED;
+}
+
+/** How V8, libuv and DuckDB say that they got no memory. Any layer may have passed that on in words of its own. */
+const NO_MEMORY = /out of memory|allocat|unable to grow|ENOMEM|failed to map|resource temporarily unavailable/i;
+
+function adviceFor(error: unknown): string | undefined {
+  const ofLimit = addressLimitAdvice();
+  if (!(error instanceof OsmChangesetsError))
+    return ofLimit ?? "This was not expected. Run again with --debug to see where it happened.";
+  const { advice } = error.details;
+  return ofLimit && NO_MEMORY.test(error.message) && !advice?.includes(ofLimit) ? ofLimit : advice;
 }

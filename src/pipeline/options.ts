@@ -1,6 +1,6 @@
 // The options that mean the same in every command that reads inputs.
-import { availableParallelism } from "node:os";
 import { z } from "zod";
+import { defaultThreads } from "../base/threads.js";
 import type { Progress } from "./api-types.js";
 
 const SHARD_FORM = "expected I/N, with I from 0 to N-1, such as 0/8";
@@ -24,7 +24,7 @@ export const threadsSchema = z
   .int(WHOLE)
   .min(1, "expected 1 or more")
   .max(1024, "expected at most 1024")
-  .default(availableParallelism);
+  .default(() => defaultThreads());
 
 export const runOptionsSchema = z.object({
   ...readShape,

@@ -55,7 +55,8 @@ export class Workspace {
     const at = this.free;
     this.free = Math.ceil((at + bytes + SLACK) / 16) * 16;
     // V8 collects garbage at each growth, so it grows seldom. Pages that are not touched cost nothing.
-    if (this.free > kernel.memory.buffer.byteLength) kernel.memory.grow(Math.ceil(this.free / 65536) + 512);
+    const lacking = this.free - kernel.memory.buffer.byteLength;
+    if (lacking > 0) kernel.memory.grow(Math.ceil(lacking / 65536) + 512);
     return at;
   }
 }

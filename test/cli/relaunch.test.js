@@ -1,0 +1,47 @@
+import assert from "node:assert/strict";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { describe, it } from "node:test";
+import { BIN, converted, parquetSnapshot, SAMPLE, tempPath, waitUntil } from "../support/cli.js";
+
+const canRun = process.platform === "linux" && process.allowedNodeEnvironmentFlags.has("--disable-wasm-trap-handler");
+
+/** In `line`, $3 and those after it are `args`. */
+const shell = (gigabytes, line, ...args) => [
+  "bash",
+  ["-c", `ulimit -c 0 -v ${gigabytes * 1e6}; exec "$1" "$2" ${line}`, "bash", process.execPath, BIN, ...args],
+  { encoding: "utf8" },
+];
+
+describe("under ulimit -v", { skip: !canRun }, () => {
+  it("writes the same files, from a shell's pipe and with more threads than fit", async () => {
+    const out = tempPath();
+    const { status, stderr } = spawnSync(
+      ...shell(8, 'convert /dev/fd/7 "$4" --threads 64 7< <(cat "$3")', SAMPLE, out),
+    );
+    assert.equal(status, 0, stderr);
+    assert.deepEqual(parquetSnapshot(out), parquetSnapshot((await converted(SAMPLE)).out));
+    assert.match(spawnSync(...shell(8, 'verify "$3"', out)).stderr, /is sound: 5,000 rows/);
+    assert.equal(spawnSync(...shell(8, "convert")).status, 2);
+  });
+
+  it("names the remedy if the limit is too low", () => {
+    const { status, stderr } = spawnSync(...shell(1.3, 'convert "$3" "$4"', SAMPLE, tempPath()));
+    assert.match(stderr, /The address space is limited to 1\.3 GB.*`ulimit -v unlimited`/);
+    assert.equal(status, 1);
+  });
+
+  for (const [signal, ending] of Object.entries({ SIGTERM: [143, null], SIGKILL: [null, "SIGKILL"] })) {
+    it(`leaves no process behind after ${signal}`, async () => {
+      const out = tempPath();
+      const child = spawn(...shell(8, 'convert - "$3"', out));
+      await waitUntil(() => existsSync(out));
+      child.kill(signal);
+      // The pipes close only when both processes have gone.
+      child.stdout.resume();
+      child.stderr.resume();
+      assert.deepEqual(await once(child, "close"), ending);
+    });
+  }
+});
