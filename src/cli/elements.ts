@@ -5,14 +5,13 @@ import { type ReportFlags, reportConversion } from "./summary.js";
 const EXAMPLES = `
 Examples:
   osm-changesets elements region.osm.pbf map/
-  osm-changesets elements region.osm.pbf roads/ --types way --columns id,tags --geometry`;
+  osm-changesets elements region.osm.pbf roads/ --types way --columns id,tags --geometry
+  osm-changesets elements planet-latest.orc map/ --geometry`;
 
 export function elementsCommand(signal: AbortSignal): Command {
   const command = new Command("elements")
-    .summary("convert the nodes, ways and relations of a PBF file")
-    .description(
-      "Convert the nodes, ways and relations of an OSM PBF file to Parquet, with the columns of the osm-pds table.",
-    )
+    .summary("convert the nodes, ways and relations of a PBF or ORC file")
+    .description("Convert the nodes, ways and relations of an OSM PBF file, or an osm-pds table in ORC, to Parquet.")
     .argument("<input>", "a file, an http(s) URL, or - for stdin")
     .argument("<folder>", "the output folder")
     .option("--types <node,way,relation>", "only these types", toList)

@@ -10,6 +10,8 @@ export function sniffCompression(head: Buffer): Compression {
   return head[0] === 0x1f && head[1] === 0x8b ? "gzip" : "none";
 }
 
+export const ORC_MAGIC = "ORC";
+
 interface Format {
   name: string;
   isIt(head: Buffer): boolean;
@@ -44,6 +46,13 @@ const FORMATS: Format[] = [
     name: "an OSM PBF file",
     isIt: has("OSMHeader", 6),
     advice: "PBF holds map data and no changesets. Convert it with `osm-changesets elements`.",
+  },
+  {
+    name: "an ORC file",
+    // Text may start with the same letters.
+    isIt: (head) => has(ORC_MAGIC)(head) && head.some((byte) => byte < 9),
+    advice:
+      "`convert` and `elements` read the osm-pds tables, unless they are compressed once more. One that follows an XML input must be named *.orc.",
   },
   { name: "JSON", isIt: startsLike(/^[{[]/), advice: "Fetch the XML form: for the OSM API, leave .json off the URL." },
   { name: "an HTML page", isIt: startsLike(/^<(!doctype html|html[\s>])/i), advice: HTML_ADVICE },

@@ -12,7 +12,7 @@ import { type Transaction, transact } from "../dataset/transaction.js";
 import { locateSources } from "../storage/locate.js";
 import { checkMd5, expectedMd5 } from "../storage/md5.js";
 import { withStore } from "../storage/open-store.js";
-import { fingerprintOf, type Source, totalSize } from "../storage/source.js";
+import { fingerprintOf, type Source, type SourceOptions, totalSize } from "../storage/source.js";
 import type { Store } from "../storage/store.js";
 import type { Summary } from "./api-types.js";
 import type { RunOptions } from "./options.js";
@@ -23,6 +23,8 @@ export interface Input {
   sources: Source[];
   /** A source's bytes, counted for the progress and checked against `--md5`. */
   read(source: Source): Chunks;
+  /** The same input once more, to be read by ranges. The caller opens and closes it. */
+  ranged(source: Source): Promise<Source>;
   meter: ProgressMeter;
 }
 
@@ -54,7 +56,7 @@ export type SourceFacts = Omit<Manifest["source"], "timestamp">;
 export async function runConversion(
   locations: readonly string[],
   folder: string,
-  options: RunOptions,
+  options: RunOptions & Pick<SourceOptions, "ranged">,
   conversion: Conversion,
 ): Promise<Summary> {
   const sources = await locateSources(locations, options);
@@ -70,8 +72,10 @@ export async function runConversion(
       return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
     }
     const read = (source: Source): Chunks => meter.count(md5 ? checkMd5(source.read(), md5) : source.read());
+    const ranged = async (source: Source): Promise<Source> =>
+      (await locateSources(locations, { ...options, ranged: true }))[sources.indexOf(source)];
     return stageAndCommit(transaction, meter, conversion, facts, (output) =>
-      conversion.stage({ sources, read, meter }, output),
+      conversion.stage({ sources, read, ranged, meter }, output),
     );
   }
   const foreign = options.overwrite ? "replace" : "refuse";

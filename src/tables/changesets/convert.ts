@@ -3,6 +3,7 @@ import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { type RunOptions, runOptionsSchema } from "../../pipeline/options.js";
+import { isOrcSource, readAnyOrc, withRangesForOrc } from "../../pipeline/orc/sniff.js";
 import { type Conversion, type Input, runConversion } from "../../pipeline/run.js";
 import { runShard, type ShardOptions } from "../../pipeline/shards/run.js";
 import { openXmlShard } from "../../pipeline/shards/xml.js";
@@ -21,7 +22,7 @@ const convertOptionsSchema = z.strictObject({
 });
 
 /**
- * Converts changeset XML to a Parquet dataset in `folder`, replacing the one that is there.
+ * Converts changeset XML, or the osm-pds table of changesets in ORC, to a Parquet dataset in `folder`, replacing the one that is there.
  * If it fails or is aborted, the folder stays as it was.
  *
  * @param input a path, glob, folder, http(s) URL or `-`, or several of them
@@ -38,7 +39,8 @@ export async function convert(
   try {
     if (engine === "fast") pool.warm(2);
     if (run.shard) return await convertShard([input].flat(), folder, pool, table, { ...run, shard: run.shard });
-    return await runConversion([input].flat(), folder, run, changesetConversion(pool, table, run, engine));
+    const conversion = changesetConversion(pool, table, run, engine);
+    return await runConversion([input].flat(), folder, withRangesForOrc([input].flat(), run), conversion);
   } finally {
     await pool.close();
   }
@@ -50,13 +52,21 @@ export function changesetConversion(
   run: RunOptions,
   engine: Engine = "fast",
 ): Conversion {
-  const read = (input: Input): AsyncIterable<ChangesetResult> =>
+  const readXml = (input: Input): AsyncIterable<ChangesetResult> =>
     engine === "fast" ? readFast(input, pool, table, run) : readByReference(input, table, run);
   return {
     command: "convert",
     table: "changesets",
     options: table,
-    stage: (input, output) => stageChangesets(read(input), output, pool, table),
+    async stage(input, output) {
+      const warnings = new Set<string>();
+      const results = readAnyOrc(input, readXml, async function* (sniffed) {
+        const { readOrcChangesets } = await import("./orc/read.js");
+        yield* readOrcChangesets({ sniffed, input, run, warnings, transaction: output.transaction }, pool, table);
+      });
+      const staged = await stageChangesets(results, output, pool, table);
+      return { ...staged, warnings: [...warnings, ...staged.warnings] };
+    },
   };
 }
 
@@ -81,12 +91,14 @@ function convertShard(
   return runShard(locations, folder, run, {
     table: "changesets",
     options,
-    open: (input) =>
-      openXmlShard(input, run, {
-        run: (job) => pool.run("convert", { job, options }),
-        guess: IN_ROOT,
-        rowsIn: ({ batches }) => rowsIn(batches),
-      }),
+    open: async (input) =>
+      (await isOrcSource(input.source))
+        ? (await import("./orc/read.js")).openChangesetShard(input, run, pool, options)
+        : openXmlShard(input, run, {
+            run: (job) => pool.run("convert", { job, options }),
+            guess: IN_ROOT,
+            rowsIn: ({ batches }) => rowsIn(batches),
+          }),
   });
 }
 

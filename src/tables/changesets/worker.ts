@@ -4,6 +4,7 @@ import { doJob } from "../../pipeline/slices/job.js";
 import type { Job } from "../../pipeline/slices/protocol.js";
 import { encodingCollector } from "./encode.js";
 import type { TableOptions } from "./options.js";
+import type { ChangesetStripeJob } from "./orc/job.js";
 import { ChangesetScanner } from "./scanner.js";
 
 const scanner = new ChangesetScanner();
@@ -11,4 +12,5 @@ const scanner = new ChangesetScanner();
 export const tasks = serveTasks({
   ...mergeTasks,
   convert: ({ job, options }: { job: Job; options: TableOptions }) => doJob(job, encodingCollector(options, scanner)),
+  convertStripe: async (job: ChangesetStripeJob) => (await import("./orc/job.js")).convertStripe(job),
 });

@@ -1,0 +1,58 @@
+// Which of a file's columns give the fields that are wanted.
+import { abbreviate } from "../../base/text.js";
+import { childTypes, type DataType, describeType, type Field } from "../../columns/types.js";
+import type { OrcType } from "./tail.js";
+
+/** A column of the file, and the type to read it as. */
+export interface Selected extends Pick<OrcType, "kind" | "scale"> {
+  id: number;
+  /** For messages: `members.role`. */
+  path: string;
+  type: DataType;
+  children: Selected[];
+}
+
+/** The file is sound, and is not the table that was wanted. The message says how. */
+export class Mismatch extends Error {}
+
+const KIN: Partial<Record<DataType["kind"], string[]>> = {
+  boolean: ["boolean"],
+  int64: ["tinyint", "smallint", "int", "bigint"],
+  double: ["float", "double", "decimal"],
+  timestamp_ms: ["timestamp", "timestamp with local time zone", "date"],
+  string: ["string", "varchar", "char", "binary"],
+  list: ["array"],
+  map: ["map"],
+  struct: ["struct"],
+};
+
+/** In lower case. */
+export function columnNames([row]: readonly OrcType[]): string[] {
+  return row.fieldNames.map((name) => name.toLowerCase());
+}
+
+/** The row, as a struct of `fields`. Names match in any order and letter case. */
+export function select(types: readonly OrcType[], fields: readonly Field[]): Selected {
+  function match(id: number, path: string, type: DataType): Selected {
+    const { kind, scale, subtypes, fieldNames } = types[id];
+    if (!KIN[type.kind]?.includes(kind))
+      throw new Mismatch(`${path ? `its column ${path}` : "its row"} is ${kind}, not ${describeType(type)}`);
+    if (type.kind !== "struct") {
+      const children = childTypes(type).map((child, index) => match(subtypes[index], path, child));
+      return { id, kind, scale, path, type, children };
+    }
+    const children = type.fields.map((field) => {
+      const inner = path ? `${path}.${field.name}` : field.name;
+      const found = subtypes.filter((_, index) => fieldNames[index].toLowerCase() === field.name.toLowerCase());
+      if (found.length > 1) throw new Mismatch(`it has ${found.length} columns named ${inner}`);
+      if (found.length === 1) return match(found[0], inner, field.type);
+      throw new Mismatch(`it has no column ${inner}, only ${abbreviate(fieldNames.join(", "), 160) || "an empty row"}`);
+    });
+    return { id, kind, path, type, children };
+  }
+  return match(0, "", { kind: "struct", fields: [...fields] });
+}
+
+export function columnIdsOf({ id, children }: Selected): number[] {
+  return [id, ...children.flatMap(columnIdsOf)];
+}

@@ -1,0 +1,130 @@
+// Opens ORC inputs. All footers are read before any row, so a file that is cut off costs no hour of work.
+import { failure, inFile } from "../../base/errors.js";
+import { listSome } from "../../base/text.js";
+import type { Field } from "../../columns/types.js";
+import type { Transaction } from "../../dataset/transaction.js";
+import { columnNames, Mismatch, select } from "../../formats/orc/schema.js";
+import { readTail, type StripeInformation, type Tail } from "../../formats/orc/tail.js";
+import { LocalSource } from "../../storage/local-source.js";
+import { isUrl } from "../../storage/source.js";
+import type { RunOptions } from "../options.js";
+import type { Input } from "../run.js";
+import { type Access, accessByRanges, accessToCopy, type CreateScratchFile } from "./access.js";
+import type { Sniffed } from "./sniff.js";
+
+export interface OrcFile {
+  access: Access;
+  tail: Tail;
+  /** Those to read: all, or a shard's. */
+  stripes: StripeInformation[];
+}
+
+/** What a command expects of a file. */
+export interface OrcTable {
+  /** For messages: "changesets". */
+  name: string;
+  /** The names of all its columns. */
+  columns: readonly string[];
+  /** Those that must be read, given the names that a file has. */
+  fieldsFor(present: readonly string[]): Field[];
+  adviceFor(present: readonly string[]): string;
+}
+
+export interface OrcInput {
+  sniffed: AsyncIterable<Sniffed> | Iterable<Sniffed>;
+  input: Input;
+  transaction: Transaction;
+  run: RunOptions;
+  warnings: Set<string>;
+}
+
+export interface Reading {
+  files: readonly OrcFile[];
+  createFile: CreateScratchFile;
+  run: RunOptions;
+  warnings: Set<string>;
+  /** Counts a stripe's bytes for the progress. */
+  advance(bytes: number): void;
+}
+
+export async function openOrcFile(access: Access, table: OrcTable): Promise<OrcFile> {
+  const tail = await readTail(access);
+  const present = columnNames(tail.types);
+  try {
+    select(tail.types, table.fieldsFor(present));
+  } catch (error) {
+    if (!(error instanceof Mismatch)) throw error;
+    throw failure("input", `the ORC file is not a table of ${table.name}: ${error.message}`, table.adviceFor(present));
+  }
+  return { access, tail, stripes: tail.stripes };
+}
+
+/** The files stay open for as long as `read` goes on. */
+export async function* readOrcFiles<Result>(
+  { sniffed, input, transaction, run, warnings }: OrcInput,
+  table: OrcTable,
+  read: (reading: Reading) => AsyncIterable<Result>,
+): AsyncGenerator<Result> {
+  const { meter } = input;
+  const createFile: CreateScratchFile = () => transaction.createScratchFile();
+  const accesses: Access[] = [];
+  const files: OrcFile[] = [];
+  try {
+    for await (const each of sniffed) {
+      try {
+        const access = await accessTo(each, input, run, createFile);
+        accesses.push(access);
+        files.push(await openOrcFile(access, table));
+      } catch (error) {
+        throw inFile(error, each.source.label);
+      }
+    }
+    const others = new Set(files.flatMap(({ tail }) => columnNames(tail.types)));
+    for (const name of table.columns) others.delete(name);
+    if (others.size > 0) warnings.add(`passed over unknown columns: ${listSome([...others])}`);
+
+    const size = accesses.reduce((sum, access) => sum + access.size, 0);
+    // What was sniffed or copied has been counted already.
+    let bytesDone = input.sources
+      .slice(
+        0,
+        input.sources.findIndex(({ label }) => label === accesses[0].label),
+      )
+      .reduce((sum, source) => sum + (source.size ?? 0), 0);
+    const end = bytesDone + size;
+    function advance(bytes: number): void {
+      bytesDone = Math.min(end, bytesDone + bytes);
+      meter.bytesRead = Math.max(meter.bytesRead, bytesDone);
+    }
+    yield* read({ files, createFile, run, warnings, advance });
+    advance(size);
+    meter.addRows(0);
+  } finally {
+    await Promise.all(accesses.map((access) => access.close()));
+  }
+}
+
+async function accessTo(
+  { source, chunks, abandon }: Sniffed,
+  input: Input,
+  { md5 }: RunOptions,
+  createFile: CreateScratchFile,
+): Promise<Access> {
+  if (source.isSeekable && (md5 === undefined || source instanceof LocalSource)) {
+    if (md5 === undefined) await abandon();
+    else for await (const _ of chunks);
+    return accessByRanges(source, createFile);
+  }
+  if (md5 === undefined && isUrl(source.label)) {
+    const again = await input.ranged(source);
+    // Some URLs answer only once.
+    await again.open().catch(() => {});
+    if (again.isSeekable && again.size === source.size && again.version === source.version) {
+      await abandon();
+      source.close();
+      return { ...(await accessByRanges(again, createFile)), close: async () => again.close() };
+    }
+    again.close();
+  }
+  return accessToCopy(source.label, chunks, createFile());
+}

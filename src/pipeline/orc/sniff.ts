@@ -1,0 +1,84 @@
+// Tells ORC inputs from others. Every conversion loads this, and none loads more of ORC until it meets some.
+import { type Chunks, peek } from "../../base/chunks.js";
+import { inFile } from "../../base/errors.js";
+import { ORC_MAGIC } from "../../formats/sniff.js";
+import { hasScheme, redactUrl, type Source, type SourceOptions } from "../../storage/source.js";
+import type { RunOptions } from "../options.js";
+import type { Input } from "../run.js";
+
+/** A source whose first bytes have been seen. */
+export interface Sniffed {
+  source: Source;
+  isOrc: boolean;
+  /** All of it, from its start. */
+  chunks: Chunks;
+  /** In place of reading `chunks`. */
+  abandon(): Promise<unknown>;
+}
+
+/** The name only spares work: the content decides. */
+export function isNamedOrc(location: string): boolean {
+  return /\.orc$/i.test(hasScheme(location) ? redactUrl(location) : location);
+}
+
+/** Keeps a URL that is probably read by ranges from starting a whole download. */
+export function withRangesForOrc<Options extends RunOptions>(
+  locations: readonly string[],
+  options: Options,
+): Options & Pick<SourceOptions, "ranged"> {
+  return { ...options, ranged: options.md5 === undefined && locations.every(isNamedOrc) };
+}
+
+/** For a source that is open and seekable. */
+export async function isOrcSource(source: Source): Promise<boolean> {
+  const parts: Uint8Array[] = [];
+  for await (const part of source.read({ start: 0, end: Math.min(ORC_MAGIC.length, source.size ?? 0) }))
+    parts.push(part);
+  return Buffer.concat(parts).toString("latin1") === ORC_MAGIC;
+}
+
+export async function sniff(source: Source, { read }: Input): Promise<Sniffed> {
+  try {
+    await source.open();
+    const whole = read(source)[Symbol.asyncIterator]();
+    const unread = { source, chunks: { [Symbol.asyncIterator]: () => whole }, abandon: async () => whole.return?.() };
+    if (source.isSeekable && isNamedOrc(source.label)) return { ...unread, isOrc: await isOrcSource(source) };
+    const { head, chunks } = await peek(unread.chunks, ORC_MAGIC.length);
+    return { ...unread, chunks, isOrc: head.toString("latin1", 0, ORC_MAGIC.length) === ORC_MAGIC };
+  } catch (error) {
+    throw inFile(error, source.label);
+  }
+}
+
+/** Gives each stretch of ORC inputs to one reader and each stretch of others to another, in the order of the inputs. */
+export async function* readAnyOrc<Result>(
+  input: Input,
+  readOthers: (input: Input) => AsyncIterable<Result>,
+  readOrc: (sniffed: AsyncIterable<Sniffed>) => AsyncIterable<Result>,
+): AsyncGenerator<Result> {
+  const { sources } = input;
+  let at = 0;
+  let next: Sniffed | undefined;
+  async function moveTo(index: number): Promise<void> {
+    at = index;
+    next = at < sources.length ? await sniff(sources[at], input) : undefined;
+  }
+  async function* stretchOfOrc(): AsyncGenerator<Sniffed> {
+    for (; next?.isOrc; await moveTo(at + 1)) yield next;
+  }
+
+  await moveTo(0);
+  while (next) {
+    const { source: first, isOrc, chunks } = next;
+    if (isOrc) {
+      yield* readOrc(stretchOfOrc());
+      continue;
+    }
+    // Small inputs share jobs, and may be thousands, so they are not all opened ahead to be looked at.
+    let end = at + 1;
+    while (end < sources.length && !isNamedOrc(sources[end].label)) end++;
+    const read: Input["read"] = (source) => (source === first ? chunks : input.read(source));
+    yield* readOthers({ ...input, read, sources: sources.slice(at, end) });
+    await moveTo(end);
+  }
+}

@@ -1,0 +1,68 @@
+// The osm-pds table of changesets, as the results that XML gives.
+import { failure } from "../../../base/errors.js";
+import { type Field, field } from "../../../columns/types.js";
+import type { RunOptions } from "../../../pipeline/options.js";
+import { type OrcInput, type OrcTable, type Reading, readOrcFiles } from "../../../pipeline/orc/files.js";
+import { readStripes } from "../../../pipeline/orc/stripes.js";
+import { openOrcShard } from "../../../pipeline/shards/orc.js";
+import type { ShardInput, ShardReader } from "../../../pipeline/shards/run.js";
+import { ATTRIBUTE_FIELDS, TAGS_FIELD } from "../fields.js";
+import type { TableOptions } from "../options.js";
+import type { ChangesetPool } from "../pool.js";
+import { type ChangesetResult, rowsIn } from "../stage.js";
+
+/** The counts are read in 64 bits, as the table has them. */
+const FIELDS: Field[] = [...ATTRIBUTE_FIELDS, TAGS_FIELD].map(({ name, type }) =>
+  field(name, type.kind === "int32" ? "int64" : type),
+);
+
+export function readOrcChangesets(
+  input: OrcInput,
+  pool: ChangesetPool,
+  options: TableOptions,
+): AsyncIterable<ChangesetResult> {
+  return readOrcFiles(input, tableFor(options), (reading) => readChangesets(reading, pool, options));
+}
+
+export function openChangesetShard(
+  input: ShardInput,
+  run: RunOptions,
+  pool: ChangesetPool,
+  options: TableOptions,
+): Promise<ShardReader> {
+  return openOrcShard(input, run, {
+    ...tableFor(options),
+    // In the form of XML's shards, so that the merge need not tell them apart.
+    async *read(reading) {
+      for await (const result of readChangesets(reading, pool, options)) yield { ...result, frames: [] };
+    },
+    count: ({ output, rejections }) => ({ rows: rowsIn(output?.batches ?? []), skipped: rejections.length }),
+  });
+}
+
+function tableFor(options: TableOptions): OrcTable {
+  if (options.discussions) {
+    const advice = "Leave --discussions out, or convert discussions-latest.osm.bz2 from planet.openstreetmap.org.";
+    throw failure("usage", "--discussions: the ORC table of changesets has no discussions", advice);
+  }
+  return {
+    name: "changesets",
+    columns: FIELDS.map(({ name }) => name),
+    fieldsFor: () => fieldsFor(options),
+    adviceFor: (present) =>
+      present.includes("nds")
+        ? "It holds map data. Convert it with `osm-changesets elements`."
+        : "`convert` reads the table that osm2orc writes, as in s3://osm-pds/changesets/.",
+  };
+}
+
+function fieldsFor({ keepUser }: TableOptions): Field[] {
+  return FIELDS.filter(({ name }) => keepUser || name !== "user");
+}
+
+function readChangesets(reading: Reading, pool: ChangesetPool, options: TableOptions): AsyncIterable<ChangesetResult> {
+  return readStripes(reading, {
+    fieldsFor: async () => fieldsFor(options),
+    run: (job) => pool.run("convertStripe", { job, options }),
+  });
+}

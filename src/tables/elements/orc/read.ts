@@ -1,0 +1,81 @@
+// The osm-pds planet and history tables, as the results that PBF gives.
+import { WorkerPool } from "../../../base/pool.js";
+import type { Stripe } from "../../../formats/orc/stripe.js";
+import type { RunOptions } from "../../../pipeline/options.js";
+import { type OrcFile, type OrcInput, type OrcTable, type Reading, readOrcFiles } from "../../../pipeline/orc/files.js";
+import { hasValue, readStripes } from "../../../pipeline/orc/stripes.js";
+import { openOrcShard } from "../../../pipeline/shards/orc.js";
+import type { ShardInput, ShardReader } from "../../../pipeline/shards/run.js";
+import { ELEMENT_TYPES, type ElementOptions, type ElementType, STORED_FIELDS, TYPE_FIELD } from "../options.js";
+import { type Decoded, hasWayGeometry, type Pass, readInTwoPasses, singlePass } from "../passes.js";
+import { fileFields, typeNumbers, typesRead, UNKNOWN_TYPE } from "./fields.js";
+import type { tasks } from "./worker.js";
+
+export class OrcReader {
+  private readonly pool: WorkerPool<typeof tasks>;
+  private readonly table: OrcTable;
+
+  /** Starts workers, which `close` ends. */
+  constructor(
+    private readonly options: ElementOptions,
+    private readonly run: RunOptions,
+  ) {
+    this.pool = new WorkerPool(new URL("worker.js", import.meta.url), run.threads, run.signal);
+    this.pool.warm(1);
+    this.table = {
+      name: "nodes, ways and relations",
+      columns: [TYPE_FIELD, ...STORED_FIELDS].map(({ name }) => name),
+      fieldsFor: (present) => fileFields({ ...singlePass(options), isIndexing: hasWayGeometry(options) }, present),
+      adviceFor,
+    };
+  }
+
+  read(input: OrcInput): AsyncIterable<Decoded> {
+    return readOrcFiles(input, this.table, (reading) => {
+      if (!hasWayGeometry(this.options)) return this.readPass(reading, singlePass(this.options));
+      // Each pass is half of the progress.
+      const halved = { ...reading, advance: (bytes: number) => reading.advance(Math.floor(bytes / 2)) };
+      const read = (pass: Pass): AsyncIterable<Decoded> => this.readPass(halved, pass);
+      return readInTwoPasses(this.options, input.transaction, read, read);
+    });
+  }
+
+  openShard(input: ShardInput): Promise<ShardReader> {
+    return openOrcShard<Decoded>(input, this.run, {
+      ...this.table,
+      read: (reading) => this.readPass(reading, singlePass(this.options)),
+      count: ({ groups }) => ({ rows: groups.reduce((sum, { rows }) => sum + rows, 0), skipped: 0 }),
+    });
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+
+  private readPass(reading: Reading, pass: Pass): AsyncIterable<Decoded> {
+    const types = typesRead(pass);
+    return readStripes(reading, {
+      fieldsFor: async (present, file, stripe) =>
+        types.length === ELEMENT_TYPES.length || (await mayHold(file, stripe, types))
+          ? fileFields(pass, present)
+          : undefined,
+      run: (job) => this.pool.run("decode", { job, pass }),
+    });
+  }
+}
+
+/** A stripe with an unknown type is read, so that its worker reports the row. */
+function mayHold(file: OrcFile, stripe: Stripe, types: readonly ElementType[]): Promise<boolean> {
+  const wanted = [...types.map((type) => ELEMENT_TYPES.indexOf(type)), UNKNOWN_TYPE];
+  return hasValue(file, stripe, TYPE_FIELD, (values) => {
+    const numbers = typeNumbers(values);
+    return wanted.some((type) => numbers.includes(type));
+  });
+}
+
+function adviceFor(present: readonly string[]): string {
+  if (present.includes("created_at")) return "If it holds changesets, convert it with `osm-changesets convert`.";
+  if (present.includes("type") && present.includes("id"))
+    return "To do without a column, name the others in --columns.";
+  return "`elements` reads the tables that osm2orc writes, as in s3://osm-pds/planet/.";
+}
