@@ -29,7 +29,9 @@ export function* readBatches(stripe: Stripe, row: Selected, unpack: Unpack, batc
 
 /** Columns that together hold every value of the one string column in `row`. A dictionary spares reading the rows. */
 export function* readStringValues(stripe: Stripe, row: Selected, unpack: Unpack): Generator<Column> {
-  const dictionary = within(placeOf(stripe), () => readDictionary(row.children[0], new StripeStreams(stripe, unpack)));
+  const [[strings], streams] = [row.children, new StripeStreams(stripe, unpack)];
+  const mayHaveNulls = streams.has(strings, "PRESENT");
+  const dictionary = !mayHaveNulls && within(placeOf(stripe), () => readDictionary(strings, streams));
   if (dictionary) yield dictionary;
   else for (const { columns } of readBatches(stripe, row, unpack, 1024 * 1024)) yield columns[0];
 }
