@@ -8,6 +8,7 @@ import { inspectCommand } from "./inspect.js";
 import { mergeShardsCommand } from "./merge-shards.js";
 import { queryCommand } from "./query.js";
 import { recordsCommand } from "./records.js";
+import { reportCommand } from "./report.js";
 import { schemaCommand } from "./schema.js";
 import { updateCommand } from "./update.js";
 import { verifyCommand } from "./verify.js";
@@ -37,6 +38,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     inspectCommand,
     verifyCommand,
     queryCommand,
+    reportCommand,
     schemaCommand,
     recordsCommand,
     elementsCommand,

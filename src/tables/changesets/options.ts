@@ -68,6 +68,11 @@ export const selectionShape = {
   onError: z.enum(["fail", "skip"]).default("fail"),
 };
 
+export function isInOrder({ since, until }: { since?: string; until?: string }): boolean {
+  return !since || !until || Date.parse(since) < Date.parse(until);
+}
+export const NOT_IN_ORDER = { path: ["since"], error: "it must be earlier than --until" };
+
 /** The options that decide a dataset's content. The manifest stores them, and `update` goes by them. */
 export const tableOptionsSchema = z
   .object({
@@ -80,10 +85,7 @@ export const tableOptionsSchema = z
     /** Never the caller's choice: it is set below. */
     rulesVersion: z.int().optional(),
   })
-  .refine(({ since, until }) => !since || !until || Date.parse(since) < Date.parse(until), {
-    path: ["since"],
-    error: "it must be earlier than --until",
-  })
+  .refine(isInOrder, NOT_IN_ORDER)
   .overwrite(({ rulesVersion: _, ...options }) =>
     options.derive || options.country ? { ...options, rulesVersion: RULES_VERSION } : options,
   );

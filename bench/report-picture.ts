@@ -1,0 +1,38 @@
+// Makes docs/report.png from generated changesets. Needs chromium. Usage: node bench/dist/report-picture.js
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { changesetXml, DUMP_TIME, generateChangesets, instant } from "./dump.js";
+import { ours, projectPath, run } from "./measure.js";
+import { Random, times } from "./random.js";
+
+// The generator spreads its mappers evenly over the globe. Here they move to made-up towns in and around Czechia.
+const random = new Random(5);
+const towns = times(120, () => [48.5 + random.next() * 2.6, 12 + random.next() * 7]);
+const scatter = (reach: number): number => (random.next() + random.next() - 1) * reach;
+const records = [...generateChangesets(300_000)].map((changeset) => {
+  const [town, reach] = [random.popular(towns), 0.03 + 0.4 * random.next() ** 4];
+  const [lat, lon] = [town[0] + scatter(reach), town[1] + scatter(reach)];
+  return changesetXml({ ...changeset, box: [lat, lon, lat, lon] }, DUMP_TIME);
+});
+
+const folder = mkdtempSync(join(tmpdir(), "report-picture-"));
+try {
+  const [input, dataset, page] = ["in.osm", "out", "report.html"].map((name) => join(folder, name));
+  writeFileSync(input, `<osm timestamp="${instant(DUMP_TIME)}">${records.join("")}</osm>`);
+  run(ours("convert", input, dataset));
+  run(ours("report", dataset, "--country", "CZ", "--since", "2019", "--output", page));
+  writeFileSync(page, readFileSync(page, "utf8").replace("</p>", " · <b>generated data</b></p>"));
+  run([
+    ...["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--hide-scrollbars"],
+    ...["--disable-background-networking", "--disable-component-update", "--disable-sync", "--log-level=3"],
+    ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
+    `--user-data-dir=${join(folder, "profile")}`,
+    "--window-size=900,1250",
+    `--screenshot=${projectPath("docs/report.png")}`,
+    pathToFileURL(page).href,
+  ]);
+} finally {
+  rmSync(folder, { recursive: true, force: true });
+}

@@ -1,0 +1,37 @@
+import { Command } from "commander";
+import { failure } from "../base/errors.js";
+import { plural, printable } from "../base/text.js";
+import type { ReportOptions } from "../commands/report/report.js";
+import { toList, withFlags } from "./flags.js";
+import { printJson } from "./summary.js";
+
+const EXAMPLES = `
+Examples:
+  osm-changesets report out/ --output report.html
+  osm-changesets report out/ --output november.html --country KE --since 2026-11 --until 2026-12
+  osm-changesets report out/ --hashtag missingmaps --json`;
+
+export function reportCommand(signal: AbortSignal): Command {
+  const command = new Command("report")
+    .summary("draw a dataset's activity on one HTML page")
+    .description("Write one HTML file with charts of mappers, edits, editors, hashtags, imagery and places.")
+    .argument("<folder>", "a dataset of changesets")
+    .option("--output <file>", "the page to write, whole or not at all")
+    .option("--since <time>", "only changesets created at or after this time")
+    .option("--until <time>", "only changesets created before this time")
+    .option("--country <DE,AT>", "only changesets in these countries, by ISO 3166-1 alpha-2 code", toList)
+    .option("--hashtag <name>", "only changesets with this hashtag")
+    .addHelpText("after", EXAMPLES);
+  return withFlags(command, ["signRequest", "json", "quiet"]).action(
+    async (folder: string, { json, ...options }: ReportOptions & { json?: boolean }) => {
+      if (!options.output && !json) throw failure("usage", "give --output report.html, --json, or both");
+      const { report } = await import("../commands/report/report.js");
+      const figures = await report(folder, { ...options, signal });
+      if (json) printJson(figures);
+      else if (!options.quiet)
+        console.error(
+          printable(`Wrote a report on ${plural(figures.totals.changesets, "changeset")} to ${options.output}.`),
+        );
+    },
+  );
+}

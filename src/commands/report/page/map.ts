@@ -1,0 +1,117 @@
+// The map of activity: cells over Natural Earth's countries, with longitude and latitude as its axes.
+import { geoProjection } from "d3-geo";
+import { formatCount, plural } from "../../../base/text.js";
+import { lonScaleOf } from "../grid.js";
+import type { ActivityMap } from "../types.js";
+import { card, html, legend, type Markup, numbers } from "./html.js";
+import { outlineOf } from "./outline.js";
+import { degrees } from "./words.js";
+
+const WIDTH = 1000;
+const SHADES = 5;
+/** The counts at which the shades start. */
+const LADDERS = [
+  [1, 2, 5, 10, 20],
+  [1, 3, 10, 30, 100],
+  [1, 5, 20, 100, 500],
+  [1, 10, 100, 1000, 10_000],
+  [1, 100, 1000, 10_000, 100_000],
+];
+const TABLE_ROWS = 100;
+const LINE_STEPS = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60];
+
+export function mapCard(map: ActivityMap | null): Markup {
+  const title = "Where people mapped";
+  if (!map) return card("map", title, "None of these changesets has a box that is small enough to place.");
+  const { cells, cellDegrees, outside, unplaced } = map;
+  const omitted = [
+    ...(unplaced > 0 ? [`${plural(unplaced, "changeset")} with no box or one over a degree across`] : []),
+    ...(outside > 0 ? [`${plural(outside, "changeset")} beyond the map`] : []),
+  ];
+  const size = cellDegrees < 1 ? `1/${1 / cellDegrees}°` : `${cellDegrees}°`;
+  const note = `Changesets by the centre of their box, in cells of ${size}.${omitted.length > 0 ? ` Not shown: ${omitted.join(", and ")}.` : ""}`;
+  const shades = shadesFor(cells[0]?.changesets ?? 1);
+  const rows = cells
+    .slice(0, TABLE_ROWS)
+    .map(({ west, south, changesets }) => [
+      `${degrees(south, "lat")} ${degrees(west, "lon")}`,
+      formatCount(changesets),
+    ]);
+  const rest = cells.slice(TABLE_ROWS);
+  if (rest.length > 0)
+    rows.push([plural(rest.length, "other cell"), formatCount(rest.reduce((sum, cell) => sum + cell.changesets, 0))]);
+  return card(
+    "map",
+    title,
+    note,
+    legend(shades),
+    drawMap(map, shades),
+    numbers(["Cell's south-west corner", "Changesets"], rows),
+  );
+}
+
+interface Shade {
+  name: string;
+  colour: string;
+  from: number;
+  to: number;
+}
+
+/** The steepest ladder whose every class is in use, if there is one. */
+function shadesFor(highest: number): Shade[] {
+  const ladder = LADDERS.findLast((each) => each[SHADES - 1] <= highest) ?? LADDERS[0];
+  const starts = ladder.filter((start) => start <= highest);
+  return starts.map((from, index) => {
+    const to = (starts[index + 1] ?? highest + 1) - 1;
+    const name = from === to ? formatCount(from) : `${formatCount(from)}–${formatCount(to)}`;
+    return { name, colour: `var(--shade-${index + 1 + SHADES - starts.length})`, from, to };
+  });
+}
+
+function drawMap(map: ActivityMap, shades: Shade[]): Markup {
+  const { bounds, cellDegrees, cells } = map;
+  const [west, south, east, north] = bounds;
+  const perLon = WIDTH / (east - west);
+  const perLat = perLon / lonScaleOf(south, north);
+  const height = Math.round((north - south) * perLat);
+  const xOf = (lon: number): number => ((lon < west ? lon + 360 : lon) - west) * perLon;
+  const yOf = (lat: number): number => (north - lat) * perLat;
+  const projection = geoProjection((lon, lat) => [lon * perLon, lat * perLat])
+    .scale(180 / Math.PI)
+    .rotate([-(west + east) / 2, 0])
+    .translate([WIDTH / 2, yOf(0)])
+    .clipExtent([
+      [-2, -2],
+      [WIDTH + 2, height + 2],
+    ]);
+
+  // A little overlap, so that rounding leaves no seams.
+  const [across, down] = [perLon, perLat].map((scale) => (cellDegrees * scale + 0.2).toFixed(1));
+  const square = `h${across}v${down}h-${across}z`;
+  const layers = shades.map(({ colour, from, to }) => {
+    const path = cells
+      .filter(({ changesets }) => from <= changesets && changesets <= to)
+      .map((cell) => `M${xOf(cell.west).toFixed(1)} ${yOf(cell.south + cellDegrees).toFixed(1)}${square}`);
+    return html`<path fill="${colour}" d="${path.join("")}"/>`;
+  });
+  const meridians = linesBetween(west, east, 7).map((lon) => ({ x: Math.round(xOf(lon)), label: degrees(lon, "lon") }));
+  const parallels = linesBetween(south, north, 5).map((lat) => ({
+    y: Math.round(yOf(lat)),
+    label: degrees(lat, "lat"),
+  }));
+  const { land, borders } = outlineOf(projection, east - west);
+  return html`<svg viewBox="0 0 ${WIDTH} ${height}" role="img" aria-label="Map of changesets">
+<path class="land" d="${land}"/>
+<path class="lines" d="${meridians.map(({ x }) => `M${x} 0V${height}`)}${parallels.map(({ y }) => `M0 ${y}H${WIDTH}`)}"/>
+${layers}<path class="borders" d="${borders}"/>
+${meridians.map(({ x, label }) => html`<text x="${x}" y="${height}" dy="-.4em" text-anchor="middle">${label}</text>`)}
+${parallels.map(({ y, label }) => html`<text x="6" y="${y}" dy=".35em">${label}</text>`)}</svg>`;
+}
+
+/** At round degrees, and not so near an edge that their labels would be cut or meet. */
+function linesBetween(from: number, to: number, most: number): number[] {
+  const step = LINE_STEPS.find((each) => to - from <= each * most) ?? 60;
+  const margin = (to - from) / 10;
+  const first = Math.ceil((from + margin) / step);
+  return Array.from({ length: Math.floor((to - margin) / step) - first + 1 }, (_, index) => (first + index) * step);
+}

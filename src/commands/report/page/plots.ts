@@ -1,0 +1,124 @@
+// The two kinds of chart, as SVG. Colours are CSS variables, so that one drawing serves light and dark.
+import * as Plot from "@observablehq/plot";
+import { parseHTML } from "linkedom";
+import { formatCount } from "../../../base/text.js";
+import type { Period, Ranked } from "../types.js";
+import { Markup, type Series } from "./html.js";
+import { compact, shortened, shortPeriod } from "./words.js";
+
+/** Narrow enough that its text can still be read when a phone shrinks it. */
+const WIDTH = 460;
+const MOST_TICKS = 6;
+const TICK_STEPS = {
+  day: [1, 2, 7, 14, 21],
+  month: [1, 2, 3, 6, 12, 24, 36, 48, 60, 120],
+  year: [1, 2, 5, 10, 20, 50, 100],
+};
+
+const { document } = parseHTML("<html></html>");
+
+export interface Layer extends Series {
+  valueIn(period: Period): number;
+}
+
+export function draw(description: string, options: Plot.PlotOptions): Markup {
+  const svg = Plot.plot({ document, width: WIDTH, ariaLabel: description, ...options });
+  // The page's style sheet does this job, for all charts at once.
+  svg.querySelector("style").remove();
+  svg.setAttribute("role", "img");
+  return new Markup(svg.outerHTML);
+}
+
+/** A bar for each period, of stacked layers. Those of periods that are not complete are faint. */
+export function overTime(
+  description: string,
+  periods: Period[],
+  layers: Layer[],
+  axes: { x: string; y: string; isShare?: boolean },
+): Markup {
+  const tops = periods.map(() => 0);
+  const gap = periods.length > 100 ? 0 : 0.1;
+  const bars = layers.flatMap(({ valueIn, colour }) =>
+    [true, false].map((isComplete) => {
+      const parts = periods.flatMap((period, index) => {
+        if (period.complete !== isComplete || valueIn(period) <= 0) return [];
+        tops[index] += valueIn(period);
+        return [{ x1: index - 0.5 + gap, x2: index + 0.5 - gap, y1: tops[index] - valueIn(period), y2: tops[index] }];
+      });
+      return Plot.rect(parts, {
+        ...{ x1: "x1", x2: "x2", y1: "y1", y2: "y2" },
+        fill: colour,
+        fillOpacity: isComplete ? 1 : 0.4,
+        shapeRendering: "crispEdges",
+      });
+    }),
+  );
+  const highest = axes.isShare ? 1 : Math.max(1, ...tops);
+  const yTicks = axes.isShare ? 4 : Math.min(4, highest);
+  const xTicks = ticksOf(periods);
+  return draw(description, {
+    ...{ height: 270, marginTop: 30, marginRight: 24, marginBottom: 44, marginLeft: 54 },
+    x: { domain: [-0.5, periods.length - 0.5] },
+    y: { domain: [0, highest], nice: yTicks },
+    marks: [
+      Plot.gridY({ ticks: yTicks, strokeOpacity: 0.12 }),
+      Plot.axisY({
+        ticks: yTicks,
+        tickSize: 0,
+        tickFormat: axes.isShare ? "%" : compact,
+        label: axes.y,
+        labelArrow: "none",
+      }),
+      Plot.axisX([...xTicks.keys()], {
+        text: (index: number) => xTicks.get(index),
+        tickSize: 4,
+        label: axes.x,
+        labelAnchor: "center",
+        labelArrow: "none",
+      }),
+      bars,
+      Plot.ruleY([0], { strokeOpacity: 0.5 }),
+    ],
+  });
+}
+
+/** Labels by the index of their period, at round months and years. */
+function ticksOf(periods: Period[]): Map<number, string> {
+  const [year, month, day] = periods[0].start.split("-").map(Number);
+  const unit = day ? "day" : month ? "month" : "year";
+  const step = TICK_STEPS[unit].find((each) => periods.length <= each * MOST_TICKS) ?? periods.length;
+  const offset = { day: 0, month: year * 12 + month - 1, year }[unit];
+  const labelOf = (start: string): string => (unit === "month" && step >= 12 ? start.slice(0, 4) : shortPeriod(start));
+  return new Map(
+    periods.flatMap(({ start }, index) => ((offset + index) % step === 0 ? [[index, labelOf(start)]] : [])),
+  );
+}
+
+/** A bar for each name, under it, so that long names have room. */
+export function ranking(description: string, items: Ranked[]): Markup {
+  const y = (_: Ranked, index: number): number => index;
+  const highest = items[0].changesets;
+  const bar = { y, insetTop: 19, insetBottom: 7 };
+  return draw(description, {
+    ...{ height: items.length * 34 + 50, marginTop: 6, marginRight: 16, marginBottom: 44, marginLeft: 6 },
+    x: { domain: [0, highest] },
+    y: { type: "band", axis: null, padding: 0 },
+    marks: [
+      Plot.axisX({
+        ...{ ticks: Math.min(4, highest), tickFormat: compact, tickSize: 4 },
+        ...{ label: "Changesets", labelAnchor: "center", labelArrow: "none" },
+      }),
+      Plot.barX(items, { ...bar, x: highest, fill: "var(--edge)", fillOpacity: 0.6 }),
+      // The least count still shows.
+      Plot.barX(items, { ...bar, x: "changesets", fill: "var(--blue)", insetRight: -1 }),
+      Plot.text(items, { y, text: ({ name }) => shortened(name, 42), frameAnchor: "left", dy: -7, className: "name" }),
+      Plot.text(items, {
+        y,
+        text: ({ changesets }) => formatCount(changesets),
+        frameAnchor: "right",
+        dy: -7,
+        className: "count",
+      }),
+    ],
+  });
+}

@@ -1,0 +1,43 @@
+import { writeFile } from "node:fs/promises";
+import { availableParallelism } from "node:os";
+import { failure } from "../../base/errors.js";
+import { parseOptions } from "../../base/options.js";
+import { expectOutside, writeAtomically } from "../query/output.js";
+import type { SnapshotOptions } from "../query/snapshot.js";
+import { withTables } from "../query/tables.js";
+import { figuresOf } from "./figures.js";
+import { type Scope, scopeSchema } from "./options.js";
+import type { Figures } from "./types.js";
+
+export interface ReportOptions extends Scope, SnapshotOptions {
+  output?: string;
+}
+
+/** Beyond its memory, DuckDB uses temporary files. More threads would each need their share of it. */
+const SETTINGS = `SET memory_limit = '600MB'; SET threads = ${Math.min(4, availableParallelism())};
+  SET preserve_insertion_order = false; SET enable_external_file_cache = false`;
+
+/** Counts the figures, and writes their page to `output` if that is given. */
+export async function report(location: string, options: ReportOptions): Promise<Figures> {
+  const { output, signal } = options;
+  const scope = parseOptions(scopeSchema, options);
+  if (output !== undefined) await expectOutside(output, [location]);
+  const figures = await withTables([{ location }], options, async (database, [manifest]) => {
+    if (manifest.table !== "changesets") {
+      throw failure(
+        "dataset",
+        `${location} holds ${manifest.table}, and report needs changesets`,
+        "Give a dataset that `osm-changesets convert` wrote.",
+      );
+    }
+    await database.connection.run(SETTINGS);
+    return figuresOf(database, manifest, scope);
+  });
+  if (output === undefined) return figures;
+  const { pageOf } = await import("./page/page.js");
+  await writeAtomically(output, async (draft) => {
+    await writeFile(draft, pageOf(figures));
+    signal?.throwIfAborted();
+  });
+  return figures;
+}

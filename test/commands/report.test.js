@@ -1,0 +1,282 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { describe, it } from "node:test";
+import { iso1A2Code } from "@rapideditor/country-coder";
+import { parseHTML } from "linkedom";
+import { DUMP_TIME, escapeXml, generateChangesets } from "../../bench/dist/dump.js";
+import { pageOf } from "../../dist/commands/report/page/page.js";
+import { report } from "../../dist/commands/report/report.js";
+import { convert } from "../../dist/index.js";
+import { changeset, generatedRow, iso, osm } from "../support/changesets.js";
+import { editManifest, projectPath, refuse, runJson, SAMPLE, succeed, tempFile, tempPath } from "../support/cli.js";
+
+const CHARTS = ["map", "changesets", "edits", "contributors", "mappers", "editors", "countries", "hashtags", "imagery"];
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+async function datasetOf(input, options) {
+  const out = tempPath();
+  await convert(input, out, { threads: 1, ...options });
+  return out;
+}
+
+const handMade = (records, options, root = "") => datasetOf(tempFile(osm(records.join("\n"), root)), options);
+
+function record(id, created, { uid = 1, at, tags = {} } = {}) {
+  const box = at ? ` min_lon="${at[0]}" max_lon="${at[0]}" min_lat="${at[1]}" max_lat="${at[1]}"` : "";
+  const children = Object.entries(tags).map(([key, value]) => `<tag k="${key}" v="${escapeXml(value)}"/>`);
+  return changeset(id, `uid="${uid}" user="Someone Private" num_changes="2"${box}`, children.join(""), created);
+}
+
+async function reported(folder, options) {
+  const output = tempPath("report.html");
+  const figures = await report(folder, { ...options, output });
+  const text = readFileSync(output, "utf8");
+  return { figures, text, document: parseHTML(text).document };
+}
+
+/** The cells of a chart's table, as text. */
+function tableIn(text, id) {
+  const [, body] = new RegExp(`<section id="${id}">[^]*?<tbody>([^]*?)</table>`).exec(text);
+  return body
+    .split("<tr>")
+    .slice(1)
+    .map((row) => row.split(/<t[hd][^>]*>/).slice(1));
+}
+
+const [plain, derived] = [await datasetOf(SAMPLE), await datasetOf(SAMPLE, { derive: "all", geometry: true })];
+
+describe("report's figures", () => {
+  // What the generator wrote, read without the product's rules.
+  const rows = [...generateChangesets(5000, 7)].map((each) => {
+    const row = generatedRow(each, DUMP_TIME);
+    const centre = row.min_lon === null ? null : [(row.min_lon + row.max_lon) / 2, (row.min_lat + row.max_lat) / 2];
+    const imagery = row.tags?.imagery_used?.replace("Bing Maps Aerial", "Bing").split(";") ?? [];
+    const hashtags = [...new Set(row.hashtags?.replaceAll("#", "").split(";"))];
+    const country = centre && iso1A2Code(centre, { level: "territory" });
+    return {
+      ...row,
+      time: iso(row.created_at),
+      centre,
+      imagery,
+      hashtags,
+      country,
+      editor: row.created_by?.split(/[ /]/)[0],
+    };
+  });
+  const debuts = new Map(rows.toSorted((a, b) => b.created_at - a.created_at).map(({ uid, time }) => [uid, time]));
+  const mappersIn = (some) => new Set(some.map(({ uid }) => uid).filter((uid) => uid !== null)).size;
+  const countsOf = (some) => ({ changesets: some.length, edits: sum(some.map((row) => row.num_changes)) });
+  const activityOf = (some) => ({
+    ...countsOf(some),
+    contributors: mappersIn(some),
+    newMappers: mappersIn(some.filter(({ uid, time }) => debuts.get(uid) === time)),
+  });
+  function topOf(some, key) {
+    const groups = new Map();
+    for (const row of some)
+      for (const name of [row[key] ?? []].flat()) groups.set(name, [...(groups.get(name) ?? []), row]);
+    const ranked = [...groups.keys()].sort().map((name) => ({ name, ...countsOf(groups.get(name)) }));
+    return ranked.sort((a, b) => b.changesets - a.changesets).slice(0, 10);
+  }
+
+  function expectCounts({ totals, periods, editors, hashtags, imagery, countries, map }, some) {
+    const times = some.map(({ time }) => time).sort();
+    assert.deepEqual(totals, { ...activityOf(some), first: times[0], last: times.at(-1) });
+    assert.equal(sum(periods.map(({ changesets }) => changesets)), some.length);
+    for (const { start, complete: _, ...counted } of periods) {
+      const within = some.filter(({ time }) => time.startsWith(start));
+      const activity = activityOf(within);
+      const shares = editors.map(({ name }) => [name, within.filter(({ editor }) => editor === name).length]);
+      const returningMappers = activity.contributors - activity.newMappers;
+      assert.deepEqual(counted, { ...activity, returningMappers, editors: Object.fromEntries(shares) }, start);
+    }
+    assert.deepEqual(
+      [editors, hashtags, imagery, countries.map(({ code, changesets, edits }) => ({ name: code, changesets, edits }))],
+      ["editor", "hashtags", "imagery", "country"].map((key) => topOf(some, key)),
+    );
+    const cells = {};
+    for (const { centre } of some.filter((row) => row.centre)) {
+      const key = centre.map((degrees) => Math.floor(degrees / map.cellDegrees) * map.cellDegrees).join();
+      cells[key] = (cells[key] ?? 0) + 1;
+    }
+    assert.deepEqual(
+      Object.fromEntries(map.cells.map((cell) => [`${cell.west},${cell.south}`, cell.changesets])),
+      cells,
+    );
+    assert.deepEqual([map.outside, map.unplaced], [0, some.filter((row) => !row.centre).length]);
+  }
+
+  const [{ name: hashtag }] = topOf(rows, "hashtags");
+  const { name: foreign } = topOf(
+    rows.map((row) => ({ hashtags: row.hashtags.filter((name) => /[^ -~]/.test(name)) })),
+    "hashtags",
+  )[0];
+  for (const [scope, period, isCounted] of [
+    [{}, "month", () => true],
+    [{ since: "2025-02-10", until: "2025-05" }, "day", ({ time }) => time >= "2025-02-10" && time < "2025-05"],
+    [
+      { country: ["ru", "BR"], since: "2015" },
+      "month",
+      (row) => ["RU", "BR"].includes(row.country) && row.time >= "2015",
+    ],
+    [{ hashtag: `#${hashtag.toUpperCase()}` }, "month", ({ hashtags }) => hashtags.includes(hashtag)],
+    [{ hashtag: foreign, since: "2005" }, "month", ({ hashtags }) => hashtags.includes(foreign)],
+  ]) {
+    it(`are an independent count's, with and without derived columns: ${JSON.stringify(scope)}`, async () => {
+      const figures = await report(plain, scope);
+      assert.equal(figures.period, period);
+      expectCounts(figures, rows.filter(isCounted));
+      assert.deepEqual(await report(derived, scope), figures);
+    });
+  }
+
+  it("do not take a tag's column for a derived one", async () => {
+    const tags = { created_by: "iD 2", editor: "no", country: "no", comment: "#Yes" };
+    const records = [record(1, "2020-01-01T00:00:00Z", { tags, at: [13.4, 52.5] })];
+    const options = { tagColumns: ["editor", "country", "comment"], partitionBy: "none" };
+    const { editors, countries, hashtags } = await report(await handMade(records, options), {});
+    assert.deepEqual([editors[0].name, countries[0].name, hashtags[0].name], ["iD", "Germany", "yes"]);
+  });
+
+  it("mark the periods that the data or the selection cuts short", async () => {
+    const records = ["2020-01-20", "2020-06-01", "2020-06-03"].map((day, id) => record(id, `${day}T10:00:00Z`));
+    const folder = await handMade(records, {}, ' timestamp="2020-06-04T12:00:00Z"');
+    async function marksOf(scope, source = folder) {
+      return (await report(source, scope)).periods
+        .map(({ start, complete }) => (complete ? start : `(${start})`))
+        .join(" ");
+    }
+    assert.equal(await marksOf({}), "2020-01 2020-02 2020-03 2020-04 2020-05 (2020-06)");
+    assert.equal(
+      await marksOf({ since: "2020-05-31T12:00Z" }),
+      "(2020-05-31) 2020-06-01 2020-06-02 2020-06-03 (2020-06-04)",
+    );
+    assert.equal(await marksOf({ since: "2020-06", until: "2020-06-03" }), "2020-06-01 2020-06-02");
+    assert.equal(await marksOf({}, await handMade(records.slice(1))), "2020-06-01 2020-06-02 (2020-06-03)");
+    const { text } = await reported(folder);
+    assert.match(text, /Jun 2020 is incomplete/);
+    assert.deepEqual(tableIn(text, "edits").at(-1), ["2020-06 (incomplete)", "4"]);
+  });
+
+  it("take longer periods for times that are far apart", async () => {
+    const times = ["0001-01-01", "1969-12-31", "2020-01-01", "9999-12-31"];
+    const folder = await handMade(times.map((day, id) => record(id, `${day}T10:00:00Z`)));
+    for (const [scope, period, busy] of [
+      [{}, "century", ["0000", "1900", "2000", "9900"]],
+      [{ since: "1950", until: "2021" }, "year", ["1969", "2020"]],
+      [{ since: "1969-12", until: "1970-02" }, "day", ["1969-12-31"]],
+    ]) {
+      const { figures } = await reported(folder, scope);
+      const starts = figures.periods.filter(({ changesets }) => changesets > 0).map(({ start }) => start);
+      assert.deepEqual([figures.period, starts], [period, busy]);
+    }
+  });
+
+  it("fit the map across the antimeridian, and not to a stray", async () => {
+    const fiji = Array.from({ length: 200 }, (_, id) => [id % 2 ? 178.4 : -179.9, -17 + id / 1000]);
+    const records = [...fiji, [180, -17], [10, 50]].map((at, id) => record(id, "2020-01-01T00:00:00Z", { at }));
+    const { figures, document } = await reported(await handMade(records));
+    const { bounds, cells, outside } = figures.map;
+    assert.ok(bounds[0] > 177 && bounds[2] < 181 && bounds[1] > -18 && bounds[3] < -16, String(bounds));
+    assert.deepEqual([sum(cells.map(({ changesets }) => changesets)), outside], [201, 1]);
+    const drawn = [...document.querySelectorAll("#map path[fill]")].map((path) => path.getAttribute("d")).join("");
+    assert.equal([...drawn.matchAll(/M\d{1,3}\.\d \d{1,3}\.\d/g)].length, cells.length);
+  });
+});
+
+describe("report's page", () => {
+  it("has each chart with its numbers, which are those of --json", async () => {
+    const output = tempPath("report.html");
+    const figures = await runJson(["report", plain, "--output", output], { env: { TZ: "Asia/Tokyo" } });
+    assert.deepEqual(figures, JSON.parse(JSON.stringify(await report(derived, {}))));
+    const text = readFileSync(output, "utf8");
+    const sections = [...text.matchAll(/<section id="(\w+)">.*?<svg.*?<table>.*?<\/section>/gs)];
+    assert.deepEqual(
+      sections.map(([, id]) => id),
+      CHARTS,
+    );
+    const column = (id, index) => tableIn(text, id).map((row) => Number(row[index].replaceAll(",", "")));
+    for (const [id, index, items, key] of [
+      ...["changesets", "edits", "contributors"].map((name) => [name, 1, figures.periods, name]),
+      ["mappers", 1, figures.periods, "returningMappers"],
+      ["mappers", 2, figures.periods, "newMappers"],
+      ...["countries", "hashtags", "imagery"].map((name) => [name, 1, figures[name], "changesets"]),
+    ])
+      assert.deepEqual(
+        column(id, index),
+        items.map((item) => item[key]),
+      );
+    assert.equal(sum(column("map", 1)), 5000 - figures.map.unplaced);
+    assert.match(text, /<dt>Changesets<dd>5,000.*14 December 2026.*© OpenStreetMap contributors/s);
+    assert.deepEqual(readdirSync(dirname(output)), ["report.html"]);
+  });
+
+  it("keeps tags as text, and names no user", async () => {
+    const attack = `"'></text></svg><script>alert(1)</script><img src=x>&amp\u202e`;
+    const tags = { created_by: "<b>&lt", imagery_used: `${attack};__proto__;http://x/?key=SECRET`, comment: "#a&lt" };
+    const records = [tags, { created_by: "__proto__" }].map((each, id) =>
+      record(id, "2020-01-01T00:00:00Z", { uid: 7654321, tags: each }),
+    );
+    const { figures, text, document } = await reported(await handMade(records, { keepUser: true }));
+    assert.doesNotMatch(text, /<script|<img|<b>|\u202e/);
+    assert.doesNotMatch(text + JSON.stringify(figures), /SECRET|Someone|7,?654,?321/);
+    const textsOf = (selector) => [...document.querySelectorAll(selector)].map(({ textContent }) => textContent);
+    assert.deepEqual(textsOf("#editors bdi"), ["<b>&lt", "__proto__"]);
+    assert.deepEqual(textsOf("#hashtags .name text"), ["#a&lt"]);
+    assert.deepEqual(textsOf("#imagery .name text"), [`${attack.slice(0, 41)}…`, "Custom", "__proto__"]);
+  });
+
+  it("says so if nothing is selected, and what the data lacks", async () => {
+    const folder = await handMade([], { country: "AT", since: "2020" });
+    const replication = { feed: "https://feed.example/", firstSequence: 1, sequence: 9, gaps: [{ from: 3, to: 5 }] };
+    editManifest(folder, (manifest) => {
+      manifest.replication = { ...replication, timestamp: "2021-02-03T04:05:00Z" };
+    });
+    const [empty, unmatched] = [await reported(folder), await reported(plain, { hashtag: "nobody" })];
+    for (const { figures, text } of [empty, unmatched]) {
+      assert.deepEqual([figures.totals.changesets, figures.periods, figures.map], [0, [], null]);
+      assert.match(text, /No changesets match this selection/);
+    }
+    assert.match(empty.text, /3 February 2021, 04:05 UTC.*from 1 January 2020, in Austria.*files 3 to 5/s);
+  });
+
+  it("stays under 2 MB with every period, cell and name at its largest", async () => {
+    const figures = await report(derived, {});
+    const ranked = (length) =>
+      Array.from({ length }, (_, index) => ({ name: `${index}${"<".repeat(1e5)}`, changesets: 1e8, edits: 1e10 }));
+    const editors = ranked(6);
+    const periods = Array.from({ length: 400 }, (_, index) => ({
+      ...{ start: `${2000 + index}`, complete: true, changesets: 7e6 + index, edits: 1e9 + index },
+      ...{ contributors: 1e5 + index, newMappers: 33_333, returningMappers: 66_667 + index },
+      editors: Object.fromEntries(editors.map(({ name }) => [name, 999_999])),
+    }));
+    const cells = Array.from({ length: 181 * 101 }, (_, index) => ({
+      ...{ west: -140 + (index % 181) / 2, south: 34 + Math.floor(index / 181) / 2, changesets: 1e6 - index },
+    }));
+    // The Canadian Arctic has the longest coasts.
+    const map = { bounds: [-140, 34, -49.5, 84.5], cellDegrees: 0.5, cells, outside: 1, unplaced: 1 };
+    const page = pageOf({ ...figures, periods, editors, map, hashtags: ranked(10), imagery: ranked(10) });
+    assert.ok(Buffer.byteLength(page) < 2e6, String(Buffer.byteLength(page)));
+  });
+});
+
+describe("report", () => {
+  it("refuses another table, and leaves the earlier page", async () => {
+    const [books, output] = [tempPath(), tempFile("earlier", "report.html")];
+    await succeed(["records", projectPath("fixtures/books.xml"), books, "--row-tag", "book"]);
+    await refuse(["report", books, "--output", output], 1, /holds records, and report needs changesets/);
+    assert.deepEqual([readFileSync(output, "utf8"), readdirSync(dirname(output))], ["earlier", ["report.html"]]);
+  });
+
+  it("refuses wrong options", async () => {
+    await refuse(["report", plain], 2, /give --output report.html, --json, or both/);
+    for (const [options, message] of [
+      [{ country: ["XX"] }, /--country: "XX" is not/],
+      [{ hashtag: "a' or '1" }, /--hashtag: expected one hashtag/],
+      [{ since: "2021", until: "2020" }, /--since: it must be earlier/],
+      [{ output: join(plain, "report.html") }, /must not be within the dataset/],
+    ])
+      await assert.rejects(report(plain, options), { code: "usage", message });
+  });
+});
