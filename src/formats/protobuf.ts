@@ -3,6 +3,8 @@ import Pbf from "pbf";
 
 const VARINT = 0;
 const LENGTH_DELIMITED = 2;
+const GROUP_START = 3;
+const GROUP_END = 4;
 const NOTHING = new Uint8Array(0);
 
 /** The data is not what the format allows. The caller says where. pbf throws plain errors too. */
@@ -30,7 +32,7 @@ export class Message {
 
   /** Moves to the next field, passing over this one if it was not read. */
   next(): boolean {
-    if (this.isUnread) this.pbf.skip(this.key);
+    if (this.isUnread) this.skip();
     if (!this.hasMore()) return false;
     this.key = this.pbf.readVarint();
     this.field = this.key >>> 3;
@@ -43,16 +45,10 @@ export class Message {
     return this.pbf.pos < this.pbf.length;
   }
 
-  /** An int32 or int64 field, or one that is unsigned. */
+  /** An int32 or int64 field, or one that is unsigned. It must be exact as a double. */
   integer(): number {
     this.expect(VARINT);
     return this.packedInteger();
-  }
-
-  /** A sint32 or sint64 field. */
-  zigzag(): number {
-    this.expect(VARINT);
-    return this.packedZigzag();
   }
 
   bytes(): Uint8Array {
@@ -70,29 +66,22 @@ export class Message {
     return inner.open(this.pbf.buf, start, this.pbf.pos);
   }
 
-  /** As `enter`, into a cursor that is empty. A list in two parts is legal, but no writer makes one, and half would be lost. */
-  enterList(inner: Message): void {
-    if (inner.hasMore()) throw new BadData("a packed list comes in several parts");
-    this.enter(inner);
-  }
-
-  clear(): this {
-    this.pbf.pos = this.pbf.length = 0;
-    return this;
-  }
-
   packedInteger(): number {
     const value = this.pbf.pos < this.pbf.length ? this.pbf.readVarint(true) : undefined;
     if (value === undefined || this.pbf.pos > this.pbf.length) throw new BadData("a list of numbers is too short");
-    return exact(value);
+    if (!Number.isSafeInteger(value)) throw new BadData("a number is too large");
+    return value;
   }
 
-  packedZigzag(): number {
-    const value = this.packedInteger();
-    if (value < 0) throw new BadData("a number is too large");
-    // Halving a double is far slower than a shift.
-    if (value <= 0x7fff_ffff) return (value >> 1) ^ -(value & 1);
-    return value & 1 ? -(value + 1) / 2 : value / 2;
+  /** pbf does not know groups, an old way to nest that is still legal. */
+  private skip(): void {
+    for (let [key, depth] = [this.key, 0]; ; key = this.pbf.readVarint()) {
+      if ((key & 7) === GROUP_START) depth++;
+      else if ((key & 7) === GROUP_END && depth > 0) depth--;
+      else this.pbf.skip(key);
+      if (depth === 0) return;
+      if (!this.hasMore()) throw new BadData("a group does not end");
+    }
   }
 
   private skipBytes(): number {
@@ -108,10 +97,4 @@ export class Message {
     if ((this.key & 7) !== wireType) throw new BadData(`field ${this.field} has the wrong wire type`);
     this.isUnread = false;
   }
-}
-
-/** Numbers are doubles here, which hold 53 bits: far above any id that OSM will give out. */
-export function exact(value: number): number {
-  if (Math.abs(value) > Number.MAX_SAFE_INTEGER) throw new BadData("a number is too large");
-  return value;
 }

@@ -30,7 +30,8 @@ it("the PBF decoder gives rows, or an error", () => {
     async function decodeAll() {
       await blobs.readHeader();
       for (let blob = await blobs.next(); blob; blob = await blobs.next()) {
-        for (const group of tasks.decode({ blobs: [blob], options, types: options.types }).groups) {
+        if (!blob.bytes) continue;
+        for (const group of (await tasks.decode({ blobs: [blob], options, types: options.types })).groups) {
           assert.equal(decodeRowGroup(stored(group), elementFields(options)).rows, group.rows);
         }
       }

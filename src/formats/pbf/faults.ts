@@ -5,8 +5,9 @@ export function inBlob<Result>(offset: number, read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    // pbf and the codecs throw plain errors.
-    if (error instanceof OsmChangesetsError || error instanceof TypeError) throw error;
+    // pbf and the codecs throw plain errors. The other two kinds are defects of ours.
+    if (error instanceof OsmChangesetsError || error instanceof TypeError || (error as Error).name === "RuntimeError")
+      throw error;
     throw damaged(offset, messageOf(error));
   }
 }

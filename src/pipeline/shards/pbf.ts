@@ -1,5 +1,7 @@
-// One shard of a PBF file: the blobs that start in its range.
-import { BlobReader, type FileHeader } from "../../formats/pbf/blobs.js";
+// One shard of a PBF file: the data blobs that start in its range, and whatever follows them that a search for
+// a data blob would miss.
+import { BlobReader, type Frame } from "../../formats/pbf/blobs.js";
+import type { FileHeader } from "../../formats/pbf/header.js";
 import { SNIFF_BYTES } from "../../formats/sniff.js";
 import { DOCUMENT_START, type Position } from "../slices/protocol.js";
 import { readOn, type ShardInput, type ShardReader } from "./run.js";
@@ -7,8 +9,7 @@ import { readOn, type ShardInput, type ShardReader } from "./run.js";
 export interface PbfTable {
   /** Refuses a file that the table cannot be made from. */
   check(header: FileHeader): void;
-  /** Reads the blobs that start before the offset `end`. */
-  read(blobs: BlobReader, end: number): AsyncIterable<{ groups: { rows: number }[] }>;
+  read(frames: AsyncIterable<Frame>): AsyncIterable<object | { groups: { rows: number }[] }>;
 }
 
 export async function openPbfShard(
@@ -16,20 +17,24 @@ export async function openPbfShard(
   table: PbfTable,
 ): Promise<ShardReader> {
   const opening = new BlobReader(readOn(source, { start: 0, end: Math.min(2 * SNIFF_BYTES, source.size ?? 0) }));
-  const header = await opening.readHeader();
-  table.check(header);
+  table.check(await opening.readHeader());
   const blobs = new BlobReader(chunks, range.start);
   // Positions are those of plain text: a byte's offset times eight.
   const positionOf = (offset: number): Position => ({ ...DOCUMENT_START, bit: offset * 8 });
-  if (from) await blobs.skipTo(from.bit === 0 ? opening.offset : from.bit / 8);
+  if (from) await blobs.skipTo(from.bit / 8);
   const start = from ?? ((await blobs.seek(range.end)) ? positionOf(blobs.offset) : undefined);
 
+  async function* frames(): AsyncGenerator<Frame> {
+    while (start && (blobs.offset < range.end || !(await blobs.isAtMark()))) {
+      const frame = await blobs.next();
+      if (!frame) return;
+      yield frame;
+    }
+  }
   async function* items(): AsyncGenerator<unknown> {
-    if (!start) return;
-    yield { header };
-    for await (const output of table.read(blobs, range.end)) {
-      for (const { rows } of output.groups) meter.addRows(rows);
-      yield output;
+    for await (const item of table.read(frames())) {
+      if ("groups" in item) for (const { rows } of item.groups) meter.addRows(rows);
+      yield item;
     }
   }
   return {

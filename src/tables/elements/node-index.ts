@@ -14,6 +14,9 @@ const PAGE_NODES = 256;
 /** The latitude of a node that a chunk has at two places. */
 const AMBIGUOUS = 0x7fff_ffff;
 
+/** A reader may know of a further remedy for its format. */
+export const WITHOUT_GEOMETRY = "Leave --geometry out.";
+
 /** In degrees, with NaN where there is none. */
 export interface Locations {
   lats: Float64Array;
@@ -144,8 +147,11 @@ function searchChunk(file: number, offset: number, count: number, wanted: BigInt
 }
 
 function atTwoPlaces(id: bigint): Error {
-  const advice = "Leave --geometry out, or keep the newest version of each first: osmium time-filter";
-  return failure("input", `node ${id} is in the file twice, at different places, so a way's line is ambiguous`, advice);
+  return failure(
+    "input",
+    `node ${id} is in the file twice, at different places, so a way's line is ambiguous`,
+    WITHOUT_GEOMETRY,
+  );
 }
 
 function readWords(file: number, position: number, target: BigInt64Array): BigInt64Array {

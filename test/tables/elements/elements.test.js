@@ -236,7 +236,7 @@ describe("elements refuses, and leaves the old dataset", async () => {
     "a file that is cut off": [[readFileSync(MAP).subarray(0, -5)], /ends in the middle of a PBF blob \(byte \d+\)/],
     "damaged zlib data": [[Buffer.from(readFileSync(MAP)).fill(7, 120, 124)], /damaged in the blob at byte \d+/],
     "an unknown required feature": [[header("Holograms")], /required feature "Holograms"/],
-    "another compression": [[header(), block({ nodes }, { field: 7 })], /unsupported compression: zstd/],
+    "another compression": [[header(), block({ nodes }, { field: 4 })], /unsupported compression: LZMA/],
     "a blob over the limit": [[header(), block({ nodes }, { statedLength: 33 << 20 })], /limit of 32 MiB/],
     "a blob that unpacks to over the limit": [[header(), block({ nodes }, { size: 33 << 20 })], /limit of 32 MiB/],
     "a blob that lies about its size": [

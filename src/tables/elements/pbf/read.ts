@@ -1,23 +1,32 @@
 // Sends a PBF file's blobs through the workers, and yields what they make in the file's order.
 import type { Chunks } from "../../../base/chunks.js";
-import { failure } from "../../../base/errors.js";
+import { amend, failure } from "../../../base/errors.js";
 import { mapAhead, WorkerPool } from "../../../base/pool.js";
 import type { Transaction } from "../../../dataset/transaction.js";
-import { type Blob, BlobReader, type FileHeader } from "../../../formats/pbf/blobs.js";
+import { BlobReader, type Frame } from "../../../formats/pbf/blobs.js";
+import type { FileHeader } from "../../../formats/pbf/header.js";
+import type { Blob } from "../../../formats/pbf/unpack.js";
 import type { RunOptions } from "../../../pipeline/options.js";
 import { openPbfShard } from "../../../pipeline/shards/pbf.js";
 import type { ShardInput, ShardReader } from "../../../pipeline/shards/run.js";
-import { readAt, withFile } from "../../../storage/files.js";
+import { WITHOUT_GEOMETRY } from "../node-index.js";
 import type { ElementOptions } from "../options.js";
 import { type Decoded, hasWayGeometry, type Pass, readInTwoPasses, singlePass } from "../passes.js";
 import type { ElementItem } from "../stage.js";
+import { WaitingWays } from "./waiting-ways.js";
 import type { tasks } from "./worker.js";
 
 /** About 200,000 nodes, or 30,000 ways. */
 const JOB_BYTES = 1536 * 1024;
 
+const TIME_FILTER = "osmium time-filter -F osh.pbf -o newest.osm.pbf";
+/** A history file is sorted. Any other may not be, and time-filter alone would then misread it. */
+const KEEP_NEWEST = { history: `${TIME_FILTER} FILE`, other: `osmium sort FILE -F pbf -f osh.pbf | ${TIME_FILTER}` };
+
 export class PbfReader {
   private readonly pool: WorkerPool<typeof tasks>;
+  /** The frames that hold no data, until the end. */
+  private readonly notes: Exclude<Frame, Blob>[] = [];
 
   /** Starts workers, which `close` ends. */
   constructor(
@@ -30,19 +39,30 @@ export class PbfReader {
 
   /** @param chunks the whole file */
   async *read(chunks: Chunks, transaction: Transaction): AsyncGenerator<ElementItem> {
+    const { options } = this;
     const blobs = new BlobReader(chunks);
-    const header = await blobs.readHeader();
-    checkHeader(header, this.options);
-    yield { header };
-    yield* hasWayGeometry(this.options) && !header.hasLocationsOnWays
-      ? this.readWithIndex(blobs, transaction)
-      : this.readOnce(blobs, Infinity);
+    const header = await blobs.readHeader((frame) => this.notes.push(frame));
+    const needsIndex = hasWayGeometry(options) && !header.hasLocationsOnWays;
+    async function* frames(): AsyncGenerator<Frame> {
+      for (let frame: Frame | undefined = { header }; frame; frame = await blobs.next()) {
+        if ("header" in frame && hasWayGeometry(options) && !needsIndex) expectLocations(frame.header);
+        yield frame;
+      }
+    }
+    try {
+      yield* this.withNotes(needsIndex ? this.readTwice(frames(), transaction) : this.readOnce(frames()));
+    } catch (error) {
+      if (!blobs.suitsOsmium) throw error;
+      const command = KEEP_NEWEST[header.isHistory ? "history" : "other"];
+      const more = `Or keep only the newest version of each element first: ${command}`;
+      throw amend(error, ({ advice }) => (advice === WITHOUT_GEOMETRY ? { advice: `${advice} ${more}` } : {}));
+    }
   }
 
   openShard(input: ShardInput): Promise<ShardReader> {
     return openPbfShard(input, {
       check: (header) => checkHeader(header, this.options),
-      read: (blobs, end) => this.readOnce(blobs, end),
+      read: (frames) => this.withNotes(this.readOnce(frames)),
     });
   }
 
@@ -50,67 +70,63 @@ export class PbfReader {
     return this.pool.close();
   }
 
-  /** The blobs that start before the offset `end`. */
-  private async *readOnce(reader: BlobReader, end: number): AsyncGenerator<Decoded> {
-    for await (const { decoded } of this.decode(this.batches(reader, end), singlePass(this.options))) yield decoded;
+  private async *withNotes(results: AsyncIterable<Decoded>): AsyncGenerator<ElementItem> {
+    for await (const decoded of results) yield* [...this.notes.splice(0), decoded];
+    yield* this.notes.splice(0);
   }
 
-  /** The blobs that hold ways wait in a scratch file for the second pass. That works for a pipe too. */
-  private async *readWithIndex(reader: BlobReader, transaction: Transaction): AsyncGenerator<Decoded> {
-    const file = transaction.createScratchFile();
-    const waiting: { position: number; blobs: { offset: number; length: number }[] }[] = [];
-    const [decode, batches] = [this.decode.bind(this), this.batches(reader, Infinity)];
-
-    async function* first(pass: Pass): AsyncGenerator<Decoded> {
-      for await (const { blobs, decoded } of decode(batches, pass)) {
-        if (decoded.hasWays) {
-          const places = blobs.map(({ offset, bytes }) => ({ offset, length: bytes.length }));
-          waiting.push({ position: file.bytes, blobs: places });
-          await file.append(...blobs.map(({ bytes }) => bytes));
-        }
-        yield decoded;
-      }
-    }
-    async function* wayBatches(): AsyncGenerator<Blob[]> {
-      for (const { position, blobs } of waiting) {
-        const size = blobs.reduce((sum, { length }) => sum + length, 0);
-        const bytes = await withFile(file.path, "r", (handle) => readAt(handle, position, size));
-        let at = 0;
-        yield blobs.map(({ offset, length }) => {
-          at += length;
-          return { offset, bytes: bytes.subarray(at - length, at) };
-        });
-      }
-    }
-    async function* second(pass: Pass): AsyncGenerator<Decoded> {
-      for await (const { decoded } of decode(wayBatches(), pass)) yield decoded;
-    }
-    yield* readInTwoPasses(this.options, transaction, first, second);
-    await file.discard();
+  private readOnce(frames: AsyncIterable<Frame>): AsyncGenerator<Decoded> {
+    return this.decode(this.jobsOf(frames), singlePass(this.options));
   }
 
-  private decode(batches: AsyncIterable<Blob[]>, pass: Pass): AsyncGenerator<{ blobs: Blob[]; decoded: Decoded }> {
+  private readTwice(frames: AsyncIterable<Frame>, transaction: Transaction): AsyncGenerator<Decoded> {
+    const ways = new WaitingWays(transaction.createScratchFile());
+    return readInTwoPasses(
+      this.options,
+      transaction,
+      (pass) => this.decode(this.jobsOf(frames), pass, ways),
+      (pass) => this.decode(ways.take(), pass),
+    );
+  }
+
+  private async *decode(jobs: AsyncIterable<Blob[]>, pass: Pass, ways?: WaitingWays): AsyncGenerator<Decoded> {
     const { pool } = this;
-    return mapAhead(batches, pool.size * 2, async (blobs) => ({
-      blobs,
-      decoded: await pool.run("decode", { ...pass, blobs }),
-    }));
+    const start = async (blobs: Blob[]) => ({ blobs, decoded: await pool.run("decode", { ...pass, blobs }) });
+    for await (const { blobs, decoded } of mapAhead(jobs, pool.size * 2, start)) {
+      if (decoded.hasWays) await ways?.add(blobs);
+      yield decoded;
+    }
   }
 
-  private async *batches(reader: BlobReader, end: number): AsyncGenerator<Blob[]> {
-    const batch: Blob[] = [];
-    while (reader.offset < end) {
-      const blob = await reader.next();
-      if (!blob) break;
-      batch.push(blob);
-      if (reader.offset - batch[0].offset >= (this.run.sliceBytes ?? JOB_BYTES)) yield batch.splice(0);
+  private async *jobsOf(frames: AsyncIterable<Frame>): AsyncGenerator<Blob[]> {
+    const job: Blob[] = [];
+    for await (const frame of frames) {
+      if ("header" in frame) checkHeader(frame.header, this.options);
+      if (!("bytes" in frame)) {
+        this.notes.push(frame);
+        continue;
+      }
+      job.push(frame);
+      const size = frame.offset + frame.bytes.length - job[0].offset;
+      if (size >= (this.run.sliceBytes ?? JOB_BYTES)) yield job.splice(0);
     }
-    if (batch.length > 0) yield batch;
+    if (job.length > 0) yield job;
   }
 }
 
 function checkHeader({ isHistory }: FileHeader, { geometry }: ElementOptions): void {
   if (!geometry || !isHistory) return;
-  const advice = "Leave --geometry out, or take one moment from the file first: osmium time-filter";
-  throw failure("usage", "--geometry cannot be used on a history file, where a node has many locations", advice);
+  throw failure(
+    "usage",
+    "--geometry cannot be used on a history file, where a node has many locations",
+    WITHOUT_GEOMETRY,
+  );
+}
+
+/** By the time such a header is met, the nodes before it have passed without an index. */
+function expectLocations({ hasLocationsOnWays }: FileHeader): void {
+  if (hasLocationsOnWays) return;
+  const problem =
+    "the input is several files joined, and only some have locations on ways, which --geometry cannot mix in this order";
+  throw failure("input", problem, "Join them with one that has none first, or convert each by itself.");
 }

@@ -1,0 +1,51 @@
+// What to tell someone whose input is not PBF. The way on depends on what a compressed file holds.
+import { constants, gunzipSync } from "node:zlib";
+import { amend, failure } from "../../base/errors.js";
+import { foreignFormat, SNIFF_BYTES, sniffCompression } from "../sniff.js";
+
+/** Enough for the first block of bzip2. */
+export const PEEK_BYTES = 1024 * 1024;
+
+const OSMIUM_FORMATS = { none: "osm", gzip: "osm.gz", bzip2: "osm.bz2" };
+const ELSE = "Name the output map.osh.pbf if the data has history. For changesets, there is `osm-changesets convert`.";
+
+/** @param start the input's first `PEEK_BYTES` */
+export async function notPbf(start: Buffer): Promise<unknown> {
+  const head = start.subarray(0, SNIFF_BYTES);
+  const compression = sniffCompression(head);
+  const inner = compression === "none" ? head : await peek(start, compression).catch(() => undefined);
+  const innerFormat = inner && foreignFormat(inner, "OSM PBF");
+  if (inner && !innerFormat && isXml(inner)) {
+    const what = compression === "none" ? "XML" : `XML in ${compression}`;
+    const advice = `For map data in XML, first run: osmium cat FILE -F ${OSMIUM_FORMATS[compression]} -o map.osm.pbf`;
+    return failure("input", `the input looks like ${what}, not OSM PBF`, `${advice}\n${ELSE}`);
+  }
+  const foreign = foreignFormat(head, "OSM PBF");
+  if (!foreign) return failure("input", "the input is not OSM PBF");
+  return inner?.includes("OSMHeader") ? foreign : amend(foreign, ({ advice = "" }) => ({ advice: alsoForXml(advice) }));
+}
+
+/** In UTF-8 or UTF-16, with or without a byte order mark. */
+function isXml(head: Buffer): boolean {
+  return /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*</.test(head.toString("latin1"));
+}
+
+/** The usual advice is to unpack into a pipe, or to fetch XML. Neither is enough here for XML. */
+function alsoForXml(advice: string): string {
+  const unpacking = /: ([^:]+ FILE) \|/.exec(advice)?.[1];
+  if (unpacking)
+    return `${advice}\nIf it holds XML, not PBF, first run: ${unpacking} | osmium cat -F osm -o map.osm.pbf`;
+  return advice.includes("XML") ? `${advice} Then run: osmium cat FILE -F osm -o map.osm.pbf` : advice;
+}
+
+async function peek(start: Buffer, compression: "gzip" | "bzip2"): Promise<Buffer | undefined> {
+  if (compression === "gzip") return gunzipSync(start.subarray(0, 4096), { finishFlush: constants.Z_SYNC_FLUSH });
+  const { decompressBzip2 } = await import("../bzip2/decompress.js");
+  const { sharedKernelDecoder } = await import("../bzip2/kernel-decoder.js");
+  async function* chunks(): AsyncGenerator<Buffer> {
+    yield start;
+  }
+  for await (const text of decompressBzip2(chunks(), sharedKernelDecoder()))
+    return Buffer.from(text.subarray(0, SNIFF_BYTES));
+  return undefined;
+}
