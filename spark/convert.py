@@ -2,7 +2,8 @@
 
     spark-submit spark/convert.py --shards 200 elements /data/planet.osm.pbf /data/map --keep-user
 
-Every executor and the driver need the command, and the input and output under the same paths.
+Every executor and the driver need the command. With s3:// for input and output they need no shared
+file system; paths must be the same on all.
 """
 
 import argparse
@@ -20,8 +21,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--shards", type=int, help="default: Spark's default parallelism")
     parser.add_argument("--program", default="osm-changesets", help="how to start the command (default: %(default)s)")
     parser.add_argument("command", choices=["convert", "elements"])
-    parser.add_argument("input", help="a path or an http(s) URL")
-    parser.add_argument("folder")
+    parser.add_argument("input", help="a path, or an http(s), s3 or webhdfs URL")
+    parser.add_argument("folder", help="a path or an s3 URL")
     parser.add_argument("flags", nargs=argparse.REMAINDER, help="passed to each shard")
     arguments = parser.parse_args(argv)
     if arguments.shards is not None and arguments.shards < 1:
@@ -40,8 +41,7 @@ def main(argv: Sequence[str]) -> int:
     arguments = parse_arguments(argv)
     program = shlex.split(arguments.program)
     # Executors have working folders of their own.
-    source = arguments.input if "://" in arguments.input else os.path.abspath(arguments.input)
-    folder = os.path.abspath(arguments.folder)
+    source, folder = (each if "://" in each else os.path.abspath(each) for each in (arguments.input, arguments.folder))
 
     with SparkSession.builder.appName(f"osm-changesets {arguments.command}").getOrCreate() as spark:
         context = spark.sparkContext

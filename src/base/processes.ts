@@ -1,29 +1,53 @@
-// Whether a process of this machine still runs.
+// Whether a process still runs.
+import { execFileSync } from "node:child_process";
 import { readFileSync, readlinkSync } from "node:fs";
-import { hostname } from "node:os";
+import { hostname, uptime } from "node:os";
 import { systemCode } from "./errors.js";
+
+/** Two readings of the time of one boot differ by less than this, unless the clock was set. */
+const BOOT_SLACK_SECONDS = 3;
 
 export interface ProcessIdentity {
   pid: number;
-  /** Tells a process from a later one with the same id, where the system gives it. */
+  /** Within one value of this, process ids mean the same. */
+  pidSpace: string;
+  /** From /proc. It tells a process from a later one with the same id. */
   startTime?: string;
+  /** Without /proc, these stand in: when the machine was started, and when `ps` says that the process was. */
+  bootTime?: number;
+  startedAt?: string;
 }
 
 export function ownIdentity(): ProcessIdentity {
-  return { pid: process.pid, startTime: startTimeOf(process.pid) };
+  const { pid } = process;
+  const startTime = startTimeOf(pid);
+  const marks = startTime === undefined ? { bootTime: bootTime(), startedAt: askPs(pid)?.startedAt } : { startTime };
+  return { pid, pidSpace: pidSpace(), ...marks };
 }
 
-export function isRunning({ pid, startTime }: ProcessIdentity): boolean {
+/** It is "unknown" on another machine, in another container, and wherever the id may have gone to another process. */
+export function stateOf(identity: ProcessIdentity): "running" | "ended" | "unknown" {
+  if (identity.pidSpace !== pidSpace()) return "unknown";
+  if (identity.startTime !== undefined) return isRunning(identity) ? "running" : "ended";
+  // A host name alone may be another machine's too, and outlasts a reboot.
+  if (!(Math.abs((identity.bootTime ?? Number.NaN) - bootTime()) < BOOT_SLACK_SECONDS)) return "unknown";
+  const found = askPs(identity.pid);
+  if (found?.isZombie || !isRunning(identity)) return "ended";
+  // The time that `ps` gives moves with the clock on some systems, so another time proves nothing.
+  return found !== undefined && found.startedAt === identity.startedAt ? "running" : "unknown";
+}
+
+/** Of this machine. Without `startTime`, any process with that id counts. */
+export function isRunning({ pid, startTime }: Pick<ProcessIdentity, "pid" | "startTime">): boolean {
   try {
     process.kill(pid, 0);
   } catch (error) {
     // Another user's process, of which /proc may say nothing.
-    return systemCode(error) === "EPERM" && (startTimeOf(pid) ?? startTime) === startTime;
+    return systemCode(error) === "EPERM" && (startTime === undefined || (startTimeOf(pid) ?? startTime) === startTime);
   }
   return startTime === undefined || startTimeOf(pid) === startTime;
 }
 
-/** Within one value of this, process ids mean the same. */
 export function pidSpace(): string {
   const boot = orNothing(() => readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim());
   return `${hostname()} ${boot} ${orNothing(() => readlinkSync("/proc/self/ns/pid"))}`;
@@ -34,6 +58,23 @@ function startTimeOf(pid: number): string | undefined {
   const status = orNothing(() => readFileSync(`/proc/${pid}/stat`, "utf8"));
   const [state, ...fields] = status.slice(status.lastIndexOf(")") + 2).split(" ");
   return state === "Z" ? undefined : fields[18];
+}
+
+function bootTime(): number {
+  return Math.round(Date.now() / 1000 - uptime());
+}
+
+function askPs(pid: number): { isZombie: boolean; startedAt: string } | undefined {
+  if (process.platform === "win32") return undefined;
+  const line = orNothing(() =>
+    execFileSync("ps", ["-o", "stat=", "-o", "lstart=", "-p", String(pid)], {
+      encoding: "utf8",
+      env: { PATH: "/bin:/usr/bin", LC_ALL: "C", TZ: "UTC" },
+      stdio: ["ignore", "pipe", "ignore"],
+    }),
+  );
+  const [state, ...time] = line.trim().split(/\s+/);
+  return time.length > 0 ? { isZombie: state.startsWith("Z"), startedAt: time.join(" ") } : undefined;
 }
 
 function orNothing(read: () => string): string {

@@ -14,7 +14,7 @@ export function mergeShardsCommand(signal: AbortSignal): Command {
     .description("Check that all shards are there and fit together, then join them into the dataset.")
     .argument("<folder>", "the output folder that the shards were given")
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["threads", "overwrite", "json", "quiet"]).action(
+  return withFlags(command, ["threads", "overwrite", "timeout", "retries", "signRequest", "json", "quiet"]).action(
     async (folder: string, flags: ReportFlags) => {
       const { mergeShards } = await import("../commands/merge-shards.js");
       await reportConversion(folder, flags, signal, (options) => mergeShards(folder, options));

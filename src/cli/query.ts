@@ -1,5 +1,6 @@
 import { Command, Option } from "commander";
 import type { QueryOptions } from "../commands/query/query.js";
+import { showFetch } from "./fetch.js";
 import { withFlags } from "./flags.js";
 
 const EXAMPLES = `
@@ -12,7 +13,7 @@ export function queryCommand(signal: AbortSignal): Command {
   const command = new Command("query")
     .summary("run SQL on a dataset, with DuckDB")
     .description("Run DuckDB SQL on a dataset, in UTC. Its table is named changesets, elements or records.")
-    .argument("<folder>", "a dataset")
+    .argument("<folder>", "a dataset, in a folder or at s3://BUCKET/PREFIX")
     .argument("[sql]", "the query; of several statements, the last one's result is shown")
     .option("--file <path>", "read the query from a file")
     .addOption(
@@ -24,11 +25,12 @@ export function queryCommand(signal: AbortSignal): Command {
       "add another dataset as a table; may be repeated",
       (given, earlier: string[] = []) => [...earlier, given],
     )
+    .option("--quiet", "do not tell of fetching a bucket's files into the local copy")
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["rawCsv"]).action(
+  return withFlags(command, ["rawCsv", "signRequest"]).action(
     async (folder: string, sql: string | undefined, options: QueryOptions) => {
       const { query } = await import("../commands/query/query.js");
-      await query(folder, { ...options, sql, signal });
+      await query(folder, { ...options, sql, signal, watchFetch: showFetch(options.quiet) });
     },
   );
 }

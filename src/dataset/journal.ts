@@ -2,11 +2,11 @@
 // can be repeated, so whoever finds it takes them all again. Until then, nothing visible has changed.
 import { z } from "zod";
 import { OsmChangesetsError } from "../base/errors.js";
-import type { Store } from "../storage/store.js";
+import { inLanes } from "../storage/lanes.js";
+import { lanesOf, type Store } from "../storage/store.js";
+import { type Lock, parseJson } from "./holder.js";
 import { isDataFilePath, isWithinFolder, MANIFEST_FILE, REJECTED_FILE, STAGE, SUCCESS_FILE } from "./layout.js";
-import { StagedFile } from "./staged-file.js";
-
-const JOURNAL = `${STAGE}/journal.json`;
+import { journalPath, peekAtJournal } from "./lock.js";
 
 const stagedName = z.string().regex(/^[\w-]+\.tmp$/);
 const ownPath = z.string().refine((path) => isDataFilePath(path) || path === REJECTED_FILE);
@@ -21,61 +21,56 @@ const journalSchema = z.object({
 export type Journal = z.infer<typeof journalSchema>;
 
 export async function hasJournal(store: Store): Promise<boolean> {
-  return (await store.stat(JOURNAL)) !== undefined;
+  return (await peekAtJournal(store)) !== undefined;
 }
 
 export async function readJournal(store: Store): Promise<Journal | undefined> {
-  const bytes = await store.readWhole(JOURNAL);
-  return bytes && parseJournal(bytes.toString(), store.labelOf(JOURNAL));
+  return parseJournal(store, await peekAtJournal(store));
 }
 
 /** The point of no return, which `confirm` may still refuse. The staged files must have ended. */
-export async function writeJournal(store: Store, journal: Journal, confirm: () => Promise<void>): Promise<void> {
-  const draft = new StagedFile(store, STAGE);
-  await draft.append(Buffer.from(JSON.stringify(journalSchema.parse(journal))));
-  await draft.end();
-  await store.flush();
-  await confirm();
-  if (await store.move(draft.path, JOURNAL)) return;
-  const problem = `the staged files in ${store.label} were cleared by another process`;
-  throw new OsmChangesetsError({ code: "locked", problem, advice: "Run the command again." });
+export function writeJournal(lock: Lock, journal: Journal, confirm: () => void): Promise<void> {
+  return lock.writeJournal(JSON.stringify(journalSchema.parse(journal)), confirm);
 }
 
-/** Finishes the commit that a journal describes, if there is one, and clears the stage. Needs the lock. */
-export async function settleStage(store: Store): Promise<void> {
-  await store.expectContained(JOURNAL);
-  const journal = await readJournal(store);
+/** Finishes the commit that a journal describes, if there is one, and clears the stage. */
+export async function settleStage(store: Store, lock: Lock): Promise<void> {
+  const journal = parseJournal(store, await lock.readJournal());
   if (journal) {
-    await replay(store, journal);
-    await store.remove(JOURNAL);
+    await replay(store, lock, journal);
+    await lock.removeJournal();
   }
-  await store.clear(STAGE);
+  await clearStage(store, lock);
 }
 
-function parseJournal(text: string, file: string): Journal {
-  try {
-    return journalSchema.parse(JSON.parse(text));
-  } catch {
-    const advice = "Remove it, then convert again with --overwrite.";
-    throw new OsmChangesetsError({
-      code: "dataset",
-      file,
-      problem: "the journal of an unfinished commit is damaged",
-      advice,
-    });
-  }
+/** What was listed while the lock was still ours cannot be a successor's. */
+export function clearStage(store: Store, lock: Lock): Promise<void> {
+  return store.clear(STAGE, () => lock.expectHeld());
 }
 
-async function replay(store: Store, { moves, removals, manifest, success }: Journal): Promise<void> {
+function parseJournal(store: Store, text: string | undefined): Journal | undefined {
+  const journal = text === undefined ? undefined : parseJson(journalSchema, text);
+  if (journal || text === undefined) return journal;
+  throw new OsmChangesetsError({
+    code: "dataset",
+    file: store.labelOf(journalPath(store)),
+    problem: "the journal of an unfinished commit is damaged",
+    advice: "Remove it, then convert again with --overwrite.",
+  });
+}
+
+async function replay(store: Store, lock: Lock, { moves, removals, manifest, success }: Journal): Promise<void> {
   for (const path of [...moves.map(({ to }) => to), ...removals]) await store.expectContained(path);
   const move = (name: string, to: string): Promise<boolean> => store.move(`${STAGE}/${name}`, to);
 
   await store.flush();
   // While old and new files are mixed, the folder does not claim to be complete.
-  if (await store.stat(`${STAGE}/${success}`)) await store.remove(SUCCESS_FILE);
+  if (moves.length + removals.length > 0 && (await store.stat(`${STAGE}/${success}`))) await store.remove(SUCCESS_FILE);
   await store.flush();
-  for (const { from, to } of moves) await move(from, to);
-  for (const path of removals) await store.remove(path);
+  await inLanes(moves, lanesOf(store), ({ from, to }) => move(from, to));
+  // A move that a successor has made finds nothing to move, but a removal could hit that successor's file.
+  if (removals.length > 0) await lock.expectHeld();
+  await inLanes(removals, lanesOf(store), (path) => lock.expectRecentlyHeld().then(() => store.remove(path)));
   await store.flush();
   await move(manifest, MANIFEST_FILE);
   await store.flush();

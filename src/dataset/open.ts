@@ -1,15 +1,17 @@
 // A dataset, for commands that only read it.
 import { setTimeout as sleep } from "node:timers/promises";
-import { failure, hasCode } from "../base/errors.js";
+import { failure, hasCode, withAdvice } from "../base/errors.js";
 import { asDatasetError } from "../storage/faults.js";
 import type { Store } from "../storage/store.js";
+import { type Lock, lockedBy, SILENCE_MILLIS } from "./holder.js";
 import { hasJournal, readJournal, settleStage } from "./journal.js";
-import { LOCKS, MANIFEST_FILE, SHARDS, STAGE, WORK_FOLDER } from "./layout.js";
-import { expectUnlocked, Lock } from "./lock.js";
+import { MANIFEST_FILE, SHARDS, STAGE } from "./layout.js";
+import { acquireLock, peekAtLock } from "./lock.js";
 import { type Manifest, readManifest } from "./manifest.js";
 
-/** A living writer's commit is a few renames in a folder, but in a bucket it copies every new file. */
-const COMMIT_WAIT_MILLIS = 600_000;
+/** A living writer's commit is a few renames in a folder, but in a bucket it copies every new file, or a lease has to lapse. */
+const COMMIT_WAIT_MILLIS = { folder: 10_000, bucket: SILENCE_MILLIS + 30_000 };
+const UNFINISHED = "A commit is unfinished, and the next command that may write there will finish it.";
 
 /** The dataset as of the last commit that is certain, finished or not. */
 export interface Committed {
@@ -19,15 +21,15 @@ export interface Committed {
 }
 
 /** Waits for a commit that is under way, so that each file is at the path that the manifest gives. */
-export async function openDataset(store: Store): Promise<Manifest> {
+export async function openDataset(store: Store, signal?: AbortSignal): Promise<Manifest> {
   try {
-    const deadline = Date.now() + COMMIT_WAIT_MILLIS;
+    const deadline = Date.now() + COMMIT_WAIT_MILLIS[store.remote ? "bucket" : "folder"];
     for (let pause = 50; ; pause = Math.min(2 * pause, 2000)) {
       const obstacle = await tidyUp(store);
       if (!obstacle || !(await hasJournal(store))) break;
       if (!hasCode(obstacle, "locked") || Date.now() > deadline)
-        throw asDatasetError(obstacle, store.label, "finish the commit in");
-      await sleep(pause);
+        throw withAdvice(asDatasetError(obstacle, store.label, "finish the commit in"), UNFINISHED);
+      await sleep(pause, undefined, { signal }).catch(() => signal?.throwIfAborted());
     }
     return await checked(store, await readManifest(store));
   } catch (error) {
@@ -68,7 +70,9 @@ async function checked(store: Store, manifest: Manifest | undefined): Promise<Ma
 }
 
 export async function noDataset(store: Store): Promise<Error> {
-  const why = (await store.has("")) ? `it has no ${MANIFEST_FILE}` : "there is no such folder";
+  const why = (await store.has(""))
+    ? `it has no ${MANIFEST_FILE}`
+    : `there is ${store.remote ? "nothing below that prefix" : "no such folder"}`;
   const advice = (await store.has(SHARDS))
     ? "It has shards: join them with `osm-changesets merge-shards`."
     : "Give a folder that `osm-changesets convert`, `elements` or `records` wrote.";
@@ -77,13 +81,13 @@ export async function noDataset(store: Store): Promise<Error> {
 
 /** Finishes a dead writer's commit, and clears what it left. Returns what stood in the way, if anything did. */
 async function tidyUp(store: Store): Promise<unknown> {
-  if (!(await store.has(WORK_FOLDER))) return undefined;
-  await store.expectContained(`${LOCKS}/any`);
+  const traces = await peekAtLock(store);
+  if (!traces) return undefined;
+  if (traces.rival) return lockedBy(store, traces.rival);
   let lock: Lock | undefined;
   try {
-    await expectUnlocked(store);
-    lock = await Lock.acquire(store, "a reader, tidying up", 1);
-    await settleStage(store);
+    lock = await acquireLock(store, "a reader, tidying up", 1);
+    await settleStage(store, lock);
     return undefined;
   } catch (error) {
     return error;

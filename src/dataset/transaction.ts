@@ -1,14 +1,16 @@
 // The one way to change a dataset: lock the store, stage files, commit.
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
-import { failure, withAdvice } from "../base/errors.js";
+import { failure, hasCode, withAdvice } from "../base/errors.js";
 import { listSome } from "../base/text.js";
 import { asDatasetError } from "../storage/faults.js";
+import { inLanes } from "../storage/lanes.js";
 import { LocalFile } from "../storage/local-file.js";
-import type { Store } from "../storage/store.js";
-import { hasJournal, settleStage, writeJournal } from "./journal.js";
+import { lanesOf, type Store } from "../storage/store.js";
+import type { Lock } from "./holder.js";
+import { clearStage, hasJournal, settleStage, writeJournal } from "./journal.js";
 import { STAGE, SUCCESS_FILE } from "./layout.js";
-import { Lock } from "./lock.js";
+import { acquireLock } from "./lock.js";
 import { type Manifest, readManifest } from "./manifest.js";
 import { findForeignParquet, pathsOf } from "./ownership.js";
 import { StagedFile } from "./staged-file.js";
@@ -25,6 +27,10 @@ export class Transaction {
   /** The dataset as it stands, if there is one. */
   current?: Manifest;
   hasCommitted = false;
+  /** From when the journal may have been written until it is gone. */
+  isCommitting = false;
+  /** Of staged files. Scratch files do not count. */
+  isStageEmpty = false;
   private scratchFolder = "";
 
   constructor(
@@ -35,13 +41,15 @@ export class Transaction {
 
   /** Finishes or clears what an earlier run left, and fails now if the commit would. */
   async begin(): Promise<void> {
-    await settleStage(this.store);
+    await settleStage(this.store, this.lock);
+    this.isStageEmpty = true;
     this.current = await readManifest(this.store);
     await this.foreignFilesToRemove();
     this.scratchFolder = await this.store.scratchFolder(STAGE);
   }
 
   createFile(): StagedFile {
+    this.isStageEmpty = false;
     return new StagedFile(this.store, STAGE);
   }
 
@@ -56,19 +64,24 @@ export class Transaction {
     const replaceable = new Set([...pathsOf(this.current), ...(await this.foreignFilesToRemove())]);
     const kept = new Set(pathsOf(manifest));
     const removals = [...replaceable].filter((path) => !kept.has(path));
-    for (const path of [...staged.keys(), ...removals, SUCCESS_FILE])
-      await this.expectReplaceable(path, replaceable.has(path));
+    await inLanes([...staged.keys(), ...removals, SUCCESS_FILE], lanesOf(store), (path) =>
+      // Any writer's marker means the same as ours.
+      this.expectReplaceable(path, replaceable.has(path) || path === SUCCESS_FILE),
+    );
 
     const [manifestFile, successFile] = [this.createFile(), this.createFile()];
     await manifestFile.append(Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`));
     for (const file of [...staged.values(), manifestFile, successFile]) await file.end();
     const moves = [...staged].map(([to, file]) => ({ from: file.name, to }));
-    await writeJournal(store, { moves, removals, manifest: manifestFile.name, success: successFile.name }, () => {
+    const journal = { moves, removals, manifest: manifestFile.name, success: successFile.name };
+    await writeJournal(this.lock, journal, () => {
       this.options.signal?.throwIfAborted();
-      return this.lock.expectHeld();
+      this.isCommitting = true;
     });
     this.hasCommitted = true;
-    await settleStage(store);
+    await settleStage(store, this.lock);
+    this.isStageEmpty = true;
+    this.isCommitting = false;
     this.current = manifest;
     this.scratchFolder = await store.scratchFolder(STAGE);
   }
@@ -83,10 +96,11 @@ export class Transaction {
 
   /** Whatever could stop a move must show before the journal is written. */
   private async expectReplaceable(path: string, isOurs: boolean): Promise<void> {
+    // A bucket has nothing but files.
+    if (isOurs && this.store.remote) return;
     await this.store.expectContained(path);
     const found = await this.store.stat(path);
-    // Any writer's marker means the same as ours.
-    if (!found || (found.isFile && (isOurs || path === SUCCESS_FILE))) return;
+    if (!found || (found.isFile && isOurs)) return;
     const problem = `${this.store.labelOf(path)} is in the way, and this tool did not write it`;
     throw failure("dataset", problem, "Move it away, or choose another folder.");
   }
@@ -102,24 +116,39 @@ export async function transact<Result>(
   let transaction: Transaction | undefined;
   try {
     await store.prepare();
-    lock = await Lock.acquire(store, options.command);
+    lock = await acquireLock(store, options.command);
     transaction = new Transaction(store, lock, options);
     await transaction.begin();
     return await body(transaction);
   } catch (error) {
     options.signal?.throwIfAborted();
-    const isUnfinished = lock !== undefined && (await hasJournal(store).catch(() => false));
-    const state = isUnfinished
-      ? `The new dataset is safely staged, and the next command on ${store.label} will finish the commit.`
-      : transaction?.current && !transaction.hasCommitted && `The dataset in ${store.label} is unchanged.`;
+    const state = lock && (await describeState(store, transaction, error));
     const reported = asDatasetError(error, store.label);
     throw state ? withAdvice(reported, state) : reported;
   } finally {
     // Failing to tidy up must not hide the outcome: the next command does it again.
-    await lock
-      ?.expectHeld()
-      .then(async () => (await hasJournal(store)) || store.clear(STAGE))
-      .catch(() => {});
+    if (lock && !(store.remote && transaction?.isStageEmpty)) await tidyUp(store, lock).catch(() => {});
     await lock?.release();
   }
+}
+
+async function tidyUp(store: Store, lock: Lock): Promise<void> {
+  await lock.expectHeld();
+  if ((await lock.readJournal()) === undefined) await clearStage(store, lock);
+}
+
+/** What a failure has left, where that is known. */
+async function describeState(
+  store: Store,
+  transaction: Transaction | undefined,
+  error: unknown,
+): Promise<string | undefined> {
+  // A journal that is there after the lock was lost may be a successor's.
+  if (hasCode(error, "locked")) return undefined;
+  const isUnfinished = await hasJournal(store).catch(() => undefined);
+  if (isUnfinished)
+    return `The new dataset is safely staged, and the next command on ${store.label} will finish the commit.`;
+  if (isUnfinished === undefined && transaction?.isCommitting)
+    return `The commit may be unfinished. The next command on ${store.label} will finish it or clear it.`;
+  return transaction?.current && !transaction.hasCommitted ? `The dataset in ${store.label} is unchanged.` : undefined;
 }

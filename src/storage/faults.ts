@@ -1,4 +1,5 @@
 import { OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
+import type { RemoteStore } from "./store.js";
 
 /** Inputs word their own failures, so a system error that gets this far comes from the dataset's folder. */
 export function asDatasetError(error: unknown, folder: string, verb = "write to"): unknown {
@@ -14,4 +15,25 @@ export function asDatasetError(error: unknown, folder: string, verb = "write to"
     { code: "dataset", problem: `cannot ${what}: ${reasonOf(error)} (${code})`, advice },
     { cause: error },
   );
+}
+
+export function unconditional({ label, remote }: RemoteStore): Error {
+  const problem = `the server ${remote.endpoint()} does not enforce conditional writes (If-None-Match and If-Match), so two writers could damage ${label}`;
+  const advice = "No data was written. Upgrade the server, or write to a folder and copy that.";
+  return new OsmChangesetsError({ code: "dataset", problem, advice });
+}
+
+/** For `.catch`. A bucket that may be read but not listed denies a file that it does not have. */
+export function ignoreDenial(error: unknown): undefined {
+  if (answerOf(error)?.status === 403) return undefined;
+  throw error;
+}
+
+/** Whether a bucket has lost an upload that was under way, as when its prefix is cleared. */
+export function wasCleared(error: unknown): boolean {
+  return answerOf(error)?.code === "NoSuchUpload";
+}
+
+function answerOf(error: unknown): { status?: number; code?: string } | undefined {
+  return error instanceof OsmChangesetsError ? (error.cause as object | undefined) : undefined;
 }

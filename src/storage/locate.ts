@@ -1,23 +1,34 @@
-import { readdir, realpath, statSync } from "node:fs";
-import { join } from "node:path";
+import { readdir, realpath, realpathSync, statSync } from "node:fs";
+import { basename, dirname, join, relative, sep } from "node:path";
 import { failure, systemCode } from "../base/errors.js";
 import { LocalSource, STANDARD_INPUT, unreadable } from "./local-source.js";
-import { hasScheme, isUrl, redactUrl, type Source, type SourceOptions } from "./source.js";
+import { hasScheme, isBucket, isUrl, isWebHdfs, redactUrl, type Source, type SourceOptions } from "./source.js";
+import { expandTree, inputOrder, isDatasetFile, NOT_DATA, nothingAt, onlyFile, type Tree } from "./tree.js";
 
-/** In a folder, these are markers and sidecars, not data. */
-const NOT_DATA = ["**/_*", "lost+found/**", "**/_*/**", "**/*.{md5,torrent}", "**/*.state.txt", "**/state.{txt,yaml}"];
+export interface LocateOptions extends SourceOptions {
+  /** The dataset that is being written. A folder or a glob that takes it in does not mean its files. */
+  output?: string;
+}
 
-/** Turns paths, globs, folders, URLs and `-` into sources, in the order given. Nothing is read yet. */
-export async function locateSources(locations: readonly string[], options: SourceOptions): Promise<Source[]> {
+/** Turns paths, globs, folders, URLs and `-` into sources, in the order given. No content is read yet. */
+export async function locateSources(locations: readonly string[], options: LocateOptions): Promise<Source[]> {
   if (locations.length === 0) throw failure("usage", "no input is given");
   if (locations.filter((location) => location === STANDARD_INPUT).length > 1) {
     throw failure("usage", "standard input can be read only once");
   }
   const sources: Source[] = [];
   for (const location of locations) {
-    for (const each of await expand(location)) sources.push(await locateSource(each, options));
+    const tree = await treeAt(location, options);
+    if (tree) for (const source of await expandTree(tree, options.output)) sources.push(source);
+    else for (const each of await expand(location, options.output)) sources.push(await locateSource(each, options));
   }
   return sources;
+}
+
+async function treeAt(location: string, options: SourceOptions): Promise<Tree | undefined> {
+  if (isBucket(location)) return (await import("./s3/tree.js")).bucketTree(location, options);
+  if (isWebHdfs(location)) return (await import("./webhdfs/tree.js")).webHdfsTree(location, options);
+  return undefined;
 }
 
 export async function locateSource(location: string, options: SourceOptions): Promise<Source> {
@@ -25,10 +36,9 @@ export async function locateSource(location: string, options: SourceOptions): Pr
     const { HttpSource } = await import("./http/source.js");
     return new HttpSource(location, options);
   }
-  if (hasScheme(location)) {
-    const advice = "Give a path or an http(s) URL, or pipe the data in and give - as the input.";
-    throw failure("usage", `cannot read ${redactUrl(location)}: only http and https URLs are supported`, advice);
-  }
+  const tree = await treeAt(location, options);
+  if (tree) return onlyFile(tree);
+  if (hasScheme(location)) throw unsupported(location);
   if (location === STANDARD_INPUT) return new LocalSource(location, undefined, options.signal);
   try {
     return new LocalSource(location, statSync(location), options.signal);
@@ -37,7 +47,17 @@ export async function locateSource(location: string, options: SourceOptions): Pr
   }
 }
 
-async function expand(location: string): Promise<string[]> {
+function unsupported(location: string): Error {
+  const hdfs = /^hdfs:\/\/(?:[^/]*@)?(\[.*?\]|[^/:]*)[^/]*(.*)$/is.exec(redactUrl(location));
+  if (hdfs) {
+    const advice = `Give webhdfs://${hdfs[1] || "NAMENODE"}:9870${hdfs[2]}, with the name node's HTTP port, or swebhdfs:// for HTTPS.`;
+    return failure("usage", `cannot read ${redactUrl(location)}: HDFS is read through WebHDFS`, advice);
+  }
+  const problem = `cannot read ${redactUrl(location)}: only http and https URLs, s3:// and webhdfs:// are supported`;
+  return failure("usage", problem, "Give one of those or a path, or pipe the data in and give - as the input.");
+}
+
+async function expand(location: string, output?: string): Promise<string[]> {
   if (location === STANDARD_INPUT || hasScheme(location)) return [location];
   const kind = kindOf(location);
   // A file that exists is meant as it is written, even with a `*` or `[` in its name.
@@ -59,14 +79,25 @@ async function expand(location: string): Promise<string[]> {
     readdir: watched(readdir, (error) => systemCode(error) !== "ENOENT" && systemCode(error) !== "ENOTDIR"),
     realpath: watched(realpath, () => kind === "folder"),
   };
-  const paths =
+  const found =
     kind === "folder"
       ? (await glob("**", { cwd: location, ignore: NOT_DATA, fs: watchedFs })).map((path) => join(location, path))
       : await glob(location, { expandDirectories: false, absolute: location.startsWith("/"), fs: watchedFs });
   if (fault) throw fault;
-  if (paths.length === 0)
-    throw failure("input", kind === "folder" ? `${location} holds no files` : `no file matches ${location}`);
-  return paths.sort(new Intl.Collator("en", { numeric: true }).compare);
+  const paths = output === undefined || kindOf(output) !== "folder" ? found : withoutOutput(found, output);
+  if (paths.length === 0) throw nothingAt(location, kind === "folder");
+  return paths.sort(inputOrder());
+}
+
+/** By real paths, since a link may lead to either. */
+function withoutOutput(paths: string[], output: string): string[] {
+  const root = realpathSync(output);
+  const folders = new Map<string, string>();
+  return paths.filter((path) => {
+    const folder = folders.get(dirname(path)) ?? relative(root, realpathSync(dirname(path)));
+    folders.set(dirname(path), folder);
+    return !isDatasetFile(join(folder, basename(path)).replaceAll(sep, "/"));
+  });
 }
 
 function kindOf(path: string): "file" | "folder" | "missing" {

@@ -1,14 +1,20 @@
 import { FolderStore } from "./folder/store.js";
-import type { SourceOptions } from "./source.js";
+import { isBucket, type SourceOptions } from "./source.js";
 import type { Store } from "./store.js";
 
-/** Runs `use` with the store that a user has named. Nothing is read or created yet. */
+/** The store that a user has named. Nothing is read or created yet. */
+export async function openStore(location: string, options: SourceOptions): Promise<Store> {
+  if (!isBucket(location)) return new FolderStore(location);
+  const { BucketStore } = await import("./s3/store.js");
+  return new BucketStore(location, options);
+}
+
 export async function withStore<Result>(
   location: string,
-  _options: SourceOptions,
+  options: SourceOptions,
   use: (store: Store) => Promise<Result>,
 ): Promise<Result> {
-  const store = new FolderStore(location);
+  const store = await openStore(location, options);
   try {
     return await use(store);
   } finally {

@@ -39,6 +39,14 @@ export function isUrl(location: string): boolean {
   return /^https?:\/\//i.test(location);
 }
 
+export function isBucket(location: string): boolean {
+  return /^s3a?:\/\//i.test(location);
+}
+
+export function isWebHdfs(location: string): boolean {
+  return /^s?webhdfs:\/\//i.test(location);
+}
+
 export function hasScheme(location: string): boolean {
   return /^[a-z][a-z0-9+.-]+:\/\//i.test(location);
 }
@@ -48,6 +56,11 @@ export function redactUrl(url: string | URL): string {
   return String(url)
     .replace(/^([a-z][a-z0-9+.-]*:\/\/)[^/]*@/i, "$1")
     .replace(/[?#].*/s, "");
+}
+
+/** Any location, fit for a message. In a path or a bucket's key, `?` and `#` are no secrets. */
+export function redactLocation(location: string): string {
+  return hasScheme(location) && !isBucket(location) ? redactUrl(location) : location;
 }
 
 export function totalSize(sources: readonly Source[]): number | undefined {

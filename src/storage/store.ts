@@ -1,5 +1,6 @@
 // Where a dataset lives. It asks no more than a bucket can give: files are written once, front to back, and
 // there are no folders, only paths with slashes in them.
+import type { Chunks } from "../base/chunks.js";
 import type { ByteRange } from "./source.js";
 
 export interface StoredFile {
@@ -28,7 +29,27 @@ export interface LocalCopy {
   release(): Promise<void>;
 }
 
-export interface Store {
+export interface VersionedFile {
+  bytes: Buffer;
+  version: string;
+  /** Since it was written, by the server's clock. */
+  ageMillis: number;
+}
+
+/** What only a store on a server has. Each of its calls is a request. */
+export interface Remote {
+  /** The server, for messages. */
+  endpoint(): string;
+  /** One version of a file, front to back. */
+  stream(path: string): Chunks;
+  sha256(path: string): Promise<string>;
+  readVersioned(path: string): Promise<VersionedFile | undefined>;
+  /** Writes a small file if it is still at `version`, or absent for none. Returns its new version, or nothing if not. */
+  replaceIfUnchanged(path: string, bytes: Uint8Array, version: string | undefined): Promise<string | undefined>;
+  removeIfUnchanged(path: string, version: string): Promise<void>;
+}
+
+interface Files {
   /** For messages: the store as the user wrote it, and one of its files. */
   readonly label: string;
   labelOf(path: string): string;
@@ -49,21 +70,36 @@ export interface Store {
   /** Refuses a path that would lead out of the store. */
   expectContained(path: string): Promise<void>;
   write(path: string): FileWriter;
-  /** Writes a small file, and fails if there is one. */
-  createIfAbsent(path: string, bytes: Uint8Array): Promise<void>;
-  /** Renews the time of a file that `createIfAbsent` wrote. False if it is gone. */
-  touch(path: string): Promise<boolean>;
   /** `to` changes in one step, though a crash may leave `from` as well. False if there is no `from`. */
   move(from: string, to: string): Promise<boolean>;
   remove(path: string): Promise<void>;
-  /** Removes all that lies below `prefix`, files that were never ended too. */
-  clear(prefix: string): Promise<void>;
+  /** Removes all that lies below `prefix`, files that were never ended too. `confirm` may refuse, once they are listed. */
+  clear(prefix: string, confirm?: () => Promise<void>): Promise<void>;
   /** Every change before this survives a power cut. */
   flush(): Promise<void>;
 
   /** A folder of this machine for a run's own data, which goes when `prefix` is cleared. */
   scratchFolder(prefix: string): Promise<string>;
   close(): Promise<void>;
+}
+
+export interface LocalStore extends Files {
+  readonly remote?: undefined;
+  /** Writes a small file, and fails if there is one. */
+  createIfAbsent(path: string, bytes: Uint8Array): Promise<void>;
+  /** Renews the time of a file that `createIfAbsent` wrote. False if it is gone. */
+  touch(path: string): Promise<boolean>;
+}
+
+export interface RemoteStore extends Files {
+  readonly remote: Remote;
+}
+
+export type Store = LocalStore | RemoteStore;
+
+/** How many calls to have under way at once, where their order does not matter. */
+export function lanesOf(store: Store): number {
+  return store.remote ? 8 : 1;
 }
 
 /** A file that is read in ranges. */

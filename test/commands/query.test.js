@@ -19,7 +19,7 @@ import {
 } from "../support/cli.js";
 import { literal, sql } from "../support/duckdb.js";
 
-const { out: sample } = await converted(SAMPLE);
+const { out: sample } = await converted(SAMPLE, "--derive", "all");
 const ask = async (text, ...flags) =>
   (await succeed(["query", sample, text, ...flags], { env: { TZ: "Asia/Tokyo" } })).stdout;
 const FAILS_LATE =

@@ -32,16 +32,9 @@ import {
   waitUntil,
   writeAt,
 } from "../support/cli.js";
+import { inYears, stateOf } from "../support/commits.js";
 import { literal, parquetFiles, readIds, sql } from "../support/duckdb.js";
 
-const inYears = (years) =>
-  tempFile(
-    osm(
-      Object.entries(years)
-        .map(([id, year]) => changeset(id, "", "", `${year}-06-01T00:00:00Z`))
-        .join(""),
-    ),
-  );
 const OLD = inYears({ 1: 2009, 2: 2010 });
 const NEW = inYears({ 3: 2010, 4: 2011 });
 const [{ out: oldDataset }, { out: newDataset }] = [await converted(OLD), await converted(NEW)];
@@ -54,12 +47,9 @@ function copyOfOld() {
   return out;
 }
 
-/** All that a folder holds, with the manifest's time of writing left out. */
-const stateOf = (folder) => ({ ...snapshot(folder), "_manifest.json": manifestOf(folder).files });
-
 /** Starts a conversion that holds the folder until its standard input ends. */
-async function startHolding(out, input = "-") {
-  const holder = start(["convert", input, out]);
+async function startHolding(out, input = "-", options = {}) {
+  const holder = start(["convert", input, out], options);
   await waitUntil(() => existsSync(join(out, ".osm-changesets/stage")));
   return holder;
 }
@@ -70,6 +60,12 @@ describe("running again", () => {
     const notes = [writeAt(join(out, "README"), "mine"), writeAt(join(out, "opened_year=2010/notes.txt"), "mine")];
     await succeed(["convert", NEW, out]);
     for (const path of notes) rmSync(path);
+    assert.deepEqual(stateOf(out), stateOf(newDataset));
+  });
+
+  it("on Windows, waits for a reader that blocks a rename or a removal", async () => {
+    const out = copyOfOld();
+    await succeed(["convert", NEW, out], { preload: "platform.js", env: { PLATFORM: "windows blocked" } });
     assert.deepEqual(stateOf(out), stateOf(newDataset));
   });
 
@@ -228,6 +224,31 @@ describe("one writer at a time", () => {
     utimesSync(lock, 1, 1);
     await succeed(["convert", NEW, out]);
     assert.deepEqual(await readIds(out), [3, 4]);
+  });
+
+  it("without /proc, a holder that lives keeps the lock however silent, and a killed one loses it at once", async () => {
+    const [out, options] = [copyOfOld(), { preload: "platform.js", env: { PLATFORM: "no-proc" } }];
+    const { child, done } = await startHolding(out, "-", options);
+    const locks = join(out, ".osm-changesets/locks");
+    try {
+      child.kill("SIGSTOP");
+      if (existsSync("/bin/ps")) utimesSync(join(locks, readdirSync(locks)[0]), 1, 1);
+      await refuse(["convert", NEW, out], 75, new RegExp(`process ${child.pid} on `), options);
+    } finally {
+      child.kill("SIGKILL");
+    }
+    await done;
+    const held = JSON.parse(readFileSync(join(locks, readdirSync(locks)[0])));
+    await succeed(["convert", NEW, out], options);
+
+    // The id has gone to another process; and the file is from before a reboot, or from a namesake of this machine.
+    for (const change of [{ pid: process.pid, startedAt: "long ago" }, { bootTime: held.bootTime - 1000 }]) {
+      const lock = writeAt(join(locks, "1-a"), JSON.stringify({ ...held, ...change }));
+      await refuse(["convert", NEW, out], 75, /is locked by/, options);
+      utimesSync(lock, 1, 1);
+      await succeed(["convert", NEW, out], options);
+    }
+    assert.deepEqual(stateOf(out), stateOf(newDataset));
   });
 
   it("of several that start together, each succeeds or steps back", async () => {

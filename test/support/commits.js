@@ -1,9 +1,23 @@
-// Commits of many files, without a conversion for each.
+// For tests of commits.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { transact } from "../../dist/dataset/transaction.js";
 import { withStore } from "../../dist/storage/open-store.js";
-import { manifestOf } from "./cli.js";
+import { changeset, osm } from "./changesets.js";
+import { manifestOf, snapshot, tempFile } from "./cli.js";
+
+/** An input with a changeset for each id, of that year. */
+export const inYears = (years) =>
+  tempFile(
+    osm(
+      Object.entries(years)
+        .map(([id, year]) => changeset(id, "", "", `${year}-06-01T00:00:00Z`))
+        .join(""),
+    ),
+  );
+
+/** All that a folder holds, with the manifest's time of writing left out. */
+export const stateOf = (folder) => ({ ...snapshot(folder), "_manifest.json": manifestOf(folder).files });
 
 /** Makes `location` a dataset of `count` copies of the first file of the dataset `model`. */
 export function commitCopies(location, model, count) {

@@ -17,7 +17,7 @@ export function loadLibrary(): Library {
     return keepingAllMembers(loadCommonJs<Library>("@duckdb/node-api"));
   } catch (cause) {
     const advice =
-      "Install it beside osm-changesets with `npm install @duckdb/node-api` (add -g if osm-changesets is global). The other commands work without it.";
+      "Install it beside osm-changesets with `npm install @duckdb/node-api` (add -g if osm-changesets is global). `report` needs it too, and the other commands work without it.";
     throw new OsmChangesetsError(
       { code: "failed", problem: "query needs DuckDB, which is not installed", advice },
       { cause },

@@ -1,11 +1,10 @@
-// Keeps a folder's files readable after a commit has replaced them. DuckDB opens a path anew for each scan.
+// Keeps local files readable after a commit has replaced them. DuckDB opens a path anew for each scan.
 import { closeSync, fstatSync, linkSync, mkdtempSync, openSync, realpathSync, rmSync, statSync } from "node:fs";
 import { devNull, tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { ignoreMissing } from "../../base/errors.js";
 import { partitionOf } from "../../dataset/layout.js";
-import { type Committed, placesOf } from "../../dataset/open.js";
-import type { Store } from "../../storage/store.js";
+import type { FileEntry } from "../../dataset/manifest.js";
 
 export interface Pins {
   /** For each of the manifest's files. Undefined for one that is not there. */
@@ -23,9 +22,8 @@ interface Method {
 /** DuckDB has a file of each partition open, and some more for its threads. */
 const SPARE_DESCRIPTORS = 96;
 
-export async function pinFiles(store: Store, committed: Committed): Promise<Pins> {
-  const { files } = committed.manifest;
-  const places = files.map(({ path }) => placesOf(committed, path).map((place) => resolve(store.labelOf(place))));
+/** @param places for each file, the paths that it may have, in the order in which to try them */
+export function pinFiles(files: readonly FileEntry[], places: string[][]): Pins {
   const spare = SPARE_DESCRIPTORS + new Set(files.map(({ path }) => partitionOf(path))).size;
   for (const start of [() => byDescriptor(files.length + spare), byLink]) {
     let method: Method | undefined;

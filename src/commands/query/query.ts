@@ -51,10 +51,14 @@ export async function query(location: string, options: QueryOptions): Promise<vo
       });
     };
     if (!output) return print(await text(format as TextFormat), signal);
-    await writeAtomically(output, async (draft) => {
-      await (format === "parquet" ? copyToParquet(database, last, draft) : writeFile(draft, await text(format)));
-      await confirm();
-    });
+    await writeAtomically(
+      output,
+      async (draft) => {
+        await (format === "parquet" ? copyToParquet(database, last, draft) : writeFile(draft, await text(format)));
+        await confirm();
+      },
+      options,
+    );
   });
 }
 
@@ -75,9 +79,10 @@ function parseWith(given: string): Table {
   return { name: parts[1], location: parts[2] };
 }
 
-async function sqlOf({ sql, file }: QueryOptions): Promise<string> {
+async function sqlOf(options: QueryOptions): Promise<string> {
+  const { sql, file } = options;
   if (sql !== undefined && file === undefined) return sql;
-  if (sql === undefined && file !== undefined) return readTextFile(file);
+  if (sql === undefined && file !== undefined) return readTextFile(file, options);
   throw failure("usage", "give the query either as an argument or with --file");
 }
 

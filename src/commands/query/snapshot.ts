@@ -2,18 +2,22 @@
 //
 // A commit changes files only between writing its journal and removing it. So if the committed manifest is
 // the same after the files were pinned as before, they are that manifest's. If it is not, we start again.
+// A bucket's files are copied, and their checksums show whose they are.
+import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { failure } from "../../base/errors.js";
+import { failure, hasCode } from "../../base/errors.js";
 import type { Manifest } from "../../dataset/manifest.js";
-import { openCommitted, readCommitted } from "../../dataset/open.js";
+import { type Committed, openCommitted, placesOf, readCommitted } from "../../dataset/open.js";
 import { asDatasetError } from "../../storage/faults.js";
 import { withStore } from "../../storage/open-store.js";
 import type { SourceOptions } from "../../storage/source.js";
-import type { Store } from "../../storage/store.js";
+import type { RemoteStore, Store } from "../../storage/store.js";
+import { Cache, type WatchFetch } from "./cache.js";
 import { pinFiles } from "./pins.js";
 
 export interface SnapshotOptions extends SourceOptions {
   quiet?: boolean;
+  watchFetch?: WatchFetch;
 }
 
 export interface Snapshot {
@@ -30,7 +34,10 @@ export function takeSnapshot(location: string, options: SnapshotOptions): Promis
     try {
       while (true) {
         options.signal?.throwIfAborted();
-        const snapshot = await attempt(store);
+        const committed = await openCommitted(store);
+        if ((committed.manifest.options.format ?? "parquet") !== "parquet")
+          throw failure("dataset", `${store.label} is not in Parquet, and cannot be queried`);
+        const snapshot = await (store.remote ? fromBucket(store, committed, options) : fromFolder(store, committed));
         if (snapshot) return snapshot;
       }
     } catch (error) {
@@ -40,30 +47,58 @@ export function takeSnapshot(location: string, options: SnapshotOptions): Promis
   });
 }
 
-async function attempt(store: Store): Promise<Snapshot | undefined> {
-  const committed = await openCommitted(store);
+async function fromFolder(store: Store, committed: Committed): Promise<Snapshot | undefined> {
   const { manifest } = committed;
-  if ((manifest.options.format ?? "parquet") !== "parquet")
-    throw failure("dataset", `${store.label} is not in Parquet, and cannot be queried`);
-  const isCurrent = async (): Promise<boolean> => isDeepStrictEqual((await readCommitted(store))?.manifest, manifest);
-
-  const { paths, isStable, release } = await pinFiles(store, committed);
+  const places = manifest.files.map(({ path }) =>
+    placesOf(committed, path).map((place) => resolve(store.labelOf(place))),
+  );
+  const { paths, isStable, release } = pinFiles(manifest.files, places);
   let snapshot: Snapshot | undefined;
   try {
-    if (!(await isCurrent())) return undefined;
-    const files = manifest.files.map((file, index) => {
-      const [path, label] = [paths[index], store.labelOf(file.path)];
-      if (path !== undefined) return { path, label };
-      throw failure("dataset", `${label} is missing`, "`osm-changesets verify` names all that is at fault.");
-    });
+    if (!isDeepStrictEqual(await latestManifest(store), manifest)) return undefined;
     const confirm = async (): Promise<void> => {
-      if (isStable || ((await isCurrent()) && committed.staged.size === 0)) return;
+      if (isStable || isDeepStrictEqual((await latestManifest(store))?.files, manifest.files)) return;
       const advice = "Run it again. To prevent this, raise `ulimit -n`, or set TMPDIR to a folder on the same disk.";
       throw failure("locked", `${store.label} changed while the query ran, so its result is void`, advice);
     };
-    snapshot = { manifest, files, confirm, release };
+    snapshot = { manifest, files: labelled(store, manifest, paths), confirm, release };
     return snapshot;
   } finally {
     if (!snapshot) await release();
   }
+}
+
+async function fromBucket(
+  store: RemoteStore,
+  committed: Committed,
+  options: SnapshotOptions,
+): Promise<Snapshot | undefined> {
+  const { manifest } = committed;
+  const cache = new Cache(store);
+  try {
+    await cache.fill(committed, options.watchFetch);
+  } catch (error) {
+    if (hasCode(error, "dataset") && !isDeepStrictEqual(await latestManifest(store), manifest)) return undefined;
+    throw error;
+  }
+  const { paths, release } = pinFiles(
+    manifest.files,
+    manifest.files.map((entry) => [cache.pathOf(entry)]),
+  );
+  // Another query, of another commit, has cleared some.
+  if (paths.includes(undefined)) return release().then(() => undefined);
+  await cache.keepOnly(manifest.files).catch(() => {});
+  return { manifest, files: labelled(store, manifest, paths), confirm: async () => {}, release };
+}
+
+async function latestManifest(store: Store): Promise<Manifest | undefined> {
+  return (await readCommitted(store))?.manifest;
+}
+
+function labelled(store: Store, { files }: Manifest, paths: (string | undefined)[]): Snapshot["files"] {
+  return files.map((file, index) => {
+    const [path, label] = [paths[index], store.labelOf(file.path)];
+    if (path !== undefined) return { path, label };
+    throw failure("dataset", `${label} is missing`, "`osm-changesets verify` names all that is at fault.");
+  });
 }

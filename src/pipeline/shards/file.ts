@@ -5,14 +5,13 @@
 // and the label's length.
 
 import { createHash } from "node:crypto";
-import { open } from "node:fs/promises";
 import { deserialize, serialize } from "node:v8";
 import { z } from "zod";
 import { OsmChangesetsError } from "../../base/errors.js";
 import { SHARDS } from "../../dataset/layout.js";
 import { sourceSchema } from "../../dataset/manifest.js";
 import { StagedFile } from "../../dataset/staged-file.js";
-import { readAt } from "../../storage/files.js";
+import { openFile } from "../../storage/open-file.js";
 import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
 
 export interface Shard {
@@ -108,20 +107,14 @@ async function labelIn({ label: path, size, read }: RangedFile): Promise<ShardLa
   }
 }
 
-/** Reads through one handle, so a twin that replaces the file meanwhile changes nothing. `check` sees the label first. */
+/** Reads one version of the file, whatever a twin does meanwhile. `check` sees the label first. */
 export async function* readItems<Item>(
   store: Store,
   shard: Shard,
   check: (label: ShardLabel) => void,
 ): AsyncGenerator<Item> {
-  const copy = await store.localCopy(shardPath(shard));
-  const handle = await open(copy.path);
+  const file = await openFile(store, shardPath(shard));
   try {
-    const file: RangedFile = {
-      label: store.labelOf(shardPath(shard)),
-      size: (await handle.stat()).size,
-      read: ({ start, end }) => readAt(handle, start, end - start),
-    };
     const label = await labelIn(file);
     check(label);
     // Damaged items could fail in any way once they are used, so the sum comes first.
@@ -130,8 +123,7 @@ export async function* readItems<Item>(
     if (hash.digest("hex") !== label.sha256) throw damaged(file.label);
     for await (const item of framesIn(file, label.bytes)) yield deserialize(item);
   } finally {
-    await handle.close();
-    await copy.release();
+    await file.close();
   }
 }
 

@@ -52,6 +52,7 @@ export async function openOrcShard<Item>(
     return stripe ? { ...DOCUMENT_START, bit: stripe.offset * 8 } : null;
   }
   return {
+    neverGuesses: true,
     items: items(),
     outcome: () => ({ start: from ?? firstStripeFrom(range.start), end: firstStripeFrom(range.end), skipped }),
   };

@@ -1,16 +1,18 @@
 // Runs one shard of a conversion.
 
+import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../../base/chunks.js";
 import { failure, hasCode, inFile, systemCode, withAdvice } from "../../base/errors.js";
 import { TOOL_VERSION } from "../../base/package.js";
 import { SHARDS } from "../../dataset/layout.js";
+import { expectConditions } from "../../dataset/lease.js";
 import { readManifest } from "../../dataset/manifest.js";
-import { asDatasetError } from "../../storage/faults.js";
+import { asDatasetError, wasCleared } from "../../storage/faults.js";
 import { locateSources } from "../../storage/locate.js";
 import { withStore } from "../../storage/open-store.js";
 import { type ByteRange, isUrl, type Source } from "../../storage/source.js";
-import type { Store } from "../../storage/store.js";
+import type { RemoteStore, Store } from "../../storage/store.js";
 import type { Summary } from "../api-types.js";
 import type { RunOptions } from "../options.js";
 import { ProgressMeter } from "../progress.js";
@@ -35,6 +37,8 @@ export interface ShardInput {
 
 export interface ShardReader {
   items: AsyncIterable<unknown>;
+  /** Its format says where records start. */
+  neverGuesses?: boolean;
   /** Once the items have ended. */
   outcome(): Pick<ShardLabel, "start" | "end"> & { skipped: number };
 }
@@ -74,22 +78,23 @@ async function stageShard(
       source: factsOf([source]),
       options: asJson(conversion.options),
     };
+    await store.prepare();
+    await store.expectContained(`${SHARDS}/any`);
+    if (store.remote) await expectFitToMerge(store, shard);
     const from = shard.index === 0 ? DOCUMENT_START : await endOfPrevious(store, shard, run);
     const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
     const reader: ShardReader = ownsNothing
       ? { items: nothing(), outcome: () => ({ start: from, end: from, skipped: 0 }) }
       : await conversion.open({ source, range, from, meter, chunks: meter.count(readOn(source, range)) });
 
-    await store.prepare();
-    await store.expectContained(`${SHARDS}/any`);
     const bytes = await writeShard(store, shard, reader.items, () => ({
       run,
       overwrite,
       start: reader.outcome().start,
       end: reader.outcome().end,
     })).catch((error) => {
-      if (systemCode(error) === "ENOENT") return undefined;
-      throw shard.index > 0 && from === undefined ? afterGuess(error, shard) : error;
+      if (systemCode(error) === "ENOENT" || wasCleared(error)) return undefined;
+      throw shard.index > 0 && from === undefined && !reader.neverGuesses ? afterGuess(error, shard) : error;
     });
     // The merge clears all shards, and with them the draft of a twin that is still at work.
     if (bytes === undefined && !(await wasMerged(store, run)))
@@ -109,6 +114,14 @@ async function stageShard(
   } finally {
     source.close();
   }
+}
+
+/** A shard needs no lease, but its work is in vain if the merge cannot have one. */
+async function expectFitToMerge(store: RemoteStore, { index }: Shard): Promise<void> {
+  const [path, bytes] = [`${SHARDS}/${index}-${randomUUID()}.tmp`, Buffer.from("probe")];
+  await store.remote.replaceIfUnchanged(path, bytes, undefined);
+  await expectConditions(store, path, bytes);
+  await store.remove(path);
 }
 
 async function* nothing(): AsyncGenerator<never> {}

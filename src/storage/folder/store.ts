@@ -4,13 +4,13 @@ import { dirname, join, resolve } from "node:path";
 import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
 import { readAt, removeIfEmpty, renameOver, syncFolder, whenUnblocked, withFile } from "../files.js";
 import { type ByteRange, hasScheme } from "../source.js";
-import { type FileWriter, type LocalCopy, parentOf, type Store, type StoredFile } from "../store.js";
+import { type FileWriter, type LocalCopy, type LocalStore, parentOf, type StoredFile } from "../store.js";
 import { FolderWriter } from "./writer.js";
 
 /** How many files go to disk at once. Node has four threads for all of its file calls. */
 const SYNC_LANES = 3;
 
-export class FolderStore implements Store {
+export class FolderStore implements LocalStore {
   /** The outermost folder that `prepare` had to make. */
   private firstCreated?: string;
   /** The folders whose entries have changed since the last flush. */
@@ -64,7 +64,7 @@ export class FolderStore implements Store {
     if (label === "" || label === "-" || hasScheme(label))
       throw failure(
         "usage",
-        "the output must be a folder on a file system",
+        "the output must be a folder on a file system, or in an s3:// bucket",
         "Write to a local folder, then copy that.",
       );
     const created = await mkdir(label, { recursive: true }).catch((error) => {

@@ -1,0 +1,14 @@
+/** Runs `work` for every item, `count` at a time. After a failure nothing new starts, and what is under way ends first. */
+export async function inLanes<Item>(
+  items: readonly Item[],
+  count: number,
+  work: (item: Item) => Promise<unknown>,
+): Promise<void> {
+  let next = 0;
+  const faults: unknown[] = [];
+  async function lane(): Promise<void> {
+    while (next < items.length && faults.length === 0) await work(items[next++]).catch((error) => faults.push(error));
+  }
+  await Promise.all(Array.from({ length: count }, lane));
+  if (faults.length > 0) throw faults[0];
+}

@@ -1,0 +1,87 @@
+// Local copies of objects. Those who ask for the same version share one.
+import { createHash, randomUUID } from "node:crypto";
+import { createWriteStream } from "node:fs";
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { asDatasetError } from "../faults.js";
+import type { LocalCopy } from "../store.js";
+import type { BucketClient } from "./client.js";
+import { type ObjectFacts, readObject } from "./objects.js";
+
+/** Copies that nobody holds are kept up to this size, since the next batch of the feed tends to want the same. */
+const KEPT_BYTES = 128 * 1024 * 1024;
+
+interface Copy {
+  path: Promise<string>;
+  size: number;
+  holders: number;
+}
+
+export class Copies {
+  private readonly copies = new Map<string, Copy>();
+  private readonly sums = new Map<string, string>();
+
+  constructor(
+    private readonly client: BucketClient,
+    private readonly folder: () => Promise<string>,
+  ) {}
+
+  async take(object: ObjectFacts): Promise<LocalCopy> {
+    const name = nameOf(object);
+    const copy = this.copies.get(name) ?? { path: this.download(object), size: object.size, holders: 0 };
+    this.copies.delete(name);
+    this.copies.set(name, copy);
+    copy.holders++;
+    const path = await copy.path.catch((error) => {
+      this.copies.delete(name);
+      throw error;
+    });
+    let isHeld = true;
+    const release = async (): Promise<void> => {
+      if (isHeld) copy.holders--;
+      isHeld = false;
+      await this.trim();
+    };
+    return { path, release };
+  }
+
+  /** Costs nothing if a copy was ever made, and never needs the disk. */
+  async sha256(object: ObjectFacts): Promise<string> {
+    await this.copies.get(nameOf(object))?.path;
+    if (!this.sums.has(nameOf(object))) for await (const _ of this.hashed(object));
+    return this.sums.get(nameOf(object)) as string;
+  }
+
+  private async download(object: ObjectFacts): Promise<string> {
+    const folder = await this.folder();
+    const path = join(folder, randomUUID());
+    await pipeline(this.hashed(object), createWriteStream(path, { highWaterMark: 1024 * 1024 })).catch((error) =>
+      Promise.reject(asDatasetError(error, folder)),
+    );
+    return path;
+  }
+
+  private async *hashed(object: ObjectFacts): AsyncGenerator<Uint8Array> {
+    const hash = createHash("sha256");
+    for await (const chunk of readObject(this.client, object)) {
+      hash.update(chunk);
+      yield chunk;
+    }
+    this.sums.set(nameOf(object), hash.digest("hex"));
+  }
+
+  private async trim(): Promise<void> {
+    let kept = 0;
+    const surplus = [...this.copies].reverse().filter(([, { holders, size }]) => {
+      if (holders === 0) kept += size;
+      return holders === 0 && kept > KEPT_BYTES;
+    });
+    for (const [name] of surplus) this.copies.delete(name);
+    for (const [, { path }] of surplus) await rm(await path, { force: true });
+  }
+}
+
+function nameOf({ key, etag }: ObjectFacts): string {
+  return `${etag} ${key}`;
+}

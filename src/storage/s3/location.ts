@@ -1,0 +1,15 @@
+import { failure } from "../../base/errors.js";
+
+/** A key is taken as it is written, as the AWS command line takes it: `%20` is three characters. */
+export function parseBucketLocation(location: string): { bucket: string; key: string } {
+  const [, bucket, key = ""] = /^s3a?:\/\/([\w.-]+)(?:\/(.*))?$/is.exec(location) ?? [];
+  if (bucket) return { bucket, key };
+  // What stands there may be a secret, so it is not repeated.
+  const advice =
+    "Credentials go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, and a server's address in AWS_ENDPOINT_URL.";
+  throw failure(
+    "usage",
+    "an s3:// location must be s3://BUCKET/KEY, with only the bucket's name before the slash",
+    advice,
+  );
+}

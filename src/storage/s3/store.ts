@@ -1,0 +1,188 @@
+// A store below a prefix of an S3 bucket.
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import { failure, OsmChangesetsError } from "../../base/errors.js";
+import { unconditional } from "../faults.js";
+import { inLanes } from "../lanes.js";
+import type { ByteRange, SourceOptions } from "../source.js";
+import { type FileWriter, type LocalCopy, lanesOf, type Remote, type RemoteStore, type StoredFile } from "../store.js";
+import { asFolder } from "../tree.js";
+import { BucketClient } from "./client.js";
+import { Copies } from "./copies.js";
+import { answerIn, isMissing } from "./faults.js";
+import { parseBucketLocation } from "./location.js";
+import { abortUpload, copyObject, listUploads } from "./multipart.js";
+import { deleteObject, getObject, listObjects, type ObjectFacts, readObject, statObject } from "./objects.js";
+import { createScratchFolder, removeScratchFolder } from "./scratch.js";
+import { Uploads } from "./uploads.js";
+import { BucketWriter } from "./writer.js";
+
+export class BucketStore implements RemoteStore {
+  readonly label: string;
+  private readonly root: string;
+  private readonly client: BucketClient;
+  private readonly uploads: Uploads;
+  private readonly copies: Copies;
+  /** The version of each file that was last seen, to which reads are pinned. */
+  private readonly seen = new Map<string, ObjectFacts>();
+  private scratch?: Promise<string>;
+
+  constructor(location: string, options: SourceOptions) {
+    const { bucket, key } = parseBucketLocation(location);
+    this.root = asFolder(key.replace(/\/+$/, ""));
+    if (/(^|\/)\.{0,2}\//.test(this.root))
+      throw failure("usage", `${location} has an empty name, or . or .., between its slashes`);
+    this.client = new BucketClient(bucket, options, "dataset");
+    this.label = this.client.labelOf(this.root).slice(0, -1);
+    this.uploads = new Uploads(this.client);
+    this.copies = new Copies(this.client, () => this.scratchFolder("copies"));
+  }
+
+  readonly remote: Remote = {
+    endpoint: () => this.client.endpoint,
+    stream: (path) => this.stream(path),
+    sha256: async (path) => this.copies.sha256(await this.pinned(path)),
+    readVersioned: async (path) => {
+      const found = await getObject(this.client, this.root + path);
+      return found && { bytes: found.bytes, version: found.etag, ageMillis: found.ageMillis };
+    },
+    replaceIfUnchanged: (path, bytes, version) => {
+      const condition = version === undefined ? { IfNoneMatch: "*" } : { IfMatch: version };
+      const request = { Bucket: this.client.bucket, Key: this.root + path, Body: bytes, ...condition };
+      return this.client
+        .sendRegardless("PutObject", request.Key, (s3, settings) => s3.putObject(request, settings))
+        .then(({ ETag = "" }) => ETag)
+        .catch((error) => {
+          if (answerIn(error).status === 412 || isMissing(error)) return undefined;
+          throw answerIn(error).status === 501 ? unconditional(this) : error;
+        });
+    },
+    removeIfUnchanged: (path, version) =>
+      deleteObject(this.client, this.root + path, version).catch((error) => {
+        // Not every server that has conditions on writes has them on removals.
+        if (answerIn(error).status === 501) return this.remove(path);
+        if (answerIn(error).status !== 412) throw error;
+      }),
+  };
+
+  labelOf(path: string): string {
+    return this.client.labelOf(this.root + path);
+  }
+
+  async stat(path: string): Promise<StoredFile | undefined> {
+    await this.uploaded(path);
+    const object = await statObject(this.client, this.root + path);
+    this.seen.delete(path);
+    return object && this.note(object);
+  }
+
+  async has(prefix: string): Promise<boolean> {
+    return !(await listObjects(this.client, this.root + asFolder(prefix), 20).next()).done;
+  }
+
+  async *list(prefix: string): AsyncGenerator<StoredFile> {
+    for await (const object of listObjects(this.client, this.root + asFolder(prefix))) yield this.note(object);
+  }
+
+  async read(path: string, range: ByteRange): Promise<Buffer> {
+    const bytes = Buffer.allocUnsafeSlow(range.end - range.start);
+    let at = 0;
+    for await (const chunk of this.stream(path, range)) {
+      bytes.set(chunk, at);
+      at += chunk.length;
+    }
+    if (at < bytes.length) throw this.fault(path, "it is shorter than expected");
+    return bytes;
+  }
+
+  async readWhole(path: string): Promise<Buffer | undefined> {
+    await this.uploaded(path);
+    return (await getObject(this.client, this.root + path))?.bytes;
+  }
+
+  async localCopy(path: string): Promise<LocalCopy> {
+    return this.copies.take(await this.pinned(path));
+  }
+
+  /** `--no-sign-request` is meant for a public input, and hardly any bucket lets everyone write. */
+  prepare(): Promise<void> {
+    return this.client.signIfPossible();
+  }
+
+  /** A bucket has no links. */
+  async expectContained(): Promise<void> {}
+
+  write(path: string): FileWriter {
+    this.seen.delete(path);
+    return new BucketWriter(this.uploads, this.root + path);
+  }
+
+  async move(from: string, to: string): Promise<boolean> {
+    await this.uploaded(from);
+    this.seen.delete(to);
+    if (!(await copyObject(this.client, this.root + from, this.root + to))) return false;
+    await this.remove(from);
+    return true;
+  }
+
+  async remove(path: string): Promise<void> {
+    await this.uploaded(path);
+    this.seen.delete(path);
+    await deleteObject(this.client, this.root + path);
+  }
+
+  async clear(prefix: string, confirm?: () => Promise<void>): Promise<void> {
+    const { client } = this;
+    const below = this.root + asFolder(prefix);
+    await this.uploads.abandon(below);
+    if (this.scratch) await removeScratchFolder(join(await this.scratch, prefix));
+    const unfinished = await listUploads(client, below);
+    const paths: string[] = [];
+    for await (const { path } of this.list(prefix)) paths.push(path);
+    if (unfinished.length + paths.length > 0) await confirm?.();
+    await inLanes(unfinished, lanesOf(this), (upload) => abortUpload(client, upload));
+    await inLanes(paths, lanesOf(this), (path) => this.remove(path));
+  }
+
+  flush(): Promise<void> {
+    return this.uploads.flush();
+  }
+
+  async scratchFolder(prefix: string): Promise<string> {
+    this.scratch ??= createScratchFolder();
+    const folder = join(await this.scratch, prefix);
+    await mkdir(folder, { recursive: true });
+    return folder;
+  }
+
+  async close(): Promise<void> {
+    await this.uploads.abandon("");
+    this.client.http.close();
+    await this.scratch?.then(removeScratchFolder).catch(() => {});
+  }
+
+  private async *stream(path: string, range?: ByteRange): AsyncGenerator<Uint8Array> {
+    yield* readObject(this.client, await this.pinned(path), range);
+  }
+
+  private async pinned(path: string): Promise<ObjectFacts> {
+    if (!this.seen.has(path)) await this.stat(path);
+    const object = this.seen.get(path);
+    if (!object) throw this.fault(path, "it is missing");
+    return object;
+  }
+
+  private note(object: ObjectFacts): StoredFile {
+    const path = object.key.slice(this.root.length);
+    this.seen.set(path, object);
+    return { path, size: object.size, modified: object.modified, isFile: true };
+  }
+
+  private async uploaded(path: string): Promise<void> {
+    await this.uploads.writers.get(this.root + path)?.settled();
+  }
+
+  private fault(path: string, problem: string): Error {
+    return new OsmChangesetsError({ code: "dataset", file: this.labelOf(path), problem });
+  }
+}

@@ -1,0 +1,78 @@
+// Which files a folder or a glob means, on a server as on a disk.
+import { failure } from "../base/errors.js";
+import type { Source } from "./source.js";
+
+/** In a folder, these are markers and sidecars, not data. */
+export const NOT_DATA = [
+  "**/_*",
+  "lost+found/**",
+  "**/_*/**",
+  "**/*.{md5,torrent}",
+  "**/*.state.txt",
+  "**/state.{txt,yaml}",
+];
+
+/** The files of a server. Paths have no slash at their start. */
+export interface Tree {
+  /** What the user asked for: a file, a folder or a glob. */
+  path: string;
+  labelOf(path: string): string;
+  /** The path of another location, if it is in this tree. */
+  pathOf(location: string): string | undefined;
+  file(path: string): Promise<Source | undefined>;
+  /** The files below a folder, down to at least `depth` names. */
+  list(folder: string, depth: number): AsyncIterable<[path: string, source: Source]>;
+}
+
+export async function onlyFile(tree: Tree): Promise<Source> {
+  const file = await tree.file(tree.path);
+  if (file) return file;
+  throw failure("input", `cannot read ${tree.labelOf(tree.path)}: there is no such file`);
+}
+
+export async function expandTree(tree: Tree, output?: string): Promise<Source[]> {
+  // A file that exists is meant as it is written, even with a `*` or `[` in its name.
+  const file = await tree.file(tree.path);
+  if (file) return [file];
+  const { default: picomatch } = await import("picomatch");
+  const dataset = output === undefined ? undefined : tree.pathOf(output);
+  const isOutput = (path: string): boolean =>
+    dataset !== undefined && path.startsWith(asFolder(dataset)) && isDatasetFile(path.slice(asFolder(dataset).length));
+  async function select(folder: string, depth: number, isMeant: (below: string) => boolean): Promise<Source[]> {
+    const found = new Map<string, Source>();
+    for await (const [path, source] of tree.list(folder, depth))
+      if (isMeant(path.slice(folder.length)) && !isOutput(path)) found.set(path, source);
+    const compare = inputOrder();
+    return [...found].sort(([a], [b]) => compare(a, b)).map(([, source]) => source);
+  }
+
+  const inFolder = await select(asFolder(tree.path), Infinity, picomatch("**", { ignore: NOT_DATA }));
+  if (inFolder.length > 0) return inFolder;
+  const { isGlob, base, glob } = picomatch.scan(tree.path, { nonegate: true });
+  if (!isGlob)
+    throw failure("input", `cannot read ${tree.labelOf(tree.path)}: there is no such file, and none below it`);
+  const depth = glob.includes("**") ? Infinity : glob.split("/").length;
+  const matches = await select(asFolder(base), depth, picomatch(glob, { nonegate: true, posix: true }));
+  if (matches.length === 0) throw nothingAt(tree.labelOf(tree.path), false);
+  return matches;
+}
+
+/** With a slash at its end, unless it is the root. */
+export function asFolder(path: string): string {
+  return path.replace(/(?<=[^/])$/, "/");
+}
+
+/** Whether a conversion writes this path within its output. Anything else there may well be an input. */
+export function isDatasetFile(path: string): boolean {
+  return /^(([^/]+=[^/]*\/)*part-\d+\.(parquet|csv|jsonl)|_manifest\.json|_SUCCESS|_rejected\.jsonl|\.osm-changesets\/.*)$/.test(
+    path,
+  );
+}
+
+export function inputOrder(): (a: string, b: string) => number {
+  return new Intl.Collator("en", { numeric: true }).compare;
+}
+
+export function nothingAt(label: string, isFolder: boolean): Error {
+  return failure("input", isFolder ? `${label} holds no files` : `no file matches ${label}`);
+}

@@ -1,0 +1,121 @@
+// Hadoop's file system, by its HTTP interface.
+import type { IncomingMessage } from "node:http";
+import { z } from "zod";
+import { type Chunks, peek } from "../../base/chunks.js";
+import { failure, OsmChangesetsError } from "../../base/errors.js";
+import { Backoff, TransientFault } from "../http/backoff.js";
+import { describeStatus, HttpClient } from "../http/client.js";
+import type { ReadHistory } from "../resume.js";
+import { type ByteRange, redactUrl, type SourceOptions } from "../source.js";
+
+const MAX_ANSWER_BYTES = 256 * 1024 * 1024;
+
+const statusSchema = z.object({
+  pathSuffix: z.string(),
+  type: z.string(),
+  length: z.number().int().nonnegative(),
+  modificationTime: z.number(),
+  fileId: z.number().optional(),
+});
+const fileSchema = z.object({ FileStatus: statusSchema });
+const folderSchema = z.object({ FileStatuses: z.object({ FileStatus: z.array(statusSchema) }) });
+const exceptionSchema = z.object({ RemoteException: z.object({ exception: z.string().regex(/^\w+$/) }) });
+
+export type FileStatus = z.infer<typeof statusSchema>;
+
+export class WebHdfsClient {
+  /** What the user asked for. As in Hadoop, it is taken as it is written: `%20` is three characters. */
+  readonly path: string;
+  readonly history: ReadHistory = {};
+  private readonly http: HttpClient;
+  private readonly start: string;
+  private readonly base: URL;
+
+  constructor(
+    location: string,
+    readonly options: SourceOptions,
+  ) {
+    // A question mark is a glob's, unless a parameter follows.
+    const parts =
+      /^(s?)webhdfs:\/\/(?:([^/@:]+)@)?([\w.-]+|\[[\da-f:]+\])(?::(\d+))?(?:\/+(.*?))?(?:\?([\w.]+=.*))?$/is.exec(
+        location,
+      );
+    const [, secure, user = process.env.HADOOP_USER_NAME, host, port = secure ? "9871" : "9870", path = "", query] =
+      parts ?? [];
+    if (!parts || Number(port) > 65_535)
+      throw failure(
+        "usage",
+        `${redactUrl(location.replace(/\/\/.*@/s, "//"))} is not of the form webhdfs://[USER@]HOST[:PORT]/PATH`,
+      );
+    this.path = path;
+    this.start = `${secure ? "s" : ""}webhdfs://${host}:${port}/`;
+    this.base = new URL(`http${secure ? "s" : ""}://${host}:${port}/?${query ?? ""}`);
+    const { searchParams } = this.base;
+    if (user && !searchParams.has("user.name") && !searchParams.has("delegation")) searchParams.set("user.name", user);
+    this.http = new HttpClient(options);
+  }
+
+  labelOf(path: string): string {
+    return this.start + path;
+  }
+
+  /** Undefined if there is no such file or folder. */
+  async status(path: string): Promise<FileStatus | undefined> {
+    return (await this.ask(path, "GETFILESTATUS", fileSchema))?.FileStatus;
+  }
+
+  async list(path: string): Promise<FileStatus[]> {
+    return (await this.ask(path, "LISTSTATUS", folderSchema))?.FileStatuses.FileStatus ?? [];
+  }
+
+  /** One try, at the data node that the name node points to. Undefined if there is no such file. */
+  async open(path: string, { start, end }: ByteRange): Promise<Chunks | undefined> {
+    const response = await this.get(path, { op: "OPEN", offset: String(start), length: String(end - start) });
+    return response && this.http.body(response);
+  }
+
+  close(): void {
+    this.http.close();
+  }
+
+  private ask<Answer>(path: string, op: string, schema: z.ZodType<Answer>): Promise<Answer | undefined> {
+    return new Backoff(this.labelOf(path), this.options, () => this.history.hasReceived === true).retry(async () => {
+      const response = await this.get(path, { op });
+      const answer = response && schema.safeParse(await this.json(response));
+      if (!answer || answer.success) return answer?.data;
+      throw this.refusal(path, "the answer is not WebHDFS's", "Give the name node's HTTP port, which is usually 9870.");
+    });
+  }
+
+  private async get(path: string, parameters: Record<string, string>): Promise<IncomingMessage | undefined> {
+    const url = new URL(this.base);
+    url.pathname = `/webhdfs/v1/${path.split("/").map(encodeURIComponent).join("/")}`;
+    for (const [name, value] of Object.entries(parameters)) url.searchParams.set(name, value);
+    const { response } = await this.http.get(url);
+    if (response.statusCode === 200) return response;
+    // Its message is left out, since it may quote a token.
+    const exception = exceptionSchema.safeParse(await this.json(response)).data?.RemoteException.exception;
+    if (exception === "FileNotFoundException") return undefined;
+    const problem = `${describeStatus(response)}${exception ? ` (${exception})` : ""}`;
+    if (exception === "RetriableException" || exception === "SafeModeException") throw new TransientFault(problem);
+    if (exception === "StandbyException") throw this.refusal(path, problem, "Give the name node that is active.");
+    if (response.statusCode === 401 || exception === "InvalidToken")
+      throw this.refusal(path, problem, "Set HADOOP_USER_NAME. With Kerberos, add ?delegation=TOKEN to the location.");
+    if (exception === "AccessControlException")
+      throw this.refusal(path, problem, "Set HADOOP_USER_NAME to a user who may read it.");
+    throw this.refusal(path, problem, exception ? undefined : "Give the name node's HTTP port, which is usually 9870.");
+  }
+
+  private async json(response: IncomingMessage): Promise<unknown> {
+    const { head } = await peek(this.http.body(response), MAX_ANSWER_BYTES);
+    try {
+      return JSON.parse(head.toString());
+    } catch {
+      return undefined;
+    }
+  }
+
+  private refusal(path: string, problem: string, advice?: string): Error {
+    return new OsmChangesetsError({ code: "input", file: this.labelOf(path), problem, advice });
+  }
+}

@@ -1,0 +1,71 @@
+import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { buffer } from "node:stream/consumers";
+import { it } from "node:test";
+import { locateSources } from "../../dist/storage/locate.js";
+import { manifestOf, refuse, succeed, tempPath } from "../support/cli.js";
+import { inYears } from "../support/commits.js";
+import { readIds } from "../support/duckdb.js";
+import { serveHdfs } from "../support/webhdfs-server.js";
+
+const INPUT = inYears({ 1: 2009, 2: 2010, 3: 2010, 4: 2011 });
+
+async function contentAt(location) {
+  const [source] = await locateSources([location], {});
+  return buffer(source.read()).finally(() => source.close());
+}
+
+it("reads a file in shards, and keeps a token out of the manifest", async (context) => {
+  const { root, requests } = await serveHdfs(context, { "osm/a b+ü#.osm": readFileSync(INPUT) });
+  const [input, out] = [`${root}/osm/a b+ü#.osm`, tempPath()];
+  await Promise.all(
+    ["0/2", "1/2"].map((shard) => succeed(["convert", `${input}?delegation=secret`, out, "--shard", shard])),
+  );
+  await succeed(["merge-shards", out]);
+  assert.deepEqual([await readIds(out), manifestOf(out).source.name], [[1, 2, 3, 4], input]);
+  assert.ok(requests.every(({ url }) => url.includes("delegation=secret")));
+  assert.doesNotMatch(JSON.stringify(manifestOf(out)), /secret/);
+});
+
+it("takes a folder or a glob", async (context) => {
+  const paths = ["in/9.xml", "in/10.xml", "in/deep/1.xml"];
+  const { root } = await serveHdfs(
+    context,
+    Object.fromEntries([...paths, "in/_SUCCESS"].map((path) => [path, Buffer.from(path)])),
+  );
+  for (const [pattern, expected] of [
+    ["in", paths],
+    ["in/?.xml", [paths[0]]],
+    ["*/*/*.xml", [paths[2]]],
+  ]) {
+    const sources = await locateSources([`${root}/${pattern}`], {});
+    const contents = [];
+    for (const source of sources) contents.push(String(await buffer(source.read()).finally(() => source.close())));
+    assert.deepEqual(contents, expected);
+  }
+});
+
+it("resumes an answer that broke off, unless the file has changed", async (context) => {
+  const files = { in: randomBytes(100_000) };
+  const hdfs = Object.assign(await serveHdfs(context, files), { cut: () => 60_000 });
+  assert.deepEqual(await contentAt(`${hdfs.root}/in`), files.in);
+  for (const size of [100_000, 10]) {
+    files.in = randomBytes(100_000);
+    hdfs.cut = () => Object.assign(files, { in: randomBytes(size) }) && 60_000;
+    await assert.rejects(contentAt(`${hdfs.root}/in`), { code: "unavailable", message: /changed during the download/ });
+  }
+});
+
+it("says what is wrong", async (context) => {
+  const { root } = await serveHdfs(context, { "private/in": Buffer.from("content") });
+  await assert.rejects(contentAt(`${root}/private/in`), ({ details }) => /HADOOP_USER_NAME/.test(details.advice));
+  assert.equal(String(await contentAt(`${root.replace("//", "//owner@")}/private/in`)), "content");
+  await assert.rejects(contentAt(`${root}/absent`), { code: "input", message: /absent: there is no such file/ });
+  await refuse(
+    ["convert", "hdfs://localhost:8020/osm/a.bz2", tempPath()],
+    2,
+    /Give webhdfs:\/\/localhost:9870\/osm\/a\.bz2,/,
+  );
+  await refuse(["convert", INPUT, `${root}/out`], 2, /the output must be a folder/);
+});

@@ -1,0 +1,28 @@
+// Datasets into and out of the buckets of s3-server.js, without the tool's help.
+import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { tempPath, writeAt } from "./cli.js";
+
+export function upload(bucket, folder, prefix = "out/") {
+  for (const path of readdirSync(folder, { recursive: true }))
+    if (statSync(join(folder, path)).isFile())
+      bucket.put(prefix + path.replaceAll("\\", "/"), readFileSync(join(folder, path)));
+  return bucket;
+}
+
+/** Returns a new folder with all that lies below the prefix. */
+export function download(bucket, prefix = "out/") {
+  const folder = tempPath();
+  mkdirSync(folder);
+  for (const [key, { bytes }] of bucket.objects)
+    if (key.startsWith(prefix)) writeAt(join(folder, key.slice(prefix.length)), bytes);
+  return folder;
+}
+
+export const isChange = ({ method }) => method !== "GET" && method !== "HEAD";
+
+/** As if its holder had been silent for three minutes. */
+export function ageLease(bucket, prefix = "out/") {
+  const lease = bucket.objects.get(`${prefix}.osm-changesets/lease.json`);
+  if (lease) lease.modified -= 180_000;
+}
