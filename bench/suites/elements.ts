@@ -48,9 +48,11 @@ function* generateMap(count: number): Generator<string> {
   }
 }
 
+export function mapOf(count: number): Promise<string> {
+  return cached(`map-${count}.osm.pbf`, (draft) => pipeThrough(generateMap(count), 'osmium cat -F opl -o "$0"', draft));
+}
+
 async function benchElements(): Promise<void> {
-  const mapOf = (count: number): Promise<string> =>
-    cached(`map-${count}.osm.pbf`, (draft) => pipeThrough(generateMap(count), 'osmium cat -F opl -o "$0"', draft));
   const [large, small] = [await mapOf(20e6), await mapOf(2e6)];
   const converting = (name: string, input: string, ...flags: string[]): Contender => ({
     name,

@@ -179,10 +179,11 @@ describe("a damaged block is refused", () => {
 describe("advice works when it is followed", { skip: spawnSync("osmium").error && "osmium is not installed" }, () => {
   /** Runs the command that `pattern` finds in the advice, and returns the folder in which it ran. */
   async function follow(content, pattern, options) {
-    const input = tempFile(content, "FILE");
+    const input = tempFile(content, "in.osm.pbf");
     const { details } = await tableOf(input, options).then(assert.fail, (error) => error);
     const command = pattern
       .exec(details.advice)[0]
+      .replace("FILE", "in.osm.pbf")
       .replace("osm-changesets ...", `"${process.execPath}" "${BIN}" elements - out`);
     execFileSync("sh", ["-c", command], { cwd: dirname(input), stdio: "pipe" });
     return dirname(input);

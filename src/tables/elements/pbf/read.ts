@@ -21,7 +21,7 @@ const JOB_BYTES = 1536 * 1024;
 
 const TIME_FILTER = "osmium time-filter -F osh.pbf -o newest.osm.pbf";
 /** A history file is sorted. Any other may not be, and time-filter alone would then misread it. */
-const KEEP_NEWEST = { history: `${TIME_FILTER} FILE`, other: `osmium sort FILE -F pbf -f osh.pbf | ${TIME_FILTER}` };
+const KEEP_NEWEST = { history: `${TIME_FILTER} FILE`, other: `osmium sort FILE -f osh.pbf | ${TIME_FILTER}` };
 
 export class PbfReader {
   private readonly pool: WorkerPool<typeof tasks>;

@@ -27,10 +27,9 @@ const COORDINATES: u32 = MAX_WEIGHT / COORDINATE_WEIGHT + SLACK;
 /** A cursor for each list of dense nodes. The first kilobyte is left to the compiler. */
 export const CURSORS: u32 = 1024;
 export const BLOCK: u32 = CURSORS + 1024;
-export const DENSE_LISTS: u32 = BLOCK + BLOCK_BYTES + SLACK;
 
 // The pool of strings. A string takes at least two bytes of a block.
-export const POOL_TEXT: u32 = DENSE_LISTS + BLOCK_BYTES + SLACK;
+export const POOL_TEXT: u32 = BLOCK + BLOCK_BYTES + SLACK;
 export const POOL_OFFSETS: u32 = POOL_TEXT + POOL_BYTES + BLOCK_BYTES + SLACK;
 
 // Columns with a value for each row. Those of eight bytes are followed by a byte a row, zero for null.
@@ -52,9 +51,12 @@ export const REF_OFFSETS: u32 = TAG_OFFSETS + ROWS * 4;
 // The elements of lists. Refs are a way's nodes or a relation's members.
 export const KEYS: u32 = REF_OFFSETS + ROWS * 4;
 export const VALUES: u32 = KEYS + STRINGS * 4;
-export const MEMBER_TYPES: u32 = VALUES + STRINGS * 4;
-export const ROLES: u32 = MEMBER_TYPES + STRINGS * 4;
-export const REF_LATS: u32 = ROLES + STRINGS * 4;
+export const REF_LATS: u32 = VALUES + STRINGS * 4;
 export const REF_LONS: u32 = REF_LATS + COORDINATES * 8;
 export const REFS: u32 = REF_LONS + COORDINATES * 8;
 export const MEMORY_END: u32 = REFS + (MAX_WEIGHT / REF_WEIGHT) * 8 + SLACK;
+
+// A batch is of one type, so relations and nodes use the room of what only ways have.
+export const MEMBER_TYPES: u32 = REF_LATS;
+export const ROLES: u32 = REF_LONS;
+export const DENSE_LISTS: u32 = REFS;
