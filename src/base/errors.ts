@@ -20,6 +20,8 @@ export interface Fault {
   line?: number;
   /** Bytes into the XML, once it is decompressed and in UTF-8. */
   offset?: number;
+  /** What `offset` counts the bytes of, if not XML. */
+  format?: "JSON" | "CSV";
   changesetId?: string;
   attribute?: string;
   value?: string;
@@ -43,8 +45,8 @@ export function failure(code: ErrorCode, problem: string, advice?: string): OsmC
   return new OsmChangesetsError({ code, problem, advice });
 }
 
-export function describeFault({ file, line, offset, changesetId, problem }: Fault): string {
-  const byte = offset === undefined ? undefined : `byte ${formatCount(offset)} of the XML`;
+export function describeFault({ file, line, offset, format, changesetId, problem }: Fault): string {
+  const byte = offset === undefined ? undefined : `byte ${formatCount(offset)} of the ${format ?? "XML"}`;
   const position = line === undefined ? byte : `line ${line} (${byte})`;
   const where = [file, position].filter(Boolean).join(", ");
   const changeset = changesetId === undefined ? "" : `changeset ${changesetId}`;

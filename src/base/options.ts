@@ -6,6 +6,9 @@ export function parseOptions<Schema extends z.ZodType>(schema: Schema, options: 
   const result = schema.safeParse(options);
   if (result.success) return result.data;
   const { path, message } = result.error.issues[0];
-  const flag = String(path[0] ?? "").replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  throw failure("usage", flag ? `--${flag}: ${message}` : message);
+  throw failure("usage", path.length > 0 ? `${flagOf(String(path[0]))}: ${message}` : message);
+}
+
+export function flagOf(option: string): string {
+  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }

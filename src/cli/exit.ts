@@ -73,7 +73,11 @@ function report(error: unknown, isDebugging: boolean): number {
   console.error(`error: ${printable(messageOf(error))}`);
   if (advice) console.error(printableLines(advice));
   if (isDebugging) console.error(printableLines(inspect(error)));
-  return isExpected ? EXIT_CODES[error.code] : FAILED;
+  return exitCodeOf(error);
+}
+
+export function exitCodeOf(error: unknown): number {
+  return error instanceof OsmChangesetsError ? EXIT_CODES[error.code] : FAILED;
 }
 
 /** How V8, libuv and DuckDB say that they got no memory. Any layer may have passed that on in words of its own. */

@@ -10,6 +10,7 @@ import { queryCommand } from "./query.js";
 import { recordsCommand } from "./records.js";
 import { reportCommand } from "./report.js";
 import { schemaCommand } from "./schema.js";
+import { syncCommand } from "./sync.js";
 import { updateCommand } from "./update.js";
 import { verifyCommand } from "./verify.js";
 
@@ -34,6 +35,7 @@ export async function main(argv: readonly string[]): Promise<void> {
   // Each command loads its work only when it runs, so none pays for another.
   for (const create of [
     convertCommand,
+    syncCommand,
     updateCommand,
     inspectCommand,
     verifyCommand,

@@ -27,20 +27,40 @@ export function describeProgress({ rows, bytesRead, totalBytes }: Progress, seco
   return { share, text: [plural(rows, "row"), ...amount, rate, ...timeLeft(share, seconds)].join(", ") };
 }
 
+/** Runs something that writes to the terminal or reads from it, with the bar out of its way. */
+export type Interject = <Result>(act: () => Result) => Promise<Awaited<Result>>;
+
 /** Shows the progress of `work` on standard error: a bar on a terminal, and elsewhere a line now and then. */
 export async function withProgress<State, Result>(
   isQuiet: boolean | undefined,
   describe: (state: State, seconds: number) => Status,
-  work: (onProgress?: (state: State) => void) => Promise<Result>,
+  work: (onProgress: ((state: State) => void) | undefined, interject: Interject) => Promise<Result>,
 ): Promise<Result> {
-  if (isQuiet) return work();
+  if (isQuiet) return work(undefined, async <Value>(act: () => Value): Promise<Awaited<Value>> => await act());
   const { stderr } = process;
   const isTerminal = stderr.isTTY && process.env.TERM !== "dumb";
   const startedAt = performance.now();
   let state: State | undefined;
   let isDrawn = false;
+  let isPaused = false;
+
+  function clear(): void {
+    if (isDrawn) stderr.write("\r\x1b[K");
+    isDrawn = false;
+  }
+
+  const interject: Interject = async <Value>(act: () => Value): Promise<Awaited<Value>> => {
+    isPaused = true;
+    clear();
+    try {
+      return await act();
+    } finally {
+      isPaused = false;
+    }
+  };
 
   function show(): void {
+    if (isPaused) return;
     const { share, text } =
       state === undefined ? { text: "starting" } : describe(state, (performance.now() - startedAt) / 1000);
     const line = share === undefined ? text : `${Math.min(100, Math.floor(share * 100))}%, ${text}`;
@@ -59,9 +79,9 @@ export async function withProgress<State, Result>(
     return await work((latest) => {
       state = latest;
       if (isTerminal && !isDrawn) show();
-    });
+    }, interject);
   } finally {
     clearInterval(timer);
-    if (isDrawn) stderr.write("\r\x1b[K");
+    clear();
   }
 }

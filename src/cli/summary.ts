@@ -1,3 +1,4 @@
+import { isatty } from "node:tty";
 import { formatBytes, formatDuration, plural, printable, printableLines } from "../base/text.js";
 import type { Summary } from "../pipeline/api-types.js";
 import { describeProgress, withProgress } from "./progress.js";
@@ -35,11 +36,27 @@ export async function reportConversion(
   signal: AbortSignal,
   convert: (options: object) => Promise<Summary>,
 ): Promise<void> {
-  const summary = await withProgress(quiet, describeProgress, (onProgress) =>
-    convert({ ...flags, signal, onProgress }),
-  );
+  // A script is never asked, since it must keep working.
+  const isAttended = !json && !quiet && isatty(0) && isatty(2);
+  const summary = await withProgress(quiet, describeProgress, (onProgress, interject) => {
+    const confirm = isAttended ? (question: string) => interject(() => ask(question, signal)) : undefined;
+    return convert({ ...flags, signal, onProgress, confirm });
+  });
   const staged = `Staged shard ${flags.shard} in ${folder}: ${plural(summary.rows, "row")} in ${formatDuration(summary.seconds)}.`;
   report(summary, flags.shard ? staged : describeSummary(summary, folder), { json, quiet });
+}
+
+/** Anything but a yes is a no, the end of the input too. */
+async function ask(question: string, signal: AbortSignal): Promise<boolean> {
+  const { createInterface } = await import("node:readline");
+  process.stderr.write(`${printable(question)} [y/N] `);
+  const lines = createInterface({ input: process.stdin, terminal: false, signal });
+  try {
+    for await (const line of lines) return /^y(es)?$/i.test(line.trim());
+    return false;
+  } finally {
+    lines.close();
+  }
 }
 
 function describeSummary({ rows, files, bytes, seconds, unchanged }: Summary, folder: string): string {

@@ -1,6 +1,7 @@
 import { Command, Option } from "commander";
 import { formatCount, formatDuration, plural } from "../base/text.js";
-import type { UpdateOptions, UpdateProgress, UpdateSummary } from "../commands/update/update.js";
+import type { UpdateProgress, UpdateSummary } from "../commands/update/api-types.js";
+import type { UpdateOptions } from "../commands/update/update.js";
 import { toNumber, withFlags } from "./flags.js";
 import { type Status, timeLeft, withProgress } from "./progress.js";
 import { type ReportFlags, report } from "./summary.js";
@@ -25,20 +26,20 @@ export function updateCommand(signal: AbortSignal): Command {
   return withFlags(command, ["threads", "timeout", "retries", "json", "quiet"]).action(
     async (folder: string, { json, quiet, ...options }: UpdateOptions & ReportFlags) => {
       const { update } = await import("../commands/update/update.js");
-      const summary = await withProgress(quiet, describeProgress, (onProgress) =>
+      const summary = await withProgress(quiet, describeFeedProgress, (onProgress) =>
         update(folder, { ...options, signal, onProgress }),
       );
-      report(summary, describeSummary(summary, folder), { json, quiet });
+      report(summary, describeUpdate(summary, folder), { json, quiet });
     },
   );
 }
 
-function describeProgress({ done, total }: UpdateProgress, seconds: number): Status {
+export function describeFeedProgress({ done, total, seconds }: UpdateProgress): Status {
   const share = done / total;
   return { share, text: [`${formatCount(done)} of ${plural(total, "file")}`, ...timeLeft(share, seconds)].join(", ") };
 }
 
-function describeSummary(
+export function describeUpdate(
   { applied, added, replaced, removed, sequence, head, timestamp, seconds }: UpdateSummary,
   folder: string,
 ): string {

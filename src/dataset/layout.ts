@@ -16,8 +16,17 @@ export const SHARDS = `${WORK_FOLDER}/shards`;
 export const FILE_FORMATS = ["parquet", "csv", "jsonl"] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
 
-export function dataFilePath(partition: string, part: number, format: FileFormat): string {
+export function dataFilePath(partition: string, part: number | bigint, format: FileFormat): string {
   return `${partition ? `${partition}/` : ""}part-${part}.${format}`;
+}
+
+/** With `idsPerFile`, the number of the file that holds an id. It rounds down, below zero too. */
+export function partOfId(id: bigint, idsPerFile: bigint): bigint {
+  return id / idsPerFile - (id % idsPerFile < 0n ? 1n : 0n);
+}
+
+export function partOf(path: string): bigint {
+  return BigInt(path.slice(path.lastIndexOf("part-") + "part-".length, path.lastIndexOf(".")));
 }
 
 /** The folders of a data file's path: `opened_year=2009/opened_month=4`. */
@@ -26,7 +35,7 @@ export function partitionOf(path: string): string {
 }
 
 export function isDataFilePath(path: string): boolean {
-  return /^([^/\\=:\p{Cc}]+=[^/\\:\p{Cc}]*\/)*part-\d+\.(parquet|csv|jsonl)$/u.test(path);
+  return /^([^/\\=:\p{Cc}]+=[^/\\:\p{Cc}]*\/)*part--?\d+\.(parquet|csv|jsonl)$/u.test(path);
 }
 
 export function isWithinFolder(path: string): boolean {

@@ -73,6 +73,10 @@ const manifestSchema = z.object({
   skipped: count,
   files: z.array(fileEntry),
   replication: replication.optional(),
+  /** The feed of the dataset that this one replaced, until it has a position of its own. */
+  feed: z.string().optional(),
+  /** Present if `sync` keeps it: where its dumps come from, if that is known, and how many records the last one had. */
+  sync: z.object({ dump: z.string().nullable(), records: count.nullable() }).optional(),
   attribution: z.string().optional(),
 });
 
@@ -86,7 +90,7 @@ export function createManifest(content: ManifestContent): Manifest {
   // Parsing puts the keys in their usual order, and nothing is written that could not be read.
   return manifestSchema.parse({
     ...content,
-    formatVersion: VERSION_2_OPTIONS.some((name) => name in content.options) ? 2 : 1,
+    formatVersion: content.sync || VERSION_2_OPTIONS.some((name) => name in content.options) ? 2 : 1,
     tool: { name: TOOL_NAME, version: TOOL_VERSION },
     writtenAt: formatIsoTime(Date.now()),
     files: content.files.toSorted((a, b) => comparePaths(a.path, b.path)),
@@ -117,9 +121,11 @@ export function totalBytes({ files }: Pick<Manifest, "files">): number {
 
 /** Undefined if the store has none. */
 export async function readManifest(store: Store): Promise<Manifest | undefined> {
-  const file = store.labelOf(MANIFEST_FILE);
-  const text = (await store.readWhole(MANIFEST_FILE))?.toString();
-  if (text === undefined) return undefined;
+  const bytes = await store.readWhole(MANIFEST_FILE);
+  return bytes && parseManifest(bytes.toString(), store.labelOf(MANIFEST_FILE));
+}
+
+export function parseManifest(text: string, file: string): Manifest {
   const refuse = (problem: string, advice: string): Error =>
     new OsmChangesetsError({ code: "dataset", file, problem, advice });
   const startAgain =

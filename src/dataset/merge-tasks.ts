@@ -3,24 +3,20 @@
 import { isDeepStrictEqual } from "node:util";
 import type { WorkerPool } from "../base/pool.js";
 import { lowerBound } from "../base/search.js";
-import { addRun, gather, type Run, viewOfRows } from "../columns/gather.js";
-import { type Batch, bytesOf, type Field } from "../columns/types.js";
+import { addRun, concatenate, gather, type Run, viewOfRows } from "../columns/gather.js";
+import { type Batch, bytesOf, type Field, field } from "../columns/types.js";
 import { valueAt } from "../columns/values.js";
 import { decodeRowGroup } from "../formats/parquet/decode.js";
 import { encodeRowGroup } from "../formats/parquet/encode.js";
 import type { Encoding } from "../formats/parquet/encoding.js";
 import type { GroupLocation } from "../formats/parquet/group-location.js";
-import type { RowGroup } from "../formats/parquet/row-group.js";
 import { sha256OfFile } from "../storage/checksum.js";
-import type { IdRange } from "./groups.js";
+import type { SortedGroup } from "./groups.js";
+import { splitByKey } from "./partitions.js";
 import { idRangeOf, idsOf } from "./revisions.js";
 
 const MAX_GROUP_ROWS = 100_000;
 const MAX_GROUP_BYTES = 48 * 1024 * 1024;
-
-export interface SortedGroup extends RowGroup {
-  ids: IdRange;
-}
 
 export interface Rewrite {
   /** Absent if the rows make a new group. */
@@ -40,7 +36,16 @@ export interface Rewritten {
   patch?: SortedGroup;
 }
 
-export const mergeTasks = { findRows, rewriteGroup, decodeGroup, sha256OfFile };
+export const mergeTasks = {
+  findRows,
+  rewriteGroup,
+  decodeGroup,
+  decodeGroups,
+  joinGroups,
+  sampleIds,
+  dealRows,
+  sha256OfFile,
+};
 
 export type MergePool = Pick<WorkerPool<typeof mergeTasks>, "run" | "size">;
 
@@ -61,6 +66,42 @@ function findRows({ group, fields, ids }: { group: GroupLocation; fields: Field[
 
 function decodeGroup({ group, fields }: { group: GroupLocation; fields: Field[] }): Batch {
   return decodeRowGroup(group, fields);
+}
+
+export interface Groups {
+  groups: GroupLocation[];
+  fields: Field[];
+}
+
+export function decodeGroups({ groups, fields }: Groups): Batch {
+  return concatenate(groups.map((group) => decodeRowGroup(group, fields)));
+}
+
+/** For groups that follow one another in the order of their ids. */
+function joinGroups(job: Groups & { encoding: Encoding }): SortedGroup[] {
+  return encodeEvenly(decodeGroups(job), job.encoding);
+}
+
+function sampleIds({ group, stride }: { group: GroupLocation; stride: number }): BigInt64Array {
+  const ids = idsOf(decodeRowGroup(group, [field("id", "int64", false)]));
+  const count = Math.ceil(ids.length / stride);
+  return BigInt64Array.from({ length: count }, (_, index) => ids[Math.floor(((index + 0.5) * ids.length) / count)]);
+}
+
+/** Deals the rows out to the ranges of ids between `bounds`. Within a range they keep their order, and so are not sorted. */
+function dealRows(
+  job: Groups & { encoding: Encoding; bounds: BigInt64Array },
+): (SortedGroup & { range: number; decodedBytes: number })[] {
+  const batch = decodeGroups(job);
+  const ids = idsOf(batch);
+  return Array.from(
+    splitByKey(batch, (row) => lowerBound(job.bounds, ids[row] + 1n)),
+    ([range, share]) => {
+      const sorted = idsOf(share).toSorted();
+      const [min, max] = [sorted[0], sorted[sorted.length - 1]];
+      return { ...encodeRowGroup(share, job.encoding), ids: { min, max }, range, decodedBytes: bytesOf(share.columns) };
+    },
+  );
 }
 
 function rewriteGroup(job: Rewrite): Rewritten {
@@ -135,7 +176,7 @@ function encodeEvenly(batch: Batch, encoding: Encoding): SortedGroup[] {
   );
   return Array.from({ length: count }, (_, index) => {
     const [start, end] = [index, index + 1].map((share) => Math.floor((batch.rows * share) / count));
-    const part = viewOfRows(batch, start, end);
-    return { ...encodeRowGroup(part, encoding), ids: idRangeOf(part) };
+    const rows = viewOfRows(batch, start, end);
+    return { ...encodeRowGroup(rows, encoding), ids: idRangeOf(rows) };
   });
 }

@@ -1,29 +1,22 @@
-// Merges rows into a table that has one row per id, sorted by id within each partition's file.
+// Merges rows into a table that has one row per id, sorted by id within each file.
 //
-// The table is a list of row groups for each partition. A change touches only the groups that hold its
+// The table is a list of row groups for each file. A change touches only the groups that hold its
 // id or are to take it; the new groups wait in scratch files, and the rest are never decoded.
 
 import { mapAhead } from "../base/pool.js";
 import { lowerBound } from "../base/search.js";
 import { takeRows } from "../columns/gather.js";
-import type { Batch, Field } from "../columns/types.js";
+import type { Batch } from "../columns/types.js";
 import { GroupReader } from "../formats/parquet/group-location.js";
-import { rangedLocalFile } from "../storage/files.js";
-import type { IdRange } from "./groups.js";
-import type { MergePool, Rewrite } from "./merge-tasks.js";
+import type { LocalCopy } from "../storage/store.js";
+import { DataFile, type WrittenFile } from "./data-file.js";
+import { expectFewEnough, type IdRange, SMALL_GROUP_ROWS } from "./groups.js";
+import type { Rewrite } from "./merge-tasks.js";
+import type { TableById } from "./ordered-writer.js";
 import { idsOf, isOlder, type Revision } from "./revisions.js";
-import { discard, groupsOfFile, patched, type StoredGroup, spill } from "./stored-groups.js";
-import { type FileOptions, TableWriter, type WrittenFile } from "./table-writer.js";
-import type { Transaction } from "./transaction.js";
+import { discard, groupsOfCopy, patched, type StoredGroup, spill } from "./stored-groups.js";
 
-/** New rows beside a group of fewer rows than this join it, so that small updates leave no small groups. */
-const SMALL_GROUP_ROWS = 32_768;
-
-export interface SortedTableOptions extends Pick<Rewrite, "encoding" | "derivedFrom"> {
-  transaction: Transaction;
-  pool: MergePool;
-  fields: Field[];
-  files: FileOptions;
+export interface SortedTableOptions extends TableById, Pick<Rewrite, "derivedFrom"> {
   /** The columns that `revisionsOf` reads, `id` among them. */
   revisionColumns: readonly string[];
   revisionsOf(batch: Batch): (row: number) => Revision;
@@ -34,7 +27,7 @@ export interface Changes {
   batch: Batch;
   revisionOf(row: number): Revision;
   /** Undefined for a row that does not belong in the table, but still supersedes one that is there. */
-  partitionOf(row: number): string | undefined;
+  fileOf(row: number): string | undefined;
 }
 
 export interface MergeCounts {
@@ -43,15 +36,17 @@ export interface MergeCounts {
   removed: number;
 }
 
-interface Partition {
-  file?: { path: string; ids: IdRange };
+interface TableFile {
+  /** Where in the store it is for now. Absent for a new file. */
+  stored?: { path: string; ids: IdRange };
+  copy?: LocalCopy;
   /** Sorted by id. Unset until the file's footer is needed. */
   groups?: StoredGroup[];
   isChanged: boolean;
 }
 
 interface Edit {
-  partition: string;
+  path: string;
   /** Absent for a new group. */
   group?: StoredGroup;
   upserts: number[];
@@ -59,27 +54,28 @@ interface Edit {
 }
 
 export class SortedTable {
-  private readonly partitions = new Map<string, Partition>();
+  private readonly files = new Map<string, TableFile>();
 
   constructor(private readonly options: SortedTableOptions) {}
 
-  addFile(partition: string, path: string, ids: IdRange): void {
-    this.partitions.set(partition, { file: { path, ids }, isChanged: false });
+  /** @param storedAt differs from `path` for a file that is staged */
+  addFile(path: string, storedAt: string, ids: IdRange): void {
+    this.files.set(path, { stored: { path: storedAt, ids }, isChanged: false });
   }
 
-  get changedPartitions(): string[] {
-    return [...this.partitions].filter(([, { isChanged }]) => isChanged).map(([name]) => name);
+  get changedFiles(): string[] {
+    return [...this.files].filter(([, { isChanged }]) => isChanged).map(([path]) => path);
   }
 
   async apply(changes: Changes): Promise<MergeCounts> {
     const ids = idsOf(changes.batch);
     const holders = await this.findHolders(changes);
     const counts = { added: 0, replaced: 0, removed: 0 };
-    // A new group is known by its partition and the gap that it fills.
+    // A new group is known by its file and the gap that it fills.
     const edits = new Map<StoredGroup | string, Edit>();
-    const editOf = (partition: string, target: StoredGroup | number): Edit => {
-      const [key, group] = typeof target === "number" ? [`${partition} ${target}`, undefined] : [target, target];
-      const edit = edits.get(key) ?? { partition, group, upserts: [], deletions: [] };
+    const editOf = (path: string, target: StoredGroup | number): Edit => {
+      const [key, group] = typeof target === "number" ? [`${path} ${target}`, undefined] : [target, target];
+      const edit = edits.get(key) ?? { path, group, upserts: [], deletions: [] };
       edits.set(key, edit);
       return edit;
     };
@@ -87,45 +83,55 @@ export class SortedTable {
     for (const [row, id] of ids.entries()) {
       const holder = holders.get(row);
       if (holder && isOlder(changes.revisionOf(row), holder.revision)) continue;
-      const partition = changes.partitionOf(row);
-      if (holder && holder.partition !== partition) editOf(holder.partition, holder.group).deletions.push(id);
-      if (partition === undefined) {
+      const path = changes.fileOf(row);
+      if (holder && holder.path !== path) editOf(holder.path, holder.group).deletions.push(id);
+      if (path === undefined) {
         if (holder) counts.removed++;
         continue;
       }
-      const groups = this.partitions.get(partition)?.groups ?? (await this.groupsOf(partition));
-      editOf(partition, placeFor(id, groups)).upserts.push(row);
+      const groups = this.files.get(path)?.groups ?? (await this.groupsOf(path));
+      editOf(path, placeFor(id, groups)).upserts.push(row);
       counts[holder ? "replaced" : "added"]++;
     }
+    expectFewEnough(this.files.keys(), this.options.idsPerFile);
     await this.rewrite(changes.batch, [...edits.values()]);
     return counts;
   }
 
-  /** Stages a file for each partition that has changed and still has rows. */
-  async write(): Promise<WrittenFile[]> {
-    const writer = new TableWriter(this.options.transaction, this.options.files);
+  /** Stages each file that has changed and still has rows. Later changes must not fall into those files. */
+  async write(): Promise<{ replaced: string[]; written: WrittenFile[] }> {
+    const { transaction, describe } = this.options;
     const reader = new GroupReader();
-    for (const partition of this.changedPartitions) {
-      for (const { location, ids } of await this.groupsOf(partition)) {
-        await writer.append({ ...location, data: reader.read(location.chunks), ids, partition });
+    const replaced = this.changedFiles;
+    const written: WrittenFile[] = [];
+    for (const path of replaced) {
+      const groups = await this.groupsOf(path);
+      const target = new DataFile(path, transaction.createFile(), describe);
+      for (const group of groups) {
+        await target.append({ ...group.location, data: reader.read(group.location.chunks), ids: group.ids });
+        await discard(group);
       }
+      if (groups.length > 0) written.push(await target.finish());
     }
-    return writer.finish();
+    for (const [path, { stored, copy, isChanged }] of this.files) {
+      await copy?.release();
+      this.files.set(path, { stored: isChanged ? undefined : stored, isChanged: false });
+    }
+    return { replaced, written };
   }
 
-  /** For each change whose id the table has, in whatever partition: where that row is, and its revision. */
+  /** For each change whose id the table has, in whatever file: where that row is, and its revision. */
   private async findHolders({
     batch,
-  }: Changes): Promise<Map<number, { partition: string; group: StoredGroup; revision: Revision }>> {
+  }: Changes): Promise<Map<number, { path: string; group: StoredGroup; revision: Revision }>> {
     const { pool, fields, revisionColumns, revisionsOf } = this.options;
     const ids = idsOf(batch);
     const within = ({ min, max }: IdRange): BigInt64Array =>
       ids.subarray(lowerBound(ids, min), lowerBound(ids, max + 1n));
-    const candidates: { partition: string; group: StoredGroup }[] = [];
-    for (const [partition, { file, groups }] of this.partitions) {
-      if (!groups && file && within(file.ids).length === 0) continue;
-      for (const group of await this.groupsOf(partition))
-        if (within(group.ids).length > 0) candidates.push({ partition, group });
+    const candidates: { path: string; group: StoredGroup }[] = [];
+    for (const [path, { stored, groups }] of this.files) {
+      if (!groups && stored && within(stored.ids).length === 0) continue;
+      for (const group of await this.groupsOf(path)) if (within(group.ids).length > 0) candidates.push({ path, group });
     }
 
     const holders: Awaited<ReturnType<SortedTable["findHolders"]>> = new Map();
@@ -160,28 +166,22 @@ export class SortedTable {
     });
     for await (const { edit, groups: encoded, patch } of rewrites) {
       if (!encoded && !patch) continue;
-      const groups = (await this.groupsOf(edit.partition)).filter((group) => group !== edit.group);
+      const groups = (await this.groupsOf(edit.path)).filter((group) => group !== edit.group);
       for (const group of encoded ?? []) groups.push(await spill(transaction, group));
       if (edit.group && patch) groups.push(patched(edit.group, await spill(transaction, patch)));
       else if (edit.group) await discard(edit.group);
-      this.partitions.set(edit.partition, {
-        groups: groups.sort((a, b) => (a.ids.min < b.ids.min ? -1 : 1)),
-        isChanged: true,
-      });
+      groups.sort((a, b) => (a.ids.min < b.ids.min ? -1 : 1));
+      this.files.set(edit.path, { ...this.files.get(edit.path), groups, isChanged: true });
     }
   }
 
-  private async groupsOf(name: string): Promise<StoredGroup[]> {
-    const partition = this.partitions.get(name) ?? { isChanged: false };
-    partition.groups ??= partition.file ? await this.readGroups(partition.file.path) : [];
-    this.partitions.set(name, partition);
-    return partition.groups;
-  }
-
-  private async readGroups(path: string): Promise<StoredGroup[]> {
-    const { store } = this.options.transaction;
-    const copy = await store.localCopy(path);
-    return groupsOfFile(await rangedLocalFile(copy.path, store.labelOf(path)), copy.path);
+  private async groupsOf(path: string): Promise<StoredGroup[]> {
+    const file = this.files.get(path) ?? { isChanged: false };
+    this.files.set(path, file);
+    if (!file.groups && file.stored)
+      Object.assign(file, await groupsOfCopy(this.options.transaction.store, file.stored.path));
+    file.groups ??= [];
+    return file.groups;
   }
 }
 

@@ -1,11 +1,12 @@
 // Sorted row groups that lie on disk, in a dataset's file or in scratch files.
+
 import { OsmChangesetsError } from "../base/errors.js";
 import { boundsOf, readFooter } from "../formats/parquet/footer.js";
 import { type GroupLocation, locateAlone, locateInFile, replaceColumns } from "../formats/parquet/group-location.js";
+import { rangedLocalFile } from "../storage/files.js";
 import type { LocalFile } from "../storage/local-file.js";
-import type { RangedFile } from "../storage/store.js";
-import type { IdRange } from "./groups.js";
-import type { SortedGroup } from "./merge-tasks.js";
+import type { LocalCopy, RangedFile, Store } from "../storage/store.js";
+import type { IdRange, SortedGroup } from "./groups.js";
 import type { Transaction } from "./transaction.js";
 
 export interface StoredGroup {
@@ -30,6 +31,12 @@ export async function groupsOfFile(file: RangedFile, path = file.label): Promise
     const ids = { min: bounds.min.readBigInt64LE(), max: bounds.max.readBigInt64LE() };
     return { ids, location: locateInFile(path, footer, group), scratch: [] };
   });
+}
+
+/** The groups of one of a store's files, where workers can read them until the copy is released. */
+export async function groupsOfCopy(store: Store, path: string): Promise<{ groups: StoredGroup[]; copy: LocalCopy }> {
+  const copy = await store.localCopy(path);
+  return { copy, groups: await groupsOfFile(await rangedLocalFile(copy.path, store.labelOf(path)), copy.path) };
 }
 
 export async function spill(transaction: Transaction, group: SortedGroup): Promise<StoredGroup> {

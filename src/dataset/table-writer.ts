@@ -1,9 +1,10 @@
-import { type Describe, ParquetFileWriter } from "../formats/parquet/file-writer.js";
-import { type IdRange, joinRanges, MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "./groups.js";
+import type { Describe } from "../formats/parquet/file-writer.js";
+import { DataFile, type WrittenFile } from "./data-file.js";
+import { MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "./groups.js";
 import { dataFilePath, type FileFormat } from "./layout.js";
-import { type FileEntry, idToJson } from "./manifest.js";
-import type { StagedFile } from "./staged-file.js";
 import type { Transaction } from "./transaction.js";
+
+export type { WrittenFile };
 
 export interface FileOptions {
   format?: FileFormat;
@@ -14,23 +15,9 @@ export interface FileOptions {
   describe?(partition: string): Describe | undefined;
 }
 
-export interface WrittenFile {
-  entry: FileEntry;
-  file: StagedFile;
-}
-
-interface OpenFile {
-  partition: string;
-  part: number;
-  file: StagedFile;
-  parquet?: ParquetFileWriter;
-  rows: number;
-  ids?: IdRange;
-}
-
 /** Appends groups, in the order given, to a staged file for each partition. */
 export class TableWriter {
-  private readonly open = new Map<string, OpenFile>();
+  private readonly open = new Map<string, { part: number; target: DataFile }>();
   private readonly written: WrittenFile[] = [];
 
   constructor(
@@ -39,37 +26,26 @@ export class TableWriter {
   ) {}
 
   async append(group: PartitionGroup): Promise<void> {
-    const target = await this.fileFor(group.partition);
-    await (target.parquet ? target.parquet.append(group) : target.file.append(group.data));
-    target.rows += group.rows;
-    target.ids = joinRanges(target.ids, group.ids);
+    await (await this.fileFor(group.partition)).append(group);
   }
 
   async finish(): Promise<WrittenFile[]> {
-    for (const file of this.open.values()) await this.close(file);
+    for (const { target } of this.open.values()) this.written.push(await target.finish());
     return this.written;
   }
 
-  private async fileFor(partition: string): Promise<OpenFile> {
-    const { format = "parquet", header, rollBytes = Infinity } = this.options;
+  private async fileFor(partition: string): Promise<DataFile> {
+    const { format = "parquet", header, rollBytes = Infinity, describe } = this.options;
     const last = this.open.get(partition);
-    if (last && last.file.bytes < rollBytes) return last;
-    if (last) await this.close(last);
+    if (last && last.target.file.bytes < rollBytes) return last.target;
+    if (last) this.written.push(await last.target.finish());
     else if (this.open.size === MAX_PARTITIONS) throw tooManyPartitions();
 
+    const part = last ? last.part + 1 : 0;
     const file = this.transaction.createFile();
     if (header) await file.append(header);
-    const parquet = format === "parquet" ? new ParquetFileWriter(file) : undefined;
-    const next = { partition, part: last ? last.part + 1 : 0, file, parquet, rows: 0 };
-    this.open.set(partition, next);
-    return next;
-  }
-
-  private async close({ partition, part, file, parquet, rows, ids }: OpenFile): Promise<void> {
-    await parquet?.finish(this.options.describe?.(partition));
-    await file.end();
-    const path = dataFilePath(partition, part, this.options.format ?? "parquet");
-    const range = ids && { minId: idToJson(ids.min), maxId: idToJson(ids.max) };
-    this.written.push({ file, entry: { path, rows, ...range, bytes: file.bytes, sha256: file.sha256() } });
+    const target = new DataFile(dataFilePath(partition, part, format), file, describe?.(partition));
+    this.open.set(partition, { part, target });
+    return target;
   }
 }

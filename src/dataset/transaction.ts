@@ -48,6 +48,13 @@ export class Transaction {
     this.scratchFolder = await this.store.scratchFolder(STAGE);
   }
 
+  /** Gives up all that is staged. */
+  async restart(): Promise<void> {
+    await this.lock.expectHeld();
+    await this.store.flush().catch(() => {});
+    await this.begin();
+  }
+
   createFile(): StagedFile {
     this.isStageEmpty = false;
     return new StagedFile(this.store, STAGE);

@@ -30,6 +30,8 @@ export const runOptionsSchema = z.object({
   ...readShape,
   threads: threadsSchema,
   overwrite: z.boolean().default(false),
+  /** Asks a person, before a dataset is replaced by one of under half its rows. */
+  confirm: z.custom<(question: string) => Promise<boolean>>().optional(),
   ifChanged: z.boolean().default(false),
   md5: z.string().optional(),
   shard: z

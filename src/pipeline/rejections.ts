@@ -20,8 +20,8 @@ export class RejectionLog {
 
   async append(rejections: readonly Rejection[]): Promise<void> {
     if (rejections.length === 0) return;
-    const lines = rejections.map(({ problem, file, line, offset, changesetId, attribute, value, xml }) => {
-      return `${JSON.stringify({ reason: problem, file, line, offset, changesetId, attribute, value, xml })}\n`;
+    const lines = rejections.map(({ problem, file, line, offset, changesetId, attribute, value, xml, format }) => {
+      return `${JSON.stringify({ reason: problem, file, line, offset, changesetId, attribute, value, [format ? "text" : "xml"]: xml })}\n`;
     });
     await this.file.append(Buffer.from(lines.join("")));
     this.count += rejections.length;

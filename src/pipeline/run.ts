@@ -5,8 +5,10 @@ import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../base/chunks.js";
 import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
+import { Draft } from "../dataset/draft.js";
 import { REJECTED_FILE, SUCCESS_FILE } from "../dataset/layout.js";
 import { createManifest, type Manifest, type ManifestContent, totalBytes } from "../dataset/manifest.js";
+import { listFiles } from "../dataset/ownership.js";
 import type { WrittenFile } from "../dataset/table-writer.js";
 import { type Transaction, transact } from "../dataset/transaction.js";
 import { locateSources } from "../storage/locate.js";
@@ -18,6 +20,7 @@ import type { Summary } from "./api-types.js";
 import type { RunOptions } from "./options.js";
 import { ProgressMeter } from "./progress.js";
 import { RejectionLog } from "./rejections.js";
+import { type Consent, expectNotSynced, weighLoss } from "./replacing.js";
 
 export interface Input {
   sources: Source[];
@@ -39,6 +42,8 @@ export interface StagedTable extends Pick<ManifestContent, "columns" | "partitio
   files: WrittenFile[];
   /** The time of the data, if the input tells it. */
   timestamp?: string;
+  /** How many records the input had, before any filter. */
+  records?: number;
   warnings: string[];
   /** Figures for the summary that only this command has. */
   counts?: Record<string, unknown>;
@@ -59,24 +64,22 @@ export async function runConversion(
   options: RunOptions & Pick<SourceOptions, "ranged">,
   conversion: Conversion,
 ): Promise<Summary> {
-  const sources = await locateSources(locations, options);
+  const reading = { ...options, output: folder };
+  const sources = await locateSources(locations, reading);
   if (options.md5 !== undefined && sources.length > 1)
     throw failure("usage", "--md5 checks one input, and several are given");
   const meter = new ProgressMeter(sources, options.onProgress);
   async function convert(transaction: Transaction): Promise<Summary> {
     if (options.ifChanged || sources.length === 1) for (const source of sources) await source.open();
     const md5 = options.md5 === undefined ? undefined : await expectedMd5(options.md5, sources[0], options);
-    const facts = (): SourceFacts => ({ ...factsOf(sources), size: totalSize(sources) ?? meter.bytesRead, md5 });
+    const ranged = async (source: Source): Promise<Source> =>
+      (await locateSources(locations, { ...reading, ranged: true }))[sources.indexOf(source)];
+    const { facts, stage } = stagingOf({ sources, ranged, meter, md5 }, conversion);
     const { store, current } = transaction;
     if (options.ifChanged && current && (await isUpToDate(store, current, facts(), conversion))) {
       return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
     }
-    const read = (source: Source): Chunks => meter.count(md5 ? checkMd5(source.read(), md5) : source.read());
-    const ranged = async (source: Source): Promise<Source> =>
-      (await locateSources(locations, { ...options, ranged: true }))[sources.indexOf(source)];
-    return stageAndCommit(transaction, meter, conversion, facts, (output) =>
-      conversion.stage({ sources, read, ranged, meter }, output),
-    );
+    return stageAndCommit(transaction, options, meter, conversion, facts, stage);
   }
   const foreign = options.overwrite ? "replace" : "refuse";
   try {
@@ -97,16 +100,50 @@ export function factsOf(sources: readonly Source[]): SourceFacts {
   };
 }
 
-/** @param facts asked for afterwards: a pipe's size is known only then */
+/** The facts are asked for afterwards: a pipe's size is known only then. */
+export function stagingOf(
+  { sources, ranged, meter, md5 }: Omit<Input, "read"> & { md5?: string },
+  conversion: Conversion,
+): { facts(): SourceFacts; stage(output: Output): Promise<StagedTable> } {
+  const read = (source: Source): Chunks => meter.count(md5 ? checkMd5(source.read(), md5) : source.read());
+  return {
+    facts: () => ({ ...factsOf(sources), size: totalSize(sources) ?? meter.bytesRead, md5 }),
+    stage: (output) => conversion.stage({ sources, read, ranged, meter }, output),
+  };
+}
+
 export async function stageAndCommit(
+  transaction: Transaction,
+  consent: Consent,
+  meter: ProgressMeter,
+  conversion: Pick<Conversion, "table" | "options">,
+  facts: () => SourceFacts,
+  stage: (output: Output) => Promise<StagedTable>,
+): Promise<Summary> {
+  expectNotSynced(transaction, consent);
+  const { draft, warnings, counts } = await stageDraft(transaction, meter, conversion, facts, stage);
+  warnings.push(...(await weighLoss(transaction, draft.manifest, consent)));
+  await draft.commit();
+  return { ...summaryOf(draft.manifest, meter), unchanged: false, ...counts, warnings };
+}
+
+export async function stageDraft(
   transaction: Transaction,
   meter: ProgressMeter,
   { table, options }: Pick<Conversion, "table" | "options">,
   facts: () => SourceFacts,
   stage: (output: Output) => Promise<StagedTable>,
-): Promise<Summary> {
+): Promise<{ draft: Draft } & Pick<StagedTable, "warnings" | "counts" | "records">> {
+  const { store, current } = transaction;
   const rejections = new RejectionLog(transaction.createFile());
-  const { files, timestamp = null, warnings, counts, ...description } = await stage({ transaction, rejections, meter });
+  const {
+    files,
+    timestamp = null,
+    warnings,
+    counts,
+    records,
+    ...description
+  } = await stage({ transaction, rejections, meter });
   const manifest = createManifest({
     ...description,
     table,
@@ -114,18 +151,15 @@ export async function stageAndCommit(
     options: asJson(options),
     skipped: rejections.count,
     files: files.map(({ entry }) => entry),
+    feed: table === current?.table ? (current.replication?.feed ?? current.feed) : undefined,
   });
   const staged = new Map(files.map(({ entry, file }) => [entry.path, file]));
   if (rejections.count > 0) {
+    await rejections.file.end();
     staged.set(REJECTED_FILE, rejections.file);
-    warnings.push(
-      `skipped ${plural(rejections.count, "invalid record")}: see ${transaction.store.labelOf(REJECTED_FILE)}`,
-    );
+    warnings.push(`skipped ${plural(rejections.count, "invalid record")}: see ${store.labelOf(REJECTED_FILE)}`);
   }
-  const replaced = transaction.current?.table ?? table;
-  if (replaced !== table) warnings.push(`replaced the dataset of ${replaced} that was in ${transaction.store.label}`);
-  await transaction.commit(manifest, staged);
-  return { ...summaryOf(manifest, meter), unchanged: false, ...counts, warnings };
+  return { draft: new Draft(transaction, manifest, staged), warnings, counts, records };
 }
 
 export function summaryOf(
@@ -155,7 +189,8 @@ async function isUpToDate(
   const isSameSum = facts.md5 === undefined || facts.md5 === current.source.md5;
   if (!isSameSource || !isSameSum || table !== current.table || !isDeepStrictEqual(asJson(options), current.options))
     return false;
-  const sizeOf = async (path: string): Promise<number | undefined> => (await store.stat(path))?.size;
-  for (const { path, bytes } of current.files) if ((await sizeOf(path)) !== bytes) return false;
-  return (await sizeOf(SUCCESS_FILE)) === 0 && (current.skipped === 0 || (await sizeOf(REJECTED_FILE)) !== undefined);
+  const sizes = new Map<string, number>();
+  for await (const { path, size } of listFiles(store)) sizes.set(path, size);
+  const isWhole = current.files.every(({ path, bytes }) => sizes.get(path) === bytes);
+  return isWhole && sizes.get(SUCCESS_FILE) === 0 && (current.skipped === 0 || sizes.has(REJECTED_FILE));
 }

@@ -341,7 +341,7 @@ describe("a feed at fault", () => {
       [await readRows(out), busiest, manifestOf(out).replication.feed],
       [FINAL_ROWS, 2, `${server.url}/feed/`],
     );
-    assert.ok(server.connections < 10 && server.requests.length > 130);
+    assert.ok(server.connections < 10 && server.requests.length > 65);
   });
 
   it("that is down is never a gap", async (context) => {

@@ -18,6 +18,7 @@ for (const name of Object.keys(process.env)) if (/_proxy$/i.test(name)) delete p
 const root = mkdtempSync(join(tmpdir(), "osm-changesets-"));
 process.on("exit", () => rmSync(root, { recursive: true, force: true }));
 let counter = 0;
+process.env.XDG_CACHE_HOME = join(root, "cache");
 
 /** A path that does not exist yet, in a folder that does. */
 export function tempPath(name = "out") {

@@ -1,8 +1,12 @@
-// Commits a batch of feed files: their rows and the new position, together.
+// Puts a batch of feed files into a draft: their rows and the new position, together.
 
 import { OsmChangesetsError } from "../../base/errors.js";
+import { viewOfRows } from "../../columns/gather.js";
 import { checksumOf } from "../../dataset/checksum.js";
-import { partitionOf, REJECTED_FILE } from "../../dataset/layout.js";
+import type { WrittenFile } from "../../dataset/data-file.js";
+import type { Draft } from "../../dataset/draft.js";
+import { expectFewEnough } from "../../dataset/groups.js";
+import { partOfId, REJECTED_FILE } from "../../dataset/layout.js";
 import {
   createManifest,
   dataTimeOf,
@@ -11,65 +15,104 @@ import {
   type Manifest,
   type Replication,
 } from "../../dataset/manifest.js";
-import type { Changes, MergeCounts } from "../../dataset/sorted-table.js";
-import type { Transaction } from "../../dataset/transaction.js";
+import { idsOf } from "../../dataset/revisions.js";
+import type { Changes, MergeCounts, SortedTable } from "../../dataset/sorted-table.js";
 import { RejectionLog } from "../../pipeline/rejections.js";
 import { changesFrom, sortedTable } from "../../tables/changesets/merge.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
+import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { revisionsOf } from "../../tables/changesets/revisions.js";
 import type { FeedRows } from "./feed-file.js";
 import { wasApplied } from "./gaps.js";
 
-export interface Target {
-  transaction: Transaction;
-  pool: ChangesetPool;
-  options: TableOptions;
-}
+/** With files by id, so many ranges of ids are changed at a time. That bounds the copies that a bucket needs. */
+const PARTS_AT_A_TIME = 16;
 
-export async function commitFiles(
-  { transaction, pool, options }: Target,
-  current: Manifest,
+export async function applyRows(
+  draft: Draft,
+  pool: ChangesetPool,
   rows: FeedRows,
   replication: Replication,
 ): Promise<MergeCounts> {
-  const { store } = transaction;
+  const { transaction, manifest: current } = draft;
+  const options = storedOptions(current.options);
   const table = sortedTable(transaction, pool, options);
-  for (const entry of current.files) table.addFile(partitionOf(entry.path), entry.path, idRangeOfEntry(entry));
-  const changes = changesIn(rows, current, options);
-  const counts = changes ? await table.apply(changes) : { added: 0, replaced: 0, removed: 0 };
+  const entries = new Map(current.files.map((entry) => [entry.path, entry]));
+  for (const entry of current.files) table.addFile(entry.path, draft.locate(entry.path), idRangeOfEntry(entry));
 
-  const isRewritten = ({ path }: FileEntry): boolean => table.changedPartitions.includes(partitionOf(path));
-  // Bytes that are copied get a new checksum, which must not vouch for old damage.
-  const checks = current.files
-    .filter(isRewritten)
-    .map((entry) => ({ entry, sha256: checksumOf(store, entry.path, pool) }));
-  const written = await table.write();
-  for (const { entry, sha256 } of checks) {
-    if ((await sha256) === entry.sha256) continue;
-    const problem = "it is damaged: its checksum is not the manifest's";
-    throw new OsmChangesetsError({
-      code: "dataset",
-      file: store.labelOf(entry.path),
-      problem,
-      advice: "Restore it, or convert a fresh dump.",
-    });
+  const counts = { added: 0, replaced: 0, removed: 0 };
+  const staged = new Map<string, WrittenFile["file"]>();
+  const all = changesIn(rows, current, options);
+  const targets = Array.from({ length: all?.batch.rows ?? 0 }, (_, row) => all?.fileOf(row) ?? []).flat();
+  expectFewEnough(new Set([...entries.keys(), ...targets]), options.idsPerFile);
+  for (const changes of inSteps(all, options)) {
+    const more = await table.apply(changes);
+    for (const name of ["added", "replaced", "removed"] as const) counts[name] += more[name];
+    const old = table.changedFiles.flatMap((path) => entries.get(path) ?? []);
+    const written = await writeChecked(table, old, draft, pool);
+    for (const { path } of old) entries.delete(path);
+    for (const { entry, file } of written) {
+      entries.set(entry.path, entry);
+      staged.set(entry.path, file);
+    }
   }
 
-  const staged = new Map(written.map(({ entry, file }) => [entry.path, file]));
   const rejections = rows.rejections.filter(({ sequence }) => !wasApplied(current.replication, sequence));
   if (rejections.length > 0) {
     const log = new RejectionLog(transaction.createFile());
-    if (current.skipped > 0) await log.copy(store);
+    if (current.skipped > 0) await log.copy(transaction.store, draft.locate(REJECTED_FILE));
     await log.append(rejections);
+    await log.file.end();
     staged.set(REJECTED_FILE, log.file);
   }
-  const entries = [...current.files.filter((entry) => !isRewritten(entry)), ...written.map(({ entry }) => entry)];
-  await transaction.commit(
-    createManifest({ ...current, files: entries, skipped: current.skipped + rejections.length, replication }),
+  const skipped = current.skipped + rejections.length;
+  await draft.change(
+    createManifest({ ...current, files: [...entries.values()], skipped, replication, feed: undefined }),
     staged,
   );
   return counts;
+}
+
+async function writeChecked(
+  table: SortedTable,
+  old: FileEntry[],
+  draft: Draft,
+  pool: ChangesetPool,
+): Promise<WrittenFile[]> {
+  const checks = old.map((entry) => expectSound(draft, entry, pool));
+  const { written } = await table.write();
+  for (const check of checks) await check;
+  return written;
+}
+
+/** Bytes that are copied get a new checksum, which must not vouch for old damage. The promise may be left unawaited. */
+export function expectSound(draft: Draft, { path, sha256 }: FileEntry, pool: ChangesetPool): Promise<void> {
+  const { store } = draft.transaction;
+  const check = checksumOf(store, draft.locate(path), pool).then((actual) => {
+    if (actual === sha256) return;
+    const problem = "it is damaged: its checksum is not the manifest's";
+    const advice = "Restore it, or convert a fresh dump.";
+    throw new OsmChangesetsError({ code: "dataset", file: store.labelOf(path), problem, advice });
+  });
+  check.catch(() => {});
+  return check;
+}
+
+/** No file is touched by two steps. */
+function* inSteps(changes: Changes | undefined, { idsPerFile }: TableOptions): Generator<Changes> {
+  if (!changes) return;
+  if (!idsPerFile) return yield changes;
+  const parts = Array.from(idsOf(changes.batch), (id) => partOfId(id, BigInt(idsPerFile)));
+  const starts = [...parts.keys()].filter((row) => parts[row] !== parts[row - 1]);
+  for (let index = 0; index < starts.length; index += PARTS_AT_A_TIME) {
+    const start = starts[index];
+    yield {
+      batch: viewOfRows(changes.batch, start, starts[index + PARTS_AT_A_TIME] ?? parts.length),
+      revisionOf: (row) => changes.revisionOf(start + row),
+      fileOf: (row) => changes.fileOf(start + row),
+    };
+  }
 }
 
 function changesIn(

@@ -1,21 +1,17 @@
-// The files of the feed: each is fetched and checked, and tried again if it is bad. A batch of them is then read
-// into rows together, since a minute's few rows are not worth columns of their own.
-import { gunzipSync } from "node:zlib";
-import { hasCode, messageOf, OsmChangesetsError } from "../../base/errors.js";
+import { hasCode, OsmChangesetsError } from "../../base/errors.js";
 import { concatenate, copyOf } from "../../columns/gather.js";
 import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
-import { sniffCompression } from "../../formats/sniff.js";
 import type { Rejection } from "../../formats/xml/document.js";
 import { readWholeDocument } from "../../pipeline/slices/job.js";
 import type { Origin } from "../../pipeline/slices/protocol.js";
-import { Backoff, TransientFault } from "../../storage/http/client.js";
+import { Backoff } from "../../storage/http/client.js";
 import type { SourceOptions } from "../../storage/source.js";
 import { ChangesetCollector } from "../../tables/changesets/collector.js";
 import { emptyNotes, type Notes, noteDocument } from "../../tables/changesets/notes.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { ChangesetScanner } from "../../tables/changesets/scanner.js";
 import { toTable } from "../../tables/changesets/table.js";
-import { type Feed, MAX_FILE_BYTES, pathOf } from "./feed.js";
+import { BadContent, type Feed, pathOf, unpack } from "./feed.js";
 
 /** A bad file is seldom mended within seconds, and a hole may have hundreds of them. */
 const MAX_RETRIES = 2;
@@ -42,8 +38,6 @@ export interface FeedRows {
   rejections: (Rejection & { sequence: number })[];
 }
 
-class BadContent extends TransientFault {}
-
 /** Neither checking nor reading pauses, so they can share the scanner. */
 export class FeedReader {
   private readonly scanner = new ChangesetScanner();
@@ -54,11 +48,11 @@ export class FeedReader {
     private readonly options: SourceOptions,
   ) {}
 
-  async fetch(sequence: number): Promise<FeedFile | BadFile> {
+  async fetch(sequence: number, retries = MAX_RETRIES): Promise<FeedFile | BadFile> {
     const path = pathOf(sequence, "osm.gz");
     const backoff = new Backoff(path, {
       ...this.options,
-      retries: Math.min(MAX_RETRIES, this.options.retries ?? MAX_RETRIES),
+      retries: Math.min(retries, this.options.retries ?? retries),
     });
     try {
       return await backoff.retry(async () =>
@@ -112,16 +106,6 @@ export class FeedReader {
       shape,
       isEnough: () => false,
     });
-  }
-}
-
-/** Some servers and proxies undo the compression. */
-function unpack(bytes: Buffer | undefined): Buffer {
-  if (!bytes?.length) throw new BadContent(bytes ? "is empty" : "is missing");
-  try {
-    return sniffCompression(bytes) === "gzip" ? gunzipSync(bytes, { maxOutputLength: MAX_FILE_BYTES }) : bytes;
-  } catch (error) {
-    throw new BadContent(`is corrupt (gzip: ${messageOf(error)})`);
   }
 }
 

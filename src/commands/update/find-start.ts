@@ -1,18 +1,23 @@
 // The file at which to start following a feed, for a dump of a given time.
+
 import { failure } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
 import { type Feed, pathOf } from "./feed.js";
-import { readState, type State } from "./state.js";
+import { type Head, readState, type State } from "./state.js";
+import { paceOf, searchByContent } from "./stateless.js";
 
 /** For transactions that were under way when the dump was taken. */
-const MARGIN_MILLIS = 15 * 60_000;
+export const MARGIN_MILLIS = 15 * 60_000;
 const MAX_PROBES = 150;
 
-export async function findStart(feed: Feed, head: State, dumpTime: number): Promise<number> {
+export async function findStart(feed: Feed, head: Head, dumpTime: number): Promise<number> {
   const target = dumpTime - MARGIN_MILLIS;
   if (head.time < target) return head.sequence + 1;
-  const search = new StateSearch(feed, target);
-  const { late, early } = await search.bracket(head);
+  if (head.isStateless) {
+    const found = await searchByContent(feed, head, target);
+    return "early" in found ? found.early.sequence + 1 : startAtOldest(feed, head, found.oldest, dumpTime);
+  }
+  const { late, early } = await new StateSearch(feed, target).bracket(head);
 
   if (early) {
     // Files between the two have no state. If they are lost as well, they matter only if they may be later than the dump.
@@ -20,15 +25,24 @@ export async function findStart(feed: Feed, head: State, dumpTime: number): Prom
     const isHarmlessHole = first < late.sequence && late.time <= dumpTime && !(await feed.get(pathOf(first, "osm.gz")));
     return isHarmlessHole ? late.sequence : first;
   }
+  return startAtOldest(feed, head, late, dumpTime);
+}
+
+/** Whether a file up to `known` ended at this very time. */
+export async function hasStateAt(feed: Feed, known: State, time: number): Promise<boolean> {
+  const { late } = await new StateSearch(feed, time).bracket(known);
+  return late.time === time;
+}
+
+function startAtOldest(feed: Feed, head: State, late: State, dumpTime: number): number {
   // Nothing tells when the oldest file starts. It is taken to be about as long as the others.
-  const fileMillis = head.sequence > late.sequence ? (head.time - late.time) / (head.sequence - late.sequence) : 60_000;
-  if (late.time - 1.1 * fileMillis <= dumpTime) return late.sequence;
+  if (late.time - 1.1 * paceOf(late, head) <= dumpTime) return late.sequence;
   const oldest = `the oldest state that was found is ${late.sequence}, of ${formatIsoTime(late.time)}`;
   const problem = `${feed.location} does not reach back to the dataset's time, ${formatIsoTime(dumpTime)}: ${oldest}`;
   throw failure(
     "input",
     problem,
-    `Use another --feed, or convert a newer dump. To go on without the changes in between, pass --from-sequence ${late.sequence}.`,
+    `Use another --feed, or convert a newer dump. To go on without the changes in between, run \`update --from-sequence ${late.sequence}\`.`,
   );
 }
 
@@ -73,7 +87,7 @@ class StateSearch {
       throw failure(
         "input",
         `${this.feed.location} lacks too many state files to find the start`,
-        "Name the first file with --from-sequence.",
+        "Name the first file with `update --from-sequence N`.",
       );
     }
     this.states.set(sequence, await readState(this.feed, sequence));

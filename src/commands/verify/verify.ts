@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
+import { durationSchema } from "../../base/duration.js";
 import { hasCode, reasonOf } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import { mapAhead } from "../../base/pool.js";
@@ -18,15 +19,10 @@ import { dataWarnings } from "../warnings/warnings.js";
 import { checkIds } from "./ids.js";
 import type { Problem } from "./problem.js";
 
-const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
 const ATTEMPTS = 3;
 
 const optionsSchema = z.object({
-  maxAge: z
-    .string()
-    .regex(/^\d+(\.\d+)?[smhdw]$/, "expected a number and one of s, m, h, d, w, such as 2d")
-    .transform((text) => Number.parseFloat(text) * UNIT_SECONDS[text.slice(-1)])
-    .optional(),
+  maxAge: durationSchema.optional(),
   threads: threadsSchema,
   signRequest: z.boolean().optional(),
   signal: z.instanceof(AbortSignal).optional(),

@@ -32,6 +32,15 @@ export function locateAlone(path: string, { rows, footer }: RowGroup): GroupLoca
   return { rows, footer, chunks: extents.map(({ start, length }) => ({ path, start: start - MAGIC.length, length })) };
 }
 
+export function locateInMemory(group: RowGroup): GroupLocation {
+  const { chunks, ...rest } = locateAlone("", group);
+  const withBytes = chunks.map((chunk) => ({
+    ...chunk,
+    bytes: group.data.subarray(chunk.start, chunk.start + chunk.length),
+  }));
+  return { ...rest, chunks: withBytes };
+}
+
 /** `base`, with the columns that `patch` holds taken from there. */
 export function replaceColumns(base: GroupLocation, patch: GroupLocation): GroupLocation {
   const footer = decodeFooter(base.footer);

@@ -65,6 +65,7 @@ export async function joinShards(store: Store, options: RunOptions, stage: Stage
     const doubts = doubtsAbout(run, stagedAt, transaction.current);
     const summary = await stageAndCommit(
       transaction,
+      options,
       meter,
       run,
       () => run.source,

@@ -1,19 +1,22 @@
 import { takeRows } from "../../columns/gather.js";
-import type { Batch } from "../../columns/types.js";
-import { type IdRange, isEnoughToHandOn, type PartitionGroup } from "../../dataset/groups.js";
-import { splitByPartition } from "../../dataset/partitions.js";
+import { type Batch, bytesOf } from "../../columns/types.js";
+import { expectFewEnough, type FileGroup, isEnoughToHandOn } from "../../dataset/groups.js";
+import { decodeGroups } from "../../dataset/merge-tasks.js";
+import { splitByKey } from "../../dataset/partitions.js";
 import { idRangeOf, newestRows } from "../../dataset/revisions.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
+import type { GroupLocation } from "../../formats/parquet/group-location.js";
 import { ChangesetCollector } from "./collector.js";
+import { fileNamerFor } from "./files.js";
 import { filterFor } from "./filter.js";
 import type { TableOptions } from "./options.js";
 import { revisionsOf } from "./revisions.js";
 import type { ChangesetScanner } from "./scanner.js";
-import { partitionerFor, tableEncoding, toTable } from "./table.js";
+import { tableEncoding, tableFields, toTable } from "./table.js";
 
-/** One batch of records: a row group for each partition that it touches. No id is in it twice. */
+/** One batch of records: a row group for each file that it touches. No id is in it twice. */
 export interface EncodedBatch {
-  groups: (PartitionGroup & { ids: IdRange })[];
+  groups: FileGroup[];
   /** Records that the filters left out. */
   filtered: number;
 }
@@ -30,15 +33,24 @@ export function encodingCollector(options: TableOptions, scanner?: ChangesetScan
 export function encodeBatch(records: Batch, options: TableOptions): EncodedBatch {
   const passes = filterFor(records, options);
   const kept = passes ? takeRows(records, [...Array(records.rows).keys()].filter(passes)) : records;
-  const newest = newestRows(kept, revisionsOf(kept));
-  const sorted = newest ? takeRows(kept, newest) : kept;
-  const groups: EncodedBatch["groups"] = [];
-  for (const [partition, batch] of splitByPartition(sorted, partitionerFor(sorted, options))) {
-    groups.push({
-      ...encodeRowGroup(toTable(batch, options), tableEncoding(options)),
-      partition,
-      ids: idRangeOf(batch),
-    });
-  }
-  return { groups, filtered: records.rows - kept.rows };
+  return { groups: encodeByFile(kept, options, (rows) => toTable(rows, options)), filtered: records.rows - kept.rows };
+}
+
+/** The rows of row groups that were encoded before, in any order and with any repeats. */
+export function encodeAgain({ groups, options }: { groups: GroupLocation[]; options: TableOptions }): EncodedBatch {
+  const rows = decodeGroups({ groups, fields: tableFields(options) });
+  return { groups: encodeByFile(rows, options, (same) => same), filtered: 0 };
+}
+
+function encodeByFile(batch: Batch, options: TableOptions, shape: (rows: Batch) => Batch): FileGroup[] {
+  const newest = newestRows(batch, revisionsOf(batch));
+  const sorted = newest ? takeRows(batch, newest) : batch;
+  const byFile = splitByKey(sorted, fileNamerFor(sorted, options), (paths) =>
+    expectFewEnough(paths, options.idsPerFile),
+  );
+  return Array.from(byFile, ([path, rows]) => {
+    const table = shape(rows);
+    const group = encodeRowGroup(table, tableEncoding(options));
+    return { ...group, path, ids: idRangeOf(rows), decodedBytes: bytesOf(table.columns) };
+  });
 }

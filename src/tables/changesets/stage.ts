@@ -23,13 +23,13 @@ export async function stageChangesets(
   const notes = emptyNotes();
   const timestamps: string[] = [];
   const credits = new Set<string>();
-  let unfiltered = 0;
+  let [records, filtered] = [0, 0];
   for await (const { output, documents, ...result } of results) {
     if (output) addNotes(notes, output.notes);
     for (const batch of output?.batches ?? []) {
       await store.append(batch);
       meter.addRows(rowsIn([batch]));
-      unfiltered -= batch.filtered;
+      filtered += batch.filtered;
     }
     await rejections.append(result.rejections);
     for (const document of documents) {
@@ -37,7 +37,7 @@ export async function stageChangesets(
       if (timestamp) timestamps.push(timestamp);
       const credit = creditOf(document.rootAttributes);
       if (credit) credits.add(credit);
-      unfiltered += document.records;
+      records += document.records;
     }
   }
 
@@ -46,11 +46,12 @@ export async function stageChangesets(
   if (notes.comments > 0 && !options.discussions) {
     warnings.push(`the input has discussions (${plural(notes.comments, "comment")}); pass --discussions to keep them`);
   }
-  const repeats = unfiltered - rejections.count - files.reduce((sum, { entry }) => sum + entry.rows, 0);
+  const repeats = records - filtered - rejections.count - files.reduce((sum, { entry }) => sum + entry.rows, 0);
   if (repeats > 0) warnings.push(`${plural(repeats, "record")} repeated an id; the newest of each id was kept`);
   return {
     files,
     warnings,
+    records,
     // The earliest: a later input may hold only a few changesets, and `update` starts from this time.
     timestamp: timestamps.sort((a, b) => Date.parse(a) - Date.parse(b)).at(0),
     columns: tableFields(options),

@@ -1,24 +1,23 @@
 // Encoded batches to files. A batch whose ids all lie above those before it, as in any dump, is appended
-// as it comes. Any other waits in a scratch file and is merged in at the end.
+// as it comes. Any other waits in a scratch file, and is put in its place at the end.
 import { mapAhead } from "../../base/pool.js";
-import { concatenate } from "../../columns/gather.js";
-import { type Batch, bytesOf } from "../../columns/types.js";
+import type { WrittenFile } from "../../dataset/data-file.js";
 import { type IdRange, joinRanges } from "../../dataset/groups.js";
-import { partitionOf } from "../../dataset/layout.js";
+import { loadsInIdOrder, type SizedGroup } from "../../dataset/id-order.js";
 import { idRangeOfEntry } from "../../dataset/manifest.js";
-import { discard, type StoredGroup, spill } from "../../dataset/stored-groups.js";
-import { TableWriter, type WrittenFile } from "../../dataset/table-writer.js";
+import { OrderedWriter, type TableById } from "../../dataset/ordered-writer.js";
+import { discard, groupsOfCopy, spill } from "../../dataset/stored-groups.js";
 import type { Transaction } from "../../dataset/transaction.js";
 import type { EncodedBatch } from "./encode.js";
-import { MAX_BATCH_BYTES } from "./fields.js";
-import { changesFrom, fileOptions, sortedTable } from "./merge.js";
+import { changesFrom, sortedTable, tableById } from "./merge.js";
 import type { TableOptions } from "./options.js";
 import type { ChangesetPool } from "./pool.js";
-import { tableFields } from "./table.js";
 
 export class ChangesetStore {
-  private readonly writer: TableWriter;
-  private readonly late: StoredGroup[] = [];
+  private readonly table: TableById;
+  private readonly writer: OrderedWriter;
+  private readonly late: SizedGroup[] = [];
+  private readonly inOrder = { rows: 0, decodedBytes: 0 };
   private seen?: IdRange;
 
   constructor(
@@ -26,43 +25,71 @@ export class ChangesetStore {
     private readonly pool: ChangesetPool,
     private readonly options: TableOptions,
   ) {
-    this.writer = new TableWriter(transaction, fileOptions(options));
+    this.table = tableById(transaction, pool, options);
+    this.writer = new OrderedWriter(this.table);
   }
 
-  async append({ groups }: EncodedBatch): Promise<void> {
-    const { seen } = this;
-    const isInOrder = !seen || groups.every(({ ids }) => ids.min > seen.max);
-    for (const group of groups) {
-      if (isInOrder) await this.writer.append(group);
-      else this.late.push(await spill(this.transaction, group));
-      this.seen = joinRanges(this.seen, group.ids);
+  async append({ groups, filtered }: EncodedBatch): Promise<void> {
+    const { seen, inOrder } = this;
+    for (const { ids } of groups) this.seen = joinRanges(this.seen, ids);
+    if (seen && groups.some(({ ids }) => ids.min <= seen.max)) {
+      for (const group of groups)
+        this.late.push({ ...(await spill(this.transaction, group)), decodedBytes: group.decodedBytes });
+      return;
+    }
+    await this.writer.append(groups, filtered > 0);
+    for (const { rows, decodedBytes } of groups) {
+      inOrder.rows += rows;
+      inOrder.decodedBytes += decodedBytes;
     }
   }
 
   async finish(): Promise<WrittenFile[]> {
     const files = await this.writer.finish();
-    if (this.late.length === 0) return files;
-
-    const table = sortedTable(this.transaction, this.pool, this.options);
-    for (const { entry, file } of files) table.addFile(partitionOf(entry.path), file.path, idRangeOfEntry(entry));
-    for await (const rows of this.lateRows()) await table.apply(changesFrom(rows, this.options));
-    const changed = table.changedPartitions;
-    return [...files.filter(({ entry }) => !changed.includes(partitionOf(entry.path))), ...(await table.write())];
+    const lateRows = this.late.reduce((sum, { location }) => sum + location.rows, 0);
+    return lateRows > this.inOrder.rows ? this.sortAll(files) : this.mergeInto(files);
   }
 
-  /** In the order of their arrival, as many at a time as make a batch. */
-  private async *lateRows(): AsyncGenerator<Batch> {
-    const fields = tableFields(this.options);
-    const decoded = mapAhead(this.late, 2, async (stored) => {
-      const batch = await this.pool.run("decodeGroup", { group: stored.location, fields });
-      await discard(stored);
+  /** Rewrites only the row groups that the late rows fall in. */
+  private async mergeInto(files: WrittenFile[]): Promise<WrittenFile[]> {
+    if (this.late.length === 0) return files;
+    const {
+      pool,
+      options,
+      table: { fields },
+    } = this;
+    const table = sortedTable(this.transaction, pool, options);
+    for (const { entry, file } of files) table.addFile(entry.path, file.path, idRangeOfEntry(entry));
+    for await (const load of loadsInIdOrder(this.late, this.table)) {
+      const rows = await pool.run("decodeGroups", { groups: load.map(({ location }) => location), fields });
+      for (const group of load) await discard(group);
+      await table.apply(changesFrom(rows, options));
+    }
+    const { replaced, written } = await table.write();
+    return [...files.filter(({ entry }) => !replaced.includes(entry.path)), ...written];
+  }
+
+  /** With most rows out of order, it is quicker to write all again. */
+  private async sortAll(files: WrittenFile[]): Promise<WrittenFile[]> {
+    const { transaction, pool, options, inOrder } = this;
+    const first: SizedGroup[] = [];
+    const copies = [];
+    for (const { file } of files) {
+      const { groups, copy } = await groupsOfCopy(transaction.store, file.path);
+      copies.push(copy);
+      for (const group of groups)
+        first.push({ ...group, decodedBytes: (group.location.rows * inOrder.decodedBytes) / inOrder.rows });
+    }
+    const sorted = new ChangesetStore(transaction, pool, options);
+    const batches = mapAhead(loadsInIdOrder([...first, ...this.late], this.table), pool.size + 1, async (load) => {
+      const batch = await pool.run("encodeAgain", { groups: load.map(({ location }) => location), options });
+      for (const group of load) await discard(group);
       return batch;
     });
-    const held: Batch[] = [];
-    for await (const batch of decoded) {
-      held.push(batch);
-      if (bytesOf(held.flatMap(({ columns }) => columns)) >= MAX_BATCH_BYTES / 2) yield concatenate(held.splice(0));
-    }
-    if (held.length > 0) yield concatenate(held);
+    for await (const batch of batches) await sorted.append(batch);
+    for (const copy of copies) await copy.release();
+    for (const { file } of files) await file.discard();
+    // An id that has more records than a load holds is late once more.
+    return sorted.mergeInto(await sorted.writer.finish());
   }
 }

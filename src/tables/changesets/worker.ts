@@ -2,7 +2,7 @@ import { serveTasks } from "../../base/pool.js";
 import { mergeTasks } from "../../dataset/merge-tasks.js";
 import { doJob } from "../../pipeline/slices/job.js";
 import type { Job } from "../../pipeline/slices/protocol.js";
-import { encodingCollector } from "./encode.js";
+import { encodeAgain, encodingCollector } from "./encode.js";
 import type { TableOptions } from "./options.js";
 import type { ChangesetStripeJob } from "./orc/job.js";
 import { ChangesetScanner } from "./scanner.js";
@@ -11,6 +11,7 @@ const scanner = new ChangesetScanner();
 
 export const tasks = serveTasks({
   ...mergeTasks,
+  encodeAgain,
   convert: ({ job, options }: { job: Job; options: TableOptions }) => doJob(job, encodingCollector(options, scanner)),
   convertStripe: async (job: ChangesetStripeJob) => (await import("./orc/job.js")).convertStripe(job),
 });

@@ -1,0 +1,104 @@
+// Which dump is on offer, learnt without downloading it.
+import { resolve } from "node:path";
+import { failure, hasCode, inFile } from "../../base/errors.js";
+import { parseIsoTime } from "../../base/time.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
+import { openXml } from "../../formats/xml/input.js";
+import { readOn } from "../../pipeline/shards/run.js";
+import { locateSource } from "../../storage/locate.js";
+import { expectedMd5 } from "../../storage/md5.js";
+import { fingerprintOf, hasScheme, isUrl, redactUrl, type Source, type SourceOptions } from "../../storage/source.js";
+import type { TableOptions } from "../../tables/changesets/options.js";
+import { DEFAULT_FEED } from "../update/open-feed.js";
+import { type Attempts, RefusedDump } from "./attempts.js";
+
+const PLANET_DUMPS = ["changesets", "discussions"].map(
+  (name) => `https://planet.openstreetmap.org/planet/${name}-latest.osm.bz2`,
+);
+const HEAD_BYTES = 64 * 1024;
+
+export interface Offer {
+  /** As it was given, with any secret. */
+  location: string;
+  /** Open, but not being read. */
+  source: Source;
+  /** Its root's timestamp. */
+  time: number;
+}
+
+/** Undefined for a dataset of `convert`'s that follows another feed: the planet's dump may not be its site's. */
+export function dumpLocation(
+  given: string | undefined,
+  dataset: Manifest | undefined,
+  feed: string,
+  { discussions }: TableOptions,
+): string | undefined {
+  if (given !== undefined) return given;
+  const planet = PLANET_DUMPS[Number(discussions)];
+  const stored = dataset?.sync?.dump;
+  if (stored) return PLANET_DUMPS.includes(stored) ? planet : stored;
+  return !dataset || feed === DEFAULT_FEED ? planet : undefined;
+}
+
+/** The location as the manifest keeps it. */
+export function rememberedAs(location: string | undefined): string | null {
+  if (location === undefined) return null;
+  return isUrl(location) ? redactUrl(location) : hasScheme(location) ? location : resolve(location);
+}
+
+export async function lookAtDump(
+  location: string,
+  dataset: Manifest | undefined,
+  attempts: Attempts,
+  options: SourceOptions,
+): Promise<Offer> {
+  const source = await locateSource(location, { ...options, ranged: true });
+  try {
+    await source.open();
+    if (!hasScheme(location) && !source.isSeekable) throw failure("input", "--dump must be a file or a URL");
+    const fingerprint = fingerprintOf([source]);
+    const own = dataset?.source;
+    const known =
+      own?.timestamp && own.fingerprint === fingerprint ? Date.parse(own.timestamp) : attempts.timeOfDump(fingerprint);
+    const time = known ?? (await readTime(source));
+    if (known === undefined && fingerprint && dataset) await attempts.sawDump(fingerprint, time);
+    return { location, source, time };
+  } catch (error) {
+    throw error instanceof RefusedDump ? error : inFile(error, source.label);
+  } finally {
+    source.close();
+  }
+}
+
+async function readTime(source: Source): Promise<number> {
+  if (source.size === 0) throw new RefusedDump(source.label, "it is empty");
+  const start = source.isSeekable
+    ? readOn(source, { start: 0, end: Math.min(HEAD_BYTES, source.size ?? 0) })
+    : source.read();
+  const { head, isWhole } = await openXml(start, sharedKernelDecoder, HEAD_BYTES);
+  const text = head.toString().replace(/<!--.*?-->/gs, "");
+  const time = parseIsoTime(/<osm\s(?:[^>]*?\s)?timestamp\s*=\s*["']([^"']*)/.exec(text)?.[1].trim() ?? "");
+  if (time !== undefined) return time;
+  const isEmpty = isWhole && !text.includes("<changeset");
+  throw new RefusedDump(
+    source.label,
+    isEmpty ? "it is empty" : "it has no timestamp, so there is no telling where in the feed to go on",
+  );
+}
+
+/** The sum in the `.md5` beside the dump. The planet's must have one. */
+export async function sumBeside({ location, source }: Offer, options: SourceOptions): Promise<string | undefined> {
+  const beside = (each: string): string => (isUrl(each) ? each.replace(/(?=[?#])|$/, ".md5") : `${each}.md5`);
+  // The sum beside "latest" is replaced a little after the dump, so the one beside the dated file comes first.
+  const places = isUrl(location) && source.name !== source.label ? [source.name, location] : [location];
+  for (const place of places) {
+    try {
+      return await expectedMd5(beside(place), source, options);
+    } catch (error) {
+      const isAbsent = hasCode(error, "input") || hasCode(error, "usage");
+      if (!isAbsent || PLANET_DUMPS.includes(place)) throw error;
+    }
+  }
+  return undefined;
+}

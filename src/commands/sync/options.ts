@@ -1,0 +1,72 @@
+import { isDeepStrictEqual } from "node:util";
+import { z } from "zod";
+import { durationSchema } from "../../base/duration.js";
+import { flagOf, parseOptions } from "../../base/options.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import { runOptionsSchema } from "../../pipeline/options.js";
+import { storedOptions, type TableOptions, tableOptionsSchema } from "../../tables/changesets/options.js";
+import { checkColumnNames } from "../../tables/changesets/table.js";
+import type { UpdateProgress } from "../update/api-types.js";
+
+/** About 14 MB. A change to one row rewrites that much, and the planet has some 800 files. */
+const IDS_PER_FILE = 250_000;
+
+const settingsSchema = z.object({
+  ...runOptionsSchema.omit({ ifChanged: true, md5: true, shard: true, confirm: true }).shape,
+  dump: z
+    .string()
+    .min(1, "it is empty")
+    .refine((text) => text !== "-", "a pipe cannot be read again at the next run")
+    .optional(),
+  feed: z.string().min(1, "it is empty").optional(),
+  refresh: z
+    .union(
+      [z.literal("never").transform(() => Infinity), durationSchema],
+      "expected never, or a number and one of s, m, h, d, w, such as 30d",
+    )
+    .prefault("30d"),
+  maxAge: durationSchema.prefault("6h"),
+  batchFiles: z.int().positive().optional(),
+});
+
+/** What only the command line listens to. */
+export interface Listeners {
+  onFeedProgress?(progress: UpdateProgress): void;
+  /** Is told why the whole dataset is about to be written. */
+  onRebuild?(reason: string): void;
+}
+
+export interface Settings extends z.output<typeof settingsSchema>, Listeners {
+  /** Only those that were given. */
+  table: Partial<TableOptions>;
+}
+
+export function parseSettings(given: object, listeners: Listeners = {}): Settings {
+  parseOptions(z.strictObject({ ...tableOptionsSchema.shape, ...settingsSchema.shape }), given);
+  const table = Object.entries(given).filter(
+    ([name, value]) => name in tableOptionsSchema.shape && value !== undefined,
+  );
+  const settings = { ...parseOptions(settingsSchema, given), ...listeners, table: Object.fromEntries(table) };
+  wantedOptions(settings, undefined);
+  return settings;
+}
+
+/** The dataset's options, changed by those that were given. */
+export function wantedOptions({ table }: Settings, dataset: Manifest | undefined): TableOptions {
+  const options = parseOptions(tableOptionsSchema, { idsPerFile: IDS_PER_FILE, ...dataset?.options, ...table });
+  checkColumnNames(options);
+  return options;
+}
+
+/** Each difference in words. Files by id are none: a dataset without them gets them without a dump. */
+export function changedOptions(wanted: TableOptions, dataset: Manifest): string[] {
+  const stored: Record<string, unknown> = { idsPerFile: wanted.idsPerFile, ...storedOptions(dataset.options) };
+  const shown = (value: unknown): string =>
+    value === true ? "on" : value === false || value === undefined ? "off" : String(value) || "empty";
+  return Object.entries(wanted)
+    .filter(([name, value]) => !isDeepStrictEqual(value, stored[name]) && (name !== "rulesVersion" || name in stored))
+    .map(
+      ([name, value]) =>
+        `${name === "rulesVersion" ? "the version of the rules for --derive" : flagOf(name)} was ${shown(stored[name])} and is now ${shown(value)}`,
+    );
+}

@@ -1,0 +1,46 @@
+// Turns one file for each partition into files by id, without a dump. Only the row groups that lie across
+// two files are encoded again.
+import { mapAhead } from "../../base/pool.js";
+import type { WrittenFile } from "../../dataset/data-file.js";
+import type { Draft } from "../../dataset/draft.js";
+import { expectFewEnough, type FileGroup } from "../../dataset/groups.js";
+import { dataFilePath, partitionOf, partOfId } from "../../dataset/layout.js";
+import { createManifest, type FileEntry } from "../../dataset/manifest.js";
+import { OrderedWriter } from "../../dataset/ordered-writer.js";
+import { groupsOfCopy, type StoredGroup } from "../../dataset/stored-groups.js";
+import { GroupReader } from "../../formats/parquet/group-location.js";
+import { tableById } from "../../tables/changesets/merge.js";
+import { storedOptions } from "../../tables/changesets/options.js";
+import type { ChangesetPool } from "../../tables/changesets/pool.js";
+import { expectSound } from "../update/apply.js";
+
+export async function regroup(draft: Draft, pool: ChangesetPool, idsPerFile: number): Promise<void> {
+  const { transaction, manifest } = draft;
+  const options = { ...storedOptions(manifest.options), idsPerFile };
+
+  async function split(entry: FileEntry): Promise<WrittenFile[]> {
+    const { groups, copy } = await groupsOfCopy(transaction.store, entry.path);
+    await expectSound(draft, entry, pool);
+    async function place({ ids, location }: StoredGroup): Promise<FileGroup[]> {
+      const [first, last] = [ids.min, ids.max].map((id) => partOfId(id, BigInt(idsPerFile)));
+      if (first !== last) return (await pool.run("encodeAgain", { groups: [location], options })).groups;
+      const path = dataFilePath(partitionOf(entry.path), first, "parquet");
+      return [{ ...location, data: new GroupReader().read(location.chunks), ids, path, decodedBytes: 0 }];
+    }
+    const writer = new OrderedWriter(tableById(transaction, pool, options));
+    for await (const placed of mapAhead(groups, pool.size * 4, place)) await writer.append(placed, false);
+    await copy.release();
+    return writer.finish();
+  }
+
+  const staged = new Map<string, WrittenFile["file"]>();
+  const files: FileEntry[] = [];
+  for (const old of manifest.files) {
+    for (const { entry, file } of await split(old)) {
+      staged.set(entry.path, file);
+      files.push(entry);
+    }
+    expectFewEnough(staged.keys(), idsPerFile);
+  }
+  await draft.change(createManifest({ ...manifest, files, options: { ...manifest.options, idsPerFile } }), staged);
+}

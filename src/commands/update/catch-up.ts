@@ -1,0 +1,214 @@
+// Applies the files of a feed to a draft, a batch at a time.
+import { failure, withAdvice } from "../../base/errors.js";
+import { mapAhead } from "../../base/pool.js";
+import { listSome, plural } from "../../base/text.js";
+import { formatIsoTime } from "../../base/time.js";
+import type { Draft } from "../../dataset/draft.js";
+import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
+import type { SourceOptions } from "../../storage/source.js";
+import { addNotes, emptyNotes, warningsFor } from "../../tables/changesets/notes.js";
+import { expectCurrentRules, storedOptions } from "../../tables/changesets/options.js";
+import type { ChangesetPool } from "../../tables/changesets/pool.js";
+import type { UpdateCounts, UpdateProgress } from "./api-types.js";
+import { applyRows } from "./apply.js";
+import { type Feed, pathOf } from "./feed.js";
+import { type BadFile, type FeedFile, FeedReader } from "./feed-file.js";
+import { describeGap, withoutRange, withRange } from "./gaps.js";
+import { chooseStart } from "./start.js";
+import { type Head, readState } from "./state.js";
+
+/** The planet server has no policy of its own. This is what OpenStreetMap's editing API allows. */
+const DOWNLOADS = 2;
+/** About two days of the feed. Each batch copies the files that it touches, so batches are large. */
+const BATCH_FILES = 2000;
+const BATCH_BYTES = 48 * 1024 * 1024;
+/** A file this far behind the head is not on its way, so it is asked for only once. */
+const SETTLED_FILES = 120;
+const MAX_RETRIED_FILES = 1000;
+
+/** What to do about a run of files that are missing or corrupt. */
+export type HoleRule = (hole: Gap) => Promise<"stop" | "record" | "ignore">;
+
+export interface CatchUpOptions extends SourceOptions {
+  fromSequence?: number;
+  maxFiles?: number;
+  batchFiles?: number;
+  /** Without one, the run stops at the first such file. */
+  holeRule?: HoleRule;
+  /** Whether to ask again for the files of the recorded gaps. */
+  retriesGaps?: boolean;
+  /** What can be done about a file that stops the run. */
+  holeAdvice: string;
+  /** False leaves the draft uncommitted. */
+  commits: boolean;
+  onProgress?: (progress: UpdateProgress) => void;
+}
+
+export interface Following {
+  feed: Feed;
+  head: Head;
+  pool: ChangesetPool;
+}
+
+export class CatchUp {
+  readonly counts: UpdateCounts = { applied: 0, added: 0, replaced: 0, removed: 0 };
+  private readonly notes = emptyNotes();
+  private readonly startWarnings: string[] = [];
+  private readonly before: Manifest;
+  private readonly reader: FeedReader;
+  // What has been read and not yet applied.
+  private pending: FeedFile[] = [];
+  private pendingBytes = 0;
+  private position!: Replication;
+
+  constructor(
+    private readonly draft: Draft,
+    private readonly following: Following,
+    private readonly options: CatchUpOptions,
+  ) {
+    this.before = draft.manifest;
+    const table = storedOptions(draft.manifest.options);
+    expectCurrentRules(table);
+    this.reader = new FeedReader(following.feed, table, options);
+  }
+
+  async run(): Promise<void> {
+    const { feed, head, pool } = this.following;
+    const { fromSequence, maxFiles = Infinity, retriesGaps, commits } = this.options;
+    const start = await chooseStart(feed, head, this.draft.manifest, fromSequence);
+    this.startWarnings.push(...start.warnings);
+    if (!start.position) return;
+    this.position = start.position;
+    if (start.isRenumbered) await this.draft.change({ ...this.draft.manifest, replication: this.position });
+    const total = Math.min(head.sequence - start.first + 1, maxFiles);
+    if (total > 0) pool.warm(2);
+
+    if (retriesGaps) await this.retryGaps();
+    const stop = await this.readFiles(start.first, total);
+    // A start that leads nowhere, such as a mistyped number, must not become the position.
+    if (stop && this.position.sequence < start.first && this.pending.length === 0) throw stop;
+    await this.applyPending();
+    if (stop) throw commits ? withAdvice(stop, `The dataset is committed up to file ${this.position.sequence}.`) : stop;
+  }
+
+  /** The gaps that the dataset did not have before this run. */
+  get newGaps(): Gap[] {
+    return (this.before.replication?.gaps ?? []).reduce(withoutRange, this.draft.manifest.replication?.gaps ?? []);
+  }
+
+  get warnings(): string[] {
+    const { newGaps } = this;
+    const skipped = this.draft.manifest.skipped - this.before.skipped;
+    return [
+      ...this.startWarnings,
+      ...warningsFor(this.notes),
+      newGaps.length > 0 &&
+        `passed over these files of the feed, and recorded the gap: ${listSome(newGaps.map(describeGap))}`,
+      skipped > 0 && `skipped ${plural(skipped, "invalid record")}: see _rejected.jsonl`,
+    ].filter((warning) => warning !== false);
+  }
+
+  private async retryGaps(): Promise<void> {
+    const lost = this.position.gaps.flatMap(({ from, to }) => [
+      ...numbers(from, Math.min(to - from + 1, MAX_RETRIED_FILES)),
+    ]);
+    const ask = (sequence: number): Promise<FeedFile | BadFile> => this.reader.fetch(sequence, 0);
+    for await (const file of mapAhead(lost.slice(-MAX_RETRIED_FILES), DOWNLOADS, ask))
+      if (!("fault" in file)) this.take(file);
+  }
+
+  /** Returns the error that stopped it early, if the feed was at fault. */
+  private async readFiles(first: number, total: number): Promise<unknown> {
+    const { signal, holeRule, batchFiles = BATCH_FILES, onProgress } = this.options;
+    const newest = this.following.head.sequence;
+    const read = (sequence: number): Promise<FeedFile | BadFile | { error: unknown }> =>
+      this.reader
+        .fetch(sequence, holeRule && newest - sequence > SETTLED_FILES ? 0 : undefined)
+        .catch((error) => ({ error }));
+    const startedAt = performance.now();
+    const hole: BadFile[] = [];
+    for await (const file of mapAhead(numbers(first, total), DOWNLOADS, read)) {
+      signal?.throwIfAborted();
+      // The newest file may simply not have arrived, so it is never passed over.
+      if ("fault" in file && holeRule && (file.sequence < newest || file.sequence <= this.position.sequence)) {
+        hole.push(file);
+        continue;
+      }
+      const stop = await this.passOver(hole.splice(0));
+      if (stop || "error" in file) return stop ?? ("error" in file && file.error);
+      if ("fault" in file) return this.stoppedBy(file);
+      this.take(file);
+      onProgress?.({ done: file.sequence - first + 1, total, seconds: (performance.now() - startedAt) / 1000 });
+      if (this.pending.length >= batchFiles || this.pendingBytes >= BATCH_BYTES) await this.applyPending();
+    }
+    return this.passOver(hole);
+  }
+
+  /** Returns an error if the run must stop ahead of these files. */
+  private async passOver(files: BadFile[]): Promise<Error | undefined> {
+    const { position } = this;
+    // A file that was applied once is no gap, whatever has become of it since.
+    const unapplied = files.filter(({ sequence }) => sequence > position.sequence);
+    if (unapplied.length === 0) return undefined;
+    const hole = { from: unapplied[0].sequence, to: unapplied[unapplied.length - 1].sequence };
+    const action = await this.options.holeRule?.(hole);
+    if (action === "stop") return this.stoppedBy(unapplied[0]);
+    this.position = {
+      ...position,
+      sequence: hole.to,
+      gaps: action === "record" ? withRange(position.gaps, hole) : position.gaps,
+    };
+    return undefined;
+  }
+
+  private stoppedBy({ sequence, fault }: BadFile): Error {
+    const problem = `file ${sequence} of the feed, ${pathOf(sequence, "osm.gz")}, ${fault}`;
+    const isNewest = sequence === this.following.head.sequence;
+    return failure(
+      "unavailable",
+      problem,
+      isNewest ? "It is the newest, and may not have arrived yet. Try again later." : this.options.holeAdvice,
+    );
+  }
+
+  private take(file: FeedFile): void {
+    const { sequence, gaps } = this.position;
+    const closed = withoutRange(gaps, { from: file.sequence, to: file.sequence });
+    this.position = { ...this.position, sequence: Math.max(sequence, file.sequence), gaps: closed };
+    this.pending.push(file);
+    this.pendingBytes += file.text.length;
+  }
+
+  private async applyPending(): Promise<void> {
+    const { draft, pending, position } = this;
+    const stored = draft.manifest.replication;
+    if (pending.length > 0 || stored?.sequence !== position.sequence || stored.feed !== position.feed) {
+      const rows = this.reader.rowsOf(pending);
+      addNotes(this.notes, rows.notes);
+      const counts = await applyRows(draft, this.following.pool, rows, {
+        ...position,
+        timestamp: await this.timeReached(),
+      });
+      this.counts.applied += pending.length;
+      for (const name of ["added", "replaced", "removed"] as const) this.counts[name] += counts[name];
+      [this.pending, this.pendingBytes] = [[], 0];
+    }
+    if (this.options.commits) await draft.commit();
+  }
+
+  /** The time of the last file, if that can be had and is later than the dataset's. */
+  private async timeReached(): Promise<string | null> {
+    const { feed, head } = this.following;
+    const { sequence } = this.position;
+    const known = dataTimeOf(this.draft.manifest);
+    const state =
+      sequence === head.sequence || sequence < 0 ? head : await readState(feed, sequence).catch(() => undefined);
+    return state?.sequence === sequence && (!known || state.time > Date.parse(known))
+      ? formatIsoTime(state.time)
+      : known;
+  }
+}
+
+function* numbers(first: number, count: number): Generator<number> {
+  for (let index = 0; index < count; index++) yield first + index;
+}

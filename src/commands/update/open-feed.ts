@@ -1,0 +1,53 @@
+import { readFileSync } from "node:fs";
+import { stat } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { failure, systemCode } from "../../base/errors.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import { unreadable } from "../../storage/local-source.js";
+import { isUrl, redactUrl, type SourceOptions } from "../../storage/source.js";
+import type { Feed } from "./feed.js";
+import { FeedServer } from "./feed-server.js";
+
+export const DEFAULT_FEED = "https://planet.openstreetmap.org/replication/changesets/";
+
+/** Runs `use` with the feed that is given, or else the dataset's. */
+export async function withFeed<Result>(
+  options: SourceOptions & { feed?: string },
+  dataset: Manifest | undefined,
+  use: (feed: Feed) => Promise<Result>,
+): Promise<Result> {
+  const location = options.feed ?? dataset?.replication?.feed ?? dataset?.feed ?? DEFAULT_FEED;
+  // Ends the download that runs ahead, when the run ends early.
+  const finished = new AbortController();
+  const onAbort = (): void => finished.abort(options.signal?.reason);
+  options.signal?.addEventListener("abort", onAbort);
+  let feed: Feed | undefined;
+  try {
+    feed = isUrl(location)
+      ? new FeedServer(location, { ...options, signal: finished.signal })
+      : await folderFeed(location);
+    return await use(feed);
+  } finally {
+    options.signal?.removeEventListener("abort", onAbort);
+    finished.abort();
+    feed?.close();
+  }
+}
+
+async function folderFeed(folder: string): Promise<Feed> {
+  const stats = await stat(folder).catch(() => undefined);
+  if (!stats?.isDirectory())
+    throw failure("input", `the feed ${redactUrl(folder)} is neither a folder nor an http(s) URL`);
+  // A file of a few kilobytes is read sooner than a request for it is passed to another thread.
+  async function get(path: string): Promise<Buffer | undefined> {
+    await setImmediate();
+    try {
+      return readFileSync(join(folder, path));
+    } catch (error) {
+      if (systemCode(error) === "ENOENT") return undefined;
+      throw unreadable(join(folder, path), error);
+    }
+  }
+  return { location: resolve(folder), get, close() {} };
+}

@@ -1,0 +1,62 @@
+// Whether a feed is the one in which a dataset's position was taken. A number alone says nothing: every site's
+// feed has its own. So the file of that number must also have the dataset's time.
+import { failure } from "../../base/errors.js";
+import { formatIsoTime } from "../../base/time.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import type { Feed } from "./feed.js";
+import { hasStateAt, MARGIN_MILLIS } from "./find-start.js";
+import { type Head, readState, type State, stateFrom } from "./state.js";
+import { paceOf } from "./stateless.js";
+
+/** Producers write a file about every minute. */
+const PACE_MILLIS = { least: 30_000, most: 600_000 };
+/** The files of the margin, with room to spare. */
+const MARGIN_FILES = 30;
+
+/** Throws if the feed is another. "renumbered" means that the dataset's own feed has begun to count anew. */
+export async function checkPosition(feed: Feed, head: Head, dataset: Manifest): Promise<"agrees" | "renumbered"> {
+  const { replication, source } = dataset;
+  if (!replication?.timestamp || replication.sequence < 0) return "agrees";
+  const position = { sequence: replication.sequence, time: Date.parse(replication.timestamp) };
+  const isOwn = feed.location === replication.feed;
+  const isDumpsTime = replication.timestamp === source.timestamp;
+
+  if (head.sequence < position.sequence) {
+    if (head.time <= position.time) return "agrees";
+    if (isOwn) return "renumbered";
+    throw mismatch(feed, position, head);
+  }
+  const isAtHead = head.sequence === position.sequence;
+  const state = isAtHead ? head : head.isStateless ? undefined : await readState(feed, position.sequence);
+  if (state && Math.abs(state.time - position.time) < 1000) return "agrees";
+
+  if (!state || head.isStateless) {
+    const next = await stateFrom(feed, head, position.sequence + 1);
+    const pace = paceOf(position, next);
+    const fits = isOwn
+      ? isDumpsTime || next.time >= position.time
+      : pace >= PACE_MILLIS.least &&
+        pace <= PACE_MILLIS.most &&
+        (!isAtHead || Math.abs(head.time - position.time) <= PACE_MILLIS.most);
+    if (fits) return "agrees";
+    throw mismatch(feed, position, next);
+  }
+  // A run starts a little before the dataset's time, which stays until the files have passed it.
+  const isInMargin = state.time < position.time && position.time - state.time <= 2 * MARGIN_MILLIS;
+  const hasJustStarted = isDumpsTime || position.sequence - replication.firstSequence < MARGIN_FILES;
+  if (isInMargin && hasJustStarted) return "agrees";
+  // The time also stays where the state of a run's last file could not be had.
+  if (isOwn && (isDumpsTime || (state.time > position.time && (await hasStateAt(feed, state, position.time)))))
+    return "agrees";
+  throw mismatch(feed, position, state);
+}
+
+function mismatch(feed: Feed, position: State, found: State): Error {
+  const describe = ({ sequence, time }: State): string => `file ${sequence} is of ${formatIsoTime(time)}`;
+  const problem = `${feed.location} is not the feed that the dataset follows: there, ${describe(found)}, and for the dataset, ${describe(position)}`;
+  return failure(
+    "input",
+    problem,
+    "Give the dataset's own --feed, or a mirror of it. To follow this one, convert its site's dump.",
+  );
+}

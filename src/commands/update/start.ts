@@ -1,0 +1,60 @@
+// Where in the feed a run starts.
+import { failure } from "../../base/errors.js";
+import { formatIsoTime } from "../../base/time.js";
+import { dataTimeOf, type Manifest, type Replication } from "../../dataset/manifest.js";
+import type { Feed } from "./feed.js";
+import { findStart } from "./find-start.js";
+import { withRange } from "./gaps.js";
+import { checkPosition } from "./position.js";
+import { type Head, readState } from "./state.js";
+
+export interface Start {
+  first: number;
+  /** The position before the first file. Absent if the feed has not got there. */
+  position?: Replication;
+  /** Whether the dataset's stored position has lost its meaning. */
+  isRenumbered: boolean;
+  warnings: string[];
+}
+
+export async function chooseStart(feed: Feed, head: Head, dataset: Manifest, given?: number): Promise<Start> {
+  const isRenumbered = (await checkPosition(feed, head, dataset)) === "renumbered";
+  const stored = isRenumbered ? undefined : dataset.replication;
+  const timestamp = dataTimeOf(dataset);
+  const first = given ?? (stored ? stored.sequence + 1 : await findByTime(feed, head, timestamp));
+  if (first > head.sequence + 1) {
+    const warning = `the feed's newest file is ${head.sequence}, so there is nothing yet from ${first} on`;
+    return { first, isRenumbered, warnings: [warning] };
+  }
+  const skipped = { from: (stored?.sequence ?? first) + 1, to: first - 1 };
+  const gaps = stored?.gaps ?? [];
+  const position = {
+    feed: feed.location,
+    firstSequence: stored?.firstSequence ?? first,
+    sequence: Math.max(stored?.sequence ?? -1, first - 1),
+    timestamp,
+    gaps: skipped.from <= skipped.to ? withRange(gaps, skipped) : gaps,
+  };
+  const warnings = [
+    isRenumbered &&
+      `the feed has been renumbered: the dataset was at file ${dataset.replication?.sequence}, and goes on with file ${first}`,
+    !stored && given !== undefined && (await lateStart(feed, first, timestamp)),
+  ].filter((warning) => warning !== false);
+  return { first, position, isRenumbered, warnings };
+}
+
+function findByTime(feed: Feed, head: Head, timestamp: string | null): Promise<number> {
+  if (timestamp) return findStart(feed, head, Date.parse(timestamp));
+  const advice = `Name the first file to apply with \`update --from-sequence N\`. The feed's newest is ${head.sequence}.`;
+  throw failure(
+    "usage",
+    "the dataset's input had no timestamp, so there is no telling where in the feed to start",
+    advice,
+  );
+}
+
+async function lateStart(feed: Feed, first: number, timestamp: string | null): Promise<string | false> {
+  const before = timestamp && first > 0 ? await readState(feed, first - 1).catch(() => undefined) : undefined;
+  if (!timestamp || !before || before.time <= Date.parse(timestamp)) return false;
+  return `file ${first} starts at ${formatIsoTime(before.time)}, so what changed from ${timestamp} until then is missing`;
+}

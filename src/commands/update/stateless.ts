@@ -1,0 +1,80 @@
+// The file at which to start in a feed without state files, as the older script writes it.
+//
+// A changeset is listed for something that happened in the file's own minute, so the latest time within a file
+// stands for the file's. An empty file tells nothing. The start moves forward only on such evidence, so it may be
+// early, which is harmless, but is never late.
+import { parseIsoTime } from "../../base/time.js";
+import { type Feed, pathOf, unpack } from "./feed.js";
+import type { State } from "./state.js";
+
+/** How many files in a row are tried for one that is not empty. */
+const LOOKAHEAD = 30;
+
+/** The last file that was found to be earlier than `target`, or else the oldest that the feed has. */
+export async function searchByContent(
+  feed: Feed,
+  head: State,
+  target: number,
+): Promise<{ early: State } | { oldest: State }> {
+  async function firstDated(from: number, until: number): Promise<State | undefined> {
+    for (let sequence = from; sequence < Math.min(until, from + LOOKAHEAD); sequence++) {
+      const time = latestTimeIn(await feed.get(pathOf(sequence, "osm.gz")));
+      if (time !== undefined) return { sequence, time };
+    }
+    return undefined;
+  }
+
+  let late = head.sequence + 1;
+  let early: State | undefined;
+  let earliest = head;
+  for (let step = 16; !early && late > 0; step *= 2) {
+    const from = Math.max(0, late - step);
+    const found = await firstDated(from, late);
+    if (found && found.time < target) early = found;
+    else [late, earliest] = [from, found ?? earliest];
+  }
+  if (!early) {
+    const oldest = await oldestFile(feed, earliest.sequence);
+    const dated = (await firstDated(oldest, earliest.sequence)) ?? earliest;
+    if (dated.time >= target)
+      return { oldest: { sequence: oldest, time: dated.time - (dated.sequence - oldest) * paceOf(dated, head) } };
+    [early, late] = [dated, earliest.sequence];
+  }
+  while (late - early.sequence > 1) {
+    const middle = Math.floor((early.sequence + late) / 2);
+    const found = await firstDated(middle, late);
+    if (found && found.time < target) early = found;
+    else late = middle;
+  }
+  return { early };
+}
+
+/** Milliseconds for each file. */
+export function paceOf(earlier: State, later: State): number {
+  return later.sequence > earlier.sequence ? (later.time - earlier.time) / (later.sequence - earlier.sequence) : 60_000;
+}
+
+async function oldestFile(feed: Feed, known: number): Promise<number> {
+  let [absent, present] = [-1, known];
+  while (present - absent > 1) {
+    const middle = Math.floor((absent + present) / 2);
+    if (await feed.get(pathOf(middle, "osm.gz"))) present = middle;
+    else absent = middle;
+  }
+  return present;
+}
+
+function latestTimeIn(bytes: Buffer | undefined): number | undefined {
+  let text: string;
+  try {
+    text = unpack(bytes).toString("latin1");
+  } catch {
+    return undefined;
+  }
+  let latest: number | undefined;
+  for (const [, written] of text.matchAll(/\s(?:created_at|closed_at|date)=["']([^"']{10,40})["']/g)) {
+    const time = parseIsoTime(written);
+    if (time !== undefined && (latest === undefined || time > latest)) latest = time;
+  }
+  return latest;
+}

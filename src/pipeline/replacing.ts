@@ -1,0 +1,38 @@
+// What is said, or asked, before one dataset takes the place of another.
+import { failure } from "../base/errors.js";
+import { plural } from "../base/text.js";
+import { dataTimeOf, type Manifest } from "../dataset/manifest.js";
+import type { Transaction } from "../dataset/transaction.js";
+import type { RunOptions } from "./options.js";
+
+export type Consent = Pick<RunOptions, "overwrite" | "confirm">;
+
+export function expectNotSynced({ store, current }: Transaction, { overwrite }: Consent): void {
+  if (!current?.sync || overwrite) return;
+  const advice = "Run `osm-changesets sync` on it, choose another folder, or pass --overwrite to replace it.";
+  throw failure("dataset", `${store.label} holds a dataset that \`sync\` keeps current`, advice);
+}
+
+/** Returns warnings of what is lost by committing `next`. Fails if a person is asked, and says no. */
+export async function weighLoss(
+  { store, current }: Transaction,
+  next: Manifest,
+  { overwrite, confirm }: Consent,
+): Promise<string[]> {
+  if (!current) return [];
+  const [oldTime, newTime] = [current, next].map((manifest) => Date.parse(dataTimeOf(manifest) ?? ""));
+  const isOtherTable = current.table !== next.table;
+  if (!isOtherTable && next.rows >= current.rows && !(newTime < oldTime)) return [];
+
+  const old = `the dataset of ${current.table} that was in ${store.label}`;
+  if (next.rows < current.rows / 2 && !overwrite && confirm) {
+    const isWanted = await confirm(`${store.label} has ${describe(current)}. Replace that with ${describe(next)}?`);
+    if (!isWanted) throw failure("failed", "the new dataset was not wanted");
+  }
+  return [`replaced ${old}: it had ${describe(current)}, and the new one has ${describe(next)}`];
+}
+
+function describe(manifest: Manifest): string {
+  const time = dataTimeOf(manifest);
+  return plural(manifest.rows, "row") + (time ? ` up to ${time}` : "");
+}

@@ -1,0 +1,237 @@
+// Feeds other than the one that a dataset began with, and servers that refuse or redirect.
+import assert from "node:assert/strict";
+import { cpSync, rmSync } from "node:fs";
+import { describe, it } from "node:test";
+import { gzipSync } from "node:zlib";
+import fc from "fast-check";
+import { convert } from "osm-changesets";
+import { findStart } from "../../dist/commands/update/find-start.js";
+import { update } from "../../dist/commands/update/update.js";
+import { changeset, iso, osm, SEEDED } from "../support/changesets.js";
+import { manifestOf, refuse, snapshot, tempFile, tempPath } from "../support/cli.js";
+import { readRows } from "../support/duckdb.js";
+import { bodiesFor, dumpAt, FIRST, pathOf, writeFeed } from "../support/feed.js";
+import { serve } from "../support/server.js";
+import { rowsAt, timeAt } from "../support/site.js";
+
+const HISTORY = Array.from({ length: 20 }, (_, id) => ({
+  id,
+  created: timeAt(id * 4) + 1000,
+  closed: timeAt(id * 4 + 2) + 1000,
+}));
+const BODIES = bodiesFor(HISTORY, 81);
+const FINAL_ROWS = await rowsAt(HISTORY, 80);
+
+/** The minutes `from` to `to`, with minute 0 as file `first`. The older script keeps no states, and writes a file's own number. */
+function filesOf({ first = FIRST, from = 0, to = 80, isOlder = false, lateBy = 0 } = {}) {
+  const state = (minute) =>
+    `---\nlast_run: ${iso(timeAt(minute) + lateBy)}\nsequence: ${first + minute - (isOlder ? 0 : 1)}\n`;
+  const files = { "state.yaml": state(to) };
+  for (let minute = from; minute <= to; minute++) {
+    files[pathOf(first + minute)] = gzipSync(osm(BODIES[minute]));
+    if (!isOlder) files[pathOf(first + minute, "state.txt")] = state(minute);
+  }
+  return files;
+}
+
+const original = tempPath();
+await convert(tempFile(dumpAt(HISTORY, timeAt(20))), original);
+function fresh() {
+  const out = tempPath();
+  cpSync(original, out, { recursive: true });
+  return out;
+}
+
+/** A dataset that has followed a feed up to minute 50. `replace` puts other files at the feed's place. */
+async function following(shape) {
+  const [out, feed] = [fresh(), writeFeed(filesOf({ ...shape, to: 50 }))];
+  await update(out, { feed, threads: 1 });
+  function replace(files) {
+    rmSync(feed, { recursive: true });
+    writeFeed(files, feed);
+  }
+  return { out, replace };
+}
+
+describe("another feed", () => {
+  it("of another site is refused and changes nothing, and a true mirror passes", async () => {
+    const { out, replace } = await following();
+    const before = snapshot(out);
+    await refuse(
+      ["update", out, "--feed", writeFeed(filesOf({ first: FIRST + 7 }))],
+      1,
+      /is not the feed that the dataset follows.*\n.*unchanged/,
+    );
+    const others = [
+      { first: FIRST - 7 },
+      { first: 100 },
+      { first: FIRST + 5e6 },
+      { lateBy: 17_000 },
+      { first: FIRST - 30 },
+      { isOlder: true, first: FIRST + 900 },
+      { isOlder: true, lateBy: 9e8 },
+    ];
+    for (const shape of others)
+      await assert.rejects(
+        update(out, { feed: writeFeed(filesOf(shape)) }),
+        { code: "input", message: /is not the feed/ },
+        JSON.stringify(shape),
+      );
+    replace(filesOf({ lateBy: 9e8 }));
+    await assert.rejects(update(out, {}), { message: /is not the feed/ });
+    assert.equal((await update(out, { feed: writeFeed(filesOf({ to: 30 })) })).applied, 0);
+    assert.deepEqual(snapshot(out), before);
+    await update(out, { feed: writeFeed(filesOf({ from: 51, to: 60 })) });
+    await update(out, { feed: writeFeed(filesOf()) });
+    assert.deepEqual(await readRows(out), FINAL_ROWS);
+  });
+
+  it("that was renumbered is found again by time, or is an error with a remedy", async () => {
+    const { out, replace } = await following();
+    replace(filesOf({ first: -60, from: 60 }));
+    const before = snapshot(out);
+    await assert.rejects(
+      update(out, {}),
+      ({ message, details }) => /does not reach back/.test(message) && /--from-sequence 0/.test(details.advice),
+    );
+    assert.deepEqual(snapshot(out), before);
+    const forced = tempPath();
+    cpSync(out, forced, { recursive: true });
+    assert.match((await update(forced, { fromSequence: 0 })).warnings.join(), /renumbered.*until then is missing/);
+
+    replace(filesOf({ first: -20, from: 20 }));
+    const partly = await update(out, { maxFiles: 2 });
+    assert.deepEqual([partly.timestamp, /has been renumbered/.test(partly.warnings[0])], [iso(timeAt(50)), true]);
+    assert.deepEqual([(await update(out, {})).sequence, await readRows(out)], [60, FINAL_ROWS]);
+  });
+
+  it("from the older script works from the first run", async () => {
+    for (const first of [0, 70_000]) {
+      const { out, replace } = await following({ isOlder: true, first });
+      assert.deepEqual(
+        [manifestOf(out).replication.sequence, manifestOf(out).replication.timestamp],
+        [first + 50, iso(timeAt(50))],
+      );
+      replace(filesOf({ isOlder: true, first }));
+      assert.deepEqual([(await update(out, {})).applied, await readRows(out)], [30, FINAL_ROWS]);
+    }
+  });
+
+  it("without states is never started late, however quiet it is", () => {
+    const shape = fc.record({
+      files: fc.integer({ min: 50, max: 200_000 }),
+      share: fc.integer({ min: 1, max: 99 }),
+      every: fc.integer({ min: 1, max: 60 }),
+      pace: fc.constantFrom(1, 1.05, 5),
+    });
+    const property = fc.asyncProperty(shape, async ({ files, share, every, pace }) => {
+      const timeOf = (sequence) => timeAt(sequence * pace);
+      let requests = 0;
+      async function get(path) {
+        requests++;
+        const sequence = Number(path.replace(/\D/g, ""));
+        return Buffer.from(
+          osm(sequence % every === 0 ? changeset(sequence, "", "", iso(timeOf(sequence) - 1000)) : ""),
+        );
+      }
+      const dump = Math.ceil((files * share) / 100);
+      const start = await findStart(
+        { location: "the feed", get },
+        { sequence: files, time: timeOf(files), isStateless: true },
+        timeOf(dump),
+      );
+      assert.ok(start <= dump && requests < 1200, `${start} for ${dump}, in ${requests} requests`);
+      if (every <= 30) assert.ok(start >= dump - 15 - every - 1);
+    });
+    return fc.assert(property, { ...SEEDED, numRuns: 200 });
+  });
+
+  it("is remembered when convert replaces the dataset", async () => {
+    const { out, replace } = await following();
+    for (const minute of [55, 60]) await convert(tempFile(dumpAt(HISTORY, timeAt(minute))), out);
+    replace(filesOf());
+    // Without the feed remembered, an update would go to the default one.
+    assert.deepEqual(
+      [manifestOf(out).formatVersion, manifestOf(out).replication, typeof manifestOf(out).feed],
+      [1, undefined, "string"],
+    );
+    await update(out, {});
+    assert.deepEqual(await readRows(out), FINAL_ROWS);
+  });
+});
+
+describe("a server", () => {
+  const [FILES, BAD] = [filesOf(), FIRST + 41];
+  const serving = (context, statusOf) =>
+    serve(context, (request, response) => {
+      const path = request.url.slice(1);
+      const [status, body = FILES[path]] = [statusOf(path)].flat();
+      response.writeHead(status ?? (body ? 200 : 404)).end(body);
+    });
+  const skipping = (out, feed) => update(out, { feed, skipMissing: true, retries: 0, threads: 1 });
+
+  it("that answers 403 is refusing, unless it shows that the file is missing", async (context) => {
+    const isLost = (path) => path === pathOf(BAD) || !(path in FILES);
+    let served = 0;
+    const refusals = [
+      (path) => (path === pathOf(BAD) ? 403 : undefined),
+      (path) => (path.endsWith(".gz") || !(path in FILES) ? 403 : undefined),
+      (path) => ((path.endsWith(".gz") ? ++served : served) > 9 ? 403 : undefined),
+      () => 403,
+    ];
+    for (const statusOf of refusals) {
+      const out = fresh();
+      await assert.rejects(skipping(out, (await serving(context, statusOf)).url), {
+        code: "input",
+        message: /403 Forbidden/,
+      });
+      assert.deepEqual(manifestOf(out).replication?.gaps ?? [], []);
+    }
+    const absences = [
+      (path) => (isLost(path) ? 403 : undefined),
+      (path) => (path === pathOf(BAD) ? [403, "<Error><Code>NoSuchKey</Code></Error>"] : undefined),
+    ];
+    for (const statusOf of absences)
+      assert.deepEqual((await skipping(fresh(), (await serving(context, statusOf)).url)).gaps, [
+        { from: BAD, to: BAD },
+      ]);
+  });
+
+  it("whose newest file has not arrived leaves no gap for it", async (context) => {
+    const { url } = await serving(context, (path) =>
+      [79, 80].some((minute) => path === pathOf(FIRST + minute)) ? 404 : undefined,
+    );
+    const out = fresh();
+    await assert.rejects(
+      skipping(out, url),
+      ({ code, details }) => code === "unavailable" && /It is the newest/.test(details.advice),
+    );
+    const { sequence, gaps } = manifestOf(out).replication;
+    assert.deepEqual([sequence, gaps], [FIRST + 79, [{ from: FIRST + 79, to: FIRST + 79 }]]);
+  });
+
+  it("that redirects costs one request a file, unless each redirect is its own", async (context) => {
+    for (const [signature, most] of [
+      ["", 5],
+      ["?signed=", 200],
+    ]) {
+      const { url, requests } = await serve(context, (request, response) => {
+        const [, place, path, query] = /^\/(\w+)\/([^?]*)(.*)/.exec(request.url);
+        // One file has been put back by hand, and only at the feed's own address.
+        if (place === "feed" && path === pathOf(BAD)) return response.end(FILES[path]);
+        if (place === "feed")
+          return response.writeHead(302, { location: `/bucket/${path}${signature && signature + path}` }).end();
+        const isAllowed = query === (signature && signature + path) && path in FILES && path !== pathOf(BAD);
+        response.writeHead(isAllowed ? 200 : 404).end(isAllowed ? FILES[path] : undefined);
+      });
+      const out = fresh();
+      await update(out, { feed: `${url}/feed`, threads: 1 });
+      assert.deepEqual(await readRows(out), FINAL_ROWS);
+      const count = (pattern) => requests.filter((request) => pattern.test(request.url)).length;
+      assert.ok(
+        count(/^\/feed\/.*gz$/) <= most && count(/^\/bucket\/.*\.gz/) <= 77,
+        `${count(/^\/feed\/.*gz$/)} requests`,
+      );
+    }
+  });
+});
