@@ -48,6 +48,8 @@ export interface Figures {
   times: number[];
   /** The highest of the rounds, in millions of bytes. */
   peakMegabytes: number;
+  /** To any file system, scratch files too. The median. */
+  writtenBytes: number;
 }
 
 export function measure(contenders: Contender[], rounds = 3): Figures[] {
@@ -64,7 +66,13 @@ export function measure(contenders: Contender[], rounds = 3): Figures[] {
   return contenders.map(({ name }, index) => {
     const times = samples[index].map(([seconds]) => seconds).sort((a, b) => a - b);
     const peakMegabytes = (Math.max(...samples[index].map(([, kibibytes]) => kibibytes)) * 1024) / 1e6;
-    return { name, times, seconds: median(times), peakMegabytes };
+    return {
+      name,
+      times,
+      seconds: median(times),
+      peakMegabytes,
+      writtenBytes: 512 * median(samples[index].map(([, , blocks]) => blocks)),
+    };
   });
 }
 
@@ -74,7 +82,7 @@ export function median(values: readonly number[]): number {
 
 function timeOnce(command: string[]): number[] {
   const report = cachePath("time.txt");
-  const result = spawnSync("/usr/bin/time", ["-o", report, "-f", "%e %M", ...command], {
+  const result = spawnSync("/usr/bin/time", ["-o", report, "-f", "%e %M %O", ...command], {
     stdio: ["ignore", "ignore", "pipe"],
     maxBuffer: 1 << 30,
   });

@@ -31,7 +31,7 @@ export function converting(input: string, ...flags: string[]): Contender {
   return { name: `\`convert ${flags.join(" ")}\``, command: ours("convert", input, OUT, ...flags), prepare: clearOut };
 }
 
-function lbzip2(input: string): Contender {
+export function lbzip2(input: string): Contender {
   return { name: "`lbzip2 -n2 -dc`", command: ["lbzip2", "-n2", "-dc", input] };
 }
 

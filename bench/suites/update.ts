@@ -1,99 +1,146 @@
-import { cpSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { gzipSync } from "node:zlib";
-import { pathOf } from "#dist/commands/update/feed.js";
+import { rmSync } from "node:fs";
+import { changesetXml, generateDump } from "../dump.js";
+import { FILES_A_DAY, writeFeed } from "../feed.js";
+import { cached, pipeThrough } from "../inputs.js";
 import {
-  ChangesetMaker,
-  changesetXml,
-  DUMP_TIME,
-  type GeneratedChangeset,
-  generateChangesets,
-  instant,
-} from "../dump.js";
-import { cached, dumpOf } from "../inputs.js";
-import { type Contender, cachePath, measure, ours, printFigures } from "../measure.js";
-import { type Random, times } from "../random.js";
-import { converting, OUT } from "./convert.js";
+  type Contender,
+  cachePath,
+  type Figures,
+  measure,
+  megabytes,
+  ours,
+  parquetBytes,
+  printFigures,
+  printTable,
+  projectPath,
+  run,
+} from "../measure.js";
+import { PLANET_ROWS, Planet } from "../planet.js";
+import { Random, times } from "../random.js";
+import { converting } from "./convert.js";
 
-export const SUITES = { update: benchUpdate };
+export const SUITES = { update: benchUpdate, shuffled: benchShuffled };
 
-const ROWS = 10_000_000;
-const FILES = 1400;
-const NEW_CHANGESETS = 47_000;
-const COMMENTS = 300;
-const FILE_SECONDS = 86_400 / FILES;
+const LAYOUTS = { "One file a year": [], "`--ids-per-file 250000`": ["--ids-per-file", "250000"] };
+const COMMENTS_A_DAY = 278;
+const FULL_SCAN = "select max(hash(columns(*))) from changesets";
 
-/** How many rows from the dump's end a comment falls. */
-const SPREADS: Record<string, (random: Random) => number> = {
-  "mostly on recent rows": (random) => random.skewed(ROWS),
-  "evenly over all rows": (random) => random.below(ROWS),
-};
-
-function writeFeeds(folder: string): void {
-  const maker = new ChangesetMaker(2);
-  const picks = Object.values(SPREADS).map((spread) => times(COMMENTS, () => ROWS - 1 - spread(maker.random)));
-  const old = new Map<number, GeneratedChangeset | undefined>(
-    [ROWS - 1, ...picks.flat()].map((row) => [row, undefined]),
+/** Both layouts at the planet's size. The XML is piped, since it takes 70 GB. */
+async function benchUpdate(size = String(PLANET_ROWS)): Promise<void> {
+  const planet = new Planet(Number(size));
+  const datasets = Object.entries(LAYOUTS).map(([name, flags], index) => ({
+    name,
+    flags,
+    folder: cachePath(`layout-${index}`),
+  }));
+  const converts = measure(
+    datasets.map(({ name, flags, folder }) => ({
+      name,
+      prepare: () => rmSync(folder, { recursive: true, force: true }),
+      command: [
+        "sh",
+        "-c",
+        `"$1" "$0" ${size} | "$@"`,
+        projectPath("bench/dist/make-planet.js"),
+        ...ours("convert", "-", folder, "--threads", "2", ...flags),
+      ],
+    })),
+    1,
   );
-  let row = 0;
-  for (const changeset of generateChangesets(ROWS)) if (old.has(row++)) old.set(row - 1, changeset);
-  const oldAt = (index: number): GeneratedChangeset => old.get(index) as GeneratedChangeset;
+  printFigures(
+    `\`convert\`: ${planet.rows.toLocaleString("en")} generated changesets, as plain XML from a pipe`,
+    converts,
+    converts[0],
+  );
+  const [yearly, byId] = datasets.map(({ folder }) => parquetBytes(folder));
+  console.log(
+    `\nThe datasets take ${megabytes(yearly)} and ${megabytes(byId)}: ${(byId / yearly).toFixed(3)} times as much.`,
+  );
 
-  const endOf = (file: number): number => DUMP_TIME + (file + 1) * FILE_SECONDS;
-  const fileOf = (time: number): number => Math.floor((time - DUMP_TIME) / FILE_SECONDS);
-  const records = times(FILES, (): string[] => []);
-  maker.beginYear(2026);
-  for (let index = 0; index < NEW_CHANGESETS; index++) {
-    maker.churn();
-    const changeset = {
-      ...maker.changeset(oldAt(ROWS - 1).id + 1 + index, DUMP_TIME + (86_400 * index) / NEW_CHANGESETS),
-      comments: 0,
-    };
-    for (const file of new Set([fileOf(changeset.created), fileOf(changeset.closed)]))
-      records[file]?.push(changesetXml(changeset, endOf(file)));
-  }
+  const scans = measure(
+    datasets.map(({ name, folder }) => ({ name, command: ours("query", folder, FULL_SCAN).slice(0, -1) })),
+    1,
+  );
+  printFigures("A scan of every column, in DuckDB", scans, scans[0]);
 
-  for (const [variant, rows] of picks.entries()) {
-    const write = (path: string, content: string | Buffer): void => {
-      mkdirSync(dirname(join(folder, String(variant), path)), { recursive: true });
-      writeFileSync(join(folder, String(variant), path), content);
-    };
-    const commented = times(FILES, () => "");
-    for (const [index, picked] of rows.entries()) {
-      const file = Math.floor((index * FILES) / COMMENTS);
-      const discussion = `<discussion><comment uid="1" date="${instant(endOf(file) - 1)}"><text>Why?</text></comment></discussion>`;
-      commented[file] = changesetXml({ ...oldAt(picked), comments: oldAt(picked).comments + 1 }, Infinity, discussion);
-    }
-    for (const [file, body] of records.entries())
-      write(pathOf(file + 1, "osm.gz"), gzipSync(`<osm>\n${commented[file]}${body.join("")}</osm>\n`));
-    write("state.yaml", `---\nlast_run: ${instant(endOf(FILES - 1))}\nsequence: ${FILES - 1}\n`);
-  }
+  const feeds = await feedsFor(planet);
+  for (const [title, feed, rounds] of [
+    ["Ten minutes of feed, with two comments on old rows", feeds.minutes, 3],
+    ["A day of feed", feeds.day, 1],
+  ] as const)
+    printWrites(
+      title,
+      measure(
+        datasets.map(({ name, folder }) => updating(name, folder, feed)),
+        rounds,
+      ),
+    );
+  for (const folder of [...datasets.map((each) => each.folder), cachePath("updated")])
+    rmSync(folder, { recursive: true });
 }
 
-async function benchUpdate(): Promise<void> {
-  const [dump, feeds] = [await dumpOf(ROWS), await cached("feeds", writeFeeds)];
-  const [original, copy] = [cachePath("before-update"), cachePath("updated")];
-  const updates = Object.keys(SPREADS).map((spread, variant): Contender => {
-    function prepare(): void {
-      if (variant === 0) {
-        rmSync(original, { recursive: true, force: true });
-        renameSync(OUT, original);
-      }
-      rmSync(copy, { recursive: true, force: true });
-      cpSync(original, copy, { recursive: true });
-    }
-    const command = ours(
-      "update",
-      copy,
-      "--feed",
-      join(feeds, String(variant)),
-      "--from-sequence",
-      "1",
-      "--threads",
-      "2",
+export async function feedsFor(planet: Planet): Promise<{ minutes: string; day: string }> {
+  const random = new Random(3);
+  const feedOf = (name: string, files: number, ids: number[]): Promise<string> =>
+    cached(`feed-${name}-${planet.rows}`, (draft) =>
+      writeFeed(
+        draft,
+        files,
+        planet.rows,
+        ids.map((id) => planet.changeset(id)),
+      ),
     );
-    return { name: `\`update\`, comments ${spread}`, command, prepare };
-  });
-  const figures = measure([converting(dump, "--threads", "2"), ...updates]);
-  printFigures("A generated day of the feed, on 10,000,000 rows", figures, figures[0]);
+  return {
+    minutes: await feedOf("minutes", 10, [planet.middleIdOf(2026), planet.middleIdOf(2021)]),
+    // Each order of magnitude of age is as likely, so most fall on recent rows.
+    day: await feedOf(
+      "day",
+      FILES_A_DAY,
+      times(COMMENTS_A_DAY, () => planet.rows - random.skewed(planet.rows)),
+    ),
+  };
+}
+
+export function updating(name: string, dataset: string, feed: string): Contender {
+  const copy = cachePath("updated");
+  function prepare(): void {
+    rmSync(copy, { recursive: true, force: true });
+    // A commit replaces files and changes none, so links will do.
+    run(["cp", "-al", dataset, copy]);
+  }
+  return { name, prepare, command: ours("update", copy, "--feed", feed, "--from-sequence", "1", "--threads", "2") };
+}
+
+export function printWrites(title: string, all: Figures[]): void {
+  const rows = all.map(({ name, seconds, writtenBytes, peakMegabytes }) => [
+    name,
+    seconds.toFixed(1),
+    (seconds / all[0].seconds).toFixed(2),
+    megabytes(writtenBytes),
+    Math.round(peakMegabytes),
+  ]);
+  printTable(title, ["Layout", "Seconds", "Ratio", "Written", "Peak MB"], rows);
+}
+
+/** Ids in random order, at one size and at ten times that. */
+async function benchShuffled(size = "300000"): Promise<void> {
+  const contenders: Contender[] = [];
+  for (const rows of [Number(size), 10 * Number(size)]) {
+    const input = await cached(`shuffled-${rows}.osm`, (draft) => pipeThrough(shuffled(rows), 'cat > "$0"', draft));
+    contenders.push({ ...converting(input, "--threads", "2"), name: `${rows.toLocaleString("en")} rows` });
+  }
+  const figures = measure(contenders);
+  printFigures("Generated changesets in random order, as plain XML", figures, figures[0]);
+}
+
+function* shuffled(rows: number): Generator<string> {
+  const [planet, random, frame] = [new Planet(rows), new Random(5), [...generateDump(0)]];
+  const ids = Uint32Array.from({ length: rows }, (_, index) => index + 1);
+  yield* frame.slice(0, -1);
+  for (let left = rows; left > 0; left--) {
+    const at = random.below(left);
+    yield changesetXml(planet.changeset(ids[at]), Infinity);
+    ids[at] = ids[left - 1];
+  }
+  yield* frame.slice(-1);
 }

@@ -68,7 +68,6 @@ function report(error: unknown, isDebugging: boolean): number {
     if (error.message) console.error(error.message);
     return error.exitCode;
   }
-  const isExpected = error instanceof OsmChangesetsError;
   const advice = adviceFor(error);
   console.error(`error: ${printable(messageOf(error))}`);
   if (advice) console.error(printableLines(advice));
