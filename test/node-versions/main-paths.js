@@ -1,0 +1,57 @@
+// Every command once on each Node of NODE_BINARIES. The tests themselves run on the developer's.
+import assert from "node:assert/strict";
+import { execFile, execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { describe, it } from "node:test";
+import { promisify } from "node:util";
+import { changeset, iso, osm } from "../support/changesets.js";
+import { BIN, converted, parquetSnapshot, projectPath, SAMPLE, tempFile, tempPath } from "../support/cli.js";
+import { FIRST, feedFiles, MINUTE, START, writeFeed } from "../support/feed.js";
+import { CHANGESETS, orc } from "../support/orc-writer.js";
+import { sendFile, serve } from "../support/server.js";
+
+const EXPECTED = parquetSnapshot((await converted(SAMPLE)).out);
+const DUMP = tempFile(osm(changeset(1) + changeset(3), ` timestamp="${iso(START + 30 * MINUTE)}"`));
+const FEED = writeFeed(feedFiles([...Array(40).fill(""), changeset(2)]));
+const ORC = tempFile(orc(CHANGESETS, [{ id: 1, created_at: START, tags: { a: "b" } }], { chunkBytes: 256 }), "in.orc");
+
+for (const node of process.env.NODE_BINARIES.split(":").filter(Boolean)) {
+  /** A warning from Node itself would be mailed by cron, so nothing may reach stderr. */
+  async function run(...args) {
+    const { stdout, stderr } = await promisify(execFile)(node, [BIN, ...args]);
+    assert.equal(stderr, "");
+    return JSON.parse(stdout);
+  }
+  const json = (...args) => run(...args, "--json");
+
+  describe(`Node ${execFileSync(node, ["--version"]).toString().trim()}`, { concurrency: 2 }, () => {
+    it("downloads and converts to the same bytes, then verifies, queries and reports", async (context) => {
+      const { url } = await serve(context, (request, response) =>
+        sendFile(request, response, readFileSync(SAMPLE), { stopAfter: 150_000 }),
+      );
+      const [out, page] = [tempPath(), tempPath("report.html")];
+      await json("convert", url, out);
+      assert.deepEqual(parquetSnapshot(out), EXPECTED);
+      assert.equal((await json("verify", out)).ok, true);
+      assert.deepEqual(await run("query", out, "select count(*) as n from changesets", "--format", "jsonl"), {
+        n: 5000,
+      });
+      assert.equal((await json("report", out, "--output", page)).totals.changesets, 5000);
+      assert.match(readFileSync(page, "utf8"), /<svg/);
+    });
+
+    it("updates and inspects", async () => {
+      const out = tempPath();
+      await json("convert", DUMP, out, "--compression", "snappy");
+      await json("update", out, "--feed", FEED);
+      const { rows, replication } = await json("inspect", out);
+      assert.deepEqual([rows, replication.sequence], [3, FIRST + 40]);
+    });
+
+    it("reads ORC, PBF and other XML", async () => {
+      assert.equal((await json("convert", ORC, tempPath())).rows, 1);
+      assert.equal((await json("elements", projectPath("fixtures/map.osm.pbf"), tempPath(), "--quiet")).rows, 6);
+      assert.equal((await json("records", DUMP, tempPath(), "--row-tag", "changeset", "--quiet")).rows, 2);
+    });
+  });
+}
