@@ -15,6 +15,8 @@ const foreignPath = z.string().refine((path) => isWithinFolder(path) && /\.parqu
 const journalSchema = z.object({
   moves: z.array(z.object({ from: stagedName, to: ownPath })),
   removals: z.array(z.union([ownPath, foreignPath])),
+  /** Whether all old files go before any new one comes, since the two may hold one row under different paths. */
+  clearsFirst: z.boolean().optional(),
   manifest: stagedName,
   success: stagedName,
 });
@@ -59,7 +61,8 @@ function parseJournal(store: Store, text: string | undefined): Journal | undefin
   });
 }
 
-async function replay(store: Store, lock: Lock, { moves, removals, manifest, success }: Journal): Promise<void> {
+async function replay(store: Store, lock: Lock, journal: Journal): Promise<void> {
+  const { moves, removals, clearsFirst, manifest, success } = journal;
   for (const path of [...moves.map(({ to }) => to), ...removals]) await store.expectContained(path);
   const move = (name: string, to: string): Promise<boolean> => store.move(`${STAGE}/${name}`, to);
 
@@ -67,10 +70,16 @@ async function replay(store: Store, lock: Lock, { moves, removals, manifest, suc
   // While old and new files are mixed, the folder does not claim to be complete.
   if (moves.length + removals.length > 0 && (await store.stat(`${STAGE}/${success}`))) await store.remove(SUCCESS_FILE);
   await store.flush();
+  const outgoing = [...removals];
+  if (clearsFirst) for (const { from, to } of moves) if (await store.stat(`${STAGE}/${from}`)) outgoing.push(to);
+  async function removeOutgoing(): Promise<void> {
+    // A move that a successor has made finds nothing to move, but a removal could hit that successor's file.
+    if (outgoing.length > 0) await lock.expectHeld();
+    await inLanes(outgoing, lanesOf(store), (path) => lock.expectRecentlyHeld().then(() => store.remove(path)));
+  }
+  if (clearsFirst) await removeOutgoing();
   await inLanes(moves, lanesOf(store), ({ from, to }) => move(from, to));
-  // A move that a successor has made finds nothing to move, but a removal could hit that successor's file.
-  if (removals.length > 0) await lock.expectHeld();
-  await inLanes(removals, lanesOf(store), (path) => lock.expectRecentlyHeld().then(() => store.remove(path)));
+  if (!clearsFirst) await removeOutgoing();
   await store.flush();
   await move(manifest, MANIFEST_FILE);
   await store.flush();

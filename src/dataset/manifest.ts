@@ -111,6 +111,13 @@ export function idRangeOfEntry({ path, minId, maxId }: FileEntry): { min: bigint
   });
 }
 
+/** Whether a row has the same path in both. */
+export function isSameLayout(a: Manifest, b: Manifest): boolean {
+  const layoutOf = ({ partitionColumns, options }: Manifest): string =>
+    JSON.stringify([partitionColumns, options.idsPerFile]);
+  return layoutOf(a) === layoutOf(b);
+}
+
 export function dataTimeOf({ replication, source }: Manifest): string | null {
   return replication?.timestamp ?? source.timestamp;
 }

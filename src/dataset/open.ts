@@ -7,7 +7,7 @@ import { type Lock, lockedBy, SILENCE_MILLIS } from "./holder.js";
 import { hasJournal, readJournal, settleStage } from "./journal.js";
 import { MANIFEST_FILE, SHARDS, STAGE } from "./layout.js";
 import { acquireLock, peekAtLock } from "./lock.js";
-import { type Manifest, readManifest } from "./manifest.js";
+import { type Manifest, parseManifest, readManifest } from "./manifest.js";
 
 /** A living writer's commit is a few renames in a folder, but in a bucket it copies every new file, or a lease has to lapse. */
 const COMMIT_WAIT_MILLIS = { folder: 10_000, bucket: SILENCE_MILLIS + 30_000 };
@@ -49,7 +49,9 @@ export async function readCommitted(store: Store): Promise<Committed | undefined
   const stagedManifest = journal && (await store.readWhole(`${STAGE}/${journal.manifest}`));
   // The manifest is moved after all the files.
   const moves = stagedManifest ? journal.moves : [];
-  const manifest = await readManifest(stagedManifest ? standIn(store, stagedManifest) : store);
+  const manifest = stagedManifest
+    ? parseManifest(stagedManifest.toString(), store.labelOf(MANIFEST_FILE))
+    : await readManifest(store);
   return manifest && { manifest, staged: new Map(moves.map(({ from, to }) => [to, `${STAGE}/${from}`])) };
 }
 
@@ -57,10 +59,6 @@ export async function readCommitted(store: Store): Promise<Committed | undefined
 export function placesOf({ staged }: Committed, path: string): string[] {
   const inStage = staged.get(path);
   return inStage === undefined ? [path] : [inStage, path];
-}
-
-function standIn(store: Store, manifest: Buffer): Store {
-  return Object.create(store, { readWhole: { value: async () => manifest } });
 }
 
 async function checked(store: Store, manifest: Manifest | undefined): Promise<Manifest> {

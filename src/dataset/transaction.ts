@@ -11,7 +11,7 @@ import type { Lock } from "./holder.js";
 import { clearStage, hasJournal, settleStage, writeJournal } from "./journal.js";
 import { STAGE, SUCCESS_FILE } from "./layout.js";
 import { acquireLock } from "./lock.js";
-import { type Manifest, readManifest } from "./manifest.js";
+import { isSameLayout, type Manifest, readManifest } from "./manifest.js";
 import { findForeignParquet, pathsOf } from "./ownership.js";
 import { StagedFile } from "./staged-file.js";
 
@@ -80,7 +80,8 @@ export class Transaction {
     await manifestFile.append(Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`));
     for (const file of [...staged.values(), manifestFile, successFile]) await file.end();
     const moves = [...staged].map(([to, file]) => ({ from: file.name, to }));
-    const journal = { moves, removals, manifest: manifestFile.name, success: successFile.name };
+    const clearsFirst = this.current !== undefined && !isSameLayout(this.current, manifest);
+    const journal = { moves, removals, clearsFirst, manifest: manifestFile.name, success: successFile.name };
     await writeJournal(this.lock, journal, () => {
       this.options.signal?.throwIfAborted();
       this.isCommitting = true;

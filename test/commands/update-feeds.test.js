@@ -88,21 +88,21 @@ describe("another feed", () => {
 
   it("that was renumbered is found again by time, or is an error with a remedy", async () => {
     const { out, replace } = await following();
-    replace(filesOf({ first: -60, from: 60 }));
+    replace(filesOf({ first: -59, from: 60 }));
     const before = snapshot(out);
     await assert.rejects(
       update(out, {}),
-      ({ message, details }) => /does not reach back/.test(message) && /--from-sequence 0/.test(details.advice),
+      ({ message, details }) => /does not reach back/.test(message) && /--from-sequence 1/.test(details.advice),
     );
     assert.deepEqual(snapshot(out), before);
     const forced = tempPath();
     cpSync(out, forced, { recursive: true });
-    assert.match((await update(forced, { fromSequence: 0 })).warnings.join(), /renumbered.*until then is missing/);
+    assert.match((await update(forced, { fromSequence: 1 })).warnings.join(), /renumbered.*until then is missing/);
 
-    replace(filesOf({ first: -20, from: 20 }));
+    replace(filesOf({ first: -19, from: 20 }));
     const partly = await update(out, { maxFiles: 2 });
     assert.deepEqual([partly.timestamp, /has been renumbered/.test(partly.warnings[0])], [iso(timeAt(50)), true]);
-    assert.deepEqual([(await update(out, {})).sequence, await readRows(out)], [60, FINAL_ROWS]);
+    assert.deepEqual([(await update(out, {})).sequence, await readRows(out)], [61, FINAL_ROWS]);
   });
 
   it("from the older script works from the first run", async () => {

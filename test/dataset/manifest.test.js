@@ -22,3 +22,16 @@ it("format version 1 can be verified, updated and queried", async () => {
     "id,opened_year,user,created_by,said,xmax\n1,2009,mapper_a,Potlatch,Why?,4\n2,2020,,,,\n3,2020,mapper_b,,,\n4,2020,mapper_c,,,\n",
   );
 });
+
+it("format version 2 can be verified, synced and queried", async () => {
+  const out = tempPath();
+  cpSync(projectPath("fixtures/format-2"), out, { recursive: true });
+  assert.deepEqual([(await runJson(["verify", out])).rows, (await runJson(["inspect", out])).formatVersion], [3, 2]);
+  const feed = writeFeed(feedFiles(["", changeset(4, "", '<tag k="created_by" v="iD 2.30.4"/>')]));
+  await succeed(["sync", out, "--feed", feed, "--refresh", "never"]);
+  assert.equal((await runJson(["verify", out])).files, 3);
+  assert.equal(
+    (await succeed(["query", out, "select id, opened_year, editor from changesets order by id"])).stdout,
+    "id,opened_year,editor\n1,2009,Potlatch\n2,2020,\n3,2020,JOSM\n4,2020,iD\n",
+  );
+});

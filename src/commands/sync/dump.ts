@@ -8,7 +8,14 @@ import { openXml } from "../../formats/xml/input.js";
 import { readOn } from "../../pipeline/shards/run.js";
 import { locateSource } from "../../storage/locate.js";
 import { expectedMd5 } from "../../storage/md5.js";
-import { fingerprintOf, hasScheme, isUrl, redactUrl, type Source, type SourceOptions } from "../../storage/source.js";
+import {
+  fingerprintOf,
+  hasScheme,
+  isUrl,
+  redactLocation,
+  type Source,
+  type SourceOptions,
+} from "../../storage/source.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { DEFAULT_FEED } from "../update/open-feed.js";
 import { type Attempts, RefusedDump } from "./attempts.js";
@@ -44,7 +51,7 @@ export function dumpLocation(
 /** The location as the manifest keeps it. */
 export function rememberedAs(location: string | undefined): string | null {
   if (location === undefined) return null;
-  return isUrl(location) ? redactUrl(location) : hasScheme(location) ? location : resolve(location);
+  return hasScheme(location) ? redactLocation(location) : resolve(location);
 }
 
 export async function lookAtDump(

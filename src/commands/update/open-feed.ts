@@ -5,7 +5,8 @@ import { setImmediate } from "node:timers/promises";
 import { failure, systemCode } from "../../base/errors.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { unreadable } from "../../storage/local-source.js";
-import { isUrl, redactUrl, type SourceOptions } from "../../storage/source.js";
+import { openStore } from "../../storage/open-store.js";
+import { isBucket, isUrl, redactUrl, type SourceOptions } from "../../storage/source.js";
 import type { Feed } from "./feed.js";
 import { FeedServer } from "./feed-server.js";
 
@@ -24,15 +25,20 @@ export async function withFeed<Result>(
   options.signal?.addEventListener("abort", onAbort);
   let feed: Feed | undefined;
   try {
-    feed = isUrl(location)
-      ? new FeedServer(location, { ...options, signal: finished.signal })
-      : await folderFeed(location);
+    feed = await openFeed(location, { ...options, signal: finished.signal });
     return await use(feed);
   } finally {
     options.signal?.removeEventListener("abort", onAbort);
     finished.abort();
     feed?.close();
   }
+}
+
+async function openFeed(location: string, options: SourceOptions): Promise<Feed> {
+  if (isUrl(location)) return new FeedServer(location, options);
+  if (!isBucket(location)) return folderFeed(location);
+  const store = await openStore(location, options);
+  return { location: store.label, get: (path) => store.readWhole(path), close: () => void store.close() };
 }
 
 async function folderFeed(folder: string): Promise<Feed> {

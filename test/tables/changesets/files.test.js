@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
-import { existsSync, rmSync } from "node:fs";
+import { cpSync, existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { convert } from "osm-changesets";
+import { inspect } from "../../../dist/commands/inspect.js";
 import { mergeShards } from "../../../dist/commands/merge-shards.js";
 import { update } from "../../../dist/commands/update/update.js";
 import { changeset, osm } from "../../support/changesets.js";
@@ -11,6 +12,7 @@ import {
   manifestOf,
   parquetSnapshot,
   refuse,
+  run,
   SAMPLE,
   succeed,
   tempFile,
@@ -77,7 +79,8 @@ describe("--ids-per-file", () => {
     ];
     await update(out, { feed: writeFeed(feedFiles(bodies)), fromSequence: FIRST });
     const changed = Object.entries(parquetSnapshot(out)).filter(([path, sum]) => before[path] !== sum);
-    assert.deepEqual(changed.length, commented.length + 1);
+    // One file for the new id, and two for the row that changes its year.
+    assert.equal(changed.length, commented.length + 3);
     assert.deepEqual(
       (await readRows(out)).filter((row) => row.comments_count === 1).map(({ id }) => id),
       commented,
@@ -87,6 +90,24 @@ describe("--ids-per-file", () => {
       [[], false, 391],
     );
     await expectSortedAndUnique(out);
+  });
+
+  it("shows no id twice while a dataset changes its layout", async () => {
+    const [input, original] = [tempFile(osm([1, 12, 25].map((id) => changeset(id)).join(""))), tempPath()];
+    await convert(input, original, { idsPerFile: 20 });
+    const counts = new Set();
+    // The earlier steps only stage.
+    for (let step = 25; ; step += 2) {
+      const out = tempPath();
+      cpSync(original, out, { recursive: true });
+      const faults = { preload: "faults.js", env: { FAULT: "kill", FAULT_AT: String(step) } };
+      if (!(await run(["convert", input, out, "--ids-per-file", "10", "--threads", "1"], faults)).signal) break;
+      await expectSortedAndUnique(out);
+      counts.add((await readIds(out)).length);
+      await inspect(out);
+      assert.deepEqual(await readIds(out), [1, 12, 25]);
+    }
+    assert.ok(counts.has(3) && counts.size > 2);
   });
 
   it("refuses ids that are too scattered, in convert and in update", async () => {
