@@ -20,6 +20,7 @@ export async function readNote<Schema extends z.ZodObject>(
 
 export async function writeNote(store: Store, name: string, note: object): Promise<void> {
   const [path, text] = [`${NOTES}/${name}.json`, JSON.stringify(note)];
+  await store.prepare();
   await store.expectContained(path);
   await store.remove(path);
   if (text === "{}") return;
