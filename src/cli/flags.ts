@@ -18,7 +18,11 @@ export function choice(flags: string, description: string, choices: readonly str
 const FLAGS = {
   compression: () => choice("--compression <codec>", "how to compress the Parquet files", COMPRESSIONS),
   keepUser: () => new Option("--keep-user", "add user names, which are left out by default"),
-  threads: () => new Option("--threads <n>", "worker threads (default: the available cores)").argParser(toNumber),
+  threads: () =>
+    new Option(
+      "--threads <n>",
+      "worker threads (default: the cores, within a container's CPU and memory limits)",
+    ).argParser(toNumber),
   overwrite: () => new Option("--overwrite", "replace Parquet files in the folder that this tool did not write"),
   ifChanged: () => new Option("--if-changed", "do nothing if input and options are those of the dataset"),
   md5: () => new Option("--md5 <hex|path|url>", "check the input against this MD5 sum before the commit"),
@@ -26,7 +30,11 @@ const FLAGS = {
     new Option("--timeout <seconds>", "try a download again when it stalls this long (default: 60)").argParser(
       toNumber,
     ),
-  retries: () => new Option("--retries <n>", "tries of a download after the first (default: 5)").argParser(toNumber),
+  retries: () =>
+    new Option(
+      "--retries <n>",
+      "tries of a failed request in a row (default: 5, but once a download has begun, as many as fit in ten minutes)",
+    ).argParser(toNumber),
   signRequest: () => new Option("--no-sign-request", "read a public bucket, without credentials"),
   shard: () => new Option("--shard <I/N>", "do only part I (from 0) of N, for merge-shards to join"),
   rawCsv: () => new Option("--raw-csv", "in CSV, do not put an apostrophe before text that a spreadsheet would run"),
@@ -57,15 +65,18 @@ export function withFlags(command: Command, names: readonly FlagName[]): Command
   return command;
 }
 
-/** How generic XML is read. The defaults are in ../tables/records/options.ts. */
-export function withXmlFlags(command: Command): Command {
+/** How JSON, CSV and generic XML are read. The defaults are in ../tables/records/options.ts. */
+export function withRecordFlags(command: Command): Command {
   return command
-    .option("--row-tag <name>", "the element that becomes a row")
-    .option("--attribute-prefix <text>", "put before the names of attributes (default: _)")
-    .option("--value-tag <name>", "the field for the text of an element with attributes (default: _VALUE)")
-    .option("--exclude-attributes", "leave attributes out")
-    .option("--ignore-namespace", "drop prefixes from the names of children and attributes")
-    .option("--entities <file>", "a DTD whose character entities the XML uses")
+    .addOption(
+      new Option("--input-format <format>", "(default: told from content and name)").choices([
+        "xml",
+        "json",
+        "jsonl",
+        "csv",
+      ]),
+    )
+    .option("--encoding <name>", "such as windows-1252 (default: UTF-8, or what the file shows)")
     .option("--trim", "remove the white space round values")
     .option("--null-value <text>", "read this text as null")
     .option("--timestamp-format <pattern>", "a Java pattern to try after ISO 8601, such as 'yyyy/MM/dd HH:mm:ss'")
@@ -73,7 +84,27 @@ export function withXmlFlags(command: Command): Command {
     .option("--no-infer-types", "infer every value as a string")
     .option("--sampling-ratio <share>", "infer from this share of the records (default: 1)", toNumber)
     .addOption(choice("--on-error <action>", "Spark's FAILFAST, DROPMALFORMED or PERMISSIVE", ["fail", "skip", "keep"]))
-    .option("--corrupt-column <name>", "where --on-error keep puts an invalid record (default: _corrupt_record)");
+    .option("--corrupt-column <name>", "where --on-error keep puts an invalid record (default: _corrupt_record)")
+    .optionsGroup("CSV:")
+    .option("--delimiter <character>", "or tab (default: the one of , ; tab | that makes a table)")
+    .option("--no-header", "the first row is data")
+    .option("--skip-rows <n>", "the lines above the header (default: a title, if there is one)", toNumber)
+    .addOption(new Option("--decimal-mark <mark>", "the other one then groups thousands").choices(["comma", "point"]))
+    .addOption(
+      new Option("--quoting <kind>", 'a quote in quotes is "" or \\", or quotes mean nothing').choices([
+        "double",
+        "backslash",
+        "none",
+      ]),
+    )
+    .optionsGroup("XML:")
+    .option("--row-tag <name>", "the element that becomes a row; required")
+    .option("--attribute-prefix <text>", "put before the names of attributes (default: _)")
+    .option("--value-tag <name>", "the field for the text of an element with attributes (default: _VALUE)")
+    .option("--exclude-attributes", "leave attributes out")
+    .option("--ignore-namespace", "drop prefixes from the names of children and attributes")
+    .option("--entities <file>", "a DTD whose character entities the XML uses")
+    .optionsGroup("Options:");
 }
 
 /** Commander allows a list only as the last argument, so the folder is taken off the end of one. */

@@ -1,12 +1,15 @@
 // The three things that the `schema` command prints.
 
+import { existsSync, statSync } from "node:fs";
+import { hasCode, withAdvice } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import { openDataset } from "../dataset/open.js";
+import { extensionOf } from "../formats/dialects.js";
 import { runOptionsSchema } from "../pipeline/options.js";
 import { ProgressMeter } from "../pipeline/progress.js";
 import { locateSources } from "../storage/locate.js";
 import { withStore } from "../storage/open-store.js";
-import type { SourceOptions } from "../storage/source.js";
+import { hasScheme, isUrl, type SourceOptions } from "../storage/source.js";
 import { tableOptionsSchema } from "../tables/changesets/options.js";
 import { partitionFields, tableFields } from "../tables/changesets/table.js";
 import { readingOptionsSchema } from "../tables/records/options.js";
@@ -14,12 +17,48 @@ import { Passes } from "../tables/records/passes.js";
 import { toSparkSchema } from "../tables/records/spark-schema.js";
 import { readEntities } from "../tables/records/xml/dtd-file.js";
 
-export function changesetSchema(): object {
+export interface SchemaOptions extends SourceOptions {
+  rowTag?: string;
+  inputFormat?: string;
+}
+
+/** That of the changeset table or of a dataset. Undefined if the locations are inputs to infer one from. */
+export async function storedSchema(locations: readonly string[], options: SchemaOptions): Promise<object | undefined> {
+  if (options.rowTag !== undefined || options.inputFormat !== undefined || locations.length > 1) return undefined;
+  if (locations.length === 0) return changesetSchema();
+  const [location] = locations;
+  if (!mayBeDataset(location)) return undefined;
+  try {
+    return await datasetSchema(location, options);
+  } catch (error) {
+    if (!hasCode(error, "dataset") || !error.message.includes("is not a dataset")) throw error;
+    if (await holdsRecords(location, options)) return undefined;
+    throw withAdvice(error, "For a folder of XML, pass --row-tag; for JSON or CSV under other names, --input-format.");
+  }
+}
+
+/** In a bucket, only asking tells a folder from a file. */
+function mayBeDataset(location: string): boolean {
+  if (existsSync(location)) return statSync(location).isDirectory();
+  if (location === "-" || isUrl(location) || /[*?[{]/.test(location)) return false;
+  return hasScheme(location) || extensionOf(location) === undefined;
+}
+
+async function holdsRecords(location: string, options: SourceOptions): Promise<boolean> {
+  const sources = await locateSources([location], options).catch((error) => {
+    if (!hasCode(error, "input")) throw error;
+    return [];
+  });
+  for (const source of sources) source.close();
+  return sources.length > 0 && sources.every(({ label }) => label === location || extensionOf(label) !== undefined);
+}
+
+function changesetSchema(): object {
   const defaults = tableOptionsSchema.parse({});
   return toSparkSchema([...tableFields(defaults), ...partitionFields(defaults)]);
 }
 
-export async function datasetSchema(folder: string, access: SourceOptions): Promise<object> {
+async function datasetSchema(folder: string, access: SourceOptions): Promise<object> {
   const { columns, partitionColumns } = await withStore(folder, access, openDataset);
   return toSparkSchema([...columns, ...partitionColumns]);
 }

@@ -1,4 +1,4 @@
-// XML in any encoding, to UTF-8.
+// Text in any encoding, to UTF-8.
 import { asBuffer, type Chunks } from "../base/chunks.js";
 import { failure } from "../base/errors.js";
 import { abbreviate, formatCount } from "../base/text.js";
@@ -17,6 +17,23 @@ export function sniffEncoding(head: Buffer): string {
   const declared = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']*)["']/.exec(start)?.[1].toLowerCase();
   // A declaration that can be read byte by byte is not in UTF-16, whatever it says.
   return declared === undefined || /^(utf-?(8|16.*)|(us-)?ascii)$/.test(declared) ? "utf-8" : declared;
+}
+
+/** For text that declares none. A byte-order mark wins over the encoding that the user states. */
+export function sniffTextEncoding(head: Buffer, stated?: string): string {
+  const start = head.toString("latin1", 0, 4);
+  if (/^(\xff\xfe|\xfe\xff|\0\0\xfe\xff|\xef\xbb\xbf)/.test(start)) return sniffEncoding(head);
+  if (/^[^\0]\0[^\0]\0/.test(start)) return "utf-16le";
+  if (/^\0[^\0]\0[^\0]/.test(start)) return "utf-16be";
+  return stated === undefined || /^utf-?8(-sig)?$/i.test(stated) ? "utf-8" : stated.toLowerCase();
+}
+
+export function isKnownEncoding(name: string): boolean {
+  try {
+    return Boolean(decoderFor(sniffTextEncoding(Buffer.alloc(0), name)));
+  } catch {
+    return false;
+  }
 }
 
 export async function* toUtf8(chunks: Chunks, encoding: string): Chunks {

@@ -6,16 +6,15 @@ import { hasName, LESS_THAN } from "../../formats/xml/markup.js";
 import type { SliceJob } from "./protocol.js";
 import { type Address, openTextBlocks, type TextBlocks } from "./text-blocks.js";
 
-export function guessStart(job: SliceJob, anchors: readonly string[]): Address | undefined {
-  const names = anchors.map((anchor) => Buffer.from(anchor));
-  if (job.form === "plain") return findAnchor(openTextBlocks(job, job.start * 8), names);
+export function guessStart(job: SliceJob, find: (blocks: TextBlocks) => Address | undefined): Address | undefined {
+  if (job.form === "plain") return find(openTextBlocks(job, job.start * 8));
 
   const end = Math.min(job.end, job.window.end);
   for (let from = job.start; ; ) {
     const bit = findBlockMagic(job.window, from, end);
     if (bit === undefined) return undefined;
     try {
-      return findAnchor(openTextBlocks(job, bit), names);
+      return find(openTextBlocks(job, bit));
     } catch (error) {
       // The magic was chance, or the data is damaged; then the slice before will run into that and say so.
       if (!hasCode(error, "input")) throw error;
@@ -24,7 +23,8 @@ export function guessStart(job: SliceJob, anchors: readonly string[]): Address |
   }
 }
 
-function findAnchor(blocks: TextBlocks, names: Buffer[]): Address | undefined {
+export function findStartTag(blocks: TextBlocks, anchors: readonly string[]): Address | undefined {
+  const names = anchors.map((anchor) => Buffer.from(anchor));
   const telling = Math.max(...names.map((name) => name.length)) + 2;
   const isAnchor = (text: Buffer, at: number): boolean => names.some((name) => hasName(text, at + 1, name));
   // A tag that the last block ended in too soon to tell. pbzip2 makes many blocks of a few dozen bytes.

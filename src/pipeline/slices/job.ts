@@ -2,37 +2,70 @@
 import { chunksOf } from "../../base/chunks.js";
 import { inFile } from "../../base/errors.js";
 import { WindowTooShort } from "../../base/window.js";
-import { DocumentReader, PUSH_BYTES, type Tally } from "../../formats/xml/document.js";
-import { guessStart } from "./guess.js";
-import type { BundleJob, Consumer, Job, JobResult, Position, SliceJob, SliceResult } from "./protocol.js";
-import { openTextBlocks, type TextBlock } from "./text-blocks.js";
+import { type Place, PROLOG, PUSH_BYTES, type Reader, type Tally } from "../../formats/reading.js";
+import { DocumentReader } from "../../formats/xml/document.js";
+import { findStartTag, guessStart } from "./guess.js";
+import type {
+  BundleJob,
+  Collector,
+  Consumer,
+  Job,
+  JobResult,
+  Origin,
+  Position,
+  SliceJob,
+  SliceResult,
+} from "./protocol.js";
+import { type Address, openTextBlocks, type TextBlock, type TextBlocks } from "./text-blocks.js";
 
 /** How far past its slice a worker looks for an anchor to end at, before it ends wherever it is. */
 const MAX_OVERRUN_BYTES = 1024 * 1024;
 const MAX_HELD_REJECTIONS = 10_000;
 const MAX_HELD_REJECTED_BYTES = 8 * 1024 * 1024;
 
+/** How the records of one format are found, and handed to a collector. */
+export interface Syntax {
+  open(origin: Origin, place: Place): Reader;
+  findAnchor(blocks: TextBlocks, origin: Origin, place: Place): Address | undefined;
+}
+
+function xmlFor<Output>(consumer: Consumer<Output>): Syntax {
+  return {
+    open: (_, place) => new DocumentReader(consumer, place),
+    findAnchor: (blocks) => findStartTag(blocks, consumer.anchors),
+  };
+}
+
+/** Does a job of XML. */
 export function doJob<Output>(job: Job, consumer: Consumer<Output>): JobResult<Output> {
+  return doJobWith(job, consumer, xmlFor(consumer));
+}
+
+export function doJobWith<Output>(job: Job, collector: Collector<Output>, syntax: Syntax): JobResult<Output> {
   if (job.kind === "bundle") {
-    const tallies = job.documents.map((document) => readWholeDocument(document, consumer));
-    return { kind: "bundle", tallies, output: consumer.take() };
+    const tallies = job.documents.map((document) => readWhole(document, collector, syntax));
+    return { kind: "bundle", tallies, output: collector.take() };
   }
   try {
-    if (!("guess" in job.from)) return readSlice(job, job.from, consumer);
-    const address = guessStart(job, consumer.anchors);
-    return address ? readSlice(job, { ...address, place: job.from.guess }, consumer) : { kind: "no-anchor" };
+    if (!("guess" in job.from)) return readSlice(job, job.from, collector, syntax);
+    const place = job.from.guess;
+    const address = guessStart(job, (blocks) => syntax.findAnchor(blocks, job.origin, place));
+    return address ? readSlice(job, { ...address, place }, collector, syntax) : { kind: "no-anchor" };
   } catch (error) {
     if (error instanceof WindowTooShort) return { kind: "window-too-short" };
     throw error;
   }
 }
 
-export function readWholeDocument<Output>(
-  { origin, text }: BundleJob["documents"][number],
-  consumer: Consumer<Output>,
-): Tally {
-  consumer.begin?.(origin);
-  const reader = new DocumentReader(consumer);
+type Document = BundleJob["documents"][number];
+
+export function readWholeDocument<Output>(document: Document, consumer: Consumer<Output>): Tally {
+  return readWhole(document, consumer, xmlFor(consumer));
+}
+
+function readWhole<Output>({ origin, text }: Document, collector: Collector<Output>, syntax: Syntax): Tally {
+  collector.begin?.(origin);
+  const reader = syntax.open(origin, PROLOG);
   try {
     for (const chunk of chunksOf(text, PUSH_BYTES)) {
       reader.push(chunk);
@@ -46,13 +79,18 @@ export function readWholeDocument<Output>(
 }
 
 /** Reads from `start` to the first anchor after the slice. What it gives depends on nothing else. */
-function readSlice<Output>(job: SliceJob, start: Position, consumer: Consumer<Output>): SliceResult<Output> {
-  consumer.begin?.(job.origin);
+function readSlice<Output>(
+  job: SliceJob,
+  start: Position,
+  collector: Collector<Output>,
+  syntax: Syntax,
+): SliceResult<Output> {
+  collector.begin?.(job.origin);
   const blocks = openTextBlocks(job, start.bit);
-  const reader = new DocumentReader(consumer, start.place);
+  const reader = syntax.open(job.origin, start.place);
   const { tally } = reader;
   const endingAt = (end: Position | null): SliceResult<Output> => {
-    return { kind: "slice", start, end, frames: blocks.frames, tally, output: consumer.take() };
+    return { kind: "slice", start, end, frames: blocks.frames, tally, output: collector.take() };
   };
 
   // Offsets here count the text from `start`, as the reader's do.
@@ -66,7 +104,7 @@ function readSlice<Output>(job: SliceJob, start: Position, consumer: Consumer<Ou
       reader.push(chunk);
       const isAtAnchor = reader.read(stop);
       while (unread.length > 1 && unread[1].offset <= tally.bytes) unread.shift();
-      if (isAtAnchor || tally.bytes > stop + MAX_OVERRUN_BYTES || consumer.isFull() || hasManyRejections(tally)) {
+      if (isAtAnchor || tally.bytes > stop + MAX_OVERRUN_BYTES || collector.isFull() || hasManyRejections(tally)) {
         return endingAt({ ...unread[0].block.addressOf(tally.bytes - unread[0].offset), place: reader.place });
       }
     }

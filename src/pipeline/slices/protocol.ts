@@ -1,6 +1,7 @@
 // What the main thread and the workers tell each other about stretches of text.
 import type { ByteWindow } from "../../base/window.js";
 import type { Frame } from "../../formats/bzip2/blocks.js";
+import type { Dialect } from "../../formats/dialects.js";
 import { type Place, PROLOG, type Rejection, type Tally } from "../../formats/reading.js";
 import type { RecordHandler } from "../../formats/xml/document.js";
 
@@ -20,12 +21,14 @@ export function isSamePosition(a: Position, b: Position): boolean {
   return a.bit === b.bit && a.offset === b.offset && isSamePlace && a.place.passing === b.place.passing;
 }
 
-/** The names of an input: `label` for messages, `name` for data. */
+/** An input: its `label` for messages, its `name` for data, and what its start told. */
 export interface Origin {
   label: string;
   name: string;
   /** The file that its DOCTYPE names. */
   dtd?: string;
+  /** How it is written, if it is not XML. */
+  dialect?: Dialect;
 }
 
 /** Read the records that start in the input's bytes `start` to `end`. */

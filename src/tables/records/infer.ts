@@ -1,14 +1,13 @@
 // From what was seen to a schema, by the rules that Spark has for each format.
 import { compareText, listSome } from "../../base/text.js";
 import { type DataType, type Field, field } from "../../columns/types.js";
+import type { Family } from "./options.js";
 import { emptyShape, mergeShape, SEEN, type Shape } from "./shape.js";
-
-export type Family = "XML" | "JSON" | "CSV";
 
 const NUMBER = SEEN.int32 | SEEN.int64 | SEEN.huge | SEEN.fraction;
 const TIME = SEEN.date | SEEN.timestamp;
 const VALUE = NUMBER | TIME | SEEN.boolean | SEEN.text | SEEN.doubtful;
-const BOTH_MARKS = SEEN.decimalPoint | SEEN.decimalComma;
+const BOTH_MARKS = SEEN.groupingPoint | SEEN.decimalComma;
 const MAX_PRECISION = 38;
 /** What Spark allows for a long that meets a decimal. */
 const LONG_PRECISION = 20;

@@ -1,5 +1,8 @@
 import { z } from "zod";
+import { failure } from "../../base/errors.js";
 import { FILE_FORMATS } from "../../dataset/layout.js";
+import { QUOTINGS } from "../../formats/csv/tokens.js";
+import { isKnownEncoding } from "../../formats/encoding.js";
 import { COMPRESSIONS } from "../../formats/parquet/encoding.js";
 import type { Entities } from "../../formats/xml/entities.js";
 import { compilePattern } from "./time-pattern.js";
@@ -11,10 +14,31 @@ const pattern = z.string().superRefine((text, context) => {
   if (typeof compiled === "string") context.addIssue({ code: "custom", message: compiled });
 });
 
-/** How XML becomes values. The defaults are Spark's, apart from `onError`. */
+const delimiter = z
+  .string()
+  .transform((text) => (/^(tab|\\t)$/i.test(text) ? "\t" : text))
+  .refine((text) => /^[^\0\n\r"\x80-\uffff]$/.test(text), "expected one ASCII character, or tab");
+
+/**
+ * How text becomes values. The defaults are Spark's, apart from `onError` and the header. The options go into the
+ * manifest, so one that XML did without must be absent unless it is given.
+ */
 export const readingOptionsSchema = z
   .object({
-    rowTag: z.string("it is required").regex(/^[^\s<>/"']+$/, "expected the name of an element, without < and >"),
+    inputFormat: z.enum(["xml", "json", "jsonl", "csv"]).optional(),
+    encoding: z.string().refine(isKnownEncoding, "expected a name such as windows-1252 or utf-16le").optional(),
+    delimiter: delimiter.optional(),
+    quoting: z.enum(QUOTINGS).optional(),
+    header: z
+      .boolean()
+      .transform((has) => (has ? undefined : has))
+      .optional(),
+    skipRows: z.int("expected a whole number").min(0, "expected 0 or more").optional(),
+    decimalMark: z.enum(["comma", "point"]).optional(),
+    rowTag: z
+      .string()
+      .regex(/^[^\s<>/"']+$/, "expected the name of an element, without < and >")
+      .optional(),
     attributePrefix: z.string().default("_"),
     valueTag: name.default("_VALUE"),
     excludeAttributes: z.boolean().default(false),
@@ -32,14 +56,44 @@ export const readingOptionsSchema = z
   .refine(({ valueTag, attributePrefix }) => valueTag !== attributePrefix, {
     path: ["valueTag"],
     error: "it must differ from --attribute-prefix",
-  });
+  })
+  .refine(
+    ({ inputFormat, rowTag }) => inputFormat === undefined || (inputFormat === "xml") === (rowTag !== undefined),
+    {
+      path: ["rowTag"],
+      error: "it is required for XML, and only XML has it",
+    },
+  );
 
 export type ReadingOptions = z.output<typeof readingOptionsSchema>;
 
-export interface XmlOptions extends ReadingOptions {
-  rowTag: string;
+export interface Options extends ReadingOptions {
   /** What the file `entities` defines. */
   definitions?: Entities;
+}
+
+export interface XmlOptions extends Options {
+  rowTag: string;
+}
+
+export type Family = "XML" | "JSON" | "CSV";
+
+/** Refuses a flag that would have no effect on the input. */
+export function checkFlags(options: ReadingOptions, family: Family): void {
+  const { delimiter, quoting, header, skipRows, decimalMark, entities } = options;
+  const flags = {
+    CSV: { delimiter, quoting, "no-header": header, "skip-rows": skipRows, "decimal-mark": decimalMark },
+    XML: {
+      entities,
+      "exclude-attributes": options.excludeAttributes || undefined,
+      "ignore-namespace": options.ignoreNamespace || undefined,
+    },
+  };
+  for (const [owner, values] of Object.entries(flags)) {
+    const [flag] = Object.entries(values).find(([, value]) => value !== undefined) ?? [];
+    if (flag && owner !== family)
+      throw failure("usage", `--${flag} is for ${owner}, and the input is read as ${family}`);
+  }
 }
 
 export const writingOptionsSchema = z.object({

@@ -5,27 +5,21 @@ import { WorkerPool } from "../../base/pool.js";
 import { formatCount, listSome, plural } from "../../base/text.js";
 import { type Field, field } from "../../columns/types.js";
 import { TableWriter } from "../../dataset/table-writer.js";
-import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { csvHeader } from "../../formats/csv/write.js";
-import { dtdOf } from "../../formats/xml/entities.js";
-import { openXml } from "../../formats/xml/input.js";
 import type { RunOptions } from "../../pipeline/options.js";
-import type { Input, Output, StagedTable } from "../../pipeline/run.js";
-import { type OpenInput, originOf, readInSlices } from "../../pipeline/slices/parallel.js";
+import type { Output, StagedTable } from "../../pipeline/run.js";
+import { readInSlices } from "../../pipeline/slices/parallel.js";
 import type { InputResult } from "../../pipeline/slices/protocol.js";
 import type { RunJob } from "../../pipeline/slices/sliced-document.js";
-import type { Source } from "../../storage/source.js";
 import { addDropped } from "./faults.js";
 import { schemaOf } from "./infer.js";
-import type { WritingOptions, XmlOptions } from "./options.js";
+import { type Inputs, type Opener, openerFor } from "./inputs.js";
+import type { Family, Options, WritingOptions } from "./options.js";
 import { pitfallsOf } from "./pitfalls.js";
 import type { Counts } from "./row-buffer.js";
 import { emptyShape, fieldShape, mergeShape, SEEN } from "./shape.js";
 import type { RecordTable } from "./table.js";
 import type { tasks } from "./worker.js";
-import { placeOfFirstRow, RowTagCensus } from "./xml/row-tag.js";
-
-type Inputs = Pick<Input, "sources" | "read">;
 
 export interface Inference {
   fields: Field[];
@@ -44,29 +38,30 @@ export class Passes {
   }
 
   /** @param failsOnMalformed otherwise such a record is passed over, as Spark does while it infers */
-  async infer(inputs: Inputs, options: XmlOptions, failsOnMalformed: boolean): Promise<Inference> {
-    const census = new RowTagCensus(options.rowTag);
+  async infer(inputs: Inputs, options: Options, failsOnMalformed: boolean): Promise<Inference> {
+    const opener = openerFor(inputs, options);
     const shape = emptyShape();
     let malformed = 0;
     let firstFault: string | undefined;
-    for await (const { output, documents } of this.read(inputs, options, (job) =>
+    for await (const { output, documents } of this.read(inputs, opener, (job) =>
       this.pool.run("infer", { job, options, failsOnMalformed }),
     )) {
       if (output) mergeShape(shape, output.shape);
       firstFault ??= output?.firstFault;
       malformed += output?.malformed ?? 0;
-      census.add(documents);
+      opener.add(documents);
     }
-    const notes = census.check();
+    const notes = opener.check();
     if (malformed > 0 && options.onError === "keep") fieldShape(shape, options.corruptColumn).seen |= SEEN.text;
     else if (malformed > 0)
       notes.push(`passed over ${plural(malformed, "malformed record")}; the first: ${firstFault}`);
-    const schema = schemaOf(shape, "XML", options.valueTag);
+    const schema = schemaOf(shape, opener.family, options.valueTag);
     if (schema.fields.length > 0) return { ...schema, notes };
     if (malformed > 0) {
       const warning = `no record can be read, so the only column is ${options.corruptColumn}`;
       return { fields: [field(options.corruptColumn, "string")], warnings: [warning], notes };
     }
+    if (options.rowTag === undefined) throw failure("input", "no row has a field, so there are no columns");
     const problem = `no well-formed <${options.rowTag}> has an attribute or a child element, so there are no columns`;
     throw failure("input", problem, "Give the element above it as --row-tag.");
   }
@@ -75,7 +70,8 @@ export class Passes {
     inputs: Inputs,
     { transaction, rejections, meter }: Output,
     table: RecordTable,
-    options: XmlOptions & WritingOptions,
+    options: Options & WritingOptions,
+    isInferred: boolean,
   ): Promise<StagedTable> {
     const { format, rawCsv } = options;
     const header =
@@ -88,11 +84,11 @@ export class Passes {
           )
         : undefined;
     const writer = new TableWriter(transaction, { format, header });
-    const census = new RowTagCensus(options.rowTag);
+    const opener = openerFor(inputs, options, isInferred ? undefined : table.read);
     const dropped = new Map<string, number>();
-    const counts: Counts = { rounded: 0, corrupt: 0, withControls: 0 };
-    for await (const result of this.read(inputs, options, (job) => this.pool.run("write", { job, table, options }))) {
-      census.add(result.documents);
+    const counts: Counts = { rounded: 0, corrupt: 0, withControls: 0, emptyRows: 0, repeatedHeaders: 0 };
+    for await (const result of this.read(inputs, opener, (job) => this.pool.run("write", { job, table, options }))) {
+      opener.add(result.documents);
       await rejections.append(result.rejections);
       if (!result.output) continue;
       for (const group of result.output.groups) {
@@ -103,15 +99,7 @@ export class Passes {
       for (const [name, count] of Object.entries(result.output.counts)) counts[name as keyof Counts] += count;
     }
 
-    const warnings = census.check();
-    const lacking = [...dropped].map(([name, count]) => `${name} (${formatCount(count)})`);
-    if (lacking.length > 0)
-      warnings.push(`left out what the schema has no place for: ${listSome(lacking, lacking.length)}`);
-    if (counts.rounded > 0) warnings.push(`rounded ${plural(counts.rounded, "decimal")} to the schema's scale`);
-    if (counts.corrupt > 0)
-      warnings.push(`kept ${plural(counts.corrupt, "invalid record")}, with the XML in ${options.corruptColumn}`);
-    if (counts.withControls > 0)
-      warnings.push(`kept control characters, which XML forbids, in ${plural(counts.withControls, "record")}`);
+    const warnings = [...opener.check(), ...warningsOf(dropped, counts, options.corruptColumn, opener.family)];
     const files = await writer.finish();
     warnings.push(...pitfallsOf(table, files));
     return {
@@ -127,16 +115,20 @@ export class Passes {
     return this.pool.close();
   }
 
-  private read<Result>(
-    { sources, read }: Inputs,
-    options: XmlOptions,
-    run: RunJob<Result>,
-  ): AsyncGenerator<InputResult<Result>> {
-    async function open(source: Source, headBytes: number): Promise<OpenInput> {
-      const input = await openXml(read(source), sharedKernelDecoder, headBytes);
-      const origin = { ...originOf(source), dtd: dtdOf(input.head) };
-      return { input, origin, guess: () => placeOfFirstRow(input.head, options) };
-    }
-    return readInSlices(sources, { ...this.run, open, run });
+  private read<Result>({ sources }: Inputs, opener: Opener, run: RunJob<Result>): AsyncGenerator<InputResult<Result>> {
+    return readInSlices(sources, { ...this.run, open: (source, headBytes) => opener.open(source, headBytes), run });
   }
+}
+
+function warningsOf(dropped: Map<string, number>, counts: Counts, corruptColumn: string, family: Family): string[] {
+  const { rounded, corrupt, withControls, emptyRows, repeatedHeaders } = counts;
+  const lacking = [...dropped].map(([name, count]) => `${name} (${formatCount(count)})`);
+  return [
+    lacking.length > 0 && `left out what the schema has no place for: ${listSome(lacking, lacking.length)}`,
+    rounded > 0 && `rounded ${plural(rounded, "decimal")} to the schema's scale`,
+    corrupt > 0 && `kept ${plural(corrupt, "invalid record")}, with the ${family} in ${corruptColumn}`,
+    withControls > 0 && `kept control characters, which XML forbids, in ${plural(withControls, "record")}`,
+    emptyRows > 0 && `passed over ${plural(emptyRows, "row")} in which every field is empty`,
+    repeatedHeaders > 0 && `passed over ${plural(repeatedHeaders, "repeat")} of the header`,
+  ].filter((warning) => warning !== false);
 }

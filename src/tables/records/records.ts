@@ -12,7 +12,7 @@ import { readSparkSchema, toSparkSchema } from "./spark-schema.js";
 import { recordTable } from "./table.js";
 import { readEntities } from "./xml/dtd-file.js";
 
-/** Converts every element of one name to a row. Without `schema`, the path of a schema file, it infers one first. */
+/** Converts JSON, CSV, or every XML element of one name, to rows. Without `schema`, the path of a schema file, it infers one first. */
 export async function records(
   locations: readonly string[],
   folder: string,
@@ -35,10 +35,10 @@ export async function records(
         schema: schema && toSparkSchema(schema),
       },
       async stage(input, output) {
-        if (table) return passes.write(input, output, table, options);
+        if (table) return passes.write(input, output, table, options, false);
         const twice = await readableTwice(input, output.transaction);
         const { fields, warnings } = await passes.infer(twice, options, options.onError === "fail");
-        const staged = await passes.write(twice, output, recordTable(fields, options), options);
+        const staged = await passes.write(twice, output, recordTable(fields, options), options, true);
         return { ...staged, warnings: [...warnings, ...staged.warnings] };
       },
     });

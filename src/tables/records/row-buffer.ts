@@ -1,6 +1,6 @@
 import { concatenate } from "../../columns/gather.js";
 import { type Batch, bytesOf, type Field } from "../../columns/types.js";
-import { batchFromRows, type Value } from "../../columns/values.js";
+import { batchFromRows, type Value, valueAt } from "../../columns/values.js";
 import { MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "../../dataset/groups.js";
 import { csvLine, jsonLine } from "../../formats/cells.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
@@ -28,6 +28,9 @@ export interface Counts {
   corrupt: number;
   /** Records with a character that XML forbids. */
   withControls: number;
+  /** Lines of CSV that were passed over. */
+  emptyRows: number;
+  repeatedHeaders: number;
 }
 
 interface Held {
@@ -50,15 +53,27 @@ export class RowBuffer {
   ) {}
 
   add(partition: string, row: Value[], xmlBytes: number): void {
-    let held = this.held.get(partition);
-    if (!held) {
-      held = { loose: [], batches: [], texts: [], rows: 0 };
-      if (this.held.set(partition, held).size > MAX_PARTITIONS) throw tooManyPartitions();
-    }
+    const held = this.heldFor(partition);
     held.loose.push(row);
     held.rows++;
     this.looseBytes += xmlBytes + row.length;
     if (this.looseBytes >= MAX_LOOSE_BYTES * Math.min(16, this.held.size)) this.pack();
+    if (this.packedBytes >= MAX_PACKED_BYTES) this.flush();
+  }
+
+  /** Adds rows that are columns already. A buffer takes either these or single rows. */
+  addBatch(partition: string, batch: Batch): void {
+    const held = this.heldFor(partition);
+    held.rows += batch.rows;
+    if (this.options.format === "parquet") this.hold(held, batch);
+    else {
+      const rowAt = (row: number): Value[] =>
+        batch.fields.map(({ type }, index) => valueAt(type, batch.columns[index], row));
+      this.holdAsText(
+        held,
+        Array.from({ length: batch.rows }, (_, row) => rowAt(row)),
+      );
+    }
     if (this.packedBytes >= MAX_PACKED_BYTES) this.flush();
   }
 
@@ -68,7 +83,7 @@ export class RowBuffer {
     for (const [partition, { batches, texts, rows }] of this.held) {
       const content =
         format === "parquet"
-          ? encodeRowGroup(concatenate(batches), { compression })
+          ? encodeRowGroup(concatenate(batches), { compression, hasUniqueStrings: true })
           : { rows, data: Buffer.concat(texts), footer: new Uint8Array(0) };
       this.groups.push({ ...content, partition });
     }
@@ -76,28 +91,38 @@ export class RowBuffer {
     this.packedBytes = 0;
   }
 
+  private heldFor(partition: string): Held {
+    let held = this.held.get(partition);
+    if (!held) {
+      held = { loose: [], batches: [], texts: [], rows: 0 };
+      if (this.held.set(partition, held).size > MAX_PARTITIONS) throw tooManyPartitions();
+    }
+    return held;
+  }
+
   private pack(): void {
-    for (const { loose, batches, texts } of this.held.values()) {
-      if (loose.length === 0) continue;
-      if (this.options.format === "parquet") {
-        const batch = batchFromRows(this.fields, loose.splice(0));
-        batches.push(batch);
-        this.packedBytes += bytesOf(batch.columns) + this.fields.length * COLUMN_OVERHEAD_BYTES;
-      } else {
-        texts.push(this.asText(loose.splice(0)));
-        this.packedBytes += texts[texts.length - 1].length;
-      }
+    for (const held of this.held.values()) {
+      const rows = held.loose.splice(0);
+      if (rows.length === 0) continue;
+      if (this.options.format === "parquet") this.hold(held, batchFromRows(this.fields, rows));
+      else this.holdAsText(held, rows);
     }
     this.looseBytes = 0;
   }
 
-  private asText(rows: Value[][]): Buffer {
+  private hold({ batches }: Held, batch: Batch): void {
+    batches.push(batch);
+    this.packedBytes += bytesOf(batch.columns) + this.fields.length * COLUMN_OVERHEAD_BYTES;
+  }
+
+  private holdAsText({ texts }: Held, rows: Value[][]): void {
     const { format, rawCsv } = this.options;
     const names = this.fields.map(({ name }) => name);
     const lines = rows.map((row) => {
       const cells = this.fields.map(({ type }, index) => toCell(type, row[index]));
       return format === "csv" ? csvLine(cells, rawCsv) : jsonLine(names, cells);
     });
-    return Buffer.from(lines.join(""));
+    texts.push(Buffer.from(lines.join("")));
+    this.packedBytes += texts[texts.length - 1].length;
   }
 }

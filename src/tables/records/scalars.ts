@@ -1,6 +1,7 @@
 // Text to typed values, by Spark's rules. Each reader gives undefined for text that is not of its type.
 import { DAY_MILLIS, epochDay } from "../../base/time.js";
 import type { DataType } from "../../columns/types.js";
+import { type Marks, withPoint } from "../../formats/csv/marks.js";
 import type { ReadingOptions } from "./options.js";
 import { SEEN, type Shape } from "./shape.js";
 import { compilePattern, type TimeParser } from "./time-pattern.js";
@@ -12,15 +13,24 @@ const INTEGER = /^[+-]?0*\d{1,19}$/;
 const REAL = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i;
 const DECIMAL = /^([+-]?)(\d{1,3}(?:,\d{3})+|\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:Z|[+-]\d\d:\d\d)?$/;
-const TIMESTAMP = /^(\d{4})-(\d\d)-(\d\d)([T ])(\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?(Z|([+-])(\d\d):(\d\d))?$/i;
+const TIMESTAMP =
+  /^(\d{4})-(\d\d)-(\d\d)([T ])(\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?( ?(?:Z|UTC|GMT|([+-])(\d\d)(?::?(\d\d))?))?$/i;
+const STRICT_ZONE = /^(Z|[+-]\d\d:\d\d)$/i;
+const NOT_FINITE = /^(NaN|[+-]?Inf(inity)?)$/;
 
 export class ScalarReader {
   /** How many decimals had more digits than their scale. */
   rounded = 0;
+  /** Set while CSV is read. */
+  marks?: Marks;
   private readonly customTimestamp?: TimeParser;
   private readonly customDate?: TimeParser;
 
-  constructor({ timestampFormat, dateFormat }: Pick<ReadingOptions, "timestampFormat" | "dateFormat">) {
+  /** @param isLenient in JSON and CSV, Spark takes more forms of a zone, and a date for a timestamp */
+  constructor(
+    { timestampFormat, dateFormat }: Pick<ReadingOptions, "timestampFormat" | "dateFormat">,
+    private readonly isLenient = false,
+  ) {
     // The options' schema has checked them.
     [this.customTimestamp, this.customDate] = [timestampFormat, dateFormat].map((pattern) =>
       pattern ? (compilePattern(pattern) as TimeParser) : undefined,
@@ -29,13 +39,37 @@ export class ScalarReader {
 
   /** Notes the first type that fits text which is not empty. */
   observe(shape: Shape, text: string): void {
-    if (shape.seen & SEEN.text || observeNumber(shape, text)) return;
-    if (/^(true|false)$/i.test(text)) shape.seen |= SEEN.boolean;
-    else if (this.timestamp(text) !== undefined) shape.seen |= SEEN.timestamp;
-    else shape.seen |= this.date(text) === undefined ? SEEN.text : SEEN.date;
+    if (shape.seen & SEEN.text) return;
+    const { marks } = this;
+    const number = marks ? withPoint(text, marks) : text;
+    if (number !== undefined && observeNumber(shape, number)) {
+      if (marks !== "point" && text.includes(",")) shape.seen |= SEEN.decimalComma;
+      else if (marks === "either" && withPoint(text, "likely-comma") === undefined) shape.seen |= SEEN.groupingPoint;
+    } else if (marks && NOT_FINITE.test(text)) shape.seen |= SEEN.fraction;
+    else if (/^(true|false)$/i.test(text)) shape.seen |= SEEN.boolean;
+    else if (this.isTimestamp(text)) shape.seen |= SEEN.timestamp;
+    else if (this.date(text) !== undefined) shape.seen |= SEEN.date;
+    else shape.seen |= number === undefined ? SEEN.doubtful : SEEN.text;
+  }
+
+  isTimestamp(text: string): boolean {
+    return this.timestamp(text) !== undefined;
+  }
+
+  isInDoubt(text: string): boolean {
+    return this.marks !== undefined && withPoint(text, this.marks) === undefined;
   }
 
   readerFor(type: DataType): (text: string) => Scalar | undefined {
+    const read = this.plainReaderFor(type);
+    if (!this.isLenient || !isNumeric(type)) return read;
+    return (text) => {
+      const number = this.marks ? withPoint(text, this.marks)?.replace(/Inf$/, "Infinity") : text;
+      return number === undefined ? undefined : read(number);
+    };
+  }
+
+  private plainReaderFor(type: DataType): (text: string) => Scalar | undefined {
     switch (type.kind) {
       case "boolean":
         return (text) => (/^(true|1)$/i.test(text) ? true : /^(false|0)$/i.test(text) ? false : undefined);
@@ -57,22 +91,27 @@ export class ScalarReader {
       case "date":
         return (text) => this.date(text);
       case "timestamp_us":
-        return (text) => this.timestamp(text);
+        return (text) => this.timestamp(text) ?? (this.isLenient ? this.midnight(text) : undefined);
       default:
         return (text) => text;
     }
   }
 
   private date(text: string): number | undefined {
-    const parts = DATE.exec(text);
+    const parts = this.isLenient && text.length > 10 ? null : DATE.exec(text);
     return (
       (parts ? epochDay(Number(parts[1]), Number(parts[2]), Number(parts[3])) : undefined) ??
       this.customDate?.(text)?.day
     );
   }
 
+  private midnight(text: string): bigint | undefined {
+    const day = this.date(text);
+    return day === undefined ? undefined : BigInt(day * DAY_MILLIS) * 1000n;
+  }
+
   private timestamp(text: string): bigint | undefined {
-    return readIsoTimestamp(text) ?? this.customTimestamp?.(text)?.micros;
+    return readIsoTimestamp(text, this.isLenient) ?? this.customTimestamp?.(text)?.micros;
   }
 
   /** Unscaled, and rounded half up. Commas count only where they group thousands: 1,5 is not 15. */
@@ -87,6 +126,10 @@ export class ScalarReader {
     if (digits % divisor !== 0n) this.rounded++;
     return sign === "-" ? -unscaled : unscaled;
   }
+}
+
+export function isNumeric({ kind }: DataType): boolean {
+  return kind.startsWith("int") || kind === "float" || kind === "double" || kind === "decimal";
 }
 
 /** Returns false if the text is no number. */
@@ -137,10 +180,10 @@ function readReal(text: string, round: (value: number) => number): number | unde
   return Number.isFinite(value) ? value : undefined;
 }
 
-/** A zone may follow only a time that is joined by T. Digits beyond a microsecond are cut off. */
-function readIsoTimestamp(text: string): bigint | undefined {
+/** In XML, a zone may follow only a time that is joined by T. Digits beyond a microsecond are cut off. */
+function readIsoTimestamp(text: string, isLenient: boolean): bigint | undefined {
   const parts = TIMESTAMP.exec(text);
-  if (!parts || (parts[9] && parts[4] === " ")) return undefined;
+  if (!parts || (!isLenient && parts[9] && (parts[4] === " " || !STRICT_ZONE.test(parts[9])))) return undefined;
   const part = (index: number): number => Number(parts[index] ?? 0);
   const day = epochDay(part(1), part(2), part(3));
   if (day === undefined || part(5) > 23 || part(6) > 59 || part(7) > 59 || part(11) > 18 || part(12) > 59)

@@ -97,7 +97,6 @@ function readType(json: unknown, path: string[]): DataType {
     };
   if (nested.type === "array") {
     const element = readType(nested.elementType, [...path, "element"]);
-    if (element.kind === "list") throw fault(path, "XML has no arrays of arrays; put a struct between them");
     return { kind: "list", element, containsNull: nested.containsNull };
   }
   const names = new Set<string>();
@@ -125,7 +124,7 @@ function readScalarType(name: string, path: string[]): DataType {
   const kind = (Object.keys(SPARK_NAMES) as ScalarKind[]).find((each) => SPARK_NAMES[each] === plain);
   if (kind && kind !== "binary") return { kind };
   const hint = SQL_SPELLINGS.has(name) ? `; write "${SQL_SPELLINGS.get(name)}"` : "";
-  throw fault(path, `"${abbreviate(name)}" is not a type that XML can be read as${hint}`);
+  throw fault(path, `"${abbreviate(name)}" is not a type that text can be read as${hint}`);
 }
 
 function check<Schema extends z.ZodType>(schema: Schema, json: unknown, path: string[]): z.output<Schema> {

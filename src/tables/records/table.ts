@@ -4,7 +4,7 @@ import { failure } from "../../base/errors.js";
 import { abbreviate, listSome } from "../../base/text.js";
 import { DAY_MILLIS } from "../../base/time.js";
 import { childTypes, type DataType, type Field, field } from "../../columns/types.js";
-import type { Value } from "../../columns/values.js";
+import type { Row, Value } from "../../columns/values.js";
 import { partitionFolder } from "../../dataset/hive.js";
 import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../../formats/cells.js";
 import type { ReadingOptions, WritingOptions } from "./options.js";
@@ -12,7 +12,7 @@ import type { ReadingOptions, WritingOptions } from "./options.js";
 const MAX_FOLDER_NAME_BYTES = 255;
 
 export interface RecordTable {
-  /** Those that are read from the XML. */
+  /** Those that are read from the input. */
   read: Field[];
   /** Those and the ones that are added, in the order of a row's values. */
   all: Field[];
@@ -65,7 +65,12 @@ export function toCell(type: DataType, value: Value): Cell {
   if (value === null) return null;
   switch (type.kind) {
     case "struct":
-      return new Map(type.fields.map((each, index) => [each.name, toCell(each.type, (value as Value[])[index])]));
+      return new Map(
+        type.fields.map(({ name, type }, index) => [
+          name,
+          toCell(type, Array.isArray(value) ? value[index] : (value as Row)[name]),
+        ]),
+      );
     case "list":
       return (value as Value[]).map((element) => toCell(type.element, element));
     case "map":

@@ -1,0 +1,89 @@
+// npm run bench -- json [MEGABYTES], and the same for csv. Both sides infer the schema, and that is timed too.
+import { createWriteStream, rmSync } from "node:fs";
+import { instant } from "../dump.js";
+import { cached } from "../inputs.js";
+import { Population } from "../mappers.js";
+import { cachePath, expectSameRows, measure, ours, printFigures, projectPath, run, sparkPeer } from "../measure.js";
+import { Random, times } from "../random.js";
+import { writeAll } from "../write.js";
+import { clearOut, OUT } from "./convert.js";
+
+export const SUITES = {
+  json: (megabytes = "500") => benchLayouts(["jsonl", "json"], Number(megabytes)),
+  csv: (megabytes = "500") => benchLayouts(["csv"], Number(megabytes)),
+};
+
+function* events(): Generator<{ flat: object; nested: object }> {
+  const random = new Random(5);
+  const population = new Population(random);
+  for (let id = 1; ; id++) {
+    const user = { uid: random.skewed(2e7), name: population.word("latin") };
+    const place = {
+      lat: Number((random.next() * 180 - 90).toFixed(7)),
+      lon: Number((random.next() * 360 - 180).toFixed(7)),
+    };
+    const sentences = times(1 + random.below(2), () => population.sentence("latin").trim());
+    const event = {
+      id,
+      at: instant(1.6e9 + id),
+      kind: random.popular(["view", "edit", "comment", "upload"]),
+      amount: random.chance(0.2) ? null : random.below(100_000) / 100,
+      paid: random.chance(0.5),
+      note: sentences.join(random.chance(0.1) ? ',\n"and" ' : ". "),
+    };
+    const tags = times(random.below(4), () => population.word("latin"));
+    yield { flat: { ...event, ...user, ...place }, nested: { ...event, user, place, tags } };
+  }
+}
+
+function csvRow(values: unknown[]): string {
+  const field = (text: string): string => (/[",\n\r]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  return `${values.map((value) => field(String(value ?? ""))).join(",")}\n`;
+}
+
+const LAYOUTS = { jsonl: "JSON Lines", json: "One JSON array", csv: "CSV with quoted line ends" };
+type Layout = keyof typeof LAYOUTS;
+
+function* generate(layout: Layout, bytes: number): Generator<string> {
+  let written = 0;
+  for (const { flat, nested } of events()) {
+    const isFirst = written === 0;
+    const text = {
+      jsonl: () => `${JSON.stringify(nested)}\n`,
+      json: () => (isFirst ? "[" : ",") + JSON.stringify(nested),
+      csv: () => (isFirst ? csvRow(Object.keys(flat)) : "") + csvRow(Object.values(flat)),
+    }[layout]();
+    yield text;
+    written += Buffer.byteLength(text);
+    if (written >= bytes) break;
+  }
+  if (layout === "json") yield "]\n";
+}
+
+async function benchLayouts(layouts: Layout[], megabytes: number): Promise<void> {
+  const theirs = cachePath("spark-out");
+  const recordsOf = (input: string): string[] => ours("records", input, OUT, "--threads", "2");
+  for (const layout of layouts) {
+    const input = await cached(`events-${megabytes}.${layout}`, (draft) =>
+      writeAll(generate(layout, megabytes * 1e6), createWriteStream(draft)),
+    );
+    const peer = [...sparkPeer().slice(0, -1), projectPath("bench/spark_text_peer.py"), layout, input, theirs];
+    const figures = measure([
+      { name: "`records`", command: recordsOf(input), prepare: clearOut },
+      { name: "PySpark, `local[2]`", command: peer },
+    ]);
+    expectSameRows(OUT, theirs);
+
+    // One file of ten times the size, made of the same rows and removed afterwards.
+    const large = cachePath(`events-large.${layout}`);
+    run(["sh", "-c", 'for copy in 0 1 2 3 4 5 6 7 8 9; do cat "$0"; done > "$1"', input, large]);
+    try {
+      figures.push(
+        ...measure([{ name: "`records`, ten times the size", command: recordsOf(large), prepare: clearOut }], 1),
+      );
+    } finally {
+      rmSync(large);
+    }
+    printFigures(`${LAYOUTS[layout]}, ${megabytes} MB, generated`, figures, figures[1]);
+  }
+}

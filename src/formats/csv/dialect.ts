@@ -1,0 +1,134 @@
+// How a CSV file is written, told from its start. What cannot be told is an error that names the flag.
+import { failure } from "../../base/errors.js";
+import { abbreviate, formatCount } from "../../base/text.js";
+import { skipByteOrderMark, withEndMark } from "../tape.js";
+import { likelyMarks, type Marks } from "./marks.js";
+import { findDelimiter, type Head, type SampleRow, sampleRows, tableRows } from "./sample.js";
+import { type CsvSyntax, MAX_COLUMNS } from "./tokens.js";
+
+/** The header must end within this. */
+export const HEAD_BYTES = 1024 * 1024;
+const VALUE = /^\s*([+-]?\d[\d.,]*(e[+-]?\d+)?|true|false|\d{4}-\d\d-\d\d.*)\s*$/i;
+
+export interface CsvDialect extends CsvSyntax {
+  format: "csv";
+  names: string[];
+  /** As it is written; empty if there is none. */
+  header: string;
+  /** The offset after the header. */
+  rowsStart: number;
+  marks: Marks;
+}
+
+export interface CsvOptions {
+  delimiter?: string;
+  quoting?: CsvSyntax["quoting"];
+  header?: false;
+  skipRows?: number;
+  decimalMark?: "comma" | "point";
+  /** For a file with no header. */
+  names?: string[];
+}
+
+export function findDialect(
+  text: Buffer,
+  isWhole: boolean,
+  options: CsvOptions,
+  namedDelimiter?: string,
+): { dialect: CsvDialect; warnings: string[] } {
+  const bytes = withEndMark(text, HEAD_BYTES);
+  const start = skipByteOrderMark(bytes, 0);
+  const [hint = "", stated] =
+    /^"?sep=([ -~\t])"?[,;\t]*(?:\r\n?|\n)/i.exec(bytes.toString("latin1", start, 1000)) ?? [];
+  const from = Math.max(start + hint.length, afterLines(bytes, options.skipRows ?? 0));
+  const head: Head = { bytes, from, isWhole: isWhole && text.length <= HEAD_BYTES };
+  const syntax: CsvSyntax = { delimiter: ",", quoting: options.quoting ?? "double", lineEnd: "\n", isSpaced: false };
+  syntax.delimiter = options.delimiter ?? stated ?? findDelimiter(head, syntax, namedDelimiter);
+
+  const rows = sampleRows(head, { ...syntax, isSpaced: syntax.delimiter !== " " });
+  if (rows.length === 0) {
+    if (head.isWhole && !bytes.includes('"', from))
+      return {
+        dialect: { ...syntax, format: "csv", names: [], header: "", rowsStart: text.length, marks: "plain" },
+        warnings: [],
+      };
+    const advice = "Perhaps a quote is never closed. If quotes mean nothing in this file, pass --quoting none.";
+    throw failure("input", "the first row of the CSV does not end within the file's first MiB", advice);
+  }
+  const hasHeader = options.header !== false;
+  const first = hasHeader && options.skipRows === undefined ? findHeader(rows) : rows[0];
+  checkFirstRow(first);
+  const written = bytes.toString("utf8", first.start, first.end);
+  const lineEnd = (bytes.toString("latin1", first.end, first.next) || "\n") as CsvSyntax["lineEnd"];
+  const isSpaced =
+    syntax.delimiter !== " " && first.width > 1 && written.split(`${syntax.delimiter} `).length >= first.width;
+  const below = rows.slice(rows.indexOf(first) + Number(hasHeader)).flatMap(({ fields }) => fields);
+  const dialect: CsvDialect = {
+    ...syntax,
+    format: "csv",
+    lineEnd,
+    isSpaced,
+    names: hasHeader ? columnNames(first.fields) : (options.names ?? columnNames(first.fields.map(() => ""))),
+    header: hasHeader ? written : "",
+    rowsStart: hasHeader ? first.next : first.start,
+    marks: options.decimalMark ?? likelyMarks(below, syntax.delimiter),
+  };
+
+  const title = first !== rows[0] && abbreviate(bytes.toString("utf8", rows[0].start, rows[0].end), 40);
+  const warnings = [
+    title && `passed over a title above the header, "${title}"; --skip-rows says how many lines to pass over`,
+    hasHeader && VALUE.test(first.fields[0]) && `the header looks like data; if it is, pass --no-header`,
+  ];
+  return { dialect, warnings: warnings.filter((warning) => typeof warning === "string") };
+}
+
+function afterLines(bytes: Buffer, count: number): number {
+  const [text, lineEnds] = [count > 0 ? bytes.toString("latin1") : "", /\r\n?|\n/g];
+  for (let left = count; left > 0; left--)
+    if (!lineEnds.test(text)) throw failure("input", `--skip-rows ${count} leaves no header in the file's first MiB`);
+  return lineEnds.lastIndex;
+}
+
+/** A title has fewer fields than the table, or a spreadsheet has padded it with empty ones. */
+function findHeader(rows: SampleRow[]): SampleRow {
+  const width = tableRows(rows)[0]?.width ?? 1;
+  const filled = ({ fields }: SampleRow): number => fields.filter((field) => field.trim() !== "").length;
+  const isNarrow = (row: SampleRow): boolean => 2 * filled(row) <= width;
+  const index = rows.findIndex((row) => row.width === width && !(isNarrow(row) && row.fields[width - 1] === ""));
+  if (index <= 0 || width === 1) return rows[0];
+
+  const [above, header, below] = [rows.slice(0, index), rows[index], rows.slice(index + 1)];
+  const isNames = filled(header) >= Math.max(2, width - 1) && !header.fields.some((field) => VALUE.test(field));
+  const isAboveValues = isNames && below.some(({ fields }) => fields.some((field) => VALUE.test(field)));
+  const isSetApart = header.followsBlank && above.every(isNarrow) && !VALUE.test(header.fields[0]);
+  if (isSetApart || (isAboveValues && above.every((row) => filled(row) < width))) return header;
+  const isPadded = rows[0].width === width;
+  if (filled(rows[0]) > 1 || (isPadded && filled(header) < 2) || (isPadded && VALUE.test(header.fields[0])))
+    return rows[0];
+  const problem = `the first row, "${abbreviate(rows[0].fields[0], 40)}", may be a title or the header: later rows have ${width} fields`;
+  const advice =
+    "Give the number of lines above the header with --skip-rows, which may be 0. If the file is one column, give a --delimiter that it does not hold.";
+  throw failure("input", problem, advice);
+}
+
+function checkFirstRow({ width }: SampleRow): void {
+  if (width > MAX_COLUMNS)
+    throw failure("input", `the CSV has more columns than the limit of ${formatCount(MAX_COLUMNS)}`);
+  const advice = "Pass --delimiter, --quoting, or --skip-rows if that row is a title.";
+  if (width === 0) throw failure("input", "a field of the first row goes on after its closing quote", advice);
+}
+
+/** As Spark names them: a blank name is `_c` and its index, and one that repeats, in any letter case, gets its index. */
+function columnNames(fields: readonly string[]): string[] {
+  const trimmed = fields.map((field) => field.trim().replace(/\r\n?/g, "\n"));
+  const counts = new Map<string, number>();
+  for (const name of trimmed) counts.set(name.toLowerCase(), (counts.get(name.toLowerCase()) ?? 0) + 1);
+  const taken = new Set(trimmed);
+  return trimmed.map((name, index) => {
+    if (name !== "" && counts.get(name.toLowerCase()) === 1) return name;
+    let numbered = `${name || "_c"}${index}`;
+    while (taken.has(numbered)) numbered += "_";
+    taken.add(numbered);
+    return numbered;
+  });
+}

@@ -1,0 +1,127 @@
+// JSON in any layout: objects and arrays of objects, one after another. An anchor is the start of a row.
+// After a fault of syntax nothing tells where the next row starts, so it ends the run.
+import { failure } from "../../base/errors.js";
+import { type Passing, type Place, PROLOG } from "../reading.js";
+import { skipByteOrderMark, withEndMark } from "../tape.js";
+import { TapeReader } from "../tape-reader.js";
+import { MAX_RECORD_BYTES } from "../xml/limits.js";
+import {
+  BACKSLASH,
+  CLOSE_ARRAY,
+  CLOSE_OBJECT,
+  COMMA,
+  FAILED,
+  JsonTape,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  QUOTE,
+  skipSpace,
+} from "./tokens.js";
+
+/** A place's `open` holds what the reader last passed in an array of rows, and nothing outside one. */
+const AFTER = { bracket: "[", comma: ",", row: "row" };
+const TRIAL_BYTES = 256 * 1024;
+
+export class JsonReader extends TapeReader {
+  protected readonly format = "JSON";
+  private readonly tape = new JsonTape(this.text);
+
+  protected readItems(stop: number, isLast: boolean): boolean {
+    const { text, place } = this;
+    while (!place.passing || this.passOversize(place.passing)) {
+      this.cursor = skipSpace(text, this.cursor);
+      if (this.cursor >= this.wholeEnd) break;
+      if (this.passPunctuation(text[this.cursor])) continue;
+      if (this.cursor >= stop && text[this.cursor] === OPEN_OBJECT) return true;
+      if (!this.readRow(isLast)) break;
+    }
+    if (!isLast || (this.cursor === this.end && place.open.length === 0 && !place.passing)) return false;
+    const where = this.cursor < this.end || place.passing ? "in the middle of a row" : "before the ] of its array";
+    throw failure("input", `the JSON ends ${where}`, "The file is cut off. If it is a download, fetch it again.");
+  }
+
+  /** Returns false where a row should start. */
+  private passPunctuation(byte: number): boolean {
+    const { open } = this.place;
+    if (open.length === 0) {
+      const afterMark = skipByteOrderMark(this.text, this.cursor);
+      if (afterMark > this.cursor) this.cursor = afterMark - 1;
+      else if (byte === OPEN_ARRAY) open.push(AFTER.bracket);
+      else return false;
+    } else if (byte === CLOSE_ARRAY && open[0] !== AFTER.comma) open.pop();
+    else if (open[0] !== AFTER.row) return false;
+    else if (byte === COMMA) open[0] = AFTER.comma;
+    else {
+      this.tape.fail(this.cursor, "a comma or ]");
+      throw this.malformed();
+    }
+    this.cursor++;
+    return true;
+  }
+
+  /** Returns false if more text is needed. */
+  private readRow(isLast: boolean): boolean {
+    const { tape, place } = this;
+    tape.size = 0;
+    const end = tape.value(this.cursor);
+    if (end === FAILED && !tape.isCut) throw this.malformed();
+    if ((end === FAILED ? this.end : end) - this.cursor > MAX_RECORD_BYTES) {
+      this.takeOversize("this row", "If the rows are an array within it, take them out first: jq -c '.NAME[]' FILE");
+    } else {
+      // A number may go on in the next chunk.
+      if (end === FAILED || (end === this.end && !isLast)) return false;
+      this.takeRow(tape, 0);
+      this.cursor = end;
+    }
+    if (place.open.length > 0) place.open[0] = AFTER.row;
+    return true;
+  }
+
+  /** Counts brackets outside strings, and returns whether the row has ended. */
+  private passOversize(state: Passing): boolean {
+    while (this.cursor < this.wholeEnd) {
+      const byte = this.text[this.cursor++];
+      if (state.until === "\\") state.until = '"';
+      else if (state.until === '"') state.until = byte === BACKSLASH ? "\\" : byte === QUOTE ? "" : '"';
+      else if (byte === QUOTE) state.until = '"';
+      else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) state.depth++;
+      else if (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) state.depth--;
+      if (state.depth > 0 || state.until !== "") continue;
+      this.place.passing = undefined;
+      return true;
+    }
+    return false;
+  }
+
+  private malformed(): Error {
+    this.cursor = this.tape.faultAt;
+    const advice =
+      "Correct the file. If each record is a line, --input-format jsonl lets --on-error skip pass over it.";
+    return failure("input", this.tape.problem, advice);
+  }
+}
+
+/** Where the later rows of a document that starts with `head` probably are. */
+export function placeOfRows(head: Buffer): Place {
+  const isArray = head[skipSpace(head, skipByteOrderMark(head, 0))] === OPEN_ARRAY;
+  return isArray ? { open: [AFTER.comma], isAfterRoot: false } : PROLOG;
+}
+
+/** The first `{` of a stretch of text that is followed by nothing but rows, or -1. An inner one soon runs into a name or a `}`. */
+export function guessRow(text: Buffer, { open }: Place): number {
+  const bytes = withEndMark(text, TRIAL_BYTES);
+  const tape = new JsonTape(bytes);
+  for (let first = bytes.indexOf(OPEN_OBJECT), at = first; first >= 0; first = at = bytes.indexOf(OPEN_OBJECT, at)) {
+    while (bytes[at] === OPEN_OBJECT) {
+      tape.size = 0;
+      const end = tape.value(at);
+      at = end === FAILED ? tape.faultAt : skipSpace(bytes, end);
+      if (end === FAILED) break;
+      if (open.length === 0) continue;
+      if (bytes[at] !== COMMA && bytes[at] !== CLOSE_ARRAY) break;
+      at = skipSpace(bytes, at + 1);
+    }
+    if (bytes[at] === 0) return first;
+  }
+  return -1;
+}

@@ -1,0 +1,152 @@
+// Opens each input as the format that it is, and keeps count of what they held.
+import { failure, hasCode, inFile } from "../../base/errors.js";
+import { listSome, plural } from "../../base/text.js";
+import { childTypes, type DataType, type Field } from "../../columns/types.js";
+import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
+import { HEAD_BYTES } from "../../formats/csv/dialect.js";
+import { type Dialect, extensionOf, guessPlace, tellDialect } from "../../formats/dialects.js";
+import { sniffEncoding, sniffTextEncoding } from "../../formats/encoding.js";
+import { openText } from "../../formats/input.js";
+import { foreignFormat } from "../../formats/sniff.js";
+import { dtdOf } from "../../formats/xml/entities.js";
+import { expectXml } from "../../formats/xml/input.js";
+import type { Input } from "../../pipeline/run.js";
+import { type OpenInput, originOf } from "../../pipeline/slices/parallel.js";
+import type { DocumentSummary } from "../../pipeline/slices/protocol.js";
+import type { Source } from "../../storage/source.js";
+import { checkFlags, type Family, type Options, type XmlOptions } from "./options.js";
+import { placeOfFirstRow, RowTagCensus } from "./xml/row-tag.js";
+
+export type Inputs = Pick<Input, "sources" | "read">;
+
+/** Serves one pass. */
+export interface Opener {
+  readonly family: Family;
+  open(source: Source, headBytes: number): Promise<OpenInput>;
+  add(documents: readonly DocumentSummary[]): void;
+  /** Returns the warnings, when all is read. */
+  check(): string[];
+}
+
+/** @param schema the fields that will be read, if the user gave them */
+export function openerFor(inputs: Inputs, options: Options, schema?: readonly Field[]): Opener {
+  const { rowTag } = options;
+  return rowTag === undefined
+    ? new TapeOpener(inputs, options, schema)
+    : new XmlOpener(inputs, { ...options, rowTag }, schema);
+}
+
+class XmlOpener extends RowTagCensus implements Opener {
+  readonly family = "XML";
+
+  constructor(
+    private readonly inputs: Inputs,
+    private readonly options: XmlOptions,
+    schema: readonly Field[] = [],
+  ) {
+    super(options.rowTag);
+    checkFlags(options, "XML");
+    const nested = schema.find(({ type }) => hasListOfLists(type));
+    if (nested) throw failure("input", `field ${nested.name}: XML has no arrays of arrays; put a struct between them`);
+  }
+
+  async open(source: Source, headBytes: number): Promise<OpenInput> {
+    const { options } = this;
+    const encodingOf = (head: Buffer): string =>
+      options.encoding ? sniffTextEncoding(head, options.encoding) : sniffEncoding(head);
+    const input = await openText(this.inputs.read(source), sharedKernelDecoder, headBytes, encodingOf);
+    try {
+      expectXml(input.head, input.isWhole);
+    } catch (error) {
+      if (!hasCode(error, "input") || !/like JSON|is not XML/.test(error.message)) throw error;
+      throw failure("input", error.details.problem, "For JSON or CSV, leave out --row-tag.");
+    }
+    const origin = { ...originOf(source), dtd: dtdOf(input.head) };
+    return { input, origin, guess: () => placeOfFirstRow(input.head, options) };
+  }
+}
+
+function hasListOfLists(type: DataType): boolean {
+  return (type.kind === "list" && type.element.kind === "list") || childTypes(type).some(hasListOfLists);
+}
+
+class TapeOpener implements Opener {
+  private first?: { family: Family; label: string };
+  /** Each with the inputs that it concerns. */
+  private readonly warnings = new Map<string, string[]>();
+  private readonly withoutRows: string[] = [];
+
+  constructor(
+    private readonly inputs: Inputs,
+    private readonly options: Options,
+    private readonly schema?: readonly Field[],
+  ) {}
+
+  get family(): Family {
+    return this.first?.family ?? "JSON";
+  }
+
+  async open(source: Source, headBytes: number): Promise<OpenInput> {
+    const { options } = this;
+    const encodingOf = (head: Buffer): string => sniffTextEncoding(head, options.encoding);
+    const input = await openText(
+      this.inputs.read(source),
+      sharedKernelDecoder,
+      Math.max(headBytes, HEAD_BYTES),
+      encodingOf,
+    );
+    const { dialect, warnings } = tellDialect(input, extensionOf(source.label) ?? extensionOf(source.name), {
+      ...options,
+      inputFormat: options.inputFormat === "xml" ? undefined : options.inputFormat,
+      names: this.schema?.map(({ name }) => name),
+    });
+    if (dialect.format !== "blank") this.admit(dialect, source.label);
+    for (const warning of warnings) this.warn(warning, source.label);
+    return { input, origin: { ...originOf(source), dialect }, guess: () => guessPlace(dialect, input.head) };
+  }
+
+  add(documents: readonly DocumentSummary[]): void {
+    for (const { origin, records } of documents) if (records === 0) this.withoutRows.push(origin.label);
+  }
+
+  check(): string[] {
+    const { withoutRows } = this;
+    if (!this.first) throw inFile(foreignFormat(Buffer.alloc(0), "JSON"), listSome(withoutRows, 3));
+    const warnings = [...this.warnings].slice(0, 5).map(([warning, labels]) => `${listSome(labels, 3)}: ${warning}`);
+    if (withoutRows.length > 0)
+      warnings.push(`no row is in ${plural(withoutRows.length, "input")}: ${listSome(withoutRows, 3)}`);
+    return warnings;
+  }
+
+  private admit(dialect: Dialect, label: string): void {
+    const family = dialect.format === "csv" ? "CSV" : "JSON";
+    this.first ??= { family, label };
+    if (family !== this.first.family) {
+      const problem = `the input is ${family}, and ${this.first.label} is ${this.first.family}`;
+      throw failure(
+        "input",
+        problem,
+        "Give inputs of one format, with a glob such as '*.csv', or pass --input-format.",
+      );
+    }
+    checkFlags(this.options, family);
+    if (dialect.format !== "csv" || !this.schema) return;
+    const nested = this.schema.find(({ type }) => childTypes(type).length > 0);
+    if (nested) throw failure("input", `field ${nested.name}: CSV has no nested values`, 'Make its type "string".');
+    const names = new Set(dialect.names);
+    const lacking = this.schema.map(({ name }) => name).filter((name) => !names.has(name));
+    const problem = `the header lacks the schema's ${listSome(lacking)}`;
+    if (lacking.length === this.schema.length) {
+      const advice =
+        "Columns go by name. To take them by position, pass --no-header, with --skip-rows 1 if there is a header.";
+      throw failure("input", `${problem}; it has ${listSome(dialect.names)}`, advice);
+    }
+    if (lacking.length > 0) this.warn(problem, label);
+  }
+
+  private warn(warning: string, label: string): void {
+    const labels = this.warnings.get(warning) ?? [];
+    this.warnings.set(warning, labels);
+    labels.push(label);
+  }
+}
