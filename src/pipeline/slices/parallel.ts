@@ -9,7 +9,7 @@ import type { TextInput } from "../../formats/input.js";
 import type { Place } from "../../formats/reading.js";
 import { openXml } from "../../formats/xml/input.js";
 import type { Source } from "../../storage/source.js";
-import { type BundleJob, DOCUMENT_START, type InputResult, type Origin } from "./protocol.js";
+import { type BundleJob, DOCUMENT_START, type InputResult, type Origin, type SliceJob } from "./protocol.js";
 import { type PendingResults, type RunJob, SlicedDocument } from "./sliced-document.js";
 
 const BUNDLE_BYTES = 8 * 1024 * 1024;
@@ -21,6 +21,8 @@ export interface OpenInput {
   origin: Origin;
   /** Where in the tree the records are expected. */
   guess(): Place;
+  /** In place of the size that suits XML. */
+  sliceBytes?: Record<SliceJob["form"], number>;
 }
 
 export interface SlicingOptions<Output> {
@@ -86,7 +88,8 @@ async function* startJobs<Output>(
 
   for (const source of sources) {
     try {
-      const { input, origin, guess } = await options.open(source, headBytes);
+      const opened = await options.open(source, headBytes);
+      const { input, origin } = opened;
       if (input.isWhole && sliceBytes === undefined) {
         bundle.push({ origin, text: input.head });
         bundleBytes += input.head.length;
@@ -101,9 +104,9 @@ async function* startJobs<Output>(
         origin,
         form,
         run,
-        sliceBytes,
+        sliceBytes: sliceBytes ?? opened.sliceBytes?.[form],
         buffer: new PageBuffer(chunks, 0, sparePages),
-        guess: guess(),
+        guess: opened.guess(),
         onFrames: (frames) => checker.check(frames),
         range: { start: 0, end: Infinity },
         from: DOCUMENT_START,

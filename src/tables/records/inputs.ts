@@ -19,6 +19,9 @@ import { placeOfFirstRow, RowTagCensus } from "./xml/row-tag.js";
 
 export type Inputs = Pick<Input, "sources" | "read">;
 
+/** JSON and CSV spend fewer bytes on a row than XML, so less of them makes a row group. */
+const SLICE_BYTES = { bzip2: 2 * 1024 * 1024, plain: 8 * 1024 * 1024 };
+
 /** Serves one pass. */
 export interface Opener {
   readonly family: Family;
@@ -102,7 +105,12 @@ class TapeOpener implements Opener {
     });
     if (dialect.format !== "blank") this.admit(dialect, source.label);
     for (const warning of warnings) this.warn(warning, source.label);
-    return { input, origin: { ...originOf(source), dialect }, guess: () => guessPlace(dialect, input.head) };
+    return {
+      input,
+      origin: { ...originOf(source), dialect },
+      guess: () => guessPlace(dialect, input.head),
+      sliceBytes: SLICE_BYTES,
+    };
   }
 
   add(documents: readonly DocumentSummary[]): void {
