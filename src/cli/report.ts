@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { failure } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { ReportOptions } from "../commands/report/report.js";
+import { showFetch } from "./fetch.js";
 import { toList, withFlags } from "./flags.js";
 import { printJson } from "./summary.js";
 
@@ -15,7 +16,7 @@ export function reportCommand(signal: AbortSignal): Command {
   const command = new Command("report")
     .summary("draw a dataset's activity on one HTML page")
     .description("Write one HTML file with charts of mappers, edits, editors, hashtags, imagery and places.")
-    .argument("<folder>", "a dataset of changesets")
+    .argument("<folder>", "a dataset of changesets, in a folder or at s3://BUCKET/PREFIX")
     .option("--output <file>", "the page to write, whole or not at all")
     .option("--since <time>", "only changesets created at or after this time")
     .option("--until <time>", "only changesets created before this time")
@@ -26,7 +27,7 @@ export function reportCommand(signal: AbortSignal): Command {
     async (folder: string, { json, ...options }: ReportOptions & { json?: boolean }) => {
       if (!options.output && !json) throw failure("usage", "give --output report.html, --json, or both");
       const { report } = await import("../commands/report/report.js");
-      const figures = await report(folder, { ...options, signal });
+      const figures = await report(folder, { ...options, signal, watchFetch: showFetch(options.quiet) });
       if (json) printJson(figures);
       else if (!options.quiet)
         console.error(

@@ -8,9 +8,12 @@ import { DUMP_TIME, escapeXml, generateChangesets } from "../../bench/dist/dump.
 import { pageOf } from "../../dist/commands/report/page/page.js";
 import { report } from "../../dist/commands/report/report.js";
 import { convert } from "../../dist/index.js";
+import { upload } from "../support/buckets.js";
 import { changeset, generatedRow, iso, osm } from "../support/changesets.js";
 import { editManifest, projectPath, refuse, runJson, SAMPLE, succeed, tempFile, tempPath } from "../support/cli.js";
+import { startS3 } from "../support/s3-server.js";
 
+const { createBucket } = await startS3();
 const CHARTS = ["map", "changesets", "edits", "contributors", "mappers", "editors", "countries", "hashtags", "imagery"];
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
@@ -241,6 +244,13 @@ describe("report's page", () => {
     assert.match(empty.text, /3 February 2021, 04:05 UTC.*from 1 January 2020, in Austria.*files 3 to 5/s);
   });
 
+  it("credits the data's own source", async () => {
+    const root = ' copyright="Elsewhere &lt;3" license="CC0"';
+    const { text } = await reported(await handMade([record(1, "2020-01-01T00:00:00Z")], {}, root));
+    assert.match(text, /<h1>Mapping activity<.*Elsewhere &#60;3.*CC0/s);
+    assert.doesNotMatch(text, /OpenStreetMap/);
+  });
+
   it("stays under 2 MB with every period, cell and name at its largest", async () => {
     const figures = await report(derived, {});
     const ranked = (length) =>
@@ -262,6 +272,15 @@ describe("report's page", () => {
 });
 
 describe("report", () => {
+  it("reads a bucket, and writes to one", async () => {
+    const folder = await handMade([record(1, "2020-01-01T00:00:00Z")]);
+    const bucket = upload(createBucket(), folder);
+    const args = ["report", `${bucket.url}/out`, "--output", `${bucket.url}/site/report.html`];
+    const { stderr } = await succeed(args, { env: { XDG_CACHE_HOME: tempPath() } });
+    assert.match(stderr, /^fetching 1 file .*\nWrote a report on 1 changeset /);
+    assert.equal(String(bucket.objects.get("site/report.html").bytes), (await reported(folder)).text);
+  });
+
   it("refuses another table, and leaves the earlier page", async () => {
     const [books, output] = [tempPath(), tempFile("earlier", "report.html")];
     await succeed(["records", projectPath("fixtures/books.xml"), books, "--row-tag", "book"]);

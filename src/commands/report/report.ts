@@ -35,9 +35,6 @@ export async function report(location: string, options: ReportOptions): Promise<
   });
   if (output === undefined) return figures;
   const { pageOf } = await import("./page/page.js");
-  await writeAtomically(output, async (draft) => {
-    await writeFile(draft, pageOf(figures));
-    signal?.throwIfAborted();
-  });
+  await writeAtomically(output, (draft) => writeFile(draft, pageOf(figures), { signal }), options);
   return figures;
 }

@@ -1,6 +1,7 @@
 // The whole page. Its policy lets it load nothing and run nothing.
 import { TOOL_NAME, TOOL_VERSION } from "../../../base/package.js";
 import { formatCount, listSome, plural } from "../../../base/text.js";
+import { OSM_ATTRIBUTION } from "../../../dataset/manifest.js";
 import { countryName } from "../../../tables/changesets/derived/country.js";
 import { describeGap } from "../../update/gaps.js";
 import type { Scope } from "../options.js";
@@ -31,11 +32,12 @@ ${about(figures)}</body></html>
 
 function titleOf({ selection, dataset }: Figures): string {
   const countries = selection.country ?? dataset.filters.country;
-  const subject = selection.hashtag ? `#${shortened(selection.hashtag, 60)}` : "OpenStreetMap activity";
+  const project = dataset.attribution === OSM_ATTRIBUTION ? "OpenStreetMap" : "Mapping";
+  const subject = selection.hashtag ? `#${shortened(selection.hashtag, 60)}` : `${project} activity`;
   return countries ? `${subject}: ${listSome(countries.map(countryName), 3)}` : subject;
 }
 
-/** The days that were asked for, as far as the data reaches; or else those of the first and last changeset. */
+/** The days of the charts, or where they are not by day, those of the first and last changeset. */
 function rangeOf({ selection, totals, periods, period }: Figures): string {
   if (!totals.first || !totals.last) return describeFilters(selection, "");
   const asked = period === "day" ? [periods[0].start, periods[periods.length - 1].start] : [totals.first, totals.last];
@@ -63,7 +65,7 @@ function about({ selection, dataset: { timestamp, filters, gaps, skipped, attrib
     ["The dataset holds", describeFilters(filters, "All changesets of its source")],
     ["Gaps", missing.join(" ") || "None known"],
     ["Borders", "Countries by country-coder, outlines by Natural Earth. Both follow control on the ground."],
-    ...(attribution ? [["Source", shortened(attribution, 1000)]] : []),
+    ...(attribution?.split("\n", 20) ?? []).map((credit) => ["Source", shortened(credit, 1000)]),
     ["Made with", `${TOOL_NAME} ${TOOL_VERSION}`],
   ];
   return html`<footer><h2>About the data</h2><dl>${facts.map(([name, text]) => html`<dt>${name}<dd>${text}`)}</dl></footer>`;
