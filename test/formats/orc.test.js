@@ -1,11 +1,14 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import fc from "fast-check";
 import { chunksOf } from "../../dist/base/chunks.js";
 import { bytesOf, field, listOfStructs, STRING_MAP } from "../../dist/columns/types.js";
 import { ByteQueue } from "../../dist/formats/orc/queue.js";
 import { decodeBooleans, decodeBytes, decodeIntegers } from "../../dist/formats/orc/runs.js";
+import { FIELDS as CHANGESET_FIELDS } from "../../dist/tables/changesets/orc/read.js";
 import { SEEDED } from "../support/changesets.js";
+import { projectPath, readJsonLines } from "../support/cli.js";
 import { batchesOf, rowsOf } from "../support/orc-reader.js";
 import { orc, signed, unsigned } from "../support/orc-writer.js";
 
@@ -97,6 +100,15 @@ describe("the ORC reader", () => {
       assert.deepEqual(rowsOf(await batchesOf(orc(schema, given, options), fields, size)), expected);
     });
     await fc.assert(property, { ...SEEDED, numRuns: 40 });
+  });
+
+  it("reads what pyarrow wrote, in each codec and version", async () => {
+    const expected = readJsonLines(readFileSync(projectPath("fixtures/orc/rows.jsonl")));
+    const plain = (_, value) => (typeof value === "bigint" ? Number(value) : value instanceof Map ? [...value] : value);
+    for (const name of ["uncompressed", "zlib", "snappy", "lz4", "zstd", "version-0.11"]) {
+      const rows = rowsOf(await batchesOf(readFileSync(projectPath(`fixtures/orc/${name}.orc`)), CHANGESET_FIELDS));
+      assert.deepEqual(JSON.parse(JSON.stringify(rows, plain)), expected, name);
+    }
   });
 
   it("reads the narrower and wider kin of each type", async () => {

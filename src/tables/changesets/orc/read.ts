@@ -12,7 +12,7 @@ import type { ChangesetPool } from "../pool.js";
 import { type ChangesetResult, rowsIn } from "../stage.js";
 
 /** The counts are read in 64 bits, as the table has them. */
-const FIELDS: Field[] = [...ATTRIBUTE_FIELDS, TAGS_FIELD].map(({ name, type }) =>
+export const FIELDS: Field[] = [...ATTRIBUTE_FIELDS, TAGS_FIELD].map(({ name, type }) =>
   field(name, type.kind === "int32" ? "int64" : type),
 );
 
