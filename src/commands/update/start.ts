@@ -6,7 +6,7 @@ import type { Feed } from "./feed.js";
 import { findStart } from "./find-start.js";
 import { withRange } from "./gaps.js";
 import { checkPosition } from "./position.js";
-import { type Head, readState } from "./state.js";
+import { type Head, readState, type State } from "./state.js";
 
 export interface Start {
   first: number;
@@ -54,7 +54,11 @@ function findByTime(feed: Feed, head: Head, timestamp: string | null): Promise<n
 }
 
 async function lateStart(feed: Feed, first: number, timestamp: string | null): Promise<string | false> {
-  const before = timestamp && first > 0 ? await readState(feed, first - 1).catch(() => undefined) : undefined;
-  if (!timestamp || !before || before.time <= Date.parse(timestamp)) return false;
-  return `file ${first} starts at ${formatIsoTime(before.time)}, so what changed from ${timestamp} until then is missing`;
+  if (!timestamp) return false;
+  const stateOf = async (sequence: number): Promise<State | undefined> =>
+    sequence < 0 ? undefined : readState(feed, sequence).catch(() => undefined);
+  // The oldest file of a feed has none before it, and is taken to be a minute long.
+  const start = (await stateOf(first - 1))?.time ?? ((await stateOf(first))?.time ?? 0) - 60_000;
+  if (start <= Date.parse(timestamp)) return false;
+  return `file ${first} starts at ${formatIsoTime(start)}, so what changed from ${timestamp} until then is missing`;
 }
