@@ -2,11 +2,10 @@
 import { createHash, randomUUID } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { mkdir, readdir, rm, stat, utimes } from "node:fs/promises";
-import { homedir } from "node:os";
-import { isAbsolute, join } from "node:path";
+import { join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
+import { cacheFolder } from "../../base/cache-folder.js";
 import { hasCode, ignoreMissing, OsmChangesetsError, reasonOf, systemCode } from "../../base/errors.js";
-import { TOOL_NAME } from "../../base/package.js";
 import { type FileEntry, totalBytes } from "../../dataset/manifest.js";
 import { type Committed, placesOf } from "../../dataset/open.js";
 import { renameOver, withFile } from "../../storage/files.js";
@@ -28,13 +27,12 @@ export class Cache {
   private readonly folder: string;
 
   constructor(private readonly store: RemoteStore) {
-    const { XDG_CACHE_HOME = "" } = process.env;
     const hash = createHash("sha256").update(store.label).digest("hex").slice(0, 8);
     const name = `${store.label
       .replace(/^s3:\/\//, "")
       .replace(/[^\w.-]+/g, "-")
       .slice(0, 80)}-${hash}`;
-    this.folder = join(isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), ".cache"), TOOL_NAME, name);
+    this.folder = resolve(cacheFolder(), "datasets", name);
   }
 
   pathOf({ sha256 }: FileEntry): string {
