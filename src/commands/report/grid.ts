@@ -16,6 +16,8 @@ const STRAY_SHARE = 0.01;
 const ASPECT = 1.8;
 const LEAST_HEIGHT_DEGREES = 0.1;
 const MOST_COLUMNS = 180;
+/** Fewer get larger cells, or they would be specks. */
+const FEW_CHANGESETS = 1000;
 
 /** The centres of sound boxes that are small enough to have a place. Those on the map's far edges fall just within it. */
 const PLACES = `(SELECT least((min_lon + max_lon) / 2, 179.9999999) AS lon, least((min_lat + max_lat) / 2, 89.9999999) AS lat
@@ -29,7 +31,11 @@ export async function mapOf({ ask }: Selection, total: number): Promise<Activity
     GROUP BY GROUPING SETS (x, y) ORDER BY degrees`);
   if (bins.length === 0) return null;
   const [lons, lats] = [true, false].map((wanted) => bins.filter(({ isLon }) => isLon === wanted));
-  const grid = gridFor(rangeOf(lons, true), rangeOf(lats, false));
+  const grid = gridFor(
+    rangeOf(lons, true),
+    rangeOf(lats, false),
+    total < FEW_CHANGESETS ? MOST_COLUMNS / 2 : MOST_COLUMNS,
+  );
 
   const { bounds, cellDegrees } = grid;
   const [west, south, east, north] = bounds;
@@ -74,7 +80,7 @@ export function lonScaleOf(south: number, north: number): number {
 }
 
 /** Adds a margin, and widens or heightens to the map's shape. Cells are a power of two, so their edges are exact. */
-function gridFor(lons: Range, lats: Range): Grid {
+function gridFor(lons: Range, lats: Range, columns: number): Grid {
   const lonScale = lonScaleOf(...lats);
   const height = 1.15 * Math.max(lengthOf(lats), (lengthOf(lons) * lonScale) / ASPECT, LEAST_HEIGHT_DEGREES);
   const width = (height * ASPECT) / lonScale;
@@ -83,7 +89,7 @@ function gridFor(lons: Range, lats: Range): Grid {
       bounds: [-180, Math.min(-60, evenBelow(lats[0])), 180, Math.max(84, -evenBelow(-lats[1]))],
       cellDegrees: 2,
     };
-  const cellDegrees = 2 ** Math.ceil(Math.log2(width / MOST_COLUMNS));
+  const cellDegrees = 2 ** Math.ceil(Math.log2(width / columns));
   const around = ([from, to]: Range, length: number): Range => [
     Math.floor((from + to - length) / 2 / cellDegrees) * cellDegrees,
     Math.ceil((from + to + length) / 2 / cellDegrees) * cellDegrees,
