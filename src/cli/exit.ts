@@ -87,5 +87,6 @@ function adviceFor(error: unknown): string | undefined {
   if (!(error instanceof OsmChangesetsError))
     return ofLimit ?? "This was not expected. Run again with --debug to see where it happened.";
   const { advice } = error.details;
-  return ofLimit && NO_MEMORY.test(error.message) && !advice?.includes(ofLimit) ? ofLimit : advice;
+  if (!ofLimit || !NO_MEMORY.test(error.message) || advice?.includes(ofLimit)) return advice;
+  return advice ? `${ofLimit}\n${advice}` : ofLimit;
 }

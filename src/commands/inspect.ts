@@ -31,7 +31,7 @@ export interface Inspection
 /** What a dataset's manifest says of it, and what is amiss in its rows. */
 export function inspect(folder: string, access: SourceOptions = {}): Promise<Inspection> {
   return withStore(folder, access, async (store) => {
-    const manifest = await openDataset(store);
+    const manifest = await openDataset(store, access.signal);
     const { warnings, unreadable } = await dataWarnings(store, manifest, access.signal);
     if (unreadable.length > 0) {
       const which = `${plural(unreadable.length, "file")} (${listSome(unreadable, 3)})`;

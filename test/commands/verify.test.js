@@ -102,6 +102,16 @@ describe("verify", () => {
     });
   });
 
+  it("finds a row that is not in the file of its id", async () => {
+    const records = [-1, 0, 9, 10, 25, 34].map((id) => changeset(id));
+    const { out } = await converted(tempFile(osm(records.join(""))), "--ids-per-file", "10");
+    assert.deepEqual(await problemsIn(out), {});
+    editManifest(out, ({ options }) => Object.assign(options, { idsPerFile: 9 }));
+    assert.deepEqual(await problemsIn(out), {
+      [fileOf(2020)]: "changeset 9 belongs in opened_year=N/part-1.parquet",
+    });
+  });
+
   it("--max-age goes by the time of the data", async () => {
     const { out } = await converted(tempFile(osm(changeset(1), ` timestamp="${iso(Date.now() - 36 * 3_600_000)}"`)));
     assert.deepEqual(await problemsIn(out, "--max-age", "2d"), {});

@@ -1,4 +1,4 @@
-// Checks that a changeset dataset's ids are unique, sorted within each file, and in the right partition.
+// Checks that a changeset dataset's ids are unique, sorted within each file, and in the right partition or file.
 //
 // Row groups are visited in the order of their lowest id. An id can be in two groups only if their
 // ranges overlap, so only those that reach up to the current one are kept in memory.
@@ -14,6 +14,7 @@ import { groupsOfFile, type StoredGroup } from "../../dataset/stored-groups.js";
 import { fetchColumns } from "../../formats/parquet/group-location.js";
 import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
 import { ATTRIBUTE_FIELDS } from "../../tables/changesets/fields.js";
+import { fileNamerFor } from "../../tables/changesets/files.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { partitionerFor } from "../../tables/changesets/table.js";
@@ -45,9 +46,11 @@ export async function checkIds(
   };
 
   const visits: Visit[] = [];
-  for (const entry of entries) {
+  const open = async (entry: FileEntry) => {
     const content = rangedFile(store, { path: entry.path, size: entry.bytes });
-    const groups = (await groupsOfFile(content).catch(noting(entry.path))) ?? [];
+    return { entry, content, groups: (await groupsOfFile(content).catch(noting(entry.path))) ?? [] };
+  };
+  for await (const { entry, content, groups } of mapAhead(entries, pool.size * 2, open)) {
     note(entry.path, checkRanges(entry, groups));
     visits.push(...groups.map((group) => ({ file: entry.path, content, group })));
   }
@@ -63,7 +66,10 @@ export async function checkIds(
   for await (const { file, group, batch } of mapAhead(visits, pool.size * 2, decode)) {
     if (!batch) continue;
     const ids = idsOf(batch);
-    note(file, checkRows(batch, group, partitionOf(file), partitionerFor(batch, options)));
+    const problem = options.idsPerFile
+      ? checkRows(batch, group, file, fileNamerFor(batch, options))
+      : checkRows(batch, group, partitionOf(file), partitionerFor(batch, options));
+    note(file, problem);
     reaching = reaching.filter((other) => other.ids[other.ids.length - 1] >= ids[0]);
     for (const other of reaching) {
       const shared = other.ids.subarray(lowerBound(other.ids, ids[0])).find((id) => ids[lowerBound(ids, id)] === id);
@@ -88,14 +94,14 @@ function checkRanges(entry: FileEntry, groups: readonly StoredGroup[]): string |
 function checkRows(
   batch: Batch,
   group: StoredGroup,
-  partition: string,
-  partitionOfRow: (row: number) => string,
+  place: string,
+  placeOfRow: (row: number) => string,
 ): string | undefined {
   const ids = idsOf(batch);
   for (let row = 0; row < ids.length; row++) {
     if (row > 0 && ids[row] <= ids[row - 1])
       return `changeset ${ids[row]} is ${ids[row] === ids[row - 1] ? "repeated" : "out of order"}`;
-    if (partitionOfRow(row) !== partition) return `changeset ${ids[row]} belongs in ${partitionOfRow(row)}`;
+    if (placeOfRow(row) !== place) return `changeset ${ids[row]} belongs in ${placeOfRow(row)}`;
   }
   const isAsStated =
     ids.length === group.location.rows && ids[0] === group.ids.min && ids[ids.length - 1] === group.ids.max;

@@ -51,11 +51,12 @@ async function verifyStore(
   const pool = createPool(threads, signal);
   try {
     for (let attempt = 1; ; attempt++) {
-      const manifest = await openDataset(store);
+      const manifest = await openDataset(store, signal);
       const { problems, warnings } = await checkStore(store, manifest, pool, signal);
       signal?.throwIfAborted();
       // No lock is held, so that monitoring never holds up an update. One that commits meanwhile is no fault.
-      if (problems.length > 0 && attempt < ATTEMPTS && !isDeepStrictEqual(manifest, await openDataset(store))) continue;
+      if (problems.length > 0 && attempt < ATTEMPTS && !isDeepStrictEqual(manifest, await openDataset(store, signal)))
+        continue;
       if (maxAge !== undefined) problems.push(...checkAge(manifest, maxAge));
       return {
         ok: problems.length === 0,
