@@ -8,8 +8,10 @@ import { changeset, iso, osm } from "../support/changesets.js";
 import { BIN, converted, parquetSnapshot, projectPath, SAMPLE, tempFile, tempPath } from "../support/cli.js";
 import { FIRST, feedFiles, MINUTE, START, writeFeed } from "../support/feed.js";
 import { CHANGESETS, orc } from "../support/orc-writer.js";
+import { startS3 } from "../support/s3-server.js";
 import { sendFile, serve } from "../support/server.js";
 
+const s3 = await startS3();
 const EXPECTED = parquetSnapshot((await converted(SAMPLE)).out);
 const DUMP = tempFile(osm(changeset(1) + changeset(3), ` timestamp="${iso(START + 30 * MINUTE)}"`));
 const FEED = writeFeed(feedFiles([...Array(40).fill(""), changeset(2)]));
@@ -46,6 +48,12 @@ for (const node of process.env.NODE_BINARIES.split(":").filter(Boolean)) {
       await json("update", out, "--feed", FEED);
       const { rows, replication } = await json("inspect", out);
       assert.deepEqual([rows, replication.sequence], [3, FIRST + 40]);
+    });
+
+    it("syncs into a bucket", async () => {
+      const out = `${s3.createBucket().url}/out`;
+      assert.equal((await json("sync", out, "--dump", DUMP, "--feed", FEED, "--quiet")).rows, 3);
+      assert.equal((await json("verify", out)).ok, true);
     });
 
     it("reads ORC, PBF and other XML", async () => {
