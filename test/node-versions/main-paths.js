@@ -4,6 +4,7 @@ import { execFile, execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { promisify } from "node:util";
+import { gzipSync } from "node:zlib";
 import { changeset, iso, osm } from "../support/changesets.js";
 import { BIN, converted, parquetSnapshot, projectPath, SAMPLE, tempFile, tempPath } from "../support/cli.js";
 import { FIRST, feedFiles, MINUTE, START, writeFeed } from "../support/feed.js";
@@ -52,14 +53,19 @@ for (const node of process.env.NODE_BINARIES.split(":").filter(Boolean)) {
 
     it("syncs into a bucket", async () => {
       const out = `${s3.createBucket().url}/out`;
-      assert.equal((await json("sync", out, "--dump", DUMP, "--feed", FEED, "--quiet")).rows, 3);
+      assert.equal((await json("sync", out, "--dump", DUMP, "--feed", FEED, "--quiet", "--max-age", "9999w")).rows, 3);
       assert.equal((await json("verify", out)).ok, true);
     });
 
-    it("reads ORC, PBF and other XML", async () => {
+    it("reads ORC, PBF, other XML, JSON and CSV", async () => {
       assert.equal((await json("convert", ORC, tempPath())).rows, 1);
       assert.equal((await json("elements", projectPath("fixtures/map.osm.pbf"), tempPath(), "--quiet")).rows, 6);
       assert.equal((await json("records", DUMP, tempPath(), "--row-tag", "changeset", "--quiet")).rows, 2);
+      for (const input of [
+        tempFile('{"a":1}\n{"a":2}\n', "in.jsonl"),
+        tempFile(gzipSync("a,b\n1,x\n2,y\n"), "in.csv.gz"),
+      ])
+        assert.equal((await json("records", input, tempPath())).rows, 2);
     });
   });
 }
