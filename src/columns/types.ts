@@ -41,6 +41,11 @@ export interface Column {
   offsets: Int32Array;
   /** A list's elements, a map's keys and values, or a struct's fields. */
   children: Column[];
+  /**
+   * For strings on their way to the Parquet encoder, which alone reads this: `values` and `offsets` are then
+   * a pool of strings, and this is each row's number in it.
+   */
+  entries?: Int32Array;
 }
 
 export interface Batch {
@@ -102,7 +107,7 @@ const NO_OFFSETS = new Int32Array(0);
 
 export function column(
   length: number,
-  parts: Partial<Omit<Column, "length" | "values">> & { values?: ArrayBufferView },
+  parts: Partial<Omit<Column, "length" | "values" | "entries">> & { values?: ArrayBufferView },
 ): Column {
   const { valid, values = NO_VALUES, offsets = NO_OFFSETS, children = [] } = parts;
   return {

@@ -235,3 +235,37 @@ it("gives strings a dictionary however many differ, unless the table says that i
     assert.deepEqual(haveDictionaries({ hasUniqueStrings: true }), [false, true]);
   }
 });
+
+it("writes strings from a pool as their values, even if they defeat its hashing", async () => {
+  const fields = [{ name: "text", type: { kind: "string" }, nullable: true }];
+  // The kernel's hash of a short string, in the nine bits that 200 entries get.
+  const slotOf = (text) =>
+    BigInt.asUintN(64, (Buffer.from(text.padEnd(8, "\0")).readBigUInt64LE() + 6n) * 0x9e37_79b9_7f4a_7c15n) >> 55n;
+  const colliding = [];
+  for (let number = 100_000; colliding.length < 200; number++)
+    if (slotOf(`${number}`) === 0n) colliding.push(`${number}`);
+
+  for (const [texts, distinct] of [
+    [["b", "", "b", "道"], 3],
+    [[...colliding, colliding[0]], 201],
+  ]) {
+    const pool = ["unused", ...texts];
+    const [strings] = batchFromRows(
+      fields,
+      pool.map((text) => ({ text })),
+    ).columns;
+    const entries = Int32Array.from({ length: 3 * pool.length }, (_, row) => (pool.length * 3 - row) % pool.length);
+    const column = {
+      ...strings,
+      length: entries.length,
+      entries,
+      valid: Uint8Array.from(entries, (entry) => entry > 0),
+    };
+    const group = encodeRowGroup({ rows: entries.length, fields, columns: [column] }, { compression: "none" });
+    assert.deepEqual(
+      await sql(`from read_parquet(${literal(tempFile(asFile(group)))})`),
+      Array.from(entries, (entry) => ({ text: entry > 0 ? pool[entry] : null })),
+    );
+    assert.equal(readStruct("PageHeader", group.data).value.dictionary_page_header.num_values, distinct);
+  }
+});

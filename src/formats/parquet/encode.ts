@@ -1,7 +1,7 @@
 // A batch to a row group: for each leaf column one data page (version 1), after its dictionary if it has one.
 import type { Batch } from "../../columns/types.js";
-import { CODECS } from "./codecs.js";
-import type { Compression, Encoding } from "./encoding.js";
+import { CODECS, type PageHints } from "./codecs.js";
+import type { Encoding } from "./encoding.js";
 import { CREATED_BY, MAGIC } from "./footer.js";
 import { type Leaf, leavesOf } from "./levels.js";
 import { encodePages, type Preference } from "./pages.js";
@@ -10,9 +10,9 @@ import { physicalTypeOf, schemaElements } from "./schema.js";
 import { ENUMS, type Struct, struct, writeStruct } from "./thrift.js";
 
 export function encodeRowGroup({ rows, fields, columns }: Batch, encoding: Encoding): RowGroup {
-  const writer = new ChunkWriter(encoding.compression);
+  const writer = new ChunkWriter(encoding);
   for (const [index, field] of fields.entries()) {
-    for (const leaf of leavesOf(field, columns[index])) writer.writeChunk(leaf, preferenceFor(leaf, encoding));
+    for (const leaf of leavesOf(field, columns[index])) writer.writeChunk(leaf);
   }
   const { chunks, parts, uncompressedSize } = writer;
   const footer = struct("FileMetaData", {
@@ -26,9 +26,12 @@ export function encodeRowGroup({ rows, fields, columns }: Batch, encoding: Encod
   return { rows, data: Buffer.concat(parts), footer: writeStruct(footer) };
 }
 
-function preferenceFor({ path, maxRepetition }: Leaf, { delta, plain, hasUniqueStrings }: Encoding): Preference {
+function preferenceFor(
+  { path, maxRepetition }: Leaf,
+  { delta, plain, coordinates, hasUniqueStrings }: Encoding,
+): Preference {
   if (delta?.includes(path[0])) return "delta";
-  if (plain?.includes(path[0])) return "plain";
+  if (plain?.includes(path[0]) || coordinates?.includes(path[0])) return "plain";
   return hasUniqueStrings && maxRepetition === 0 ? "repeats" : "dictionary";
 }
 
@@ -38,9 +41,10 @@ class ChunkWriter {
   uncompressedSize = 0;
   private offset = MAGIC.length;
 
-  constructor(private readonly compression: Compression) {}
+  constructor(private readonly encoding: Encoding) {}
 
-  writeChunk(leaf: Leaf, preference: Preference): void {
+  writeChunk(leaf: Leaf): void {
+    const preference = preferenceFor(leaf, this.encoding);
     const { PLAIN, RLE } = ENUMS.Encoding;
     const { dictionary, data, nulls, bounds, ...pages } = encodePages(leaf, preference);
     const encoding = ENUMS.Encoding[pages.encoding];
@@ -63,13 +67,14 @@ class ChunkWriter {
     });
     // Ids and times that leap too far for deltas are rare, and this wins back half of what they lose.
     const isThorough = preference === "delta" && encoding === PLAIN && leaf.maxRepetition === 0;
-    this.writePage(data, { type: ENUMS.PageType.DATA_PAGE, data_page_header }, isThorough);
+    const coordinates = this.encoding.coordinates?.includes(leaf.path[0]) ? num_values - nulls : 0;
+    this.writePage(data, { type: ENUMS.PageType.DATA_PAGE, data_page_header }, { isThorough, coordinates });
 
     const meta_data = struct("ColumnMetaData", {
       type: physicalTypeOf(leaf.type),
       encodings: dictionary ? [PLAIN, RLE, encoding] : [RLE, encoding],
       path_in_schema: leaf.path,
-      codec: CODECS[this.compression].id,
+      codec: CODECS[this.encoding.compression].id,
       num_values,
       total_uncompressed_size: this.uncompressedSize - sizeBefore,
       total_compressed_size: this.offset - start,
@@ -80,8 +85,9 @@ class ChunkWriter {
     this.chunks.push(struct("ColumnChunk", { file_offset: 0, meta_data }));
   }
 
-  private writePage(body: Uint8Array, fields: object, isThorough = false): void {
-    const compressed = CODECS[this.compression].compress(body, isThorough);
+  private writePage(body: Uint8Array, fields: object, hints?: PageHints): void {
+    const { compression, compressionLevel: level } = this.encoding;
+    const compressed = CODECS[compression].compress(body, { ...hints, level });
     const header = writeStruct(
       struct("PageHeader", { ...fields, uncompressed_page_size: body.length, compressed_page_size: compressed.length }),
     );

@@ -8,10 +8,14 @@ export type Compression = (typeof COMPRESSIONS)[number];
  */
 export interface Encoding {
   compression: Compression;
+  /** For zstd and gzip. */
+  compressionLevel?: number;
   /** Columns that rise slowly, such as ids and times. A chunk in which they leap is encoded as by default. */
   delta?: readonly string[];
   /** Columns whose values seldom repeat. */
   plain?: readonly string[];
+  /** Columns of doubles with seven decimals. They are plain, and zstd has a way of its own for them. */
+  coordinates?: readonly string[];
   /** Any column may be of unique strings, to which a dictionary adds much. Outside lists and maps those are plain. */
   hasUniqueStrings?: boolean;
 }

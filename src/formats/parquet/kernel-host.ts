@@ -4,7 +4,7 @@ import { kernelFactory } from "../../base/wasm.js";
 interface Kernel {
   memory: WebAssembly.Memory;
   dictionaryEnd: WebAssembly.Global;
-  encodeLevels(levels: number, count: number, bitWidth: number, out: number): number;
+  encodeLevels(levels: number, count: number, most: number, out: number): number;
   encodeIndexes(indexes: number, count: number, bitWidth: number, out: number): number;
   plainBooleans(values: number, count: number, out: number): number;
   plainStrings(offsets: number, bytes: number, present: number, count: number, out: number): number;
@@ -18,6 +18,16 @@ interface Kernel {
     count: number,
     ...dictionary: DictionaryRegions
   ): number;
+  markUsed(values: number, count: number, used: number, poolLength: number): void;
+  renumber(
+    values: number,
+    count: number,
+    used: number,
+    poolLength: number,
+    indexes: number,
+    inUse: number,
+    isMerged: boolean,
+  ): void;
   numberBounds(values: number, width: number, isFloat: boolean, count: number, out: number): void;
   extremeString(at: number, end: number, sign: number): number;
   decodeLevels(at: number, count: number, bitWidth: number, out: number): number;
@@ -45,9 +55,9 @@ export const kernel = kernelFactory<Kernel>(new URL("kernel.wasm", import.meta.u
 export class Workspace {
   private free = SLACK;
 
-  place(bytes: Uint8Array): number {
-    const at = this.allocate(bytes.length);
-    memory().set(bytes, at);
+  place({ buffer, byteOffset, byteLength }: ArrayBufferView): number {
+    const at = this.allocate(byteLength);
+    memory().set(new Uint8Array(buffer, byteOffset, byteLength), at);
     return at;
   }
 

@@ -1,14 +1,21 @@
 // Nested columns to Parquet's leaves, each with its definition and repetition levels.
+import { asBuffer } from "../../base/chunks.js";
 import type { Column, DataType, Field } from "../../columns/types.js";
+
+/** The definition level of an entry that is not null or empty so far. So a step without nulls changes no level. */
+const DEFINED = 255;
 
 /** One entry for every value, null and empty list on the way to a column. */
 interface Levels {
   definitions: Uint8Array;
   maxDefinition: number;
+  /** Empty outside lists. */
   repetitions: Uint8Array;
   maxRepetition: number;
   /** An entry has a row in the current column from this definition level on; below it, a list above is empty. */
   rowLevel: number;
+  /** Whether any such row is null. */
+  hasNulls: boolean;
 }
 
 export interface Leaf extends Levels {
@@ -20,13 +27,13 @@ export interface Leaf extends Levels {
 }
 
 export function* leavesOf(field: Field, column: Column): Generator<Leaf> {
-  const zeros = new Uint8Array(column.length);
   yield* descend([], field, column, {
-    definitions: zeros,
+    definitions: new Uint8Array(column.length).fill(DEFINED),
     maxDefinition: 0,
-    repetitions: zeros,
+    repetitions: new Uint8Array(0),
     maxRepetition: 0,
     rowLevel: 0,
+    hasNulls: false,
   });
 }
 
@@ -55,46 +62,42 @@ export function repeatedGroupOf(type: Extract<DataType, { kind: "list" | "map" }
 
 function optional(levels: Levels, valid: Uint8Array | undefined): Levels {
   const { definitions: outer, maxDefinition, rowLevel } = levels;
-  if (maxDefinition === 0)
-    return { ...levels, maxDefinition: 1, definitions: valid ?? new Uint8Array(outer.length).fill(1) };
-  const definitions = new Uint8Array(outer.length);
+  if (!valid || !asBuffer(valid).includes(0)) return { ...levels, maxDefinition: maxDefinition + 1 };
+  const definitions = outer.slice();
   for (let entry = 0, row = 0; entry < outer.length; entry++) {
     const level = outer[entry];
-    definitions[entry] = level === maxDefinition ? level + (valid === undefined ? 1 : valid[row]) : level;
+    if (level === DEFINED && valid[row] === 0) definitions[entry] = maxDefinition;
     if (level >= rowLevel) row++;
   }
-  return { ...levels, maxDefinition: maxDefinition + 1, definitions };
+  return { ...levels, maxDefinition: maxDefinition + 1, definitions, hasNulls: true };
 }
 
 /** A list that is null, or within something null, must have no elements. */
 function repeated(levels: Levels, offsets: Int32Array): Levels {
-  const { definitions: outer, repetitions: outerRepetitions, rowLevel } = levels;
-  const [maxDefinition, maxRepetition] = [levels.maxDefinition + 1, levels.maxRepetition + 1];
+  const { definitions: outer, repetitions: outerRepetitions, rowLevel, maxDefinition: empty } = levels;
+  const maxRepetition = levels.maxRepetition + 1;
+  const inner = { maxDefinition: empty + 1, maxRepetition, rowLevel: empty + 1, hasNulls: false };
   const most = outer.length + offsets[offsets.length - 1];
-  const definitions = new Uint8Array(most).fill(maxDefinition);
+  if (most === outer.length && maxRepetition === 1 && !levels.hasNulls)
+    return { ...inner, definitions: new Uint8Array(most).fill(empty), repetitions: new Uint8Array(most) };
+  const definitions = new Uint8Array(most).fill(DEFINED);
   const repetitions = new Uint8Array(most).fill(maxRepetition);
   let count = 0;
   for (let entry = 0, row = 0; entry < outer.length; entry++) {
-    const elements = outer[entry] >= rowLevel ? -offsets[row] + offsets[++row] : 0;
-    repetitions[count] = outerRepetitions[entry];
-    if (elements === 0) definitions[count++] = outer[entry];
+    const level = outer[entry];
+    const elements = level >= rowLevel ? offsets[row + 1] - offsets[row++] : 0;
+    repetitions[count] = maxRepetition === 1 ? 0 : outerRepetitions[entry];
+    if (elements === 0) definitions[count++] = level === DEFINED ? empty : level;
     count += elements;
   }
-  return {
-    definitions: definitions.subarray(0, count),
-    repetitions: repetitions.subarray(0, count),
-    maxDefinition,
-    maxRepetition,
-    rowLevel: maxDefinition,
-  };
+  return { ...inner, definitions: definitions.subarray(0, count), repetitions: repetitions.subarray(0, count) };
 }
 
-function presence({ definitions, maxDefinition, rowLevel }: Levels, rows: number): Uint8Array {
-  if (maxDefinition === rowLevel) return new Uint8Array(rows).fill(1);
-  if (maxDefinition === 1) return definitions;
+function presence({ definitions, hasNulls, rowLevel }: Levels, rows: number): Uint8Array {
   const present = new Uint8Array(rows);
+  if (!hasNulls) return present.fill(1);
   for (let entry = 0, row = 0; row < rows; entry++) {
-    present[row] = definitions[entry] === maxDefinition ? 1 : 0;
+    present[row] = definitions[entry] === DEFINED ? 1 : 0;
     if (definitions[entry] >= rowLevel) row++;
   }
   return present;

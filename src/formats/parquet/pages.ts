@@ -26,6 +26,7 @@ export interface Pages {
 const MAX_BOUND_BYTES = 256;
 export function encodePages(leaf: Leaf, preference: Preference): Pages {
   const page = new PageEncoder(leaf);
+  if (leaf.column.entries) return page.pooledStrings(leaf.column.entries);
   return widthOf(leaf.type) === 0 ? page.strings(preference) : page.numbers(preference);
 }
 
@@ -40,7 +41,7 @@ class PageEncoder {
   constructor(private readonly leaf: Leaf) {
     const { column, definitions, repetitions, maxDefinition, maxRepetition } = leaf;
     this.present = this.space.place(leaf.present);
-    this.count = kernel.dropNulls(this.space.place(leaf.present), 1, this.present, column.length);
+    this.count = kernel.countLevel(this.present, column.length, 1);
     // No encoding adds more than nine bytes to a value, or needs more than three for a pair of levels.
     this.start = this.end = this.space.allocate(column.values.length + this.count * 9 + definitions.length * 3);
     if (maxRepetition > 0) this.writeLevels(repetitions, maxRepetition);
@@ -49,9 +50,7 @@ class PageEncoder {
 
   strings(preference: Preference): Pages {
     const { column, type } = this.leaf;
-    const offsets = this.space.place(
-      new Uint8Array(column.offsets.buffer, column.offsets.byteOffset, column.offsets.byteLength),
-    );
+    const offsets = this.space.place(column.offsets);
     const bytes = this.space.place(column.values);
     const bounds = (from: number, to: number): Bounds | undefined =>
       type.kind === "string" ? stringBounds(from, to) : undefined;
@@ -59,14 +58,40 @@ class PageEncoder {
     // The smaller table is quicker to clear, and holds at least half of the values.
     const tries = preference === "plain" || this.count === 0 ? [] : preference === "repeats" ? [0] : [0, 1];
     for (const spareBits of tries) {
-      const regions = this.dictionaryRegions(column.values.length + this.count * 4, spareBits);
+      const regions = this.dictionaryRegions(column.values.length + this.count * 4, bitWidthOf(this.count) + spareBits);
       const entries = kernel.stringDictionary(offsets, bytes, this.present, this.count, ...regions);
       if (entries > 0 && entries <= mostEntries)
-        return this.withDictionary(entries, regions, bounds(regions[3], kernel.dictionaryEnd.value));
+        return this.withDictionary(
+          entries,
+          regions[2],
+          regions[3],
+          kernel.dictionaryEnd.value,
+          bounds(regions[3], kernel.dictionaryEnd.value),
+        );
     }
     const first = this.end;
     this.end = kernel.plainStrings(offsets, bytes, this.present, column.length, first);
     return this.pages("PLAIN", bounds(first, this.end));
+  }
+
+  /** Always with a dictionary: spelled out, they could be far larger than their pool. */
+  pooledStrings(entries: Int32Array): Pages {
+    const { count, space } = this;
+    const { offsets, values: text, length } = this.leaf.column;
+    if (count === 0) return this.pages("PLAIN");
+    const poolLength = offsets.length - 1;
+    const [values, used] = [space.place(entries), space.allocate(poolLength)];
+    if (count < length) kernel.dropNulls(values, 4, this.present, length);
+    kernel.markUsed(values, count, used, poolLength);
+    const inUse = kernel.countLevel(used, poolLength, 1);
+    const pool = [space.place(offsets), space.place(text), used] as const;
+    const regions = this.dictionaryRegions(text.length + inUse * 4, bitWidthOf(inUse) + 1, poolLength);
+    const [, , indexes, body] = regions;
+    const distinct = kernel.stringDictionary(...pool, inUse, ...regions);
+    // If the hashing gave up, the dictionary keeps its repeats.
+    const end = distinct > 0 ? kernel.dictionaryEnd.value : kernel.plainStrings(...pool, poolLength, body);
+    kernel.renumber(values, count, used, poolLength, indexes, inUse, distinct > 0);
+    return this.withDictionary(distinct || inUse, values, body, end, stringBounds(body, end));
   }
 
   numbers(preference: Preference): Pages {
@@ -93,9 +118,9 @@ class PageEncoder {
       }
     }
     if (preference !== "plain" && kind !== "decimal") {
-      const regions = this.dictionaryRegions(count * width);
+      const regions = this.dictionaryRegions(count * width, Math.min(bitWidthOf(count), tableBitsFor(kind, bounds)));
       const entries = kernel.numberDictionary(values, width, count, ...regions);
-      if (entries > 0) return this.withDictionary(entries, regions, bounds);
+      if (entries > 0) return this.withDictionary(entries, regions[2], regions[3], kernel.dictionaryEnd.value, bounds);
     }
     memory().copyWithin(this.end, values, values + count * width);
     this.end += count * width;
@@ -103,28 +128,27 @@ class PageEncoder {
   }
 
   private writeLevels(levels: Uint8Array, max: number): void {
-    const end = kernel.encodeLevels(this.space.place(levels), levels.length, bitWidthOf(max), this.end + 4);
+    const end = kernel.encodeLevels(this.space.place(levels), levels.length, max, this.end + 4);
     memory().writeUInt32LE(end - this.end - 4, this.end);
     this.end = end;
   }
 
-  private dictionaryRegions(bytes: number, spareBits = 0): DictionaryRegions {
-    const tableBits = bitWidthOf(this.count) + spareBits;
+  private dictionaryRegions(bytes: number, tableBits: number, indexes = this.count): DictionaryRegions {
     return [
       this.space.allocate(8 << tableBits),
       tableBits,
-      this.space.allocate(this.count * 4),
+      this.space.allocate(indexes * 4),
       this.space.allocate(bytes),
     ];
   }
 
-  private withDictionary(entries: number, [, , indexes, body]: DictionaryRegions, bounds?: Bounds): Pages {
+  private withDictionary(entries: number, indexes: number, body: number, end: number, bounds?: Bounds): Pages {
     const bitWidth = bitWidthOf(entries - 1);
     memory()[this.end] = bitWidth;
     this.end = kernel.encodeIndexes(indexes, this.count, bitWidth, this.end + 1);
     return {
       ...this.pages("RLE_DICTIONARY", bounds),
-      dictionary: { entries, body: memory().subarray(body, kernel.dictionaryEnd.value) },
+      dictionary: { entries, body: memory().subarray(body, end) },
     };
   }
 
@@ -148,6 +172,12 @@ class PageEncoder {
       nulls: this.leaf.definitions.length - this.count,
     };
   }
+}
+
+/** Integers in a narrow range need only a small hash table, which is quick to clear. */
+function tableBitsFor(kind: string, bounds?: Bounds): number {
+  if (kind !== "int64" || !bounds) return Infinity;
+  return (bounds.max.readBigInt64LE() - bounds.min.readBigInt64LE()).toString(2).length + 2;
 }
 
 /** Parquet has no integers narrower than 32 bits, and its decimals are big-endian. */

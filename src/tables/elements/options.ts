@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { GEOMETRY_FIELDS } from "../../columns/geometry.js";
 import { type Field, field, listOfStructs, STRING_MAP } from "../../columns/types.js";
-import { COMPRESSIONS, type Encoding } from "../../formats/parquet/encoding.js";
+import { COMPRESSION_OPTIONS, checkCompressionLevel } from "../../formats/parquet/compression-options.js";
+import type { Encoding } from "../../formats/parquet/encoding.js";
 
 /** In the order of PBF's numbers for a member's type. */
 export const ELEMENT_TYPES = ["node", "way", "relation"] as const;
@@ -35,12 +36,13 @@ function someOf<Name extends string>(names: readonly Name[]) {
 
 export const elementOptionsSchema = z
   .object({
-    compression: z.enum(COMPRESSIONS).default("zstd"),
+    ...COMPRESSION_OPTIONS,
     types: someOf(ELEMENT_TYPES).default([...ELEMENT_TYPES]),
     columns: someOf([TYPE_FIELD, ...STORED_FIELDS, ...GEOMETRY_FIELDS].map(({ name }) => name)).optional(),
     keepUser: z.boolean().default(false),
     geometry: z.boolean().default(false),
   })
+  .superRefine(checkCompressionLevel)
   .refine(({ columns, keepUser }) => keepUser || !columns?.includes("user"), {
     path: ["columns"],
     error: "user needs --keep-user",
@@ -61,6 +63,12 @@ export function elementFields({ columns, keepUser, geometry }: ElementOptions): 
   return [...STORED_FIELDS.filter(isWanted), ...(geometry ? GEOMETRY_FIELDS : [])];
 }
 
-export function elementEncoding({ compression }: ElementOptions): Encoding {
-  return { compression, delta: ["id", "nds"], plain: ["lat", "lon", "geometry", "bbox"] };
+export function elementEncoding({ compression, compressionLevel }: ElementOptions): Encoding {
+  return {
+    compression,
+    compressionLevel,
+    delta: ["id", "nds"],
+    plain: ["geometry"],
+    coordinates: ["lat", "lon", "bbox"],
+  };
 }

@@ -42,6 +42,7 @@ export function hybrid<T>(values: u32, count: u32, bitWidth: u32, out: u32): u32
       out = packBits<T>(values + at * size, end - at, bitWidth, out + 1);
     } else {
       const value = valueAt<T>(values, at);
+      while (end + GROUP < count && valueAt<T>(values, end) === value && isRun<T>(values + end * size)) end += GROUP;
       while (end < count && valueAt<T>(values, end) === value) end++;
       out = writeVarint((end - at) << 1, out);
       store<u32>(out, <u32>value);

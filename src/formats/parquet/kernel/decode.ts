@@ -78,7 +78,10 @@ export function unpackDeltas(at: u32, count: u32, out: u32): void {
 
 export function countLevel(levels: u32, count: u32, level: u32): u32 {
   let found: u32 = 0;
-  for (let entry: u32 = 0; entry < count; entry++) found += <u32>(<u32>load<u8>(levels + entry) === level);
+  let entry: u32 = 0;
+  for (; entry + 16 <= count; entry += 16)
+    found += popcnt(i8x16.bitmask(i8x16.eq(v128.load(levels + entry), i8x16.splat(<i8>level))));
+  for (; entry < count; entry++) found += <u32>(<u32>load<u8>(levels + entry) === level);
   return found;
 }
 

@@ -6,15 +6,19 @@
 import { hybrid, packBits } from "./bit-packing";
 import { unpackHybrid } from "./decode";
 import { fixedDictionary } from "./dictionary";
-import { compact, greatest, least } from "./numbers";
+import { compact, writeBounds } from "./numbers";
 
 export { countLevel, selectEntries, unpackDeltas } from "./decode";
 export { deltaEncode } from "./delta";
 export { dictionaryEnd, stringDictionary } from "./dictionary";
+export { markUsed, renumber } from "./pool";
 export { extremeString, plainStrings } from "./strings";
 
-export function encodeLevels(levels: u32, count: u32, bitWidth: u32, out: u32): u32 {
-  return hybrid<u8>(levels, count, bitWidth, out);
+/** Any level above `most` stands for that. */
+export function encodeLevels(levels: u32, count: u32, most: u32, out: u32): u32 {
+  const limit = i8x16.splat(<i8>most);
+  for (let at = levels; at < levels + count; at += 16) v128.store(at, i8x16.min_u(v128.load(at), limit));
+  return hybrid<u8>(levels, count, 32 - clz(most), out);
 }
 
 export function encodeIndexes(indexes: u32, count: u32, bitWidth: u32, out: u32): u32 {
@@ -55,12 +59,7 @@ export function numberDictionary(
 
 /** Writes the least value, then the greatest. Floats give NaN if any value is NaN. */
 export function numberBounds(values: u32, width: u32, isFloat: bool, count: u32, out: u32): void {
-  if (width === 1) bounds<u8>(values, count, out);
-  else if (isFloat) width === 4 ? bounds<f32>(values, count, out) : bounds<f64>(values, count, out);
-  else width === 4 ? bounds<i32>(values, count, out) : bounds<i64>(values, count, out);
-}
-
-function bounds<T>(values: u32, count: u32, out: u32): void {
-  store<T>(out, least<T>(values, count));
-  store<T>(out + <u32>sizeof<T>(), greatest<T>(values, count));
+  if (width === 1) writeBounds<u8>(values, count, out);
+  else if (isFloat) width === 4 ? writeBounds<f32>(values, count, out) : writeBounds<f64>(values, count, out);
+  else width === 4 ? writeBounds<i32>(values, count, out) : writeBounds<i64>(values, count, out);
 }

@@ -22,10 +22,16 @@ export function least<T>(values: u32, count: u32): T {
   return found;
 }
 
-export function greatest<T>(values: u32, count: u32): T {
-  let found = load<T>(values);
+/** Writes the least value, then the greatest. */
+export function writeBounds<T>(values: u32, count: u32, out: u32): void {
+  let low = load<T>(values);
+  let high = low;
   for (let index: u32 = 1; index < count; index++) {
-    if (!(valueAt<T>(values, index) <= found)) found = max<T>(found, valueAt<T>(values, index));
+    const value = valueAt<T>(values, index);
+    if (value >= low && value <= high) continue;
+    low = min<T>(low, value);
+    high = max<T>(high, value);
   }
-  return found;
+  store<T>(out, low);
+  store<T>(out + <u32>sizeof<T>(), high);
 }

@@ -47,7 +47,9 @@ export class Batches {
       values: view(Uint8Array, "POOL_TEXT", offsets[offsets.length - 1]),
     });
     const strings = (region: Region, length: number, valid?: Uint8Array): Column => ({
-      ...spelledOut(pool, view(Int32Array, region, length)),
+      ...pool,
+      length,
+      entries: view(Int32Array, region, length),
       valid,
     });
     const validOf = (region: Region): Uint8Array => view(Uint8Array, region, rows, kernel.VALID.value);
@@ -98,16 +100,6 @@ export class Batches {
     const bits = parts.reduce((all, [part]) => all | kernel[part as Part].value, 0);
     kernel.startBatch(ELEMENT_TYPES.indexOf(this.type), bits);
   }
-}
-
-function spelledOut({ offsets: starts, values: text }: Column, entries: Int32Array): Column {
-  const offsets = new Int32Array(entries.length + 1);
-  for (let row = 0; row < entries.length; row++)
-    offsets[row + 1] = offsets[row] + starts[entries[row] + 1] - starts[entries[row]];
-  const values = new Uint8Array(offsets[entries.length]);
-  for (let row = 0, at = 0; row < entries.length; row++)
-    for (let from = starts[entries[row]]; at < offsets[row + 1]; ) values[at++] = text[from++];
-  return column(entries.length, { offsets, values });
 }
 
 function locationsOnWays(rows: number): Locations {
