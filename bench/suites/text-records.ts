@@ -68,10 +68,13 @@ async function benchLayouts(layouts: Layout[], megabytes: number): Promise<void>
       writeAll(generate(layout, megabytes * 1e6), createWriteStream(draft)),
     );
     const peer = [...sparkPeer().slice(0, -1), projectPath("bench/spark_text_peer.py"), layout, input, theirs];
-    const figures = measure([
-      { name: "`records`", command: recordsOf(input), prepare: clearOut },
-      { name: "PySpark, `local[2]`", command: peer },
-    ]);
+    const figures = measure(
+      [
+        { name: "`records`", command: recordsOf(input), prepare: clearOut },
+        { name: "PySpark, `local[2]`", command: peer },
+      ],
+      megabytes < 100 ? 1 : 3,
+    );
     expectSameRows(OUT, theirs);
 
     // One file of ten times the size, made of the same rows and removed afterwards.

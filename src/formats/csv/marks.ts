@@ -12,8 +12,12 @@ export type Marks = "plain" | "either" | "likely-comma" | "comma" | "point";
 const WITH_COMMA = /^[+-]?(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\d+(?:e[+-]?\d+)?)?$/i;
 const WITH_POINT = /^[+-]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d+(?:e[+-]?\d+)?)?$/i;
 
+/** As French and Nordic spreadsheets group thousands: with no-break spaces. */
+const SPACED = /^[+-]?\d{1,3}(?:[\u00a0\u202f]\d{3})+(?:[.,]\d+)?$/;
+
 /** A number as Java writes it, and any other text as it is. Undefined for a number that is in doubt. */
 export function withPoint(text: string, marks: Marks): string | undefined {
+  if (SPACED.test(text)) return marks === "plain" ? undefined : text.replace(/\s/g, "").replace(",", ".");
   const [fitsComma, fitsPoint] = [WITH_COMMA.test(text), WITH_POINT.test(text)];
   if (!(fitsComma || fitsPoint) || !/[.,]/.test(text)) return text;
   const hasComma = text.includes(",");

@@ -1,6 +1,7 @@
 // From what was seen to a schema, by the rules that Spark has for each format.
 import { compareText, listSome } from "../../base/text.js";
 import { type DataType, type Field, field } from "../../columns/types.js";
+import { type Losses, lossWarnings, noteLosses } from "./losses.js";
 import type { Family } from "./options.js";
 import { emptyShape, mergeShape, SEEN, type Shape } from "./shape.js";
 
@@ -21,7 +22,8 @@ export function schemaOf(row: Shape, family: Family, valueTag: string): { fields
 }
 
 class Typer {
-  private readonly paths: Record<"zeros" | "digits" | "doubtful", string[]> = { zeros: [], digits: [], doubtful: [] };
+  private readonly losses: Losses = new Map();
+  private readonly doubtful: string[] = [];
 
   constructor(
     private readonly family: Family,
@@ -38,11 +40,9 @@ class Typer {
   }
 
   warnings(): string[] {
-    const { zeros, digits, doubtful } = this.paths;
-    const remedy = 'To keep them, make the type "string" in a --schema, or pass --no-infer-types';
+    const { doubtful } = this;
     return [
-      zeros.length > 0 && `as numbers, these columns lose their leading zeros: ${listSome(zeros, 50)}. ${remedy}`,
-      digits.length > 0 && `as doubles, these columns lose digits: ${listSome(digits, 50)}. ${remedy}`,
+      ...lossWarnings(this.losses),
       doubtful.length > 0 &&
         `these columns stay text, since a comma or point in their numbers can be read in two ways: ${listSome(doubtful, 50)}. To make them numbers, pass --decimal-mark comma or --decimal-mark point`,
     ].filter((warning) => warning !== false);
@@ -83,12 +83,11 @@ class Typer {
     if (isOnly(this.family === "CSV" ? TIME : SEEN.timestamp)) return { kind: "timestamp_us" };
     if (!isOnly(NUMBER | SEEN.doubtful)) return STRING;
     if (kinds & SEEN.doubtful || (shape.seen & BOTH_MARKS) === BOTH_MARKS) {
-      this.paths.doubtful.push(path);
+      this.doubtful.push(path);
       return STRING;
     }
     const type = this.numberOf(shape);
-    if (shape.seen & SEEN.leadingZero) this.paths.zeros.push(path);
-    if (shape.seen & SEEN.inexact && type.kind === "double") this.paths.digits.push(path);
+    noteLosses(this.losses, path, shape.seen, type);
     return type;
   }
 

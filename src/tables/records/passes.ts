@@ -14,6 +14,7 @@ import type { RunJob } from "../../pipeline/slices/sliced-document.js";
 import { addDropped } from "./faults.js";
 import { schemaOf } from "./infer.js";
 import { type Inputs, type Opener, openerFor } from "./inputs.js";
+import { type Losses, lossWarnings } from "./losses.js";
 import type { Family, Options, WritingOptions } from "./options.js";
 import { pitfallsOf } from "./pitfalls.js";
 import type { Counts } from "./row-buffer.js";
@@ -86,6 +87,7 @@ export class Passes {
     const writer = new TableWriter(transaction, { format, header });
     const opener = openerFor(inputs, options, isInferred ? undefined : table.read);
     const dropped = new Map<string, number>();
+    const losses: Losses = new Map();
     const counts: Counts = { rounded: 0, corrupt: 0, withControls: 0, emptyRows: 0, repeatedHeaders: 0 };
     for await (const result of this.read(inputs, opener, (job) => this.pool.run("write", { job, table, options }))) {
       opener.add(result.documents);
@@ -96,10 +98,13 @@ export class Passes {
         meter.addRows(group.rows);
       }
       for (const [name, count] of result.output.dropped) addDropped(dropped, name, count);
+      for (const [path, lost] of result.output.losses ?? []) losses.set(path, lost | (losses.get(path) ?? 0));
       for (const [name, count] of Object.entries(result.output.counts)) counts[name as keyof Counts] += count;
     }
 
     const warnings = [...opener.check(), ...warningsOf(dropped, counts, options.corruptColumn, opener.family)];
+    // Inference from all the records has said so already.
+    if (!isInferred || options.samplingRatio < 1) warnings.push(...lossWarnings(losses));
     const files = await writer.finish();
     warnings.push(...pitfallsOf(table, files));
     return {

@@ -39,7 +39,7 @@ export async function records(
         const twice = await readableTwice(input, output.transaction);
         const { fields, warnings } = await passes.infer(twice, options, options.onError === "fail");
         const staged = await passes.write(twice, output, recordTable(fields, options), options, true);
-        return { ...staged, warnings: [...warnings, ...staged.warnings] };
+        return { ...staged, warnings: [...new Set([...warnings, ...staged.warnings])] };
       },
     });
   } finally {

@@ -4,6 +4,7 @@ import { batchFromRows, type Value, valueAt } from "../../columns/values.js";
 import { MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "../../dataset/groups.js";
 import { csvLine, jsonLine } from "../../formats/cells.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
+import type { Losses } from "./losses.js";
 import type { WritingOptions } from "./options.js";
 import { toCell } from "./table.js";
 
@@ -18,6 +19,7 @@ export interface Written {
   groups: PartitionGroup[];
   /** What the input has and the schema has no place for, and how often. */
   dropped: Map<string, number>;
+  losses?: Losses;
   counts: Partial<Counts>;
 }
 

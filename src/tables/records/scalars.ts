@@ -26,10 +26,10 @@ export class ScalarReader {
   private readonly customTimestamp?: TimeParser;
   private readonly customDate?: TimeParser;
 
-  /** @param isLenient in JSON and CSV, Spark takes more forms of a zone, and a date for a timestamp */
+  /** @param isTape for JSON and CSV, where Spark takes more forms of a zone, and a date for a timestamp */
   constructor(
     { timestampFormat, dateFormat }: Pick<ReadingOptions, "timestampFormat" | "dateFormat">,
-    private readonly isLenient = false,
+    private readonly isTape = false,
   ) {
     // The options' schema has checked them.
     [this.customTimestamp, this.customDate] = [timestampFormat, dateFormat].map((pattern) =>
@@ -62,7 +62,7 @@ export class ScalarReader {
 
   readerFor(type: DataType): (text: string) => Scalar | undefined {
     const read = this.plainReaderFor(type);
-    if (!this.isLenient || !isNumeric(type)) return read;
+    if (!this.isTape || !isNumeric(type)) return read;
     return (text) => {
       const number = this.marks ? withPoint(text, this.marks)?.replace(/Inf$/, "Infinity") : text;
       return number === undefined ? undefined : read(number);
@@ -91,14 +91,14 @@ export class ScalarReader {
       case "date":
         return (text) => this.date(text);
       case "timestamp_us":
-        return (text) => this.timestamp(text) ?? (this.isLenient ? this.midnight(text) : undefined);
+        return (text) => this.timestamp(text) ?? (this.isTape ? this.midnight(text) : undefined);
       default:
         return (text) => text;
     }
   }
 
   private date(text: string): number | undefined {
-    const parts = this.isLenient && text.length > 10 ? null : DATE.exec(text);
+    const parts = this.isTape && text.length > 10 ? null : DATE.exec(text);
     return (
       (parts ? epochDay(Number(parts[1]), Number(parts[2]), Number(parts[3])) : undefined) ??
       this.customDate?.(text)?.day
@@ -111,7 +111,7 @@ export class ScalarReader {
   }
 
   private timestamp(text: string): bigint | undefined {
-    return readIsoTimestamp(text, this.isLenient) ?? this.customTimestamp?.(text)?.micros;
+    return readIsoTimestamp(text, this.isTape) ?? this.customTimestamp?.(text)?.micros;
   }
 
   /** Unscaled, and rounded half up. Commas count only where they group thousands: 1,5 is not 15. */
@@ -123,7 +123,11 @@ export class ScalarReader {
     const divisor = 10n ** BigInt(Math.max(0, -shift));
     const unscaled = (digits + divisor / 2n) / divisor;
     if (unscaled >= 10n ** BigInt(precision)) return undefined;
-    if (digits % divisor !== 0n) this.rounded++;
+    if (digits % divisor !== 0n) {
+      // Inference gives this type to whole numbers, and a fraction that its sample missed must not be rounded.
+      if (this.isTape && scale === 0) return undefined;
+      this.rounded++;
+    }
     return sign === "-" ? -unscaled : unscaled;
   }
 }
@@ -181,9 +185,9 @@ function readReal(text: string, round: (value: number) => number): number | unde
 }
 
 /** In XML, a zone may follow only a time that is joined by T. Digits beyond a microsecond are cut off. */
-function readIsoTimestamp(text: string, isLenient: boolean): bigint | undefined {
+function readIsoTimestamp(text: string, takesAnyZone: boolean): bigint | undefined {
   const parts = TIMESTAMP.exec(text);
-  if (!parts || (!isLenient && parts[9] && (parts[4] === " " || !STRICT_ZONE.test(parts[9])))) return undefined;
+  if (!parts || (!takesAnyZone && parts[9] && (parts[4] === " " || !STRICT_ZONE.test(parts[9])))) return undefined;
   const part = (index: number): number => Number(parts[index] ?? 0);
   const day = epochDay(part(1), part(2), part(3));
   if (day === undefined || part(5) > 23 || part(6) > 59 || part(7) > 59 || part(11) > 18 || part(12) > 59)

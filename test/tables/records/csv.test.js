@@ -82,6 +82,7 @@ describe("CSV as people save it", () => {
       ['a\tb\n"x" y\t"\n', { quoting: "none" }, { a: '"x" y', b: '"' }],
       ["a;b\n1.234;1,234\n", { decimalMark: "comma" }, { a: 1234, b: 1.234 }],
       ["a;b\n1.234;1,234.5\n", { decimalMark: "point" }, { a: 1.234, b: 1234.5 }],
+      ["a;b\n1\u00a0234,5;1\u202f000\n", {}, { a: 1234.5, b: 1000 }],
       ["a,b\n x ,NA\n", { trim: true, nullValue: "NA" }, { a: "x", b: null }],
     ];
     for (const [content, options, row] of cases) assert.deepEqual((await read(csv(content), options)).rows, [row]);
@@ -124,6 +125,17 @@ describe("CSV", () => {
     const input = csv(`a;b\n${"1;2\n".repeat(30_000)}1.5;2,5\n`);
     assert.deepEqual((await read(input)).rows.at(-1), { a: 1.5, b: 2.5 });
     await assert.rejects(read(input, { samplingRatio: 0.001 }), /line 30002 .*a: "1.5" is not a valid integer/);
+  });
+
+  it("under a schema from a sample, rounds no fraction and warns of what numbers lose", async () => {
+    const fields = { zip: "integer", id: "double", big: "decimal(25,0)" };
+    const input = csv("zip,id,big\n00742,9007199254740993,1\n1,1,1.5\n");
+    const { summary, rejected } = await read(input, { fields, onError: "skip" });
+    assert.match(summary.warnings.join("\n"), /leading zeros: zip\..*\n.*lose digits: id\./);
+    assert.deepEqual(
+      rejected.map(({ reason, line }) => [reason, line]),
+      [['big: "1.5" is not a valid decimal(25,0)', 3]],
+    );
   });
 
   it("meets a stored schema by name, or without a header by position", async () => {

@@ -1,23 +1,24 @@
 // A value of JSON or CSV into the column of its field.
-import { hasCode } from "../../../base/errors.js";
 import type { DataType, Field } from "../../../columns/types.js";
 import { STEP, type Tape, TOKEN } from "../../../formats/tape.js";
 import { addDropped, invalidRecord, invalidValue, notNullable, repeatsOf } from "../faults.js";
+import { type Losses, noteLosses } from "../losses.js";
 import { isNumeric, type Scalar, trimmed } from "../scalars.js";
-import { SEEN } from "../shape.js";
+import { emptyShape, SEEN } from "../shape.js";
 import { describeSparkType } from "../spark-schema.js";
 import type { ColumnBuilder } from "./column-builder.js";
-import { Names } from "./names.js";
+import { type Cell, StructReader } from "./struct-reader.js";
 import { describeToken, isString, type Values } from "./values.js";
 
 export interface Context {
   values: Values;
   dropped: Map<string, number>;
+  losses: Losses;
 }
 
 const DAY_MICROS = 86_400e6;
 
-export class CellReader {
+class CellReader implements Cell {
   private readonly kind: DataType["kind"];
   private readonly isNumeric: boolean;
   private readonly values: Values;
@@ -37,7 +38,7 @@ export class CellReader {
     this.isNumeric = isNumeric(type);
     this.values = context.values;
     this.parse = context.values.scalars.readerFor(type);
-    this.struct = type.kind === "struct" ? new StructReader(type.fields, children, `${path}.`, context) : undefined;
+    this.struct = type.kind === "struct" ? structReader(type.fields, children, `${path}.`, context) : undefined;
     this.inner =
       type.kind === "list" || type.kind === "map"
         ? new CellReader(
@@ -113,8 +114,7 @@ export class CellReader {
     if (!isCsv && !this.takesFromJson(kind, text)) throw this.mismatch(kind, text);
     const isSeconds = kind === TOKEN.number && this.kind === "timestamp_us";
     const value = isSeconds ? (/^-?\d{1,11}$/.test(text) ? BigInt(text) * 1_000_000n : undefined) : this.parse(text);
-    if (value !== undefined) this.builder.add(value);
-    else {
+    if (value === undefined) {
       const isInDoubt = this.isNumeric && scalars.isInDoubt(text);
       throw invalidValue(
         this.path,
@@ -122,6 +122,12 @@ export class CellReader {
         this.builder.type,
         isInDoubt ? "; --decimal-mark says how to read it" : undefined,
       );
+    }
+    this.builder.add(value);
+    if (this.isNumeric && (this.kind === "double" || /^[+-]?0/.test(text))) {
+      const shape = emptyShape();
+      scalars.observe(shape, text);
+      noteLosses(this.context.losses, this.path, shape.seen, this.builder.type);
     }
   }
 
@@ -163,73 +169,15 @@ export class CellReader {
   }
 }
 
-/** Gives each field of a struct, or of the row itself, one more value. */
-export class StructReader {
-  /** If it is set, a field that is at fault is left null and the rest are read. */
-  onFault?: () => void;
-  private readonly cells: CellReader[];
-  private readonly byName: Map<string, CellReader>;
-  /** A name that has no field stands for its path. */
-  private readonly names = new Names((name) => this.cellFor(name));
-
-  constructor(
-    fields: readonly Field[],
-    builders: readonly ColumnBuilder[],
-    private readonly prefix: string,
-    private readonly context: Context,
-  ) {
-    this.cells = fields.map(
-      ({ name, nullable }, index) => new CellReader(builders[index], nullable, prefix + name, context),
-    );
-    this.byName = new Map(fields.map(({ name }, index) => [name, this.cells[index]]));
-  }
-
-  cellFor(name: string): CellReader | string {
-    return this.byName.get(name) ?? this.prefix + (name || '""');
-  }
-
-  readObject(tape: Tape, token: number): void {
-    const row = this.cells[0]?.builder.length ?? 0;
-    for (let name = token + STEP, end = tape.next(token); name < end; name = tape.next(name + STEP)) {
-      const cell = this.names.find(tape, name);
-      if (typeof cell === "string") {
-        if (tape.kind(name + STEP) !== TOKEN.null) addDropped(this.context.dropped, cell);
-        continue;
-      }
-      if (cell.builder.length > row) {
-        addDropped(this.context.dropped, repeatsOf(cell.path));
-        cell.builder.truncate(row);
-      }
-      this.readCell(cell, row, tape, name + STEP);
-    }
-    this.fill(row, tape);
-  }
-
-  /** @param columns what `cellFor` gives for each name of the header */
-  readFields(tape: Tape, columns: readonly (CellReader | string)[]): void {
-    const row = this.cells[0]?.builder.length ?? 0;
-    for (let index = 0, token = STEP; index < columns.length && token < tape.size; index++, token += STEP) {
-      const cell = columns[index];
-      if (typeof cell !== "string") this.readCell(cell, row, tape, token);
-      else if (tape.end(token) > tape.start(token)) addDropped(this.context.dropped, cell);
-    }
-    this.fill(row, tape);
-  }
-
-  private fill(row: number, tape: Tape): void {
-    for (const cell of this.cells) if (cell.builder.length === row) this.readCell(cell, row, tape, -1);
-  }
-
-  /** @param token negative for a missing value */
-  private readCell(cell: CellReader, row: number, tape: Tape, token: number): void {
-    try {
-      if (token < 0) cell.readNull();
-      else cell.read(tape, token);
-    } catch (error) {
-      if (!this.onFault || !hasCode(error, "invalid-record")) throw error;
-      cell.builder.truncate(row);
-      cell.builder.addNull();
-      this.onFault();
-    }
-  }
+export function structReader(
+  fields: readonly Field[],
+  builders: readonly ColumnBuilder[],
+  prefix: string,
+  context: Context,
+): StructReader {
+  const cells = fields.map(({ name, nullable }, index): [string, Cell] => [
+    name,
+    new CellReader(builders[index], nullable, prefix + name, context),
+  ]);
+  return new StructReader(new Map(cells), prefix, context.dropped);
 }

@@ -11,8 +11,9 @@ import type { TapeConsumer } from "../../../pipeline/slices/tape-job.js";
 import type { ReadingOptions, WritingOptions } from "../options.js";
 import { RowBuffer, type Written } from "../row-buffer.js";
 import { partitionFor, type RecordTable } from "../table.js";
-import { type CellReader, type Context, StructReader } from "./cell-reader.js";
+import { type Context, structReader } from "./cell-reader.js";
 import { ColumnBuilder } from "./column-builder.js";
+import type { Cell, StructReader } from "./struct-reader.js";
 import { expectObject, Values } from "./values.js";
 
 /** About this much is built before it is handed to the buffer. */
@@ -31,7 +32,7 @@ export class TapeRowWriter implements TapeConsumer<Written> {
   private readonly counts = { corrupt: 0, emptyRows: 0, repeatedHeaders: 0 };
   private readonly folders = new Map<Value, string>();
   private readonly runs = new Map<string, Run[]>();
-  private columns: (CellReader | string)[] = [];
+  private columns: (Cell | string)[] = [];
   private source = Buffer.alloc(0);
   private isCorrupt = false;
   private rows = 0;
@@ -42,12 +43,12 @@ export class TapeRowWriter implements TapeConsumer<Written> {
     options: ReadingOptions & WritingOptions,
   ) {
     this.skipsInvalid = options.onError === "skip";
-    this.context = { values: new Values(options), dropped: new Map() };
+    this.context = { values: new Values(options), dropped: new Map(), losses: new Map() };
     this.buffer = new RowBuffer(table.stored, options);
     this.builders = new Map(table.all.map(({ name, type }) => [name, new ColumnBuilder(type)]));
     this.rowBytes = table.all.reduce((sum, { type }) => sum + 8 * countColumns(type), 0);
     const builders = table.read.map(({ name }) => this.builderOf(name));
-    this.reader = new StructReader(table.read, builders, "", this.context);
+    this.reader = structReader(table.read, builders, "", this.context);
     if (options.sourceColumn !== undefined) this.sourceColumn = this.builderOf(options.sourceColumn);
     if (options.onError !== "keep") return;
     this.corruptColumn = this.builderOf(options.corruptColumn);
@@ -98,8 +99,8 @@ export class TapeRowWriter implements TapeConsumer<Written> {
   take(): Written {
     this.handOver();
     this.buffer.flush();
-    const { dropped, values } = this.context;
-    return { groups: this.buffer.groups, dropped, counts: { ...this.counts, rounded: values.scalars.rounded } };
+    const { dropped, losses, values } = this.context;
+    return { groups: this.buffer.groups, dropped, losses, counts: { ...this.counts, rounded: values.scalars.rounded } };
   }
 
   private builderOf(name: string): ColumnBuilder {
