@@ -4,6 +4,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
 import { describe, it } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
 import { verify } from "../../dist/commands/verify/verify.js";
 import { convert } from "../../dist/index.js";
@@ -72,6 +73,14 @@ describe("a bucket as the input and the dataset", () => {
     const damaged = [...bucket.objects].find(([name]) => name.endsWith(".parquet"));
     bucket.put(damaged[0], Buffer.from(damaged[1].bytes).fill(7, 10, 20));
     assert.match((await verify(out, {})).problems[0].problem, /checksum is not the manifest's/);
+  });
+
+  it("prints nothing of its own with many requests under way", async () => {
+    const { url } = createBucket({ before: ({ key }) => /\.(tmp|parquet)$/.test(key) && sleep(30) });
+    const input = inYears(Object.fromEntries(Array.from({ length: 16 }, (_, id) => [id, 2005 + id])));
+    const { stderr } = await succeed(["convert", input, url, "--quiet"]);
+    const answer = await succeed(["query", url, "select count(*) as n from changesets", "--quiet"]);
+    assert.deepEqual([stderr, answer.stderr, answer.stdout], ["", "", "n\n16\n"]);
   });
 
   it("runs in shards", async () => {

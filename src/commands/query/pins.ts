@@ -1,10 +1,11 @@
 // Keeps local files readable after a commit has replaced them. DuckDB opens a path anew for each scan.
-import { closeSync, fstatSync, linkSync, mkdtempSync, openSync, realpathSync, rmSync, statSync } from "node:fs";
-import { devNull, tmpdir } from "node:os";
+import { closeSync, fstatSync, linkSync, openSync, realpathSync, statSync } from "node:fs";
+import { devNull } from "node:os";
 import { join } from "node:path";
 import { ignoreMissing } from "../../base/errors.js";
 import { partitionOf } from "../../dataset/layout.js";
 import type { FileEntry } from "../../dataset/manifest.js";
+import { createScratchFolder, removeScratchFolder } from "../../storage/scratch.js";
 
 export interface Pins {
   /** For each of the manifest's files. Undefined for one that is not there. */
@@ -16,24 +17,24 @@ export interface Pins {
 
 interface Method {
   pin(path: string): string;
-  release(): void;
+  release(): Promise<void> | void;
 }
 
 /** DuckDB has a file of each partition open, and some more for its threads. */
 const SPARE_DESCRIPTORS = 96;
 
 /** @param places for each file, the paths that it may have, in the order in which to try them */
-export function pinFiles(files: readonly FileEntry[], places: string[][]): Pins {
+export async function pinFiles(files: readonly FileEntry[], places: string[][]): Promise<Pins> {
   const spare = SPARE_DESCRIPTORS + new Set(files.map(({ path }) => partitionOf(path))).size;
   for (const start of [() => byDescriptor(files.length + spare), byLink]) {
     let method: Method | undefined;
     try {
-      method = start();
+      method = await start();
       const { pin, release } = method;
       return { paths: places.map((each) => pinFirst(each, pin)), isStable: true, release: async () => release() };
     } catch {
       // A fault of the file itself shows again when it is read.
-      method?.release();
+      await method?.release();
     }
   }
   const paths = places.map((each) => pinFirst(each, (path) => statSync(path) && path));
@@ -73,8 +74,8 @@ function byDescriptor(needed: number): Method {
 }
 
 /** For Windows, and for more files than may be open. */
-function byLink(): Method {
-  const folder = mkdtempSync(join(tmpdir(), "osm-changesets-"));
+async function byLink(): Promise<Method> {
+  const folder = await createScratchFolder();
   let count = 0;
   return {
     pin(path) {
@@ -82,6 +83,6 @@ function byLink(): Method {
       linkSync(realpathSync(path), name);
       return name;
     },
-    release: () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }),
+    release: () => removeScratchFolder(folder),
   };
 }

@@ -52,7 +52,7 @@ async function fromFolder(store: Store, committed: Committed): Promise<Snapshot 
   const places = manifest.files.map(({ path }) =>
     placesOf(committed, path).map((place) => resolve(store.labelOf(place))),
   );
-  const { paths, isStable, release } = pinFiles(manifest.files, places);
+  const { paths, isStable, release } = await pinFiles(manifest.files, places);
   let snapshot: Snapshot | undefined;
   try {
     if (!isDeepStrictEqual(await latestManifest(store), manifest)) return undefined;
@@ -81,7 +81,7 @@ async function fromBucket(
     if (hasCode(error, "dataset") && !isDeepStrictEqual(await latestManifest(store), manifest)) return undefined;
     throw error;
   }
-  const { paths, release } = pinFiles(
+  const { paths, release } = await pinFiles(
     manifest.files,
     manifest.files.map((entry) => [cache.pathOf(entry)]),
   );

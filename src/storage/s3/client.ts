@@ -1,4 +1,5 @@
 // Requests to one bucket: the SDK finds credentials and signs, and we decide when to try again.
+import { setMaxListeners } from "node:events";
 import type * as Sdk from "@aws-sdk/client-s3";
 import { loadCommonJs } from "../../base/commonjs.js";
 import { type ErrorCode, hasCode } from "../../base/errors.js";
@@ -37,6 +38,8 @@ export class BucketClient {
     readonly options: SourceOptions,
     readonly code: ErrorCode,
   ) {
+    // Many requests listen at once, which Node would take for a leak and warn of.
+    if (options.signal) setMaxListeners(0, options.signal);
     this.http = new HttpClient(options);
     this.transport = new Transport(this.http, options.timeout);
     this.isSigned = options.signRequest !== false;

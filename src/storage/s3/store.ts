@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { failure, OsmChangesetsError } from "../../base/errors.js";
 import { unconditional } from "../faults.js";
 import { inLanes } from "../lanes.js";
+import { createScratchFolder, removeScratchFolder } from "../scratch.js";
 import type { ByteRange, SourceOptions } from "../source.js";
 import { type FileWriter, type LocalCopy, lanesOf, type Remote, type RemoteStore, type StoredFile } from "../store.js";
 import { asFolder } from "../tree.js";
@@ -13,7 +14,6 @@ import { answerIn, isMissing } from "./faults.js";
 import { parseBucketLocation } from "./location.js";
 import { abortUpload, copyObject, listUploads } from "./multipart.js";
 import { deleteObject, getObject, listObjects, type ObjectFacts, readObject, statObject } from "./objects.js";
-import { createScratchFolder, removeScratchFolder } from "./scratch.js";
 import { Uploads } from "./uploads.js";
 import { BucketWriter } from "./writer.js";
 

@@ -22,7 +22,7 @@ export function bucketTree(location: string, options: SourceOptions): Tree {
       const facts = await statObject(client, path).catch(async (error) => {
         // A policy that allows only what lies below a prefix denies the prefix itself.
         const isFolder =
-          answerIn(error).status === 403 && (await hasObjects(client, path.replace(/[^/]*[*?[{].*|$/s, "")));
+          answerIn(error).status === 403 && (await hasObjects(client, path.replace(/[^/]*[*?[{].*/s, "")));
         return isFolder ? undefined : Promise.reject(error);
       });
       return facts && new ObjectSource(client, facts);

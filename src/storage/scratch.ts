@@ -1,9 +1,9 @@
-// A bucket's working space on this machine, in the temporary folder.
+// Working space in this machine's temporary folder.
 import { createHash } from "node:crypto";
 import { mkdtemp, readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { isRunning, pidSpace } from "../../base/processes.js";
+import { isRunning, pidSpace } from "../base/processes.js";
 
 /** Its name tells whose it is, so that what a killed run has left is removed by the next. */
 export async function createScratchFolder(): Promise<string> {
