@@ -17,7 +17,7 @@ export class ByteQueue {
       [this.ready, this.rest] = [this.rest, NOTHING];
       return this.ready;
     }
-    const bytes = new Uint8Array(ahead);
+    const bytes = new Uint8Array(Buffer.allocUnsafeSlow(ahead).buffer);
     bytes.set(this.ready);
     let size = this.ready.length;
     while (size < ahead && this.hasRest()) {

@@ -2,22 +2,18 @@
 import { isUtf8 } from "node:buffer";
 import { type Column, column } from "../../columns/types.js";
 import { damaged } from "./faults.js";
+import type { ByteQueue } from "./queue.js";
 import { type ColumnReader, VALUE_BYTES } from "./reader.js";
 import { halvesOf, offsetsOf, sumOfLengths } from "./runs.js";
 import type { Selected } from "./schema.js";
 import type { StripeStreams } from "./streams.js";
 
-/** Up to this, a loop is quicker than making a view to copy from. */
-const SHORT_STRING_BYTES = 64;
+const STEP_BYTES = 8;
 
 export function stringReader(selected: Selected, streams: StripeStreams): ColumnReader {
   const dictionary = readDictionary(selected, streams);
   if (!dictionary) return directReader(selected, streams, "DATA");
-  const data = streams.integers(selected, "DATA", "unsigned");
-  return {
-    weigh: (count) => count * VALUE_BYTES + sizeOfEntries(dictionary, halvesOf(data.peek(count * 8))),
-    read: (count) => lookUp(dictionary, halvesOf(data.take(count * 8))),
-  };
+  return dictionaryReader(dictionary, streams.integers(selected, "DATA", "unsigned"));
 }
 
 /** Undefined if the column has none in this stripe. */
@@ -28,6 +24,25 @@ export function readDictionary(selected: Selected, streams: StripeStreams): Colu
   streams.reserveDictionary(dictionarySize * VALUE_BYTES);
   streams.reserveDictionary(entries.weigh(dictionarySize, Infinity) - dictionarySize * VALUE_BYTES);
   return entries.read(dictionarySize);
+}
+
+function dictionaryReader({ values, offsets }: Column, data: ByteQueue): ColumnReader {
+  const source = new DataView(new ArrayBuffer(values.length + STEP_BYTES));
+  new Uint8Array(source.buffer).set(values);
+  // A large dictionary is slow to visit, so the size that was weighed last is used again.
+  let weighed = { count: 0, size: 0 };
+  function sizeOf(count: number): number {
+    if (weighed.count !== count) weighed = { count, size: sizeOfEntries(offsets, halvesOf(data.peek(count * 8))) };
+    return weighed.size;
+  }
+  return {
+    weigh: (count) => count * VALUE_BYTES + sizeOf(count),
+    read(count) {
+      const size = sizeOf(count);
+      weighed = { count: 0, size: 0 };
+      return lookUp(offsets, source, halvesOf(data.take(count * 8)), size);
+    },
+  };
 }
 
 function directReader(selected: Selected, streams: StripeStreams, kind: "DATA" | "DICTIONARY_DATA"): ColumnReader {
@@ -48,27 +63,29 @@ function splitsCharacter(values: Uint8Array, offsets: Int32Array): boolean {
   return false;
 }
 
-function sizeOfEntries({ length, offsets }: Column, numbers: Int32Array): number {
+function sizeOfEntries(offsets: Int32Array, numbers: Int32Array): number {
   let size = 0;
   for (let at = 0; at < numbers.length; at += 2) {
     const entry = numbers[at];
-    if (entry >>> 0 >= length || numbers[at + 1] !== 0) throw damaged("a string is not in the dictionary");
+    if (entry >>> 0 >= offsets.length - 1 || numbers[at + 1] !== 0) throw damaged("a string is not in the dictionary");
     size += offsets[entry + 1] - offsets[entry];
   }
   return size;
 }
 
-function lookUp(dictionary: Column, numbers: Int32Array): Column {
-  const { offsets: starts, values: source } = dictionary;
+/** Copies in whole steps, so both sides have room for one beyond their end. */
+function lookUp(starts: Int32Array, source: DataView, numbers: Int32Array, size: number): Column {
   const count = numbers.length / 2;
-  const [offsets, values] = [new Int32Array(count + 1), new Uint8Array(sizeOfEntries(dictionary, numbers))];
+  const [offsets, target] = [new Int32Array(count + 1), new DataView(new ArrayBuffer(size + STEP_BYTES))];
   for (let row = 0, at = 0; row < count; row++) {
     const start = starts[numbers[2 * row]];
-    const end = starts[numbers[2 * row] + 1];
-    if (end - start > SHORT_STRING_BYTES) values.set(source.subarray(start, end), at);
-    else for (let from = start, to = at; from < end; ) values[to++] = source[from++];
-    at += end - start;
+    const length = starts[numbers[2 * row] + 1] - start;
+    for (let step = 0; step < length; step += STEP_BYTES) {
+      target.setInt32(at + step, source.getInt32(start + step, true), true);
+      target.setInt32(at + step + 4, source.getInt32(start + step + 4, true), true);
+    }
+    at += length;
     offsets[row + 1] = at;
   }
-  return column(count, { offsets, values });
+  return column(count, { offsets, values: new Uint8Array(target.buffer, 0, size) });
 }

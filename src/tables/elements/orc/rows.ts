@@ -1,7 +1,7 @@
 // Rows of the osm-pds planet table, checked and put in the form that the encoder takes.
 import { failure } from "../../../base/errors.js";
 import { abbreviate, formatCount } from "../../../base/text.js";
-import { addRun, gather, type Run } from "../../../columns/gather.js";
+import { gather, type Run } from "../../../columns/gather.js";
 import { withoutRepeatedKeys } from "../../../columns/repeated-keys.js";
 import { type Batch, type Column, column, columnNamed, type Field, viewOf } from "../../../columns/types.js";
 import { columnFromValues, valueAt } from "../../../columns/values.js";
@@ -15,11 +15,7 @@ export function* splitByType(batch: Batch, pass: Pass, rowsBefore: number): Gene
   checkRows(batch, types, rowsBefore);
   if (pass.options.geometry) expectNoHistory(batch, types);
   for (const type of typesRead(pass)) {
-    const [number, runs]: [number, Run[]] = [ELEMENT_TYPES.indexOf(type), []];
-    for (let start = types.indexOf(number), end = 0; start >= 0; start = types.indexOf(number, end)) {
-      for (end = start + 1; end < types.length && types[end] === number; ) end++;
-      addRun(runs, 0, start, end);
-    }
+    const runs = runsOf(types, ELEMENT_TYPES.indexOf(type));
     if (runs.length > 0) yield [type, gather([batch], runs)];
   }
 }
@@ -39,6 +35,15 @@ export function toElements(batch: Batch, pass: Pass): { elements: Batch; repeate
     return map;
   });
   return { elements: { rows: batch.rows, fields, columns }, repeatedKeys };
+}
+
+function runsOf(types: Uint8Array, type: number): Run[] {
+  const runs: Run[] = [];
+  for (let start = types.indexOf(type), end = 0; start >= 0; start = types.indexOf(type, end)) {
+    for (end = start + 1; end < types.length && types[end] === type; ) end++;
+    runs.push({ source: 0, start, end });
+  }
+  return runs;
 }
 
 function checkRows(batch: Batch, types: Uint8Array, rowsBefore: number): void {
