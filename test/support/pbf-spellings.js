@@ -41,12 +41,13 @@ const CODECS = [
 
 /** A "lane" is the fields of one number, which must keep their order. Lanes may be mixed in any way. */
 export class Speller {
-  constructor(random) {
+  constructor(random, { isRaw } = {}) {
+    this.codecs = isRaw ? CODECS.slice(0, 1) : CODECS;
     this.random = random;
   }
 
   blob(type, data) {
-    const [field, compress] = this.random.any(CODECS);
+    const [field, compress] = this.random.any(this.codecs);
     const size = this.random.chance(0.8) ? [numberField(2, data.length)] : [];
     const body = this.message(size, [bytesField(field, compress(data))]);
     const header = this.message([bytesField(1, type)], [numberField(3, body.length)]);

@@ -3,9 +3,9 @@ import { asBuffer, type Chunks } from "../../base/chunks.js";
 import { failure } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import { PageBuffer, readWindow } from "../../base/window.js";
-import { BadData, Message } from "../protobuf.js";
 import { damaged, inBlob } from "./faults.js";
 import { type FileHeader, readHeader } from "./header.js";
+import { BadData, Message } from "./message.js";
 import { notPbf, PEEK_BYTES } from "./other-input.js";
 import { type Blob, contentOf, MAX_BLOB_BYTES } from "./unpack.js";
 

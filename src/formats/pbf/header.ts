@@ -1,7 +1,7 @@
 import { failure } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
-import { Message } from "../protobuf.js";
 import { inBlob } from "./faults.js";
+import { Message } from "./message.js";
 import { type Blob, unpack } from "./unpack.js";
 
 const KNOWN_FEATURES = [

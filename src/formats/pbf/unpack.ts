@@ -1,8 +1,8 @@
 import { failure } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import { type BlockCodec, loadDecompressor } from "../compression/blocks.js";
-import { BadData, Message } from "../protobuf.js";
 import { inBlob } from "./faults.js";
+import { BadData, Message } from "./message.js";
 
 /** The format's own limit. */
 export const MAX_BLOB_BYTES = 32 * 1024 * 1024;

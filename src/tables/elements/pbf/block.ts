@@ -1,6 +1,6 @@
 // A PrimitiveBlock, in the kernel's memory. The field numbers are those of osmformat.proto.
 import { isUtf8 } from "node:buffer";
-import { BadData, Message } from "../../../formats/protobuf.js";
+import { BadData, Message } from "../../../formats/pbf/message.js";
 import { ELEMENT_TYPES, type ElementType } from "../options.js";
 import { kernel, view, withFaults } from "./kernel-host.js";
 

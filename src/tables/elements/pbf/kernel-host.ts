@@ -1,6 +1,6 @@
 // This thread's instance of the PBF kernel, and its faults in words.
 import { kernelFactory } from "../../../base/wasm.js";
-import { BadData } from "../../../formats/protobuf.js";
+import { BadData } from "../../../formats/pbf/message.js";
 import { tooLarge } from "../../../formats/xml/limits.js";
 
 export type Region =

@@ -5,29 +5,20 @@ const VARINT = 0;
 const LENGTH_DELIMITED = 2;
 const GROUP_START = 3;
 const GROUP_END = 4;
-const NOTHING = new Uint8Array(0);
 
-/** The data is not what the format allows. The caller says where. pbf throws plain errors too. */
+/** The data is not what the format allows. `inBlob` says where. */
 export class BadData extends Error {}
 
-/** A cursor over a message's fields. It can be pointed at one message after another. */
+/** A cursor over a message's fields. */
 export class Message {
   /** The number of the field that `next` came to. */
   field = 0;
-  private readonly pbf = new Pbf(NOTHING);
+  private readonly pbf: Pbf;
   private key = 0;
   private isUnread = false;
 
-  constructor(bytes: Uint8Array = NOTHING) {
-    this.open(bytes);
-  }
-
-  open(bytes: Uint8Array, start = 0, end = bytes.length): this {
-    this.pbf.buf = bytes;
-    this.pbf.pos = start;
-    this.pbf.length = end;
-    this.isUnread = false;
-    return this;
+  constructor(bytes: Uint8Array) {
+    this.pbf = new Pbf(bytes);
   }
 
   /** Moves to the next field, passing over this one if it was not read. */
@@ -40,7 +31,7 @@ export class Message {
     return true;
   }
 
-  hasMore(): boolean {
+  private hasMore(): boolean {
     if (this.pbf.pos > this.pbf.length) throw new BadData("a field runs past the end of its message");
     return this.pbf.pos < this.pbf.length;
   }
@@ -48,29 +39,23 @@ export class Message {
   /** An int32 or int64 field, or one that is unsigned. It must be exact as a double. */
   integer(): number {
     this.expect(VARINT);
-    return this.packedInteger();
+    const value = this.pbf.readVarint(true);
+    this.hasMore();
+    if (!Number.isSafeInteger(value)) throw new BadData("a number is too large");
+    return value;
   }
 
   bytes(): Uint8Array {
-    const start = this.skipBytes();
+    this.expect(LENGTH_DELIMITED);
+    const length = this.pbf.readVarint();
+    const start = this.pbf.pos;
+    this.pbf.pos += length;
+    this.hasMore();
     return this.pbf.buf.subarray(start, this.pbf.pos);
   }
 
   text(): string {
     return Buffer.from(this.bytes()).toString();
-  }
-
-  /** Points `inner` at this field's content: a message, or packed numbers. */
-  enter(inner: Message): Message {
-    const start = this.skipBytes();
-    return inner.open(this.pbf.buf, start, this.pbf.pos);
-  }
-
-  packedInteger(): number {
-    const value = this.pbf.pos < this.pbf.length ? this.pbf.readVarint(true) : undefined;
-    if (value === undefined || this.pbf.pos > this.pbf.length) throw new BadData("a list of numbers is too short");
-    if (!Number.isSafeInteger(value)) throw new BadData("a number is too large");
-    return value;
   }
 
   /** pbf does not know groups, an old way to nest that is still legal. */
@@ -82,15 +67,6 @@ export class Message {
       if (depth === 0) return;
       if (!this.hasMore()) throw new BadData("a group does not end");
     }
-  }
-
-  private skipBytes(): number {
-    this.expect(LENGTH_DELIMITED);
-    const length = this.pbf.readVarint();
-    const start = this.pbf.pos;
-    this.pbf.pos += length;
-    this.hasMore();
-    return start;
   }
 
   private expect(wireType: number): void {
