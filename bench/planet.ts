@@ -7,7 +7,7 @@ export const PLANET_ROWS = 188_000_000;
 const FIRST_YEAR = 2009;
 const YEAR_WEIGHTS = [3.4, 3.3, 3.4, 4.2, 5.2, 8.1, 8.5, 8.5, 10.2, 10.9, 13.1, 17.7, 18.9, 15.1, 15, 15, 15.5, 12];
 /** Several row groups' worth, so that nothing repeats within one, or within a bzip2 block. */
-const TEMPLATE_ROWS = 500_000;
+const TEMPLATE_ROWS = 200_000;
 const CHUNK_BYTES = 1024 * 1024;
 const DAY = 86_400;
 

@@ -25,7 +25,7 @@ const LAYOUTS = { "One file a year": [], "`--ids-per-file 250000`": ["--ids-per-
 const COMMENTS_A_DAY = 278;
 const FULL_SCAN = "select max(hash(columns(*))) from changesets";
 
-/** Both layouts at the planet's size. The XML is piped, since it takes 70 GB. */
+/** Both layouts at the planet's size. The XML is piped, since it takes about 100 GB. */
 async function benchUpdate(size = String(PLANET_ROWS)): Promise<void> {
   const planet = new Planet(Number(size));
   const datasets = Object.entries(LAYOUTS).map(([name, flags], index) => ({
@@ -37,13 +37,8 @@ async function benchUpdate(size = String(PLANET_ROWS)): Promise<void> {
     datasets.map(({ name, flags, folder }) => ({
       name,
       prepare: () => rmSync(folder, { recursive: true, force: true }),
-      command: [
-        "sh",
-        "-c",
-        `"$1" "$0" ${size} | "$@"`,
-        projectPath("bench/dist/make-planet.js"),
-        ...ours("convert", "-", folder, "--threads", "2", ...flags),
-      ],
+      feeder: [process.execPath, projectPath("bench/dist/make-planet.js"), size],
+      command: ours("convert", "-", folder, "--threads", "2", ...flags),
     })),
     1,
   );

@@ -6,21 +6,24 @@ import pyarrow
 import pyarrow.dataset
 import pytest
 
-ROWS = 300
+ROWS, LATER_ROWS = 300, 3000
 
 
 def records(ids, comments):
-    return "".join(f'<changeset id="{id}" created_at="2020-01-02T03:04:05Z" comments_count="{comments}"/>' for id in ids)
+    return "".join(
+        f'<changeset id="{id}" created_at="2020-01-02T03:04:05Z" comments_count="{comments}" uid="{id**5 % 10**15}"/>'
+        for id in ids
+    )
 
 
 @pytest.fixture
 def commit(cli, tmp_path):
-    """Returns what commits a comment on every seventh row of tmp_path/out, and one new row."""
+    """Returns what commits a comment on every seventh row of tmp_path/out, and many new rows."""
     (tmp_path / "in.osm").write_text(f"<osm>{records(range(ROWS), 0)}</osm>")
-    cli("convert", tmp_path / "in.osm", tmp_path / "out", "--ids-per-file", "200")
+    cli("convert", tmp_path / "in.osm", tmp_path / "out", "--ids-per-file", "5000")
     file = tmp_path / "feed/000/000/001.osm.gz"
     file.parent.mkdir(parents=True)
-    file.write_bytes(gzip.compress(f"<osm>{records([*range(0, ROWS, 7), ROWS], 1)}</osm>".encode()))
+    file.write_bytes(gzip.compress(f"<osm>{records([*range(0, ROWS, 7), *range(ROWS, LATER_ROWS)], 1)}</osm>".encode()))
     (tmp_path / "feed/state.yaml").write_text("last_run: 2020-01-03 00:00:00 Z\nsequence: 0\n")
     return lambda: cli("update", tmp_path / "out", "--feed", tmp_path / "feed", "--from-sequence", "1")
 
@@ -30,14 +33,14 @@ def test_pyarrow_reads_the_new_files_unless_it_holds_their_old_footers(commit, t
     for fragment in opened.get_fragments():
         fragment.ensure_complete_metadata()
     commit()
-    assert sorted(listed.to_table()["id"].to_pylist()) == list(range(ROWS + 1))
+    assert sorted(listed.to_table()["id"].to_pylist()) == list(range(LATER_ROWS))
     with pytest.raises((OSError, pyarrow.ArrowException)):
         opened.to_table()
 
 
-def test_spark_fails_until_the_folder_is_read_anew(spark, commit, tmp_path):
+def test_spark_misses_rows_of_a_file_that_has_grown(spark, commit, tmp_path):
     frame = spark.read.parquet(str(tmp_path / "out"))
     commit()
-    with pytest.raises(Exception, match="FAILED_READ_FILE"):
-        frame.collect()
-    assert sorted(row.id for row in spark.read.parquet(str(tmp_path / "out")).collect()) == list(range(ROWS + 1))
+    # Its tasks cover the bytes that the file had, and take a row group only if its middle lies within them.
+    assert frame.collect() == []
+    assert sorted(row.id for row in spark.read.parquet(str(tmp_path / "out")).collect()) == list(range(LATER_ROWS))
