@@ -1,6 +1,5 @@
 import { rmSync, statSync } from "node:fs";
-import { basename } from "node:path";
-import { cached, dumpOf, PBZIP2, pipeThrough } from "../inputs.js";
+import { dumpOf } from "../inputs.js";
 import {
   type Contender,
   cachePath,
@@ -13,9 +12,9 @@ import {
   parquetBytes,
   printFigures,
   printTable,
-  run,
   sparkPeer,
 } from "../measure.js";
+import { repeatedDump } from "../repeated.js";
 import { timeStages } from "../stages.js";
 
 export const SUITES = { convert: benchConvert, scale: benchScale, real: benchReal, spark: benchSpark };
@@ -78,23 +77,9 @@ function speedUp(one: Figures, two: Figures): string {
 
 /** `sample` is a small real dump. Its records are repeated under new ids. */
 async function benchReal(sample: string): Promise<void> {
-  const xml = run(["bzip2", "-dcf", sample]);
-  const [start, end] = [xml.indexOf("<changeset "), xml.lastIndexOf("</osm>")];
-  const rows = xml.split("<changeset ").length - 1;
-  const copies = Math.ceil(ROWS / rows);
-  function* repeated(): Generator<string> {
-    yield xml.slice(0, start);
-    for (let copy = 0; copy < copies; copy++)
-      yield xml.slice(start, end).replace(/(?<=<changeset id=")\d+/g, (id) => String(Number(id) + copy * 1e9));
-    yield xml.slice(end);
-  }
-  const dump = await cached(`repeated-${basename(sample)}`, (draft) => pipeThrough(repeated(), PBZIP2, draft));
+  const { dump, title } = await repeatedDump(sample, ROWS);
   const figures = measure([converting(dump, "--threads", "2"), lbzip2(dump)]);
-  printFigures(
-    `${rows.toLocaleString("en")} real changesets, ${copies} times over (${megabytes(statSync(dump).size)})`,
-    figures,
-    figures[1],
-  );
+  printFigures(`${title} (${megabytes(statSync(dump).size)})`, figures, figures[1]);
 }
 
 async function benchSpark(): Promise<void> {

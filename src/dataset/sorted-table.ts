@@ -67,9 +67,10 @@ export class SortedTable {
     return [...this.files].filter(([, { isChanged }]) => isChanged).map(([path]) => path);
   }
 
-  async apply(changes: Changes): Promise<MergeCounts> {
+  /** @param onFound sees the revision columns of the rows that have the ids of changes */
+  async apply(changes: Changes, onFound?: (found: Batch) => void): Promise<MergeCounts> {
     const ids = idsOf(changes.batch);
-    const holders = await this.findHolders(changes);
+    const holders = await this.findHolders(changes, onFound);
     const counts = { added: 0, replaced: 0, removed: 0 };
     // A new group is known by its file and the gap that it fills.
     const edits = new Map<StoredGroup | string, Edit>();
@@ -121,9 +122,10 @@ export class SortedTable {
   }
 
   /** For each change whose id the table has, in whatever file: where that row is, and its revision. */
-  private async findHolders({
-    batch,
-  }: Changes): Promise<Map<number, { path: string; group: StoredGroup; revision: Revision }>> {
+  private async findHolders(
+    { batch }: Changes,
+    onFound?: (found: Batch) => void,
+  ): Promise<Map<number, { path: string; group: StoredGroup; revision: Revision }>> {
     const { pool, fields, revisionColumns, revisionsOf } = this.options;
     const ids = idsOf(batch);
     const within = ({ min, max }: IdRange): BigInt64Array =>
@@ -145,6 +147,7 @@ export class SortedTable {
       return { candidate, found: await pool.run("findRows", job) };
     });
     for await (const { candidate, found } of searches) {
+      onFound?.(found);
       const revisionOf = revisionsOf(found);
       for (const [row, id] of idsOf(found).entries())
         holders.set(lowerBound(ids, id), { ...candidate, revision: revisionOf(row) });

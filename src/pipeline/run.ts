@@ -151,7 +151,11 @@ export async function stageDraft(
     options: asJson(options),
     skipped: rejections.count,
     files: files.map(({ entry }) => entry),
-    feed: table === current?.table ? (current.replication?.feed ?? current.feed) : undefined,
+    // Another credit means another site, which has another feed.
+    feed:
+      table === current?.table && description.attribution === current.attribution
+        ? (current.replication?.feed ?? current.feed)
+        : undefined,
   });
   const staged = new Map(files.map(({ entry, file }) => [entry.path, file]));
   if (rejections.count > 0) {

@@ -142,6 +142,45 @@ describe("sync", () => {
     });
   }
 
+  it("does not take minus zero for a change, or remember a dump that is not there", async (context) => {
+    const { site, out, again } = await synced(context, { bbox: [-0, 0, 90, 9] });
+    assert.equal((await again({ bbox: [-0, 0, 90, 9] })).rebuilt, false);
+    assert.match((await again({ dump: `${site.options.dump}.typo` })).warnings[0], /typo: the server answered 404/);
+    assert.equal(manifestOf(out).sync.dump, site.options.dump);
+  });
+
+  it("warns of a sum that it cannot use", async (context) => {
+    const { site, again } = await synced(context);
+    site.publish(30, "none");
+    assert.match((await again({ refresh: "0s" })).warnings[0], /MD5 sum was not checked: .* holds no MD5 sum/);
+  });
+
+  it("rebuilds when a file that it must change is damaged or gone", async (context) => {
+    const { site, out, again } = await synced(context);
+    for (const [minute, harm] of [
+      [50, (path) => writeFileSync(path, "damaged")],
+      [140, rmSync],
+    ]) {
+      harm(join(out, "opened_year=2020/part-0.parquet"));
+      site.now = minute;
+      assert.equal((await again()).rebuilt, true);
+      await expectRowsAt(out, minute);
+    }
+  });
+
+  it("gives up waiting for the dump that a new option needs, though the data is current", async (context) => {
+    const { site, out } = await synced(context);
+    site.failure = ({ url }) => url.startsWith("/latest") && 503;
+    const wish = () => sync(out, { ...PATIENT, keepUser: true });
+    await assert.rejects(wish(), { code: "unavailable" });
+    const note = join(out, ".osm-changesets-sync/troubles.json");
+    writeFileSync(note, readFileSync(note, "utf8").replace(/"since":\d+/, '"since":-9e12'));
+    await assert.rejects(
+      wish(),
+      ({ code, details }) => code === "failed" && /This has gone on for/.test(details.advice),
+    );
+  });
+
   it("does not download a failing first dump at every run", async (context) => {
     const [site, out] = [await serveSite(context, HISTORY, 50), tempPath()];
     site.now = 40;
@@ -232,6 +271,21 @@ describe("sync --quiet speaks only when a person is needed", () => {
     await holder.done;
     assert.match((await quietly(out)).join(" "), /^0 warning: the feed .* has stood still since 2025-12-31T23:40:00Z/);
     assert.deepEqual(await quietly(out), [0, ""]);
+  });
+
+  it("of a fault that comes and goes, once", async (context) => {
+    const { site, out } = await synced(context);
+    const outcomes = [];
+    for (const status of [401, undefined, 401]) {
+      site.failure = status;
+      const [code, text] = await quietly(out, "--max-age", "9999w");
+      outcomes.push([code, text !== ""]);
+    }
+    assert.deepEqual(outcomes, [
+      [1, true],
+      [0, false],
+      [1, false],
+    ]);
   });
 
   it("of a first run that cannot reach the server, when that has lasted", async (context) => {

@@ -65,6 +65,7 @@ describe("another feed", () => {
     const others = [
       { first: FIRST - 7 },
       { first: 100 },
+      { first: 100, to: 49 },
       { first: FIRST + 5e6 },
       { lateBy: 17_000 },
       { first: FIRST - 30 },
@@ -115,6 +116,34 @@ describe("another feed", () => {
       replace(filesOf({ isOlder: true, first }));
       assert.deepEqual([(await update(out, {})).applied, await readRows(out)], [30, FINAL_ROWS]);
     }
+  });
+
+  it("from the older script loses nothing when it begins anew, over its old files or past the position", async () => {
+    const { out, replace } = await following({ isOlder: true, first: 0 });
+    const overtaken = tempPath();
+    cpSync(out, overtaken, { recursive: true });
+    for (const to of [60, 70, 80]) {
+      replace({
+        ...filesOf({ isOlder: true, first: 0, to: 50 }),
+        ...filesOf({ isOlder: true, first: -35, from: 35, to }),
+      });
+      assert.equal((await update(out, {})).sequence, to - 35);
+    }
+    replace(filesOf({ isOlder: true, first: -25, from: 25 }));
+    assert.match((await update(overtaken, {})).warnings[0], /renumbered/);
+    assert.deepEqual([await readRows(out), await readRows(overtaken)], [FINAL_ROWS, FINAL_ROWS]);
+  });
+
+  it("of another site is told by its rows on the first run", async () => {
+    const out = tempPath();
+    const earlier = HISTORY.map((each) => ({ ...each, created: each.created - 9e9, closed: each.closed - 9e9 }));
+    await convert(tempFile(dumpAt(earlier, timeAt(20))), out);
+    const before = snapshot(out);
+    await assert.rejects(update(out, { feed: writeFeed(filesOf()) }), {
+      code: "input",
+      message: /not the feed of the dataset's site/,
+    });
+    assert.deepEqual(snapshot(out), before);
   });
 
   it("without states is never started late, however quiet it is", () => {

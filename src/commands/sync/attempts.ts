@@ -86,9 +86,12 @@ export class Attempts {
     });
   }
 
-  failed(key: string, error: OsmChangesetsError): Promise<void> {
+  failuresOf(key: string): number {
+    return this.note.failed?.key === key ? this.note.failed.count : 0;
+  }
+
+  failed(key: string, count: number, error: OsmChangesetsError): Promise<void> {
     const { code, advice }: Fault = error.details;
-    const count = this.note.failed?.key === key ? this.note.failed.count + 1 : 1;
     const isFinal = error instanceof RefusedDump;
     return this.change({ failed: { key, count, at: this.now(), code, problem: error.message, advice, isFinal } });
   }

@@ -95,7 +95,11 @@ async function readTime(source: Source): Promise<number> {
 }
 
 /** The sum in the `.md5` beside the dump. The planet's must have one. */
-export async function sumBeside({ location, source }: Offer, options: SourceOptions): Promise<string | undefined> {
+export async function sumBeside(
+  { location, source }: Offer,
+  options: SourceOptions,
+  warn: (warning: string) => void,
+): Promise<string | undefined> {
   const beside = (each: string): string => (isUrl(each) ? each.replace(/(?=[?#])|$/, ".md5") : `${each}.md5`);
   // The sum beside "latest" is replaced a little after the dump, so the one beside the dated file comes first.
   const places = isUrl(location) && source.name !== source.label ? [source.name, location] : [location];
@@ -103,8 +107,9 @@ export async function sumBeside({ location, source }: Offer, options: SourceOpti
     try {
       return await expectedMd5(beside(place), source, options);
     } catch (error) {
-      const isAbsent = hasCode(error, "input") || hasCode(error, "usage");
-      if (!isAbsent || PLANET_DUMPS.includes(place)) throw error;
+      if (!(hasCode(error, "input") || hasCode(error, "usage")) || PLANET_DUMPS.includes(place)) throw error;
+      const isAbsent = /answered (404|410)|no such (file|object|key)/i.test(error.message);
+      if (!isAbsent && place === location) warn(`the dump's MD5 sum was not checked: ${error.message}`);
     }
   }
   return undefined;

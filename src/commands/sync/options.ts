@@ -4,6 +4,7 @@ import { durationSchema } from "../../base/duration.js";
 import { flagOf, parseOptions } from "../../base/options.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { runOptionsSchema } from "../../pipeline/options.js";
+import { asJson } from "../../pipeline/run.js";
 import { storedOptions, type TableOptions, tableOptionsSchema } from "../../tables/changesets/options.js";
 import { checkColumnNames } from "../../tables/changesets/table.js";
 import type { UpdateProgress } from "../update/api-types.js";
@@ -63,7 +64,7 @@ export function changedOptions(wanted: TableOptions, dataset: Manifest): string[
   const stored: Record<string, unknown> = { idsPerFile: wanted.idsPerFile, ...storedOptions(dataset.options) };
   const shown = (value: unknown): string =>
     value === true ? "on" : value === false || value === undefined ? "off" : String(value) || "empty";
-  return Object.entries(wanted)
+  return Object.entries(asJson(wanted))
     .filter(([name, value]) => !isDeepStrictEqual(value, stored[name]) && (name !== "rulesVersion" || name in stored))
     .map(
       ([name, value]) =>

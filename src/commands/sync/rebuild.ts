@@ -54,12 +54,14 @@ export async function rebuild(job: Rebuild, offer: Offer, md5: string | undefine
   if (records < LEAST_SHARE * before) throw tooSmall(label, records, before, "the last dump");
 
   // The feed has moved on during the download.
+  feed.hasWorkToLose = true;
   const head = await readHead(feed, true).catch(() => job.head);
   const catchUp = patientCatchUp(draft, { ...job, head }, settings, { commits: false });
   const stop = await catchUp.run().then(
     () => undefined,
     (error) => error,
   );
+  feed.hasWorkToLose = false;
   settings.signal?.throwIfAborted();
   if (current) {
     await expectNothingLost(draft, current, job, stop);

@@ -1,6 +1,7 @@
 // One run of `sync`, under the lock: whatever is due.
-import { failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
-import { formatCount, formatDuration } from "../../base/text.js";
+
+import { failure, hasCode, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
+import { formatCount } from "../../base/text.js";
 import { formatIsoTime } from "../../base/time.js";
 import { Draft } from "../../dataset/draft.js";
 import { createManifest, type Manifest } from "../../dataset/manifest.js";
@@ -10,15 +11,18 @@ import { fingerprintOf } from "../../storage/source.js";
 import { hasCurrentRules, storedOptions, type TableOptions } from "../../tables/changesets/options.js";
 import type { UpdateCounts } from "../update/api-types.js";
 import type { CatchUp, Following } from "../update/catch-up.js";
-import { describeGap } from "../update/gaps.js";
 import { checkPosition } from "../update/position.js";
-import { endOf } from "../update/state.js";
+import { chooseStart } from "../update/start.js";
 import type { Attempts } from "./attempts.js";
+import { dueDump, type Need } from "./due.js";
 import { dumpLocation, lookAtDump, type Offer, rememberedAs, sumBeside } from "./dump.js";
 import { patientCatchUp } from "./follow.js";
 import { changedOptions, type Settings, wantedOptions } from "./options.js";
-import { expectNotOlder, rebuild } from "./rebuild.js";
+import { rebuild } from "./rebuild.js";
 import { regroup } from "./regroup.js";
+
+/** A rebuild that is killed sooner than this costs too little to hold the next one back. */
+const COSTLY_MILLIS = 60_000;
 
 export class Round {
   readonly counts: UpdateCounts = { applied: 0, added: 0, replaced: 0, removed: 0 };
@@ -42,22 +46,47 @@ export class Round {
 
   async run(): Promise<void> {
     const { current } = this.transaction;
-    const { feed, head } = this.following;
-    if (current) this.isSameNumbering = (await checkPosition(feed, head, current)) === "agrees";
+    const mismatch = current && (await this.checkFeed(current));
+    const changes = current ? changedOptions(this.options, current) : [];
+    const isRebuildWanted = !current || changes.length > 0;
+    const lost = this.isSameNumbering ? undefined : this.needFor("the dataset's position in the feed is lost", true);
     // The dump comes first: a dataset that is months behind then needs only days of the feed.
-    await this.rebuildIfDue();
+    await this.rebuildIfDue(isRebuildWanted ? { reason: changes.join("; "), needsNewer: false } : lost);
     if (this.isRebuilt) return;
-    const dataset = this.transaction.current;
-    const isRebuildWanted = !dataset || changedOptions(this.options, dataset).length > 0;
-    if (dataset) await this.follow(dataset, isRebuildWanted);
+    if (mismatch) throw mismatch;
+    if (current && hasCurrentRules(storedOptions(current.options))) await this.followOrHeal(current);
     if (isRebuildWanted && !this.isRebuilt) throw this.dumpFault;
   }
 
-  private async follow(dataset: Manifest, isRebuildWanted: boolean): Promise<void> {
+  /** Returns the error of a feed that is the dataset's own but does not agree with it, which a newer dump may mend. */
+  private async checkFeed(dataset: Manifest): Promise<unknown> {
+    const { feed, head } = this.following;
+    try {
+      this.isSameNumbering = (await checkPosition(feed, head, dataset)) === "agrees";
+      return undefined;
+    } catch (error) {
+      if (!hasCode(error, "input") || feed.location !== dataset.replication?.feed) throw error;
+      this.isSameNumbering = false;
+      return error;
+    }
+  }
+
+  private async followOrHeal(dataset: Manifest): Promise<void> {
+    try {
+      await this.follow(dataset);
+    } catch (error) {
+      const isDamaged = hasCode(error, "dataset") || systemCode(error) === "ENOENT";
+      if (this.isRebuilt || !(isDamaged || hasCode(error, "input") || hasCode(error, "usage"))) throw error;
+      await this.transaction.restart();
+      if (!this.dumpFault) await this.rebuildIfDue(this.needFor(messageOf(error), !isDamaged));
+      if (!this.isRebuilt) throw error;
+    }
+  }
+
+  private async follow(dataset: Manifest): Promise<void> {
     const { transaction, following, attempts, settings } = this;
-    if (isRebuildWanted && !hasCurrentRules(storedOptions(dataset.options))) return;
     const draft = new Draft(transaction, dataset);
-    await this.adopt(draft);
+    await (dataset.sync ? this.rememberDump(draft) : this.takeOver(draft));
     const retriesGaps = (dataset.replication?.gaps.length ?? 0) > 0 && attempts.areGapsDue;
     const catchUp = patientCatchUp(draft, following, settings, { commits: true, retriesGaps });
     const stop = await catchUp.run().then(
@@ -69,64 +98,65 @@ export class Round {
     this.add(catchUp);
     const hasNewGaps = catchUp.newGaps.length > 0;
     if (retriesGaps || hasNewGaps) await attempts.triedGaps();
-    this.isSameNumbering = draft.manifest.replication !== dataset.replication || this.isSameNumbering;
+    this.isSameNumbering ||= draft.manifest.replication !== dataset.replication;
     if (hasNewGaps && !this.dumpFault) await this.rebuildIfDue();
     if (stop && !this.isRebuilt) throw stop;
   }
 
-  /** Takes over a dataset of `convert`'s, and remembers a new `--dump`. */
-  private async adopt(draft: Draft): Promise<void> {
+  private async takeOver(draft: Draft): Promise<void> {
+    const { feed, head, pool } = this.following;
     const { idsPerFile } = this.options;
-    const { sync, options, replication, source } = draft.manifest;
-    const dump = rememberedAs(this.dump);
-    // Without a time the run is about to fail, and should leave the dataset as it is.
-    if (sync?.dump === dump || (!replication && !source.timestamp)) return;
-    if (idsPerFile && options.idsPerFile === undefined) {
+    const isSplit = idsPerFile !== undefined && draft.manifest.options.idsPerFile === undefined;
+    if (isSplit) {
+      // Splitting writes the whole dataset, so a feed that cannot be followed must show first.
+      await chooseStart(feed, head, draft.manifest);
       this.settings.onRebuild?.(
         `Taking over the dataset, and splitting it into files of ${formatCount(idsPerFile)} ids.`,
       );
-      await regroup(draft, this.following.pool, idsPerFile);
+      await regroup(draft, pool, idsPerFile);
     }
-    await draft.change(createManifest({ ...draft.manifest, sync: { dump, records: sync?.records ?? null } }));
+    await draft.change(createManifest({ ...draft.manifest, sync: { dump: rememberedAs(this.dump), records: null } }));
+    if (isSplit) await draft.commit();
   }
 
-  private async rebuildIfDue(): Promise<void> {
-    const { transaction, settings } = this;
+  /** A mistyped `--dump` must show now, and not when the next dump is due. */
+  private async rememberDump(draft: Draft): Promise<void> {
+    const { sync } = draft.manifest;
+    const dump = rememberedAs(this.dump);
+    if (!sync || sync.dump === dump) return;
+    if (this.settings.dump !== undefined && !this.dumpFault) await this.look().catch((error) => this.noteFault(error));
+    if (!this.dumpFault) await draft.change(createManifest({ ...draft.manifest, sync: { ...sync, dump } }));
+  }
+
+  private needFor(reason: string, needsNewer: boolean): Need | undefined {
+    return this.dump === undefined ? undefined : { reason, needsNewer };
+  }
+
+  private async rebuildIfDue(need?: Need): Promise<void> {
+    const { current } = this.transaction;
     let stop: unknown;
     try {
-      const due = await this.dueDump();
+      const due = current
+        ? await dueDump(current, this.following, this.settings.refresh, need, () => this.look())
+        : { offer: await this.look(), reason: "there is no dataset yet" };
       if (due) stop = await this.take(due.offer, due.reason);
     } catch (error) {
-      settings.signal?.throwIfAborted();
-      const fault = asDatasetError(error, transaction.store.label);
-      if (!(fault instanceof OsmChangesetsError) || fault.code === "locked") throw fault;
-      this.dumpFault = fault;
+      this.noteFault(error);
     }
     if (stop) throw stop;
   }
 
-  private async dueDump(): Promise<{ offer: Offer; reason: string } | undefined> {
-    const { current } = this.transaction;
-    const { feed, head } = this.following;
-    if (!current) return { offer: await this.look(), reason: "there is no dataset yet" };
+  private noteFault(error: unknown): void {
+    this.settings.signal?.throwIfAborted();
+    if (hasCode(error, "locked")) throw error;
+    this.dumpFault = this.asFault(error);
+  }
 
-    const changes = changedOptions(this.options, current);
-    const ownTime = current.source.timestamp ? Date.parse(current.source.timestamp) : -Infinity;
-    const age = Math.max(0, head.time - ownTime) / 1000;
-    const isOld = age >= this.settings.refresh && this.settings.refresh !== Infinity;
-    const gap = current.replication?.gaps.at(0);
-    const isSuperfluous = !this.isSameNumbering && this.dump === undefined;
-    if (changes.length === 0 && !isOld && !gap && (this.isSameNumbering || isSuperfluous)) return undefined;
-
-    const offer = await this.look();
-    expectNotOlder(offer.source.label, offer.time, current);
-    if (changes.length > 0) return { offer, reason: changes.join("; ") };
-    if (offer.time === ownTime) return undefined;
-    if (!this.isSameNumbering) return { offer, reason: "the feed has been renumbered" };
-    if (gap && offer.time >= (await endOf(feed, head, gap.to)))
-      return { offer, reason: `it closes the gap at file ${describeGap(gap)}` };
-    const howOld = Number.isFinite(age) ? `is ${formatDuration(age)} old` : "has no time";
-    return isOld ? { offer, reason: `the dataset's dump ${howOld}` } : undefined;
+  private asFault(cause: unknown): OsmChangesetsError {
+    const error = asDatasetError(cause, this.transaction.store.label);
+    return error instanceof OsmChangesetsError
+      ? error
+      : new OsmChangesetsError({ code: "failed", problem: messageOf(error) }, { cause });
   }
 
   private look(): Promise<Offer> {
@@ -138,18 +168,29 @@ export class Round {
   private async take(offer: Offer, reason: string): Promise<unknown> {
     const { transaction, following, attempts, settings, options, isSameNumbering } = this;
     const { source, time } = offer;
-    const md5 = await sumBeside(offer, settings);
+    const md5 = await sumBeside(offer, settings, (warning) => this.warnings.push(warning));
     const key = JSON.stringify([fingerprintOf([source]) ?? source.name, source.size, time, md5, options]);
     attempts.expectDue(key);
     settings.onRebuild?.(
       `${transaction.current ? "Rebuilding" : "Building"} from ${source.label}, of ${formatIsoTime(time)}: ${reason}.`,
     );
+    const count = attempts.failuresOf(key) + 1;
+    // A run that is killed, as for its memory or its time, cannot say so afterwards.
+    let noting: Promise<unknown> | undefined;
+    const timer = setTimeout(() => {
+      noting = attempts
+        .failed(key, count, failure("failed", `the rebuild from ${source.label} was cut off`))
+        .catch(() => {});
+    }, COSTLY_MILLIS);
     try {
       const { head, catchUp, warnings, stop } = await rebuild(
         { ...following, transaction, settings, options, isSameNumbering },
         offer,
         md5,
-      );
+      ).finally(() => {
+        clearTimeout(timer);
+        return noting;
+      });
       this.isRebuilt = true;
       this.following = { ...following, head };
       this.warnings.push(...warnings);
@@ -161,9 +202,8 @@ export class Round {
       settings.signal?.throwIfAborted();
       // The draft may have filled the disk, so it goes before anything is noted.
       await transaction.restart();
-      const fault = asDatasetError(error, transaction.store.label);
-      if (fault instanceof OsmChangesetsError) await attempts.failed(key, fault);
-      throw fault;
+      await attempts.failed(key, count, this.asFault(error));
+      throw error;
     }
   }
 

@@ -31,11 +31,11 @@ export function syncOnce(folder: string, settings: Settings, isUnattended: boole
     settings.signal?.throwIfAborted();
 
     const troubles = await Troubles.read(store, known.dataset?.sync !== undefined);
-    const isNews = (trouble: string): boolean => !isUnattended || troubles.isNews(trouble);
+    const isNews = (trouble: string, isSudden: boolean): boolean => !isUnattended || troubles.isNews(trouble, isSudden);
     let outcome: Outcome;
     if ("error" in result) {
-      const error = escalated(result.error, known.dataset, troubles, settings);
-      outcome = { error, isNews: isPassing(error) ? !isUnattended : isNews(messageOf(error)) };
+      const error = escalated(result.error, known, troubles, settings);
+      outcome = { error, isNews: isPassing(error) ? !isUnattended : isNews(messageOf(error), error === result.error) };
     } else {
       const { summary, dumpFault, stalled } = result;
       const dump =
@@ -44,8 +44,8 @@ export function syncOnce(folder: string, settings: Settings, isUnattended: boole
       const canWait = isPassing(dumpFault) && troubles.lasted("no dump") * 1000 < DAY_MILLIS;
       summary.warnings.push(...[dump, stalled].filter((warning) => warning !== undefined));
       const news = [
-        dump && dumpFault && !canWait && isNews(dumpFault.message) && dump,
-        stalled && isNews(stalled) && stalled,
+        dump && dumpFault && !canWait && isNews(dumpFault.message, !isPassing(dumpFault)) && dump,
+        stalled && isNews(stalled, false) && stalled,
       ];
       outcome = { summary, news: news.filter((warning) => typeof warning === "string") };
     }
@@ -57,6 +57,8 @@ export function syncOnce(folder: string, settings: Settings, isUnattended: boole
 /** The dataset as it was last seen, whether or not the run gets to its end. */
 interface Known {
   dataset?: Manifest;
+  /** Whether the run failed for want of a dump, which leaves the data current. */
+  lacksDump?: boolean;
 }
 
 interface Done {
@@ -78,7 +80,11 @@ async function doWhatIsDue(store: Store, settings: Settings, known: Known): Prom
       return withFeed(settings, before, async (feed) => {
         const head = await readHead(feed, feed.location === before?.replication?.feed);
         const round = new Round(transaction, { feed, head, pool }, await Attempts.read(store, head.time), settings);
-        await round.run().finally(() => Object.assign(known, { dataset: transaction.current }));
+        await round
+          .run()
+          .finally(() =>
+            Object.assign(known, { dataset: transaction.current, lacksDump: round.dumpFault !== undefined }),
+          );
         const { counts, warnings, isRebuilt, dumpFault, following } = round;
         const dataset = transaction.current as Manifest;
         const summary = {
@@ -104,14 +110,16 @@ function isPassing(error: unknown): error is OsmChangesetsError {
 }
 
 /** A fault that may pass becomes a failure once the data is older than `--max-age`, or there has been none for so long. */
-function escalated(error: unknown, dataset: Manifest | undefined, troubles: Troubles, { maxAge }: Settings): unknown {
+function escalated(error: unknown, { dataset, lacksDump }: Known, troubles: Troubles, { maxAge }: Settings): unknown {
   if (!isPassing(error)) return error;
   const time = dataset && dataTimeOf(dataset);
-  const age = time ? ageOf(Date.parse(time)) : troubles.lasted("no data");
-  if (age <= maxAge) return error;
-  const stale = time
-    ? `The data is from ${time}, ${formatDuration(age)} ago`
-    : `This has gone on for ${formatDuration(age)}`;
+  const age = time ? ageOf(Date.parse(time)) : 0;
+  const lasted = !time || lacksDump ? troubles.lasted("no dump") : 0;
+  if (Math.max(age, lasted) <= maxAge) return error;
+  const stale =
+    age > maxAge
+      ? `The data is from ${time}, ${formatDuration(age)} ago`
+      : `This has gone on for ${formatDuration(lasted)}`;
   const advice = `${stale}, which is more than --max-age. ${error.details.advice ?? ""}`.trim();
   return new OsmChangesetsError({ ...error.details, code: "failed", advice }, { cause: error });
 }

@@ -12,7 +12,15 @@ import { readNote, writeNote } from "./note.js";
 
 const noteSchema = z.object({
   troubles: z
-    .record(z.string(), z.object({ since: z.number(), seenAt: z.number(), toldAt: z.number().optional() }))
+    .record(
+      z.string(),
+      z.object({
+        since: z.number(),
+        seenAt: z.number(),
+        toldAt: z.number().optional(),
+        isSudden: z.boolean().optional(),
+      }),
+    )
     .optional(),
 });
 type Sightings = NonNullable<z.infer<typeof noteSchema>["troubles"]>;
@@ -45,18 +53,21 @@ export class Troubles {
     return (Date.now() - this.meet(trouble).since) / 1000;
   }
 
-  /** Whether this should be printed now. If so, it counts as told. */
-  isNews(trouble: string): boolean {
+  /**
+   * Whether this should be printed now. If so, it counts as told.
+   * @param isSudden whether it is told at its first sight, and so could come and go from run to run
+   */
+  isNews(trouble: string, isSudden: boolean): boolean {
     const sighting = this.meet(trouble);
     if (Math.abs(Date.now() - (sighting.toldAt ?? 0)) < DAY_MILLIS) return false;
-    sighting.toldAt = Date.now();
+    Object.assign(sighting, { toldAt: Date.now(), isSudden });
     return true;
   }
 
   /** @param isOver whether the run went well, which ends the troubles that it did not meet */
   async save(isOver: boolean): Promise<void> {
-    const kept = Object.entries(this.earlier).filter(
-      ([, { seenAt }]) => !isOver && Date.now() - seenAt < 7 * DAY_MILLIS,
+    const kept = Object.entries(this.earlier).filter(([, { seenAt, toldAt = 0, isSudden }]) =>
+      isOver ? isSudden && Date.now() - toldAt < DAY_MILLIS : Date.now() - seenAt < 7 * DAY_MILLIS,
     );
     const troubles = { ...Object.fromEntries(kept), ...this.met };
     if (JSON.stringify(troubles) === JSON.stringify(this.earlier)) return;
@@ -73,9 +84,11 @@ export class Troubles {
     }
   }
 
-  /** A trouble stays the same while its times, counts and numbers change. */
+  /** A trouble stays the same while its times, counts and addresses change. */
   private meet(trouble: string): Sightings[string] {
-    const key = trouble.replace(/[0-9a-f-]{32,}|\d[\d,.]*( (s|min|h|days?)\b)?/g, "").replace(/\s+/g, " ");
+    const key = trouble
+      .replace(/[0-9a-f-]{32,}|[0-9a-f]*(:[0-9a-f]*){2,}|\d[\d,.]*( (s|min|h|days?)\b)?/g, "")
+      .replace(/\s+/g, " ");
     this.met[key] ??= { ...(this.earlier[key] ?? { since: Date.now() }), seenAt: Date.now() };
     return this.met[key];
   }

@@ -25,6 +25,7 @@ import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { revisionsOf } from "../../tables/changesets/revisions.js";
 import type { FeedRows } from "./feed-file.js";
 import { wasApplied } from "./gaps.js";
+import { SiteCheck } from "./same-site.js";
 
 /** With files by id, so many ranges of ids are changed at a time. That bounds the copies that a bucket needs. */
 const PARTS_AT_A_TIME = 16;
@@ -41,13 +42,15 @@ export async function applyRows(
   const entries = new Map(current.files.map((entry) => [entry.path, entry]));
   for (const entry of current.files) table.addFile(entry.path, draft.locate(entry.path), idRangeOfEntry(entry));
 
+  const site = current.replication ? undefined : new SiteCheck();
   const counts = { added: 0, replaced: 0, removed: 0 };
   const staged = new Map<string, WrittenFile["file"]>();
   const all = changesIn(rows, current, options);
   const targets = Array.from({ length: all?.batch.rows ?? 0 }, (_, row) => all?.fileOf(row) ?? []).flat();
   expectFewEnough(new Set([...entries.keys(), ...targets]), options.idsPerFile);
   for (const changes of inSteps(all, options)) {
-    const more = await table.apply(changes);
+    const more = await table.apply(changes, (found) => site?.compare(found, changes.batch));
+    site?.expectSame(replication.feed);
     for (const name of ["added", "replaced", "removed"] as const) counts[name] += more[name];
     const old = table.changedFiles.flatMap((path) => entries.get(path) ?? []);
     const written = await writeChecked(table, old, draft, pool);

@@ -1,4 +1,5 @@
 // Applies the files of a feed to a draft, a batch at a time.
+
 import { failure, withAdvice } from "../../base/errors.js";
 import { mapAhead } from "../../base/pool.js";
 import { listSome, plural } from "../../base/text.js";
@@ -16,6 +17,7 @@ import { type BadFile, type FeedFile, FeedReader } from "./feed-file.js";
 import { describeGap, withoutRange, withRange } from "./gaps.js";
 import { chooseStart } from "./start.js";
 import { type Head, readState } from "./state.js";
+import { timeUpTo } from "./stateless.js";
 
 /** The planet server has no policy of its own. This is what OpenStreetMap's editing API allows. */
 const DOWNLOADS = 2;
@@ -201,11 +203,10 @@ export class CatchUp {
     const { feed, head } = this.following;
     const { sequence } = this.position;
     const known = dataTimeOf(this.draft.manifest);
-    const state =
-      sequence === head.sequence || sequence < 0 ? head : await readState(feed, sequence).catch(() => undefined);
-    return state?.sequence === sequence && (!known || state.time > Date.parse(known))
-      ? formatIsoTime(state.time)
-      : known;
+    const ask = async (): Promise<number | undefined> =>
+      head.isStateless ? timeUpTo(feed, sequence) : (await readState(feed, sequence))?.time;
+    const time = sequence === head.sequence ? head.time : sequence < 0 ? undefined : await ask().catch(() => undefined);
+    return time !== undefined && (!known || time > Date.parse(known)) ? formatIsoTime(time) : known;
   }
 }
 

@@ -12,6 +12,7 @@ type Answer = { status: number; description: string; body: Buffer };
 
 export class FeedServer implements Feed {
   readonly location: string;
+  hasWorkToLose = false;
   private readonly base: URL;
   private readonly client: HttpClient;
   /** Where the numbered files have been redirected to. Asking there saves a request for each. */
@@ -64,7 +65,7 @@ export class FeedServer implements Feed {
   }
 
   private ask(path: string): Promise<Answer> {
-    return new Backoff(this.location + path, this.options).retry(async () => {
+    return new Backoff(this.location + path, this.options, () => this.hasWorkToLose).retry(async () => {
       // Only the feed's own address can say that a file is not there, or which is the newest.
       const { shortcut } = this;
       const direct =

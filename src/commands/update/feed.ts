@@ -9,9 +9,17 @@ export const HEAD_FILE = "state.yaml";
 /** A minute's file has a few kilobytes. */
 export const MAX_FILE_BYTES = 128 * 1024 * 1024;
 
+export interface State {
+  sequence: number;
+  /** The file covers the time from the previous file's up to this. */
+  time: number;
+}
+
 export interface Feed {
   /** For messages and the manifest: without credentials or a query. */
   readonly location: string;
+  /** While it is set, an outage is waited out as in a long download. */
+  hasWorkToLose?: boolean;
   /** Undefined if the feed has no such file. The network's faults are tried again, then thrown. */
   get(path: string): Promise<Buffer | undefined>;
   close(): void;

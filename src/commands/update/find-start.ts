@@ -2,8 +2,9 @@
 
 import { failure } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
+import type { State } from "./feed.js";
 import { type Feed, pathOf } from "./feed.js";
-import { type Head, readState, type State } from "./state.js";
+import { type Head, readState } from "./state.js";
 import { paceOf, searchByContent } from "./stateless.js";
 
 /** For transactions that were under way when the dump was taken. */

@@ -1,12 +1,13 @@
 // Whether a feed is the one in which a dataset's position was taken. A number alone says nothing: every site's
 // feed has its own. So the file of that number must also have the dataset's time.
+
 import { failure } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
 import type { Manifest } from "../../dataset/manifest.js";
-import type { Feed } from "./feed.js";
+import type { Feed, State } from "./feed.js";
 import { hasStateAt, MARGIN_MILLIS } from "./find-start.js";
-import { type Head, readState, type State, stateFrom } from "./state.js";
-import { paceOf } from "./stateless.js";
+import { type Head, readState, stateFrom } from "./state.js";
+import { paceOf, timeUpTo } from "./stateless.js";
 
 /** Producers write a file about every minute. */
 const PACE_MILLIS = { least: 30_000, most: 600_000 };
@@ -22,8 +23,9 @@ export async function checkPosition(feed: Feed, head: Head, dataset: Manifest): 
   const isDumpsTime = replication.timestamp === source.timestamp;
 
   if (head.sequence < position.sequence) {
-    if (head.time <= position.time) return "agrees";
-    if (isOwn) return "renumbered";
+    if (isOwn) return head.time <= position.time ? "agrees" : "renumbered";
+    // A mirror that lags.
+    if (head.time <= position.time && (isDumpsTime || isUsualPace(head, position))) return "agrees";
     throw mismatch(feed, position, head);
   }
   const isAtHead = head.sequence === position.sequence;
@@ -31,14 +33,13 @@ export async function checkPosition(feed: Feed, head: Head, dataset: Manifest): 
   if (state && Math.abs(state.time - position.time) < 1000) return "agrees";
 
   if (!state || head.isStateless) {
+    // Such a feed may have begun anew and passed the position since the last run.
+    const within = isOwn && head.isStateless ? await timeUpTo(feed, position.sequence) : undefined;
+    if (within !== undefined && within > position.time + MARGIN_MILLIS) return "renumbered";
     const next = await stateFrom(feed, head, position.sequence + 1);
-    const pace = paceOf(position, next);
-    const fits = isOwn
-      ? isDumpsTime || next.time >= position.time
-      : pace >= PACE_MILLIS.least &&
-        pace <= PACE_MILLIS.most &&
-        (!isAtHead || Math.abs(head.time - position.time) <= PACE_MILLIS.most);
-    if (fits) return "agrees";
+    const isNear = Math.abs(head.time - position.time) <= PACE_MILLIS.most;
+    if (isOwn ? isDumpsTime || next.time >= position.time : isAtHead ? isNear : isUsualPace(position, next))
+      return "agrees";
     throw mismatch(feed, position, next);
   }
   // A run starts a little before the dataset's time, which stays until the files have passed it.
@@ -51,12 +52,17 @@ export async function checkPosition(feed: Feed, head: Head, dataset: Manifest): 
   throw mismatch(feed, position, state);
 }
 
+function isUsualPace(earlier: State, later: State): boolean {
+  const pace = paceOf(earlier, later);
+  return pace >= PACE_MILLIS.least && pace <= PACE_MILLIS.most;
+}
+
 function mismatch(feed: Feed, position: State, found: State): Error {
   const describe = ({ sequence, time }: State): string => `file ${sequence} is of ${formatIsoTime(time)}`;
   const problem = `${feed.location} is not the feed that the dataset follows: there, ${describe(found)}, and for the dataset, ${describe(position)}`;
   return failure(
     "input",
     problem,
-    "Give the dataset's own --feed, or a mirror of it. To follow this one, convert its site's dump.",
+    "Give the dataset's own --feed, or a mirror of it. To follow this one, start from a new dump of its site.",
   );
 }

@@ -1,12 +1,13 @@
 // Where in the feed a run starts.
+
 import { failure } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
 import { dataTimeOf, type Manifest, type Replication } from "../../dataset/manifest.js";
-import type { Feed } from "./feed.js";
+import type { Feed, State } from "./feed.js";
 import { findStart } from "./find-start.js";
 import { withRange } from "./gaps.js";
 import { checkPosition } from "./position.js";
-import { type Head, readState, type State } from "./state.js";
+import { type Head, readState } from "./state.js";
 
 export interface Start {
   first: number;

@@ -1,13 +1,9 @@
 // The feed's state files. Everywhere else, a sequence is a file's own number.
+
 import { failure } from "../../base/errors.js";
 import { parseIsoTime } from "../../base/time.js";
-import { type Feed, HEAD_FILE, pathOf } from "./feed.js";
-
-export interface State {
-  sequence: number;
-  /** The file covers the time from the previous file's up to this. */
-  time: number;
-}
+import { type Feed, HEAD_FILE, pathOf, type State } from "./feed.js";
+import { isOffByOne } from "./stateless.js";
 
 export interface Head extends State {
   /** Whether the feed has no state for each file, as that of the older script has not. */
@@ -47,7 +43,7 @@ async function numbered(feed: Feed, written: State): Promise<Head> {
   if (own) return own.time === written.time ? written : next;
   for (const distance of STATE_PROBES)
     if (distance <= written.sequence && (await readState(feed, written.sequence - distance))) return next;
-  return { ...((await feed.get(pathOf(next.sequence, "osm.gz"))) ? next : written), isStateless: true };
+  return { ...((await isOffByOne(feed, written.sequence)) ? next : written), isStateless: true };
 }
 
 /** The state of this file, or of one soon after it. The head's will do, if no nearer one is there. */

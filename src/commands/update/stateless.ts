@@ -4,8 +4,8 @@
 // stands for the file's. An empty file tells nothing. The start moves forward only on such evidence, so it may be
 // early, which is harmless, but is never late.
 import { parseIsoTime } from "../../base/time.js";
+import type { State } from "./feed.js";
 import { type Feed, pathOf, unpack } from "./feed.js";
-import type { State } from "./state.js";
 
 /** How many files in a row are tried for one that is not empty. */
 const LOOKAHEAD = 30;
@@ -18,7 +18,7 @@ export async function searchByContent(
 ): Promise<{ early: State } | { oldest: State }> {
   async function firstDated(from: number, until: number): Promise<State | undefined> {
     for (let sequence = from; sequence < Math.min(until, from + LOOKAHEAD); sequence++) {
-      const time = latestTimeIn(await feed.get(pathOf(sequence, "osm.gz")));
+      const time = await timeWithin(feed, sequence);
       if (time !== undefined) return { sequence, time };
     }
     return undefined;
@@ -47,6 +47,29 @@ export async function searchByContent(
     else late = middle;
   }
   return { early };
+}
+
+/** The time of the last file up to `sequence` that is not empty, if one is near. */
+export async function timeUpTo(feed: Feed, sequence: number): Promise<number | undefined> {
+  for (let at = sequence; at >= Math.max(0, sequence - LOOKAHEAD); at--) {
+    const time = await timeWithin(feed, at);
+    if (time !== undefined) return time;
+  }
+  return undefined;
+}
+
+/**
+ * Whether the file after the one that `state.yaml` names is the head, as in a mirror of OpenStreetMap's feed. It may
+ * also be left from before the feed began to count anew: then more follow it, or it is older than the one before.
+ */
+export async function isOffByOne(feed: Feed, written: number): Promise<boolean> {
+  const bytes = await feed.get(pathOf(written + 1, "osm.gz"));
+  if (!bytes || (await feed.get(pathOf(written + 2, "osm.gz")))) return false;
+  return (latestTimeIn(bytes) ?? Infinity) >= ((await timeWithin(feed, written)) ?? -Infinity);
+}
+
+async function timeWithin(feed: Feed, sequence: number): Promise<number | undefined> {
+  return latestTimeIn(await feed.get(pathOf(sequence, "osm.gz")));
 }
 
 /** Milliseconds for each file. */

@@ -29,7 +29,7 @@ export function sortedTable(transaction: Transaction, pool: ChangesetPool, optio
   return new SortedTable({
     ...tableById(transaction, pool, options),
     derivedFrom: Object.fromEntries(options.tagColumns.map((name) => [name, "tags"])),
-    revisionColumns: REVISION_COLUMNS,
+    revisionColumns: [...REVISION_COLUMNS, "created_at"],
     revisionsOf,
   });
 }
