@@ -125,7 +125,7 @@ export abstract class TapeReader implements Reader {
     this.checked = end;
   }
 
-  private location(): Pick<Fault, "line" | "offset"> & { format: "JSON" | "CSV" } {
+  private location(): Pick<Fault, "line" | "offset" | "format"> {
     this.countLines();
     return { line: this.tally.lines + 1, offset: this.tally.bytes + this.cursor, format: this.format };
   }

@@ -1,5 +1,5 @@
 // What inference has seen of a field, in any format. Shapes only ever gain, so the order of the records plays no part.
-import { failure } from "../../base/errors.js";
+import { failure, hasCode } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 
 /** The kinds of value, and what else is worth knowing of one, as bits. */
@@ -77,16 +77,29 @@ export interface Inferred {
   firstFault?: string;
 }
 
-/** Draws by a record's bytes and its place in the slice. Slices depend on the input alone, and so does the sample. */
-export class Sampler {
-  private seen = 0;
+/** What a worker keeps while it infers, in any format. */
+export class Survey {
+  readonly inferred: Inferred = { shape: emptyShape(), malformed: 0 };
+  private drawn = 0;
 
-  constructor(private readonly ratio: number) {}
+  /** @param failsOnMalformed otherwise such a record is counted */
+  constructor(
+    private readonly samplingRatio: number,
+    private readonly failsOnMalformed: boolean,
+  ) {}
 
-  takes(bytes: Uint8Array, start: number, end: number): boolean {
-    if (this.ratio >= 1) return true;
-    let hash = Math.imul(++this.seen, 0x9e37_79b1);
+  /** Draws by a record's bytes and its place in the slice. Slices depend on the input alone, and so does the sample. */
+  samples(bytes: Uint8Array, start: number, end: number): boolean {
+    if (this.samplingRatio >= 1) return true;
+    let hash = Math.imul(++this.drawn, 0x9e37_79b1);
     for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x0100_0193);
-    return (Math.imul(hash ^ (hash >>> 15), 0x85eb_ca6b) >>> 0) / 2 ** 32 < this.ratio;
+    return (Math.imul(hash ^ (hash >>> 15), 0x85eb_ca6b) >>> 0) / 2 ** 32 < this.samplingRatio;
+  }
+
+  /** Counts the fault of one record, and throws any other error again. */
+  noteFault(error: unknown): void {
+    if (this.failsOnMalformed || !hasCode(error, "invalid-record")) throw error;
+    this.inferred.malformed++;
+    this.inferred.firstFault ??= error.message;
   }
 }

@@ -3,10 +3,14 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
+import { storedSchema } from "../../../dist/commands/schema.js";
+import { upload } from "../../support/buckets.js";
 import { bzip2 } from "../../support/bzip2-writer.js";
 import { manifestOf, refuse, runJson, succeed, tempFile, tempPath, writeAt } from "../../support/cli.js";
 import { readRows } from "../../support/duckdb.js";
 import { array, field, map, read, schemaFile, struct } from "../../support/records.js";
+import { startS3 } from "../../support/s3-server.js";
+import { sendFile, serve } from "../../support/server.js";
 
 const lines = (...rows) => tempFile(rows.join("\n"), "in.jsonl");
 const ROWS = Array.from({ length: 40 }, (_, n) => ({ n, s: { t: `é "},{\n${n}` }, v: [{ n }, { n: -n - 1 }] }));
@@ -28,6 +32,19 @@ describe("JSON", () => {
     const out = tempPath();
     await succeed(["records", "-", out], { input: JSON.stringify(ROWS) });
     assert.deepEqual(await readRows(out, ""), ROWS);
+  });
+
+  it("is read from a URL and from a bucket, where a location may also be a dataset", async (context) => {
+    const { url } = await serve(context, (request, response) => sendFile(request, response, gzipSync(LINES)));
+    const { rows, out } = await read(`${url}/events?page=1`);
+    assert.deepEqual(rows, ROWS);
+    const bucket = upload((await startS3()).createBucket(), out);
+    for (const key of ["in/1.jsonl", "events"]) bucket.put(key, Buffer.from(LINES));
+    const schema = await storedSchema([`${bucket.url}/out`], {});
+    assert.deepEqual([schema.fields.length, await runJson(["schema", `${bucket.url}/in/`])], [3, schema]);
+    for (const key of ["in/1.jsonl", "events"])
+      assert.equal(await storedSchema([`${bucket.url}/${key}`], {}), undefined);
+    assert.deepEqual((await read(`${bucket.url}/in/*.jsonl`)).rows, ROWS);
   });
 
   const layouts = {
@@ -123,12 +140,16 @@ describe("a JSON record at fault", () => {
     refuse(
       ["records", input, tempPath()],
       1,
-      /in\.jsonl, line 2 .*malformed JSON: it ends where a comma or \] should/,
+      /in\.jsonl, line 2 \(byte 8 of the JSON\): malformed JSON: it ends where a comma or \] should/,
     ));
 
   it("is skipped, and set aside", async () => {
     const { rows, rejected } = await read(input, { fields, onError: "skip", sliceBytes: 20 });
     assert.deepEqual([rows, rejected.map(({ line }) => line)], [good, [2, 3, 4, 5, 6]]);
+    assert.deepEqual(
+      rejected.map(({ text }) => text),
+      bad,
+    );
     assert.match(rejected[3].reason, /a is a string, and the schema has it as long/);
     assert.match(rejected[4].reason, /limit of 64 levels/);
   });

@@ -1,11 +1,11 @@
 // What a worker does to infer a schema from JSON or CSV.
-import { hasCode, type OsmChangesetsError } from "../../../base/errors.js";
+import type { OsmChangesetsError } from "../../../base/errors.js";
 import { STEP, type Tape, TOKEN } from "../../../formats/tape.js";
 import type { Origin } from "../../../pipeline/slices/protocol.js";
 import type { TapeConsumer } from "../../../pipeline/slices/tape-job.js";
 import type { ReadingOptions } from "../options.js";
 import { observeNumber, trimmed } from "../scalars.js";
-import { emptyShape, fieldShape, type Inferred, Sampler, SEEN, type Shape } from "../shape.js";
+import { emptyShape, fieldShape, type Inferred, SEEN, type Shape, type Survey } from "../shape.js";
 import { Names } from "./names.js";
 import { expectObject, isString, Values } from "./values.js";
 
@@ -19,20 +19,17 @@ class Node {
 
 export class TapeShapeFinder implements TapeConsumer<Inferred> {
   readonly skipsInvalid = false;
-  private readonly inferred: Inferred = { shape: emptyShape(), malformed: 0 };
-  private readonly root = new Node(this.inferred.shape);
+  private readonly root: Node;
   private readonly values: Values;
-  private readonly sampler: Sampler;
   private columns: Shape[] = [];
   private isFirst = true;
 
-  /** @param failsOnMalformed otherwise such a record is counted */
   constructor(
     private readonly options: ReadingOptions,
-    private readonly failsOnMalformed: boolean,
+    private readonly survey: Survey,
   ) {
+    this.root = new Node(survey.inferred.shape);
     this.values = new Values(options);
-    this.sampler = new Sampler(options.samplingRatio);
   }
 
   begin({ dialect = { format: "blank" } }: Origin): void {
@@ -43,7 +40,7 @@ export class TapeShapeFinder implements TapeConsumer<Inferred> {
 
   row(tape: Tape, token: number): void {
     // The first is always taken, so that no sample is empty.
-    if (!this.isFirst && !this.sampler.takes(tape.bytes, tape.start(token), tape.end(token))) return;
+    if (!this.isFirst && !this.survey.samples(tape.bytes, tape.start(token), tape.end(token))) return;
     this.isFirst = false;
     if (this.values.isCsv) {
       const { columns } = this;
@@ -54,15 +51,12 @@ export class TapeShapeFinder implements TapeConsumer<Inferred> {
       expectObject(tape, token);
       this.addValue(this.root, tape, token);
     } catch (error) {
-      if (!hasCode(error, "invalid-record")) throw error;
-      this.unreadable(error);
+      this.survey.noteFault(error);
     }
   }
 
   unreadable(error: OsmChangesetsError): void {
-    if (this.failsOnMalformed) throw error;
-    this.inferred.malformed++;
-    this.inferred.firstFault ??= error.message;
+    this.survey.noteFault(error);
   }
 
   isFull(): boolean {
@@ -70,7 +64,7 @@ export class TapeShapeFinder implements TapeConsumer<Inferred> {
   }
 
   take(): Inferred {
-    return this.inferred;
+    return this.survey.inferred;
   }
 
   private addField(shape: Shape, tape: Tape, token: number): void {

@@ -5,7 +5,7 @@ import { isEnoughToHandOn } from "../../../dataset/groups.js";
 import type { Consumer, Origin } from "../../../pipeline/slices/protocol.js";
 import type { WritingOptions, XmlOptions } from "../options.js";
 import { RowBuffer, type Written } from "../row-buffer.js";
-import { emptyShape, type Inferred, Sampler } from "../shape.js";
+import type { Inferred, Survey } from "../shape.js";
 import { partitionFor, type RecordTable } from "../table.js";
 import { RowReader } from "./row-reader.js";
 import { RowTagHandler } from "./row-tag.js";
@@ -13,36 +13,29 @@ import { ShapeFinder } from "./shape-finder.js";
 
 export class ShapeConsumer extends RowTagHandler implements Consumer<Inferred> {
   readonly skipsInvalid = false;
-  private readonly inferred: Inferred = { shape: emptyShape(), malformed: 0 };
   private readonly finder: ShapeFinder;
-  private readonly sampler: Sampler;
 
-  /** @param failsOnMalformed otherwise such a record is counted */
   constructor(
     options: XmlOptions,
-    private readonly failsOnMalformed: boolean,
+    private readonly survey: Survey,
   ) {
     super(options);
     this.finder = new ShapeFinder(options);
-    this.sampler = new Sampler(options.samplingRatio);
   }
 
   record(xml: Buffer, depth: number): void {
-    const { shape } = this.inferred;
+    const { shape } = this.survey.inferred;
     // The first is always taken, so that no sample is empty.
-    if (shape.fields && !this.sampler.takes(xml, 0, xml.length)) return;
+    if (shape.fields && !this.survey.samples(xml, 0, xml.length)) return;
     try {
       this.finder.addStruct(shape, this.parser.parse(xml, depth));
     } catch (error) {
-      if (!hasCode(error, "invalid-record")) throw error;
-      this.unreadable(error);
+      this.survey.noteFault(error);
     }
   }
 
   unreadable(error: OsmChangesetsError): void {
-    if (this.failsOnMalformed) throw error;
-    this.inferred.malformed++;
-    this.inferred.firstFault ??= error.message;
+    this.survey.noteFault(error);
   }
 
   isFull(): boolean {
@@ -50,7 +43,7 @@ export class ShapeConsumer extends RowTagHandler implements Consumer<Inferred> {
   }
 
   take(): Inferred {
-    return this.inferred;
+    return this.survey.inferred;
   }
 }
 
