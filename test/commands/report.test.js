@@ -8,6 +8,8 @@ import { DUMP_TIME, escapeXml, generateChangesets } from "../../bench/dist/dump.
 import { pageOf } from "../../dist/commands/report/page/page.js";
 import { report } from "../../dist/commands/report/report.js";
 import { convert } from "../../dist/index.js";
+import { RULES_VERSION } from "../../dist/tables/changesets/derived/rules.js";
+import { records as convertRecords } from "../../dist/tables/records/records.js";
 import { upload } from "../support/buckets.js";
 import { changeset, generatedRow, iso, osm } from "../support/changesets.js";
 import { editManifest, projectPath, refuse, runJson, SAMPLE, succeed, tempFile, tempPath } from "../support/cli.js";
@@ -140,6 +142,19 @@ describe("report's figures", () => {
     const options = { tagColumns: ["editor", "country", "comment"], partitionBy: "none" };
     const { editors, countries, hashtags } = await report(await handMade(records, options), {});
     assert.deepEqual([editors[0].name, countries[0].name, hashtags[0].name], ["iD", "Germany", "yes"]);
+  });
+
+  it("do not take the columns of other rules", async () => {
+    // A tag's column stands in for one that other rules filled.
+    const records = [record(1, "2020-01-01T00:00:00Z", { tags: { country: "FR" }, at: [13.4, 52.5] })];
+    const folder = await handMade(records, { tagColumns: ["country"] });
+    for (const [rulesVersion, code] of [
+      [RULES_VERSION, "FR"],
+      [99, "DE"],
+    ]) {
+      editManifest(folder, ({ options }) => Object.assign(options, { derive: ["country"], rulesVersion }));
+      assert.equal((await report(folder, {})).countries[0].code, code);
+    }
   });
 
   it("mark the periods that the data or the selection cuts short", async () => {
@@ -283,7 +298,7 @@ describe("report", () => {
 
   it("refuses another table, and leaves the earlier page", async () => {
     const [books, output] = [tempPath(), tempFile("earlier", "report.html")];
-    await succeed(["records", projectPath("fixtures/books.xml"), books, "--row-tag", "book"]);
+    await convertRecords([projectPath("fixtures/books.xml")], books, { rowTag: "book", threads: 1 });
     await refuse(["report", books, "--output", output], 1, /holds records, and report needs changesets/);
     assert.deepEqual([readFileSync(output, "utf8"), readdirSync(dirname(output))], ["earlier", ["report.html"]]);
   });

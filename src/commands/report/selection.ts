@@ -5,7 +5,7 @@ import type * as DuckDb from "@duckdb/node-api";
 import { countryCodes, countryOfBox } from "../../tables/changesets/derived/country.js";
 import type { Derivation } from "../../tables/changesets/derived/rules.js";
 import { editorOf, hashtagsOf, imageryOf } from "../../tables/changesets/derived/text-rules.js";
-import type { TableOptions } from "../../tables/changesets/options.js";
+import { hasCurrentRules, type TableOptions } from "../../tables/changesets/options.js";
 import type { Database } from "../query/duckdb.js";
 import { identifier, literal } from "../query/sql.js";
 import type { Scope } from "./options.js";
@@ -61,7 +61,10 @@ function all(conditions: string[]): string {
   return conditions.join(" AND ") || "true";
 }
 
-function valuesFor({ derive = [], tagColumns }: TableOptions): Record<Derivation, Value> {
+function valuesFor(options: TableOptions): Record<Derivation, Value> {
+  const { tagColumns } = options;
+  // Columns of other rules would put two versions on one page.
+  const derive = hasCurrentRules(options) ? (options.derive ?? []) : [];
   const tag = (key: string): string =>
     `coalesce(${tagColumns.includes(key) ? identifier(key) : `tags[${literal(key)}]`}, '')`;
   const either = (name: Derivation, column: string, byRule: Value): Value =>
