@@ -4,8 +4,9 @@ import { describe, it } from "node:test";
 import { borders, iso1A2Code } from "@rapideditor/country-coder";
 import fc from "fast-check";
 import { escapeXml } from "../../../bench/dist/dump.js";
+import { mergeShards } from "../../../dist/commands/merge-shards.js";
 import { update } from "../../../dist/commands/update/update.js";
-import { convert, readChangesets } from "../../../dist/index.js";
+import { convert, readChangesets, sync } from "../../../dist/index.js";
 import { EDITOR_ALIASES, IMAGERY_ALIASES } from "../../../dist/tables/changesets/derived/aliases.js";
 import { countryCodes, countryOfBox } from "../../../dist/tables/changesets/derived/country.js";
 import { RULES_VERSION } from "../../../dist/tables/changesets/derived/rules.js";
@@ -20,12 +21,14 @@ import {
   refuse,
   SAMPLE,
   sha256,
+  snapshot,
   succeed,
   tempFile,
   tempPath,
 } from "../../support/cli.js";
 import { columnTypes, readIds, readRows } from "../../support/duckdb.js";
 import { FIRST, feedFiles, writeFeed } from "../../support/feed.js";
+import { rowsAt, serveSite, timeAt } from "../../support/site.js";
 
 const COLUMNS = ["editor", "editor_version", "hashtag_list", "imagery", "country"];
 const derivedOf = (row) => COLUMNS.map((name) => row[name]);
@@ -69,6 +72,11 @@ describe("the rules", () => {
       ["StreetComplete_ee 57.1", "StreetComplete_ee", "57.1"],
       ["Fixer9", "Fixer9", null],
       ["https://me:secret@Tool.example:8080/2/edit?a=b 1.1", "tool.example", "1.1"],
+      ["ftp://me:secret@tool.example/edit", "tool.example", null],
+      ["tool.example:81/edit/SECRET 1.1", "tool.example", "1.1"],
+      ["Tool 2?key=SECRET", "Tool", "2"],
+      ["bulk_upload.py/22614 Python/2.7", "bulk_upload.py", "22614"],
+      ["upload.py/v2", "upload.py", "2"],
       ["; first 1;second 2", "first", "1"],
       ["constructor", "constructor", null],
       [" ; ", null, null],
@@ -83,6 +91,7 @@ describe("the rules", () => {
       ["", "#task-12_a+b&c #123 #- # ##x", ["task-12_a+b&c", "x"]],
       ["", "https://example.org/#map=1/2/3 #kept(http://example.org#not)", ["kept"]],
       ["", "#Дороги #地図 #नक्शा", ["дороги", "地図", "नक्शा"]],
+      ["", "#FixHTTPLinks Https://example.org/#not", ["fixhttplinks"]],
       ["", "no hashtag", []],
     ])
       assert.deepEqual(hashtagsOf(tag, comment), expected, comment);
@@ -102,9 +111,40 @@ describe("the rules", () => {
       assert.deepEqual(imageryOf(imageryUsed), expected, imageryUsed);
   });
 
+  it("know a URL in any spelling, and take no name for one", () => {
+    for (const url of [
+      ...["https%3A%2F%2Ft.example%2FSECRET", "t.example\\/SECRET", "https:/tiles/SECRET", "Custom: SECRET"],
+      ...["10.0.0.1/SECRET", "[::1]:8080/SECRET", "localhost/SECRET", "tiles:8080/SECRET", "me:SECRET@t.example:81"],
+      ...["карта.рф/SECRET", "t.xn--p1ai/SECRET", "t.example?SECRET", "www.t.example"],
+      ...["SECRET/{zoom}/{-y}", "access_token=SECRET"],
+    ])
+      assert.deepEqual(imageryOf(`${url};Bing`), ["Custom", "Bing"], url);
+    const names = ["OS 1:25k 1937/61", "Ortho 0.5/1.0 m", "New & Old Roads", "Customs map", "Luftbild 1.4.2020"];
+    assert.deepEqual(imageryOf(names.join(";")), names);
+  });
+
   // A pattern that took quadratic time would need hours for these.
   it("get through long repetitive text", () => {
-    for (const unit of [" ", "a", "a.", "#", "#1", "/v", "(", "http", "http://", "?a", " for", ":1", ";"]) {
+    for (const unit of [
+      " ",
+      "a",
+      "a.",
+      "#",
+      "#1",
+      "/v",
+      "(",
+      "http",
+      "http://",
+      "?a",
+      " for",
+      ":1",
+      ";",
+      "1",
+      "1.",
+      "{a",
+      ".xn--",
+      "é",
+    ]) {
       const text = `x${unit.repeat(300_000 / unit.length)}!`;
       assert.ok(editorOf(text).name.startsWith("x"));
       assert.ok(hashtagsOf(text, text)[0]?.startsWith("x") ?? unit.startsWith("#"), unit);
@@ -174,7 +214,8 @@ describe("the country", () => {
 });
 
 describe("--derive", async () => {
-  const { out: sample } = await converted(SAMPLE, "--derive", "all");
+  const sample = tempPath();
+  await convert(SAMPLE, sample, { derive: "all", threads: 2 });
   const sampleRows = await readRows(sample);
 
   it("adds its columns last, and the manifest says by which rules", async () => {
@@ -222,7 +263,7 @@ describe("--derive", async () => {
     const [reference, sharded] = [tempPath(), tempPath()];
     await convert(SAMPLE, reference, { derive: "all", engine: "reference" });
     for (const shard of ["0/2", "1/2"]) await convert(SAMPLE, sharded, { derive: "all", shard, threads: 1 });
-    await succeed(["merge-shards", sharded]);
+    await mergeShards(sharded, { threads: 1 });
     assert.deepEqual(await readRows(reference), sampleRows);
     assert.deepEqual(await readRows(sharded), sampleRows);
     assert.deepEqual(manifestOf(sharded).options, manifestOf(sample).options);
@@ -269,6 +310,54 @@ describe("--derive", async () => {
     await convert(input, out, options);
     assert.equal(manifestOf(out).options.rulesVersion, RULES_VERSION);
   });
+
+  /** A site at minute 20 with a dump of minute 10. Changeset 2 is in Gabon, and the others are in Kenya. */
+  async function siteOf(context) {
+    const history = [0, 5, 15, 25].map((minute, id) => ({
+      ...{ id, created: timeAt(minute) + 1000, closed: timeAt(minute + 1) + 1000, lon: id === 2 ? 12 : 37 },
+    }));
+    const site = await serveSite(context, history, 30);
+    site.now = 20;
+    site.publish(10);
+    // The simulated feed is old by the machine's clock.
+    return { history, site, options: { ...site.options, maxAge: "9999w", retries: 0, threads: 1 } };
+  }
+
+  it("is taken by sync, and remembered", async (context) => {
+    const [{ history, site, options }, out] = [await siteOf(context), tempPath()];
+    const flags = ["--derive", "editor,country", "--country", "KE", "--max-age", "9999w", "--threads", "1"];
+    await succeed(["sync", out, ...site.flags, ...flags]);
+    site.now = 30;
+    assert.equal((await sync(out, options)).rebuilt, false);
+    assert.deepEqual(
+      (await readRows(out)).map(({ id, editor, country }) => [id, editor, country]),
+      [0, 1, 3].map((id) => [id, "e1", "KE"]),
+    );
+    assert.equal((await sync(out, { ...options, derive: "all" })).rebuilt, true);
+    assert.deepEqual(await readRows(out), await rowsAt(history, 30, { derive: "all", country: "KE" }));
+  });
+
+  for (const table of [{ derive: "all" }, { country: "KE" }]) {
+    it(`of other rules is refused by update, and rebuilt by sync: ${JSON.stringify(table)}`, async (context) => {
+      const [{ history, site, options }, out] = [await siteOf(context), tempPath()];
+      await convert(tempFile(site.dump), out, { ...table, threads: 1 });
+      editManifest(out, (manifest) => Object.assign(manifest.options, { rulesVersion: 99 }));
+      const before = snapshot(out);
+      const refusal = { code: "dataset", message: /version 99 of the rules/ };
+      await assert.rejects(update(out, { feed: options.feed, threads: 1 }), refusal);
+      assert.deepEqual(snapshot(out), before);
+
+      // Without a dump it must not follow the feed either.
+      const [manifest, rows] = [manifestOf(out), await readRows(out)];
+      await assert.rejects(sync(out, { ...options, dump: `${options.feed}absent.osm` }), /absent\.osm/);
+      assert.deepEqual([manifestOf(out), await readRows(out)], [manifest, rows]);
+
+      assert.equal((await sync(out, options)).rebuilt, true);
+      assert.equal(manifestOf(out).options.rulesVersion, RULES_VERSION);
+      assert.deepEqual(await readRows(out), await rowsAt(history, 20, table));
+      assert.equal((await sync(out, options)).rebuilt, false);
+    });
+  }
 
   it("refuses what it does not know", async () => {
     await refuse(["convert", SAMPLE, tempPath(), "--country", "DE,UK"], 2, /--country: "UK" is not a country's/);
