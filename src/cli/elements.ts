@@ -20,7 +20,7 @@ export function elementsCommand(signal: AbortSignal): Command {
     // Lets tests fill a file with little data.
     .addOption(new Option("--roll-bytes <n>").argParser(toNumber).hideHelp())
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["keepUser", "compression", "shard", ...CONVERSION_FLAGS]).action(
+  return withFlags(command, ["keepUser", "compression", "compressionLevel", "shard", ...CONVERSION_FLAGS]).action(
     async (input: string, folder: string, flags: ReportFlags) => {
       const { elements } = await import("../tables/elements/elements.js");
       await reportConversion(folder, flags, signal, (options) => elements(input, folder, options));

@@ -17,6 +17,11 @@ export function choice(flags: string, description: string, choices: readonly str
 
 const FLAGS = {
   compression: () => choice("--compression <codec>", "how to compress the Parquet files", COMPRESSIONS),
+  compressionLevel: () =>
+    new Option(
+      "--compression-level <n>",
+      "higher is smaller and slower: 1 to 19 for zstd (default: 1), 1 to 9 for gzip (6)",
+    ).argParser(toNumber),
   keepUser: () => new Option("--keep-user", "add user names, which are left out by default"),
   threads: () =>
     new Option(

@@ -21,7 +21,7 @@ export function recordsCommand(signal: AbortSignal): Command {
     .option("--partition-by <column>", "one folder for each value of this column")
     .option("--source-column <name>", "add a column for the file that each row came from")
     .addHelpText("after", EXAMPLES);
-  return withFlags(withRecordFlags(command), ["rawCsv", "compression", ...CONVERSION_FLAGS]).action(
+  return withFlags(withRecordFlags(command), ["rawCsv", "compression", "compressionLevel", ...CONVERSION_FLAGS]).action(
     async (paths: string[], flags: ReportFlags) => {
       const { inputs, folder } = splitPaths(paths);
       const { records } = await import("../tables/records/records.js");

@@ -23,5 +23,5 @@ export function withTableFlags(command: Command): Command {
     .addOption(
       choice("--on-error <action>", "what an invalid record does; skip writes it to _rejected.jsonl", ["fail", "skip"]),
     );
-  return withFlags(command, ["keepUser", "compression"]);
+  return withFlags(command, ["keepUser", "compression", "compressionLevel"]);
 }

@@ -54,7 +54,10 @@ export function parseSettings(given: object, listeners: Listeners = {}): Setting
 
 /** The dataset's options, changed by those that were given. */
 export function wantedOptions({ table }: Settings, dataset: Manifest | undefined): TableOptions {
-  const options = parseOptions(tableOptionsSchema, { idsPerFile: IDS_PER_FILE, ...dataset?.options, ...table });
+  // A level belongs to its codec.
+  const { compressionLevel: _, ...others } = dataset?.options ?? {};
+  const kept = table.compression && table.compression !== others.compression ? others : dataset?.options;
+  const options = parseOptions(tableOptionsSchema, { idsPerFile: IDS_PER_FILE, ...kept, ...table });
   checkColumnNames(options);
   return options;
 }

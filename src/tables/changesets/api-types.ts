@@ -34,6 +34,8 @@ export interface CommonOptions {
 export interface ConvertOptions extends CommonOptions {
   /** Default: `"zstd"`. */
   compression?: "zstd" | "snappy" | "gzip" | "none";
+  /** Higher is smaller and slower: 1 to 19 for zstd (default: 1), 1 to 9 for gzip (default: 6). */
+  compressionLevel?: number;
   /** Default: `"year"`. */
   partitionBy?: "year" | "month" | "none";
   /** Put a row in `part-<floor(id / idsPerFile)>.parquet`, so that updates rewrite little. Default: one file a partition. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { failure } from "../../base/errors.js";
 import { formatIsoTime, parseIsoTime } from "../../base/time.js";
-import { COMPRESSIONS } from "../../formats/parquet/encoding.js";
+import { COMPRESSION_OPTIONS, checkCompressionLevel } from "../../formats/parquet/compression-options.js";
 import { countryCodes } from "./derived/country.js";
 import { DERIVATIONS, RULES_VERSION } from "./derived/rules.js";
 
@@ -76,7 +76,7 @@ export const NOT_IN_ORDER = { path: ["since"], error: "it must be earlier than -
 /** The options that decide a dataset's content. The manifest stores them, and `update` goes by them. */
 export const tableOptionsSchema = z
   .object({
-    compression: z.enum(COMPRESSIONS).default("zstd"),
+    ...COMPRESSION_OPTIONS,
     partitionBy: z.enum(PARTITIONINGS).default("year"),
     idsPerFile: z.int("expected a whole number").min(1, "expected 1 or more").optional(),
     tagColumns: z.array(z.string().min(1, "a name is empty")).default(DEFAULT_TAG_COLUMNS),
@@ -86,6 +86,7 @@ export const tableOptionsSchema = z
     rulesVersion: z.int().optional(),
   })
   .refine(isInOrder, NOT_IN_ORDER)
+  .superRefine(checkCompressionLevel)
   .overwrite(({ rulesVersion: _, ...options }) =>
     options.derive || options.country ? { ...options, rulesVersion: RULES_VERSION } : options,
   );

@@ -45,9 +45,10 @@ export function checkColumnNames(options: TableOptions): void {
   }
 }
 
-export function tableEncoding({ compression, geometry }: TableOptions): Encoding {
+export function tableEncoding({ compression, compressionLevel, geometry }: TableOptions): Encoding {
   return {
     compression,
+    compressionLevel,
     delta: ["id", "created_at", "closed_at"],
     plain: ["min_lat", "min_lon", "max_lat", "max_lon", ...(geometry ? ["geometry", "bbox"] : [])],
   };

@@ -3,7 +3,7 @@ import { failure } from "../../base/errors.js";
 import { FILE_FORMATS } from "../../dataset/layout.js";
 import { QUOTINGS } from "../../formats/csv/tokens.js";
 import { isKnownEncoding } from "../../formats/encoding.js";
-import { COMPRESSIONS } from "../../formats/parquet/encoding.js";
+import { COMPRESSION_OPTIONS, checkCompressionLevel } from "../../formats/parquet/compression-options.js";
 import type { Entities } from "../../formats/xml/entities.js";
 import { compilePattern } from "./time-pattern.js";
 
@@ -96,12 +96,14 @@ export function checkFlags(options: ReadingOptions, family: Family): void {
   }
 }
 
-export const writingOptionsSchema = z.object({
-  format: z.enum(FILE_FORMATS).default("parquet"),
-  compression: z.enum(COMPRESSIONS).default("zstd"),
-  partitionBy: name.optional(),
-  sourceColumn: name.optional(),
-  rawCsv: z.boolean().default(false),
-});
+export const writingOptionsSchema = z
+  .object({
+    format: z.enum(FILE_FORMATS).default("parquet"),
+    ...COMPRESSION_OPTIONS,
+    partitionBy: name.optional(),
+    sourceColumn: name.optional(),
+    rawCsv: z.boolean().default(false),
+  })
+  .superRefine(checkCompressionLevel);
 
 export type WritingOptions = z.output<typeof writingOptionsSchema>;

@@ -81,11 +81,11 @@ export class RowBuffer {
 
   flush(): void {
     this.pack();
-    const { format, compression } = this.options;
+    const { format, compression, compressionLevel } = this.options;
     for (const [partition, { batches, texts, rows }] of this.held) {
       const content =
         format === "parquet"
-          ? encodeRowGroup(concatenate(batches), { compression, hasUniqueStrings: true })
+          ? encodeRowGroup(concatenate(batches), { compression, compressionLevel, hasUniqueStrings: true })
           : { rows, data: Buffer.concat(texts), footer: new Uint8Array(0) };
       this.groups.push({ ...content, partition });
     }

@@ -1,0 +1,21 @@
+import assert from "node:assert/strict";
+import { it } from "node:test";
+import { projectPath, refuse, runJson, SAMPLE, tempFile, tempPath } from "../support/cli.js";
+import { readRows } from "../support/duckdb.js";
+
+it("--compression-level gives the same rows in fewer bytes, for every table", async () => {
+  const rows = Array.from({ length: 3000 }, (_, row) => `<r><a>street ${row ** 3 % 977} of town ${row % 89}</a></r>`);
+  const commands = [
+    ["convert", SAMPLE],
+    ["records", tempFile(`<x>${rows.join("")}</x>`), "--row-tag", "r"],
+  ];
+  for (const command of commands) {
+    const [quick, small] = [tempPath(), tempPath()];
+    const sizes = [await runJson([...command, quick]), await runJson([...command, small, "--compression-level", "15"])];
+    assert.ok(sizes[1].bytes < sizes[0].bytes);
+    assert.deepEqual(await readRows(small, "all"), await readRows(quick, "all"));
+  }
+  const elements = ["elements", projectPath("fixtures/map.osm.pbf"), tempPath(), "--compression-level"];
+  await refuse([...elements, "20"], 2, /--compression-level: expected 1 to 19 for zstd/);
+  await refuse([...elements, "1", "--compression", "snappy"], 2, /only zstd and gzip have levels/);
+});
