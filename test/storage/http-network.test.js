@@ -2,10 +2,14 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { Socket } from "node:net";
+import { buffer } from "node:stream/consumers";
 import { describe, it } from "node:test";
+import { gzipSync } from "node:zlib";
 import { HttpClient } from "../../dist/storage/http/client.js";
 import { proxyFor } from "../../dist/storage/http/proxy.js";
-import { refuse, runJson, SAMPLE, tempPath } from "../support/cli.js";
+import { HttpSource } from "../../dist/storage/http/source.js";
+import { changeset, osm } from "../support/changesets.js";
+import { refuse, runJson, SAMPLE, tempPath, waitUntil } from "../support/cli.js";
 import { sendFile, serve } from "../support/server.js";
 
 const DUMP = readFileSync(SAMPLE);
@@ -35,6 +39,29 @@ describe("an outage", () => {
       const { url } = await serveOutage(context, bytes, Infinity);
       await refuse(["convert", url, tempPath(), ...flags], 75, new RegExp(`503 .*\\(${attempts} attempts\\)`), HURRIED);
     }
+  });
+
+  it("is not waited out for a run that has failed already", async (context) => {
+    // Unpacking reads ahead, so a read is waiting for the server when the record is refused.
+    const records = Array.from({ length: 1200 }, (_, id) => changeset(id, "", `<tag k="a" v="${Math.sin(id)}"/>`));
+    const packed = gzipSync(osm(changeset("x") + records.join("\n")));
+    const { url, requests } = await serve(context, (request, response, count) => {
+      if (count === 1) sendFile(request, response, packed, { stopAfter: packed.length - 100, stall: true });
+      else response.writeHead(503).end();
+    });
+    await refuse(["convert", url, tempPath(), "--slice-bytes", "2000", "--threads", "1"], 1, /id="x"/, HURRIED);
+    assert.equal(requests.length, 1);
+  });
+
+  it("stops being waited out when the source is closed, which can then be read again", async (context) => {
+    const { url, requests } = await serveOutage(context, 1000, 1, { "retry-after": "20" });
+    const source = new HttpSource(url, {});
+    context.after(() => source.close());
+    const reading = buffer(source.read());
+    await waitUntil(() => requests.length === 2);
+    source.close();
+    await assert.rejects(reading, /was closed while it was being read/);
+    assert.deepEqual(await buffer(source.read()), DUMP);
   });
 
   it("is waited out between two inputs, and for as long as Retry-After says", async (context) => {
@@ -78,7 +105,9 @@ describe("proxy variables", () => {
       [{ https_proxy: "a:1", HTTPS_PROXY: "b:1", all_proxy: "c:1" }, "http://a:1/"],
       [{ https_proxy: "", HTTPS_PROXY: "b:1", all_proxy: "c:1" }, "http://b:1/"],
       [{ ALL_PROXY: "c:1" }, "http://c:1/"],
+      [{ https_proxy: "http://p" }, "http://p:1080/"],
       [{ npm_config_https_proxy: "n:1" }, "http://n:1/"],
+      [{ npm_config_https_proxy: "http://n/" }, "http://n/"],
     ])
       assert.equal(proxyOf("https://example.org/", environment), expected, JSON.stringify(environment));
   });
@@ -99,6 +128,7 @@ describe("proxy variables", () => {
       ],
       ".example.org.": [["example.org", "a.example.org"], ["org"]],
       "a.org, b.org c.org,,": [["a.org", "x.b.org", "c.org"], ["d.org"]],
+      "*a.org": [["a.org", "x.a.org", "data.org"], ["b.org"]],
       "*.a.org,b.org:81": [["x.a.org", "b.org:81"], ["b.org"]],
       "192.0.2.0/25,2.200,198.51.100.1/99": [["192.0.2.127"], ["192.0.2.200", "198.51.100.1"]],
       "::1,2001:db8::/32,[::2]:81": [

@@ -1,6 +1,6 @@
 // The rules for trying again.
 import { setTimeout as sleep } from "node:timers/promises";
-import { OsmChangesetsError } from "../../base/errors.js";
+import { failure, OsmChangesetsError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
 import type { SourceOptions } from "../source.js";
 
@@ -26,6 +26,7 @@ export class TransientFault extends Error {
 export class Backoff {
   private failures = 0;
   private failingSince = 0;
+  private readonly cancelled = new AbortController();
 
   /** @param hasWorkToLose if so, an outage is waited out, unless `retries` was given */
   constructor(
@@ -38,10 +39,12 @@ export class Backoff {
     this.failures = 0;
   }
 
+  /** Nobody wants the result any more: ends a pause, and allows no further try. */
+  readonly cancel = (): void => this.cancelled.abort();
+
   /** Waits if `error` is worth another try, and throws otherwise. */
   async after(error: unknown): Promise<void> {
     if (!(error instanceof TransientFault)) throw error;
-    const { signal } = this.options;
     if (this.failures++ === 0) this.failingSince = performance.now();
     if (!this.allowsRetry(error)) {
       const problem = `${error.message} (${plural(this.failures, "attempt")})`;
@@ -51,7 +54,7 @@ export class Backoff {
       );
     }
     const pause = Math.min(MAX_PAUSE_MILLIS, FIRST_PAUSE_MILLIS * 2 ** (this.failures - 1));
-    await sleep(Math.max(pause, error.retryAfterMillis), undefined, { signal }).catch(() => signal?.throwIfAborted());
+    await this.wait(Math.max(pause, error.retryAfterMillis));
   }
 
   async retry<Result>(attempt: () => Promise<Result>): Promise<Result> {
@@ -62,6 +65,16 @@ export class Backoff {
         await this.after(error);
       }
     }
+  }
+
+  private async wait(millis: number): Promise<void> {
+    const { signal } = this.options;
+    signal?.throwIfAborted();
+    signal?.addEventListener("abort", this.cancel);
+    await sleep(millis, undefined, { signal: this.cancelled.signal }).catch(() => {});
+    signal?.removeEventListener("abort", this.cancel);
+    signal?.throwIfAborted();
+    if (this.cancelled.signal.aborted) throw failure("failed", `${this.label} was closed while it was being read`);
   }
 
   private allowsRetry({ retryAfterMillis }: TransientFault): boolean {

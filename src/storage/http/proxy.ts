@@ -3,7 +3,7 @@ import { BlockList, isIP } from "node:net";
 import { failure } from "../../base/errors.js";
 import { hasScheme } from "../source.js";
 
-/** curl's choice where a plain proxy has no port. */
+/** curl's choice where a plain proxy has no port. npm's own settings keep npm's, which is 80. */
 const DEFAULT_PORT = "1080";
 
 type Environment = Record<string, string | undefined>;
@@ -42,16 +42,17 @@ function parseProxy(name: string, value: string): URL {
   }
   // A URL forgets a port of 80, so the text is asked.
   const hasPort = /^[^/]*\/\/[^/?#]*:\d+([/?#]|$)/.test(text);
-  if (!hasPort && proxy.protocol === "http:") proxy.port = DEFAULT_PORT;
+  if (!hasPort && proxy.protocol === "http:" && !/^npm_/i.test(name)) proxy.port = DEFAULT_PORT;
   return proxy;
 }
 
-/** An entry is `*`, a domain with its subdomains, an address or a network. Beyond curl, `*.domain` and `:port` work. */
+/** An entry is `*`, a domain with its subdomains, an address or a network. Beyond curl, `*ending` and `:port` work. */
 function covers(entry: string, url: URL): boolean {
   if (entry === "*") return true;
   const [, pattern = entry, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(entry) ?? [];
   if (port && port !== (url.port || (url.protocol === "https:" ? "443" : "80"))) return false;
   const [host, name] = [url.hostname, pattern].map((text) => text.replace(/^\[|\]$|^\*?\.|\.$/g, ""));
+  if (name.startsWith("*")) return host.endsWith(name.slice(1));
   if (isIP(host)) return isInNetwork(host, name);
   return name !== "" && (host === name || host.endsWith(`.${name}`));
 }

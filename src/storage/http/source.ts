@@ -26,6 +26,8 @@ export class HttpSource implements Source {
   /** The answer to `open`, which the first read goes on with. */
   private unread?: IncomingMessage;
   private readonly client: HttpClient;
+  /** Of the requests under way. After `close`, one that was reading ahead must not keep the process alive. */
+  private readonly backoffs = new Set<Backoff>();
 
   constructor(
     location: string,
@@ -39,7 +41,10 @@ export class HttpSource implements Source {
   async open(): Promise<void> {
     if (this.isOpen) return;
     const headers = this.options.ranged ? { range: "bytes=0-0" } : {};
-    const { url, response } = await this.backoff().retry(() => this.client.get(this.url, headers));
+    const backoff = this.backoff();
+    const { url, response } = await backoff
+      .retry(() => this.client.get(this.url, headers))
+      .finally(() => this.backoffs.delete(backoff));
     this.expectContent(response);
     // "latest" may point elsewhere by the time of a retry, so the redirect is not followed again.
     const { search } = this.url;
@@ -60,6 +65,21 @@ export class HttpSource implements Source {
   async *read(range?: ByteRange): Chunks {
     await this.open();
     const backoff = this.backoff();
+    try {
+      yield* this.resuming(backoff, range);
+    } finally {
+      this.backoffs.delete(backoff);
+    }
+  }
+
+  close(): void {
+    for (const backoff of this.backoffs) backoff.cancel();
+    this.backoffs.clear();
+    this.unread?.destroy();
+    this.client.close();
+  }
+
+  private async *resuming(backoff: Backoff, range?: ByteRange): Chunks {
     const end = range?.end ?? this.size;
     let at = range?.start ?? 0;
     while (at !== end) {
@@ -87,14 +107,11 @@ export class HttpSource implements Source {
     }
   }
 
-  close(): void {
-    this.unread?.destroy();
-    this.client.close();
-  }
-
   private backoff(): Backoff {
     const hasWorkToLose = (): boolean => this.hasBegun || (received.get(this.options) ?? 0) > WORTH_KEEPING_BYTES;
-    return new Backoff(this.label, this.options, hasWorkToLose);
+    const backoff = new Backoff(this.label, this.options, hasWorkToLose);
+    this.backoffs.add(backoff);
+    return backoff;
   }
 
   private async requestFrom(start: number, end?: number): Promise<IncomingMessage> {
