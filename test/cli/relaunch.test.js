@@ -3,7 +3,10 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { describe, it } from "node:test";
-import { BIN, converted, parquetSnapshot, SAMPLE, tempPath, waitUntil } from "../support/cli.js";
+import { changeset, iso, osm } from "../support/changesets.js";
+import { BIN, converted, parquetSnapshot, SAMPLE, tempFile, tempPath, waitUntil } from "../support/cli.js";
+import { readIds } from "../support/duckdb.js";
+import { feedFiles, MINUTE, START, writeFeed } from "../support/feed.js";
 
 const canRun = process.platform === "linux" && process.allowedNodeEnvironmentFlags.has("--disable-wasm-trap-handler");
 
@@ -24,6 +27,18 @@ describe("under ulimit -v", { skip: !canRun }, () => {
     assert.deepEqual(parquetSnapshot(out), parquetSnapshot((await converted(SAMPLE)).out));
     assert.match(spawnSync(...shell(8, 'verify "$3"', out)).stderr, /is sound: 5,000 rows/);
     assert.equal(spawnSync(...shell(8, "convert")).status, 2);
+  });
+
+  it("syncs and updates in 4 GB", async () => {
+    const dump = tempFile(osm(changeset(1), ` timestamp="${iso(START + 30 * MINUTE)}"`));
+    const bodies = [...Array(40).fill(""), changeset(2)];
+    const [out, feed] = [tempPath(), writeFeed(feedFiles(bodies))];
+    const synced = spawnSync(...shell(4, 'sync "$3" --dump "$4" --feed "$5" --max-age 9999w', out, dump, feed));
+    assert.equal(synced.status, 0, synced.stderr);
+    writeFeed(feedFiles([...bodies, changeset(3)]), feed);
+    const updated = spawnSync(...shell(4, 'update "$3" --feed "$4"', out, feed));
+    assert.equal(updated.status, 0, updated.stderr);
+    assert.deepEqual(await readIds(out), [1, 2, 3]);
   });
 
   it("names the remedy if the limit is too low", () => {
