@@ -38,7 +38,8 @@ export interface OrcInput {
   warnings: Set<string>;
 }
 
-export interface Reading {
+/** Files whose footers have been read, and what their stripes are read with. */
+export interface OpenedFiles {
   files: readonly OrcFile[];
   createFile: CreateScratchFile;
   run: RunOptions;
@@ -63,7 +64,7 @@ export async function openOrcFile(access: Access, table: OrcTable): Promise<OrcF
 export async function* readOrcFiles<Result>(
   { sniffed, input, transaction, run, warnings }: OrcInput,
   table: OrcTable,
-  read: (reading: Reading) => AsyncIterable<Result>,
+  read: (opened: OpenedFiles) => AsyncIterable<Result>,
 ): AsyncGenerator<Result> {
   const { meter } = input;
   const createFile: CreateScratchFile = () => transaction.createScratchFile();

@@ -12,7 +12,7 @@ import { isUtc } from "../../formats/orc/zones.js";
 import { readAt, withFile } from "../../storage/files.js";
 import type { LocalFile } from "../../storage/local-file.js";
 import type { LocalStreams } from "./access.js";
-import type { OrcFile, Reading } from "./files.js";
+import type { OpenedFiles, OrcFile } from "./files.js";
 import { readFrom, type StripeJob } from "./job.js";
 
 export interface StripeTask {
@@ -28,13 +28,13 @@ interface Started {
   bytes: number;
 }
 
-export async function* readStripes<Result>(reading: Reading, task: StripeTask): AsyncGenerator<Result> {
+export async function* readStripes<Result>(opened: OpenedFiles, task: StripeTask): AsyncGenerator<Result> {
   const underWay = new Set<Started>();
   async function release(started: Started): Promise<void> {
     underWay.delete(started);
     await Promise.all([started.input.release(), started.output.discard()]);
   }
-  const done = mapAhead(prepareJobs(reading, task), reading.run.threads + 1, async (started) => {
+  const done = mapAhead(prepareJobs(opened, task), opened.run.threads + 1, async (started) => {
     underWay.add(started);
     return { started, sizes: await task.run(started.job) };
   });
@@ -42,8 +42,8 @@ export async function* readStripes<Result>(reading: Reading, task: StripeTask): 
     for await (const { started, sizes } of done) {
       let at = 0;
       for (const size of sizes) {
-        reading.run.signal?.throwIfAborted();
-        reading.advance(Math.floor(started.bytes / sizes.length));
+        opened.run.signal?.throwIfAborted();
+        opened.advance(Math.floor(started.bytes / sizes.length));
         yield deserialize(await withFile(started.output.path, "r", (file) => readAt(file, at, size)));
         at += size;
       }
@@ -54,8 +54,8 @@ export async function* readStripes<Result>(reading: Reading, task: StripeTask): 
   }
 }
 
-async function* prepareJobs(reading: Reading, task: StripeTask): AsyncGenerator<Started> {
-  const { files, createFile, run, warnings, advance } = reading;
+async function* prepareJobs(opened: OpenedFiles, task: StripeTask): AsyncGenerator<Started> {
+  const { files, createFile, run, warnings, advance } = opened;
   for (const file of files) {
     const { access, tail } = file;
     const wanted = new Set(file.stripes);

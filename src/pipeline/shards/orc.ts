@@ -6,12 +6,12 @@ import { join } from "node:path";
 import { LocalFile } from "../../storage/local-file.js";
 import type { RunOptions } from "../options.js";
 import { accessByRanges } from "../orc/access.js";
-import { type OrcTable, openOrcFile, type Reading } from "../orc/files.js";
+import { type OpenedFiles, type OrcTable, openOrcFile } from "../orc/files.js";
 import { DOCUMENT_START, type Position } from "../slices/protocol.js";
 import type { ShardInput, ShardReader } from "./run.js";
 
 export interface OrcShardTable<Item> extends OrcTable {
-  read(reading: Reading): AsyncIterable<Item>;
+  read(opened: OpenedFiles): AsyncIterable<Item>;
   count(item: Item): { rows: number; skipped: number };
 }
 

@@ -1,4 +1,4 @@
-// One reading of the input, or two: a way may need any node, so for its geometry all nodes are indexed first.
+// One pass over the input, or two: a way may need any node, so for its geometry all nodes are indexed first.
 import type { PartitionGroup } from "../../dataset/groups.js";
 import type { Transaction } from "../../dataset/transaction.js";
 import type { IndexChunk, NodeIndex } from "./node-index.js";

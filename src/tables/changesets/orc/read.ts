@@ -2,7 +2,7 @@
 import { failure } from "../../../base/errors.js";
 import { type Field, field } from "../../../columns/types.js";
 import type { RunOptions } from "../../../pipeline/options.js";
-import { type OrcInput, type OrcTable, type Reading, readOrcFiles } from "../../../pipeline/orc/files.js";
+import { type OpenedFiles, type OrcInput, type OrcTable, readOrcFiles } from "../../../pipeline/orc/files.js";
 import { readStripes } from "../../../pipeline/orc/stripes.js";
 import { openOrcShard } from "../../../pipeline/shards/orc.js";
 import type { ShardInput, ShardReader } from "../../../pipeline/shards/run.js";
@@ -21,7 +21,7 @@ export function readOrcChangesets(
   pool: ChangesetPool,
   options: TableOptions,
 ): AsyncIterable<ChangesetResult> {
-  return readOrcFiles(input, tableFor(options), (reading) => readChangesets(reading, pool, options));
+  return readOrcFiles(input, tableFor(options), (opened) => readChangesets(opened, pool, options));
 }
 
 export function openChangesetShard(
@@ -33,8 +33,8 @@ export function openChangesetShard(
   return openOrcShard(input, run, {
     ...tableFor(options),
     // In the form of XML's shards, so that the merge need not tell them apart.
-    async *read(reading) {
-      for await (const result of readChangesets(reading, pool, options)) yield { ...result, frames: [] };
+    async *read(opened) {
+      for await (const result of readChangesets(opened, pool, options)) yield { ...result, frames: [] };
     },
     count: ({ output, rejections }) => ({ rows: rowsIn(output?.batches ?? []), skipped: rejections.length }),
   });
@@ -60,8 +60,12 @@ function fieldsFor({ keepUser }: TableOptions): Field[] {
   return FIELDS.filter(({ name }) => keepUser || name !== "user");
 }
 
-function readChangesets(reading: Reading, pool: ChangesetPool, options: TableOptions): AsyncIterable<ChangesetResult> {
-  return readStripes(reading, {
+function readChangesets(
+  opened: OpenedFiles,
+  pool: ChangesetPool,
+  options: TableOptions,
+): AsyncIterable<ChangesetResult> {
+  return readStripes(opened, {
     fieldsFor: async () => fieldsFor(options),
     run: (job) => pool.run("convertStripe", { job, options }),
   });

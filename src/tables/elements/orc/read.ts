@@ -2,7 +2,13 @@
 import { WorkerPool } from "../../../base/pool.js";
 import type { Stripe } from "../../../formats/orc/stripe.js";
 import type { RunOptions } from "../../../pipeline/options.js";
-import { type OrcFile, type OrcInput, type OrcTable, type Reading, readOrcFiles } from "../../../pipeline/orc/files.js";
+import {
+  type OpenedFiles,
+  type OrcFile,
+  type OrcInput,
+  type OrcTable,
+  readOrcFiles,
+} from "../../../pipeline/orc/files.js";
 import { hasValue, readStripes } from "../../../pipeline/orc/stripes.js";
 import { openOrcShard } from "../../../pipeline/shards/orc.js";
 import type { ShardInput, ShardReader } from "../../../pipeline/shards/run.js";
@@ -31,10 +37,10 @@ export class OrcReader {
   }
 
   read(input: OrcInput): AsyncIterable<Decoded> {
-    return readOrcFiles(input, this.table, (reading) => {
-      if (!hasWayGeometry(this.options)) return this.readPass(reading, singlePass(this.options));
+    return readOrcFiles(input, this.table, (opened) => {
+      if (!hasWayGeometry(this.options)) return this.readPass(opened, singlePass(this.options));
       // Each pass is half of the progress.
-      const halved = { ...reading, advance: (bytes: number) => reading.advance(Math.floor(bytes / 2)) };
+      const halved = { ...opened, advance: (bytes: number) => opened.advance(Math.floor(bytes / 2)) };
       const read = (pass: Pass): AsyncIterable<Decoded> => this.readPass(halved, pass);
       return readInTwoPasses(this.options, input.transaction, read, read);
     });
@@ -43,7 +49,7 @@ export class OrcReader {
   openShard(input: ShardInput): Promise<ShardReader> {
     return openOrcShard<Decoded>(input, this.run, {
       ...this.table,
-      read: (reading) => this.readPass(reading, singlePass(this.options)),
+      read: (opened) => this.readPass(opened, singlePass(this.options)),
       count: ({ groups }) => ({ rows: groups.reduce((sum, { rows }) => sum + rows, 0), skipped: 0 }),
     });
   }
@@ -52,9 +58,9 @@ export class OrcReader {
     return this.pool.close();
   }
 
-  private readPass(reading: Reading, pass: Pass): AsyncIterable<Decoded> {
+  private readPass(opened: OpenedFiles, pass: Pass): AsyncIterable<Decoded> {
     const types = typesRead(pass);
-    return readStripes(reading, {
+    return readStripes(opened, {
       fieldsFor: async (present, file, stripe) =>
         types.length === ELEMENT_TYPES.length || (await mayHold(file, stripe, types))
           ? fileFields(pass, present)
