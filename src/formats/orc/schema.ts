@@ -13,7 +13,15 @@ export interface Selected extends Pick<OrcType, "kind" | "scale"> {
 }
 
 /** The file is sound, and is not the table that was wanted. The message says how. */
-export class Mismatch extends Error {}
+export class Mismatch extends Error {
+  /** The row's column that the fault is in. */
+  readonly column: string;
+
+  constructor(path: string, message: string) {
+    super(message);
+    [this.column] = path.split(".");
+  }
+}
 
 const KIN: Partial<Record<DataType["kind"], string[]>> = {
   boolean: ["boolean"],
@@ -36,7 +44,7 @@ export function select(types: readonly OrcType[], fields: readonly Field[]): Sel
   function match(id: number, path: string, type: DataType): Selected {
     const { kind, scale, subtypes, fieldNames } = types[id];
     if (!KIN[type.kind]?.includes(kind))
-      throw new Mismatch(`${path ? `its column ${path}` : "its row"} is ${kind}, not ${describeType(type)}`);
+      throw new Mismatch(path, `${path ? `its column ${path}` : "its row"} is ${kind}, not ${describeType(type)}`);
     if (type.kind !== "struct") {
       const children = childTypes(type).map((child, index) => match(subtypes[index], path, child));
       return { id, kind, scale, path, type, children };
@@ -44,9 +52,10 @@ export function select(types: readonly OrcType[], fields: readonly Field[]): Sel
     const children = type.fields.map((field) => {
       const inner = path ? `${path}.${field.name}` : field.name;
       const found = subtypes.filter((_, index) => fieldNames[index].toLowerCase() === field.name.toLowerCase());
-      if (found.length > 1) throw new Mismatch(`it has ${found.length} columns named ${inner}`);
+      if (found.length > 1) throw new Mismatch(inner, `it has ${found.length} columns named ${inner}`);
       if (found.length === 1) return match(found[0], inner, field.type);
-      throw new Mismatch(`it has no column ${inner}, only ${abbreviate(fieldNames.join(", "), 160) || "an empty row"}`);
+      const others = abbreviate(fieldNames.join(", "), 160) || "an empty row";
+      throw new Mismatch(inner, `it has no column ${inner}, only ${others}`);
     });
     return { id, kind, path, type, children };
   }

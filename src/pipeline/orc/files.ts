@@ -27,7 +27,8 @@ export interface OrcTable {
   columns: readonly string[];
   /** Those that must be read, given the names that a file has. */
   fieldsFor(present: readonly string[]): Field[];
-  adviceFor(present: readonly string[]): string;
+  /** @param column one that is missing, or has another type */
+  adviceFor(present: readonly string[], column: string): string;
 }
 
 export interface OrcInput {
@@ -55,7 +56,8 @@ export async function openOrcFile(access: Access, table: OrcTable): Promise<OrcF
     select(tail.types, table.fieldsFor(present));
   } catch (error) {
     if (!(error instanceof Mismatch)) throw error;
-    throw failure("input", `the ORC file is not a table of ${table.name}: ${error.message}`, table.adviceFor(present));
+    const advice = table.adviceFor(present, error.column);
+    throw failure("input", `the ORC file is not a table of ${table.name}: ${error.message}`, advice);
   }
   return { access, tail, stripes: tail.stripes };
 }

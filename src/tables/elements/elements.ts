@@ -67,8 +67,11 @@ class AnyReader {
       yield* (await this.orcReader()).read({ sniffed: onlyOrc(first, input), input, transaction, run, warnings });
       return;
     }
-    if (input.sources.length > 1)
-      throw failure("usage", "elements reads one file, and several match", "Join them first: osmium merge");
+    if (input.sources.length > 1) {
+      if (input.sources.slice(1).some(({ label }) => isNamedOrc(label))) throw notOrc(first);
+      const advice = "Join them first: osmium merge FILES -o map.osm.pbf";
+      throw failure("usage", "elements reads one file, and several match", advice);
+    }
     try {
       yield* this.pbfReader().read(first.chunks, transaction);
     } catch (error) {
@@ -101,11 +104,14 @@ async function* onlyOrc(first: Sniffed, input: Input): AsyncGenerator<Sniffed> {
   yield first;
   for (const source of input.sources.slice(1)) {
     const next = await sniff(source, input);
-    if (!next.isOrc)
-      throw inFile(
-        failure("input", "it is not ORC, as the inputs before it are", "Give a glob such as 'folder/*.orc'."),
-        source.label,
-      );
+    if (!next.isOrc) throw notOrc(next);
     yield next;
   }
+}
+
+function notOrc({ source }: Sniffed): unknown {
+  const advice = isNamedOrc(source.label)
+    ? "Fetch it again, or move it out of the folder."
+    : "Give a glob such as 'folder/*.orc'.";
+  return inFile(failure("input", "it is not ORC, as other inputs are", advice), source.label);
 }

@@ -131,6 +131,15 @@ describe("convert from ORC", () => {
     );
   });
 
+  it("advises leaving --keep-user out if the table has no names", async () => {
+    const { user: _, ...anonymous } = CHANGESETS;
+    const file = tempFile(orc(anonymous, RECORDS));
+    await assert.rejects(convertedBy(file, { keepUser: true }), ({ details }) =>
+      /--keep-user out/.test(details.advice),
+    );
+    assert.equal((await convertedBy(file)).summary.rows, RECORDS.length);
+  });
+
   it("fails on an invalid row, or sets it aside", async () => {
     const faults = [
       { id: null },

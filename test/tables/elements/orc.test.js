@@ -118,6 +118,38 @@ describe("elements from ORC", () => {
     assert.equal((await made(tempFile(orc(PLANET, [node, node])), ALL)).rows.length, 2);
   });
 
+  it("names a stray file in a folder, wherever it sorts", async () => {
+    const cases = [
+      ["about.txt", /glob/],
+      ["part-0.orc", /move it out/],
+      ["part-2.orc", /move it out/],
+    ];
+    for (const [name, advice] of cases) {
+      const folder = dirname(writeAt(tempPath("part-1.orc"), TABLE));
+      writeAt(join(folder, name), "words");
+      await assert.rejects(made(folder), ({ message, details }) => {
+        return message.includes(`${name}: it is not ORC`) && advice.test(details.advice);
+      });
+    }
+  });
+
+  it("advises what does without a column that is missing or of another type", async () => {
+    const rows = [{ id: 1, type: "node" }];
+    const { user: _, ...anonymous } = PLANET;
+    const columns = ["id"];
+    const cases = [
+      [anonymous, { keepUser: true }, /^Leave --keep-user out/, {}],
+      [{ ...PLANET, uid: "string" }, { geometry: true }, /column, name the others/, { geometry: true, columns }],
+      [{ ...PLANET, nds: [{ id: "bigint" }] }, { geometry: true }, /leave --geometry out, and name/, { columns }],
+      [{ ...PLANET, version: "string" }, { geometry: true, columns }, /leave --geometry out/, { columns }],
+    ];
+    for (const [schema, options, advice, advised] of cases) {
+      const file = tempFile(orc(schema, rows));
+      await assert.rejects(made(file, options), ({ details }) => advice.test(details.advice));
+      assert.equal((await elements(file, tempPath(), { threads: 1, ...advised })).rows, 1);
+    }
+  });
+
   it("refuses another table and rows that are no elements, and loses nothing", async () => {
     const { out } = await made(TABLE_FILE);
     const before = snapshot(out);

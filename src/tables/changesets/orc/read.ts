@@ -49,11 +49,14 @@ function tableFor(options: TableOptions): OrcTable {
     name: "changesets",
     columns: FIELDS.map(({ name }) => name),
     fieldsFor: () => fieldsFor(options),
-    adviceFor: (present) =>
-      present.includes("nds")
-        ? "It holds map data. Convert it with `osm-changesets elements`."
-        : "`convert` reads the table that osm2orc writes, as in s3://osm-pds/changesets/.",
+    adviceFor,
   };
+}
+
+function adviceFor(present: readonly string[], column: string): string {
+  if (present.includes("nds")) return "It holds map data. Convert it with `osm-changesets elements`.";
+  if (column === "user") return "Leave --keep-user out.";
+  return "`convert` reads the table that osm2orc writes, as in s3://osm-pds/changesets/.";
 }
 
 function fieldsFor({ keepUser }: TableOptions): Field[] {

@@ -1,5 +1,6 @@
 // The osm-pds planet and history tables, as the results that PBF gives.
 import { WorkerPool } from "../../../base/pool.js";
+import type { Field } from "../../../columns/types.js";
 import type { Stripe } from "../../../formats/orc/stripe.js";
 import type { RunOptions } from "../../../pipeline/options.js";
 import {
@@ -31,8 +32,8 @@ export class OrcReader {
     this.table = {
       name: "nodes, ways and relations",
       columns: [TYPE_FIELD, ...STORED_FIELDS].map(({ name }) => name),
-      fieldsFor: (present) => fileFields({ ...singlePass(options), isIndexing: hasWayGeometry(options) }, present),
-      adviceFor,
+      fieldsFor: (present) => fieldsFor(options, present),
+      adviceFor: (present, column) => adviceFor(options, present, column),
     };
   }
 
@@ -79,9 +80,18 @@ function mayHold(file: OrcFile, stripe: Stripe, types: readonly ElementType[]): 
   });
 }
 
-function adviceFor(present: readonly string[]): string {
+/** Those of all passes. */
+function fieldsFor(options: ElementOptions, present: readonly string[]): Field[] {
+  return fileFields({ ...singlePass(options), isIndexing: hasWayGeometry(options) }, present);
+}
+
+function adviceFor(options: ElementOptions, present: readonly string[], column: string): string {
   if (present.includes("created_at")) return "If it holds changesets, convert it with `osm-changesets convert`.";
-  if (present.includes("type") && present.includes("id"))
-    return "To do without a column, name the others in --columns.";
-  return "`elements` reads the tables that osm2orc writes, as in s3://osm-pds/planet/.";
+  if (!present.includes("type") || !present.includes("id") || column === "type")
+    return "`elements` reads the tables that osm2orc writes, as in s3://osm-pds/planet/.";
+  // These two flags need their columns, whatever --columns says.
+  if (column === "user") return "Leave --keep-user out.";
+  return fieldsFor({ ...options, columns: [] }, present).some(({ name }) => name === column)
+    ? "To do without that column, leave --geometry out, and name the others in --columns."
+    : "To do without a column, name the others in --columns.";
 }
