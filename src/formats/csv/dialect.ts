@@ -1,6 +1,6 @@
 // How a CSV file is written, told from its start. What cannot be told is an error that names the flag.
 import { failure } from "../../base/errors.js";
-import { abbreviate, formatCount } from "../../base/text.js";
+import { abbreviate, formatCount, plural } from "../../base/text.js";
 import { skipByteOrderMark, withEndMark } from "../tape.js";
 import { likelyMarks, type Marks } from "./marks.js";
 import { findDelimiter, type Head, type SampleRow, sampleRows, tableRows } from "./sample.js";
@@ -60,8 +60,9 @@ export function findDialect(
   checkFirstRow(first);
   const written = bytes.toString("utf8", first.start, first.end);
   const lineEnd = (bytes.toString("latin1", first.end, first.next) || "\n") as CsvSyntax["lineEnd"];
+  const unquoted = syntax.quoting === "none" ? written : written.replace(/"[^"]*"/g, '""');
   const isSpaced =
-    syntax.delimiter !== " " && first.width > 1 && written.split(`${syntax.delimiter} `).length >= first.width;
+    syntax.delimiter !== " " && first.width > 1 && unquoted.split(`${syntax.delimiter} `).length >= first.width;
   const below = rows.slice(rows.indexOf(first) + Number(hasHeader)).flatMap(({ fields }) => fields);
   const dialect: CsvDialect = {
     ...syntax,
@@ -75,8 +76,9 @@ export function findDialect(
   };
 
   const title = first !== rows[0] && abbreviate(bytes.toString("utf8", rows[0].start, rows[0].end), 40);
+  const more = rows.indexOf(first) > 1 ? ` and ${plural(rows.indexOf(first) - 1, "more row")}` : "";
   const warnings = [
-    title && `passed over a title above the header, "${title}"; --skip-rows says how many lines to pass over`,
+    title && `passed over a title above the header, "${title}"${more}; --skip-rows says how many lines to pass over`,
     hasHeader && VALUE.test(first.fields[0]) && `the header looks like data; if it is, pass --no-header`,
   ];
   return { dialect, warnings: warnings.filter((warning) => typeof warning === "string") };
@@ -98,10 +100,15 @@ function findHeader(rows: SampleRow[]): SampleRow {
   if (index <= 0 || width === 1) return rows[0];
 
   const [above, header, below] = [rows.slice(0, index), rows[index], rows.slice(index + 1)];
-  const isNames = filled(header) >= Math.max(2, width - 1) && !header.fields.some((field) => VALUE.test(field));
-  const isAboveValues = isNames && below.some(({ fields }) => fields.some((field) => VALUE.test(field)));
-  const isSetApart = header.followsBlank && above.every(isNarrow) && !VALUE.test(header.fields[0]);
-  if (isSetApart || (isAboveValues && above.every((row) => filled(row) < width))) return header;
+  const hasValue = ({ fields }: SampleRow): boolean => fields.some((field) => VALUE.test(field));
+  const isAboveValues = filled(header) >= Math.max(2, width - 1) && !hasValue(header) && below.some(hasValue);
+  // A note or a total may be set apart too, below a table that has empty columns beside it.
+  const isFootnote = isNarrow(header) || (below.length === 0 && above.length > 1);
+  const isSetApart = header.followsBlank && above.every(isNarrow) && !isFootnote && !VALUE.test(header.fields[0]);
+  // Names for most of the columns are a header that lacks some, as where each row ends with a delimiter.
+  const isTitle = (row: SampleRow): boolean =>
+    isNarrow(row) || (filled(row) < width && (hasValue(row) || header.followsBlank));
+  if (isSetApart || (isAboveValues && above.every(isTitle))) return header;
   const isPadded = rows[0].width === width;
   if (filled(rows[0]) > 1 || (isPadded && filled(header) < 2) || (isPadded && VALUE.test(header.fields[0])))
     return rows[0];

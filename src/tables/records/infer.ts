@@ -8,15 +8,15 @@ import { emptyShape, mergeShape, SEEN, type Shape } from "./shape.js";
 const NUMBER = SEEN.int32 | SEEN.int64 | SEEN.huge | SEEN.fraction;
 const TIME = SEEN.date | SEEN.timestamp;
 const VALUE = NUMBER | TIME | SEEN.boolean | SEEN.text | SEEN.doubtful;
-const BOTH_MARKS = SEEN.groupingPoint | SEEN.decimalComma;
 const MAX_PRECISION = 38;
 /** What Spark allows for a long that meets a decimal. */
 const LONG_PRECISION = 20;
 const STRING: DataType = { kind: "string" };
 
 export function schemaOf(row: Shape, family: Family, valueTag: string): { fields: Field[]; warnings: string[] } {
-  const typer = new Typer(family, valueTag);
   const members = new Map(row.fields);
+  const hasDecimalCommas = [...members.values()].some(({ seen }) => seen & SEEN.decimalComma);
+  const typer = new Typer(family, valueTag, hasDecimalCommas);
   if (row.seen & SEEN.markup) members.set(valueTag, { ...emptyShape(), seen: SEEN.text });
   return { fields: typer.fieldsOf(members, ""), warnings: typer.warnings() };
 }
@@ -28,6 +28,7 @@ class Typer {
   constructor(
     private readonly family: Family,
     private readonly valueTag: string,
+    private readonly hasDecimalCommas: boolean,
   ) {}
 
   fieldsOf(members: ReadonlyMap<string, Shape>, prefix: string): Field[] {
@@ -82,7 +83,7 @@ class Typer {
     if (isOnly(SEEN.date)) return { kind: "date" };
     if (isOnly(this.family === "CSV" ? TIME : SEEN.timestamp)) return { kind: "timestamp_us" };
     if (!isOnly(NUMBER | SEEN.doubtful)) return STRING;
-    if (kinds & SEEN.doubtful || (shape.seen & BOTH_MARKS) === BOTH_MARKS) {
+    if (kinds & SEEN.doubtful || (this.hasDecimalCommas && shape.seen & SEEN.groupingPoint)) {
       this.doubtful.push(path);
       return STRING;
     }

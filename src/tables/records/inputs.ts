@@ -21,6 +21,7 @@ export type Inputs = Pick<Input, "sources" | "read">;
 
 /** JSON and CSV spend fewer bytes on a row than XML, so less of them makes a row group. */
 const SLICE_BYTES = { bzip2: 2 * 1024 * 1024, plain: 8 * 1024 * 1024 };
+const MAX_WARNINGS = 5;
 
 /** Serves one pass. */
 export interface Opener {
@@ -120,7 +121,10 @@ class TapeOpener implements Opener {
   check(): string[] {
     const { withoutRows } = this;
     if (!this.first) throw inFile(foreignFormat(Buffer.alloc(0), "JSON"), listSome(withoutRows, 3));
-    const warnings = [...this.warnings].slice(0, 5).map(([warning, labels]) => `${listSome(labels, 3)}: ${warning}`);
+    const all = [...this.warnings];
+    const warnings = all.slice(0, MAX_WARNINGS).map(([warning, labels]) => `${listSome(labels, 3)}: ${warning}`);
+    const others = new Set(all.slice(MAX_WARNINGS).flatMap(([, labels]) => labels));
+    if (others.size > 0) warnings.push(`${listSome([...others], 3)}: more warnings about titles or headers`);
     if (withoutRows.length > 0)
       warnings.push(`no row is in ${plural(withoutRows.length, "input")}: ${listSome(withoutRows, 3)}`);
     return warnings;

@@ -98,7 +98,7 @@ export class Passes {
         meter.addRows(group.rows);
       }
       for (const [name, count] of result.output.dropped) addDropped(dropped, name, count);
-      for (const [path, lost] of result.output.losses ?? []) losses.set(path, lost | (losses.get(path) ?? 0));
+      for (const [path, lost] of result.output.losses) losses.set(path, lost | (losses.get(path) ?? 0));
       for (const [name, count] of Object.entries(result.output.counts)) counts[name as keyof Counts] += count;
     }
 

@@ -19,7 +19,7 @@ export interface Written {
   groups: PartitionGroup[];
   /** What the input has and the schema has no place for, and how often. */
   dropped: Map<string, number>;
-  losses?: Losses;
+  losses: Losses;
   counts: Partial<Counts>;
 }
 

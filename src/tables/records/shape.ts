@@ -20,7 +20,7 @@ export const SEEN = {
   leadingZero: 1 << 10,
   /** A number that a double cannot hold. */
   inexact: 1 << 11,
-  /** A point that was read as a decimal one, and would group thousands if the column has decimal commas. */
+  /** A point that was read as a decimal one, and would group thousands if the table has decimal commas. */
   groupingPoint: 1 << 12,
   decimalComma: 1 << 13,
   /** In XML: text between child elements, a name that repeats, and an attribute. */

@@ -88,6 +88,32 @@ describe("CSV as people save it", () => {
     for (const [content, options, row] of cases) assert.deepEqual((await read(csv(content), options)).rows, [row]);
   });
 
+  it("takes no header or row of data for a title", async () => {
+    await expectRefusal("name,age\nAnn,unknown,\nBo,7,\n", /line 2 .*has 3 fields, and should have 2/);
+    for (const below of [",,,checked", "Total,3,by,Ann"]) {
+      const { rows } = await read(csv(`name,n,,\nAnn,1,,\nBo,2,,\n,,,\n${below}\n`));
+      assert.deepEqual([rows.length, rows[0]], [3, { name: "Ann", n: 1, _c2: null, _c3: null }]);
+    }
+  });
+
+  it("counts the rows of a title, and names the inputs beyond its first warnings", async () => {
+    const inputs = [1, 2, 3, 4, 5, 6].map((week) => csv(`Week ${week}\nDraft\n${CLEAN}`));
+    const { warnings } = (await read(inputs)).summary;
+    assert.match(warnings[0], /"Week 1" and 1 more row;/);
+    assert.equal(warnings[5], `${inputs[5]}: more warnings about titles or headers`);
+  });
+
+  it("keeps a value's spaces, though the first row has a comma and a space within quotes", async () => {
+    const { rows } = await read(csv('"Name, first",code\n Ann,  x\n'));
+    assert.deepEqual(rows, [{ "Name, first": " Ann", code: "  x" }]);
+  });
+
+  it("doubts a point before three digits if another column has a decimal comma, however late", async () => {
+    const { rows, summary } = await read(csv(`people;area\n${"126.329;5\n".repeat(300)}1.250;2,5\n`));
+    assert.deepEqual(rows.at(-1), { people: "1.250", area: 2.5 });
+    assert.match(summary.warnings.join(), /two ways: people\. /);
+  });
+
   it("leaves a number as text where its mark is in doubt", async () => {
     for (const content of ["a;b\n1,234;x\n", 'a,b\n"1,5",x\n', "a;b\n1.234;1,5\n", "a;b\n1,5;x\n2.500;0.5\n"]) {
       const { types, summary } = await read(csv(content));

@@ -52,6 +52,12 @@ it("inference warns of lost zeros and digits, and of nothing else", async () => 
   assert.match((await succeed(["schema", input, "--row-tag", "r"])).stderr, /leading zeros: zip/);
 });
 
+it("so does reading, where the sample missed them", async () => {
+  const input = rowsXml(...Array(50).fill("<zip>10001</zip><n>0.5</n>"), "<zip>00742</zip><n>9007199254740993</n>");
+  for (const options of [{ samplingRatio: 1e-6 }, { fields: { zip: "long", n: "double" } }])
+    assert.match((await read(input, options)).summary.warnings.join("\n"), /zeros: zip\..*\n.*lose digits: n\./);
+});
+
 it("references to control characters are kept, with a warning", async () => {
   const input = rowsXml(
     '<r a="x&#x0E;y"/>',

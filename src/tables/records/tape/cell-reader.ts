@@ -2,9 +2,9 @@
 import type { DataType, Field } from "../../../columns/types.js";
 import { STEP, type Tape, TOKEN } from "../../../formats/tape.js";
 import { addDropped, invalidRecord, invalidValue, notNullable, repeatsOf } from "../faults.js";
-import { type Losses, noteLosses } from "../losses.js";
+import { type Losses, noteLossesOf } from "../losses.js";
 import { isNumeric, type Scalar, trimmed } from "../scalars.js";
-import { emptyShape, SEEN } from "../shape.js";
+import { SEEN } from "../shape.js";
 import { describeSparkType } from "../spark-schema.js";
 import type { ColumnBuilder } from "./column-builder.js";
 import { type Cell, StructReader } from "./struct-reader.js";
@@ -124,11 +124,7 @@ class CellReader implements Cell {
       );
     }
     this.builder.add(value);
-    if (this.isNumeric && (this.kind === "double" || /^[+-]?0/.test(text))) {
-      const shape = emptyShape();
-      scalars.observe(shape, text);
-      noteLosses(this.context.losses, this.path, shape.seen, this.builder.type);
-    }
+    if (this.isNumeric) noteLossesOf(this.context.losses, this.path, text, this.builder.type, scalars);
   }
 
   /** As in Spark, "1" is no number and 1 no boolean. */

@@ -88,9 +88,9 @@ export class RowConsumer extends RowTagHandler implements Consumer<Written> {
 
   take(): Written {
     this.buffer.flush();
-    const { dropped, scalars } = this.reader;
+    const { dropped, losses, scalars } = this.reader;
     const counts = { rounded: scalars.rounded, corrupt: this.corrupt, withControls: this.parser.withControls };
-    return { groups: this.buffer.groups, dropped, counts };
+    return { groups: this.buffer.groups, dropped, losses, counts };
   }
 
   private add(row: Value[], xml: Buffer): void {

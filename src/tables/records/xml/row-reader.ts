@@ -4,8 +4,9 @@ import type { DataType, Field } from "../../../columns/types.js";
 import type { Value } from "../../../columns/values.js";
 import type { XmlElement } from "../../../formats/xml/parse.js";
 import { addDropped, invalidRecord, invalidValue, notNullable, repeatsOf } from "../faults.js";
+import { type Losses, noteLossesOf } from "../losses.js";
 import type { ReadingOptions } from "../options.js";
-import { isBlank, ScalarReader, trimmed } from "../scalars.js";
+import { isBlank, isNumeric, ScalarReader, trimmed } from "../scalars.js";
 import { describeSparkType } from "../spark-schema.js";
 import {
   forEachMember,
@@ -29,6 +30,7 @@ type Assign = (member: Member, earlier: Value | undefined) => Value;
 export class RowReader {
   /** What the XML has and the schema has no place for, and how often. */
   readonly dropped = new Map<string, number>();
+  readonly losses: Losses = new Map();
   readonly scalars: ScalarReader;
   /** With `onFault`, a top-level field that is at fault is left null and the rest are read. */
   readonly read: (element: XmlElement, onFault?: (isAttribute: boolean) => void) => Value[];
@@ -126,6 +128,7 @@ export class RowReader {
   private scalarReader(type: DataType, path: string): Read {
     const { options } = this;
     const isString = type.kind === "string";
+    const isNumber = isNumeric(type);
     const parse = this.scalars.readerFor(type);
     return (member) => {
       if (typeof member !== "string") {
@@ -143,6 +146,7 @@ export class RowReader {
       if (isString) return text;
       if (text === "" || (options.nullValue === "" && isBlank(text))) return null;
       const value = parse(text);
+      if (value !== undefined && isNumber) noteLossesOf(this.losses, path, text, type, this.scalars);
       if (value !== undefined) return value;
       const isPadded = parse(trimmed(text)) !== undefined || isBlank(text);
       throw invalidValue(path, text, type, isPadded ? "; --trim would remove its spaces" : undefined);
