@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { serializeThrift } from "parquetjs-lite/lib/util.js";
 import { batchFromRows, rowAt } from "../../dist/columns/values.js";
 import { decodeRowGroup } from "../../dist/formats/parquet/decode.js";
-import { encodeRowGroup } from "../../dist/formats/parquet/encode.js";
+import { encodeRowGroup, findUniqueStrings } from "../../dist/formats/parquet/encode.js";
 import { ParquetFileWriter } from "../../dist/formats/parquet/file-writer.js";
 import { boundsOf, decodeFooter } from "../../dist/formats/parquet/footer.js";
 import { ENUMS, readStruct, struct, writeStruct } from "../../dist/formats/parquet/thrift.js";
@@ -85,7 +85,7 @@ it("writes any nesting of any type so that DuckDB and the decoder get the same v
     compression: fc.constantFrom("zstd", "snappy", "gzip", "none"),
     delta: fc.subarray(["c"]),
     plain: fc.subarray(["c"]),
-    hasUniqueStrings: fc.boolean(),
+    uniqueStrings: fc.subarray(['["c"]']),
   });
   const property = fc.asyncProperty(tables, encodings, async ({ fields, rows }, encoding) => {
     const group = encodeRowGroup(batchFromRows(fields, rows), encoding);
@@ -232,7 +232,10 @@ it("gives strings a dictionary however many differ, unless the table says that i
         encodeRowGroup(batchFromRows(fields, rows), { compression: "none", ...more }).footer,
       ).row_groups[0].columns.map(({ meta_data }) => meta_data.dictionary_page_offset !== null);
     assert.deepEqual(haveDictionaries({}), [true, true]);
-    assert.deepEqual(haveDictionaries({ hasUniqueStrings: true }), [false, true]);
+    assert.deepEqual(haveDictionaries({ uniqueStrings: findUniqueStrings(batchFromRows(fields, rows)) }), [
+      false,
+      true,
+    ]);
   }
 });
 

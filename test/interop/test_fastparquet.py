@@ -95,3 +95,13 @@ def test_unique_strings_in_a_list(cli, tmp_path):
     (tmp_path / "in.xml").write_text(f"<all>{xml}</all>")
     cli("records", tmp_path / "in.xml", tmp_path / "out", "--row-tag", "r")
     assert read(tmp_path / "out") == rows
+
+
+def test_strings_that_repeat_in_some_row_groups_only(cli, tmp_path):
+    """Over 8 MiB, which is two slices; and in each, several partitions."""
+    rows = [{"id": n, "early": f"e{min(n, 70_000)}", "late": f"l{max(n, 70_000)}"} for n in range(100_000)]
+    lines = [f"{row['id']},{row['early']},{row['late']},{row['id'] // 30_000},{'x' * 80}\n" for row in rows]
+    (tmp_path / "in.csv").write_text(f"id,early,late,part,padding\n{''.join(lines)}")
+    cli("records", tmp_path / "in.csv", tmp_path / "out", "--partition-by", "part", "--threads", "2")
+    assert only(read(tmp_path / "out"), rows) == rows
+    assert [encodings_of(tmp_path / "out", name) for name in ["early", "late"]] == [{"PLAIN"}, {"RLE_DICTIONARY"}]

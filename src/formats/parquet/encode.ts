@@ -26,13 +26,22 @@ export function encodeRowGroup({ rows, fields, columns }: Batch, encoding: Encod
   return { rows, data: Buffer.concat(parts), footer: writeStruct(footer) };
 }
 
-function preferenceFor(
-  { path, maxRepetition }: Leaf,
-  { delta, plain, coordinates, hasUniqueStrings }: Encoding,
-): Preference {
+/** The leaves outside lists and maps whose strings seldom repeat. A dictionary would add two bytes to each. */
+export function findUniqueStrings({ fields, columns }: Batch): string[] {
+  return fields
+    .flatMap((field, index) => [...leavesOf(field, columns[index])])
+    .filter((leaf) => leaf.type.kind === "string" && leaf.maxRepetition === 0)
+    .filter((leaf) => {
+      const { encoding, nulls } = encodePages(leaf, "repeats");
+      return encoding === "PLAIN" && nulls < leaf.definitions.length;
+    })
+    .map(({ path }) => JSON.stringify(path));
+}
+
+function preferenceFor({ path }: Leaf, { delta, plain, coordinates, uniqueStrings }: Encoding): Preference {
   if (delta?.includes(path[0])) return "delta";
   if (plain?.includes(path[0]) || coordinates?.includes(path[0])) return "plain";
-  return hasUniqueStrings && maxRepetition === 0 ? "repeats" : "dictionary";
+  return uniqueStrings?.includes(JSON.stringify(path)) ? "plain" : "dictionary";
 }
 
 class ChunkWriter {

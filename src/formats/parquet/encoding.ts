@@ -16,6 +16,6 @@ export interface Encoding {
   plain?: readonly string[];
   /** Columns of doubles with seven decimals. They are plain, and zstd has a way of its own for them. */
   coordinates?: readonly string[];
-  /** Any column may be of unique strings, to which a dictionary adds much. Outside lists and maps those are plain. */
-  hasUniqueStrings?: boolean;
+  /** What `findUniqueStrings` gave. These leaves are plain, and so must they be in every row group of the dataset. */
+  uniqueStrings?: readonly string[];
 }

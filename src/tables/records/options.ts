@@ -106,4 +106,7 @@ export const writingOptionsSchema = z
   })
   .superRefine(checkCompressionLevel);
 
-export type WritingOptions = z.output<typeof writingOptionsSchema>;
+export interface WritingOptions extends z.output<typeof writingOptionsSchema> {
+  /** Of the dataset, once they are known. */
+  uniqueStrings?: readonly string[];
+}

@@ -15,6 +15,7 @@ import { addDropped } from "./faults.js";
 import { schemaOf } from "./infer.js";
 import { type Inputs, type Opener, openerFor } from "./inputs.js";
 import { type Losses, lossWarnings } from "./losses.js";
+import { withOneEncoding } from "./one-encoding.js";
 import type { Family, Options, WritingOptions } from "./options.js";
 import { pitfallsOf } from "./pitfalls.js";
 import type { Counts } from "./row-buffer.js";
@@ -89,7 +90,10 @@ export class Passes {
     const dropped = new Map<string, number>();
     const losses: Losses = new Map();
     const counts: Counts = { rounded: 0, corrupt: 0, withControls: 0, emptyRows: 0, repeatedHeaders: 0 };
-    for await (const result of this.read(inputs, opener, (job) => this.pool.run("write", { job, table, options }))) {
+    const run = withOneEncoding((job, uniqueStrings) =>
+      this.pool.run("write", { job, table, options: { ...options, uniqueStrings } }),
+    );
+    for await (const result of this.read(inputs, opener, run)) {
       opener.add(result.documents);
       await rejections.append(result.rejections);
       if (!result.output) continue;

@@ -3,7 +3,7 @@ import { type Batch, bytesOf, type Field } from "../../columns/types.js";
 import { batchFromRows, type Value, valueAt } from "../../columns/values.js";
 import { MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "../../dataset/groups.js";
 import { csvLine, jsonLine } from "../../formats/cells.js";
-import { encodeRowGroup } from "../../formats/parquet/encode.js";
+import { encodeRowGroup, findUniqueStrings } from "../../formats/parquet/encode.js";
 import type { Losses } from "./losses.js";
 import type { WritingOptions } from "./options.js";
 import { toCell } from "./table.js";
@@ -17,6 +17,8 @@ const COLUMN_OVERHEAD_BYTES = 400;
 /** What a worker made of its records. */
 export interface Written {
   groups: PartitionGroup[];
+  /** Those that the groups were encoded with. */
+  uniqueStrings: readonly string[] | undefined;
   /** What the input has and the schema has no place for, and how often. */
   dropped: Map<string, number>;
   losses: Losses;
@@ -45,6 +47,7 @@ interface Held {
 /** Holds rows by partition, and encodes them when there are enough. */
 export class RowBuffer {
   readonly groups: PartitionGroup[] = [];
+  uniqueStrings: readonly string[] | undefined;
   private readonly held = new Map<string, Held>();
   private looseBytes = 0;
   private packedBytes = 0;
@@ -52,7 +55,9 @@ export class RowBuffer {
   constructor(
     private readonly fields: readonly Field[],
     private readonly options: WritingOptions,
-  ) {}
+  ) {
+    this.uniqueStrings = options.uniqueStrings;
+  }
 
   add(partition: string, row: Value[], xmlBytes: number): void {
     const held = this.heldFor(partition);
@@ -82,10 +87,16 @@ export class RowBuffer {
   flush(): void {
     this.pack();
     const { format, compression, compressionLevel } = this.options;
+    if (format === "parquet" && this.held.size > 0 && !this.uniqueStrings) {
+      const largest = [...this.held.values()].reduce((a, b) => (b.rows > a.rows ? b : a));
+      largest.batches = [concatenate(largest.batches)];
+      this.uniqueStrings = findUniqueStrings(largest.batches[0]);
+    }
+    const { uniqueStrings } = this;
     for (const [partition, { batches, texts, rows }] of this.held) {
       const content =
         format === "parquet"
-          ? encodeRowGroup(concatenate(batches), { compression, compressionLevel, hasUniqueStrings: true })
+          ? encodeRowGroup(concatenate(batches), { compression, compressionLevel, uniqueStrings })
           : { rows, data: Buffer.concat(texts), footer: new Uint8Array(0) };
       this.groups.push({ ...content, partition });
     }

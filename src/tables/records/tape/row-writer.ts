@@ -100,7 +100,8 @@ export class TapeRowWriter implements TapeConsumer<Written> {
     this.handOver();
     this.buffer.flush();
     const { dropped, losses, values } = this.context;
-    return { groups: this.buffer.groups, dropped, losses, counts: { ...this.counts, rounded: values.scalars.rounded } };
+    const { groups, uniqueStrings } = this.buffer;
+    return { groups, uniqueStrings, dropped, losses, counts: { ...this.counts, rounded: values.scalars.rounded } };
   }
 
   private builderOf(name: string): ColumnBuilder {

@@ -90,7 +90,8 @@ export class RowConsumer extends RowTagHandler implements Consumer<Written> {
     this.buffer.flush();
     const { dropped, losses, scalars } = this.reader;
     const counts = { rounded: scalars.rounded, corrupt: this.corrupt, withControls: this.parser.withControls };
-    return { groups: this.buffer.groups, dropped, losses, counts };
+    const { groups, uniqueStrings } = this.buffer;
+    return { groups, uniqueStrings, dropped, losses, counts };
   }
 
   private add(row: Value[], xml: Buffer): void {
