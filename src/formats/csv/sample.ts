@@ -59,7 +59,10 @@ export function findDelimiter(head: Head, syntax: CsvSyntax, named?: string): st
     const table = tableRows(rows);
     if (table.length === 0) return [];
     const others = DELIMITERS.filter((other) => other !== delimiter && table[0].fields.join("").includes(other));
-    return [{ delimiter, rows: table.length, isPerfect: table.length === rows.length, others: others.length }];
+    // Commas abound in text and numbers. They must not win because a row is ragged for a delimiter that every row has.
+    const isEverywhere = delimiter !== "," && table[0] === rows[0] && rows.every(({ width }) => width > 1);
+    const sound = isEverywhere && 4 * table.length >= 3 * rows.length ? rows.length : table.length;
+    return [{ delimiter, rows: sound, isPerfect: sound === rows.length, others: others.length }];
   });
   const keepBest = (score: (trial: (typeof trials)[number]) => number | boolean): void => {
     const best = Math.max(...trials.map((trial) => Number(score(trial))));

@@ -71,7 +71,8 @@ class Typer {
       if (clashes || !(seen & SEEN.leaf)) return fields;
     } else if (attributes.length === 0) return undefined;
     // Inline markup is part of the text, and no field of its own.
-    const members = new Map(seen & SEEN.markup ? attributes : fields);
+    const hasMarkup = seen & SEEN.markup || (seen & SEEN.wordSpace && seen & SEEN.text);
+    const members = new Map(hasMarkup ? attributes : fields);
     const value = { ...emptyShape(), seen: seen & ~SEEN.blank, digits };
     return members.set(valueTag, mergeShape(value, members.get(valueTag) ?? emptyShape()));
   }

@@ -29,6 +29,8 @@ export const SEEN = {
   attribute: 1 << 16,
   /** In XML: an element with attributes and no children, which has a value even if that is empty. */
   leaf: 1 << 17,
+  /** In XML: a single space between child elements, which is part of the text if the field has text elsewhere. */
+  wordSpace: 1 << 18,
 } as const;
 
 export interface Shape {

@@ -66,6 +66,7 @@ describe("CSV as people save it", () => {
 
   it("or a message that names the flag", async () => {
     await expectRefusal("a;b,c\n1;2,3\n", /ambiguous: "," and ";".*\n.*--delimiter/);
+    await expectRefusal("name;price, EUR\nx;1,5\ny;2,5;z\nw;3,5\n", /ambiguous: "," and ";"/);
     await expectRefusal("price\n1,5\n2,5\n", /"price", may be a title or the header.*\n.*--skip-rows.*--delimiter/);
     await expectRefusal("People,\nname,town\nAnn,Oslo\n", /may be a title/);
     await expectRefusal('a,b\n1,"x \\"y\\" z"\n', /line 2 .*after its closing quote\n.*--quoting backslash/);

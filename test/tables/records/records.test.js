@@ -272,7 +272,9 @@ describe("records", () => {
   it("says so when it replaces another table", async () => {
     const { out } = await converted(SAMPLE);
     const { warnings } = await runJson(["records", BOOKS, out, "--row-tag", "book", "--no-infer-types"]);
-    assert.deepEqual(warnings, [`replaced the dataset of changesets that was in ${out}`]);
+    assert.deepEqual(warnings, [
+      `replaced the dataset of changesets that was in ${out}: it had 5,000 rows up to 2026-12-14T00:00:00Z, and the new one has 3 rows`,
+    ]);
   });
 
   it("finds rows at any depth, in joined documents, however they are packed and sliced", async () => {

@@ -20,6 +20,15 @@ describe("text with inline markup keeps its words", () => {
     assert.deepEqual([rows[0].a, rows[1]._VALUE], [texts[1], "one <b>two</b> three"]);
   });
 
+  it("where only spaces stand between the markup", async () => {
+    const spaced = ["Plain.", "<i>one</i> <b>two</b> <i>three</i>"];
+    const { rows } = await read(rowsXml(...spaced.map((text) => `<a k="x">${text}</a><s k="x"><p>1</p> <q>2</q></s>`)));
+    assert.deepEqual(
+      rows,
+      spaced.map((text) => ({ a: { _VALUE: text, _k: "x" }, s: { _k: "x", p: 1, q: 2 } })),
+    );
+  });
+
   it("under a stored schema that has fields for the markup", async () => {
     const fields = { a: struct({ _VALUE: "string", sub: "long" }) };
     const { rows, summary } = await read(rowsXml(`<a>${texts[1]}</a>`), { fields });

@@ -21,6 +21,7 @@ export class ShapeFinder {
       this.add(shape, member);
     });
     if (hasChildElements(element) && textOf(element) !== "") struct.seen |= SEEN.markup | SEEN.text;
+    if (element.children.indexOf(" ", 1) > 0 && typeof element.children[0] === "object") struct.seen |= SEEN.wordSpace;
   }
 
   private add(shape: Shape, member: Member): void {
