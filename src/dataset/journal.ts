@@ -65,17 +65,21 @@ async function replay(store: Store, lock: Lock, journal: Journal): Promise<void>
   const { moves, removals, clearsFirst, manifest, success } = journal;
   for (const path of [...moves.map(({ to }) => to), ...removals]) await store.expectContained(path);
   const move = (name: string, to: string): Promise<boolean> => store.move(`${STAGE}/${name}`, to);
+  // A move that a successor has made finds nothing to move, but a removal could hit that successor's file.
+  async function remove(path: string): Promise<void> {
+    await lock.expectRecentlyHeld();
+    await store.remove(path, () => lock.expectHeld());
+  }
 
   await store.flush();
   // While old and new files are mixed, the folder does not claim to be complete.
-  if (moves.length + removals.length > 0 && (await store.stat(`${STAGE}/${success}`))) await store.remove(SUCCESS_FILE);
+  if (moves.length + removals.length > 0 && (await store.stat(`${STAGE}/${success}`))) await remove(SUCCESS_FILE);
   await store.flush();
   const outgoing = [...removals];
   if (clearsFirst) for (const { from, to } of moves) if (await store.stat(`${STAGE}/${from}`)) outgoing.push(to);
   async function removeOutgoing(): Promise<void> {
-    // A move that a successor has made finds nothing to move, but a removal could hit that successor's file.
     if (outgoing.length > 0) await lock.expectHeld();
-    await inLanes(outgoing, lanesOf(store), (path) => lock.expectRecentlyHeld().then(() => store.remove(path)));
+    await inLanes(outgoing, lanesOf(store), remove);
   }
   if (clearsFirst) await removeOutgoing();
   await inLanes(moves, lanesOf(store), ({ from, to }) => move(from, to));

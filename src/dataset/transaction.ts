@@ -9,7 +9,7 @@ import { LocalFile } from "../storage/local-file.js";
 import { lanesOf, type Store } from "../storage/store.js";
 import type { Lock } from "./holder.js";
 import { clearStage, hasJournal, settleStage, writeJournal } from "./journal.js";
-import { STAGE, SUCCESS_FILE } from "./layout.js";
+import { isWithinFolder, STAGE, SUCCESS_FILE } from "./layout.js";
 import { acquireLock } from "./lock.js";
 import { isSameLayout, type Manifest, readManifest } from "./manifest.js";
 import { findForeignParquet, pathsOf } from "./ownership.js";
@@ -97,6 +97,12 @@ export class Transaction {
   private async foreignFilesToRemove(): Promise<string[]> {
     if (this.options.foreign === "keep") return [];
     const foreign = await findForeignParquet(this.store, this.current);
+    // A server may read such a key as a path, which would then be another object's.
+    const odd = foreign.find((path) => !isWithinFolder(path));
+    if (odd !== undefined) {
+      const problem = `${this.store.labelOf(odd)} is in the way, and has an empty name, or . or .., between its slashes`;
+      throw failure("dataset", problem, "This tool did not write it and cannot remove it safely. Move it away.");
+    }
     if (foreign.length === 0 || this.options.foreign === "replace") return foreign;
     const problem = `${this.store.label} holds Parquet files that this tool did not write: ${listSome(foreign, 3)}`;
     throw failure("dataset", problem, "Choose another folder, or pass --overwrite to replace them.");

@@ -72,7 +72,8 @@ interface Files {
   write(path: string): FileWriter;
   /** `to` changes in one step, though a crash may leave `from` as well. False if there is no `from`. */
   move(from: string, to: string): Promise<boolean>;
-  remove(path: string): Promise<void>;
+  /** `confirm` may refuse each further try, since a removal that comes late could hit another writer's file. */
+  remove(path: string, confirm?: () => Promise<void>): Promise<void>;
   /** Removes all that lies below `prefix`, files that were never ended too. `confirm` may refuse, once they are listed. */
   clear(prefix: string, confirm?: () => Promise<void>): Promise<void>;
   /** Every change before this survives a power cut. */

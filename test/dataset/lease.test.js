@@ -176,6 +176,40 @@ describe("one writer at a time", () => {
     });
   }
 
+  it("a holder does not try a removal again after its successor has committed", async () => {
+    for (const path of ["_SUCCESS", "opened_year=2009/part-0.parquet"]) {
+      const { bucket, out } = withOld();
+      const isRemoval = ({ method, key }) => method === "DELETE" && key === `out/${path}`;
+      holdBack(bucket, isRemoval, async () => {
+        ageLease(bucket);
+        await convertTo(out, THIRD);
+        throw new Refusal(503, "SlowDown");
+      });
+      await assert.rejects(convertTo(out, NEW, { retries: 1 }), { code: "locked" });
+      expectState(bucket, thirdDataset, path);
+    }
+  });
+
+  it("a holder that leaves does not remove the next one's lease, though the server would let it", async () => {
+    const { bucket, out } = withOld();
+    bucket.after = ({ method, key }) => {
+      if (method !== "DELETE" || key !== LEASE) return undefined;
+      Object.assign(bucket, { ignores: ["if-match"], after() {} }).put(LEASE, "the next one's");
+      return -1;
+    };
+    await convertTo(out, NEW, { retries: 1 });
+    assert.equal(String(bucket.objects.get(LEASE)?.bytes), "the next one's");
+  });
+
+  it("the lease is given back where a server refuses a condition on a removal, or throttles it", async () => {
+    const { bucket, out } = withOld();
+    const refusals = [new Refusal(429, "TooManyRequests"), new Refusal(501, "NotImplemented")];
+    bucket.before = ({ method, headers }) =>
+      method === "DELETE" && headers["if-match"] && Promise.reject(refusals.shift());
+    await convertTo(out, NEW, { retries: 1 });
+    assert.deepEqual([refusals, bucket.objects.has(LEASE)], [[], false]);
+  });
+
   it("of several that start together, each succeeds or steps back", async () => {
     const { bucket, out } = withOld();
     const results = await Promise.all(
@@ -219,4 +253,16 @@ it("objects that are not ours stay, and foreign Parquet goes only with --overwri
   await convertTo(out, NEW, { overwrite: true });
   for (const key of theirs) assert.ok(bucket.objects.delete(key), key);
   expectState(bucket, newDataset);
+});
+
+it("foreign Parquet whose key a server could read as another's is refused before any work", async () => {
+  for (const key of ["out//a.parquet", "out/../a.parquet"]) {
+    const { bucket, out } = withOld();
+    bucket.put(key, "theirs");
+    await assert.rejects(convertTo(out, NEW, { overwrite: true }), ({ code, message }) => {
+      return code === "dataset" && message.startsWith(`${bucket.url}/${key} is in the way`);
+    });
+    assert.ok(bucket.objects.delete(key) && !bucket.requests.some((request) => request.endsWith(".tmp")));
+    expectState(bucket, oldDataset);
+  }
 });

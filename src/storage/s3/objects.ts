@@ -1,5 +1,6 @@
 // The requests for whole objects.
 import type { IncomingMessage } from "node:http";
+import type { HeadObjectOutput } from "@aws-sdk/client-s3";
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
 import { resumed } from "../resume.js";
@@ -17,16 +18,23 @@ export interface ObjectFacts {
 
 /** Undefined if there is none. */
 export async function statObject(client: BucketClient, key: string): Promise<ObjectFacts | undefined> {
-  const head = await client
-    .sendRegardless("GetObject", key, (s3, settings) => s3.headObject({ Bucket: client.bucket, Key: key }, settings))
+  const object = { Bucket: client.bucket, Key: key };
+  const ask = (): Promise<HeadObjectOutput> =>
+    client.sendRegardless("GetObject", key, (s3, settings) => s3.headObject(object, settings));
+  const head = await ask()
     .catch(async (error) => {
-      if (isMissing(error) || answerIn(error).status === undefined) return ignoreMissingKey(error);
+      if (isMissing(error) || answerIn(error).status === undefined) throw error;
       // The answer to a HEAD has no body to say what is wrong, and that to a GET has.
-      const request = { Bucket: client.bucket, Key: key, Range: "bytes=0-0" };
-      const { Body } = await client.sendRegardless("GetObject", key, (s3, settings) => s3.getObject(request, settings));
-      (Body as IncomingMessage).destroy();
-      throw error;
-    });
+      await client
+        .sendRegardless("GetObject", key, (s3, settings) => s3.getObject({ ...object, Range: "bytes=0-0" }, settings))
+        .then(
+          ({ Body }) => (Body as IncomingMessage).destroy(),
+          (refusal) => answerIn(refusal).status === 416 || Promise.reject(refusal),
+        );
+      // The fault has passed. A wrong clock does, since the SDK learns the time from the first refusal.
+      return ask();
+    })
+    .catch(ignoreMissingKey);
   return head && { key, size: head.ContentLength ?? 0, modified: Number(head.LastModified), etag: head.ETag ?? "" };
 }
 
@@ -128,10 +136,18 @@ export async function putObject(client: BucketClient, key: string, bytes: Uint8A
   return (await client.send("PutObject", key, (s3, settings) => s3.putObject(request, settings))).ETag ?? "";
 }
 
-export async function deleteObject(client: BucketClient, key: string, etag?: string): Promise<void> {
+/** @param isStillDue is asked before each try but the first: by then the key may hold another writer's object */
+export async function deleteObject(
+  client: BucketClient,
+  key: string,
+  { etag, isStillDue }: { etag?: string; isStillDue?: () => Promise<boolean> } = {},
+): Promise<void> {
   const request = { Bucket: client.bucket, Key: key, IfMatch: etag };
+  let tries = 0;
   await client
-    .sendRegardless("DeleteObject", key, (s3, settings) => s3.deleteObject(request, settings))
+    .sendRegardless("DeleteObject", key, async (s3, settings) => {
+      if (tries++ === 0 || !isStillDue || (await isStillDue())) await s3.deleteObject(request, settings);
+    })
     .catch(ignoreMissingKey);
 }
 

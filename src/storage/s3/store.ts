@@ -57,12 +57,16 @@ export class BucketStore implements RemoteStore {
           throw answerIn(error).status === 501 ? unconditional(this) : error;
         });
     },
-    removeIfUnchanged: (path, version) =>
-      deleteObject(this.client, this.root + path, version).catch((error) => {
-        // Not every server that has conditions on writes has them on removals.
-        if (answerIn(error).status === 501) return this.remove(path);
-        if (answerIn(error).status !== 412) throw error;
-      }),
+    removeIfUnchanged: (path, etag) => {
+      const key = this.root + path;
+      // Not every server that has conditions on writes has them on removals. Some pass over them, and some refuse them.
+      const isStillDue = async (): Promise<boolean> => (await statObject(this.client, key))?.etag === etag;
+      return deleteObject(this.client, key, { etag, isStillDue }).catch(async (error) => {
+        if (answerIn(error).status === 412) return;
+        if (answerIn(error).status !== 501) throw error;
+        if (await isStillDue()) await deleteObject(this.client, key, { isStillDue });
+      });
+    },
   };
 
   labelOf(path: string): string {
@@ -125,10 +129,10 @@ export class BucketStore implements RemoteStore {
     return true;
   }
 
-  async remove(path: string): Promise<void> {
+  async remove(path: string, confirm?: () => Promise<void>): Promise<void> {
     await this.uploaded(path);
     this.seen.delete(path);
-    await deleteObject(this.client, this.root + path);
+    await deleteObject(this.client, this.root + path, { isStillDue: confirm && (() => confirm().then(() => true)) });
   }
 
   async clear(prefix: string, confirm?: () => Promise<void>): Promise<void> {
