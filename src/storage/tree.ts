@@ -46,13 +46,14 @@ export async function expandTree(tree: Tree, output?: string): Promise<Source[]>
     return [...found].sort(([a], [b]) => compare(a, b)).map(([, source]) => source);
   }
 
-  const inFolder = await select(asFolder(tree.path), Infinity, picomatch("**", { ignore: NOT_DATA }));
+  // Without the flag, a name with a line break would be passed over.
+  const inFolder = await select(asFolder(tree.path), Infinity, picomatch("**", { ignore: NOT_DATA, flags: "s" }));
   if (inFolder.length > 0) return inFolder;
   const { isGlob, base, glob } = picomatch.scan(tree.path, { nonegate: true });
   if (!isGlob)
     throw failure("input", `cannot read ${tree.labelOf(tree.path)}: there is no such file, and none below it`);
   const depth = glob.includes("**") ? Infinity : glob.split("/").length;
-  const matches = await select(asFolder(base), depth, picomatch(glob, { nonegate: true, posix: true }));
+  const matches = await select(asFolder(base), depth, picomatch(glob, { nonegate: true, posix: true, flags: "s" }));
   if (matches.length === 0) throw nothingAt(tree.labelOf(tree.path), false);
   return matches;
 }
@@ -64,7 +65,7 @@ export function asFolder(path: string): string {
 
 /** Whether a conversion writes this path within its output. Anything else there may well be an input. */
 export function isDatasetFile(path: string): boolean {
-  return /^(([^/]+=[^/]*\/)*part-\d+\.(parquet|csv|jsonl)|_manifest\.json|_SUCCESS|_rejected\.jsonl|\.osm-changesets\/.*)$/.test(
+  return /^(([^/]+=[^/]*\/)*part--?\d+\.(parquet|csv|jsonl)|_manifest\.json|_SUCCESS|_rejected\.jsonl|\.osm-changesets\/.*)$/.test(
     path,
   );
 }

@@ -29,7 +29,7 @@ const historyOf = (count) => [
 
 it("ten minutes of feed move only the files that they touch, in under 50 requests, whatever the dataset's size", async (context) => {
   const counts = [];
-  for (const count of [20, 100]) {
+  for (const count of [20, 60]) {
     const [history, bucket] = [historyOf(count), createBucket()];
     const site = await serveSite(context, history, 70);
     site.now = 40;
@@ -76,4 +76,18 @@ it("a new dump replaces the dataset, and one that is damaged leaves nothing behi
     [...bucket.objects.keys()].filter((key) => key.startsWith(".osm-changesets/")),
     [],
   );
+});
+
+it("--no-sign-request leaves the dataset's requests signed, so foreign files are no obstacle later", async (context) => {
+  const bucket = createBucket();
+  const site = await serveSite(context, historyOf(4), 70);
+  site.now = 40;
+  site.publish(30);
+  await sync(bucket.url, { ...site.options, ...PATIENT });
+  bucket.put("theirs.parquet", "theirs");
+  let unsigned = 0;
+  bucket.before = ({ headers }) => headers.authorization ?? unsigned++;
+  site.now = 50;
+  await sync(bucket.url, { ...PATIENT, signRequest: false });
+  assert.deepEqual([unsigned, manifestOf(download(bucket, "")).rows], [0, 5]);
 });

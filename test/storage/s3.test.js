@@ -87,7 +87,7 @@ describe("a bucket as the input and the dataset", () => {
     const bucket = bucketWith({ "in.osm": sampleBytes });
     const [input, out] = [`${bucket.url}/in.osm`, `${bucket.url}/out`];
     await Promise.all(["1/2", "0/2"].map((shard) => succeed(["convert", input, out, "--shard", shard])));
-    await succeed(["merge-shards", out]);
+    await succeed(["merge-shards", out, "--no-sign-request"]);
     assert.deepEqual(await readIds(download(bucket)), await readIds(sample));
     assert.deepEqual(
       [...bucket.objects.keys()].filter((key) => key.includes(".osm-changesets")),
@@ -112,6 +112,16 @@ describe("a bucket as the input and the dataset", () => {
       env: { AWS_ACCESS_KEY_ID: "" },
     });
     assert.equal(facts.rows, manifestOf(sample).rows);
+
+    const fields = [{ name: "a", type: "long", nullable: true, metadata: {} }];
+    open.put("schema.json", JSON.stringify({ type: "struct", fields }));
+    const out = tempPath();
+    const input = tempFile('{"a":1,"b":2}\n', "in.jsonl");
+    await succeed(["records", input, out, "--schema", `${open.url}/schema.json`, "--no-sign-request"]);
+    assert.deepEqual(
+      manifestOf(out).columns.map(({ name }) => name),
+      ["a"],
+    );
   });
 });
 
@@ -145,9 +155,17 @@ describe("inputs", () => {
     await assert.rejects(keysAt(`${url}/a/*.pbf`), { code: "input", message: /^no file matches/ });
   });
 
+  it("are found with a line break in their keys", async () => {
+    const keys = ["in/1\nb.xml", "in/2\r/c.xml"];
+    const { url } = bucketWith(Object.fromEntries([...keys, "in/_\n.xml"].map((key) => [key, ""])));
+    for (const path of ["in", "in/**/[^_]*.xml"]) assert.deepEqual(await keysAt(`${url}/${path}`), keys, path);
+  });
+
   it("may fill several pages, and leave out the output", async () => {
     const keys = Array.from({ length: 2100 }, (_, index) => `in/${index}.xml`);
-    const { url } = bucketWith(Object.fromEntries([...keys, "in/out/a=1/part-0.parquet"].map((key) => [key, ""])));
+    const { url } = bucketWith(
+      Object.fromEntries([...keys, "in/out/a=1/part-0.parquet", "in/out/part--1.parquet"].map((key) => [key, ""])),
+    );
     assert.deepEqual(await keysAt(`${url}/in`, { output: `${url}/in/out` }), keys);
   });
 
@@ -177,6 +195,17 @@ describe("faults", () => {
       /answered 500 InternalError \(2 attempts\)/,
     );
     assert.deepEqual([...bucket.objects.keys()], ["in"]);
+  });
+
+  it("a clock that is wrong is no denial", async () => {
+    for (const content of ["content", ""]) {
+      const bucket = bucketWith({ in: content }, { skewMillis: 3_600_000 });
+      bucket.before = ({ headers }) => {
+        const sent = Date.parse(headers["x-amz-date"].replace(/(....)(..)(..T..)(..)/, "$1-$2-$3:$4:"));
+        if (Math.abs(sent - bucket.now) > 900_000) throw new Refusal(403, "RequestTimeTooSkewed");
+      };
+      assert.equal(String(await contentAt(`${bucket.url}/in`)), content);
+    }
   });
 
   it("each get their own advice, and no secret", async () => {

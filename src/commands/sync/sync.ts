@@ -26,6 +26,8 @@ export type Outcome =
 /** @param isUnattended whether only news will be printed, which is then noted as told */
 export function syncOnce(folder: string, settings: Settings, isUnattended: boolean): Promise<Outcome> {
   return withStore(folder, settings, async (store) => {
+    // So that the first look is signed too. A folder is not made before the checks.
+    if (store.remote) await store.prepare();
     const known: Known = { dataset: (await readCommitted(store).catch(() => undefined))?.manifest };
     const result = await doWhatIsDue(store, settings, known).catch((error: unknown) => ({ error }));
     settings.signal?.throwIfAborted();

@@ -34,6 +34,8 @@ export type StageShards = (
 
 export async function joinShards(store: Store, options: RunOptions, stage: StageShards): Promise<Summary> {
   const { signal, overwrite, onProgress } = options;
+  // So that the search is signed too. A folder without shards is not made.
+  if (store.remote) await store.prepare();
   const { shards, stagedAt } = await findShards(store).catch((error) =>
     Promise.reject(asDatasetError(error, store.label, "read")),
   );

@@ -22,7 +22,7 @@ export async function records(
   const run = parseOptions(runOptionsSchema, given);
   const definitions = stated.entities === undefined ? undefined : await readEntities(stated.entities);
   const options = { ...stated, definitions };
-  const schema = given.schema === undefined ? undefined : await readSparkSchema(given.schema);
+  const schema = given.schema === undefined ? undefined : await readSparkSchema(given.schema, run);
   const table = schema && recordTable(schema, options);
   const passes = new Passes(run);
   try {

@@ -4,6 +4,7 @@ import { failure, inFile, messageOf, type OsmChangesetsError } from "../../base/
 import { abbreviate } from "../../base/text.js";
 import type { DataType, Field, ScalarKind } from "../../columns/types.js";
 import { MAX_DEPTH } from "../../formats/xml/limits.js";
+import type { SourceOptions } from "../../storage/source.js";
 import { readTextFile } from "../../storage/text-file.js";
 
 const SPARK_NAMES: Record<ScalarKind, string> = {
@@ -66,8 +67,8 @@ const nestedSchema = z.discriminatedUnion(
   "expected struct, array or map",
 );
 
-export async function readSparkSchema(path: string): Promise<Field[]> {
-  const text = await readTextFile(path);
+export async function readSparkSchema(path: string, options?: SourceOptions): Promise<Field[]> {
+  const text = await readTextFile(path, options);
   try {
     const type = readType(parseJson(text), []);
     if (type.kind !== "struct") throw fault([], "a schema is a struct");
