@@ -34,10 +34,14 @@ it("keeps a copy, says where, and fetches only what has changed or is damaged", 
   assert.deepEqual([await idsIn(bucket), fetches(bucket)], ["1 2", []]);
 
   await write(bucket, { 1: 2009, 3: 2010 });
+  const keptDuringFetch = [];
+  bucket.before = ({ method, key }) =>
+    method === "HEAD" && key.endsWith(".parquet") && keptDuringFetch.push(readdirSync(folder).length);
   assert.deepEqual(
     [await idsIn(bucket), fetches(bucket), readdirSync(folder).length],
     ["1 3", ["GET opened_year=2010/part-0.parquet"], 2],
   );
+  assert.deepEqual(keptDuringFetch, [1]);
   writeFileSync(join(folder, readdirSync(folder)[0]), "damage", { flag: "r+" });
   assert.deepEqual([await idsIn(bucket), fetches(bucket).length], ["1 3", 1]);
 });

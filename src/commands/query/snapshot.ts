@@ -75,6 +75,8 @@ async function fromBucket(
 ): Promise<Snapshot | undefined> {
   const { manifest } = committed;
   const cache = new Cache(store);
+  // First, or a dataset that was rebuilt would need its room twice.
+  await cache.keepOnly(manifest.files).catch(() => {});
   try {
     await cache.fill(committed, options.watchFetch);
   } catch (error) {
@@ -87,7 +89,6 @@ async function fromBucket(
   );
   // Another query, of another commit, has cleared some.
   if (paths.includes(undefined)) return release().then(() => undefined);
-  await cache.keepOnly(manifest.files).catch(() => {});
   return { manifest, files: labelled(store, manifest, paths), confirm: async () => {}, release };
 }
 
