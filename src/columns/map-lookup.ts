@@ -1,6 +1,6 @@
 import { type Column, column } from "./types.js";
 
-/** For each key, the column of its value in each row's map: null where the map lacks it. */
+/** For each key, the column of its value in each row's map: null where the map lacks it, or has null. */
 export function lookUpKeys(map: Column, keys: readonly string[]): Column[] {
   const found = findEntries(
     map,
@@ -37,7 +37,7 @@ function findEntries({ length, offsets, children: [stored] }: Column, keys: Buff
   return found;
 }
 
-function takeStrings({ offsets: starts, values: bytes }: Column, entries: Int32Array): Column {
+function takeStrings({ offsets: starts, values: bytes, valid: isStored }: Column, entries: Int32Array): Column {
   const { length } = entries;
   const valid = new Uint8Array(length);
   const offsets = new Int32Array(length + 1);
@@ -45,7 +45,7 @@ function takeStrings({ offsets: starts, values: bytes }: Column, entries: Int32A
   for (let row = 0; row < length; row++) {
     const entry = entries[row];
     if (entry !== 0) {
-      valid[row] = 1;
+      valid[row] = isStored ? isStored[entry - 1] : 1;
       size += starts[entry] - starts[entry - 1];
     }
     offsets[row + 1] = size;

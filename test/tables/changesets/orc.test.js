@@ -140,6 +140,16 @@ describe("convert from ORC", () => {
     assert.equal((await convertedBy(file)).summary.rows, RECORDS.length);
   });
 
+  it("has null in a tag's column for a null value, and empty text for an empty one", async () => {
+    const values = [null, "", "iD"];
+    const rows = values.map((created_by, id) => ({ id, created_at, tags: { created_by } }));
+    const found = await readRows((await convertedBy(tempFile(orc(CHANGESETS, rows)))).out);
+    assert.deepEqual(
+      found.map(({ created_by }) => created_by),
+      values,
+    );
+  });
+
   it("fails on an invalid row, or sets it aside", async () => {
     const faults = [
       { id: null },
