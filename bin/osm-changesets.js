@@ -2,6 +2,6 @@
 import { relaunchIfLimited } from "../dist/cli/relaunch.js";
 
 if (!(await relaunchIfLimited(process.argv))) {
-  const { main } = await import("../dist/cli/main.js");
+  const { main } = await import("../dist/bundle/main.js");
   await main(process.argv);
 }

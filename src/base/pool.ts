@@ -16,6 +16,23 @@ interface Call extends Request {
 /** A worker's short-lived objects are few and small; a large nursery would only add to the peak. */
 const WORKER_LIMITS = { maxYoungGenerationSizeMb: 16, ...(ADDRESS_LIMIT < Infinity && { codeRangeSizeMb: 64 }) };
 
+/** Workers that were started before their pool, by their module. */
+const early = new Map<string, Worker>();
+
+function startWorker(module: URL): Worker {
+  // Flags such as --input-type belong to the program that called us, and would break a worker.
+  return new Worker(module, { resourceLimits: WORKER_LIMITS, execArgv: [] });
+}
+
+/** Lets the first worker of a pool load while this thread is still loading the code that will make the pool. */
+export function startEarly(module: URL): void {
+  if (workersWithinAddressLimit() < 2) return;
+  const worker = startWorker(module);
+  // If it fails, so will the one that the pool starts in its place, and the pool will say why.
+  worker.on("error", () => early.delete(module.href)).unref();
+  early.set(module.href, worker);
+}
+
 /** Worker threads, started as they are needed. If one dies, every call fails. */
 export class WorkerPool<Served extends Tasks> {
   readonly size: number;
@@ -71,8 +88,9 @@ export class WorkerPool<Served extends Tasks> {
   }
 
   private start(): Worker {
-    // Flags such as --input-type belong to the program that called us, and would break a worker.
-    const worker = new Worker(this.module, { resourceLimits: WORKER_LIMITS, execArgv: [] });
+    const worker = early.get(this.module.href) ?? startWorker(this.module);
+    early.delete(this.module.href);
+    worker.ref();
     worker.on("message", (reply: Reply) => {
       const call = this.workers.get(worker);
       if ("result" in reply) call?.resolve(reply.result);

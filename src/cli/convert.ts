@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { startWorkerEarly } from "../tables/changesets/pool.js";
 import { CONVERSION_FLAGS, choice, splitPaths, withFlags } from "./flags.js";
 import { type ReportFlags, reportConversion } from "./summary.js";
 import { withTableFlags } from "./table-flags.js";
@@ -12,8 +13,10 @@ Examples:
 
 export function convertCommand(signal: AbortSignal): Command {
   const command = new Command("convert")
-    .summary("convert changeset XML to a Parquet dataset")
-    .description("Convert changeset XML (bzip2, gzip or plain) to a Parquet dataset. A run that fails changes nothing.")
+    .summary("convert the changeset dump to a Parquet dataset")
+    .description(
+      "Convert changeset XML (bzip2, gzip or plain), or the osm-pds table in ORC, to a Parquet dataset. A run that fails changes nothing.",
+    )
     .usage("[options] <input...> <folder>")
     .argument("<paths...>", "inputs (files, globs, folders, http(s) URLs, or - for stdin), then the output folder")
     .addHelpText("after", EXAMPLES);
@@ -22,6 +25,7 @@ export function convertCommand(signal: AbortSignal): Command {
   );
   return withFlags(command, ["shard", ...CONVERSION_FLAGS]).action(async (paths: string[], flags: ReportFlags) => {
     const { inputs, folder } = splitPaths(paths);
+    startWorkerEarly();
     const { convert } = await import("../tables/changesets/convert.js");
     await reportConversion(folder, flags, signal, (options) => convert(inputs, folder, options));
   });

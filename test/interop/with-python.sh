@@ -9,6 +9,8 @@ if ! cmp -s "$here/requirements.txt" "$venv/requirements.txt"; then
   cp "$here/requirements.txt" "$venv/"
 fi
 export PATH="$venv/bin:$PATH" SPARK_LOCAL_IP=127.0.0.1 PYSPARK_PYTHON="$venv/bin/python"
+# A proxy must not come between a test and its own server.
+export no_proxy="*" NO_PROXY="*"
 # No test may reach AWS, or use the credentials of whoever runs it.
 for name in $(env | sed -n 's/^\(AWS_[A-Z0-9_]*\)=.*/\1/p'); do unset "$name"; done
 export AWS_ACCESS_KEY_ID=writer AWS_SECRET_ACCESS_KEY=dummy-secret AWS_EC2_METADATA_DISABLED=true

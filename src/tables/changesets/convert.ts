@@ -37,7 +37,7 @@ export async function convert(
     throw failure("usage", "--shard needs the fast engine: the reference engine reads front to back");
   const pool = createPool(run.threads, run.signal);
   try {
-    if (engine === "fast") pool.warm(2);
+    if (engine === "fast") pool.warm(1);
     if (run.shard) return await convertShard([input].flat(), folder, pool, table, { ...run, shard: run.shard });
     const conversion = changesetConversion(pool, table, run, engine);
     return await runConversion([input].flat(), folder, withRangesForOrc([input].flat(), run), conversion);
