@@ -17,6 +17,7 @@ import { verifyCommand } from "./verify.js";
 const EPILOGUE = `
 Examples:
   osm-changesets convert changesets-latest.osm.bz2 out/
+  osm-changesets sync /data/changesets
   osm-changesets convert --help
 
 Exit codes: 0 done, 1 failed, 2 wrong usage, 75 try again later (lock or network).`;
@@ -24,7 +25,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 75 try again later (lock or network
 export async function main(argv: readonly string[]): Promise<void> {
   const signal = watchProcess();
   const program = new Command(TOOL_NAME)
-    .description("Convert OpenStreetMap's changeset dump to Parquet.")
+    .description("Convert OpenStreetMap's changeset dump to Parquet, and keep it current.")
     .version(TOOL_VERSION)
     .option("--debug", "show the stack trace of an error")
     .addHelpText("after", EPILOGUE)

@@ -7,7 +7,13 @@ import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import { Draft } from "../dataset/draft.js";
 import { REJECTED_FILE, SUCCESS_FILE } from "../dataset/layout.js";
-import { createManifest, type Manifest, type ManifestContent, totalBytes } from "../dataset/manifest.js";
+import {
+  createManifest,
+  type Manifest,
+  type ManifestContent,
+  OSM_ATTRIBUTION,
+  totalBytes,
+} from "../dataset/manifest.js";
 import { listFiles } from "../dataset/ownership.js";
 import type { WrittenFile } from "../dataset/table-writer.js";
 import { type Transaction, transact } from "../dataset/transaction.js";
@@ -151,11 +157,7 @@ export async function stageDraft(
     options: asJson(options),
     skipped: rejections.count,
     files: files.map(({ entry }) => entry),
-    // Another credit means another site, which has another feed.
-    feed:
-      table === current?.table && description.attribution === current.attribution
-        ? (current.replication?.feed ?? current.feed)
-        : undefined,
+    feed: table === current?.table ? feedAfter(current, description.attribution) : undefined,
   });
   const staged = new Map(files.map(({ entry, file }) => [entry.path, file]));
   if (rejections.count > 0) {
@@ -164,6 +166,13 @@ export async function stageDraft(
     warnings.push(`skipped ${plural(rejections.count, "invalid record")}: see ${store.labelOf(REJECTED_FILE)}`);
   }
   return { draft: new Draft(transaction, manifest, staged), warnings, counts, records };
+}
+
+/** OpenStreetMap's dump in place of another site's goes back to the default feed. */
+function feedAfter({ replication, feed, attribution }: Manifest, newAttribution?: string): string | undefined {
+  return newAttribution === OSM_ATTRIBUTION && attribution !== OSM_ATTRIBUTION
+    ? undefined
+    : (replication?.feed ?? feed);
 }
 
 export function summaryOf(
