@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { failure, hasCode } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { VerifyOptions } from "../commands/verify/verify.js";
+import { hasScheme } from "../storage/source.js";
 import { withFlags } from "./flags.js";
 import { printJson, printWarnings, type ReportFlags, report } from "./summary.js";
 
@@ -32,7 +33,9 @@ export function verifyCommand(signal: AbortSignal): Command {
         });
       if (json) printJson(result);
       if (!quiet) printWarnings(result.warnings);
-      for (const { file, problem } of result.problems) console.error(printable(`${join(folder, file)}: ${problem}`));
+      const labelOf = (file: string): string =>
+        hasScheme(folder) ? folder.replace(/\/*$/, "/") + file : join(folder, file);
+      for (const { file, problem } of result.problems) console.error(printable(`${labelOf(file)}: ${problem}`));
       throw failure("dataset", `${folder} has ${plural(result.problems.length, "problem")}`);
     },
   );
