@@ -15,7 +15,8 @@ async function collect(iterable) {
   return items;
 }
 
-it("exports little", () => assert.deepEqual(Object.keys(library), ["OsmChangesetsError", "convert", "readChangesets"]));
+it("exports little", () =>
+  assert.deepEqual(Object.keys(library), ["OsmChangesetsError", "convert", "readChangesets", "sync"]));
 
 it("convert reports its progress, and readChangesets yields the same changesets", async () => {
   const [out, reports] = [tempPath(), []];

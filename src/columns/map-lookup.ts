@@ -22,16 +22,14 @@ function findEntries({ length, offsets, children: [stored] }: Column, keys: Buff
   });
 
   const { offsets: starts, values: bytes } = stored;
+  const text = viewOver(bytes);
+  const wanted = keys.map(viewOver);
   for (let row = 0, entry = 0; row < length; row++) {
     for (const rowEnd = offsets[row + 1]; entry < rowEnd; entry++) {
       const start = starts[entry];
       const size = starts[entry + 1] - start;
-      for (let index = firstOfKind[kindOf(size, bytes[start])]; index >= 0; index = nextOfKind[index]) {
-        const key = keys[index];
-        let same = 0;
-        while (same < size && key[same] === bytes[start + same]) same++;
-        if (same === size && size === key.length) found[index][row] = entry + 1;
-      }
+      for (let index = firstOfKind[kindOf(size, bytes[start])]; index >= 0; index = nextOfKind[index])
+        if (size === keys[index].length && isSame(text, start, wanted[index], size)) found[index][row] = entry + 1;
     }
   }
   return found;
@@ -51,7 +49,7 @@ function takeStrings({ offsets: starts, values: bytes, valid: isStored }: Column
     offsets[row + 1] = size;
   }
   const values = new Uint8Array(size);
-  const [source, target] = [bytes, values].map((each) => new DataView(each.buffer, each.byteOffset, each.length));
+  const [source, target] = [bytes, values].map(viewOver);
   for (let row = 0; row < length; row++) {
     if (entries[row] !== 0)
       copyShort(source, starts[entries[row] - 1], target, offsets[row], offsets[row + 1] - offsets[row]);
@@ -67,4 +65,17 @@ function copyShort(source: DataView, from: number, target: DataView, to: number,
   }
   for (let at = 0; at < size - 4; at += 4) target.setInt32(to + at, source.getInt32(from + at, true), true);
   target.setInt32(to + size - 4, source.getInt32(from + size - 4, true), true);
+}
+
+function isSame(text: DataView, from: number, key: DataView, size: number): boolean {
+  if (size < 4) {
+    for (let at = 0; at < size; at++) if (text.getUint8(from + at) !== key.getUint8(at)) return false;
+    return true;
+  }
+  for (let at = 0; at < size - 4; at += 4) if (text.getInt32(from + at, true) !== key.getInt32(at, true)) return false;
+  return text.getInt32(from + size - 4, true) === key.getInt32(size - 4, true);
+}
+
+function viewOver({ buffer, byteOffset, length }: Uint8Array): DataView {
+  return new DataView(buffer, byteOffset, length);
 }

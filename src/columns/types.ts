@@ -33,7 +33,7 @@ export interface Field {
 
 export interface Column {
   length: number;
-  /** A byte per row, zero for null. Absent if no row is null. */
+  /** A byte per row: one, or zero for null. Absent if no row is null. */
   valid?: Uint8Array;
   /** Fixed-width values (a byte for a boolean), or the bytes of all strings. */
   values: Uint8Array;

@@ -48,7 +48,9 @@ function* descend(parents: string[], { name, type, nullable }: Field, column: Co
     for (const [index, field] of fields.entries())
       yield* descend([...path, group], field, column.children[index], inner);
   } else {
-    yield { ...levels, path, type, column, present: presence(levels, column.length) };
+    const isOnlyNullable = levels.hasNulls && outer.maxDefinition === 0;
+    const present = isOnlyNullable && column.valid ? column.valid : presence(levels, column.length);
+    yield { ...levels, path, type, column, present };
   }
 }
 
@@ -63,6 +65,7 @@ export function repeatedGroupOf(type: Extract<DataType, { kind: "list" | "map" }
 function optional(levels: Levels, valid: Uint8Array | undefined): Levels {
   const { definitions: outer, maxDefinition, rowLevel } = levels;
   if (!valid || !asBuffer(valid).includes(0)) return { ...levels, maxDefinition: maxDefinition + 1 };
+  if (maxDefinition === 0) return { ...levels, maxDefinition: 1, definitions: topLevel(valid), hasNulls: true };
   const definitions = outer.slice();
   for (let entry = 0, row = 0; entry < outer.length; entry++) {
     const level = outer[entry];
@@ -70,6 +73,15 @@ function optional(levels: Levels, valid: Uint8Array | undefined): Levels {
     if (level >= rowLevel) row++;
   }
   return { ...levels, maxDefinition: maxDefinition + 1, definitions, hasNulls: true };
+}
+
+/** Turns each one into DEFINED, four at a time. */
+function topLevel(valid: Uint8Array): Uint8Array {
+  const words = new Int32Array((valid.length + 3) >> 2);
+  const definitions = new Uint8Array(words.buffer, 0, valid.length);
+  definitions.set(valid);
+  for (let at = 0; at < words.length; at++) words[at] = Math.imul(words[at], DEFINED);
+  return definitions;
 }
 
 /** A list that is null, or within something null, must have no elements. */

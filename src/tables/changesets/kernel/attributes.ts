@@ -120,15 +120,18 @@ export function readValue(entry: u32, index: u32, at: u32, terminator: u32): u32
   if (valid) store<u8>(valid + index, 1);
 
   const kind = load<u32>(entry, KIND);
-  if (kind === STRING) {
-    const offset = load<u32>(entry, OFFSETS) + index * 4;
-    at = inline.always(copyText(at, values + load<u32>(offset), terminator));
-    store<u32>(offset, copyEnd - values, 4);
-    return at;
-  }
+  if (kind === STRING) return inline.always(readString(entry, index, at, terminator));
   if (kind === DOUBLE) return readDouble(at, values + index * 8);
   if (kind === TIME) return readTime(at, values + index * 8);
   if (kind === INT64) return readInt64(at, values + index * 8);
   if (kind === INT32) return readInt32(at, values + index * 4);
   return kind === BOOLEAN ? readBoolean(at, values + index) : DECLINED;
+}
+
+export function readString(entry: u32, index: u32, at: u32, terminator: u32): u32 {
+  const values = load<u32>(entry, VALUES);
+  const offset = load<u32>(entry, OFFSETS) + index * 4;
+  at = inline.always(copyText(at, values + load<u32>(offset), terminator));
+  store<u32>(offset, copyEnd - values, 4);
+  return at;
 }

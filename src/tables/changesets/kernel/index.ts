@@ -3,9 +3,9 @@
 // It may decline, and never guesses: it takes a record only if the record is whole, has an ordinary
 // shape, and would get exactly these values from sax and the schema. A record is written beyond the
 // columns' ends and counts only when `rows` moves past it, so one that is declined leaves no trace.
-import { clearRow, ENTRY_BYTES, OFFSETS, readAttributes, readValue, VALUES } from "./attributes";
+import { clearRow, ENTRY_BYTES, OFFSETS, readAttributes, readString, readValue, VALUES } from "./attributes";
 import { CHANGESET, COMMENT, COMMENT_TEXT, DECLINED, MAP_ELEMENT, SPAN_BYTES, TAG } from "./memory";
-import { ascii, LESS_THAN, skipSpace, startsWith } from "./text";
+import { ascii, LESS_THAN, QUOTE, skipSpace, startsWith } from "./text";
 
 export { clearTable, defineAttribute } from "./attributes";
 export { CHANGESET, COMMENT, COMMENT_TEXT, MAP_ELEMENT, NAME, SPAN_BYTES, TAG, TEXT } from "./memory";
@@ -37,6 +37,9 @@ const COMMENT_END_REST = ascii("omment>");
 const TEXT_START = ascii("<text>");
 const TEXT_END = ascii("</text>");
 const TAG_START = ascii("<tag");
+const USUAL_TAG_START = ascii('<tag k="');
+const USUAL_TAG_MIDDLE = ascii('" v="');
+const USUAL_TAG_END = ascii('"/>');
 const SELF_CLOSE = ascii("/>");
 const NODE = ascii("node");
 const WAY = ascii("way");
@@ -101,7 +104,8 @@ function readTags(at: u32, tagsEnd: u32): u32 {
   // One bit for each key so far, chosen by its length and first byte. A repeat must find its bit set.
   let kinds: u64 = 0;
   for (; startsWith(at, TAG_START, 4); tag++) {
-    at = afterSelfClose(readAttributes(TAG, tag, at + 4));
+    const end = inline.always(readUsualTag(at, tag));
+    at = end !== DECLINED ? end : afterSelfClose(readAttributes(TAG, tag, at + 4));
     if (at === DECLINED || tag - first === MAX_TAGS) return DECLINED;
     const start = load<u32>(keyOffsets + tag * 4);
     const length = load<u32>(keyOffsets + tag * 4, 4) - start;
@@ -112,6 +116,15 @@ function readTags(at: u32, tagsEnd: u32): u32 {
   }
   store<u32>(tagsEnd, tag);
   return at;
+}
+
+/** Most of a dump is tags, all spelled `<tag k="…" v="…"/>`. These need no table of attributes. */
+function readUsualTag(at: u32, tag: u32): u32 {
+  if (!startsWith(at, USUAL_TAG_START, 8)) return DECLINED;
+  at = inline.always(readString(TAG + ENTRY_BYTES, tag, at + 8, QUOTE));
+  if (at === DECLINED || !startsWith(at, USUAL_TAG_MIDDLE, 5)) return DECLINED;
+  at = inline.always(readString(TAG + 2 * ENTRY_BYTES, tag, at + 5, QUOTE));
+  return at !== DECLINED && startsWith(at, USUAL_TAG_END, 3) ? at + 3 : DECLINED;
 }
 
 function isRepeated(keys: u32, keyOffsets: u32, first: u32, last: u32): bool {
