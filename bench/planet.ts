@@ -11,12 +11,19 @@ const TEMPLATE_ROWS = 200_000;
 const CHUNK_BYTES = 1024 * 1024;
 const DAY = 86_400;
 
+/** What follows the times in each record of the template. Not as objects, which the collector would visit for every few chunks. */
+interface Tails {
+  bytes: Buffer;
+  starts: Int32Array;
+  secondsOpen: Int32Array;
+}
+
 export class Planet {
-  private readonly template: GeneratedChangeset[];
+  private madeTemplate?: GeneratedChangeset[];
+  private madeTails?: Tails;
   private readonly years: { firstId: number; rows: number; start: number; span: number }[];
 
   constructor(readonly rows: number) {
-    this.template = [...generateChangesets(Math.min(rows, TEMPLATE_ROWS))];
     const sumOf = (years: number): number => YEAR_WEIGHTS.slice(0, years).reduce((sum, weight) => sum + weight, 0);
     const rowsBefore = (year: number): number => Math.round((rows * sumOf(year)) / sumOf(Infinity));
     this.years = YEAR_WEIGHTS.map((_, year) => {
@@ -28,9 +35,10 @@ export class Planet {
 
   /** Ids run from 1 to `rows`. */
   changeset(id: number): GeneratedChangeset {
-    const model = this.template[id % this.template.length];
+    this.madeTemplate ??= [...this.template()];
+    const model = this.madeTemplate[id % this.madeTemplate.length];
     const created = this.createdAt(id);
-    return { ...model, id, created, closed: created + secondsOpen(model) };
+    return { ...model, id, created, closed: created + durationOf(model) };
   }
 
   middleIdOf(year: number): number {
@@ -42,34 +50,29 @@ export class Planet {
   *xml(from = 1, until = this.rows + 1): Generator<Buffer> {
     const frame = [...generateDump(0)].map((text) => Buffer.from(text));
     if (from === 1) yield* frame.slice(0, -1);
-    const tails = this.tails();
+    this.madeTails ??= tailsOf(this.template());
+    const { bytes, starts, secondsOpen } = this.madeTails;
     const clock = new Clock();
     let [chunk, at] = [Buffer.allocUnsafeSlow(CHUNK_BYTES), 0];
     for (let id = from; id < until; id++) {
-      const { bytes, seconds } = tails[id % tails.length];
-      if (at + bytes.length + 200 > CHUNK_BYTES) {
+      const model = id % secondsOpen.length;
+      const tail = new Uint8Array(bytes.buffer, bytes.byteOffset + starts[model], starts[model + 1] - starts[model]);
+      if (at + tail.length + 200 > CHUNK_BYTES) {
         yield chunk.subarray(0, at);
         [chunk, at] = [Buffer.allocUnsafeSlow(CHUNK_BYTES), 0];
       }
       const created = this.createdAt(id);
       at = putNumber(chunk, put(chunk, at, BEFORE_ID), id);
       at = clock.put(chunk, put(chunk, at, BEFORE_CREATED), created);
-      at = clock.put(chunk, put(chunk, at, BEFORE_CLOSED), created + seconds);
-      at = put(chunk, at, bytes);
+      at = clock.put(chunk, put(chunk, at, BEFORE_CLOSED), created + secondsOpen[model]);
+      at = put(chunk, at, tail);
     }
     yield chunk.subarray(0, at);
     if (until > this.rows) yield* frame.slice(-1);
   }
 
-  private madeTails?: { bytes: Buffer; seconds: number }[];
-
-  /** What follows the times in each record of the template. */
-  private tails(): { bytes: Buffer; seconds: number }[] {
-    this.madeTails ??= this.template.map((model) => {
-      const xml = changesetXml(model, Infinity);
-      return { bytes: Buffer.from(xml.slice(xml.indexOf('Z" open='))), seconds: secondsOpen(model) };
-    });
-    return this.madeTails;
+  private template(): Iterable<GeneratedChangeset> {
+    return generateChangesets(Math.min(this.rows, TEMPLATE_ROWS));
   }
 
   private createdAt(id: number): number {
@@ -84,11 +87,23 @@ const [BEFORE_ID, BEFORE_CREATED, BEFORE_CLOSED] = [' <changeset id="', '" creat
   (text) => Buffer.from(text),
 );
 
-function secondsOpen({ created, closed }: GeneratedChangeset): number {
+function tailsOf(template: Iterable<GeneratedChangeset>): Tails {
+  const [parts, starts, seconds]: [Buffer[], number[], number[]] = [[], [0], []];
+  for (const model of template) {
+    const xml = changesetXml(model, Infinity);
+    const tail = Buffer.from(xml.slice(xml.indexOf('Z" open=')));
+    starts.push(starts[parts.length] + tail.length);
+    parts.push(tail);
+    seconds.push(durationOf(model));
+  }
+  return { bytes: Buffer.concat(parts), starts: Int32Array.from(starts), secondsOpen: Int32Array.from(seconds) };
+}
+
+function durationOf({ created, closed }: GeneratedChangeset): number {
   return Math.round(closed - created);
 }
 
-function put(target: Buffer, at: number, bytes: Buffer): number {
+function put(target: Buffer, at: number, bytes: Uint8Array): number {
   target.set(bytes, at);
   return at + bytes.length;
 }

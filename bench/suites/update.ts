@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { changesetXml, generateDump } from "../dump.js";
 import { FILES_A_DAY, writeFeed } from "../feed.js";
-import { cached, pipeThrough } from "../inputs.js";
+import { cached, dumpOf, pipeThrough } from "../inputs.js";
 import {
   type Contender,
   cachePath,
@@ -19,7 +19,7 @@ import { PLANET_ROWS, Planet } from "../planet.js";
 import { Random, times } from "../random.js";
 import { converting } from "./convert.js";
 
-export const SUITES = { update: benchUpdate, shuffled: benchShuffled };
+export const SUITES = { update: benchUpdate, layouts: benchLayouts, shuffled: benchShuffled };
 
 const LAYOUTS = { "One file a year": [], "`--ids-per-file 250000`": ["--ids-per-file", "250000"] };
 const COMMENTS_A_DAY = 278;
@@ -72,6 +72,15 @@ async function benchUpdate(size = String(PLANET_ROWS)): Promise<void> {
     );
   for (const folder of [...datasets.map((each) => each.folder), cachePath("updated")])
     rmSync(folder, { recursive: true });
+}
+
+/** What files by id cost `convert`, at a size that allows several rounds. */
+async function benchLayouts(rows = "10000000"): Promise<void> {
+  const dump = await dumpOf(Number(rows));
+  const figures = measure(
+    Object.entries(LAYOUTS).map(([name, flags]) => ({ ...converting(dump, "--threads", "2", ...flags), name })),
+  );
+  printFigures(`\`convert\`: ${Number(rows).toLocaleString("en")} generated changesets`, figures, figures[0]);
 }
 
 export async function feedsFor(planet: Planet): Promise<{ minutes: string; day: string }> {

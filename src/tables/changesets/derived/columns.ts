@@ -15,12 +15,31 @@ interface Deriver {
   derive(tags: Column[], batch: Batch): Column[];
 }
 
+const MAX_REMEMBERED = 8192;
+/** A tag's limit in OpenStreetMap. */
+const MAX_REMEMBERED_LENGTH = 255;
+
+/** The same few texts come in batch after batch. */
+function remembering<Value>(rule: (text: string) => Value): (text: string) => Value {
+  const known = new Map<string, Value>();
+  return (text) => {
+    let value = known.get(text);
+    if (value !== undefined) return value;
+    value = rule(text);
+    if (known.size === MAX_REMEMBERED) known.clear();
+    if (text.length <= MAX_REMEMBERED_LENGTH) known.set(text, value);
+    return value;
+  };
+}
+
+const [knownEditorOf, knownImageryOf] = [remembering(editorOf), remembering(imageryOf)];
+
 const DERIVERS: Record<Derivation, Deriver> = {
   editor: {
     tags: ["created_by"],
     derive([createdBy]) {
       const { values, indexes } = dictionaryOf(createdBy);
-      const editors = values.map(editorOf);
+      const editors = values.map(knownEditorOf);
       return [editors.map(({ name }) => name), editors.map(({ version }) => version)].map((texts) =>
         stringColumn(texts, indexes),
       );
@@ -38,7 +57,7 @@ const DERIVERS: Record<Derivation, Deriver> = {
     tags: ["imagery_used"],
     derive([imageryUsed]) {
       const { values, indexes } = dictionaryOf(imageryUsed);
-      return [listColumn(values.map(imageryOf), indexes)];
+      return [listColumn(values.map(knownImageryOf), indexes)];
     },
   },
   country: {
