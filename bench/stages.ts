@@ -8,7 +8,7 @@ import { readSerially } from "#dist/pipeline/slices/serial.js";
 import { ChangesetCollector } from "#dist/tables/changesets/collector.js";
 import { tableOptionsSchema } from "#dist/tables/changesets/options.js";
 import { ChangesetScanner } from "#dist/tables/changesets/scanner.js";
-import { tableEncoding, toTable } from "#dist/tables/changesets/table.js";
+import { tableEncoding, toPooledTable } from "#dist/tables/changesets/table.js";
 
 export async function timeStages(dump: string): Promise<[stage: string, seconds: number][]> {
   const seconds = { bzip2: 0, scan: 0, derive: 0, encode: 0, compress: 0 };
@@ -20,7 +20,7 @@ export async function timeStages(dump: string): Promise<[stage: string, seconds:
   }
   const options = tableOptionsSchema.parse({});
   function shape(records: Batch): void {
-    const table = timed("derive", () => toTable(records, options));
+    const table = timed("derive", () => toPooledTable(records, options));
     timed("encode", () => encodeRowGroup(table, { ...tableEncoding(options), compression: "none" }));
     timed("compress", () => encodeRowGroup(table, tableEncoding(options)));
   }

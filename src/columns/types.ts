@@ -42,8 +42,8 @@ export interface Column {
   /** A list's elements, a map's keys and values, or a struct's fields. */
   children: Column[];
   /**
-   * For strings on their way to the Parquet encoder, which alone reads this: `values` and `offsets` are then
-   * a pool of strings, and this is each row's number in it.
+   * For strings on their way to the Parquet encoder: `values` and `offsets` are then a pool of strings, and this
+   * is each row's number in it. Anything else needs them spelled out first, by pooled.ts.
    */
   entries?: Int32Array;
 }
@@ -139,6 +139,15 @@ export function columnNamed(batch: Batch, name: string): Column {
   return batch.columns[index];
 }
 
+/** What they take with their strings spelled out. */
 export function bytesOf(columns: readonly Column[]): number {
-  return columns.reduce((sum, each) => sum + each.values.length + each.offsets.byteLength + bytesOf(each.children), 0);
+  return columns.reduce((sum, each) => sum + ownBytesOf(each) + bytesOf(each.children), 0);
+}
+
+function ownBytesOf({ length, valid, values, offsets, entries }: Column): number {
+  if (!entries) return values.length + offsets.byteLength;
+  let bytes = (length + 1) * 4;
+  for (let row = 0; row < length; row++)
+    if (!valid || valid[row]) bytes += offsets[entries[row] + 1] - offsets[entries[row]];
+  return bytes;
 }

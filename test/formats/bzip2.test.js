@@ -3,6 +3,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { describe, it } from "node:test";
 import fc from "fast-check";
 import { generateDump } from "../../bench/dist/dump.js";
+import { Random, times } from "../../bench/dist/random.js";
 import { bzip2, bzip2Streams } from "../support/bzip2-writer.js";
 import { SEEDED } from "../support/changesets.js";
 import { DECODERS, decompress } from "../support/in-process.js";
@@ -94,6 +95,34 @@ describe("the kernel inverts bzip2", () => {
       assert.deepEqual(await decompress(realBzip2(text, level), DECODERS.kernel), text);
     });
     return fc.assert(property, { ...SEEDED, numRuns: 150 });
+  });
+
+  it("through tunnels: phrases that repeat, overlap and end the text", { skip: withoutBzip2 }, () => {
+    const phrases = fc.array(
+      fc.string({ unit: fc.constantFrom(..."abcdefg\0\xff"), minLength: 1, maxLength: 60, size: "max" }),
+      {
+        minLength: 1,
+        maxLength: 30,
+      },
+    );
+    const property = fc.asyncProperty(
+      phrases,
+      fc.integer({ min: 40, max: 4000 }),
+      fc.nat(),
+      async (all, count, seed) => {
+        const random = new Random(seed);
+        const text = Buffer.from(times(count, () => random.popular(all)).join(""), "latin1");
+        assert.ok(text.equals(await decompress(realBzip2(text, 9), DECODERS.kernel)));
+      },
+    );
+    return fc.assert(property, { ...SEEDED, numRuns: 60 });
+  });
+
+  it("with more tunnels than there are tokens", { skip: withoutBzip2 }, async () => {
+    const random = new Random(1);
+    const words = times(3000, () => Buffer.from(times(4, () => random.below(256))));
+    const text = Buffer.concat(times(220_000, () => random.any(words)));
+    assert.ok(text.equals(await decompress(realBzip2(text, 9), DECODERS.kernel)));
   });
 
   it("at each level, with full blocks", { skip: withoutBzip2 }, async () => {

@@ -8,6 +8,7 @@ interface Kernel {
   encodeIndexes(indexes: number, count: number, bitWidth: number, out: number): number;
   plainBooleans(values: number, count: number, out: number): number;
   plainStrings(offsets: number, bytes: number, present: number, count: number, out: number): number;
+  splitStrings(at: number, count: number, offsets: number, bytes: number): number;
   deltaEncode(values: number, count: number, deltas: number, out: number): number;
   dropNulls(values: number, width: number, present: number, count: number): number;
   numberDictionary(values: number, width: number, count: number, ...dictionary: DictionaryRegions): number;

@@ -12,7 +12,7 @@ import { filterFor } from "./filter.js";
 import type { TableOptions } from "./options.js";
 import { revisionsOf } from "./revisions.js";
 import type { ChangesetScanner } from "./scanner.js";
-import { tableEncoding, tableFields, toTable } from "./table.js";
+import { tableEncoding, tableFields, toPooledTable } from "./table.js";
 
 /** One batch of records: a row group for each file that it touches. No id is in it twice. */
 export interface EncodedBatch {
@@ -33,7 +33,10 @@ export function encodingCollector(options: TableOptions, scanner?: ChangesetScan
 export function encodeBatch(records: Batch, options: TableOptions): EncodedBatch {
   const passes = filterFor(records, options);
   const kept = passes ? takeRows(records, [...Array(records.rows).keys()].filter(passes)) : records;
-  return { groups: encodeByFile(kept, options, (rows) => toTable(rows, options)), filtered: records.rows - kept.rows };
+  return {
+    groups: encodeByFile(kept, options, (rows) => toPooledTable(rows, options)),
+    filtered: records.rows - kept.rows,
+  };
 }
 
 /** The rows of row groups that were encoded before, in any order and with any repeats. */

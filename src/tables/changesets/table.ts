@@ -1,9 +1,10 @@
 // The changeset table: which columns and partitions the options give, and how records become its rows.
 import { failure } from "../../base/errors.js";
 import { GEOMETRY_FIELDS, GeometryBuilder } from "../../columns/geometry.js";
-import { lookUpKeys } from "../../columns/map-lookup.js";
+import { lookUpKeys, type PooledMap, spelledOut } from "../../columns/pooled.js";
 import { type Batch, type Column, columnNamed, type Field, field, listOfStructs, viewOf } from "../../columns/types.js";
 import type { Encoding } from "../../formats/parquet/encoding.js";
+import { pooled } from "../../formats/parquet/pooling.js";
 import { boxesOf, isSoundBox } from "./boxes.js";
 import { derivedColumns } from "./derived/columns.js";
 import { DERIVED_FIELDS } from "./derived/rules.js";
@@ -56,22 +57,32 @@ export function tableEncoding({ compression, compressionLevel, geometry }: Table
 
 /** Turns a batch of `RECORD_FIELDS` into one of `tableFields`. */
 export function toTable(records: Batch, options: ColumnOptions): Batch {
+  const table = toPooledTable(records, options);
+  return { ...table, columns: table.columns.map(spelledOut) };
+}
+
+/** The same for the encoder, which takes the tags, and what comes of them, as pools. */
+export function toPooledTable(records: Batch, options: ColumnOptions): Batch {
   const keptOf = (fields: Field[], columns: Column[]): Column[] =>
     columns.filter((_, index) => options.keepUser || fields[index].name !== "user");
-  const tags = columnNamed(records, "tags");
+  const flatTags = columnNamed(records, "tags");
+  const tags = options.tagColumns.length > 0 || options.derive ? pooledMap(flatTags) : undefined;
   const discussion = columnNamed(records, "discussion");
   const [comments] = discussion.children;
   const columns = [
     ...keptOf(ATTRIBUTE_FIELDS, records.columns.slice(0, ATTRIBUTE_FIELDS.length)),
-    tags,
-    ...lookUpKeys(tags, options.tagColumns),
+    ...(tags ? [tags, ...lookUpKeys(tags, options.tagColumns)] : [flatTags]),
     ...(options.discussions
       ? [{ ...discussion, children: [{ ...comments, children: keptOf(COMMENT_FIELDS, comments.children) }] }]
       : []),
     ...(options.geometry ? boxGeometries(records) : []),
-    ...(options.derive ? derivedColumns(records, options.derive) : []),
+    ...(tags && options.derive ? derivedColumns(records, tags, options.derive) : []),
   ];
   return { rows: records.rows, fields: tableFields(options), columns };
+}
+
+function pooledMap(map: Column): PooledMap {
+  return { ...map, children: [pooled(map.children[0]), pooled(map.children[1])] };
 }
 
 function boxGeometries(records: Batch): Column[] {

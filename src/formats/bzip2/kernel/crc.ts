@@ -1,14 +1,14 @@
-// Stage 5: the block's CRC-32 (most significant bit first).
+// Stage 6: the block's CRC-32 (most significant bit first).
 //
 // x^300 + x^155 + x^117 + x^89 + 1 is a multiple of the CRC's polynomial, and so is its 128th power,
 // whose terms lie whole vectors apart. Dividing the text by that takes four XORs for 16 bytes and
 // leaves 300 vectors with the same CRC. Only those go through the table.
-import { CRC_RING, CRC_TABLE } from "./memory";
+import { CRC_QUOTIENT, CRC_STRETCH_BYTES, CRC_TABLE } from "./memory";
 
 const POLYNOMIAL: u32 = 0x04c11db7;
 const REMAINDER_BYTES: u32 = 300 * 16;
-/** CRC_RING holds the latest 512 vectors of the quotient. */
-const RING_BYTES: u32 = 512 * 16;
+/** The quotient is made a stretch at a time, here. Its 300 vectors before that lie in front. */
+const STRETCH: u32 = CRC_QUOTIENT + REMAINDER_BYTES;
 
 export function buildCrcTable(): void {
   for (let byte: u32 = 0; byte < 256; byte++) {
@@ -21,31 +21,25 @@ export function buildCrcTable(): void {
 export function crcOf(text: u32, length: u32): u32 {
   if (length < 2 * REMAINDER_BYTES) return ~crcByTable(~0, text, length);
 
-  memory.fill(CRC_RING, 0, RING_BYTES);
+  memory.fill(CRC_QUOTIENT, 0, REMAINDER_BYTES);
   // The CRC's initial ones, placed where they invert the first four bytes and nothing else.
-  store<u32>(ringSlot(-REMAINDER_BYTES), ~0);
-  const wholeVectors = length & ~15;
-  let at: u32 = 0;
-  for (; at < wholeVectors - REMAINDER_BYTES; at += 16) {
-    v128.store(ringSlot(at), inline.always(divide(text, at)));
+  store<u32>(CRC_QUOTIENT, ~0);
+  for (const remainder = text + (length & ~15) - REMAINDER_BYTES; text < remainder; ) {
+    const size = min(remainder - text, CRC_STRETCH_BYTES);
+    for (let at: u32 = 0; at < size; at += 16) v128.store(at, inline.always(divide(text, at)), STRETCH);
+    memory.copy(CRC_QUOTIENT, CRC_QUOTIENT + size, REMAINDER_BYTES);
+    text += size;
   }
-  let crc: u32 = 0;
-  for (; at < wholeVectors; at += 16) {
-    v128.store(ringSlot(at), divide(text, at));
-    crc = crcByTable(crc, ringSlot(at), 16);
-    v128.store(ringSlot(at), i32x4.splat(0));
-  }
-  return ~crcByTable(crc, text + at, length - at);
+  // The quotient has ended. Each vector of the remainder takes the place of one that is no longer needed.
+  memory.fill(STRETCH, 0, REMAINDER_BYTES);
+  for (let at: u32 = 0; at < REMAINDER_BYTES; at += 16) v128.store(at, divide(text, at), CRC_QUOTIENT);
+  return ~crcByTable(crcByTable(0, CRC_QUOTIENT, REMAINDER_BYTES), text + REMAINDER_BYTES, length & 15);
 }
 
 function divide(text: u32, at: u32): v128 {
-  const near = v128.xor(v128.load(ringSlot(at - (300 - 155) * 16)), v128.load(ringSlot(at - (300 - 117) * 16)));
-  const far = v128.xor(v128.load(ringSlot(at - (300 - 89) * 16)), v128.load(ringSlot(at - 300 * 16)));
+  const near = v128.xor(v128.load(at, CRC_QUOTIENT + 155 * 16), v128.load(at, CRC_QUOTIENT + 117 * 16));
+  const far = v128.xor(v128.load(at, CRC_QUOTIENT + 89 * 16), v128.load(at, CRC_QUOTIENT));
   return v128.xor(v128.load(text + at), v128.xor(near, far));
-}
-
-function ringSlot(at: u32): u32 {
-  return CRC_RING + (at & (RING_BYTES - 1));
 }
 
 function crcByTable(crc: u32, text: u32, length: u32): u32 {

@@ -5,11 +5,12 @@
 import { bitPosition, isPastEnd, openBits, readBits } from "./bits";
 import { buildCrcTable, crcOf } from "./crc";
 import { BAD_CRC, BAD_ORIGIN, BAD_TABLES, NEEDS_INPUT, RANDOMISED } from "./faults";
+import { readRuns } from "./huffman";
 import { buildLinkTables, writeLinks } from "./links";
 import { MEMORY_END, OUTPUT } from "./memory";
-import { expandRuns } from "./runs";
-import { readSymbols } from "./symbols";
+import { expandRepeats } from "./repeats";
 import { readTables } from "./tables";
+import { buildByteTokens, digTunnels } from "./tunnels";
 import { walk } from "./walk";
 
 export { INPUT, INPUT_CAPACITY, OUTPUT } from "./memory";
@@ -20,6 +21,7 @@ export let packedSize: i32 = 0;
 
 memory.grow(<i32>(MEMORY_END >> 16) + 1);
 buildLinkTables();
+buildByteTokens();
 buildCrcTable();
 
 /**
@@ -31,15 +33,16 @@ export function decodeBlock(firstBit: u32, length: u32): i32 {
   const expectedCrc = readBits(32);
   const isRandomised = readBits(1);
   const origin = readBits(24);
-  const symbolCount = isRandomised ? RANDOMISED : readTables() ? readSymbols() : BAD_TABLES;
+  const runCount = isRandomised ? RANDOMISED : readTables() ? readRuns() : BAD_TABLES;
   // Whatever was made of bits beyond the end means nothing.
   if (isPastEnd()) return NEEDS_INPUT;
-  if (symbolCount < 0) return symbolCount;
+  if (runCount < 0) return runCount;
 
-  packedSize = writeLinks(symbolCount);
+  packedSize = writeLinks(runCount, origin);
   if (packedSize < 0) return packedSize;
   if (origin >= <u32>packedSize) return BAD_ORIGIN;
+  digTunnels(packedSize);
   walk(packedSize, origin);
-  const textLength = expandRuns(packedSize);
+  const textLength = expandRepeats(packedSize);
   return crcOf(OUTPUT, textLength) === expectedCrc ? textLength : BAD_CRC;
 }

@@ -1,15 +1,28 @@
-// Stage 2: undo move-to-front and the runs of zeros, straight into the links that stage 3 follows.
+// Stage 2: undo move-to-front, straight into the links that the walk follows.
 //
 // Row i of the sorted rotations ends in some byte. If that byte ended `rank` earlier rows, the
 // rotation one step back in the text is row `first[byte] + rank`. A link holds the rank and the byte,
 // both known as the row is decoded, so the table is written once and in order. It leads backwards.
 import { TOO_LARGE } from "./faults";
-import { BYTE_COUNTS, LINKS, MAX_ROWS, RANKS, RECENT_BYTES, ROTATIONS, SYMBOLS } from "./memory";
+import { ONE_ROW } from "./huffman";
+import { addLongRun, clearLongRuns, indexLongRuns } from "./long-runs";
+import {
+  BYTE_COUNTS,
+  LINKS,
+  LONG_RUN_ROWS,
+  MAX_ROWS,
+  RANKS,
+  RECENT_BYTES,
+  ROTATIONS,
+  RUNS,
+  TOKEN_BASES,
+  TOKEN_BITS,
+} from "./memory";
 
-/** A link is `rank * RANK_UNIT + byte`, so that `link >> 8` is the rank as an offset into LINKS. */
-export const RANK_UNIT: u32 = 4 << 8;
+/** A link is `rank * RANK_UNIT + token`. It leads to the row `rank` after the token's base. */
+export const RANK_UNIT: u32 = 1 << TOKEN_BITS;
 
-const RANKS_PER_STEP: u32 = 16;
+const RANKS_PER_STEP: u32 = 8;
 
 export function buildLinkTables(): void {
   // For each index below 16, the shuffle that moves that lane to the front.
@@ -22,49 +35,55 @@ export function buildLinkTables(): void {
   for (let rank: u32 = 0; rank < RANKS_PER_STEP; rank++) store<u32>(RANKS + rank * 4, rank * RANK_UNIT);
 }
 
-/** Returns the number of rows, or a fault. BYTE_COUNTS ends up as each byte's next link. */
-export function writeLinks(symbolCount: u32): i32 {
+/** Returns the number of rows, or a fault. */
+export function writeLinks(runCount: u32, origin: u32): i32 {
   for (let byte: u32 = 0; byte < 256; byte++) store<u32>(BYTE_COUNTS + byte * 4, byte);
+  clearLongRuns();
   let front = v128.load(RECENT_BYTES);
-  let runDigit: u32 = 0;
-  let out = LINKS;
-  for (let at = SYMBOLS, end = SYMBOLS + symbolCount * 2; at < end; at += 2) {
-    // Symbols 0 and 1 are the digits 1 and 2 of a run's length, lowest first. Taking each digit as a
-    // run of its own, and any other symbol as a run of one, leaves no branch to mispredict.
-    const symbol = <u32>load<u16>(at);
-    const runMask = <u32>((<i32>symbol - 2) >> 31);
-    const index = (symbol - 1) & ~runMask;
-    const count = ((symbol & runMask) + 1) << (runDigit & runMask);
-    runDigit = (runDigit + 1) & runMask;
-
+  let row: u32 = 0;
+  for (let at: u32 = 0; at < runCount * 4; at += 4) {
+    const index = <u32>load<u8>(at, RUNS);
+    const count = load<u32>(at, RUNS) / ONE_ROW;
     if (index < 16) front = i8x16.swizzle(front, v128.load(index * 16, ROTATIONS));
-    else front = moveFarByteToFront(front, index);
+    else front = inline.always(moveFarByteToFront(front, index));
 
     const counter = <u32>i8x16.extract_lane_u(front, 0) * 4;
     const link = load<u32>(counter, BYTE_COUNTS);
     store<u32>(counter, link + count * RANK_UNIT, BYTE_COUNTS);
 
-    // A run's digits double, so this stops one long before its count could overflow.
-    const runEnd = out + count * 4;
-    if (runEnd > LINKS + MAX_ROWS * 4) return TOO_LARGE;
-    inline.always(writeStep(out, link));
+    if (row + count > MAX_ROWS) return TOO_LARGE;
+    inline.always(writeStep(row, link));
     if (count > RANKS_PER_STEP) {
       for (let rank = RANKS_PER_STEP; rank < count; rank += RANKS_PER_STEP) {
-        inline.always(writeStep(out + rank * 4, link + rank * RANK_UNIT));
+        inline.always(writeStep(row + rank, link + rank * RANK_UNIT));
       }
+      // The walk must be able to stop at the origin, so no tunnel may pass under it.
+      if (count >= LONG_RUN_ROWS && origin - row >= count) inline.always(addLongRun(row, row + count, link));
     }
-    out = runEnd;
+    row += count;
   }
-  return <i32>((out - LINKS) / 4);
+  locateFirstRows();
+  indexLongRuns(row);
+  return <i32>row;
 }
 
-/** Sixteen links of rising rank. Those beyond the run's end are overwritten by the next run. */
-function writeStep(out: u32, link: u32): void {
+/** Links of rising rank. Those beyond the run's end are overwritten by the next run. */
+function writeStep(row: u32, link: u32): void {
   const links = i32x4.splat(link);
-  v128.store(out, i32x4.add(links, v128.load(RANKS)));
-  v128.store(out, i32x4.add(links, v128.load(RANKS + 16)), 16);
-  v128.store(out, i32x4.add(links, v128.load(RANKS + 32)), 32);
-  v128.store(out, i32x4.add(links, v128.load(RANKS + 48)), 48);
+  v128.store(row * 4, i32x4.add(links, v128.load(RANKS)), LINKS);
+  v128.store(row * 4, i32x4.add(links, v128.load(RANKS + 16)), LINKS + 16);
+}
+
+function locateFirstRows(): void {
+  let row: u32 = 0;
+  for (let byte: u32 = 0; byte < 256; byte++) {
+    store<u32>(TOKEN_BASES + byte * 4, row);
+    row += load<u32>(BYTE_COUNTS + byte * 4) / RANK_UNIT;
+  }
+}
+
+export function rowAfter(link: u32): u32 {
+  return load<u32>((link % RANK_UNIT) * 4, TOKEN_BASES) + link / RANK_UNIT;
 }
 
 /** The list's first 16 bytes live in `front`, the rest in memory. Returns the new front. */

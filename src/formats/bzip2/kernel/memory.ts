@@ -8,6 +8,15 @@ export const MAX_CODE_BITS: u32 = 20;
 export const LOOKUP_BITS: u32 = 10;
 export const LANES: u32 = 16;
 export const SEGMENTS: u32 = 1024;
+/** A token stands for a byte, or from 256 on for the text of a tunnel. */
+export const TOKEN_BITS: u32 = 11;
+export const TOKENS: u32 = 1 << TOKEN_BITS;
+/** Shorter runs and narrower tunnels cost more to find than they save. */
+export const LONG_RUN_ROWS: u32 = 48;
+export const TUNNEL_ROWS: u32 = 8;
+/** LONG_RUN_INDEX has an entry for every so many rows. */
+export const INDEXED_ROWS: u32 = 256;
+export const CRC_STRETCH_BYTES: u32 = 16 * 1024;
 /** Above any real block: 900,000 codes of 20 bits, and their tables. */
 export const INPUT_CAPACITY: u32 = 4 << 20;
 
@@ -23,22 +32,31 @@ export const RECENT_BYTES: u32 = TREES + MAX_TREES * TREE_BYTES + SLACK;
 export const ROTATIONS: u32 = RECENT_BYTES + SLACK;
 export const RANKS: u32 = ROTATIONS + 256;
 export const BYTE_COUNTS: u32 = ROTATIONS + SLACK;
-export const FIRST_LINKS: u32 = BYTE_COUNTS + 1024;
-export const LANE_LINKS: u32 = FIRST_LINKS + 1024;
+export const IMAGE_ENDS: u32 = BYTE_COUNTS + 1024;
+export const TOKEN_BASES: u32 = IMAGE_ENDS + 1024;
+export const TOKEN_LENGTHS: u32 = TOKEN_BASES + TOKENS * 4;
+export const TOKEN_TEXTS: u32 = TOKEN_LENGTHS + TOKENS * 4;
+export const TUNNEL_TEXT: u32 = TOKEN_TEXTS + TOKENS * 16;
+export const LANE_LINKS: u32 = TUNNEL_TEXT + 64;
 export const LANE_SEGMENTS: u32 = LANE_LINKS + LANES * 4;
 export const SEGMENT_TABLE: u32 = LANE_LINKS + SLACK;
 export const CRC_TABLE: u32 = SEGMENT_TABLE + SEGMENTS * 16;
-export const CRC_RING: u32 = CRC_TABLE + 1024;
+export const CRC_QUOTIENT: u32 = CRC_TABLE + 1024;
 
 // The stages' outputs, in the order in which they are made.
-export const INPUT: u32 = CRC_RING + 8192 + SLACK;
+export const INPUT: u32 = CRC_QUOTIENT + 300 * 16 + CRC_STRETCH_BYTES + SLACK;
 export const REVERSED_INPUT_END: u32 = INPUT + 2 * INPUT_CAPACITY + 2 * SLACK;
-export const SYMBOLS: u32 = REVERSED_INPUT_END + SLACK;
-export const LINKS: u32 = SYMBOLS + MAX_ROWS * 2 + SLACK;
-/** An odd number of cache lines, so that the lanes do not compete for one cache set. */
-export const LANE_BYTES: u32 = 64 * 14_101;
-export const LANE_TEXTS: u32 = LINKS + MAX_ROWS * 4 + SLACK;
-export const PACKED_TEXT: u32 = LANE_TEXTS + LANES * LANE_BYTES + SLACK;
+export const RUNS: u32 = REVERSED_INPUT_END + SLACK;
+export const LINKS: u32 = RUNS + MAX_ROWS * 4 + SLACK;
+export const LONG_RUNS: u32 = LINKS + MAX_ROWS * 4 + SLACK;
+export const LONG_RUN_INDEX: u32 = LONG_RUNS + (MAX_ROWS / LONG_RUN_ROWS) * 12 + SLACK;
+/** They do not overlap, which limits their number. */
+export const ENTRANCES: u32 = LONG_RUN_INDEX + (MAX_ROWS / INDEXED_ROWS) * 4 + SLACK;
+/** Two bytes for every row, in an odd number of cache lines, so that the lanes do not compete for one cache set. */
+export const LANE_BYTES: u32 = 64 * 28_201;
+export const LANE_TOKENS: u32 = ENTRANCES + (MAX_ROWS / TUNNEL_ROWS) * 8 + SLACK;
+/** It is filled downwards, and a damaged block can pass its start by a segment. */
+export const PACKED_TEXT: u32 = LANE_TOKENS + LANES * LANE_BYTES + MAX_ROWS + SLACK;
 export const OUTPUT: u32 = PACKED_TEXT + MAX_ROWS + SLACK;
 /** Five packed bytes stand for at most 259. */
 export const MEMORY_END: u32 = OUTPUT + (MAX_ROWS / 5) * 259 + SLACK;

@@ -12,7 +12,7 @@ export { countLevel, selectEntries, unpackDeltas } from "./decode";
 export { deltaEncode } from "./delta";
 export { dictionaryEnd, stringDictionary } from "./dictionary";
 export { markUsed, renumber } from "./pool";
-export { extremeString, plainStrings } from "./strings";
+export { extremeString, plainStrings, splitStrings } from "./strings";
 
 /** Any level above `most` stands for that. */
 export function encodeLevels(levels: u32, count: u32, most: u32, out: u32): u32 {

@@ -38,3 +38,17 @@ export function extremeString(at: u32, end: u32, sign: i32): u32 {
   }
   return found;
 }
+
+/** The reverse of `plainStrings`. Returns the size of their bytes. */
+export function splitStrings(at: u32, count: u32, offsets: u32, bytes: u32): u32 {
+  let size: u32 = 0;
+  store<u32>(offsets, 0);
+  for (let index: u32 = 0; index < count; index++) {
+    const length = load<u32>(at);
+    for (let part: u32 = 0; part < length; part += 16) v128.store(bytes + size + part, v128.load(at + part, 4));
+    at += 4 + length;
+    size += length;
+    store<u32>(offsets + index * 4, size, 4);
+  }
+  return size;
+}

@@ -1,6 +1,7 @@
 // The rules, applied to a batch.
-import { lookUpKeys } from "../../../columns/map-lookup.js";
-import { type Batch, type Column, columnNamed } from "../../../columns/types.js";
+import { asBuffer } from "../../../base/chunks.js";
+import { lookUpKeys, type PooledColumn, type PooledMap, poolSizeOf } from "../../../columns/pooled.js";
+import type { Batch, Column } from "../../../columns/types.js";
 import { boxesOf } from "../boxes.js";
 import { countryCodes, countryOfBox, NO_COUNTRY } from "./country.js";
 import { dictionaryOf, listColumn, pairsOf, stringColumn } from "./dictionary.js";
@@ -12,7 +13,7 @@ const HASH_SIGN = 0x23;
 interface Deriver {
   tags: string[];
   /** Is given a column for each of `tags`, and returns those of `DERIVED_FIELDS`. */
-  derive(tags: Column[], batch: Batch): Column[];
+  derive(tags: PooledColumn[], batch: Batch): Column[];
 }
 
 const MAX_REMEMBERED = 8192;
@@ -48,7 +49,7 @@ const DERIVERS: Record<Derivation, Deriver> = {
   hashtags: {
     tags: ["hashtags", "comment"],
     derive([hashtags, comments]) {
-      const { values, indexes } = pairsOf(dictionaryOf(hashtags), dictionaryOf(comments, hasHashSign(comments)));
+      const { values, indexes } = pairsOf(dictionaryOf(hashtags), dictionaryOf(comments, withHashSign(comments)));
       const lists = values.map(([tag, comment]) => hashtagsOf(tag, comment));
       return [listColumn(lists, indexes)];
     },
@@ -71,10 +72,10 @@ const DERIVERS: Record<Derivation, Deriver> = {
   },
 };
 
-export function derivedColumns(batch: Batch, derivations: readonly Derivation[]): Column[] {
+export function derivedColumns(batch: Batch, allTags: PooledMap, derivations: readonly Derivation[]): Column[] {
   const derivers = derivations.map((name) => DERIVERS[name]);
   const found = lookUpKeys(
-    columnNamed(batch, "tags"),
+    allTags,
     derivers.flatMap(({ tags }) => tags),
   );
   return derivers.flatMap(({ tags, derive }) => derive(found.splice(0, tags.length), batch));
@@ -86,12 +87,13 @@ export function countriesOf(batch: Batch): (row: number) => number {
   return (row) => (has(row) ? countryOfBox(minLon[row], minLat[row], maxLon[row], maxLat[row]) : NO_COUNTRY);
 }
 
-/** Most comments have none, and one search passes over many of them. Rows must be asked for in order. */
-function hasHashSign({ values, offsets }: Column): (row: number) => boolean {
-  const bytes = Buffer.from(values.buffer, values.byteOffset, values.length);
-  let next = bytes.indexOf(HASH_SIGN);
-  return (row) => {
-    if (next >= 0 && next < offsets[row]) next = bytes.indexOf(HASH_SIGN, offsets[row]);
-    return next >= 0 && next < offsets[row + 1];
-  };
+/** One for each text of the pool that has any. Most have none, and one search passes over many of them. */
+function withHashSign(strings: PooledColumn): Uint8Array {
+  const [bytes, { offsets }] = [asBuffer(strings.values), strings];
+  const marks = new Uint8Array(poolSizeOf(strings));
+  for (let entry = 0, at = bytes.indexOf(HASH_SIGN); at >= 0; at = bytes.indexOf(HASH_SIGN, offsets[entry + 1])) {
+    while (offsets[entry + 1] <= at) entry++;
+    marks[entry] = 1;
+  }
+  return marks;
 }

@@ -1,4 +1,6 @@
 // A column as its distinct values, and back, so that a rule runs once for a value and not once for each row.
+import { asBuffer } from "../../../base/chunks.js";
+import { type PooledColumn, poolSizeOf } from "../../../columns/pooled.js";
 import { type Column, column, isValid } from "../../../columns/types.js";
 
 export interface Dictionary<Value> {
@@ -7,46 +9,19 @@ export interface Dictionary<Value> {
   indexes: Int32Array;
 }
 
-const SLOT_BITS = 14;
-
-/**
- * Null rows, and rows that are not wanted, get the empty text. Of two texts with one hash the later takes the slot,
- * so a text may be listed twice, but no choice of texts makes a look-up slow.
- */
-export function dictionaryOf(strings: Column, isWanted = (row: number) => isValid(strings, row)): Dictionary<string> {
-  const { length, offsets } = strings;
-  const bytes = Buffer.from(strings.values.buffer, strings.values.byteOffset, strings.values.length);
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const rowInSlot = new Int32Array(1 << SLOT_BITS).fill(-1);
-  const dictionary = { values: [""], indexes: new Int32Array(length) };
+/** Null rows get the empty text, as do those whose text has a zero in `wanted`. */
+export function dictionaryOf(strings: PooledColumn, wanted?: Uint8Array): Dictionary<string> {
+  const { length, offsets, entries } = strings;
+  const bytes = asBuffer(strings.values);
+  const places = new Int32Array(poolSizeOf(strings));
+  const [values, indexes] = [[""], new Int32Array(length)];
   for (let row = 0; row < length; row++) {
-    if (!isWanted(row)) continue;
-    const start = offsets[row];
-    const size = offsets[row + 1] - start;
-    const slot = hashOf(view, start, size) >>> (32 - SLOT_BITS);
-    const other = rowInSlot[slot];
-    if (other >= 0 && offsets[other + 1] - offsets[other] === size && areEqual(view, start, offsets[other], size)) {
-      dictionary.indexes[row] = dictionary.indexes[other];
-    } else {
-      rowInSlot[slot] = row;
-      dictionary.indexes[row] = dictionary.values.push(bytes.toString("utf8", start, start + size)) - 1;
-    }
+    const entry = entries[row];
+    if (!isValid(strings, row) || wanted?.[entry] === 0) continue;
+    places[entry] ||= values.push(bytes.toString("utf8", offsets[entry], offsets[entry + 1])) - 1;
+    indexes[row] = places[entry];
   }
-  return dictionary;
-}
-
-function hashOf(view: DataView, start: number, size: number): number {
-  let [hash, at] = [size, 0];
-  for (; at + 4 <= size; at += 4) hash = Math.imul(hash ^ (hash >>> 15) ^ view.getInt32(start + at, true), 0x9e3779b1);
-  for (; at < size; at++) hash = Math.imul(hash ^ view.getUint8(start + at), 0x9e3779b1);
-  return hash;
-}
-
-function areEqual(view: DataView, first: number, second: number, size: number): boolean {
-  let at = 0;
-  while (at + 4 <= size && view.getInt32(first + at, true) === view.getInt32(second + at, true)) at += 4;
-  while (at < size && view.getUint8(first + at) === view.getUint8(second + at)) at++;
-  return at === size;
+  return { values, indexes };
 }
 
 /** The distinct pairs of two columns' values. */
@@ -62,46 +37,34 @@ export function pairsOf(first: Dictionary<string>, second: Dictionary<string>): 
   return { values, indexes };
 }
 
-export function stringColumn(values: readonly (string | null)[], indexes: Int32Array): Column {
-  const starts = new Int32Array(values.length + 1);
-  for (const [index, value] of values.entries()) starts[index + 1] = starts[index] + Buffer.byteLength(value ?? "");
-  const source = Buffer.from(values.join(""));
-  const { valid, offsets } = layOut(starts, indexes);
-  const bytes = new Uint8Array(offsets[indexes.length]);
-  spread(source, starts, indexes, bytes);
-  return column(indexes.length, { valid, offsets, values: bytes });
+/** An empty text is null. */
+export function stringColumn(texts: readonly (string | null)[], entries: Int32Array): PooledColumn {
+  const offsets = startsOf(texts.map((text) => Buffer.byteLength(text ?? "")));
+  const valid = notEmpty(offsets, entries);
+  return { ...column(entries.length, { valid, offsets, values: Buffer.from(texts.join("")) }), entries };
 }
 
+/** An empty list is null. */
 export function listColumn(lists: readonly string[][], indexes: Int32Array): Column {
-  const starts = new Int32Array(lists.length + 1);
-  for (const [index, list] of lists.entries()) starts[index + 1] = starts[index] + list.length;
-  const items = lists.flat();
-  const { valid, offsets } = layOut(starts, indexes);
-  const itemIndexes = new Int32Array(offsets[indexes.length]);
-  spread(Int32Array.from(items.keys()), starts, indexes, itemIndexes);
-  return column(indexes.length, { valid, offsets, children: [stringColumn(items, itemIndexes)] });
-}
-
-/** Where each row goes, given where each value starts. An empty value is null. */
-function layOut(starts: Int32Array, indexes: Int32Array): Pick<Column, "valid" | "offsets"> {
-  const valid = new Uint8Array(indexes.length);
+  const starts = startsOf(lists.map(({ length }) => length));
   const offsets = new Int32Array(indexes.length + 1);
-  for (let row = 0; row < indexes.length; row++) {
-    const size = starts[indexes[row] + 1] - starts[indexes[row]];
-    valid[row] = size > 0 ? 1 : 0;
-    offsets[row + 1] = offsets[row] + size;
+  for (let row = 0; row < indexes.length; row++) offsets[row + 1] = offsets[row] + lists[indexes[row]].length;
+  const items = new Int32Array(offsets[indexes.length]);
+  for (let row = 0, at = 0; row < indexes.length; row++) {
+    for (let item = starts[indexes[row]]; at < offsets[row + 1]; ) items[at++] = item++;
   }
-  return { valid, offsets };
+  const children = [stringColumn(lists.flat(), items)];
+  return column(indexes.length, { valid: notEmpty(starts, indexes), offsets, children });
 }
 
-function spread<Items extends Uint8Array | Int32Array>(
-  source: Items,
-  starts: Int32Array,
-  indexes: Int32Array,
-  target: Items,
-): void {
-  for (let row = 0, at = 0; row < indexes.length; row++) {
-    const end = starts[indexes[row] + 1];
-    for (let from = starts[indexes[row]]; from < end; from++) target[at++] = source[from];
-  }
+function startsOf(sizes: readonly number[]): Int32Array {
+  const starts = new Int32Array(sizes.length + 1);
+  for (const [index, size] of sizes.entries()) starts[index + 1] = starts[index] + size;
+  return starts;
+}
+
+function notEmpty(starts: Int32Array, indexes: Int32Array): Uint8Array {
+  const valid = new Uint8Array(indexes.length);
+  for (let row = 0; row < indexes.length; row++) valid[row] = starts[indexes[row] + 1] > starts[indexes[row]] ? 1 : 0;
+  return valid;
 }

@@ -1,8 +1,8 @@
-// Stage 4: after four equal bytes, the next byte counts further copies.
+// Stage 5: after four equal bytes, the next byte counts further copies.
 import { OUTPUT, PACKED_TEXT } from "./memory";
 
 /** Expands PACKED_TEXT into OUTPUT and returns the length. */
-export function expandRuns(rows: u32): u32 {
+export function expandRepeats(rows: u32): u32 {
   const end = PACKED_TEXT + rows;
   let at = PACKED_TEXT;
   let out = OUTPUT;

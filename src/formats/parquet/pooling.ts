@@ -1,0 +1,35 @@
+// The encoder's dictionary, for those who want a column's distinct strings before it is encoded.
+import type { PooledColumn } from "../../columns/pooled.js";
+import type { Column } from "../../columns/types.js";
+import { bitWidthOf, kernel, memory, Workspace } from "./kernel-host.js";
+
+/** Enough for the keys of a map. */
+const SMALL_TABLE_BITS = 12;
+
+/** The same strings, each distinct one stored once. If the hashing gives up, they keep their repeats. */
+export function pooled(strings: Column): PooledColumn {
+  const { length } = strings;
+  const space = new Workspace();
+  const [offsets, bytes, present] = [space.place(strings.offsets), space.place(strings.values), space.allocate(length)];
+  const [indexes, body] = [space.allocate(length * 4), space.allocate(strings.values.length + length * 4)];
+  memory().fill(1, present, present + length);
+  // A smaller table is quicker to clear and to search, and one that is far too small is soon found to be.
+  for (const tableBits of [
+    SMALL_TABLE_BITS,
+    Math.max(SMALL_TABLE_BITS, bitWidthOf(length) - 1),
+    bitWidthOf(length) + 1,
+  ]) {
+    const table = space.allocate(8 << tableBits);
+    const distinct = kernel.stringDictionary(offsets, bytes, present, length, table, tableBits, indexes, body);
+    if (distinct === 0) continue;
+    const size = kernel.splitStrings(body, distinct, offsets, bytes);
+    const { buffer } = memory();
+    return {
+      ...strings,
+      entries: new Int32Array(buffer, indexes, length).slice(),
+      offsets: new Int32Array(buffer, offsets, distinct + 1).slice(),
+      values: new Uint8Array(buffer, bytes, size).slice(),
+    };
+  }
+  return { ...strings, entries: new Int32Array(length).map((_, row) => row) };
+}
