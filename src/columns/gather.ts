@@ -45,13 +45,12 @@ function viewOfColumn(type: DataType, source: Column, start: number, end: number
     from === 0 || !hasOffsets(type)
       ? source.offsets.subarray(start, end + 1)
       : gatherOffsets([source], [{ source: 0, start, end }], end - start).offsets;
-  return {
-    length: end - start,
+  return column(end - start, {
     valid: source.valid?.subarray(start, end),
     values: source.values.subarray(from * width, to * width),
     offsets,
     children: childTypes(type).map((child, index) => viewOfColumn(child, source.children[index], from, to)),
-  };
+  });
 }
 
 export function takeRows(batch: Batch, rows: Iterable<number>): Batch {

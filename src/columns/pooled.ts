@@ -2,13 +2,18 @@
 import { asBuffer } from "../base/chunks.js";
 import { type Column, column, isValid } from "./types.js";
 
+type Pool = Pick<Column, "values" | "offsets">;
 export type PooledColumn = Column & { entries: Int32Array };
 
 export interface PooledMap extends Column {
   children: [keys: PooledColumn, values: PooledColumn];
 }
 
-export function poolSizeOf({ offsets }: PooledColumn): number {
+export function rowsFrom({ values, offsets }: Pool, entries: Int32Array, valid?: Uint8Array): PooledColumn {
+  return column(entries.length, { valid, values, offsets, entries }) as PooledColumn;
+}
+
+export function poolSizeOf({ offsets }: Pool): number {
   return offsets.length - 1;
 }
 
@@ -28,24 +33,36 @@ export function spelledOut(source: Column): Column {
 
 /** For each of some distinct keys, the column of its value in each row's map: null where the map lacks it, or has null. */
 export function lookUpKeys(map: PooledMap, wanted: readonly string[]): PooledColumn[] {
-  const { length, offsets } = map;
+  const { length } = map;
   const [keys, values] = map.children;
   // One more column takes the keys that are not wanted, so that the loop has no branch to mispredict.
   const starts = placesOf(keys, wanted).map((place) => place * length);
-  const entries = new Int32Array((wanted.length + 1) * length);
-  const valid = new Uint8Array(entries.length);
-  const [keyEntries, valueEntries, hasValue] = [keys.entries, values.entries, values.valid];
-  for (let row = 0, pair = 0; row < length; row++) {
+  const cells = (wanted.length + 1) * length;
+  const [entries, valid] = [new Int32Array(cells), new Uint8Array(cells)];
+  deal(map.offsets, keys.entries, values.entries, values.valid, starts, entries, valid);
+  return wanted.map((_, place) => {
+    const [start, end] = [place * length, (place + 1) * length];
+    return rowsFrom(values, entries.subarray(start, end), valid.subarray(start, end));
+  });
+}
+
+/** It takes arrays alone, so that V8 compiles it once and not for each shape of column. */
+function deal(
+  offsets: Int32Array,
+  keys: Int32Array,
+  values: Int32Array,
+  hasValue: Uint8Array | undefined,
+  starts: Int32Array,
+  entries: Int32Array,
+  valid: Uint8Array,
+): void {
+  for (let row = 0, pair = 0; row < offsets.length - 1; row++) {
     for (const rowEnd = offsets[row + 1]; pair < rowEnd; pair++) {
-      const cell = starts[keyEntries[pair]] + row;
-      entries[cell] = valueEntries[pair];
+      const cell = starts[keys[pair]] + row;
+      entries[cell] = values[pair];
       valid[cell] = hasValue ? hasValue[pair] : 1;
     }
   }
-  return wanted.map((_, place) => {
-    const [start, end] = [place * length, (place + 1) * length];
-    return { ...values, length, entries: entries.subarray(start, end), valid: valid.subarray(start, end) };
-  });
 }
 
 /** For each string of the pool its place in `wanted`, or the place after the last. */

@@ -107,15 +107,16 @@ const NO_OFFSETS = new Int32Array(0);
 
 export function column(
   length: number,
-  parts: Partial<Omit<Column, "length" | "values" | "entries">> & { values?: ArrayBufferView },
+  parts: Partial<Omit<Column, "length" | "values">> & { values?: ArrayBufferView },
 ): Column {
-  const { valid, values = NO_VALUES, offsets = NO_OFFSETS, children = [] } = parts;
+  const { valid, values = NO_VALUES, offsets = NO_OFFSETS, children = [], entries } = parts;
   return {
     length,
     valid,
     values: new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
     offsets,
     children,
+    entries,
   };
 }
 
@@ -144,10 +145,13 @@ export function bytesOf(columns: readonly Column[]): number {
   return columns.reduce((sum, each) => sum + ownBytesOf(each) + bytesOf(each.children), 0);
 }
 
-function ownBytesOf({ length, valid, values, offsets, entries }: Column): number {
-  if (!entries) return values.length + offsets.byteLength;
-  let bytes = (length + 1) * 4;
-  for (let row = 0; row < length; row++)
+function ownBytesOf({ valid, values, offsets, entries }: Column): number {
+  return entries ? spelledBytes(entries, offsets, valid) : values.length + offsets.byteLength;
+}
+
+function spelledBytes(entries: Int32Array, offsets: Int32Array, valid?: Uint8Array): number {
+  let bytes = (entries.length + 1) * 4;
+  for (let row = 0; row < entries.length; row++)
     if (!valid || valid[row]) bytes += offsets[entries[row] + 1] - offsets[entries[row]];
   return bytes;
 }

@@ -39,7 +39,6 @@ export interface Rewritten {
 export const mergeTasks = {
   findRows,
   rewriteGroup,
-  decodeGroup,
   decodeGroups,
   joinGroups,
   sampleIds,
@@ -62,10 +61,6 @@ function findRows({ group, fields, ids }: { group: GroupLocation; fields: Field[
     fields,
     positionsOf(ids, stored).filter((position) => position >= 0),
   );
-}
-
-function decodeGroup({ group, fields }: { group: GroupLocation; fields: Field[] }): Batch {
-  return decodeRowGroup(group, fields);
 }
 
 export interface Groups {

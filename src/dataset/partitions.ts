@@ -10,8 +10,7 @@ export function* splitByKey<Key>(
   const runs = new Map<Key, Run[]>();
   for (let start = 0; start < batch.rows; ) {
     const key = keyOf(start);
-    let end = start + 1;
-    while (end < batch.rows && keyOf(end) === key) end++;
+    const end = endOfKey(keyOf, key, start + 1, batch.rows);
     const list = runs.get(key) ?? [];
     addRun(list, 0, start, end);
     runs.set(key, list);
@@ -20,4 +19,11 @@ export function* splitByKey<Key>(
   check?.(runs.keys());
   for (const [key, list] of runs)
     yield [key, list.length === 1 ? viewOfRows(batch, list[0].start, list[0].end) : gather([batch], list)];
+}
+
+/** Apart, so that V8 compiles this loop and not all that its caller calls. */
+function endOfKey<Key>(keyOf: (row: number) => Key, key: Key, from: number, rows: number): number {
+  let end = from;
+  while (end < rows && keyOf(end) === key) end++;
+  return end;
 }

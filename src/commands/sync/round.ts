@@ -9,8 +9,8 @@ import type { Transaction } from "../../dataset/transaction.js";
 import { asDatasetError } from "../../storage/faults.js";
 import { fingerprintOf } from "../../storage/source.js";
 import { hasCurrentRules, storedOptions, type TableOptions } from "../../tables/changesets/options.js";
-import type { UpdateCounts } from "../update/api-types.js";
 import type { CatchUp, Following } from "../update/catch-up.js";
+import { addCounts, noCounts } from "../update/counts.js";
 import { checkPosition } from "../update/position.js";
 import { chooseStart } from "../update/start.js";
 import type { Attempts } from "./attempts.js";
@@ -25,7 +25,7 @@ import { regroup } from "./regroup.js";
 const COSTLY_MILLIS = 60_000;
 
 export class Round {
-  readonly counts: UpdateCounts = { applied: 0, added: 0, replaced: 0, removed: 0 };
+  readonly counts = noCounts();
   readonly warnings: string[] = [];
   /** Why a dump that was due could not be taken. The feed was followed all the same. */
   dumpFault?: OsmChangesetsError;
@@ -208,7 +208,7 @@ export class Round {
   }
 
   private add({ counts, warnings }: CatchUp): void {
-    for (const name of ["applied", "added", "replaced", "removed"] as const) this.counts[name] += counts[name];
+    addCounts(this.counts, counts);
     this.warnings.push(...warnings);
   }
 }

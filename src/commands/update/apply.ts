@@ -23,6 +23,7 @@ import type { TableOptions } from "../../tables/changesets/options.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { revisionsOf } from "../../tables/changesets/revisions.js";
+import { addCounts, noCounts } from "./counts.js";
 import type { FeedRows } from "./feed-file.js";
 import { wasApplied } from "./gaps.js";
 import { SiteCheck } from "./same-site.js";
@@ -43,7 +44,7 @@ export async function applyRows(
   for (const entry of current.files) table.addFile(entry.path, draft.locate(entry.path), idRangeOfEntry(entry));
 
   const site = current.replication ? undefined : new SiteCheck();
-  const counts = { added: 0, replaced: 0, removed: 0 };
+  const counts = noCounts();
   const staged = new Map<string, WrittenFile["file"]>();
   const all = changesIn(rows, current, options);
   const targets = Array.from({ length: all?.batch.rows ?? 0 }, (_, row) => all?.fileOf(row) ?? []).flat();
@@ -51,7 +52,7 @@ export async function applyRows(
   for (const changes of inSteps(all, options)) {
     const more = await table.apply(changes, (found) => site?.compare(found, changes.batch));
     site?.expectSame(replication.feed);
-    for (const name of ["added", "replaced", "removed"] as const) counts[name] += more[name];
+    addCounts(counts, more);
     const old = table.changedFiles.flatMap((path) => entries.get(path) ?? []);
     const written = await writeChecked(table, old, draft, pool);
     for (const { path } of old) entries.delete(path);

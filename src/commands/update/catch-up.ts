@@ -10,8 +10,9 @@ import type { SourceOptions } from "../../storage/source.js";
 import { addNotes, emptyNotes, warningsFor } from "../../tables/changesets/notes.js";
 import { expectCurrentRules, storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
-import type { UpdateCounts, UpdateProgress } from "./api-types.js";
+import type { UpdateProgress } from "./api-types.js";
 import { applyRows } from "./apply.js";
+import { addCounts, noCounts } from "./counts.js";
 import { type Feed, pathOf } from "./feed.js";
 import { type BadFile, type FeedFile, FeedReader } from "./feed-file.js";
 import { describeGap, withoutRange, withRange } from "./gaps.js";
@@ -53,7 +54,7 @@ export interface Following {
 }
 
 export class CatchUp {
-  readonly counts: UpdateCounts = { applied: 0, added: 0, replaced: 0, removed: 0 };
+  readonly counts = noCounts();
   private readonly notes = emptyNotes();
   private readonly startWarnings: string[] = [];
   private readonly before: Manifest;
@@ -191,8 +192,7 @@ export class CatchUp {
         ...position,
         timestamp: await this.timeReached(),
       });
-      this.counts.applied += pending.length;
-      for (const name of ["added", "replaced", "removed"] as const) this.counts[name] += counts[name];
+      addCounts(this.counts, { ...counts, applied: pending.length });
       [this.pending, this.pendingBytes] = [[], 0];
     }
     if (this.options.commits) await draft.commit();

@@ -59,7 +59,7 @@ export async function checkIds(
   let reaching: { file: string; ids: BigInt64Array }[] = [];
   const decode = async (visit: Visit) => {
     const batch = await fetchColumns(visit.group.location, visit.content, COLUMNS)
-      .then((group) => pool.run("decodeGroup", { group, fields: FIELDS }))
+      .then((group) => pool.run("decodeGroups", { groups: [group], fields: FIELDS }))
       .catch(noting(visit.file));
     return { ...visit, batch };
   };

@@ -99,14 +99,18 @@ export class StreamChecker {
 
 /** For each byte value, the shifts (as bits) at which it is the second byte of a block's magic. */
 const SHIFTS_BY_SECOND_BYTE = new Uint8Array(256);
-for (let shift = 0; shift < 8; shift++) SHIFTS_BY_SECOND_BYTE[(0x3141 >> shift) & 255] |= 1 << shift;
+const SHIFTS_BY_THIRD_BYTE = new Uint8Array(256);
+for (let shift = 0; shift < 8; shift++) {
+  SHIFTS_BY_SECOND_BYTE[(0x3141 >> shift) & 255] |= 1 << shift;
+  SHIFTS_BY_THIRD_BYTE[(0x4159 >> shift) & 255] |= 1 << shift;
+}
 
 /** The first block magic that starts in the bytes `start` to `end`. It may be chance, not a block. */
 export function findBlockMagic(window: ByteWindow, start: number, end: number): number | undefined {
   const step = 32 * 1024;
   for (let from = start; from < end; from += step) {
     const bytes = readWindow(window, from + 1, Math.min(step, end - from));
-    for (let at = 0; at < bytes.length; at++) {
+    for (let at = nextCandidate(bytes, 0); at < bytes.length; at = nextCandidate(bytes, at + 1)) {
       for (let shifts = SHIFTS_BY_SECOND_BYTE[bytes[at]]; shifts !== 0; shifts &= shifts - 1) {
         const bit = (from + at) * 8 + 31 - Math.clz32(shifts & -shifts);
         const fits = !window.isFinal || bit + MAGIC_BITS <= window.end * 8;
@@ -115,6 +119,12 @@ export function findBlockMagic(window: ByteWindow, start: number, end: number): 
     }
   }
   return undefined;
+}
+
+function nextCandidate(bytes: Uint8Array, from: number): number {
+  let at = from;
+  while (at + 1 < bytes.length && !(SHIFTS_BY_SECOND_BYTE[bytes[at]] & SHIFTS_BY_THIRD_BYTE[bytes[at + 1]])) at++;
+  return at;
 }
 
 /** Up to 48 bits, the first most significant. */

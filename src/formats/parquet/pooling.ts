@@ -1,5 +1,5 @@
 // The encoder's dictionary, for those who want a column's distinct strings before it is encoded.
-import type { PooledColumn } from "../../columns/pooled.js";
+import { type PooledColumn, rowsFrom } from "../../columns/pooled.js";
 import type { Column } from "../../columns/types.js";
 import { bitWidthOf, kernel, memory, Workspace } from "./kernel-host.js";
 
@@ -24,12 +24,15 @@ export function pooled(strings: Column): PooledColumn {
     if (distinct === 0) continue;
     const size = kernel.splitStrings(body, distinct, offsets, bytes);
     const { buffer } = memory();
-    return {
-      ...strings,
-      entries: new Int32Array(buffer, indexes, length).slice(),
+    const pool = {
       offsets: new Int32Array(buffer, offsets, distinct + 1).slice(),
       values: new Uint8Array(buffer, bytes, size).slice(),
     };
+    return rowsFrom(pool, new Int32Array(buffer, indexes, length).slice(), strings.valid);
   }
-  return { ...strings, entries: new Int32Array(length).map((_, row) => row) };
+  return rowsFrom(
+    strings,
+    new Int32Array(length).map((_, row) => row),
+    strings.valid,
+  );
 }

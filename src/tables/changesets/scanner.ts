@@ -206,12 +206,16 @@ export class ChangesetScanner implements Scanner {
   /** An empty list is null. */
   private listOf(address: number, length: number, children: Column[]): Column {
     const offsets = new Int32Array(this.memory.buffer, address, length + 1);
-    const valid = new Uint8Array(length);
-    for (let row = 0; row < length; row++) valid[row] = offsets[row + 1] > offsets[row] ? 1 : 0;
-    return column(length, { valid, offsets, children });
+    return column(length, { valid: notEmpty(offsets), offsets, children });
   }
 
   private offsetAt(offsets: number, index: number): number {
     return this.memory.readInt32LE(offsets + index * 4);
   }
+}
+
+function notEmpty(offsets: Int32Array): Uint8Array {
+  const valid = new Uint8Array(offsets.length - 1);
+  for (let row = 0; row < valid.length; row++) valid[row] = offsets[row + 1] > offsets[row] ? 1 : 0;
+  return valid;
 }

@@ -1,6 +1,6 @@
 // A column as its distinct values, and back, so that a rule runs once for a value and not once for each row.
 import { asBuffer } from "../../../base/chunks.js";
-import { type PooledColumn, poolSizeOf } from "../../../columns/pooled.js";
+import { type PooledColumn, poolSizeOf, rowsFrom } from "../../../columns/pooled.js";
 import { type Column, column, isValid } from "../../../columns/types.js";
 
 export interface Dictionary<Value> {
@@ -40,8 +40,7 @@ export function pairsOf(first: Dictionary<string>, second: Dictionary<string>): 
 /** An empty text is null. */
 export function stringColumn(texts: readonly (string | null)[], entries: Int32Array): PooledColumn {
   const offsets = startsOf(texts.map((text) => Buffer.byteLength(text ?? "")));
-  const valid = notEmpty(offsets, entries);
-  return { ...column(entries.length, { valid, offsets, values: Buffer.from(texts.join("")) }), entries };
+  return rowsFrom({ offsets, values: Buffer.from(texts.join("")) }, entries, notEmpty(offsets, entries));
 }
 
 /** An empty list is null. */

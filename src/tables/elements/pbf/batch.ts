@@ -1,4 +1,5 @@
 // The kernel's columns as a batch, without a copy.
+import { rowsFrom } from "../../../columns/pooled.js";
 import { type Batch, type Column, column, type Field } from "../../../columns/types.js";
 import type { Locations } from "../node-index.js";
 import { ELEMENT_TYPES, type ElementType } from "../options.js";
@@ -46,12 +47,8 @@ export class Batches {
       offsets,
       values: view(Uint8Array, "POOL_TEXT", offsets[offsets.length - 1]),
     });
-    const strings = (region: Region, length: number, valid?: Uint8Array): Column => ({
-      ...pool,
-      length,
-      entries: view(Int32Array, region, length),
-      valid,
-    });
+    const strings = (region: Region, length: number, valid?: Uint8Array): Column =>
+      rowsFrom(pool, view(Int32Array, region, length), valid);
     const validOf = (region: Region): Uint8Array => view(Uint8Array, region, rows, kernel.VALID.value);
     const numbers = (region: Region, length: number, valid?: Uint8Array): Column =>
       column(length, { values: view(Float64Array, region, length), valid });
