@@ -69,7 +69,7 @@ export async function inferSchema(
 ): Promise<{ schema: object; warnings: string[] }> {
   const options = parseOptions(readingOptionsSchema, given);
   const run = parseOptions(runOptionsSchema, given);
-  const definitions = options.entities === undefined ? undefined : await readEntities(options.entities);
+  const definitions = options.entities === undefined ? undefined : await readEntities(options.entities, run);
   const sources = await locateSources(locations, run);
   const meter = new ProgressMeter(sources, run.onProgress);
   const passes = new Passes(run);

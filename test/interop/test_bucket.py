@@ -100,3 +100,10 @@ def test_the_spark_job_needs_no_shared_file_system(bucket, expected, project, tm
     subprocess.run([*submit, project / "spark/convert.py", *job], cwd=tmp_path, check=True, timeout=300)
     assert bucket.table("out").equals(expected)
     assert bucket.leftovers() == []
+
+
+def test_a_report_is_served_as_a_page(cli, bucket):
+    cli("convert", f"{bucket.url}/dumps/*.bz2", f"{bucket.url}/out")
+    cli("report", f"{bucket.url}/out", "--output", f"{bucket.url}/site/index.html")
+    page = bucket.client.head_object(Bucket=bucket.name, Key="site/index.html")
+    assert page["ContentType"] == "text/html; charset=utf-8"

@@ -123,6 +123,19 @@ describe("a bucket as the input and the dataset", () => {
       manifestOf(out).columns.map(({ name }) => name),
       ["a"],
     );
+
+    open.put("names.dtd", '<!ENTITY Ouml "&#214;">');
+    const xml = tempFile("<r><a>&Ouml;</a></r>", "in.xml");
+    await succeed([
+      "records",
+      xml,
+      out,
+      "--row-tag=r",
+      `--entities=${open.url}/names.dtd`,
+      "--no-sign-request",
+      "--format=csv",
+    ]);
+    assert.equal(readFileSync(`${out}/part-0.csv`, "utf8"), "a\nÖ\n");
   });
 });
 

@@ -132,7 +132,9 @@ export function getObject(
 
 /** Returns its ETag. */
 export async function putObject(client: BucketClient, key: string, bytes: Uint8Array): Promise<string> {
-  const request = { Bucket: client.bucket, Key: key, Body: bytes };
+  // Without its type, a browser would offer to save a report in place of showing it.
+  const ContentType = /\.html?$/i.test(key) ? "text/html; charset=utf-8" : undefined;
+  const request = { Bucket: client.bucket, Key: key, Body: bytes, ContentType };
   return (await client.send("PutObject", key, (s3, settings) => s3.putObject(request, settings))).ETag ?? "";
 }
 

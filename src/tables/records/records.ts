@@ -20,7 +20,7 @@ export async function records(
 ): Promise<Summary> {
   const stated = { ...parseOptions(readingOptionsSchema, given), ...parseOptions(writingOptionsSchema, given) };
   const run = parseOptions(runOptionsSchema, given);
-  const definitions = stated.entities === undefined ? undefined : await readEntities(stated.entities);
+  const definitions = stated.entities === undefined ? undefined : await readEntities(stated.entities, run);
   const options = { ...stated, definitions };
   const schema = given.schema === undefined ? undefined : await readSparkSchema(given.schema, run);
   const table = schema && recordTable(schema, options);

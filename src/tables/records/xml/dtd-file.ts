@@ -5,10 +5,12 @@ import { sniffEncoding, toUtf8 } from "../../../formats/encoding.js";
 import { type Entities, parseEntities } from "../../../formats/xml/entities.js";
 import { MAX_RECORD_BYTES, tooLarge } from "../../../formats/xml/limits.js";
 import { LocalSource } from "../../../storage/local-source.js";
+import { locateSource } from "../../../storage/locate.js";
+import { isBucket, type SourceOptions } from "../../../storage/source.js";
 
 /** The entities of the DTD that `--entities` names. */
-export async function readEntities(path: string): Promise<Entities> {
-  const source = new LocalSource(path, undefined);
+export async function readEntities(path: string, options: SourceOptions): Promise<Entities> {
+  const source = isBucket(path) ? await locateSource(path, options) : new LocalSource(path, undefined);
   const { head, isWhole, chunks } = await peek(source.read(), MAX_RECORD_BYTES).finally(() => source.close());
   try {
     if (!isWhole) throw tooLarge("the DTD");
