@@ -62,6 +62,12 @@ export async function openOrcFile(access: Access, table: OrcTable): Promise<OrcF
   return { access, tail, stripes: tail.stripes };
 }
 
+export function unknownColumnWarnings(files: readonly OrcFile[], table: OrcTable): string[] {
+  const others = new Set(files.flatMap(({ tail }) => columnNames(tail.types)));
+  for (const name of table.columns) others.delete(name);
+  return others.size > 0 ? [`passed over unknown columns: ${listSome([...others])}`] : [];
+}
+
 /** The files stay open for as long as `read` goes on. */
 export async function* readOrcFiles<Result>(
   { sniffed, input, transaction, run, warnings }: OrcInput,
@@ -82,9 +88,7 @@ export async function* readOrcFiles<Result>(
         throw inFile(error, each.source.label);
       }
     }
-    const others = new Set(files.flatMap(({ tail }) => columnNames(tail.types)));
-    for (const name of table.columns) others.delete(name);
-    if (others.size > 0) warnings.add(`passed over unknown columns: ${listSome([...others])}`);
+    for (const warning of unknownColumnWarnings(files, table)) warnings.add(warning);
 
     const size = accesses.reduce((sum, access) => sum + access.size, 0);
     // What was sniffed or copied has been counted already.

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { LocalFile } from "../../storage/local-file.js";
 import type { RunOptions } from "../options.js";
 import { accessByRanges } from "../orc/access.js";
-import { type OpenedFiles, type OrcTable, openOrcFile } from "../orc/files.js";
+import { type OpenedFiles, type OrcTable, openOrcFile, unknownColumnWarnings } from "../orc/files.js";
 import { DOCUMENT_START, type Position } from "../slices/protocol.js";
 import type { ShardInput, ShardReader } from "./run.js";
 
@@ -26,6 +26,7 @@ export async function openOrcShard<Item>(
   const probe = await accessByRanges(source, createFile);
   const file = await openOrcFile(probe, table).finally(() => probe.close());
   const stripes = file.stripes.filter(({ offset }) => offset >= range.start && offset < range.end);
+  const warnings = new Set(unknownColumnWarnings([file], table));
   let skipped = 0;
 
   async function* items(): AsyncGenerator<Item> {
@@ -36,7 +37,7 @@ export async function openOrcShard<Item>(
         meter.bytesRead = Math.min(range.end - range.start, meter.bytesRead + bytes);
       };
       const files = [{ ...file, access, stripes }];
-      for await (const item of table.read({ files, createFile, run, advance, warnings: new Set() })) {
+      for await (const item of table.read({ files, createFile, run, advance, warnings })) {
         const counts = table.count(item);
         meter.addRows(counts.rows);
         skipped += counts.skipped;
@@ -54,6 +55,11 @@ export async function openOrcShard<Item>(
   return {
     neverGuesses: true,
     items: items(),
-    outcome: () => ({ start: from ?? firstStripeFrom(range.start), end: firstStripeFrom(range.end), skipped }),
+    outcome: () => ({
+      start: from ?? firstStripeFrom(range.start),
+      end: firstStripeFrom(range.end),
+      skipped,
+      warnings: [...warnings],
+    }),
   };
 }

@@ -40,7 +40,7 @@ export interface ShardReader {
   /** Its format says where records start. */
   neverGuesses?: boolean;
   /** Once the items have ended. */
-  outcome(): Pick<ShardLabel, "start" | "end"> & { skipped: number };
+  outcome(): Pick<ShardLabel, "start" | "end"> & { skipped: number; warnings?: string[] };
 }
 
 export interface ShardedConversion {
@@ -106,7 +106,7 @@ async function stageShard(
       skipped: reader.outcome().skipped,
       seconds: meter.seconds,
       unchanged: bytes === undefined,
-      warnings: [],
+      warnings: reader.outcome().warnings ?? [],
     };
   } catch (error) {
     options.signal?.throwIfAborted();

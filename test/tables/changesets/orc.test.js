@@ -120,7 +120,8 @@ describe("convert from ORC", () => {
     ];
     const rows = tags.map((each, index) => ({ id: index + 1, created_at, tags: each }));
     const { user: _, ...schema } = { ...CHANGESETS, color: "string" };
-    const { out, summary } = await convertedBy(tempFile(orc(schema, rows, { zone: "Asia/Tokyo" })));
+    const file = tempFile(orc(schema, rows, { zone: "Asia/Tokyo" }));
+    const { out, summary } = await convertedBy(file);
     assert.deepEqual(
       await readRows(out),
       rows.map(({ id, tags }) => row({ id, tags: tags && Object.fromEntries(tags) })),
@@ -129,6 +130,8 @@ describe("convert from ORC", () => {
       summary.warnings.join("\n"),
       /columns: color\n.*zone Asia\/Tokyo.*\n.*repeated tag key in 2 changesets/,
     );
+    const shard = await runJson(["convert", file, tempPath(), "--shard", "0/1"]);
+    assert.deepEqual(shard.warnings, summary.warnings.slice(0, 2));
   });
 
   it("advises leaving --keep-user out if the table has no names", async () => {
