@@ -17,7 +17,13 @@ import {
 import { repeatedDump } from "../repeated.js";
 import { timeStages } from "../stages.js";
 
-export const SUITES = { convert: benchConvert, scale: benchScale, real: benchReal, spark: benchSpark };
+export const SUITES = {
+  convert: benchConvert,
+  scale: benchScale,
+  real: benchReal,
+  spark: benchSpark,
+  levels: benchLevels,
+};
 
 const ROWS = 2_000_000;
 export const OUT = cachePath("out");
@@ -96,4 +102,16 @@ async function benchSpark(): Promise<void> {
   console.log(
     `\nThe rows are equal. Our files take ${megabytes(parquetBytes(OUT))}, and Spark's ${megabytes(parquetBytes(theirs))}.`,
   );
+}
+
+async function benchLevels(): Promise<void> {
+  const dump = await dumpOf(1e6);
+  const rows = [1, 3, 9, 19].map((level) => {
+    const [{ seconds, peakMegabytes }] = measure(
+      [converting(dump, "--threads", "2", "--compression-level", `${level}`)],
+      1,
+    );
+    return [level, seconds.toFixed(1), Math.round(peakMegabytes), (parquetBytes(OUT) / 1e6).toFixed(1)];
+  });
+  printTable("1,000,000 generated changesets", ["zstd level", "Seconds", "Peak MB", "Bytes a row"], rows);
 }

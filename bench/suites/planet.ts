@@ -56,7 +56,10 @@ async function benchPlanet(size = String(PLANET_ROWS)): Promise<void> {
   clearOut();
 }
 
-/** pbzip2 writes one stream after another, so the file can grow a step at a time, and go on where it was stopped. */
+/**
+ * Each step is a stream of its own, so the file can go on where it was stopped. lbzip2 writes blocks of the same size
+ * as the planet's pbzip2 does, in under half the time.
+ */
 async function planetDump(planet: Planet): Promise<string> {
   const [path, draft, note] = ["planet", "draft-planet", "draft-planet-note"].map((name) =>
     cachePath(`${name}-${planet.rows}.osm.bz2`),
@@ -68,12 +71,12 @@ async function planetDump(planet: Planet): Promise<string> {
   while (next <= planet.rows) {
     console.error(`generating the planet, from row ${next.toLocaleString("en")}`);
     const until = Math.min(next + STEP_ROWS, planet.rows + 1);
-    const child = spawn("pbzip2", ["-9", "-c"], { stdio: ["pipe", file, "inherit"] });
+    const child = spawn("lbzip2", ["-9", "-c"], { stdio: ["pipe", file, "inherit"] });
     const [[code]] = await Promise.all([
       once(child, "exit"),
       pipeline(planet.xml(next, until), child.stdin as Writable),
     ]);
-    if (code !== 0) throw new Error(`pbzip2 exited with code ${code}`);
+    if (code !== 0) throw new Error(`lbzip2 exited with code ${code}`);
     fsyncSync(file);
     [next, bytes] = [until, statSync(draft).size];
     writeFileSync(`${note}.new`, JSON.stringify([next, bytes]));
