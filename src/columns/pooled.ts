@@ -31,7 +31,7 @@ export function spelledOut(source: Column): Column {
   return column(length, { valid, offsets, values });
 }
 
-/** For each of some distinct keys, the column of its value in each row's map: null where the map lacks it, or has null. */
+/** For each key, the column of its value in each row's map: null where the map lacks it, or has null. */
 export function lookUpKeys(map: PooledMap, wanted: readonly string[]): PooledColumn[] {
   const { length } = map;
   const [keys, values] = map.children;
@@ -40,7 +40,8 @@ export function lookUpKeys(map: PooledMap, wanted: readonly string[]): PooledCol
   const cells = (wanted.length + 1) * length;
   const [entries, valid] = [new Int32Array(cells), new Uint8Array(cells)];
   deal(map.offsets, keys.entries, values.entries, values.valid, starts, entries, valid);
-  return wanted.map((_, place) => {
+  return wanted.map((key) => {
+    const place = wanted.lastIndexOf(key);
     const [start, end] = [place * length, (place + 1) * length];
     return rowsFrom(values, entries.subarray(start, end), valid.subarray(start, end));
   });
@@ -65,7 +66,7 @@ function deal(
   }
 }
 
-/** For each string of the pool its place in `wanted`, or the place after the last. */
+/** For each string of the pool its last place in `wanted`, or the place after the last. */
 function placesOf(keys: PooledColumn, wanted: readonly string[]): Int32Array {
   const places = new Map(wanted.map((key, place) => [Buffer.from(key).toString("latin1"), place]));
   const [text, { offsets }] = [asBuffer(keys.values), keys];

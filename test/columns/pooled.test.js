@@ -24,7 +24,7 @@ it("a key's column has each map's value, and the size that it would have spelled
   const keys = ["", "a", "ab", "é", "Ã©", "a".repeat(40)];
   const value = fc.option(fc.oneof(fc.constantFrom(...keys), fc.string({ unit: "grapheme" })));
   const map = fc.option(fc.array(fc.tuple(fc.constantFrom(...keys), value)).map((pairs) => new Map(pairs)));
-  const property = fc.property(fc.array(map), fc.shuffledSubarray([...keys, "absent"]), (maps, wanted) => {
+  const property = fc.property(fc.array(map), fc.array(fc.constantFrom(...keys, "absent")), (maps, wanted) => {
     const flat = columnOf(MAP, maps);
     const found = lookUpKeys({ ...flat, children: flat.children.map(pooled) }, wanted);
     const expected = wanted.map((key) => maps.map((each) => each?.get(key) ?? null));

@@ -19,3 +19,17 @@ it("--compression-level gives the same rows in fewer bytes, for every table", as
   await refuse([...elements, "20"], 2, /--compression-level: expected 1 to 19 for zstd/);
   await refuse([...elements, "1", "--compression", "snappy"], 2, /only zstd and gzip have levels/);
 });
+
+it("naming the default level is no change of options, and going back to it is one", async () => {
+  const out = tempPath();
+  const isUnchanged = async (...flags) => (await runJson(["convert", SAMPLE, out, "--if-changed", ...flags])).unchanged;
+  assert.deepEqual(
+    [
+      await isUnchanged(),
+      await isUnchanged("--compression-level=1"),
+      await isUnchanged("--compression-level=2"),
+      await isUnchanged("--compression-level=1"),
+    ],
+    [false, true, false, false],
+  );
+});

@@ -65,12 +65,14 @@ export function wantedOptions({ table }: Settings, dataset: Manifest | undefined
 /** Each difference in words. Files by id are none: a dataset without them gets them without a dump. */
 export function changedOptions(wanted: TableOptions, dataset: Manifest): string[] {
   const stored: Record<string, unknown> = { idsPerFile: wanted.idsPerFile, ...storedOptions(dataset.options) };
-  const shown = (value: unknown): string =>
-    value === true ? "on" : value === false || value === undefined ? "off" : String(value) || "empty";
-  return Object.entries(asJson(wanted))
+  const shown = (name: string, value: unknown): string => {
+    if (value === undefined && name === "compressionLevel") return "the default";
+    return value === true ? "on" : value === false || value === undefined ? "off" : String(value) || "empty";
+  };
+  return Object.entries({ compressionLevel: undefined, ...asJson(wanted) })
     .filter(([name, value]) => !isDeepStrictEqual(value, stored[name]) && (name !== "rulesVersion" || name in stored))
     .map(
       ([name, value]) =>
-        `${name === "rulesVersion" ? "the version of the rules for --derive" : flagOf(name)} was ${shown(stored[name])} and is now ${shown(value)}`,
+        `${name === "rulesVersion" ? "the version of the rules for --derive" : flagOf(name)} was ${shown(name, stored[name])} and is now ${shown(name, value)}`,
     );
 }

@@ -121,6 +121,7 @@ export function findBlockMagic(window: ByteWindow, start: number, end: number): 
   return undefined;
 }
 
+/** The last byte has none after it to rule it out, so it is always one. */
 function nextCandidate(bytes: Uint8Array, from: number): number {
   let at = from;
   while (at + 1 < bytes.length && !(SHIFTS_BY_SECOND_BYTE[bytes[at]] & SHIFTS_BY_THIRD_BYTE[bytes[at + 1]])) at++;

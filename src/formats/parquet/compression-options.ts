@@ -4,15 +4,21 @@ import { COMPRESSIONS, type Compression } from "./encoding.js";
 
 /** Above 19, zstd needs more memory than a worker may take. */
 const MAX_LEVELS: Partial<Record<Compression, number>> = { zstd: 19, gzip: 9 };
+const DEFAULT_LEVELS: Partial<Record<Compression, number>> = { zstd: 1, gzip: 6 };
 
-/** Spread it into a table's schema, and add `.superRefine(checkCompressionLevel)`. */
+interface Choice {
+  compression: Compression;
+  compressionLevel?: number;
+}
+
+/** Spread it into a table's schema, and add `.superRefine(checkCompressionLevel).overwrite(withoutDefaultLevel)`. */
 export const COMPRESSION_OPTIONS = {
   compression: z.enum(COMPRESSIONS).default("zstd"),
   compressionLevel: z.int("expected a whole number").optional(),
 };
 
 export function checkCompressionLevel(
-  { compression, compressionLevel: level }: { compression: Compression; compressionLevel?: number },
+  { compression, compressionLevel: level }: Choice,
   context: z.RefinementCtx,
 ): void {
   const most = MAX_LEVELS[compression];
@@ -21,4 +27,10 @@ export function checkCompressionLevel(
     ? `expected 1 to ${most} for ${compression}`
     : `only zstd and gzip have levels, not "${compression}"`;
   context.addIssue({ code: "custom", path: ["compressionLevel"], message });
+}
+
+/** Naming the default is no change of options. */
+export function withoutDefaultLevel<Options extends Choice>(options: Options): Options {
+  const { compressionLevel, ...others } = options;
+  return compressionLevel === DEFAULT_LEVELS[options.compression] ? (others as Options) : options;
 }

@@ -14,11 +14,12 @@ export function pooled(strings: Column): PooledColumn {
   const [indexes, body] = [space.allocate(length * 4), space.allocate(strings.values.length + length * 4)];
   memory().fill(1, present, present + length);
   // A smaller table is quicker to clear and to search, and one that is far too small is soon found to be.
-  for (const tableBits of [
+  // The second has room for a quarter of the strings or more, and the last for all.
+  const sizes = [
     SMALL_TABLE_BITS,
-    Math.max(SMALL_TABLE_BITS, bitWidthOf(length) - 1),
-    bitWidthOf(length) + 1,
-  ]) {
+    ...[bitWidthOf(length) - 1, bitWidthOf(length) + 1].filter((bits) => bits > SMALL_TABLE_BITS),
+  ];
+  for (const tableBits of length > 0 ? sizes : []) {
     const table = space.allocate(8 << tableBits);
     const distinct = kernel.stringDictionary(offsets, bytes, present, length, table, tableBits, indexes, body);
     if (distinct === 0) continue;

@@ -1,7 +1,11 @@
 import { z } from "zod";
 import { failure } from "../../base/errors.js";
 import { formatIsoTime, parseIsoTime } from "../../base/time.js";
-import { COMPRESSION_OPTIONS, checkCompressionLevel } from "../../formats/parquet/compression-options.js";
+import {
+  COMPRESSION_OPTIONS,
+  checkCompressionLevel,
+  withoutDefaultLevel,
+} from "../../formats/parquet/compression-options.js";
 import { countryCodes } from "./derived/country.js";
 import { DERIVATIONS, RULES_VERSION } from "./derived/rules.js";
 
@@ -87,6 +91,7 @@ export const tableOptionsSchema = z
   })
   .refine(isInOrder, NOT_IN_ORDER)
   .superRefine(checkCompressionLevel)
+  .overwrite(withoutDefaultLevel)
   .overwrite(({ rulesVersion: _, ...options }) =>
     options.derive || options.country ? { ...options, rulesVersion: RULES_VERSION } : options,
   );

@@ -1,7 +1,11 @@
 import { z } from "zod";
 import { GEOMETRY_FIELDS } from "../../columns/geometry.js";
 import { type Field, field, listOfStructs, STRING_MAP } from "../../columns/types.js";
-import { COMPRESSION_OPTIONS, checkCompressionLevel } from "../../formats/parquet/compression-options.js";
+import {
+  COMPRESSION_OPTIONS,
+  checkCompressionLevel,
+  withoutDefaultLevel,
+} from "../../formats/parquet/compression-options.js";
 import type { Encoding } from "../../formats/parquet/encoding.js";
 
 /** In the order of PBF's numbers for a member's type. */
@@ -43,6 +47,7 @@ export const elementOptionsSchema = z
     geometry: z.boolean().default(false),
   })
   .superRefine(checkCompressionLevel)
+  .overwrite(withoutDefaultLevel)
   .refine(({ columns, keepUser }) => keepUser || !columns?.includes("user"), {
     path: ["columns"],
     error: "user needs --keep-user",

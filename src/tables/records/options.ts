@@ -3,7 +3,11 @@ import { failure } from "../../base/errors.js";
 import { FILE_FORMATS } from "../../dataset/layout.js";
 import { QUOTINGS } from "../../formats/csv/tokens.js";
 import { isKnownEncoding } from "../../formats/encoding.js";
-import { COMPRESSION_OPTIONS, checkCompressionLevel } from "../../formats/parquet/compression-options.js";
+import {
+  COMPRESSION_OPTIONS,
+  checkCompressionLevel,
+  withoutDefaultLevel,
+} from "../../formats/parquet/compression-options.js";
 import type { Entities } from "../../formats/xml/entities.js";
 import { compilePattern } from "./time-pattern.js";
 
@@ -104,7 +108,8 @@ export const writingOptionsSchema = z
     sourceColumn: name.optional(),
     rawCsv: z.boolean().default(false),
   })
-  .superRefine(checkCompressionLevel);
+  .superRefine(checkCompressionLevel)
+  .overwrite(withoutDefaultLevel);
 
 export interface WritingOptions extends z.output<typeof writingOptionsSchema> {
   /** Of the dataset, once they are known. */

@@ -7,7 +7,7 @@ import { CRC_QUOTIENT, CRC_STRETCH_BYTES, CRC_TABLE } from "./memory";
 
 const POLYNOMIAL: u32 = 0x04c11db7;
 const REMAINDER_BYTES: u32 = 300 * 16;
-/** The quotient is made a stretch at a time, here. Its 300 vectors before that lie in front. */
+/** Each vector of the quotient needs four of the 300 before it. So those stay in front of the stretch that is being made. */
 const STRETCH: u32 = CRC_QUOTIENT + REMAINDER_BYTES;
 
 export function buildCrcTable(): void {
@@ -30,7 +30,8 @@ export function crcOf(text: u32, length: u32): u32 {
     memory.copy(CRC_QUOTIENT, CRC_QUOTIENT + size, REMAINDER_BYTES);
     text += size;
   }
-  // The quotient has ended. Each vector of the remainder takes the place of one that is no longer needed.
+  // The last 300 vectors are not divided: they add nothing to the quotient, and what is left of them is the remainder.
+  // Each is stored over a vector of the quotient that no later one reads.
   memory.fill(STRETCH, 0, REMAINDER_BYTES);
   for (let at: u32 = 0; at < REMAINDER_BYTES; at += 16) v128.store(at, divide(text, at), CRC_QUOTIENT);
   return ~crcByTable(crcByTable(0, CRC_QUOTIENT, REMAINDER_BYTES), text + REMAINDER_BYTES, length & 15);

@@ -58,7 +58,8 @@ export function writeLinks(runCount: u32, origin: u32): i32 {
         inline.always(writeStep(row + rank, link + rank * RANK_UNIT));
       }
       // The walk must be able to stop at the origin, so no tunnel may pass under it.
-      if (count >= LONG_RUN_ROWS && origin - row >= count) inline.always(addLongRun(row, row + count, link));
+      const holdsOrigin = origin >= row && origin < row + count;
+      if (count >= LONG_RUN_ROWS && !holdsOrigin) inline.always(addLongRun(row, row + count, link));
     }
     row += count;
   }

@@ -33,6 +33,7 @@ export const ROTATIONS: u32 = RECENT_BYTES + SLACK;
 export const RANKS: u32 = ROTATIONS + 256;
 export const BYTE_COUNTS: u32 = ROTATIONS + SLACK;
 export const IMAGE_ENDS: u32 = BYTE_COUNTS + 1024;
+/** The row that a link's rank counts from. A tunnel's is never written, so its ranks are rows. */
 export const TOKEN_BASES: u32 = IMAGE_ENDS + 1024;
 export const TOKEN_LENGTHS: u32 = TOKEN_BASES + TOKENS * 4;
 export const TOKEN_TEXTS: u32 = TOKEN_LENGTHS + TOKENS * 4;
@@ -50,13 +51,14 @@ export const RUNS: u32 = REVERSED_INPUT_END + SLACK;
 export const LINKS: u32 = RUNS + MAX_ROWS * 4 + SLACK;
 export const LONG_RUNS: u32 = LINKS + MAX_ROWS * 4 + SLACK;
 export const LONG_RUN_INDEX: u32 = LONG_RUNS + (MAX_ROWS / LONG_RUN_ROWS) * 12 + SLACK;
-/** They do not overlap, which limits their number. */
+/** Entrances do not overlap, which limits their number. */
 export const ENTRANCES: u32 = LONG_RUN_INDEX + (MAX_ROWS / INDEXED_ROWS) * 4 + SLACK;
 /** Two bytes for every row, in an odd number of cache lines, so that the lanes do not compete for one cache set. */
 export const LANE_BYTES: u32 = 64 * 28_201;
 export const LANE_TOKENS: u32 = ENTRANCES + (MAX_ROWS / TUNNEL_ROWS) * 8 + SLACK;
-/** It is filled downwards, and a damaged block can pass its start by a segment. */
-export const PACKED_TEXT: u32 = LANE_TOKENS + LANES * LANE_BYTES + MAX_ROWS + SLACK;
+/** The packed text is filled downwards, a whole segment at a time, and the last may pass its start. */
+const OVERSHOOT: u32 = MAX_ROWS;
+export const PACKED_TEXT: u32 = LANE_TOKENS + LANES * LANE_BYTES + OVERSHOOT + SLACK;
 export const OUTPUT: u32 = PACKED_TEXT + MAX_ROWS + SLACK;
 /** Five packed bytes stand for at most 259. */
 export const MEMORY_END: u32 = OUTPUT + (MAX_ROWS / 5) * 259 + SLACK;

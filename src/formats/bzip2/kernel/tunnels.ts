@@ -6,7 +6,8 @@
 // token for all the text on the way. That spares the walk two steps in three.
 //
 // A tunnel is a true shortcut, so the text is right however many are dug. It passes under rows of long runs alone.
-// Digging starts at rows that no long run leads to, and the links are a permutation: no row is dug twice.
+// Digging starts at rows that no long run leads to, and starts anew where a token is full. The links are a
+// permutation, so it cannot come back to a row without passing its start: no row is dug twice.
 import { RANK_UNIT, rowAfter } from "./links";
 import { END, LINK, longRunFrom, longRunsEnd, RUN_BYTES, START } from "./long-runs";
 import {
@@ -24,6 +25,7 @@ import {
 
 /** A token's text is one vector, and ends where that does. */
 const MAX_LENGTH: u32 = 16;
+const NO_TOKEN: u32 = 0;
 
 let entrancesEnd: u32 = 0;
 let nextToken: u32 = 0;
@@ -69,8 +71,9 @@ function addEntrance(from: u32, until: u32): void {
 
 /** The rows from `entrance` on have led to the rows `from` up to `until`, over the last `length` bytes of TUNNEL_TEXT. */
 function dig(from: u32, until: u32, entrance: u32, length: u32): void {
+  // It may wrap round, and does so again when it is added to a row.
   const back = entrance - from;
-  let token: u32 = 0;
+  let token = NO_TOKEN;
   let rest = from;
   if (length === MAX_LENGTH) addEntrance(from, until);
   else {
@@ -91,14 +94,13 @@ function dig(from: u32, until: u32, entrance: u32, length: u32): void {
 
 /** Links the rows from `entrance` on to those given. Returns the token, which it makes if it is given none. */
 function comeOut(from: u32, until: u32, entrance: u32, length: u32, token: u32): u32 {
-  if (length < 2) return 0;
-  if (token === 0) {
-    if (nextToken === TOKENS) return 0;
+  if (token === NO_TOKEN) {
+    // The plain links stay if a tunnel would save nothing, or can have no token.
+    if (length < 2 || nextToken === TOKENS) return NO_TOKEN;
     token = nextToken++;
     store<u32>(TOKEN_LENGTHS + token * 4, length);
     v128.store(TOKEN_TEXTS + token * 16, v128.load(TUNNEL_TEXT));
   }
-  // Its base stays zero, so a rank is a row.
   for (let row = from; row < until; row++) store<u32>(entrance++ * 4, row * RANK_UNIT + token, LINKS);
   return token;
 }

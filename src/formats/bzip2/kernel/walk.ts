@@ -72,7 +72,8 @@ function markSegments(rows: u32, origin: u32): void {
   for (let tries = min(3 * SEGMENTS, rows / 64); tries > 0 && segmentsEnd < tableEnd; tries--) {
     random = random * 1_664_525 + 1_013_904_223;
     const row = <u32>((<u64>random * rows) >> 32);
-    if (load<u32>(longRunFrom(row), START) > row) markRow(row);
+    const isInLongRun = load<u32>(longRunFrom(row), START) <= row;
+    if (!isInLongRun) markRow(row);
   }
 }
 
@@ -109,7 +110,7 @@ function stepFourLanes(first: u32, out: u32): u32 {
   );
 }
 
-/** Writes the token of the lane's link, then fetches and returns the next link. */
+/** Writes the token of the lane's link, as an offset into TOKEN_LENGTHS. Then it fetches and returns the next link. */
 function step(lane: u32, out: u32): u32 {
   const link = load<u32>(LANE_LINKS + lane * 4);
   store<u16>(out + lane * LANE_BYTES, (link % RANK_UNIT) * 4);
@@ -148,9 +149,9 @@ function joinSegments(rows: u32): void {
   let out = PACKED_TEXT + rows;
   for (let segment = SEGMENT_TABLE; out > PACKED_TEXT; segment = load<u32>(segment, SUCCESSOR)) {
     for (let at = load<u32>(segment, TOKENS_START), end = load<u32>(segment, TOKENS_END); at < end; at += 2) {
-      const token = <u32>load<u16>(at);
-      v128.store(out - 16, v128.load(token * 4, TOKEN_TEXTS));
-      out -= load<u32>(token, TOKEN_LENGTHS);
+      const offset = <u32>load<u16>(at);
+      v128.store(out - 16, v128.load(offset * 4, TOKEN_TEXTS));
+      out -= load<u32>(offset, TOKEN_LENGTHS);
     }
   }
 }

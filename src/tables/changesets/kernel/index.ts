@@ -20,6 +20,9 @@ let commentOffsets: u32 = 0;
 
 /** Keys are compared pairwise, so a record with more tags than this is left to a hash table. */
 const MAX_TAGS: u32 = 256;
+// The host defines `k` first, then `v`, and neither can be null.
+const TAG_KEY: u32 = TAG + ENTRY_BYTES;
+const TAG_VALUE: u32 = TAG_KEY + ENTRY_BYTES;
 
 memory.grow(1);
 
@@ -97,8 +100,8 @@ function afterSelfClose(at: u32): u32 {
 }
 
 function readTags(at: u32, tagsEnd: u32): u32 {
-  const keys = load<u32>(TAG + ENTRY_BYTES, VALUES);
-  const keyOffsets = load<u32>(TAG + ENTRY_BYTES, OFFSETS);
+  const keys = load<u32>(TAG_KEY, VALUES);
+  const keyOffsets = load<u32>(TAG_KEY, OFFSETS);
   const first = load<u32>(tagsEnd);
   let tag = first;
   // One bit for each key so far, chosen by its length and first byte. A repeat must find its bit set.
@@ -121,9 +124,9 @@ function readTags(at: u32, tagsEnd: u32): u32 {
 /** Most of a dump is tags, all spelled `<tag k="…" v="…"/>`. These need no table of attributes. */
 function readUsualTag(at: u32, tag: u32): u32 {
   if (!startsWith(at, USUAL_TAG_START, 8)) return DECLINED;
-  at = inline.always(readString(TAG + ENTRY_BYTES, tag, at + 8, QUOTE));
+  at = inline.always(readString(TAG_KEY, tag, at + 8, QUOTE));
   if (at === DECLINED || !startsWith(at, USUAL_TAG_MIDDLE, 5)) return DECLINED;
-  at = inline.always(readString(TAG + 2 * ENTRY_BYTES, tag, at + 5, QUOTE));
+  at = inline.always(readString(TAG_VALUE, tag, at + 5, QUOTE));
   return at !== DECLINED && startsWith(at, USUAL_TAG_END, 3) ? at + 3 : DECLINED;
 }
 
