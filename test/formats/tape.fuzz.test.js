@@ -78,7 +78,7 @@ const escaped = (json) =>
     found.replace(/./g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`),
   );
 const parseJson = (json) => JSON.parse(json, (_, value) => (typeof value === "string" ? value.toWellFormed() : value));
-const hasHalfPair = (bytes) => /\\ud[89a-f]/i.test(String(bytes).replace(/\\ud[89ab]..\\ud[c-f]../gi, ""));
+const hasHalfPair = (bytes) => /\\ud[89a-f]/i.test(String(bytes).replace(/\\\\|\\ud[89ab]..\\ud[c-f]../gi, ""));
 const isText = (bytes) => isUtf8(bytes) && !bytes.includes(0);
 
 it("an array of JSON has JSON.parse's rows, or is refused as there", () => {
@@ -104,7 +104,8 @@ it("JSON Lines have JSON.parse's rows, and its faults on the same lines", () => 
     for (const line of found.lines) assert.equal(values[line - 1], undefined);
     const joined = lines.filter((_, index) => !values[index] && !found.lines.includes(index + 1));
     // What only we accept must be several values: some cut then leaves a first one that is sound.
-    for (const line of joined) assert.ok([...line].some((_, cut) => attempt(() => [JSON.parse(line.slice(0, cut))])));
+    for (const line of joined)
+      assert.ok(line.split("").some((_, cut) => attempt(() => [JSON.parse(line.slice(0, cut))])));
     if (joined.length === 0)
       assert.deepEqual(
         found.rows,
