@@ -100,7 +100,7 @@ export type Store = LocalStore | RemoteStore;
 
 /** How many calls to have under way at once, where their order does not matter. */
 export function lanesOf(store: Store): number {
-  return store.remote ? 8 : 1;
+  return store.remote ? 8 : 4;
 }
 
 /** A file that is read in ranges. */

@@ -3,6 +3,7 @@ import { lstat, mkdir, readdir, readFile, rm, stat, utimes, writeFile } from "no
 import { dirname, join, resolve } from "node:path";
 import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
 import { readAt, removeIfEmpty, renameOver, syncFolder, whenUnblocked, withFile } from "../files.js";
+import { inLanes } from "../lanes.js";
 import { type ByteRange, hasScheme } from "../source.js";
 import { type FileWriter, type LocalCopy, type LocalStore, parentOf, type StoredFile } from "../store.js";
 import { FolderWriter } from "./writer.js";
@@ -128,10 +129,10 @@ export class FolderStore implements LocalStore {
 
   async flush(): Promise<void> {
     await Promise.all(this.lanes.splice(0));
-    for (const folder of [...this.unsynced]) {
+    await inLanes([...this.unsynced], SYNC_LANES, async (folder) => {
       await syncFolder(this.labelOf(folder)).catch(ignoreMissing);
       this.unsynced.delete(folder);
-    }
+    });
   }
 
   async scratchFolder(prefix: string): Promise<string> {
