@@ -77,7 +77,8 @@ export class OrderedWriter {
   }
 
   private async hold(file: OpenFile, group: FileGroup): Promise<void> {
-    file.waiting.push(group);
+    // Copies, since these may be views of a much larger result.
+    file.waiting.push({ ...group, data: new Uint8Array(group.data), footer: new Uint8Array(group.footer) });
     this.waitingBytes += group.decodedBytes + GROUP_BYTES;
     if (file.waiting.reduce((sum, { rows }) => sum + rows, 0) >= SMALL_GROUP_ROWS) await this.joinWaiting(file);
     if (this.waitingBytes > MAX_WAITING_BYTES) for (const each of this.open.values()) await this.joinWaiting(each);

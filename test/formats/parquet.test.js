@@ -272,3 +272,20 @@ it("writes strings from a pool as their values, even if they defeat its hashing"
     assert.equal(readStruct("PageHeader", group.data).value.dictionary_page_header.num_values, distinct);
   }
 });
+
+it("a file's writer keeps no view of the bytes that a row group came in", async () => {
+  const fields = [{ name: "a", type: { kind: "int32" }, nullable: false }];
+  const { rows, data, footer } = encodeRowGroup(batchFromRows(fields, [{ a: 7 }]), { compression: "none" });
+  const frame = Buffer.concat([data, footer]);
+  const sink = { bytes: 0, parts: [] };
+  sink.append = async (...parts) => {
+    const copy = Buffer.concat(parts);
+    sink.parts.push(copy);
+    sink.bytes += copy.length;
+  };
+  const writer = new ParquetFileWriter(sink);
+  await writer.append({ rows, data: frame.subarray(0, data.length), footer: frame.subarray(data.length) });
+  frame.fill(0);
+  await writer.finish();
+  assert.deepEqual(await sql(`from read_parquet(${literal(tempFile(Buffer.concat(sink.parts)))})`), [{ a: 7 }]);
+});

@@ -21,7 +21,8 @@ export class ParquetFileWriter {
 
   async append({ rows, data, footer }: RowGroup): Promise<void> {
     const opening = this.groups.length === 0 ? [MAGIC] : [];
-    this.groups.push({ offset: Math.max(MAGIC.length, this.sink.bytes), footer });
+    // A copy: as a view of a scratch file's or a shard's bytes, it would keep all the data in memory with it.
+    this.groups.push({ offset: Math.max(MAGIC.length, this.sink.bytes), footer: new Uint8Array(footer) });
     this.rows += rows;
     await this.sink.append(...opening, data);
   }
