@@ -8,6 +8,7 @@ import { decodeRowGroup } from "../../dist/formats/parquet/decode.js";
 import { encodeRowGroup, findUniqueStrings } from "../../dist/formats/parquet/encode.js";
 import { ParquetFileWriter } from "../../dist/formats/parquet/file-writer.js";
 import { boundsOf, decodeFooter } from "../../dist/formats/parquet/footer.js";
+import { locateAlone } from "../../dist/formats/parquet/group-location.js";
 import { ENUMS, readStruct, struct, writeStruct } from "../../dist/formats/parquet/thrift.js";
 import { SEEDED } from "../support/changesets.js";
 import { tempFile } from "../support/cli.js";
@@ -273,7 +274,7 @@ it("writes strings from a pool as their values, even if they defeat its hashing"
   }
 });
 
-it("a file's writer keeps no view of the bytes that a row group came in", async () => {
+it("a file's writer and a group's location keep no view of the bytes that a row group came in", async () => {
   const fields = [{ name: "a", type: { kind: "int32" }, nullable: false }];
   const { rows, data, footer } = encodeRowGroup(batchFromRows(fields, [{ a: 7 }]), { compression: "none" });
   const frame = Buffer.concat([data, footer]);
@@ -284,8 +285,11 @@ it("a file's writer keeps no view of the bytes that a row group came in", async 
     sink.bytes += copy.length;
   };
   const writer = new ParquetFileWriter(sink);
-  await writer.append({ rows, data: frame.subarray(0, data.length), footer: frame.subarray(data.length) });
+  const group = { rows, data: frame.subarray(0, data.length), footer: frame.subarray(data.length) };
+  await writer.append(group);
+  const location = locateAlone("", group);
   frame.fill(0);
+  assert.deepEqual(location.footer, footer);
   await writer.finish();
   assert.deepEqual(await sql(`from read_parquet(${literal(tempFile(Buffer.concat(sink.parts)))})`), [{ a: 7 }]);
 });

@@ -29,7 +29,9 @@ export function locateInFile(path: string, footer: Footer, group: GroupMetadata)
 /** A row group whose data is all that the file at `path` holds. */
 export function locateAlone(path: string, { rows, footer }: RowGroup): GroupLocation {
   const extents = decodeFooter(footer).row_groups[0].columns.map(extentOf);
-  return { rows, footer, chunks: extents.map(({ start, length }) => ({ path, start: start - MAGIC.length, length })) };
+  const chunks = extents.map(({ start, length }) => ({ path, start: start - MAGIC.length, length }));
+  // A copy, so that a location does not keep the data in memory, of which the footer may be a neighbour.
+  return { rows, footer: new Uint8Array(footer), chunks };
 }
 
 export function locateInMemory(group: RowGroup): GroupLocation {
