@@ -17,7 +17,7 @@ describe("a compression level", () => {
   for (const [compression, most] of Object.entries({ zstd: 19, gzip: 9 })) {
     it(`of ${compression} changes the size, and no value`, async () => {
       const sizes = [];
-      for (const compressionLevel of [1, most]) {
+      for (const compressionLevel of [2, most]) {
         const out = tempPath();
         sizes.push(
           (await elements(input, out, { compression, compressionLevel, columns: Object.keys(ROWS[0]) })).bytes,
