@@ -17,14 +17,15 @@ describe("a compression level", () => {
   for (const [compression, most] of Object.entries({ zstd: 19, gzip: 9 })) {
     it(`of ${compression} changes the size, and no value`, async () => {
       const sizes = [];
-      for (const compressionLevel of [2, most]) {
+      for (const compressionLevel of [1, 2, most]) {
         const out = tempPath();
         sizes.push(
           (await elements(input, out, { compression, compressionLevel, columns: Object.keys(ROWS[0]) })).bytes,
         );
-        assert.deepEqual([await readRows(out), manifestOf(out).options.compressionLevel], [ROWS, compressionLevel]);
+        const recorded = compression === "zstd" && compressionLevel === 1 ? undefined : compressionLevel;
+        assert.deepEqual([await readRows(out), manifestOf(out).options.compressionLevel], [ROWS, recorded]);
       }
-      assert.ok(sizes[1] < sizes[0], `${sizes}`);
+      assert.ok(sizes[2] < Math.min(sizes[0], sizes[1]), `${sizes}`);
     });
   }
 
