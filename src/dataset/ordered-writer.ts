@@ -3,9 +3,11 @@ import type { Field } from "../columns/types.js";
 import type { Encoding } from "../formats/parquet/encoding.js";
 import type { Describe } from "../formats/parquet/file-writer.js";
 import { locateInMemory } from "../formats/parquet/group-location.js";
+import { inLanes } from "../storage/lanes.js";
+import { lanesOf } from "../storage/store.js";
 import { DataFile, type WrittenFile } from "./data-file.js";
 import { expectFewEnough, type FileGroup, SMALL_GROUP_ROWS } from "./groups.js";
-import { partOf } from "./layout.js";
+import { comparePaths, partOf } from "./layout.js";
 import type { MergePool } from "./merge-tasks.js";
 import type { Transaction } from "./transaction.js";
 
@@ -57,8 +59,8 @@ export class OrderedWriter {
   }
 
   async finish(): Promise<WrittenFile[]> {
-    for (const path of [...this.open.keys()]) await this.close(path);
-    return this.written;
+    await inLanes([...this.open.keys()], lanesOf(this.table.transaction.store), (path) => this.close(path));
+    return this.written.toSorted((a, b) => comparePaths(a.entry.path, b.entry.path));
   }
 
   /** Ids rise, so the files of lower ids are complete. That leaves at most one open for each partition. */

@@ -29,6 +29,12 @@ export class ParquetFileWriter {
 
   /** Writes the footer. At least one row group must have been appended. */
   async finish(describe?: Describe): Promise<void> {
+    // A lone group's footer is already its file's. For a small dataset, making it again is much of the time.
+    const footer = this.groups.length === 1 && !describe ? this.groups[0].footer : this.joinFooters(describe);
+    await this.sink.append(footer, tailFor(footer));
+  }
+
+  private joinFooters(describe?: Describe): Uint8Array {
     const footer = altered(decodeFooter(this.groups[0].footer), {
       num_rows: this.rows,
       // Each stands in for its row group until Thrift asks it to write itself.
@@ -38,8 +44,7 @@ export class ParquetFileWriter {
       key_value_metadata: keyValues(describe?.(this.allMetadata()) ?? {}),
       created_by: CREATED_BY,
     });
-    const bytes = writeStruct(footer);
-    await this.sink.append(bytes, tailFor(bytes));
+    return writeStruct(footer);
   }
 
   private *allMetadata(): Generator<GroupMetadata> {

@@ -4,7 +4,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { failure, reasonOf } from "../../base/errors.js";
 import type { RangedFile } from "../../storage/store.js";
-import { decodeFooter, MAGIC } from "./footer.js";
+import { CREATED_BY, decodeFooter, MAGIC } from "./footer.js";
 import { extentOf, placedAt, type RowGroup } from "./row-group.js";
 import { altered, writeStruct } from "./thrift.js";
 import type { ColumnChunk, Footer, GroupMetadata } from "./thrift-types.js";
@@ -75,6 +75,7 @@ function assemble(footer: Footer, group: GroupMetadata, chunks: GroupLocation["c
     num_rows: group.num_rows,
     row_groups: [placedAt(group, MAGIC.length)],
     key_value_metadata: null,
+    created_by: CREATED_BY,
   });
   return { rows: group.num_rows, footer: writeStruct(alone), chunks };
 }
