@@ -130,6 +130,14 @@ export function viewOf<View>({ values }: Column, Type: ViewType<View>): View {
   return new Type(values.buffer, values.byteOffset, values.byteLength / Type.BYTES_PER_ELEMENT);
 }
 
+/** For a column that has offsets. */
+export function emptyAsNull(source: Column): Column {
+  const { length, offsets } = source;
+  const valid = new Uint8Array(length);
+  for (let row = 0; row < length; row++) valid[row] = offsets[row + 1] > offsets[row] ? 1 : 0;
+  return { ...source, valid };
+}
+
 export function isValid({ valid }: Column, row: number): boolean {
   return valid === undefined || valid[row] !== 0;
 }

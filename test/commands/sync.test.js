@@ -103,6 +103,16 @@ describe("sync", () => {
     await assert.rejects(again({ md5: "x" }), { code: "usage" });
   });
 
+  it("remembers a compression level, and forgets it when the default is named", async (context) => {
+    const { out, again } = await synced(context, { compressionLevel: 3 });
+    assert.equal((await again()).rebuilt, false);
+    assert.deepEqual(
+      [(await again({ compressionLevel: 1 })).rebuilt, manifestOf(out).options.compressionLevel],
+      [true, undefined],
+    );
+    assert.equal((await again({ compressionLevel: 1 })).rebuilt, false);
+  });
+
   it("takes a newer dump when its own is older than --refresh, by the feed's clock", async (context) => {
     const { site, out, again } = await synced(context);
     site.now = 79;

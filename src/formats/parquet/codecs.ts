@@ -2,7 +2,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { loadCommonJs } from "../../base/commonjs.js";
 import { compressCoordinates } from "../compression/coordinates.js";
 import { zstd } from "../compression/zstd.js";
-import type { Compression } from "./encoding.js";
+import { type Compression, DEFAULT_LEVELS } from "./encoding.js";
 import { ENUMS } from "./thrift.js";
 
 export interface PageHints {
@@ -23,8 +23,6 @@ interface Codec {
 
 const snappy = loadCommonJs<Record<"compress" | "uncompress", (bytes: Uint8Array) => Uint8Array>>("snappyjs");
 
-/** Higher levels cost much time for a few percent. */
-const ZSTD_LEVEL = 1;
 /** The first that finds the repeats in a plain column of times. */
 const THOROUGH_ZSTD_LEVEL = 3;
 
@@ -38,9 +36,10 @@ export const CODECS: Record<Compression, Codec> = {
   none: { id: UNCOMPRESSED, compress: copy, decompress: copy },
 };
 
-function compressZstd(bytes: Uint8Array, { level = ZSTD_LEVEL, isThorough, coordinates }: PageHints): Uint8Array {
+function compressZstd(bytes: Uint8Array, hints: PageHints): Uint8Array {
+  const { level = DEFAULT_LEVELS.zstd, isThorough, coordinates } = hints;
   const own = coordinates ? compressCoordinates(bytes, coordinates) : undefined;
-  if (own && level === ZSTD_LEVEL) return own;
+  if (own && level === DEFAULT_LEVELS.zstd) return own;
   const general = zstd.compress(bytes, isThorough ? Math.max(level, THOROUGH_ZSTD_LEVEL) : level);
   return own && own.length < general.length ? own : general;
 }

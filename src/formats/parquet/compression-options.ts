@@ -1,10 +1,9 @@
 // The options that every table has for its files' compression.
 import { z } from "zod";
-import { COMPRESSIONS, type Compression } from "./encoding.js";
+import { COMPRESSIONS, type Compression, DEFAULT_LEVELS } from "./encoding.js";
 
 /** Above 19, zstd needs more memory than a worker may take. */
 const MAX_LEVELS: Partial<Record<Compression, number>> = { zstd: 19, gzip: 9 };
-const DEFAULT_LEVELS: Partial<Record<Compression, number>> = { zstd: 1, gzip: 6 };
 
 interface Choice {
   compression: Compression;

@@ -1,6 +1,9 @@
 export const COMPRESSIONS = ["zstd", "snappy", "gzip", "none"] as const;
 export type Compression = (typeof COMPRESSIONS)[number];
 
+/** Higher levels cost much time for a few percent. */
+export const DEFAULT_LEVELS: { zstd: number } & Partial<Record<Compression, number>> = { zstd: 1, gzip: 6 };
+
 /**
  * How to encode a table's columns. By default numbers have a dictionary if half of them are repeats. Strings have one
  * even where it does not pay: fastparquet gives nulls for plain strings in a list or a map, and in a column that has a

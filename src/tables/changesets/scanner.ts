@@ -1,6 +1,6 @@
 // The host's side of the scanner kernel: it lays out the columns and describes the attributes.
 import { kernelFactory } from "../../base/wasm.js";
-import { type Batch, type Column, column, type Field, field, widthOf } from "../../columns/types.js";
+import { type Batch, type Column, column, emptyAsNull, type Field, field, widthOf } from "../../columns/types.js";
 import { type Scanner, type Tally, TEXT_CAPACITY } from "../../formats/xml/document.js";
 import {
   ATTRIBUTE_FIELDS,
@@ -206,16 +206,10 @@ export class ChangesetScanner implements Scanner {
   /** An empty list is null. */
   private listOf(address: number, length: number, children: Column[]): Column {
     const offsets = new Int32Array(this.memory.buffer, address, length + 1);
-    return column(length, { valid: notEmpty(offsets), offsets, children });
+    return emptyAsNull(column(length, { offsets, children }));
   }
 
   private offsetAt(offsets: number, index: number): number {
     return this.memory.readInt32LE(offsets + index * 4);
   }
-}
-
-function notEmpty(offsets: Int32Array): Uint8Array {
-  const valid = new Uint8Array(offsets.length - 1);
-  for (let row = 0; row < valid.length; row++) valid[row] = offsets[row + 1] > offsets[row] ? 1 : 0;
-  return valid;
 }

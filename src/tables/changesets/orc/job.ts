@@ -3,7 +3,7 @@ import { OsmChangesetsError } from "../../../base/errors.js";
 import { formatCount } from "../../../base/text.js";
 import { takeRows } from "../../../columns/gather.js";
 import { withoutRepeatedKeys } from "../../../columns/repeated-keys.js";
-import { type Batch, type Column, column, columnNamed, isValid, viewOf } from "../../../columns/types.js";
+import { type Batch, type Column, column, columnNamed, emptyAsNull, isValid, viewOf } from "../../../columns/types.js";
 import { columnFromValues } from "../../../columns/values.js";
 import { idsOf } from "../../../dataset/revisions.js";
 import type { Rejection } from "../../../formats/xml/document.js";
@@ -81,12 +81,6 @@ function toRecords(batch: Batch, tags: Column): Batch {
     return type.kind === "int32" ? lowHalves(found) : found;
   });
   return { rows, fields: RECORD_FIELDS, columns };
-}
-
-function emptyAsNull(map: Column): Column {
-  const valid = new Uint8Array(map.length);
-  for (let row = 0; row < map.length; row++) valid[row] = map.offsets[row + 1] > map.offsets[row] ? 1 : 0;
-  return { ...map, valid };
 }
 
 function lowHalves(wide: Column): Column {
