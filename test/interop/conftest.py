@@ -1,8 +1,13 @@
+import os
 import subprocess
 from pathlib import Path
 
 import pytest
 from pyspark.sql import SparkSession
+
+# For the many short runs: Java's optimising compiler would cost more than it wins, and Node would parse these each time.
+os.environ["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC"
+os.environ.pop("NODE_EXTRA_CA_CERTS", None)
 
 
 @pytest.fixture(scope="session")

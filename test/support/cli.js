@@ -14,6 +14,8 @@ export const SAMPLE = projectPath("fixtures/sample.osm.bz2");
 
 // A proxy of the developer's must not come between a test and its own server.
 for (const name of Object.keys(process.env)) if (/_proxy$/i.test(name)) delete process.env[name];
+// No test needs them, and Node would parse them at every start.
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 const root = mkdtempSync(join(tmpdir(), "osm-changesets-"));
 process.on("exit", () => rmSync(root, { recursive: true, force: true }));
