@@ -37,8 +37,6 @@ export function run([program, ...args]: string[]): string {
 export interface Contender {
   name: string;
   command: string[];
-  /** A command whose output is piped in. Its memory does not count. */
-  feeder?: string[];
   /** Not timed. */
   prepare?(): void;
 }
@@ -57,12 +55,12 @@ export interface Figures {
 export function measure(contenders: Contender[], rounds = 3): Figures[] {
   const samples = contenders.map((): number[][] => []);
   for (let round = 1; round <= rounds; round++) {
-    for (const [index, { name, command, feeder, prepare }] of contenders.entries()) {
+    for (const [index, { name, command, prepare }] of contenders.entries()) {
       console.error(`round ${round} of ${rounds}: ${name}`);
       prepare?.();
       // What an earlier run left to be written must not count against this one.
       run(["sync"]);
-      samples[index].push(timeOnce(command, feeder));
+      samples[index].push(timeOnce(command));
     }
   }
   return contenders.map(({ name }, index) => {
@@ -82,12 +80,9 @@ export function median(values: readonly number[]): number {
   return [...values].sort((a, b) => a - b)[Math.floor(values.length / 2)];
 }
 
-function timeOnce(command: string[], feeder?: string[]): number[] {
+function timeOnce(command: string[]): number[] {
   const report = cachePath("time.txt");
-  const timed = ["/usr/bin/time", "-o", report, "-f", "%e %M %O", ...command];
-  const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
-  const [program, ...args] = feeder ? ["sh", "-c", `${feeder.map(quoted).join(" ")} | "$@"`, "sh", ...timed] : timed;
-  const result = spawnSync(program, args, {
+  const result = spawnSync("/usr/bin/time", ["-o", report, "-f", "%e %M %O", ...command], {
     stdio: ["ignore", "ignore", "pipe"],
     maxBuffer: 1 << 30,
   });

@@ -8,8 +8,8 @@ import { createGzip } from "node:zlib";
 import { cached, dumpOf } from "../inputs.js";
 import { cachePath, median, megabytes, ours, printTable, projectPath } from "../measure.js";
 import { Planet } from "../planet.js";
+import { feedsFor } from "../planet-feeds.js";
 import { clearOut, OUT } from "./convert.js";
-import { feedsFor } from "./update.js";
 
 export const SUITES = { bucket: benchBucket };
 

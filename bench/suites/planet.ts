@@ -1,89 +1,91 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
+// The whole way at the planet's size, in both layouts: convert, verify, query, update.
+import { rmSync, statSync } from "node:fs";
 import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  openSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  truncateSync,
-  writeFileSync,
-} from "node:fs";
-import type { Writable } from "node:stream";
-import { pipeline } from "node:stream/promises";
-import { cachePath, measure, megabytes, ours, parquetBytes, printFigures, run } from "../measure.js";
+  type Contender,
+  cachePath,
+  type Figures,
+  measure,
+  megabytes,
+  ours,
+  parquetBytes,
+  printFigures,
+  printTable,
+  run,
+} from "../measure.js";
 import { PLANET_ROWS, Planet } from "../planet.js";
-import { clearOut, converting, lbzip2, OUT } from "./convert.js";
-import { feedsFor, printWrites, updating } from "./update.js";
+import { planetDump } from "../planet-dump.js";
+import { feedsFor } from "../planet-feeds.js";
+import { lbzip2 } from "./convert.js";
 
 export const SUITES = { planet: benchPlanet };
 
-const STEP_ROWS = 2_000_000;
+const LAYOUTS = [
+  { name: "One file a year", flags: [], folder: cachePath("planet-by-year") },
+  { name: "`--ids-per-file 250000`", flags: ["--ids-per-file", "250000"], folder: cachePath("planet-by-id") },
+];
+const UPDATED = cachePath("planet-updated");
+const QUERIES = {
+  "edits and mappers per year":
+    "select opened_year, count(*), sum(num_changes), count(distinct uid) from changesets group by 1",
+  "a scan of every column": "select max(hash(columns(*))) from changesets",
+};
 
-/** The whole way at the planet's size: convert, verify, update, query. One round. */
+const remove = (folder: string): void => rmSync(folder, { recursive: true, force: true });
+const query = (folder: string, sql: string): string[] => ours("query", folder, sql).slice(0, -1);
+
 async function benchPlanet(size = String(PLANET_ROWS)): Promise<void> {
   const planet = new Planet(Number(size));
   const dump = await planetDump(planet);
-  const converts = measure([converting(dump, "--threads", "2", "--ids-per-file", "250000"), lbzip2(dump)], 1);
-  printFigures(
-    `${planet.rows.toLocaleString("en")} generated changesets (${megabytes(statSync(dump).size)})`,
-    converts,
-    converts[1],
-  );
+  const converts = LAYOUTS.map(({ name, flags, folder }) => ({
+    name,
+    prepare: () => remove(folder),
+    command: ours("convert", dump, folder, "--threads", "2", ...flags),
+  }));
+  const figures = measure([...converts, lbzip2(dump)], 1);
+  const title = `${planet.rows.toLocaleString("en")} generated changesets (${megabytes(statSync(dump).size)})`;
+  printFigures(title, figures, figures[converts.length]);
 
-  const query = (sql: string): string[] => ours("query", OUT, sql).slice(0, -1);
-  const counts = run(query("select count(*), min(id), max(id) from changesets")).split("\n")[1];
-  if (counts !== `${planet.rows},1,${planet.rows}`) throw new Error(`the count and the ids are ${counts}`);
-  console.log(`\nThe dataset has every row, and takes ${megabytes(parquetBytes(OUT))}.`);
-  const perYear = "select opened_year, count(*), sum(num_changes), count(distinct uid) from changesets group by 1";
-  const reads = measure(
-    [
-      { name: "`verify`", command: ours("verify", OUT) },
-      { name: "`query`, edits and mappers per year", command: query(perYear) },
-    ],
-    1,
-  );
-  printFigures("Reading it", reads, converts[0]);
+  for (const { name, folder } of LAYOUTS) {
+    const counts = run(query(folder, "select count(*), min(id), max(id) from changesets")).split("\n")[1];
+    if (counts !== `${planet.rows},1,${planet.rows}`) throw new Error(`the count and the ids are ${counts}`);
+    console.log(`\n${name}: every row is there, in ${megabytes(parquetBytes(folder))}.`);
+  }
+  timeReading("`verify`", (folder) => ours("verify", folder));
+  for (const [what, sql] of Object.entries(QUERIES)) timeReading(`\`query\`: ${what}`, (folder) => query(folder, sql));
+
   const { minutes, day } = await feedsFor(planet);
-  printWrites(
-    "Updating it",
-    measure([updating("Ten minutes of feed", OUT, minutes), updating("A day of feed", OUT, day)], 1),
-  );
-  rmSync(cachePath("updated"), { recursive: true });
-  clearOut();
+  printWrites("Ten minutes of feed, with two comments on old rows", measure(updatesFrom(minutes)));
+  printWrites("A day of feed", measure(updatesFrom(day), 1));
+  for (const folder of [UPDATED, ...LAYOUTS.map((each) => each.folder)]) remove(folder);
 }
 
-/**
- * Each step is a stream of its own, so the file can go on where it was stopped. lbzip2 writes blocks of the same size
- * as the planet's pbzip2 does, in under half the time.
- */
-async function planetDump(planet: Planet): Promise<string> {
-  const [path, draft, note] = ["planet", "draft-planet", "draft-planet-note"].map((name) =>
-    cachePath(`${name}-${planet.rows}.osm.bz2`),
+function timeReading(title: string, commandFor: (folder: string) => string[]): void {
+  const figures = measure(
+    LAYOUTS.map(({ name, folder }) => ({ name, command: commandFor(folder) })),
+    1,
   );
-  if (existsSync(path)) return path;
-  let [next, bytes]: number[] = existsSync(note) && existsSync(draft) ? JSON.parse(readFileSync(note, "utf8")) : [1, 0];
-  const file = openSync(draft, "a");
-  truncateSync(draft, bytes);
-  while (next <= planet.rows) {
-    console.error(`generating the planet, from row ${next.toLocaleString("en")}`);
-    const until = Math.min(next + STEP_ROWS, planet.rows + 1);
-    const child = spawn("lbzip2", ["-9", "-c"], { stdio: ["pipe", file, "inherit"] });
-    const [[code]] = await Promise.all([
-      once(child, "exit"),
-      pipeline(planet.xml(next, until), child.stdin as Writable),
-    ]);
-    if (code !== 0) throw new Error(`lbzip2 exited with code ${code}`);
-    fsyncSync(file);
-    [next, bytes] = [until, statSync(draft).size];
-    writeFileSync(`${note}.new`, JSON.stringify([next, bytes]));
-    renameSync(`${note}.new`, note);
-  }
-  closeSync(file);
-  renameSync(draft, path);
-  rmSync(note);
-  return path;
+  printFigures(title, figures, figures[0]);
+}
+
+function updatesFrom(feed: string): Contender[] {
+  return LAYOUTS.map(({ name, folder }) => ({
+    name,
+    prepare() {
+      remove(UPDATED);
+      // A commit replaces files and changes none, so links will do.
+      run(["cp", "-al", folder, UPDATED]);
+    },
+    command: ours("update", UPDATED, "--feed", feed, "--from-sequence", "1", "--threads", "2"),
+  }));
+}
+
+function printWrites(title: string, all: Figures[]): void {
+  const rows = all.map(({ name, seconds, writtenBytes, peakMegabytes }) => [
+    name,
+    seconds.toFixed(1),
+    (seconds / all[0].seconds).toFixed(2),
+    megabytes(writtenBytes),
+    Math.round(peakMegabytes),
+  ]);
+  printTable(title, ["Layout", "Seconds", "Ratio", "Written", "Peak MB"], rows);
 }
