@@ -17,7 +17,7 @@ export interface StoredFile {
 export interface FileWriter {
   /** The parts may be overwritten once this has returned. */
   write(...parts: Uint8Array[]): Promise<void>;
-  /** From now on the file can be read and moved. A failure may show only in the store's next `flush`. */
+  /** From now on the file can be read and moved. A failure may show only in `flush`, and then in each until the file is gone. */
   end(): Promise<void>;
   /** Leaves nothing of the file, ended or not. */
   discard(): Promise<void>;

@@ -2,21 +2,16 @@
 import { lstat, mkdir, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
-import { readAt, removeIfEmpty, renameOver, syncFolder, whenUnblocked, withFile } from "../files.js";
-import { inLanes } from "../lanes.js";
+import { readAt, removeIfEmpty, renameOver, whenUnblocked, withFile } from "../files.js";
 import { type ByteRange, hasScheme } from "../source.js";
 import { type FileWriter, type LocalCopy, type LocalStore, parentOf, type StoredFile } from "../store.js";
+import { Syncs } from "./syncs.js";
 import { FolderWriter } from "./writer.js";
-
-/** How many files go to disk at once. Node has four threads for all of its file calls. */
-const SYNC_LANES = 3;
 
 export class FolderStore implements LocalStore {
   /** The outermost folder that `prepare` had to make. */
   private firstCreated?: string;
-  /** The folders whose entries have changed since the last flush. */
-  private readonly unsynced = new Set<string>();
-  private readonly lanes: Promise<void>[] = [];
+  private readonly syncs = new Syncs();
 
   constructor(readonly label: string) {}
 
@@ -89,11 +84,7 @@ export class FolderStore implements LocalStore {
   write(path: string): FileWriter {
     return new FolderWriter(this.labelOf(path), {
       makeRoom: () => this.makeRoomFor(path),
-      later: (sync) => {
-        const lane = this.lanes.length < SYNC_LANES ? sync() : (this.lanes.shift() as Promise<void>).then(sync);
-        lane.catch(() => {});
-        this.lanes.push(lane);
-      },
+      later: (sync) => this.syncs.startFile(path, sync),
     });
   }
 
@@ -118,21 +109,19 @@ export class FolderStore implements LocalStore {
 
   async remove(path: string): Promise<void> {
     await whenUnblocked(() => rm(this.labelOf(path), { force: true }));
+    this.syncs.forget(path);
     this.noteChange(path);
     await this.removeEmptyParents(path);
   }
 
   async clear(prefix: string): Promise<void> {
     await rm(this.labelOf(prefix), { recursive: true, force: true, maxRetries: 3 });
+    this.syncs.forget(prefix);
     await this.removeEmptyParents(prefix);
   }
 
-  async flush(): Promise<void> {
-    await Promise.all(this.lanes.splice(0));
-    await inLanes([...this.unsynced], SYNC_LANES, async (folder) => {
-      await syncFolder(this.labelOf(folder)).catch(ignoreMissing);
-      this.unsynced.delete(folder);
-    });
+  flush(): Promise<void> {
+    return this.syncs.flush();
   }
 
   async scratchFolder(prefix: string): Promise<string> {
@@ -154,7 +143,7 @@ export class FolderStore implements LocalStore {
   }
 
   private noteChange(path: string): void {
-    for (const folder of [...parentsOf(path), ""]) this.unsynced.add(folder);
+    for (const folder of [...parentsOf(path), ""]) this.syncs.noteFolder(this.labelOf(folder));
   }
 
   /** Only partitions and hidden folders: the user may have made any other. */
