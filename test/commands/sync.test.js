@@ -113,6 +113,12 @@ describe("sync", () => {
     assert.equal((await again({ compressionLevel: 1 })).rebuilt, false);
   });
 
+  it("drops the derived columns when it is given none", async (context) => {
+    const { out, again } = await synced(context, { derive: ["editor"] });
+    assert.deepEqual([(await again({ derive: [] })).rebuilt, (await again({ derive: [] })).rebuilt], [true, false]);
+    await expectRowsAt(out, 40);
+  });
+
   it("takes a newer dump when its own is older than --refresh, by the feed's clock", async (context) => {
     const { site, out, again } = await synced(context);
     site.now = 79;

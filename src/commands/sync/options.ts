@@ -69,10 +69,12 @@ export function changedOptions(wanted: TableOptions, dataset: Manifest): string[
     if (value === undefined && name === "compressionLevel") return "the default";
     return value === true ? "on" : value === false || value === undefined ? "off" : String(value) || "empty";
   };
-  return Object.entries({ compressionLevel: undefined, ...asJson(wanted) })
-    .filter(([name, value]) => !isDeepStrictEqual(value, stored[name]) && (name !== "rulesVersion" || name in stored))
+  const now = asJson(wanted);
+  return Object.keys({ ...stored, ...now })
+    .filter((name) => !isDeepStrictEqual(now[name], stored[name]))
+    .filter((name) => name !== "rulesVersion" || (name in stored && name in now))
     .map(
-      ([name, value]) =>
-        `${name === "rulesVersion" ? "the version of the rules for --derive" : flagOf(name)} was ${shown(name, stored[name])} and is now ${shown(name, value)}`,
+      (name) =>
+        `${name === "rulesVersion" ? "the version of the rules for --derive" : flagOf(name)} was ${shown(name, stored[name])} and is now ${shown(name, now[name])}`,
     );
 }
