@@ -8,7 +8,7 @@ import { times } from "./random.js";
 
 export const FILES_A_DAY = 1400;
 const FILE_SECONDS = 86_400 / FILES_A_DAY;
-const CHANGESETS_A_FILE = 33;
+export const CHANGESETS_A_FILE = 33;
 
 /** Files 1 to `files`, with new changesets above `lastId`, and one more comment on each of `commented`. */
 export function writeFeed(folder: string, files: number, lastId: number, commented: GeneratedChangeset[]): void {

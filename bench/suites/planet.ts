@@ -1,5 +1,6 @@
 // The whole way at the planet's size, in both layouts: convert, verify, query, update.
 import { rmSync, statSync } from "node:fs";
+import { CHANGESETS_A_FILE, FILES_A_DAY } from "../feed.js";
 import {
   type Contender,
   cachePath,
@@ -55,16 +56,29 @@ async function benchPlanet(size = String(PLANET_ROWS)): Promise<void> {
 
   const { minutes, day } = await feedsFor(planet);
   printWrites("Ten minutes of feed, with two comments on old rows", measure(updatesFrom(minutes)));
+  expectUpdated(planet, 10);
   printWrites("A day of feed", measure(updatesFrom(day), 1));
+  expectUpdated(planet, FILES_A_DAY);
   for (const folder of [UPDATED, ...LAYOUTS.map((each) => each.folder)]) remove(folder);
+}
+
+/** Both datasets do not fit in memory, which would favour the one that was written last. */
+function uncache(folder: string): void {
+  run(["find", folder, "-type", "f", "-exec", "dd", "if={}", "iflag=nocache", "count=0", "status=none", ";"]);
 }
 
 function timeReading(title: string, commandFor: (folder: string) => string[]): void {
   const figures = measure(
-    LAYOUTS.map(({ name, folder }) => ({ name, command: commandFor(folder) })),
+    LAYOUTS.map(({ name, folder }) => ({ name, command: commandFor(folder), prepare: () => uncache(folder) })),
     1,
   );
   printFigures(title, figures, figures[0]);
+}
+
+/** An update that did nothing would look fast. */
+function expectUpdated(planet: Planet, files: number): void {
+  const rows = Number(run(query(UPDATED, "select count(*) from changesets")).split("\n")[1]);
+  if (rows !== planet.rows + files * CHANGESETS_A_FILE) throw new Error(`after ${files} files there are ${rows} rows`);
 }
 
 function updatesFrom(feed: string): Contender[] {
