@@ -18,7 +18,10 @@ export function convertCommand(signal: AbortSignal): Command {
       "Convert changeset XML (bzip2, gzip or plain), or the osm-pds table in ORC, to a Parquet dataset. A run that fails changes nothing.",
     )
     .usage("[options] <input...> <folder>")
-    .argument("<paths...>", "inputs (files, globs, folders, http(s) URLs, or - for stdin), then the output folder")
+    .argument(
+      "<paths...>",
+      "inputs (files, globs, folders, URLs, or - for stdin), then the output folder; both may be s3://",
+    )
     .addHelpText("after", EXAMPLES);
   withTableFlags(command).addOption(
     choice("--engine <name>", "reference is a plain, slow reader, for a second opinion", ["fast", "reference"]),

@@ -28,7 +28,8 @@ const FLAGS = {
       "--threads <n>",
       "worker threads (default: the cores, within a container's CPU and memory limits)",
     ).argParser(toNumber),
-  overwrite: () => new Option("--overwrite", "replace Parquet files in the folder that this tool did not write"),
+  overwrite: () =>
+    new Option("--overwrite", "replace Parquet files that this tool did not write, or a dataset of sync's"),
   ifChanged: () => new Option("--if-changed", "do nothing if input and options are those of the dataset"),
   md5: () => new Option("--md5 <hex|path|url>", "check the input against this MD5 sum before the commit"),
   timeout: () =>
@@ -44,7 +45,7 @@ const FLAGS = {
   shard: () => new Option("--shard <I/N>", "do only part I (from 0) of N, for merge-shards to join"),
   rawCsv: () => new Option("--raw-csv", "in CSV, do not put an apostrophe before text that a spreadsheet would run"),
   json: () => new Option("--json", "print the result as one JSON object on stdout"),
-  quiet: () => new Option("--quiet", "print nothing on success"),
+  quiet: () => new Option("--quiet", "print no progress, summary or ordinary warning"),
   // Lets tests cross many slices with little data.
   sliceBytes: () => new Option("--slice-bytes <n>").argParser(toNumber).hideHelp(),
 };

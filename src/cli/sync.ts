@@ -24,7 +24,7 @@ export function syncCommand(signal: AbortSignal): Command {
     .description(
       "Do whatever is due: build the dataset from the dump, follow the feed, or rebuild it from a newer dump.",
     )
-    .argument("<folder>", "the dataset, or an empty folder")
+    .argument("<folder>", "the dataset, or an empty folder; may be s3://")
     .option("--dump <url|path>", "the newest dump (default: the planet server's)")
     .option("--feed <url|folder>", "the replication feed (default: the planet server's)")
     .option("--refresh <age>", "take a newer dump when the dataset's is this old, or never (default: 30d)")

@@ -45,7 +45,7 @@ class Typer {
     return [
       ...lossWarnings(this.losses),
       doubtful.length > 0 &&
-        `these columns stay text, since a comma or point in their numbers can be read in two ways: ${listSome(doubtful, 50)}. To make them numbers, pass --decimal-mark comma or --decimal-mark point`,
+        `these columns stay text, since a comma or point in their numbers can be read in two ways: ${listSome(doubtful, 50)}. To make them numbers, pass --decimal-mark comma or --decimal-mark point, whichever marks their fractions`,
     ].filter((warning) => warning !== false);
   }
 

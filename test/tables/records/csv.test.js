@@ -115,6 +115,18 @@ describe("CSV as people save it", () => {
     assert.match(summary.warnings.join(), /two ways: people\. /);
   });
 
+  it("reads commas that group thousands only when it is told to", async () => {
+    const input = csv('item,price\na,"1,234.50"\nb,9.99\n');
+    const prices = async (options) => (await read(input, options)).rows.map(({ price }) => price);
+    assert.deepEqual(
+      [await prices(), await prices({ decimalMark: "point" })],
+      [
+        ["1,234.50", "9.99"],
+        [1234.5, 9.99],
+      ],
+    );
+  });
+
   it("leaves a number as text where its mark is in doubt", async () => {
     for (const content of ["a;b\n1,234;x\n", 'a,b\n"1,5",x\n', "a;b\n1.234;1,5\n", "a;b\n1,5;x\n2.500;0.5\n"]) {
       const { types, summary } = await read(csv(content));
