@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from pyspark.sql import SparkSession
 
-# For the many short runs: Java's optimising compiler would cost more than it wins, and Node would parse these each time.
+# For short runs, Java's optimising compiler costs more than it wins, and Node would parse the certificates each time.
 os.environ["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC"
 os.environ.pop("NODE_EXTRA_CA_CERTS", None)
 
