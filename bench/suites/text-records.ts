@@ -1,4 +1,4 @@
-// npm run bench -- json [MEGABYTES], and the same for csv. Both sides infer the schema, and that is timed too.
+// npm run bench -- json [MEGABYTES], and the same for jsonl and csv. Both sides infer the schema, and that is timed too.
 import { createWriteStream, rmSync } from "node:fs";
 import { instant } from "../dump.js";
 import { cached } from "../inputs.js";
@@ -9,8 +9,9 @@ import { writeAll } from "../write.js";
 import { clearOut, OUT } from "./convert.js";
 
 export const SUITES = {
-  json: (megabytes = "500") => benchLayouts(["jsonl", "json"], Number(megabytes)),
-  csv: (megabytes = "500") => benchLayouts(["csv"], Number(megabytes)),
+  jsonl: (megabytes = "500") => benchLayout("jsonl", Number(megabytes)),
+  json: (megabytes = "500") => benchLayout("json", Number(megabytes)),
+  csv: (megabytes = "500") => benchLayout("csv", Number(megabytes)),
 };
 
 function* events(): Generator<{ flat: object; nested: object }> {
@@ -60,33 +61,31 @@ function* generate(layout: Layout, bytes: number): Generator<string> {
   if (layout === "json") yield "]\n";
 }
 
-async function benchLayouts(layouts: Layout[], megabytes: number): Promise<void> {
+async function benchLayout(layout: Layout, megabytes: number): Promise<void> {
   const theirs = cachePath("spark-out");
   const recordsOf = (input: string): string[] => ours("records", input, OUT, "--threads", "2");
-  for (const layout of layouts) {
-    const input = await cached(`events-${megabytes}.${layout}`, (draft) =>
-      writeAll(generate(layout, megabytes * 1e6), createWriteStream(draft)),
-    );
-    const peer = [...sparkPeer().slice(0, -1), projectPath("bench/spark_text_peer.py"), layout, input, theirs];
-    const figures = measure(
-      [
-        { name: "`records`", command: recordsOf(input), prepare: clearOut },
-        { name: "PySpark, `local[2]`", command: peer },
-      ],
-      megabytes < 100 ? 1 : 3,
-    );
-    expectSameRows(OUT, theirs);
+  const input = await cached(`events-${megabytes}.${layout}`, (draft) =>
+    writeAll(generate(layout, megabytes * 1e6), createWriteStream(draft)),
+  );
+  const peer = [...sparkPeer().slice(0, -1), projectPath("bench/spark_text_peer.py"), layout, input, theirs];
+  const figures = measure(
+    [
+      { name: "`records`", command: recordsOf(input), prepare: clearOut },
+      { name: "PySpark, `local[2]`", command: peer },
+    ],
+    megabytes < 100 ? 1 : 3,
+  );
+  expectSameRows(OUT, theirs);
 
-    // One file of ten times the size, made of the same rows and removed afterwards.
-    const large = cachePath(`events-large.${layout}`);
-    run(["sh", "-c", 'for copy in 0 1 2 3 4 5 6 7 8 9; do cat "$0"; done > "$1"', input, large]);
-    try {
-      figures.push(
-        ...measure([{ name: "`records`, ten times the size", command: recordsOf(large), prepare: clearOut }], 1),
-      );
-    } finally {
-      rmSync(large);
-    }
-    printFigures(`${LAYOUTS[layout]}, ${megabytes} MB, generated`, figures, figures[1]);
+  // One file of ten times the size, made of the same rows and removed afterwards.
+  const large = cachePath(`events-large.${layout}`);
+  run(["sh", "-c", 'for copy in 0 1 2 3 4 5 6 7 8 9; do cat "$0"; done > "$1"', input, large]);
+  try {
+    figures.push(
+      ...measure([{ name: "`records`, ten times the size", command: recordsOf(large), prepare: clearOut }], 1),
+    );
+  } finally {
+    rmSync(large);
   }
+  printFigures(`${LAYOUTS[layout]}, ${megabytes} MB, generated`, figures, figures[1]);
 }
