@@ -1,9 +1,9 @@
-import { startEarly, WorkerPool } from "../../base/pool.js";
+import { bundledWorker, startEarly, WorkerPool } from "../../base/pool.js";
 import type { tasks } from "./worker.js";
 
 export type ChangesetPool = WorkerPool<typeof tasks>;
 
-const WORKER = new URL("worker.js", import.meta.url);
+const WORKER = bundledWorker("changesets");
 
 export function startWorkerEarly(): void {
   startEarly(WORKER);
