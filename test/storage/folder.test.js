@@ -1,20 +1,35 @@
 import assert from "node:assert/strict";
+import { statSync } from "node:fs";
 import { open } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { it } from "node:test";
 import { FolderStore } from "../../dist/storage/folder/store.js";
 import { tempPath } from "../support/cli.js";
 
-async function storeWhoseFirstSync(context, sync) {
-  const file = await open(process.execPath);
-  context.mock.method(Object.getPrototypeOf(file), "datasync", sync, { times: 1 });
-  await file.close();
+const someFile = await open(process.execPath);
+const FILE_METHODS = Object.getPrototypeOf(someFile);
+await someFile.close();
+
+const failToWrite = () => Promise.reject(new Error("EIO"));
+
+async function storeWhoseFirstSync(context, sync, method = "datasync") {
+  context.mock.method(FILE_METHODS, method, sync, { times: 1 });
   const store = new FolderStore(tempPath());
   await store.write("stage/a.tmp").end();
   return store;
 }
 
+/** The set of folders that have been synced. */
+function watchFolderSyncs(context) {
+  const inodes = new Set();
+  context.mock.method(FILE_METHODS, "sync", async function () {
+    inodes.add((await this.stat()).ino);
+  });
+  return { has: (folder) => inodes.has(statSync(folder).ino), clear: () => inodes.clear() };
+}
+
 it("a write that the disk lost fails every flush, whoever asks first, until the file is gone", async (context) => {
-  const store = await storeWhoseFirstSync(context, () => Promise.reject(new Error("EIO")));
+  const store = await storeWhoseFirstSync(context, failToWrite);
   await assert.rejects(store.flush(), /EIO/);
   await store.write("note").end();
   await store.clear("sta");
@@ -29,4 +44,43 @@ it("a flush waits for a file that an earlier flush is still waiting for", async 
   const store = await storeWhoseFirstSync(context, slowly);
   await Promise.all([1, 2].map((call) => store.flush().then(() => events.push(call))));
   assert.deepEqual(events, ["synced", 1, 2]);
+});
+
+it("a folder that the disk lost fails later flushes too", async (context) => {
+  const store = await storeWhoseFirstSync(context, failToWrite, "sync");
+  await assert.rejects(store.flush(), /EIO/);
+  await assert.rejects(store.flush(), /EIO/);
+});
+
+it("a lost write is forgotten when its file is discarded", async (context) => {
+  context.mock.method(FILE_METHODS, "datasync", failToWrite, { times: 1 });
+  const store = new FolderStore(tempPath());
+  const draft = store.write("stage/a.tmp");
+  await draft.end();
+  await assert.rejects(store.flush(), /EIO/);
+  await draft.discard();
+  await store.flush();
+});
+
+it("a flush covers the names of the folders that were made for the store, and no others", async (context) => {
+  const synced = watchFolderSyncs(context);
+  const outer = tempPath();
+  const store = new FolderStore(join(outer, "inner"));
+  await store.prepare();
+  await store.flush();
+  assert.deepEqual([outer, dirname(outer), dirname(dirname(outer))].map(synced.has), [true, true, false]);
+});
+
+it("a flush covers a move that an earlier flush overtook", async (context) => {
+  const synced = watchFolderSyncs(context);
+  const store = new FolderStore(tempPath());
+  await store.write("stage/a.tmp").end();
+  context.mock.method(store, "makeRoomFor", async (path) => {
+    await FolderStore.prototype.makeRoomFor.call(store, path);
+    await store.flush();
+    synced.clear();
+  });
+  await store.move("stage/a.tmp", "year=1/a");
+  await store.flush();
+  assert.ok(synced.has(store.labelOf("year=1")));
 });

@@ -69,6 +69,8 @@ export class FolderStore implements LocalStore {
         : error;
     });
     this.firstCreated ??= created;
+    // A new folder's own name is in its parent.
+    for (const folder of this.createdFolders()) this.syncs.noteFolder(dirname(folder));
   }
 
   async expectContained(path: string): Promise<void> {
@@ -84,7 +86,11 @@ export class FolderStore implements LocalStore {
   write(path: string): FileWriter {
     return new FolderWriter(this.labelOf(path), {
       makeRoom: () => this.makeRoomFor(path),
-      later: (sync) => this.syncs.startFile(path, sync),
+      later: (sync) => {
+        this.syncs.startFile(this.labelOf(path), sync);
+        this.noteChange(path);
+      },
+      discarded: () => this.syncs.forget(this.labelOf(path)),
     });
   }
 
@@ -99,24 +105,26 @@ export class FolderStore implements LocalStore {
   }
 
   async move(from: string, to: string): Promise<boolean> {
-    // An earlier run may have made this move, and died before its flush.
+    const isThere = await this.has(from);
+    if (isThere) {
+      await this.makeRoomFor(to);
+      await renameOver(this.labelOf(from), this.labelOf(to));
+    }
+    // In either case: an earlier run may have made this move, and died before its flush.
     this.noteChange(to);
-    if (!(await this.stat(from))) return false;
-    await this.makeRoomFor(to);
-    await renameOver(this.labelOf(from), this.labelOf(to));
-    return true;
+    return isThere;
   }
 
   async remove(path: string): Promise<void> {
     await whenUnblocked(() => rm(this.labelOf(path), { force: true }));
-    this.syncs.forget(path);
+    this.syncs.forget(this.labelOf(path));
     this.noteChange(path);
     await this.removeEmptyParents(path);
   }
 
   async clear(prefix: string): Promise<void> {
     await rm(this.labelOf(prefix), { recursive: true, force: true, maxRetries: 3 });
-    this.syncs.forget(prefix);
+    this.syncs.forget(this.labelOf(prefix));
     await this.removeEmptyParents(prefix);
   }
 
@@ -131,17 +139,24 @@ export class FolderStore implements LocalStore {
 
   /** A run that came to nothing leaves no empty folder behind. */
   async close(): Promise<void> {
+    for (const folder of this.createdFolders()) if (!(await removeIfEmpty(folder))) break;
+  }
+
+  /** Those that `prepare` made, innermost first. */
+  private *createdFolders(): Generator<string> {
     if (!this.firstCreated) return;
     const outermost = resolve(this.firstCreated);
-    for (let folder = resolve(this.label); (await removeIfEmpty(folder)) && folder !== outermost; )
-      folder = dirname(folder);
+    for (let folder = resolve(this.label); folder !== dirname(folder); folder = dirname(folder)) {
+      yield folder;
+      if (folder === outermost) return;
+    }
   }
 
   private async makeRoomFor(path: string): Promise<void> {
     await mkdir(dirname(this.labelOf(path)), { recursive: true });
-    this.noteChange(path);
   }
 
+  /** After the change: a flush that runs meanwhile would use up an earlier note. */
   private noteChange(path: string): void {
     for (const folder of [...parentsOf(path), ""]) this.syncs.noteFolder(this.labelOf(folder));
   }

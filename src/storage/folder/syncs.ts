@@ -1,4 +1,5 @@
-// What a folder's store has still to put on disk.
+// What a folder's store has still to put on disk. Paths are those of the file system.
+import { sep } from "node:path";
 import { ignoreMissing } from "../../base/errors.js";
 import { syncFolder } from "../files.js";
 import { inLanes } from "../lanes.js";
@@ -24,7 +25,7 @@ export class Syncs {
 
   /** For a file that is gone, or a folder and all below it. */
   forget(removed: string): void {
-    for (const path of this.failures.keys()) if (`${path}/`.startsWith(`${removed}/`)) this.failures.delete(path);
+    for (const path of this.failures.keys()) if ((path + sep).startsWith(removed + sep)) this.failures.delete(path);
   }
 
   /** Calls take turns, so that none returns while another still has its folders in hand. */
@@ -36,16 +37,13 @@ export class Syncs {
 
   private async flushAlone(): Promise<void> {
     await Promise.all(this.lanes);
-    for (const error of this.failures.values()) throw error;
     await inLanes([...this.changedFolders], LANES, async (folder) => {
       // First, since it may change again meanwhile.
       this.changedFolders.delete(folder);
-      try {
-        await syncFolder(folder).catch(ignoreMissing);
-      } catch (error) {
-        this.changedFolders.add(folder);
-        throw error;
-      }
+      await syncFolder(folder)
+        .catch(ignoreMissing)
+        .catch((error) => this.failures.set(folder, error));
     });
+    for (const error of this.failures.values()) throw error;
   }
 }

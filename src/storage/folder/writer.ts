@@ -10,6 +10,7 @@ export interface WriterHooks {
   makeRoom(): Promise<void>;
   /** Is given the last step, which nobody need wait for until the store is flushed. */
   later(sync: () => Promise<void>): void;
+  discarded(): void;
 }
 
 export class FolderWriter implements FileWriter {
@@ -43,6 +44,7 @@ export class FolderWriter implements FileWriter {
     this.isDiscarded = true;
     await this.syncing.catch(() => {});
     await this.file.discard();
+    this.hooks.discarded();
   }
 
   /** A failure stays in the chain until the last sync reports it: the system tells of a lost write only once. */
