@@ -18,15 +18,13 @@ export function ours(...args: string[]): string[] {
   return [process.execPath, projectPath("bin/osm-changesets.js"), ...args, "--quiet"];
 }
 
-export function sparkPeer(...args: string[]): string[] {
+/** @param script a file of bench/ */
+export function sparkPeer(script: string, ...args: string[]): string[] {
+  const withPython = projectPath("test/interop/with-python.sh");
+  // Its first run installs PySpark, which must not count as Spark's time.
+  run([withPython, "true"]);
   const settings = ["--master", "local[2]", "--driver-memory", "4g", "--conf", "spark.ui.enabled=false"];
-  return [
-    projectPath("test/interop/with-python.sh"),
-    "spark-submit",
-    ...settings,
-    projectPath("bench/spark_peer.py"),
-    ...args,
-  ];
+  return [withPython, "spark-submit", ...settings, projectPath(`bench/${script}`), ...args];
 }
 
 /** Returns what it prints. */

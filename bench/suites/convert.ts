@@ -93,7 +93,7 @@ async function benchSpark(): Promise<void> {
   const figures = measure(
     [
       converting(dump, "--threads", "2"),
-      { name: "PySpark, `local[2]`", command: sparkPeer("changesets", dump, theirs) },
+      { name: "PySpark, `local[2]`", command: sparkPeer("spark_peer.py", "changesets", dump, theirs) },
     ],
     1,
   );

@@ -17,8 +17,7 @@ import { mapOf } from "./elements.js";
 
 export const SUITES = { orc: benchOrc };
 
-const PEER = projectPath("bench/orc_peer.py");
-const PYTHON = [projectPath("test/interop/with-python.sh"), "python", PEER];
+const PYTHON = [projectPath("test/interop/with-python.sh"), "python", projectPath("bench/orc_peer.py")];
 
 interface Table {
   name: string;
@@ -56,7 +55,7 @@ async function benchTable({ name, command, inputOf, flags, copies }: Table, rows
   });
   const spark = (suffix: string, input: string): Contender => ({
     name: `PySpark, \`local[2]\`${suffix}`,
-    command: [...sparkPeer().slice(0, -1), PEER, "spark", input, theirs],
+    command: sparkPeer("orc_peer.py", "spark", input, theirs),
   });
   const tenth = ", a tenth of the rows";
   const figures = measure(

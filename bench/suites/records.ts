@@ -55,7 +55,7 @@ async function benchRecords(): Promise<void> {
         command: ours("records", input, OUT, "--row-tag", "book", "--schema", schema, "--threads", "2"),
         prepare: clearOut,
       },
-      { name: "PySpark, `local[2]`", command: sparkPeer("records", input, theirs, "book", schema) },
+      { name: "PySpark, `local[2]`", command: sparkPeer("spark_peer.py", "records", input, theirs, "book", schema) },
     ]);
     expectSameRows(OUT, theirs);
     printFigures(title, figures, figures[1]);

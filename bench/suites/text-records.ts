@@ -3,7 +3,7 @@ import { createWriteStream, rmSync } from "node:fs";
 import { instant } from "../dump.js";
 import { cached } from "../inputs.js";
 import { Population } from "../mappers.js";
-import { cachePath, expectSameRows, measure, ours, printFigures, projectPath, run, sparkPeer } from "../measure.js";
+import { cachePath, expectSameRows, measure, ours, printFigures, run, sparkPeer } from "../measure.js";
 import { Random, times } from "../random.js";
 import { writeAll } from "../write.js";
 import { clearOut, OUT } from "./convert.js";
@@ -67,7 +67,7 @@ async function benchLayout(layout: Layout, megabytes: number): Promise<void> {
   const input = await cached(`events-${megabytes}.${layout}`, (draft) =>
     writeAll(generate(layout, megabytes * 1e6), createWriteStream(draft)),
   );
-  const peer = [...sparkPeer().slice(0, -1), projectPath("bench/spark_text_peer.py"), layout, input, theirs];
+  const peer = sparkPeer("spark_text_peer.py", layout, input, theirs);
   const figures = measure(
     [
       { name: "`records`", command: recordsOf(input), prepare: clearOut },
