@@ -75,6 +75,6 @@ export function changedOptions(wanted: TableOptions, dataset: Manifest): string[
     .filter((name) => name !== "rulesVersion" || (name in stored && name in now))
     .map(
       (name) =>
-        `${name === "rulesVersion" ? "the version of the rules for --derive" : flagOf(name)} was ${shown(name, stored[name])} and is now ${shown(name, now[name])}`,
+        `${name === "rulesVersion" ? "the version of the rules for derived columns" : flagOf(name)} was ${shown(name, stored[name])} and is now ${shown(name, now[name])}`,
     );
 }
