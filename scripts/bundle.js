@@ -1,21 +1,21 @@
-// Joins the modules of dist/ into a few files, for the command line and for each kind of worker. Node takes about a
-// millisecond for each module, on every thread. What the library runs on its caller's thread is left as tsc wrote it.
+// Joins the modules of dist/ into a few files, for the command line and for the changesets' worker. Node takes about a
+// millisecond for each module, on every thread, and that was much of a small conversion's time.
 import { readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { rollup } from "@rollup/wasm-node";
 
 const OUT = resolve("dist/bundle");
-const [MAIN, CONVERT] = ["cli/main", "tables/changesets/convert"].map((name) => resolve(`dist/${name}.js`));
-/** Folders of dist/tables/. `bundledWorker` knows each by its last part. */
-const WORKER_FOLDERS = ["changesets", "records", "elements/pbf", "elements/orc"];
+const [MAIN, CONVERT, WORKER] = ["cli/main", "tables/changesets/convert", "tables/changesets/worker"].map((name) =>
+  resolve(`dist/${name}.js`),
+);
 /** The one package that every command loads, and that has about a hundred modules. */
 const ZOD = dirname(createRequire(import.meta.url).resolve("zod/package.json"));
 
 const plugin = {
   name: "osm-changesets",
   resolveId: (id) => (id === "zod" ? join(ZOD, "index.js") : id.startsWith(".") || isAbsolute(id) ? null : false),
-  /** Kernels stay where they are. */
+  /** Kernels, and the workers of other commands, stay where they are. */
   transform: (code, id) =>
     code.replace(/new URL\("([^"]+)", import\.meta\.url\)/g, (_, name) => {
       const path = relative(OUT, resolve(dirname(id), name)).replaceAll(sep, "/");
@@ -44,6 +44,4 @@ async function bundle(entry, name, together) {
 
 rmSync(OUT, { recursive: true, force: true });
 await bundle(MAIN, "main", { cli: [MAIN], convert: [CONVERT] });
-for (const folder of WORKER_FOLDERS) {
-  await bundle(resolve(`dist/tables/${folder}/worker.js`), `${basename(folder)}-worker`);
-}
+await bundle(WORKER, "worker");

@@ -19,11 +19,6 @@ const WORKER_LIMITS = { maxYoungGenerationSizeMb: 16, ...(ADDRESS_LIMIT < Infini
 /** Workers that were started before their pool, by their module. */
 const early = new Map<string, Worker>();
 
-/** A table's `worker.ts`, as `scripts/bundle.js` joins it with its imports. */
-export function bundledWorker(name: "changesets" | "records" | "pbf" | "orc"): URL {
-  return new URL(`../bundle/${name}-worker.js`, import.meta.url);
-}
-
 function startWorker(module: URL): Worker {
   // Flags such as --input-type belong to the program that called us, and would break a worker.
   return new Worker(module, { resourceLimits: WORKER_LIMITS, execArgv: [] });

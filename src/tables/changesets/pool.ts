@@ -1,9 +1,10 @@
-import { bundledWorker, startEarly, WorkerPool } from "../../base/pool.js";
+import { startEarly, WorkerPool } from "../../base/pool.js";
 import type { tasks } from "./worker.js";
 
 export type ChangesetPool = WorkerPool<typeof tasks>;
 
-const WORKER = bundledWorker("changesets");
+/** `worker.ts`, as the build joins it with its imports. */
+const WORKER = new URL("../../bundle/worker.js", import.meta.url);
 
 export function startWorkerEarly(): void {
   startEarly(WORKER);

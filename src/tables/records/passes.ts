@@ -1,7 +1,7 @@
 // The two passes over the inputs: one that infers a schema, and one that writes rows.
 
 import { failure } from "../../base/errors.js";
-import { bundledWorker, WorkerPool } from "../../base/pool.js";
+import { WorkerPool } from "../../base/pool.js";
 import { formatCount, listSome, plural } from "../../base/text.js";
 import { type Field, field } from "../../columns/types.js";
 import { TableWriter } from "../../dataset/table-writer.js";
@@ -35,7 +35,7 @@ export class Passes {
   private readonly pool: WorkerPool<typeof tasks>;
 
   constructor(private readonly run: Pick<RunOptions, "threads" | "signal" | "sliceBytes">) {
-    this.pool = new WorkerPool(bundledWorker("records"), run.threads, run.signal);
+    this.pool = new WorkerPool(new URL("worker.js", import.meta.url), run.threads, run.signal);
     this.pool.warm(2);
   }
 

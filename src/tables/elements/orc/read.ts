@@ -1,5 +1,5 @@
 // The osm-pds planet and history tables, as the results that PBF gives.
-import { bundledWorker, WorkerPool } from "../../../base/pool.js";
+import { WorkerPool } from "../../../base/pool.js";
 import type { Field } from "../../../columns/types.js";
 import type { Stripe } from "../../../formats/orc/stripe.js";
 import type { RunOptions } from "../../../pipeline/options.js";
@@ -27,7 +27,7 @@ export class OrcReader {
     private readonly options: ElementOptions,
     private readonly run: RunOptions,
   ) {
-    this.pool = new WorkerPool(bundledWorker("orc"), run.threads, run.signal);
+    this.pool = new WorkerPool(new URL("worker.js", import.meta.url), run.threads, run.signal);
     this.pool.warm(1);
     this.table = {
       name: "nodes, ways and relations",

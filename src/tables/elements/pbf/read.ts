@@ -1,7 +1,7 @@
 // Sends a PBF file's blobs through the workers, and yields what they make in the file's order.
 import type { Chunks } from "../../../base/chunks.js";
 import { amend, failure } from "../../../base/errors.js";
-import { bundledWorker, mapAhead, WorkerPool } from "../../../base/pool.js";
+import { mapAhead, WorkerPool } from "../../../base/pool.js";
 import type { Transaction } from "../../../dataset/transaction.js";
 import { BlobReader, type Frame } from "../../../formats/pbf/blobs.js";
 import type { FileHeader } from "../../../formats/pbf/header.js";
@@ -33,7 +33,7 @@ export class PbfReader {
     private readonly options: ElementOptions,
     private readonly run: RunOptions,
   ) {
-    this.pool = new WorkerPool(bundledWorker("pbf"), run.threads, run.signal);
+    this.pool = new WorkerPool(new URL("worker.js", import.meta.url), run.threads, run.signal);
     this.pool.warm(2);
   }
 
