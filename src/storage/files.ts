@@ -32,10 +32,10 @@ export async function rangedLocalFile(path: string, label = path): Promise<Range
   return { label, size, read: ({ start, end }) => withFile(path, "r", (file) => readAt(file, start, end - start)) };
 }
 
-/** Makes the renames in a folder durable. Windows and some network file systems cannot, nor can we if we may not list it. */
+/** Makes the renames in a folder durable. Windows and some network file systems cannot, and say so. */
 export async function syncFolder(path: string): Promise<void> {
   await withFile(path, "r", (folder) => folder.sync()).catch((error) => {
-    if (!["EACCES", "EISDIR", "EPERM", "EINVAL", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
+    if (!["EISDIR", "EPERM", "EINVAL", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
   });
 }
 

@@ -1,5 +1,5 @@
 // A store in a folder of this machine. Folders are made and removed as the paths need them.
-import { lstat, mkdir, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
+import { access, constants, lstat, mkdir, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
 import { readAt, removeIfEmpty, renameOver, whenUnblocked, withFile } from "../files.js";
@@ -69,8 +69,12 @@ export class FolderStore implements LocalStore {
         : error;
     });
     this.firstCreated ??= created;
-    // A new folder's own name is in its parent.
-    for (const folder of this.createdFolders()) this.syncs.noteFolder(dirname(folder));
+    // A new folder's own name is in its parent. One that we may write to but not list cannot be synced.
+    for (const parent of Array.from(this.createdFolders(), dirname))
+      await access(parent, constants.R_OK).then(
+        () => this.syncs.noteFolder(parent),
+        () => {},
+      );
   }
 
   async expectContained(path: string): Promise<void> {
@@ -95,7 +99,7 @@ export class FolderStore implements LocalStore {
   }
 
   async createIfAbsent(path: string, bytes: Uint8Array): Promise<void> {
-    await mkdir(dirname(this.labelOf(path)), { recursive: true });
+    await this.makeRoomFor(path);
     await writeFile(this.labelOf(path), bytes, { flag: "wx" });
   }
 
