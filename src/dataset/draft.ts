@@ -1,19 +1,18 @@
 import type { Manifest } from "./manifest.js";
 import { pathsOf } from "./ownership.js";
+import type { Change } from "./proof.js";
 import type { StagedFile } from "./staged-file.js";
 import type { Transaction } from "./transaction.js";
 
 /** A dataset as it will be: some files are the store's, and some are staged. It can be changed again before it is committed. */
-export class Draft {
-  private readonly staged = new Map<string, StagedFile>();
-
+export class Draft implements Change {
+  /** @param manifest is `base` itself, for a draft that starts as the old dataset */
   constructor(
     readonly transaction: Transaction,
+    public base: Manifest | undefined,
     public manifest: Manifest,
-    staged: ReadonlyMap<string, StagedFile> = new Map(),
-  ) {
-    for (const [path, file] of staged) this.staged.set(path, file);
-  }
+    readonly staged = new Map<string, StagedFile>(),
+  ) {}
 
   /** Where one of the manifest's files is for now. */
   locate(path: string): string {
@@ -32,9 +31,11 @@ export class Draft {
     this.manifest = manifest;
   }
 
-  /** Does nothing if the dataset is this draft already. */
+  /** Does nothing if the draft has not changed. */
   async commit(): Promise<void> {
-    if (this.manifest !== this.transaction.current) await this.transaction.commit(this.manifest, this.staged);
+    if (this.manifest === this.base) return;
+    await this.transaction.commit(this);
+    this.base = this.manifest;
     this.staged.clear();
   }
 }

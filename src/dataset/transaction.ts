@@ -13,6 +13,7 @@ import { isWithinFolder, STAGE, SUCCESS_FILE } from "./layout.js";
 import { acquireLock } from "./lock.js";
 import { isSameLayout, type Manifest, readManifest } from "./manifest.js";
 import { findForeignParquet, pathsOf } from "./ownership.js";
+import { type Change, expectAllFiles, expectSameBase } from "./proof.js";
 import { StagedFile } from "./staged-file.js";
 
 export interface TransactionOptions {
@@ -65,9 +66,15 @@ export class Transaction {
     return new LocalFile(join(this.scratchFolder, `${randomUUID()}.tmp`));
   }
 
-  /** Makes `manifest` true. `staged` holds the files that are new; others that it lists stay as they are. */
-  async commit(manifest: Manifest, staged: ReadonlyMap<string, StagedFile>): Promise<void> {
+  async commit(change: Change): Promise<void> {
     const { store } = this;
+    const { manifest, staged } = change;
+    expectAllFiles(store, change);
+    await expectSameBase(store, change).catch(async (error) => {
+      // The usual cause is that another writer has taken the lock.
+      await this.lock.expectHeld();
+      throw error;
+    });
     const replaceable = new Set([...pathsOf(this.current), ...(await this.foreignFilesToRemove())]);
     const kept = new Set(pathsOf(manifest));
     const removals = [...replaceable].filter((path) => !kept.has(path));

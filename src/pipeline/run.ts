@@ -165,7 +165,7 @@ export async function stageDraft(
     staged.set(REJECTED_FILE, rejections.file);
     warnings.push(`skipped ${plural(rejections.count, "invalid record")}: see ${store.labelOf(REJECTED_FILE)}`);
   }
-  return { draft: new Draft(transaction, manifest, staged), warnings, counts, records };
+  return { draft: new Draft(transaction, current, manifest, staged), warnings, counts, records };
 }
 
 /** OpenStreetMap's dump in place of another site's goes back to the default feed. */

@@ -5,6 +5,7 @@ import { describe, it } from "node:test";
 import fc from "fast-check";
 import { convert, sync } from "osm-changesets";
 import { inspect } from "../../dist/commands/inspect.js";
+import { FolderStore } from "../../dist/storage/folder/store.js";
 import { iso, osm, SEEDED } from "../support/changesets.js";
 import {
   manifestOf,
@@ -355,6 +356,20 @@ describe("sync and the other commands", () => {
 });
 
 describe("whatever happens", () => {
+  it("an I/O error in the commit of a rebuild does not bring the old manifest back", async (context) => {
+    const { out, again } = await synced(context);
+    const { move } = FolderStore.prototype;
+    const failing = context.mock.method(FolderStore.prototype, "move", function (from, to) {
+      if (to !== "_manifest.json") return move.call(this, from, to);
+      failing.mock.restore();
+      throw Object.assign(new Error("EIO: i/o error, rename"), { code: "EIO" });
+    });
+    await assert.rejects(again({ partitionBy: "none" }), { code: "dataset" });
+    await succeed(["verify", out]);
+    assert.equal(parquetFiles(out)[0], "part-0.parquet");
+    await expectRowsAt(out, 40);
+  });
+
   it("killed at any point of a rebuild and run again, it reaches the same rows", async (context) => {
     const { site, out: original } = await synced(context, { idsPerFile: 100, partitionBy: "none" });
     site.now = 60;

@@ -32,7 +32,11 @@ export function commitCopies(location, model, count) {
     transact(store, { command: "test", foreign: "refuse" }, async (transaction) => {
       const staged = new Map(files.map(({ path }) => [path, transaction.createFile()]));
       for (const file of staged.values()) await file.append(bytes);
-      await transaction.commit({ ...manifest, files, rows: count * entry.rows }, staged);
+      await transaction.commit({
+        base: transaction.current,
+        manifest: { ...manifest, files, rows: count * entry.rows },
+        staged,
+      });
     }),
   );
 }

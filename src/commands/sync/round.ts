@@ -85,7 +85,7 @@ export class Round {
 
   private async follow(dataset: Manifest): Promise<void> {
     const { transaction, following, attempts, settings } = this;
-    const draft = new Draft(transaction, dataset);
+    const draft = new Draft(transaction, dataset, dataset);
     await (dataset.sync ? this.rememberDump(draft) : this.takeOver(draft));
     const retriesGaps = (dataset.replication?.gaps.length ?? 0) > 0 && attempts.areGapsDue;
     const catchUp = patientCatchUp(draft, following, settings, { commits: true, retriesGaps });

@@ -65,7 +65,7 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
       expectChangesets(store, await openDataset(store, options.signal));
       return transact(store, { command: "update", foreign: "keep", signal: options.signal }, async (transaction) => {
         if (!transaction.current) throw await noDataset(store);
-        return follow(transaction, new Draft(transaction, transaction.current));
+        return follow(transaction, new Draft(transaction, transaction.current, transaction.current));
       });
     });
   } finally {
