@@ -3,8 +3,8 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { pathOf } from "#dist/commands/update/feed.js";
-import { ChangesetMaker, changesetXml, DUMP_TIME, type GeneratedChangeset, instant } from "./dump.js";
-import { times } from "./random.js";
+import { ChangesetMaker, changesetXml, DUMP_TIME, type GeneratedChangeset, instant } from "#generators/dump.js";
+import { times } from "#generators/random.js";
 
 export const FILES_A_DAY = 1400;
 const FILE_SECONDS = 86_400 / FILES_A_DAY;

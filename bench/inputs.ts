@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, renameSync, rmSync } from "node:fs";
-import { generateDump } from "./dump.js";
+import { generateDump } from "#generators/dump.js";
 import { cachePath } from "./measure.js";
 import { writeAll } from "./write.js";
 

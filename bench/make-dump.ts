@@ -1,5 +1,5 @@
 // Usage: node bench/dist/make-dump.js COUNT [SEED] | pbzip2 -9 -c > dump.osm.bz2
-import { generateDump } from "./dump.js";
+import { generateDump } from "#generators/dump.js";
 import { writeAll } from "./write.js";
 
 const [count, seed = 1] = process.argv.slice(2).map(Number);

@@ -1,7 +1,7 @@
+import { Random, times } from "#generators/random.js";
 import { FILES_A_DAY, writeFeed } from "./feed.js";
 import { cached } from "./inputs.js";
 import type { Planet } from "./planet.js";
-import { Random, times } from "./random.js";
 
 const COMMENTS_A_DAY = 278;
 

@@ -1,6 +1,13 @@
 // A dump of the planet's size, made quickly: a smaller generated dump's records over and over, under new ids and
 // times. The rows of each year follow the planet's rough shares.
-import { changesetXml, DUMP_TIME, type GeneratedChangeset, generateChangesets, generateDump, instant } from "./dump.js";
+import {
+  changesetXml,
+  DUMP_TIME,
+  type GeneratedChangeset,
+  generateChangesets,
+  generateDump,
+  instant,
+} from "#generators/dump.js";
 
 export const PLANET_ROWS = 188_000_000;
 

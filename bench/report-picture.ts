@@ -3,9 +3,9 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { changesetXml, DUMP_TIME, generateChangesets, instant } from "./dump.js";
+import { changesetXml, DUMP_TIME, generateChangesets, instant } from "#generators/dump.js";
+import { Random, times } from "#generators/random.js";
 import { ours, projectPath, run } from "./measure.js";
-import { Random, times } from "./random.js";
 
 // The generator spreads its mappers evenly over the globe. Here they move to made-up towns in and around Czechia.
 const random = new Random(5);

@@ -1,6 +1,6 @@
 // Joins the modules of dist/ into a few files, for the command line and for the changesets' worker. Node takes about a
 // millisecond for each module, on every thread, and that was much of a small conversion's time.
-import { readFileSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { rollup } from "@rollup/wasm-node";
@@ -15,12 +15,16 @@ const ZOD = dirname(createRequire(import.meta.url).resolve("zod/package.json"));
 const plugin = {
   name: "osm-changesets",
   resolveId: (id) => (id === "zod" ? join(ZOD, "index.js") : id.startsWith(".") || isAbsolute(id) ? null : false),
-  /** Kernels, and the workers of other commands, stay where they are. */
-  transform: (code, id) =>
-    code.replace(/new URL\("([^"]+)", import\.meta\.url\)/g, (_, name) => {
+  load: (id) =>
+    existsSync(`${id}.map`) ? { code: readFileSync(id, "utf8"), map: readFileSync(`${id}.map`, "utf8") } : null,
+  /** Kernels, and the workers of other commands, stay where they are. No line moves, so the source map still holds. */
+  transform: (code, id) => ({
+    map: null,
+    code: code.replace(/new URL\("([^"]+)", import\.meta\.url\)/g, (_, name) => {
       const path = relative(OUT, resolve(dirname(id), name)).replaceAll(sep, "/");
       return `new URL("${path}", import.meta.url)`;
     }),
+  }),
   banner: ({ moduleIds }) =>
     moduleIds.some((id) => id.startsWith(ZOD))
       ? `/*! Holds parts of zod.\n${readFileSync(join(ZOD, "LICENSE"))}*/`
@@ -38,7 +42,13 @@ async function bundle(entry, name, together) {
       if (!(log.id ?? log.ids?.[0] ?? "").startsWith(ZOD)) report(level === "warn" ? "error" : level, log);
     },
   });
-  await build.write({ dir: OUT, chunkFileNames: `${name}-[name].js`, manualChunks: together });
+  await build.write({
+    dir: OUT,
+    chunkFileNames: `${name}-[name].js`,
+    manualChunks: together,
+    sourcemap: true,
+    sourcemapExcludeSources: true,
+  });
   await build.close();
 }
 

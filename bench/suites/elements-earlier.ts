@@ -1,5 +1,6 @@
 import { mkdirSync, rmSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
+import { times } from "#generators/random.js";
 import { buildCommit } from "../earlier.js";
 import { cached } from "../inputs.js";
 import {
@@ -13,7 +14,6 @@ import {
   printTable,
   run,
 } from "../measure.js";
-import { times } from "../random.js";
 
 export const SUITES = { "elements-earlier": benchAgainstCommit };
 

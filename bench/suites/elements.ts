@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
-import { instant } from "../dump.js";
+import { instant } from "#generators/dump.js";
+import { Random, times } from "#generators/random.js";
 import { cached, pipeThrough } from "../inputs.js";
 import { type Contender, measure, megabytes, ours, printFigures } from "../measure.js";
-import { Random, times } from "../random.js";
 import { clearOut, OUT } from "./convert.js";
 
 export const SUITES = { elements: benchElements };

@@ -1,10 +1,10 @@
 import { createWriteStream, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { escapeXml, instant } from "../dump.js";
+import { escapeXml, instant } from "#generators/dump.js";
+import { Population } from "#generators/mappers.js";
+import { Random, times } from "#generators/random.js";
 import { cached } from "../inputs.js";
-import { Population } from "../mappers.js";
 import { cachePath, expectSameRows, measure, ours, printFigures, run, sparkPeer } from "../measure.js";
-import { Random, times } from "../random.js";
 import { writeAll } from "../write.js";
 import { clearOut, OUT } from "./convert.js";
 

@@ -1,8 +1,8 @@
-import { changesetXml, generateDump } from "../dump.js";
+import { changesetXml, generateDump } from "#generators/dump.js";
+import { Random } from "#generators/random.js";
 import { cached, pipeThrough } from "../inputs.js";
 import { type Contender, measure, printFigures } from "../measure.js";
 import { Planet } from "../planet.js";
-import { Random } from "../random.js";
 import { converting } from "./convert.js";
 
 export const SUITES = { shuffled: benchShuffled };

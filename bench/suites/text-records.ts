@@ -1,10 +1,10 @@
 // npm run bench -- json [MEGABYTES], and the same for jsonl and csv. Both sides infer the schema, and that is timed too.
 import { createWriteStream, rmSync } from "node:fs";
-import { instant } from "../dump.js";
+import { instant } from "#generators/dump.js";
+import { Population } from "#generators/mappers.js";
+import { Random, times } from "#generators/random.js";
 import { cached } from "../inputs.js";
-import { Population } from "../mappers.js";
 import { cachePath, expectSameRows, measure, ours, printFigures, run, sparkPeer } from "../measure.js";
-import { Random, times } from "../random.js";
 import { writeAll } from "../write.js";
 import { clearOut, OUT } from "./convert.js";
 

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { describe, it } from "node:test";
-import { DUMP_TIME, generateChangesets } from "../../bench/dist/dump.js";
+import { DUMP_TIME, generateChangesets } from "#generators/dump.js";
 import { changeset, generatedRow, osm } from "../support/changesets.js";
 import {
   converted,

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { describe, it } from "node:test";
 import { iso1A2Code } from "@rapideditor/country-coder";
 import { parseHTML } from "linkedom";
-import { DUMP_TIME, escapeXml, generateChangesets } from "../../bench/dist/dump.js";
+import { DUMP_TIME, escapeXml, generateChangesets } from "#generators/dump.js";
 import { pageOf } from "../../dist/commands/report/page/page.js";
 import { report } from "../../dist/commands/report/report.js";
 import { convert } from "../../dist/index.js";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { generateDump } from "../../bench/dist/dump.js";
+import { generateDump } from "#generators/dump.js";
 import { bzip2, bzip2Streams } from "../support/bzip2-writer.js";
 import { fuzz, outcome, seeds } from "../support/fuzz.js";
 import { DECODERS, decompress, readByReference, readFast } from "../support/in-process.js";

@@ -1,7 +1,7 @@
 // Our own zstd frames, read by zstd's decoder.
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { Random, times } from "../../bench/dist/random.js";
+import { Random, times } from "#generators/random.js";
 import { compressCoordinates } from "../../dist/formats/compression/coordinates.js";
 import { zstd } from "../../dist/formats/compression/zstd.js";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { it } from "node:test";
-import { Random } from "../../bench/dist/random.js";
+import { Random } from "#generators/random.js";
 import { decodeRowGroup } from "../../dist/formats/parquet/decode.js";
 import { BlobReader } from "../../dist/formats/pbf/blobs.js";
 import { elementFields, elementOptionsSchema } from "../../dist/tables/elements/options.js";

@@ -1,6 +1,6 @@
 // Writes datasets into the folder given, each with the rows that it must hold, which come from the generator's model.
 import { join } from "node:path";
-import { changesetXml, DUMP_TIME, generateChangesets } from "../../bench/dist/dump.js";
+import { changesetXml, DUMP_TIME, generateChangesets } from "#generators/dump.js";
 import { generatedRow, iso, osm } from "../support/changesets.js";
 import { projectPath, SAMPLE, succeed, tempFile, writeAt } from "../support/cli.js";
 import { FIRST, feedFiles, writeFeed } from "../support/feed.js";

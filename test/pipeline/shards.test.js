@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
 import { convert } from "osm-changesets";
-import { generateDump } from "../../bench/dist/dump.js";
+import { generateDump } from "#generators/dump.js";
 import { mergeShards } from "../../dist/commands/merge-shards.js";
 import { elements } from "../../dist/tables/elements/elements.js";
 import { bzip2 } from "../support/bzip2-writer.js";

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { OsmChangesetsError } from "osm-changesets";
-import { Random } from "../../bench/dist/random.js";
+import { Random } from "#generators/random.js";
 import { documents } from "./changesets.js";
 
 const RUNS = process.env.FUZZ_LONG ? 200_000 : 1500;

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
-import { DUMP_TIME, generateChangesets, generateDump } from "../../../bench/dist/dump.js";
+import { DUMP_TIME, generateChangesets, generateDump } from "#generators/dump.js";
 import { bzip2 } from "../../support/bzip2-writer.js";
 import { changeset, generatedRow, osm, row } from "../../support/changesets.js";
 import {

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { borders, iso1A2Code } from "@rapideditor/country-coder";
 import fc from "fast-check";
-import { escapeXml } from "../../../bench/dist/dump.js";
+import { escapeXml } from "#generators/dump.js";
 import { mergeShards } from "../../../dist/commands/merge-shards.js";
 import { update } from "../../../dist/commands/update/update.js";
 import { convert, readChangesets, sync } from "../../../dist/index.js";

@@ -3,7 +3,7 @@ import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { convert } from "osm-changesets";
-import { generateDump } from "../../../bench/dist/dump.js";
+import { generateDump } from "#generators/dump.js";
 import { bzip2, bzip2Streams } from "../../support/bzip2-writer.js";
 import { changeset, documents, iso, osm, SEEDED } from "../../support/changesets.js";
 import { tempFile, tempPath } from "../../support/cli.js";

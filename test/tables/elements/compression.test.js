@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { Random, times } from "../../../bench/dist/random.js";
+import { Random, times } from "#generators/random.js";
 import { elements } from "../../../dist/tables/elements/elements.js";
 import { manifestOf, tempFile, tempPath } from "../../support/cli.js";
 import { readRows } from "../../support/duckdb.js";

@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
-import { Random, times } from "../../../bench/dist/random.js";
+import { Random, times } from "#generators/random.js";
 import { mergeShards } from "../../../dist/commands/merge-shards.js";
 import { zstd } from "../../../dist/formats/compression/zstd.js";
 import { elements } from "../../../dist/tables/elements/elements.js";
