@@ -70,7 +70,8 @@ export async function inferSchema(
   const options = parseOptions(readingOptionsSchema, given);
   const run = parseOptions(runOptionsSchema, given);
   const definitions = options.entities === undefined ? undefined : await readEntities(options.entities, run);
-  const sources = await locateSources(locations, run);
+  const skipped: string[] = [];
+  const sources = await locateSources(locations, { ...run, onWarning: (warning) => skipped.push(warning) });
   const meter = new ProgressMeter(sources, run.onProgress);
   const passes = new Passes(run);
   try {
@@ -79,7 +80,7 @@ export async function inferSchema(
       { ...options, definitions },
       false,
     );
-    return { schema: toSparkSchema(fields), warnings: [...notes, ...warnings] };
+    return { schema: toSparkSchema(fields), warnings: [...skipped, ...notes, ...warnings] };
   } finally {
     for (const source of sources) source.close();
     await passes.close();

@@ -71,7 +71,8 @@ export async function runConversion(
   conversion: Conversion,
 ): Promise<Summary> {
   const reading = { ...options, output: folder };
-  const sources = await locateSources(locations, reading);
+  const skipped: string[] = [];
+  const sources = await locateSources(locations, { ...reading, onWarning: (warning) => skipped.push(warning) });
   if (options.md5 !== undefined && sources.length > 1)
     throw failure("usage", "--md5 checks one input, and several are given");
   const meter = new ProgressMeter(sources, options.onProgress);
@@ -89,9 +90,10 @@ export async function runConversion(
   }
   const foreign = options.overwrite ? "replace" : "refuse";
   try {
-    return await withStore(folder, options, (store) =>
+    const summary = await withStore(folder, options, (store) =>
       transact(store, { command: conversion.command, foreign, signal: options.signal }, convert),
     );
+    return { ...summary, warnings: [...skipped, ...summary.warnings] };
   } finally {
     for (const source of sources) source.close();
   }

@@ -3,12 +3,19 @@ import { basename, dirname, join, relative, sep } from "node:path";
 import { failure, systemCode } from "../base/errors.js";
 import { LocalSource, STANDARD_INPUT, unreadable } from "./local-source.js";
 import { hasScheme, isBucket, isUrl, isWebHdfs, redactUrl, type Source, type SourceOptions } from "./source.js";
-import { expandTree, inputOrder, isDatasetFile, NOT_DATA, nothingAt, onlyFile, type Tree } from "./tree.js";
+import {
+  type ExpandOptions,
+  expandTree,
+  inputOrder,
+  isDatasetFile,
+  NOT_DATA,
+  nothingAt,
+  onlyFile,
+  type Tree,
+  withoutUnfinished,
+} from "./tree.js";
 
-export interface LocateOptions extends SourceOptions {
-  /** The dataset that is being written. A folder or a glob that takes it in does not mean its files. */
-  output?: string;
-}
+export type LocateOptions = SourceOptions & ExpandOptions;
 
 /** Turns paths, globs, folders, URLs and `-` into sources, in the order given. No content is read yet. */
 export async function locateSources(locations: readonly string[], options: LocateOptions): Promise<Source[]> {
@@ -19,8 +26,8 @@ export async function locateSources(locations: readonly string[], options: Locat
   const sources: Source[] = [];
   for (const location of locations) {
     const tree = await treeAt(location, options);
-    if (tree) for (const source of await expandTree(tree, options.output)) sources.push(source);
-    else for (const each of await expand(location, options.output)) sources.push(await locateSource(each, options));
+    if (tree) for (const source of await expandTree(tree, options)) sources.push(source);
+    else for (const each of await expand(location, options)) sources.push(await locateSource(each, options));
   }
   return sources;
 }
@@ -57,7 +64,7 @@ function unsupported(location: string): Error {
   return failure("usage", problem, "Give one of those or a path, or pipe the data in and give - as the input.");
 }
 
-async function expand(location: string, output?: string): Promise<string[]> {
+async function expand(location: string, { output, onWarning }: ExpandOptions): Promise<string[]> {
   if (location === STANDARD_INPUT || hasScheme(location)) return [location];
   const kind = kindOf(location);
   // A file that exists is meant as it is written, even with a `*` or `[` in its name.
@@ -86,7 +93,7 @@ async function expand(location: string, output?: string): Promise<string[]> {
   if (fault) throw fault;
   const paths = output === undefined || kindOf(output) !== "folder" ? found : withoutOutput(found, output);
   if (paths.length === 0) throw nothingAt(location, kind === "folder");
-  return paths.sort(inputOrder());
+  return withoutUnfinished(paths.sort(inputOrder()), String, onWarning);
 }
 
 /** By real paths, since a link may lead to either. */

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { type Chunks, peek } from "../base/chunks.js";
 import { failure, hasCode } from "../base/errors.js";
 import { locateSource } from "./locate.js";
-import { isUrl, type Source, type SourceOptions } from "./source.js";
+import { isUrl, isWebHdfs, type Source, type SourceOptions } from "./source.js";
 
 /** The sum that `--md5` means: given in hex, or in a file or at a URL in `md5sum`'s layout. */
 export async function expectedMd5(given: string, input: Source, options: SourceOptions): Promise<string> {
@@ -25,6 +25,13 @@ export async function expectedMd5(given: string, input: Source, options: SourceO
   } finally {
     source.close();
   }
+}
+
+/** Where the `.md5` file of an input would be. A query, which may hold a token, stays at the end. */
+export function md5Beside(location: string): string {
+  if (isUrl(location)) return location.replace(/(?=[?#])|$/, ".md5");
+  // In HDFS a question mark is part of the name, unless a parameter follows.
+  return isWebHdfs(location) ? location.replace(/(?=\?[\w.]+=)|$/, ".md5") : `${location}.md5`;
 }
 
 /** Passes the chunks on, and fails in place of ending if their sum is wrong. */

@@ -1,5 +1,6 @@
 // Which files a folder or a glob means, on a server as on a disk.
 import { failure } from "../base/errors.js";
+import { listSome, plural } from "../base/text.js";
 import type { Source } from "./source.js";
 
 /** In a folder, these are markers and sidecars, not data. */
@@ -11,6 +12,9 @@ export const NOT_DATA = [
   "**/*.state.txt",
   "**/state.{txt,yaml}",
 ];
+
+/** `hadoop fs -put` writes a file under this ending, and renames it when it is complete. */
+const UNFINISHED = "._COPYING_";
 
 /** The files of a server. Paths have no slash at their start. */
 export interface Tree {
@@ -30,7 +34,13 @@ export async function onlyFile(tree: Tree): Promise<Source> {
   throw failure("input", `cannot read ${tree.labelOf(tree.path)}: there is no such file`);
 }
 
-export async function expandTree(tree: Tree, output?: string): Promise<Source[]> {
+export interface ExpandOptions {
+  /** The dataset that is being written. A folder or a glob that takes it in does not mean its files. */
+  output?: string;
+  onWarning?: (warning: string) => void;
+}
+
+export async function expandTree(tree: Tree, { output, onWarning }: ExpandOptions): Promise<Source[]> {
   // A file that exists is meant as it is written, even with a `*` or `[` in its name.
   const file = await tree.file(tree.path);
   if (file) return [file];
@@ -43,7 +53,8 @@ export async function expandTree(tree: Tree, output?: string): Promise<Source[]>
     for await (const [path, source] of tree.list(folder, depth))
       if (isMeant(path.slice(folder.length)) && !isOutput(path)) found.set(path, source);
     const compare = inputOrder();
-    return [...found].sort(([a], [b]) => compare(a, b)).map(([, source]) => source);
+    const sources = [...found].sort(([a], [b]) => compare(a, b)).map(([, source]) => source);
+    return withoutUnfinished(sources, ({ label }) => label, onWarning);
   }
 
   // Without the flag, a name with a line break would be passed over.
@@ -56,6 +67,21 @@ export async function expandTree(tree: Tree, output?: string): Promise<Source[]>
   const matches = await select(asFolder(base), depth, picomatch(glob, { nonegate: true, posix: true, flags: "s" }));
   if (matches.length === 0) throw nothingAt(tree.labelOf(tree.path), false);
   return matches;
+}
+
+/** Leaves out the files of a folder or a glob that Hadoop is still writing. It is an error if no others are left. */
+export function withoutUnfinished<File>(
+  files: File[],
+  labelOf: (file: File) => string,
+  onWarning: ExpandOptions["onWarning"],
+): File[] {
+  const unfinished = files.map(labelOf).filter((label) => label.endsWith(UNFINISHED));
+  if (unfinished.length === 0) return files;
+  const which = `${plural(unfinished.length, "file")} that Hadoop has not finished copying: ${listSome(unfinished, 3)}`;
+  if (unfinished.length === files.length)
+    throw failure("input", `found only ${which}`, "Run the command again when the copy is complete.");
+  onWarning?.(`skipped ${which}`);
+  return files.filter((file) => !labelOf(file).endsWith(UNFINISHED));
 }
 
 /** With a slash at its end, unless it is the root. */

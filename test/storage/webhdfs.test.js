@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { it } from "node:test";
+import { convert } from "../../dist/index.js";
 import { locateSources } from "../../dist/storage/locate.js";
-import { manifestOf, refuse, succeed, tempPath } from "../support/cli.js";
+import { manifestOf, refuse, succeed, tempPath, writeAt } from "../support/cli.js";
 import { inYears } from "../support/commits.js";
 import { readIds } from "../support/duckdb.js";
 import { serveHdfs } from "../support/webhdfs-server.js";
@@ -46,6 +48,28 @@ it("takes a folder or a glob", async (context) => {
   }
 });
 
+it("skips the files that Hadoop is still copying, with a warning, in HDFS and in a folder", async (context) => {
+  const files = { "in/a.osm": readFileSync(INPUT), "in/b.osm._COPYING_": readFileSync(inYears({ 5: 2012 })) };
+  const { root } = await serveHdfs(context, files);
+  const folder = tempPath();
+  for (const [path, bytes] of Object.entries(files)) writeAt(join(folder, path), bytes);
+  const expected = /^skipped 1 file that Hadoop has not finished copying: \S+b\.osm\._COPYING_$/;
+  for (const input of [`${root}/in`, `${root}/in/*`, join(folder, "in"), `${folder}/in/*`]) {
+    const out = tempPath();
+    assert.match((await convert(input, out, { threads: 1 })).warnings[0], expected);
+    assert.deepEqual(await readIds(out), [1, 2, 3, 4]);
+  }
+  assert.match((await convert(`${root}/in`, tempPath(), { shard: "0/1", threads: 1 })).warnings[0], expected);
+  assert.match(
+    (await succeed(["schema", `${root}/in/*`, "--row-tag", "changeset"])).stderr,
+    /skipped 1 file that Hadoop/,
+  );
+  for (const place of [root, folder]) {
+    await assert.rejects(contentAt(`${place}/in/b*`), { code: "input", message: /^found only 1 file that Hadoop/ });
+    assert.deepEqual(await contentAt(`${place}/in/b.osm._COPYING_`), files["in/b.osm._COPYING_"]);
+  }
+});
+
 it("resumes an answer that broke off, unless the file has changed", async (context) => {
   const files = { in: randomBytes(100_000) };
   const hdfs = Object.assign(await serveHdfs(context, files), { cut: () => 60_000 });
@@ -60,6 +84,10 @@ it("resumes an answer that broke off, unless the file has changed", async (conte
 it("says what is wrong", async (context) => {
   const { root } = await serveHdfs(context, { "private/in": Buffer.from("content") });
   await assert.rejects(contentAt(`${root}/private/in`), ({ details }) => /HADOOP_USER_NAME/.test(details.advice));
+  // The test server's message is the request's URL.
+  await assert.rejects(contentAt(`${root}/private/in?token.name=secret`), {
+    message: /\(AccessControlException: "\/webhdfs\/v1\/private\/in\?token.name=\[hidden\]&op=GETFILESTATUS"\)$/,
+  });
   assert.equal(String(await contentAt(`${root.replace("//", "//owner@")}/private/in`)), "content");
   await assert.rejects(contentAt(`${root}/absent`), { code: "input", message: /absent: there is no such file/ });
   await refuse(

@@ -66,7 +66,8 @@ async function stageShard(
   conversion: ShardedConversion,
 ): Promise<Summary> {
   const { shard, overwrite } = options;
-  const source = await openSeekable(locations, options);
+  const skipped: string[] = [];
+  const source = await openSeekable(locations, options, (warning) => skipped.push(warning));
   try {
     const size = source.size ?? 0;
     const range = rangeOf(shard, size);
@@ -106,7 +107,7 @@ async function stageShard(
       skipped: reader.outcome().skipped,
       seconds: meter.seconds,
       unchanged: bytes === undefined,
-      warnings: reader.outcome().warnings ?? [],
+      warnings: [...skipped, ...(reader.outcome().warnings ?? [])],
     };
   } catch (error) {
     options.signal?.throwIfAborted();
@@ -141,10 +142,14 @@ function afterGuess(error: unknown, { index, count }: Shard): unknown {
   return withAdvice(error, doubt);
 }
 
-async function openSeekable(locations: readonly string[], options: ShardOptions): Promise<Source> {
+async function openSeekable(
+  locations: readonly string[],
+  options: ShardOptions,
+  onWarning: (warning: string) => void,
+): Promise<Source> {
   if (options.md5 !== undefined) throw failure("usage", "--md5 cannot go with --shard: no shard reads the whole input");
   if (options.ifChanged) throw failure("usage", "--if-changed cannot go with --shard: the merge needs every shard");
-  const sources = await locateSources(locations, { ...options, ranged: true });
+  const sources = await locateSources(locations, { ...options, ranged: true, onWarning });
   if (sources.length > 1) throw failure("usage", "--shard splits one input, and several are given");
   const [source] = sources;
   try {

@@ -6,6 +6,7 @@ import { failure, OsmChangesetsError } from "../../base/errors.js";
 import { Backoff, TransientFault } from "../http/backoff.js";
 import { describeStatus, HttpClient } from "../http/client.js";
 import type { ReadHistory } from "../resume.js";
+import { safeServerMessage } from "../server-message.js";
 import { type ByteRange, redactUrl, type SourceOptions } from "../source.js";
 
 const MAX_ANSWER_BYTES = 256 * 1024 * 1024;
@@ -19,7 +20,9 @@ const statusSchema = z.object({
 });
 const fileSchema = z.object({ FileStatus: statusSchema });
 const folderSchema = z.object({ FileStatuses: z.object({ FileStatus: z.array(statusSchema) }) });
-const exceptionSchema = z.object({ RemoteException: z.object({ exception: z.string().regex(/^\w+$/) }) });
+const exceptionSchema = z.object({
+  RemoteException: z.object({ exception: z.string().regex(/^\w+$/), message: z.string().catch("") }),
+});
 
 export type FileStatus = z.infer<typeof statusSchema>;
 
@@ -93,10 +96,13 @@ export class WebHdfsClient {
     for (const [name, value] of Object.entries(parameters)) url.searchParams.set(name, value);
     const { response } = await this.http.get(url);
     if (response.statusCode === 200) return response;
-    // Its message is left out, since it may quote a token.
-    const exception = exceptionSchema.safeParse(await this.json(response)).data?.RemoteException.exception;
+    const { exception, message = "" } =
+      exceptionSchema.safeParse(await this.json(response)).data?.RemoteException ?? {};
     if (exception === "FileNotFoundException") return undefined;
-    const problem = `${describeStatus(response)}${exception ? ` (${exception})` : ""}`;
+    // The message may quote a token, and every parameter but the user's name may be one.
+    const secrets = [...this.base.searchParams].flatMap(([name, value]) => (name === "user.name" ? [] : [value]));
+    const words = safeServerMessage(message, secrets);
+    const problem = `${describeStatus(response)}${exception ? ` (${exception}${words && `: "${words}"`})` : ""}`;
     if (exception === "RetriableException" || exception === "SafeModeException") throw new TransientFault(problem);
     if (exception === "StandbyException") throw this.refusal(path, problem, "Give the name node that is active.");
     if (response.statusCode === 401 || exception === "InvalidToken")
