@@ -6,6 +6,7 @@ import { once } from "node:events";
 import { existsSync, mkdirSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { bundleSdk } from "./bundle-sdk.js";
 import { filesBelow, isStale } from "./files.js";
 import { buildKernels } from "./kernels.js";
 import { transpile } from "./transpile.js";
@@ -34,6 +35,7 @@ transpile("generators", "generators/dist");
 if (bench) transpile("bench", "bench/dist");
 const hasChanged = transpile("src", "dist", { sourceMap: true });
 if (hasChanged || !existsSync(STAMP)) unbundle();
+await bundleSdk();
 
 const inputs = ["package-lock.json", "tsconfig.json", ...filesBelow("scripts"), ...filesBelow("src")];
 if (quick || !isStale(STAMP, inputs)) await buildKernels();

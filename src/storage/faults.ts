@@ -17,9 +17,11 @@ export function asDatasetError(error: unknown, folder: string, verb = "write to"
   );
 }
 
-export function unconditional({ label, remote }: RemoteStore): Error {
-  const problem = `the server ${remote.endpoint()} does not enforce conditional writes (If-None-Match and If-Match), so two writers could damage ${label}`;
-  const advice = "No data was written. Upgrade the server, or write to a folder and copy that.";
+/** @param refusal the server's answer, if it refused a condition and did not just ignore it */
+export function unconditional({ label, remote }: RemoteStore, refusal?: string): Error {
+  const problem = `the server ${remote.endpoint()} does not enforce conditional writes (If-None-Match and If-Match), so two writers could damage ${label}${refusal ? `: ${refusal}` : ""}`;
+  const advice =
+    "No data was written. Write the dataset to a folder, and copy that to the bucket with `rclone sync` or `aws s3 sync --delete`. Reading it from there works.";
   return new OsmChangesetsError({ code: "dataset", problem, advice });
 }
 

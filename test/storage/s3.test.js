@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
@@ -11,13 +10,12 @@ import { convert } from "../../dist/index.js";
 import { locateSources } from "../../dist/storage/locate.js";
 import { openFile } from "../../dist/storage/open-file.js";
 import { withStore } from "../../dist/storage/open-store.js";
-import { SECRET } from "../support/aws.js";
+import { SECRET, withVariables } from "../support/aws.js";
 import { download, upload } from "../support/buckets.js";
 import {
   converted,
   manifestOf,
   parquetSnapshot,
-  projectPath,
   refuse,
   runJson,
   sha256,
@@ -48,14 +46,6 @@ const keysAt = async (location, options = {}) =>
   (await locateSources([location], options)).map(({ label }) => label.replace(/^s3:\/\/[^/]*\//, ""));
 const contentAt = async (location, options = {}, range) =>
   buffer((await locateSources([location], options))[0].read(range));
-
-async function withVariables(variables, work) {
-  const before = process.env;
-  process.env = Object.fromEntries(Object.entries({ ...before, ...variables }).filter(([, value]) => value));
-  return work().finally(() => {
-    process.env = before;
-  });
-}
 
 describe("a bucket as the input and the dataset", () => {
   it("gives the files that a folder does, to credentials that can only read, with nothing on stderr", async () => {
@@ -206,7 +196,7 @@ describe("faults", () => {
     await refuse(
       ["convert", SMALL, `${bucket.url}/out`, "--retries", "1"],
       75,
-      /answered 500 InternalError \(2 attempts\)/,
+      /answered 500 InternalError: .* \(2 attempts\)/,
     );
     assert.deepEqual([...bucket.objects.keys()], ["in"]);
   });
@@ -228,13 +218,13 @@ describe("faults", () => {
       [url, { AWS_REGION: "us-west-2" }, /is in the region eu-west-1, not in us-west-2\nSet AWS_REGION=eu-west-1/],
       ["s3://absent", {}, /the bucket absent does not exist at http:\/\/localhost:\d+\nCheck its name/],
       [url, { AWS_ACCESS_KEY_ID: "", AWS_SECRET_ACCESS_KEY: "" }, /no AWS credentials were found\n.*--no-sign-request/],
-      [url, { AWS_ACCESS_KEY_ID: "stranger" }, /does not accept the credentials \(403 InvalidAccessKeyId\)\nCheck/],
+      [url, { AWS_ACCESS_KEY_ID: "stranger" }, /does not accept the credentials \(403 InvalidAccessKeyId: .*\)\nCheck/],
       [`s3://stranger:${SECRET}@bucket`, {}, /must be s3:\/\/BUCKET\/KEY.*\nCredentials go in/],
     ];
     const expectAdvice = (variables, pattern, work) =>
       assert.rejects(withVariables({ AWS_SESSION_TOKEN: SECRET, ...variables }, work), (error) => {
         assert.match(`${error.message}\n${error.details.advice}`, pattern);
-        assert.doesNotMatch(inspect(error, { depth: null }), new RegExp(`${SECRET}|stranger|Signature=`));
+        assert.doesNotMatch(inspect(error, { depth: null }), new RegExp(`${SECRET}|stranger|Signature=\\w`));
         return error.code !== "unavailable";
       });
     for (const [root, variables, pattern] of cases) {
@@ -295,26 +285,5 @@ describe("uploads", () => {
     assert.equal(bucket.objects.size, 50);
     for (const [key, { bytes }] of bucket.objects)
       assert.equal(sha256(bytes), sha256(Buffer.concat([0, 1, 2].map((round) => pieceOf(Number(key), round)))));
-  });
-});
-
-describe("the SDK", () => {
-  it("is not loaded for a folder", () => {
-    const script = `import { createRequire } from "node:module";
-      const { convert } = await import("osm-changesets");
-      await convert(...${JSON.stringify([SMALL, tempPath()])});
-      console.log(Object.keys(createRequire(process.cwd() + "/").cache).filter((path) => /@aws|@smithy/.test(path)).length);`;
-    const file = tempFile(script.replace("osm-changesets", new URL("../../dist/index.js", import.meta.url)), "a.mjs");
-    assert.equal(String(execFileSync(process.execPath, [file])), "0\n");
-  });
-
-  it("is pinned with all its parts, since later releases need a later Node", () => {
-    const [{ dependencies }, { packages }] = ["package.json", "package-lock.json"].map((name) =>
-      JSON.parse(readFileSync(projectPath(name))),
-    );
-    const parts = Object.entries(packages).filter(([path]) => /@aws|@smithy/.test(path));
-    assert.ok(parts.length > 10);
-    for (const [path, { version }] of parts)
-      assert.equal(dependencies[path.replace("node_modules/", "")], version, path);
   });
 });

@@ -12,3 +12,15 @@ Object.assign(process.env, {
   AWS_CONFIG_FILE: devNull,
   AWS_SHARED_CREDENTIALS_FILE: devNull,
 });
+
+/** Runs `work` in this process with other variables. An empty value removes one. */
+export async function withVariables(variables, work) {
+  const before = { ...process.env };
+  const assign = (name, value) => (value ? Object.assign(process.env, { [name]: value }) : delete process.env[name]);
+  for (const [name, value] of Object.entries(variables)) assign(name, value);
+  try {
+    return await work();
+  } finally {
+    for (const name of Object.keys(variables)) assign(name, before[name]);
+  }
+}

@@ -4,13 +4,17 @@ import { createHash, randomUUID } from "node:crypto";
 const MIN_PART_BYTES = 5 * 1024 * 1024;
 
 export class Refusal extends Error {
-  constructor(status, code, headers = {}) {
+  /** Without an `explanation`, the server quotes the request's credentials, as real ones do. */
+  constructor(status, code, headers = {}, explanation) {
     super(code);
-    Object.assign(this, { status, code, headers });
+    Object.assign(this, { status, code, headers, explanation });
   }
 }
 
 const etagOf = (bytes) => `"${createHash("md5").update(bytes).digest("hex")}"`;
+/** The headers that ask for encryption. An object keeps them, and a copy does not inherit them. */
+const encryptionIn = (headers) =>
+  Object.fromEntries(Object.entries(headers).filter(([name]) => name.startsWith("x-amz-server-side-encryption")));
 const escaped = (text) => String(text).replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 const members = (values) =>
   Object.entries(values).flatMap(([name, value]) =>
@@ -36,9 +40,9 @@ export class Bucket {
     return Date.now() + this.skewMillis;
   }
 
-  put(key, content) {
+  put(key, content, encryption = {}) {
     const bytes = Buffer.isBuffer(content) ? content : Buffer.from(content);
-    const object = { bytes, etag: etagOf(bytes), modified: this.now };
+    const object = { bytes, etag: etagOf(bytes), modified: this.now, encryption };
     this.objects.set(key, object);
     return object;
   }
@@ -46,9 +50,12 @@ export class Bucket {
   /** Gives `{ status, headers, body }`, or throws a `Refusal`. */
   answer({ method, key, query, headers, body }) {
     if (key === "") return query.has("uploads") ? this.listUploads(query) : this.list(query);
+    const encryption = encryptionIn(headers);
+    if (Object.keys(encryption).length > 0 && !(query.has("uploads") || (method === "PUT" && !query.has("uploadId"))))
+      throw new Refusal(400, "InvalidArgument");
     if (query.has("uploads")) {
       const UploadId = randomUUID();
-      this.uploads.set(UploadId, { key, parts: new Map() });
+      this.uploads.set(UploadId, { key, parts: new Map(), encryption });
       return xml({ InitiateMultipartUploadResult: { UploadId } });
     }
     if (query.has("uploadId")) return this.continueUpload(method, query, headers, body);
@@ -58,10 +65,11 @@ export class Bucket {
       return { status: 204 };
     }
     if (method !== "PUT") return this.get(key, headers);
-    if (!headers["x-amz-copy-source"]) return { headers: { etag: this.put(key, body).etag } };
+    if (!headers["x-amz-copy-source"])
+      return { headers: { etag: this.put(key, body, encryption).etag, ...encryption } };
     const bytes = this.sourceOf(headers);
     if (bytes.length > this.copyLimit) throw new Refusal(400, "InvalidRequest");
-    return xml({ CopyObjectResult: { ETag: this.put(key, bytes).etag } });
+    return xml({ CopyObjectResult: { ETag: this.put(key, bytes, encryption).etag } });
   }
 
   checkConditions(key, headers) {
@@ -88,8 +96,8 @@ export class Bucket {
   }
 
   get(key, { range }) {
-    const { bytes, etag, modified } = this.find(key);
-    const headers = { etag, "last-modified": new Date(modified).toUTCString() };
+    const { bytes, etag, modified, encryption } = this.find(key);
+    const headers = { etag, "last-modified": new Date(modified).toUTCString(), ...encryption };
     if (!range) return { headers, body: bytes };
     const [start, last] = range.match(/\d+/g).map(Number);
     if (start >= bytes.length) throw new Refusal(416, "InvalidRange");
@@ -120,7 +128,7 @@ export class Bucket {
   listUploads(query) {
     const after = query.get("upload-id-marker") ?? "";
     const ids = [...this.uploads.keys()]
-      .filter((id) => id > after && this.uploads.get(id).key.startsWith(query.get("prefix")))
+      .filter((id) => id > after && this.uploads.get(id).key.startsWith(query.get("prefix") ?? ""))
       .sort();
     const Upload = ids.slice(0, 2).map((UploadId) => ({ Key: this.uploads.get(UploadId).key, UploadId }));
     const next = { NextKeyMarker: Upload.at(-1)?.Key, NextUploadIdMarker: Upload.at(-1)?.UploadId };
@@ -145,6 +153,8 @@ export class Bucket {
       throw new Refusal(400, "EntityTooSmall");
     this.uploads.delete(query.get("uploadId"));
     if (method === "DELETE") return { status: 204 };
-    return xml({ CompleteMultipartUploadResult: { ETag: this.put(upload.key, Buffer.concat(parts)).etag } });
+    return xml({
+      CompleteMultipartUploadResult: { ETag: this.put(upload.key, Buffer.concat(parts), upload.encryption).etag },
+    });
   }
 }

@@ -40,8 +40,9 @@ async function carryOut(bucket, request) {
     return { ...answer, cut: await bucket.after(request) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    // Real servers do quote the request.
-    return { ...error, ...xml({ Error: { Code: error.code, Message: `refused: ${request.headers.authorization}` } }) };
+    const { authorization, "x-amz-security-token": token } = request.headers;
+    const Message = error.explanation ?? `refused: ${authorization} ${token ?? ""}`;
+    return { ...error, ...xml({ Error: { Code: error.code, Message } }) };
   }
 }
 
@@ -49,7 +50,11 @@ async function carryOut(bucket, request) {
 export async function startS3() {
   const buckets = new Map();
   const server = createServer(async (incoming, response) => {
-    const { method, headers, url } = incoming;
+    const { method, headers } = incoming;
+    // Names below .invalid have no address. They reach this server when it is the proxy.
+    const url = incoming.url.replace(/^http:\/\/(?:([\w-]+)\.)?s3\.invalid/, (_, bucket) =>
+      bucket ? `/${bucket}` : "",
+    );
     const [, name, key, query] = /^\/([^/?]*)\/?([^?]*)(.*)$/.exec(url);
     const chunks = await incoming.toArray().catch(() => undefined);
     if (!chunks) return;

@@ -1,41 +1,58 @@
-// Requests to one bucket: the SDK finds credentials and signs, and we decide when to try again.
+// Requests to one bucket. The SDK finds credentials and signs; this client decides when to retry.
 import { setMaxListeners } from "node:events";
-import type * as Sdk from "@aws-sdk/client-s3";
-import { loadCommonJs } from "../../base/commonjs.js";
+import type { $Command, S3ClientResolvedConfig, ServiceInputTypes, ServiceOutputTypes } from "@aws-sdk/client-s3";
+import { S3Client } from "#aws-sdk";
 import { type ErrorCode, hasCode } from "../../base/errors.js";
+import type { EncryptionOptions } from "../encryption.js";
 import { Backoff, TransientFault } from "../http/backoff.js";
 import { HttpClient } from "../http/client.js";
 import type { ReadHistory } from "../resume.js";
 import type { SourceOptions } from "../source.js";
-import { answerIn, asFault, isWrongRegion } from "./faults.js";
+import { answerIn, asFault, type Context, credentialsFault, isWrongRegion } from "./faults.js";
+import { readSettings, type Settings } from "./settings.js";
 import { Transport } from "./transport.js";
-
-const sdk = loadCommonJs<typeof Sdk>("@aws-sdk/client-s3");
 
 const DEFAULT_REGION = "us-east-1";
 /** The time that a request has after an interrupt, if it is part of committing or of tidying up. */
 const GRACE_MILLIS = 5000;
 /** A request that follows this closely on one that was given up is tidying up, and gets one try. */
 const OUTAGE_MILLIS = 1000;
+/** Once this much has been uploaded, an outage is waited out, as it is for a download. */
 const PRECIOUS_BYTES = 100e6;
 const SILENT = { debug() {}, info() {}, warn() {}, error() {} };
 
-export type Call<Result> = (s3: Sdk.S3, settings: { abortSignal?: AbortSignal }) => Promise<Result>;
+type Send = <Input extends ServiceInputTypes, Output extends ServiceOutputTypes>(
+  command: $Command<Input, Output, S3ClientResolvedConfig, ServiceInputTypes, ServiceOutputTypes>,
+) => Promise<Output>;
+
+/** One try at a request, with whatever must succeed together with it, such as reading the body. */
+export type Call<Result> = (send: Send) => Promise<Result>;
+
+interface Connection {
+  s3: S3Client;
+  settings: Settings;
+  region: string;
+  isSigned: boolean;
+  /** Whether to follow the server if it names another region. */
+  mayMove: boolean;
+}
 
 export class BucketClient {
   readonly http: HttpClient;
   readonly history: ReadHistory = {};
-  /** Has been stored. Past `PRECIOUS_BYTES`, an outage is waited out as it is for a download. */
+  /** Bytes that the server has confirmed so far. */
   uploadedBytes = 0;
+  /** Whether uploads carry a Content-MD5 header. It is set when the server first asks for one. */
+  sendsMd5 = false;
   private readonly transport: Transport;
-  private connection?: Promise<{ s3: Sdk.S3; region: string; mayMove: boolean }>;
+  private connection?: Promise<Connection>;
   private isSigned: boolean;
   private gaveUpAt = -Infinity;
 
-  /** @param code of a failure that will not pass */
+  /** @param code of a failure that a retry will not fix */
   constructor(
     readonly bucket: string,
-    readonly options: SourceOptions,
+    readonly options: SourceOptions & EncryptionOptions,
     readonly code: ErrorCode,
   ) {
     // Many requests listen at once, which Node would take for a leak and warn of.
@@ -53,13 +70,16 @@ export class BucketClient {
     return `s3://${this.bucket}/${key}`;
   }
 
-  /** Signs from now on, in spite of `signRequest`, if there are credentials. */
+  /** Signs from now on, in spite of `signRequest`, unless the user has set up no credentials. */
   async signIfPossible(): Promise<void> {
     if (this.isSigned) return;
-    const credentials = await createSdkClient({})
-      .config.credentials()
-      .catch(() => undefined);
-    if (credentials) [this.isSigned, this.connection] = [true, undefined];
+    const connection = await this.connect(true);
+    const hasCredentials = await connection.s3.config.credentials().then(
+      () => true,
+      // A source that is set up but fails is reported by the first request.
+      () => connection.settings.credentialSource !== undefined,
+    );
+    if (hasCredentials) [this.isSigned, this.connection] = [true, Promise.resolve(connection)];
   }
 
   /** Ends at an interrupt. */
@@ -88,23 +108,34 @@ export class BucketClient {
     });
   }
 
-  /** One try. What is worth another is thrown as a `TransientFault`. */
+  /** One try. A failure that is worth a retry is thrown as a `TransientFault`. */
   async attempt<Result>(action: string, key: string, call: Call<Result>, signal?: AbortSignal): Promise<Result> {
-    let region = DEFAULT_REGION;
+    this.connection ??= this.connect(this.isSigned);
+    const { s3, settings, region, isSigned, mayMove } = await this.connection;
+    const context = (): Context => ({
+      action,
+      label: this.labelOf(key),
+      bucket: this.bucket,
+      endpoint: this.endpoint,
+      region,
+      isSigned,
+      asksForEncryption: (this.options.sse ?? this.options.sseKmsKeyId) !== undefined,
+      secrets: this.transport.secrets,
+      code: this.code,
+    });
     try {
-      this.connection ??= this.connect();
-      const connection = await this.connection;
-      region = connection.region;
-      return await call(connection.s3, { abortSignal: signal }).catch((error) => {
-        const named = answerIn(error).region;
-        if (!connection.mayMove || !named || !isWrongRegion(error, region)) throw error;
-        this.connection = this.connect(named);
-        return this.attempt(action, key, call, signal);
-      });
+      // The SDK caches the credentials. Asking for them first keeps a failure of their source apart from one of S3.
+      const { secretAccessKey } = await s3.config
+        .credentials()
+        .catch((error) => Promise.reject(credentialsFault(error, settings.credentialSource, context())));
+      this.transport.secrets.add(secretAccessKey);
+      return await call((command) => s3.send(command, { abortSignal: signal }));
     } catch (error) {
       signal?.throwIfAborted();
-      const { bucket, endpoint, isSigned, code } = this;
-      throw asFault(error, { action, label: this.labelOf(key), bucket, endpoint, region, isSigned, code });
+      const named = answerIn(error).region;
+      if (!mayMove || !named || !isWrongRegion(error, region)) throw asFault(error, context());
+      this.connection = this.connect(isSigned, named);
+      return this.attempt(action, key, call, signal);
     }
   }
 
@@ -119,36 +150,32 @@ export class BucketClient {
   }
 
   /** @param movedTo the region that the server has named */
-  private async connect(movedTo?: string): Promise<{ s3: Sdk.S3; region: string; mayMove: boolean }> {
-    const { config } = createSdkClient({});
-    const chosen = await config.region().catch(() => undefined);
-    const isAws = !(await config.serviceConfiguredEndpoint?.());
-    const region = movedTo ?? chosen ?? DEFAULT_REGION;
-    const s3 = createSdkClient({
-      region,
-      // Other servers seldom have a host name for each bucket.
-      forcePathStyle: !isAws,
+  private async connect(isSigned: boolean, movedTo?: string): Promise<Connection> {
+    const settings = await readSettings();
+    const { isAws } = settings;
+    const region = movedTo ?? settings.region ?? (isAws && isSigned ? await regionOfMachine() : DEFAULT_REGION);
+    const s3 = new S3Client({
+      // As a function, a region that is not valid fails the request, where failures are worded.
+      region: async () => region,
+      forcePathStyle: settings.usesPathStyle,
       requestHandler: this.transport,
-      ...(!this.isSigned && {
+      maxAttempts: 1,
+      logger: SILENT,
+      expectContinueHeader: false,
+      // R2 and Backblaze refuse the newer checksums. The signature covers each body's SHA-256 anyway.
+      requestChecksumCalculation: "WHEN_REQUIRED",
+      responseChecksumValidation: "WHEN_REQUIRED",
+      ...(!isSigned && {
         credentials: { accessKeyId: "", secretAccessKey: "" },
         signer: { sign: async (request) => request },
       }),
     });
     // On AWS, the input and the dataset may well be in two regions.
-    return { s3, region, mayMove: movedTo === undefined && (isAws || chosen === undefined) };
+    return { s3, settings, region, isSigned, mayMove: movedTo === undefined && (isAws || !settings.region) };
   }
 }
 
-function createSdkClient(config: Sdk.S3ClientConfig): Sdk.S3 {
-  // The SDK's release is pinned, so its warning about later ones is not for our users.
-  loadCommonJs<{ state: { warningEmitted: boolean } }>("@aws-sdk/core/client").state.warningEmitted = true;
-  return new sdk.S3({
-    maxAttempts: 1,
-    logger: SILENT,
-    expectContinueHeader: false,
-    // R2 and Backblaze refuse the newer checksums. The signature covers each body's SHA-256 anyway.
-    requestChecksumCalculation: "WHEN_REQUIRED",
-    responseChecksumValidation: "WHEN_REQUIRED",
-    ...config,
-  });
+/** On EC2, the SDK asks the instance. That matters in China and GovCloud, which the default region cannot redirect to. */
+function regionOfMachine(): Promise<string> {
+  return new S3Client({ logger: SILENT }).config.region().catch(() => DEFAULT_REGION);
 }

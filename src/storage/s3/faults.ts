@@ -1,10 +1,13 @@
-// What a failed request means, and what to do about it. A server's own words are never repeated: they may hold a key's id or a token.
+// What a failed request means, and what to do about it.
 import { STATUS_CODES } from "node:http";
 import { type ErrorCode, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
 import { TransientFault } from "../http/backoff.js";
+import { safeServerMessage } from "../server-message.js";
+import type { CredentialSource } from "./settings.js";
 
 interface SdkError {
   name?: string;
+  message?: string;
   Code?: string;
   Region?: string;
   $metadata?: { httpStatusCode?: number };
@@ -12,10 +15,11 @@ interface SdkError {
 }
 
 const TRANSIENT =
-  /^(SlowDown|Throttl.*|RequestTimeout|RequestTimeTooSkewed|InternalError|ServiceUnavailable|ConditionalRequestConflict|OperationAborted|BadDigest|XAmzContentSHA256Mismatch|IncompleteBody)$/;
+  /^(SlowDown|(KMS\.)?Throttl.*|IDPCommunicationError|RequestTimeout|RequestTimeTooSkewed|InternalError|ServiceUnavailable|ConditionalRequestConflict|OperationAborted|BadDigest|XAmzContentSHA256Mismatch|IncompleteBody)$/;
 const BAD_CREDENTIALS = /^(InvalidAccessKeyId|SignatureDoesNotMatch|ExpiredToken|InvalidToken|TokenRefreshRequired)$/;
 const WRONG_REGION =
   /^(PermanentRedirect|TemporaryRedirect|AuthorizationHeaderMalformed|IllegalLocationConstraintException)$/;
+const CERTIFICATE_ADVICE = "If the certificate comes from an authority of your own, name that in NODE_EXTRA_CA_CERTS.";
 
 interface Answer {
   status?: number;
@@ -30,7 +34,7 @@ export function answerIn(error: unknown): Answer {
   const { Code, Region, $metadata, $response } = error as SdkError;
   return {
     status: $response?.statusCode ?? $metadata?.httpStatusCode,
-    code: /^\w{1,64}$/.test(Code ?? "") ? Code : undefined,
+    code: /^[\w.]{1,64}$/.test(Code ?? "") ? Code : undefined,
     region: [$response?.headers?.["x-amz-bucket-region"], Region].find((name) => /^[\w-]+$/.test(name ?? "")),
     retryAfter: $response?.headers?.["retry-after"],
   };
@@ -52,76 +56,132 @@ export function isWrongRegion(error: unknown, ours: string): boolean {
   return status === 301 || WRONG_REGION.test(code) || ((status === 400 || status === 307) && region !== ours);
 }
 
+/** Whether the server does not have a feature that the request needs. */
+export function isNotImplemented(error: unknown): boolean {
+  const { status, code } = answerIn(error);
+  return status === 501 || code === "NotImplemented";
+}
+
 export interface Context {
-  /** The IAM action, and what it was to be done to. */
+  /** The IAM action, and the object that it was for. */
   action: string;
   label: string;
   bucket: string;
   endpoint: string;
   region: string;
   isSigned: boolean;
-  /** For a failure that will not pass. */
+  asksForEncryption: boolean;
+  secrets: Iterable<string>;
+  /** For a failure that a retry will not fix. */
   code: ErrorCode;
 }
 
+/** Words the failure of a request to S3. */
 export function asFault(cause: unknown, context: Context): Error {
   if (cause instanceof TransientFault || cause instanceof OsmChangesetsError) return cause;
-  const { action, label, bucket, endpoint, isSigned } = context;
+  const { action, label, bucket, endpoint } = context;
   const refusal = (problem: string, advice?: string): Error =>
     new OsmChangesetsError({ code: context.code, file: label, problem, advice }, { cause: answerIn(cause) });
   const { status, code = "", retryAfter, region } = answerIn(cause);
-  if (status === undefined) return withoutAnswer(cause, endpoint, refusal);
-  const answer = `${status} ${code || (STATUS_CODES[status] ?? "")}`.trim();
+  const reason = reasonFor(cause, context);
+  if (isTransient(cause)) return new TransientFault(reason, Number(retryAfter) * 1000 || 0);
+  if (isUntrusted(cause)) return refusal(reason, CERTIFICATE_ADVICE);
+  if (status === undefined)
+    return refusal(`the request could not be made: ${reason}`, "Check the AWS_ variables and the profile.");
 
-  // A success that cannot be read has broken off.
-  if (status === 408 || status === 429 || (status >= 500 && status !== 501) || status < 300 || TRANSIENT.test(code)) {
-    const problem = status < 300 ? "the answer was cut short" : `the server answered ${answer}`;
-    return new TransientFault(problem, Number(retryAfter) * 1000 || 0);
-  }
   if (isWrongRegion(cause, context.region)) {
     const problem = `the bucket ${bucket} is ${region ? `in the region ${region}, ` : ""}not in ${region ? "" : "the region "}${context.region}`;
-    return refusal(problem, region ? `Set AWS_REGION=${region}.` : "Set AWS_REGION to the bucket's region.");
+    return region
+      ? refusal(problem, `Set AWS_REGION=${region}.`)
+      : refusal(`${problem} (${describeAnswer(cause, context)})`, "Set AWS_REGION to the bucket's region.");
   }
   if (code === "NoSuchBucket")
     return refusal(
       `the bucket ${bucket} does not exist at ${endpoint}`,
       "Check its name, or create it. For a server other than AWS, set AWS_ENDPOINT_URL.",
     );
+  const answer = describeAnswer(cause, context);
   if (BAD_CREDENTIALS.test(code))
     return refusal(
       `the server does not accept the credentials (${answer})`,
       "Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or the profile, and renew them if they have expired.",
     );
-  if (status === 403 || status === 401) {
-    const advice = isSigned
-      ? `The credentials need the permission s3:${action}; docs/storage.md has the least policy. For a public bucket, try --no-sign-request.`
-      : "The request was not signed, and the bucket does not allow this to everyone. Give credentials, and leave out --no-sign-request.";
-    return refusal(`access is denied (${answer})`, advice);
-  }
-  return refusal(`the server answered ${answer} to ${action}`);
+  if (code === "SecondLevelDomainForbidden")
+    return refusal(
+      `the server needs the bucket's name in the host name (${answer})`,
+      "Run `aws configure set s3.addressing_style virtual`, or put that setting in the profile as docs/storage.md shows.",
+    );
+  if (status === 403 || status === 401) return refusal(`access is denied (${answer})`, adviceOnDenial(context));
+  const mayBeEncryption = context.asksForEncryption && action === "PutObject";
+  return refusal(
+    `the server refused ${action} (${answer})`,
+    mayBeEncryption ? "Check that the server supports the encryption that --sse asks for, and has the key." : undefined,
+  );
 }
 
-function withoutAnswer(cause: unknown, endpoint: string, refusal: (problem: string, advice?: string) => Error): Error {
-  const code = systemCode(cause) ?? "";
-  if (/CERT|SIGNATURE/.test(code))
+/** Words a failure to get credentials. Its answer is not kept, so that nobody takes a 403 from STS for the bucket's. */
+export function credentialsFault(cause: unknown, source: CredentialSource | undefined, context: Context): Error {
+  const refusal = (problem: string, advice: string): Error =>
+    new OsmChangesetsError({ code: context.code, file: context.label, problem, advice });
+  if (!source && (cause as SdkError).name === "CredentialsProviderError")
     return refusal(
-      `the server's certificate is not trusted: ${messageOf(cause)}`,
-      "If the certificate comes from an authority of your own, name that in NODE_EXTRA_CA_CERTS.",
+      "no AWS credentials were found",
+      "Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE, or sign in again. To read a public bucket, pass --no-sign-request.",
     );
-  if (/^(E[A-Z_]+|HPE_\w+)$/.test(code) && !/^ERR_(?!STREAM|SOCKET)/.test(code))
-    return new TransientFault(
-      code === "ECONNRESET" ? "the connection was dropped" : `cannot reach ${endpoint}: ${messageOf(cause)}`,
-    );
-  if (/^(Credentials|Token)ProviderError$/.test((cause as SdkError).name ?? "")) {
-    const advice =
-      "Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE, or sign in again. To read a public bucket, pass --no-sign-request.";
-    return refusal("no AWS credentials were found", advice);
+  const { name, advice } = source ?? { name: "the profile or the machine's role", advice: "Check the AWS_ variables." };
+  const problem = `cannot get AWS credentials from ${name}${source?.hasNoReason ? "" : `: ${reasonFor(cause, context)}`}`;
+  if (isTransient(cause)) return new TransientFault(problem);
+  return refusal(problem, isUntrusted(cause) ? CERTIFICATE_ADVICE : advice);
+}
+
+function adviceOnDenial({ action, isSigned, asksForEncryption }: Context): string {
+  if (!isSigned)
+    return "The request was not signed, and the bucket does not allow this to everyone. Give credentials, and leave out --no-sign-request.";
+  const permission = `The credentials need the permission s3:${action}`;
+  const policy = "docs/storage.md has the least policy.";
+  if (action === "PutObject") {
+    const encryption = asksForEncryption
+      ? "The bucket's policy may demand other encryption than --sse asks for."
+      : "If the bucket's policy demands encryption, pass --sse AES256 or --sse aws:kms.";
+    return `${encryption} ${permission}, and with a KMS key also kms:GenerateDataKey and kms:Decrypt; ${policy}`;
   }
-  // The SDK may quote a value that it did not like.
-  const reason =
-    code ||
-    messageOf(cause)
-      .replace(/\/\/\S*@/g, "//")
-      .split("\n")[0];
-  return refusal(`the request could not be made: ${reason}`, "Check the AWS_ variables and the profile.");
+  const kms = action === "GetObject" ? ", and with a KMS key also kms:Decrypt" : "";
+  return `${permission}${kms}; ${policy} For a public bucket, try --no-sign-request.`;
+}
+
+function isTransient(cause: unknown): boolean {
+  const { status, code = "" } = answerIn(cause);
+  if (status === undefined) return cause instanceof TransientFault || isNetworkError(cause);
+  // A success that cannot be read has broken off.
+  return status === 408 || status === 429 || (status >= 500 && status !== 501) || status < 300 || TRANSIENT.test(code);
+}
+
+function isNetworkError(cause: unknown): boolean {
+  // An error with a path comes from a file, such as a token's.
+  if ((cause as NodeJS.ErrnoException).path !== undefined || isUntrusted(cause)) return false;
+  return /^(E(?!RR_)[A-Z_]+|HPE_\w+|ERR_(STREAM|SOCKET)\w*)$/.test(systemCode(cause) ?? "");
+}
+
+function isUntrusted(cause: unknown): boolean {
+  return /CERT|SIGNATURE/.test(systemCode(cause) ?? "");
+}
+
+function reasonFor(cause: unknown, context: Context): string {
+  const { status, code } = answerIn(cause);
+  if (status !== undefined)
+    return status < 300 && !code ? "the answer was cut short" : `the server answered ${describeAnswer(cause, context)}`;
+  if (systemCode(cause) === "ECONNRESET") return "the connection was dropped";
+  // The SDK may quote a URL that it did not like, with its password.
+  const message = safeServerMessage(messageOf(cause).replace(/\/\/\S*@/g, "//"), context.secrets);
+  if (isUntrusted(cause)) return `the server's certificate is not trusted: ${message}`;
+  return isNetworkError(cause) ? `cannot reach ${context.endpoint}: ${message}` : message;
+}
+
+/** Such as `400 InvalidRequest: "Content-MD5 is required"`. */
+function describeAnswer(cause: unknown, { secrets }: Context): string {
+  const { status = 0, code } = answerIn(cause);
+  const { message = "" } = cause as SdkError;
+  // Where the server gave no message, the SDK has made one up.
+  const words = code && !/^Unknown(Error)?$/.test(message) ? safeServerMessage(message, secrets) : "";
+  return `${status} ${code ?? STATUS_CODES[status] ?? ""}`.trim() + (words && `: "${words}"`);
 }

@@ -1,9 +1,18 @@
 // Objects that are made in parts.
-import type { CompletedPart } from "@aws-sdk/client-s3";
+import type { CompletedPart, ListMultipartUploadsOutput, ListMultipartUploadsRequest } from "@aws-sdk/client-s3";
+import {
+  AbortMultipartUploadCommand,
+  CompleteMultipartUploadCommand,
+  CopyObjectCommand,
+  CreateMultipartUploadCommand,
+  ListMultipartUploadsCommand,
+  UploadPartCommand,
+  UploadPartCopyCommand,
+} from "#aws-sdk";
 import { inLanes } from "../lanes.js";
 import type { BucketClient } from "./client.js";
-import { answerIn, ignoreMissingKey, isMissing } from "./faults.js";
-import { type ObjectFacts, statObject } from "./objects.js";
+import { answerIn, ignoreMissingKey, isMissing, isNotImplemented } from "./faults.js";
+import { askedEncryption, type Encryption, type ObjectFacts, statObject, withMd5IfNeeded } from "./objects.js";
 import { encode } from "./transport.js";
 
 const COPY_PART_BYTES = 512 * 1024 * 1024;
@@ -22,18 +31,21 @@ export class MultipartUpload {
   constructor(
     private readonly client: BucketClient,
     private readonly key: string,
+    encryption = askedEncryption(client),
   ) {
     const object = { Bucket: client.bucket, Key: key };
     this.target = client
-      .sendRegardless("PutObject", key, (s3, settings) => s3.createMultipartUpload(object, settings))
+      .sendRegardless("PutObject", key, (send) => send(new CreateMultipartUploadCommand({ ...object, ...encryption })))
       .then(({ UploadId }) => ({ ...object, UploadId }));
     this.target.catch(() => {});
   }
 
   /** @param index from 0 */
   async upload(index: number, bytes: Uint8Array): Promise<void> {
-    const request = { ...(await this.target), PartNumber: index + 1, Body: bytes };
-    const { ETag } = await this.client.send("PutObject", this.key, (s3, settings) => s3.uploadPart(request, settings));
+    const request = { ...(await this.target), PartNumber: index + 1 };
+    const { ETag } = await withMd5IfNeeded(this.client, bytes, (body) =>
+      this.client.send("PutObject", this.key, (send) => send(new UploadPartCommand({ ...request, ...body }))),
+    );
     this.parts[index] = { PartNumber: index + 1, ETag };
   }
 
@@ -44,8 +56,8 @@ export class MultipartUpload {
       CopySource: copySource(this.client, from),
       CopySourceRange: range,
     };
-    const copied = await this.client.sendRegardless("PutObject", this.key, (s3, settings) =>
-      s3.uploadPartCopy(request, settings),
+    const copied = await this.client.sendRegardless("PutObject", this.key, (send) =>
+      send(new UploadPartCopyCommand(request)),
     );
     this.parts[index] = { PartNumber: index + 1, ETag: copied.CopyPartResult?.ETag };
   }
@@ -55,7 +67,7 @@ export class MultipartUpload {
     const { client, key } = this;
     const request = { ...(await this.target), MultipartUpload: { Parts: this.parts } };
     await client
-      .sendRegardless("PutObject", key, (s3, settings) => s3.completeMultipartUpload(request, settings))
+      .sendRegardless("PutObject", key, (send) => send(new CompleteMultipartUploadCommand(request)))
       .catch(async (error) => {
         // An earlier try may have succeeded, and its answer been lost.
         if (!isMissing(error) || size === undefined || (await statObject(client, key))?.size !== size) throw error;
@@ -70,48 +82,64 @@ export class MultipartUpload {
 
 export async function abortUpload(client: BucketClient, target: Target): Promise<void> {
   await client
-    .sendRegardless("AbortMultipartUpload", target.Key, (s3, settings) => s3.abortMultipartUpload(target, settings))
+    .sendRegardless("AbortMultipartUpload", target.Key, (send) => send(new AbortMultipartUploadCommand(target)))
     .catch(ignoreMissingKey);
 }
 
-/** Those that have not ended. None if the server will not tell: that wastes space, and does no other harm. */
+/** The unfinished uploads below a prefix. None if the server will not list them: that wastes space, and does no other harm. */
 export async function listUploads(client: BucketClient, prefix: string): Promise<Target[]> {
-  const found: Target[] = [];
-  for (let marker: object | undefined = {}; marker; ) {
-    const request: { Bucket: string; Prefix: string } = { Bucket: client.bucket, Prefix: prefix, ...marker };
-    const page = await client
-      .sendRegardless("ListBucketMultipartUploads", prefix, (s3, settings) =>
-        s3.listMultipartUploads(request, settings),
+  const { bucket: Bucket } = client;
+  const ask = (request: Partial<ListMultipartUploadsRequest>): Promise<ListMultipartUploadsOutput | undefined> =>
+    client
+      .sendRegardless("ListBucketMultipartUploads", prefix, (send) =>
+        send(new ListMultipartUploadsCommand({ Bucket, ...request })),
       )
-      .catch((error) => ([403, 501].includes(answerIn(error).status ?? 0) ? undefined : Promise.reject(error)));
-    for (const { Key = "", UploadId } of page?.Uploads ?? [])
-      if (Key.startsWith(prefix)) found.push({ Bucket: client.bucket, Key, UploadId });
-    marker = page?.IsTruncated ? { KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker } : undefined;
+      .catch((error) =>
+        answerIn(error).status === 403 || isNotImplemented(error) ? undefined : Promise.reject(error),
+      );
+  // MinIO finds nothing by a prefix, but lists the whole bucket in one page. On other servers one page is seldom full.
+  let page = await ask({});
+  if (!page || page.IsTruncated) page = await ask({ Prefix: prefix });
+  const uploads = page?.Uploads ?? [];
+  while (page?.IsTruncated) {
+    page = await ask({ Prefix: prefix, KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker });
+    uploads.push(...(page?.Uploads ?? []));
   }
-  return found;
+  return uploads.flatMap(({ Key = "", UploadId }) => (Key.startsWith(prefix) ? [{ Bucket, Key, UploadId }] : []));
 }
 
-/** On the server. False if there is no `from`. */
-export async function copyObject(client: BucketClient, from: string, to: string): Promise<boolean> {
-  const request = { Bucket: client.bucket, Key: to, CopySource: copySource(client, from) };
+/** Copies on the server. Returns false if there is no `from`. */
+export async function copyObject(
+  client: BucketClient,
+  from: string,
+  to: string,
+  encryption?: Encryption,
+): Promise<boolean> {
+  const request = { Bucket: client.bucket, Key: to, CopySource: copySource(client, from), ...encryption };
   try {
-    await client.sendRegardless("PutObject", to, (s3, settings) => s3.copyObject(request, settings));
-    return true;
+    await client.sendRegardless("PutObject", to, (send) => send(new CopyObjectCommand(request)));
   } catch (error) {
-    if (isMissing(error)) return false;
+    const { status, code } = answerIn(error);
+    if (status === undefined) throw error;
+    // Servers report a missing source in different ways: SeaweedFS answers 400, not 404.
+    const source = await statObject(client, from);
+    if (!source) return false;
     // One request copies up to 5 GiB.
-    const source =
-      /^(InvalidRequest|EntityTooLarge)$/.test(answerIn(error).code ?? "") && (await statObject(client, from));
-    if (!source) throw error;
-    await copyInParts(client, source, to);
-    return true;
+    if (source.size === 0 || (code !== "InvalidRequest" && code !== "EntityTooLarge")) throw error;
+    await copyInParts(client, source, to, encryption);
   }
+  return true;
 }
 
-async function copyInParts(client: BucketClient, { key, size }: ObjectFacts, to: string): Promise<void> {
+async function copyInParts(
+  client: BucketClient,
+  { key, size }: ObjectFacts,
+  to: string,
+  encryption?: Encryption,
+): Promise<void> {
   // What a killed run began of this copy lies outside the stage, where nothing else would clear it.
   for (const target of await listUploads(client, to)) if (target.Key === to) await abortUpload(client, target);
-  const upload = new MultipartUpload(client, to);
+  const upload = new MultipartUpload(client, to, encryption);
   try {
     const starts = Array.from({ length: Math.ceil(size / COPY_PART_BYTES) }, (_, index) => index * COPY_PART_BYTES);
     await inLanes([...starts.entries()], COPY_LANES, ([index, start]) =>

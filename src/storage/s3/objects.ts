@@ -1,12 +1,20 @@
 // The requests for whole objects.
+import { createHash } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import type { HeadObjectOutput } from "@aws-sdk/client-s3";
+import type { GetObjectOutput, HeadObjectOutput, PutObjectRequest } from "@aws-sdk/client-s3";
+import {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+} from "#aws-sdk";
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
 import { resumed } from "../resume.js";
 import type { ByteRange } from "../source.js";
 import type { BucketClient } from "./client.js";
-import { answerIn, ignoreMissingKey, isMissing } from "./faults.js";
+import { answerIn, ignoreMissingKey, isMissing, isNotImplemented } from "./faults.js";
 
 /** One version of an object. */
 export interface ObjectFacts {
@@ -14,19 +22,46 @@ export interface ObjectFacts {
   size: number;
   modified: number;
   etag: string;
+  /** A listing does not tell this. */
+  encryption?: Encryption;
+}
+
+export type Encryption = Pick<PutObjectRequest, "ServerSideEncryption" | "SSEKMSKeyId">;
+
+/** What the user has asked for, as the members of a request that makes an object. */
+export function askedEncryption({ options: { sse, sseKmsKeyId } }: BucketClient): Encryption | undefined {
+  if (sse === undefined && sseKmsKeyId === undefined) return undefined;
+  return { ServerSideEncryption: sse ?? "aws:kms", SSEKMSKeyId: sseKmsKeyId };
+}
+
+/**
+ * A bucket with Object Lock refuses an upload that has no checksum. Content-MD5 is sent from the first such refusal
+ * on, and not before: it takes time to compute, and AWS's directory buckets do not accept it.
+ */
+export async function withMd5IfNeeded<Result>(
+  client: BucketClient,
+  bytes: Uint8Array,
+  upload: (body: { Body: Uint8Array; ContentMD5?: string }) => Promise<Result>,
+): Promise<Result> {
+  if (client.sendsMd5) return upload({ Body: bytes, ContentMD5: createHash("md5").update(bytes).digest("base64") });
+  return upload({ Body: bytes }).catch((error) => {
+    if (answerIn(error).status !== 400) throw error;
+    client.sendsMd5 = true;
+    return withMd5IfNeeded(client, bytes, upload);
+  });
 }
 
 /** Undefined if there is none. */
 export async function statObject(client: BucketClient, key: string): Promise<ObjectFacts | undefined> {
   const object = { Bucket: client.bucket, Key: key };
   const ask = (): Promise<HeadObjectOutput> =>
-    client.sendRegardless("GetObject", key, (s3, settings) => s3.headObject(object, settings));
+    client.sendRegardless("GetObject", key, (send) => send(new HeadObjectCommand(object)));
   const head = await ask()
     .catch(async (error) => {
       if (isMissing(error) || answerIn(error).status === undefined) throw error;
       // The answer to a HEAD has no body to say what is wrong, and that to a GET has.
       await client
-        .sendRegardless("GetObject", key, (s3, settings) => s3.getObject({ ...object, Range: "bytes=0-0" }, settings))
+        .sendRegardless("GetObject", key, (send) => send(new GetObjectCommand({ ...object, Range: "bytes=0-0" })))
         .then(
           ({ Body }) => (Body as IncomingMessage).destroy(),
           (refusal) => answerIn(refusal).status === 416 || Promise.reject(refusal),
@@ -35,7 +70,9 @@ export async function statObject(client: BucketClient, key: string): Promise<Obj
       return ask();
     })
     .catch(ignoreMissingKey);
-  return head && { key, size: head.ContentLength ?? 0, modified: Number(head.LastModified), etag: head.ETag ?? "" };
+  if (!head) return undefined;
+  const { ContentLength: size = 0, LastModified, ETag: etag = "", ServerSideEncryption, SSEKMSKeyId } = head;
+  return { key, size, modified: Number(LastModified), etag, encryption: { ServerSideEncryption, SSEKMSKeyId } };
 }
 
 /** Without the empty objects by which consoles show folders. */
@@ -54,9 +91,7 @@ export async function* listObjects(
       MaxKeys: pageKeys,
       EncodingType: "url" as const,
     };
-    const page = await client.sendRegardless("ListBucket", prefix, (s3, settings) =>
-      s3.listObjectsV2(request, settings),
-    );
+    const page = await client.sendRegardless("ListBucket", prefix, (send) => send(new ListObjectsV2Command(request)));
     for (const { Key = "", Size = 0, LastModified, ETag = "" } of page.Contents ?? []) {
       const key = page.EncodingType === "url" ? decodeURIComponent(Key.replaceAll("+", " ")) : Key;
       if (!key.endsWith("/")) yield { key, size: Size, modified: Number(LastModified), etag: ETag };
@@ -83,12 +118,16 @@ export function readObject(
       advice: "Run the command again.",
     });
   async function* request({ start, end }: ByteRange): Chunks {
-    const input = { Bucket: client.bucket, Key: key, IfMatch: etag || undefined, Range: `bytes=${start}-${end - 1}` };
-    const answer = await client
-      .attempt("GetObject", key, (s3, settings) => s3.getObject(input, settings), signal)
-      .catch((error) =>
-        Promise.reject(isMissing(error) || [412, 416].includes(answerIn(error).status ?? 0) ? changed() : error),
-      );
+    const input = { Bucket: client.bucket, Key: key, Range: `bytes=${start}-${end - 1}` };
+    const get = (IfMatch?: string): Promise<GetObjectOutput> =>
+      client.attempt("GetObject", key, (send) => send(new GetObjectCommand({ ...input, IfMatch })), signal);
+    const answer = await get(etag || undefined)
+      .catch(async (error) => {
+        if (answerIn(error).status !== 412 && !isNotImplemented(error)) throw error;
+        // Some servers refuse a condition that holds. The ETag of the answer then has to show that it does.
+        return { ETag: "", ...(await get()) };
+      })
+      .catch((error) => Promise.reject(isMissing(error) || answerIn(error).status === 416 ? changed() : error));
     const body = answer.Body as IncomingMessage;
     try {
       if (unquoted(answer.ETag ?? etag) !== unquoted(etag)) throw changed();
@@ -119,8 +158,8 @@ export function getObject(
   key: string,
 ): Promise<{ bytes: Buffer; etag: string; ageMillis: number } | undefined> {
   return client
-    .sendRegardless("GetObject", key, async (s3, settings) => {
-      const { Body, ETag = "", LastModified } = await s3.getObject({ Bucket: client.bucket, Key: key }, settings);
+    .sendRegardless("GetObject", key, async (send) => {
+      const { Body, ETag = "", LastModified } = await send(new GetObjectCommand({ Bucket: client.bucket, Key: key }));
       const body = Body as IncomingMessage;
       const chunks: Buffer[] = [];
       for await (const chunk of body) chunks.push(chunk);
@@ -134,8 +173,11 @@ export function getObject(
 export async function putObject(client: BucketClient, key: string, bytes: Uint8Array): Promise<string> {
   // Without its type, a browser would offer to save a report in place of showing it.
   const ContentType = /\.html?$/i.test(key) ? "text/html; charset=utf-8" : undefined;
-  const request = { Bucket: client.bucket, Key: key, Body: bytes, ContentType };
-  return (await client.send("PutObject", key, (s3, settings) => s3.putObject(request, settings))).ETag ?? "";
+  const request = { Bucket: client.bucket, Key: key, ContentType, ...askedEncryption(client) };
+  const { ETag = "" } = await withMd5IfNeeded(client, bytes, (body) =>
+    client.send("PutObject", key, (send) => send(new PutObjectCommand({ ...request, ...body }))),
+  );
+  return ETag;
 }
 
 /** @param isStillDue is asked before each try but the first: by then the key may hold another writer's object */
@@ -147,13 +189,13 @@ export async function deleteObject(
   const request = { Bucket: client.bucket, Key: key, IfMatch: etag };
   let tries = 0;
   await client
-    .sendRegardless("DeleteObject", key, async (s3, settings) => {
-      if (tries++ === 0 || !isStillDue || (await isStillDue())) await s3.deleteObject(request, settings);
+    .sendRegardless("DeleteObject", key, async (send) => {
+      if (tries++ === 0 || !isStillDue || (await isStillDue())) await send(new DeleteObjectCommand(request));
     })
     .catch(ignoreMissingKey);
 }
 
-function unquoted(etag: string): string {
+export function unquoted(etag: string): string {
   return etag.replaceAll('"', "");
 }
 

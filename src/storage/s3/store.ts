@@ -2,6 +2,7 @@
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { failure, OsmChangesetsError } from "../../base/errors.js";
+import type { EncryptionOptions } from "../encryption.js";
 import { unconditional } from "../faults.js";
 import { inLanes } from "../lanes.js";
 import { createScratchFolder, removeScratchFolder } from "../scratch.js";
@@ -9,11 +10,20 @@ import type { ByteRange, SourceOptions } from "../source.js";
 import { type FileWriter, type LocalCopy, lanesOf, type Remote, type RemoteStore, type StoredFile } from "../store.js";
 import { asFolder } from "../tree.js";
 import { BucketClient } from "./client.js";
+import { ConditionalWrites } from "./conditional.js";
 import { Copies } from "./copies.js";
-import { answerIn, isMissing } from "./faults.js";
+import { answerIn } from "./faults.js";
 import { parseBucketLocation } from "./location.js";
 import { abortUpload, copyObject, listUploads } from "./multipart.js";
-import { deleteObject, getObject, listObjects, type ObjectFacts, readObject, statObject } from "./objects.js";
+import {
+  askedEncryption,
+  deleteObject,
+  getObject,
+  listObjects,
+  type ObjectFacts,
+  readObject,
+  statObject,
+} from "./objects.js";
 import { Uploads } from "./uploads.js";
 import { BucketWriter } from "./writer.js";
 
@@ -23,11 +33,14 @@ export class BucketStore implements RemoteStore {
   private readonly client: BucketClient;
   private readonly uploads: Uploads;
   private readonly copies: Copies;
+  private readonly conditional: ConditionalWrites;
+  /** The files that this store wrote, and has not moved or removed yet. */
+  private readonly written = new Set<string>();
   /** The version of each file that was last seen, to which reads are pinned. */
   private readonly seen = new Map<string, ObjectFacts>();
   private scratch?: Promise<string>;
 
-  constructor(location: string, options: SourceOptions) {
+  constructor(location: string, options: SourceOptions & EncryptionOptions) {
     const { bucket, key } = parseBucketLocation(location);
     this.root = asFolder(key.replace(/\/+$/, ""));
     if (/(^|\/)\.{0,2}\//.test(this.root))
@@ -36,6 +49,7 @@ export class BucketStore implements RemoteStore {
     this.label = this.client.labelOf(this.root).slice(0, -1);
     this.uploads = new Uploads(this.client);
     this.copies = new Copies(this.client, () => this.scratchFolder("copies"));
+    this.conditional = new ConditionalWrites(this.client, (answer) => unconditional(this, answer));
   }
 
   readonly remote: Remote = {
@@ -46,24 +60,13 @@ export class BucketStore implements RemoteStore {
       const found = await getObject(this.client, this.root + path);
       return found && { bytes: found.bytes, version: found.etag, ageMillis: found.ageMillis };
     },
-    replaceIfUnchanged: (path, bytes, version) => {
-      const condition = version === undefined ? { IfNoneMatch: "*" } : { IfMatch: version };
-      const request = { Bucket: this.client.bucket, Key: this.root + path, Body: bytes, ...condition };
-      return this.client
-        .sendRegardless("PutObject", request.Key, (s3, settings) => s3.putObject(request, settings))
-        .then(({ ETag = "" }) => ETag)
-        .catch((error) => {
-          if (answerIn(error).status === 412 || isMissing(error)) return undefined;
-          throw answerIn(error).status === 501 ? unconditional(this) : error;
-        });
-    },
+    replaceIfUnchanged: (path, bytes, version) => this.conditional.replace(this.root + path, bytes, version),
     removeIfUnchanged: (path, etag) => {
       const key = this.root + path;
       // Not every server that has conditions on writes has them on removals. Some pass over them, and some refuse them.
       const isStillDue = async (): Promise<boolean> => (await statObject(this.client, key))?.etag === etag;
       return deleteObject(this.client, key, { etag, isStillDue }).catch(async (error) => {
-        if (answerIn(error).status === 412) return;
-        if (answerIn(error).status !== 501) throw error;
+        if (answerIn(error).status !== 412 && answerIn(error).status !== 501) throw error;
         if (await isStillDue()) await deleteObject(this.client, key, { isStillDue });
       });
     },
@@ -118,13 +121,21 @@ export class BucketStore implements RemoteStore {
 
   write(path: string): FileWriter {
     this.seen.delete(path);
+    this.written.add(path);
     return new BucketWriter(this.uploads, this.root + path);
   }
 
   async move(from: string, to: string): Promise<boolean> {
     await this.uploaded(from);
     this.seen.delete(to);
-    if (!(await copyObject(this.client, this.root + from, this.root + to))) return false;
+    let encryption = askedEncryption(this.client);
+    // A copy does not inherit encryption. Whoever finishes another run's commit must keep what that run asked for.
+    if (!encryption && !this.written.has(from)) {
+      const source = await statObject(this.client, this.root + from);
+      if (!source) return false;
+      encryption = source.encryption;
+    }
+    if (!(await copyObject(this.client, this.root + from, this.root + to, encryption))) return false;
     await this.remove(from);
     return true;
   }
@@ -132,6 +143,7 @@ export class BucketStore implements RemoteStore {
   async remove(path: string, confirm?: () => Promise<void>): Promise<void> {
     await this.uploaded(path);
     this.seen.delete(path);
+    this.written.delete(path);
     await deleteObject(this.client, this.root + path, { isStillDue: confirm && (() => confirm().then(() => true)) });
   }
 

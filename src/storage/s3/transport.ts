@@ -1,13 +1,21 @@
-// Carries the SDK's requests, with the proxies and the patience of any other download.
-import http, { type IncomingMessage } from "node:http";
+// Carries the SDK's requests, with the same proxies and timeouts as any other download.
+import http, { type ClientRequest, type IncomingMessage, type RequestOptions } from "node:http";
 import https from "node:https";
 import type { HttpHandlerOptions, HttpRequest, HttpResponse } from "@smithy/types";
 import { TransientFault } from "../http/backoff.js";
 import type { HttpClient } from "../http/client.js";
 
+/** For how many timeouts a server may stay silent while it copies: half an hour by default. */
+const COPY_TIMEOUTS = 30;
+const MAX_TIMER_MILLIS = 2 ** 31 - 1;
+
 export class Transport {
   /** Of the last request. */
   origin = "";
+  /** The credentials that have been used, to be hidden if a server quotes them. */
+  readonly secrets = new Set<string>();
+  /** Doubles each time that it was too little, because a retry copies from the start again. */
+  private copyTimeouts = COPY_TIMEOUTS;
 
   constructor(
     private readonly client: HttpClient,
@@ -18,23 +26,24 @@ export class Transport {
     const { protocol, hostname, port, method, headers, body } = request;
     const url = new URL(`${protocol}//${hostname}${port ? `:${port}` : ""}`);
     this.origin = url.origin;
+    for (const secret of secretsIn(request)) if (secret) this.secrets.add(secret);
     // The path is signed as it stands, and a URL would tidy it.
     const query = Object.entries(request.query ?? {}).map(
       ([name, value]) => `${encode(name)}=${encode(String(value ?? ""))}`,
     );
     const path = query.length > 0 ? `${request.path}?${query.join("&")}` : request.path;
-    const outgoing = (protocol === "https:" ? https : http).request(url, {
-      path,
-      method,
-      headers,
-      agent: this.client.agentFor(url),
-      timeout: this.timeoutSeconds * 1000,
-      signal: abortSignal as AbortSignal | undefined,
-    });
+    const timeouts = isCopy(request) ? this.copyTimeouts : 1;
+    const signal = abortSignal as AbortSignal | undefined;
+    const outgoing = this.open(url, { path, method, headers, signal }, timeouts);
     let incoming: IncomingMessage | undefined;
-    outgoing.on("timeout", () =>
-      (incoming ?? outgoing).destroy(new TransientFault(`the server sent nothing for ${this.timeoutSeconds} s`)),
-    );
+    const giveUp = (seconds: number): void => {
+      (incoming ?? outgoing).destroy(new TransientFault(`the server sent nothing for ${seconds} s`));
+    };
+    outgoing.on("timeout", () => {
+      if (timeouts > 1) this.copyTimeouts = 2 * timeouts;
+      giveUp(timeouts * this.timeoutSeconds);
+    });
+    if (timeouts > 1) this.watchServer(outgoing, url, request.path, () => giveUp(this.timeoutSeconds));
     return new Promise((resolve, reject) => {
       outgoing.on("error", reject).on("response", (response) => {
         incoming = response.on("error", () => {});
@@ -44,6 +53,49 @@ export class Transport {
       outgoing.end(body);
     });
   }
+
+  private open(url: URL, options: RequestOptions, timeouts = 1): ClientRequest {
+    const timeout = Math.min(timeouts * this.timeoutSeconds * 1000, MAX_TIMER_MILLIS);
+    const agent = this.client.agentFor(url);
+    return (url.protocol === "https:" ? https : http).request(url, { ...options, agent, timeout });
+  }
+
+  /**
+   * MinIO sends nothing until a copy is complete, so silence does not show that the server is down. While `copy`
+   * is under way, a HEAD request on another connection checks that. Any answer will do, so it is not signed.
+   */
+  private watchServer(copy: ClientRequest, url: URL, path: string, onSilence: () => void): void {
+    let check: ClientRequest | undefined;
+    const timer = setInterval(() => {
+      check ??= this.open(url, { path, method: "HEAD" })
+        .on("response", (response) => response.resume())
+        .on("timeout", onSilence)
+        // A server that refuses or drops a connection is not silent.
+        .on("error", () => {})
+        .on("close", () => {
+          check = undefined;
+        })
+        .end();
+    }, this.timeoutSeconds * 1000);
+    copy.on("close", () => {
+      clearInterval(timer);
+      check?.destroy();
+    });
+  }
+}
+
+/** Whether the server must move an object's bytes before it can answer. Completing an upload may join its parts. */
+function isCopy({ method, headers, query }: HttpRequest): boolean {
+  return "x-amz-copy-source" in headers || (method === "POST" && query?.uploadId !== undefined);
+}
+
+/** The SDK's requests to STS come this way too. */
+function secretsIn({ headers, body }: HttpRequest): (string | null | undefined)[] {
+  return [
+    /Credential=([^/]+)/.exec(headers.authorization ?? "")?.[1],
+    headers["x-amz-security-token"],
+    typeof body === "string" ? new URLSearchParams(body).get("WebIdentityToken")?.trim() : undefined,
+  ];
 }
 
 /** As strictly as a signature does. */

@@ -1,0 +1,80 @@
+// Writes on the condition that an object is absent or unchanged.
+//
+// The first one is the write that takes the lease, so it also finds out what this server needs, before any real work
+// is done: whether it wants a checksum, whether its KMS key can be used, and in which form it compares an ETag.
+import { PutObjectCommand } from "#aws-sdk";
+import { type OsmChangesetsError, withAdvice } from "../../base/errors.js";
+import type { BucketClient } from "./client.js";
+import { answerIn, isMissing, isNotImplemented } from "./faults.js";
+import { askedEncryption, deleteObject, getObject, statObject, unquoted, withMd5IfNeeded } from "./objects.js";
+
+export class ConditionalWrites {
+  /** Ceph and DigitalOcean Spaces match an ETag only without its quotes. Undefined until a write has matched. */
+  private omitsQuotes?: boolean;
+  private hasWritten = false;
+  private isUnsupported = false;
+
+  /** @param unsupportedError makes the error for a server that has no conditional writes */
+  constructor(
+    private readonly client: BucketClient,
+    private readonly unsupportedError: (refusal: string) => Error,
+  ) {}
+
+  /** Writes `key` if it still has the ETag `version`, or is absent if that is undefined. Returns the new ETag if so. */
+  async replace(key: string, bytes: Uint8Array, version: string | undefined): Promise<string | undefined> {
+    if (version === undefined) return this.create(key, bytes);
+    if (this.omitsQuotes !== undefined)
+      return this.put(key, bytes, { IfMatch: this.omitsQuotes ? unquoted(version) : version });
+    for (const omitsQuotes of [false, true]) {
+      const written = await this.put(key, bytes, { IfMatch: omitsQuotes ? unquoted(version) : version });
+      if (written !== undefined) {
+        this.omitsQuotes = omitsQuotes;
+        return written;
+      }
+      // The other form is tried only after a refusal that was wrong, since a server might ignore a form it cannot parse.
+      const current = await statObject(this.client, key);
+      if (!current || unquoted(current.etag) !== unquoted(version)) return undefined;
+    }
+    throw this.unsupported("it refuses If-Match even with the current ETag");
+  }
+
+  private async create(key: string, bytes: Uint8Array): Promise<string | undefined> {
+    const created = await this.put(key, bytes, { IfNoneMatch: "*" });
+    if (created === undefined || this.omitsQuotes !== undefined) return created;
+    // Creating an object says nothing about If-Match, so it is replaced once with the same bytes.
+    return this.replace(key, bytes, created).catch(async (error) => {
+      // On such a server nobody can hold a lease, and one that is left would only hide the reason.
+      if (this.isUnsupported) await deleteObject(this.client, key).catch(() => {});
+      throw error;
+    });
+  }
+
+  private unsupported(refusal: string): Error {
+    this.isUnsupported = true;
+    return this.unsupportedError(refusal);
+  }
+
+  private async put(
+    key: string,
+    bytes: Uint8Array,
+    condition: { IfMatch: string } | { IfNoneMatch: "*" },
+  ): Promise<string | undefined> {
+    const { client } = this;
+    const encryption = askedEncryption(client);
+    const request = { Bucket: client.bucket, Key: key, ...condition, ...encryption };
+    const answer = await withMd5IfNeeded(client, bytes, (body) =>
+      client.sendRegardless("PutObject", key, (send) => send(new PutObjectCommand({ ...request, ...body }))),
+    ).catch((error) => {
+      if (answerIn(error).status === 412 || isMissing(error)) return undefined;
+      if (!isNotImplemented(error)) throw error;
+      // Only the server's message tells which of the two features it lacks.
+      if (encryption) throw withAdvice(error, "It must also support conditional writes (If-None-Match and If-Match).");
+      throw this.unsupported((error as OsmChangesetsError).details.problem);
+    });
+    if (!answer) return undefined;
+    // A small write needs only kms:GenerateDataKey. The commit also needs kms:Decrypt, as a read does.
+    if (!this.hasWritten && answer.ServerSideEncryption?.startsWith("aws:kms")) await getObject(client, key);
+    this.hasWritten = true;
+    return answer.ETag ?? "";
+  }
+}
