@@ -30,6 +30,15 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     return arguments
 
 
+def encryption_flags(flags: Sequence[str]) -> list[str]:
+    """The merge writes the dataset's files, so it must ask for the same encryption as the shards."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--sse", nargs="?", const="AES256")
+    parser.add_argument("--sse-kms-key-id")
+    given, _ = parser.parse_known_args(flags)
+    return [f"--{name.replace('_', '-')}={value}" for name, value in vars(given).items() if value is not None]
+
+
 def run_shard(command: Sequence[str], index: int, count: int) -> None:
     """Raise on failure, so that Spark tries the task again. A shard that runs twice does no harm."""
     result = subprocess.run([*command, "--shard", f"{index}/{count}"], stderr=subprocess.PIPE, text=True, check=False)
@@ -49,7 +58,8 @@ def main(argv: Sequence[str]) -> int:
         threads = context.getConf().get("spark.task.cpus", "1")
         command = [*program, arguments.command, source, folder, "--quiet", "--threads", threads, *arguments.flags]
         context.parallelize(range(count), count).foreach(lambda index: run_shard(command, index, count))
-    return subprocess.run([*program, "merge-shards", folder], check=False).returncode
+    merge = [*program, "merge-shards", folder, *encryption_flags(arguments.flags)]
+    return subprocess.run(merge, check=False).returncode
 
 
 if __name__ == "__main__":

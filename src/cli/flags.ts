@@ -2,6 +2,7 @@
 import { type Command, Option } from "commander";
 import { failure } from "../base/errors.js";
 import { COMPRESSIONS } from "../formats/parquet/encoding.js";
+import { SSE_MODES } from "../storage/encryption.js";
 
 export function toNumber(text: string): number {
   return /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : Number.NaN;
@@ -42,6 +43,11 @@ const FLAGS = {
       "tries of a failed request in a row (default: 5, but once a download has begun, as many as fit in ten minutes)",
     ).argParser(toNumber),
   signRequest: () => new Option("--no-sign-request", "read a public bucket, without credentials"),
+  sse: () =>
+    new Option("--sse [mode]", "have the bucket's server encrypt the objects that are written")
+      .choices(SSE_MODES)
+      .preset("AES256"),
+  sseKmsKeyId: () => new Option("--sse-kms-key-id <key>", "the KMS key to encrypt with; implies --sse aws:kms"),
   shard: () => new Option("--shard <I/N>", "do only part I (from 0) of N, for merge-shards to join"),
   rawCsv: () => new Option("--raw-csv", "in CSV, do not put an apostrophe before text that a spreadsheet would run"),
   json: () => new Option("--json", "print the result as one JSON object on stdout"),
@@ -52,6 +58,9 @@ const FLAGS = {
 
 export type FlagName = keyof typeof FLAGS;
 
+/** Those of every command that may write to a bucket, if only to finish the commit of a run that was killed. */
+export const BUCKET_FLAGS: FlagName[] = ["signRequest", "sse", "sseKmsKeyId"];
+
 /** Those of every command that writes a whole dataset. */
 export const CONVERSION_FLAGS: FlagName[] = [
   "threads",
@@ -60,7 +69,7 @@ export const CONVERSION_FLAGS: FlagName[] = [
   "md5",
   "timeout",
   "retries",
-  "signRequest",
+  ...BUCKET_FLAGS,
   "json",
   "quiet",
   "sliceBytes",

@@ -3,7 +3,7 @@ import { formatBytes, formatCount, formatDuration, plural, printable } from "../
 import type { Inspection } from "../commands/inspect.js";
 import { describeGap } from "../commands/update/gaps.js";
 import type { SourceOptions } from "../storage/source.js";
-import { withFlags } from "./flags.js";
+import { BUCKET_FLAGS, withFlags } from "./flags.js";
 import { bar } from "./progress.js";
 import { printJson, printWarnings, type ReportFlags } from "./summary.js";
 
@@ -17,10 +17,10 @@ export function inspectCommand(signal: AbortSignal): Command {
       "after",
       "\nExamples:\n  osm-changesets inspect out/\n  osm-changesets inspect out/ --json | jq .rows",
     );
-  return withFlags(command, ["signRequest", "json"]).action(
-    async (folder: string, { json, signRequest }: ReportFlags & SourceOptions) => {
+  return withFlags(command, [...BUCKET_FLAGS, "json"]).action(
+    async (folder: string, { json, ...access }: ReportFlags & SourceOptions) => {
       const { inspect } = await import("../commands/inspect.js");
-      const facts = await inspect(folder, { signRequest, signal });
+      const facts = await inspect(folder, { ...access, signal });
       if (json) printJson(facts);
       else
         process.stdout.write(`${[overview(facts), columns(facts), partitions(facts)].filter(Boolean).join("\n\n")}\n`);

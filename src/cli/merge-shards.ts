@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { withFlags } from "./flags.js";
+import { BUCKET_FLAGS, withFlags } from "./flags.js";
 import { type ReportFlags, reportConversion } from "./summary.js";
 
 const EXAMPLES = `
@@ -14,7 +14,7 @@ export function mergeShardsCommand(signal: AbortSignal): Command {
     .description("Check that all shards are there and fit together, then join them into the dataset.")
     .argument("<folder>", "the output folder that the shards were given")
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["threads", "overwrite", "timeout", "retries", "signRequest", "json", "quiet"]).action(
+  return withFlags(command, ["threads", "overwrite", "timeout", "retries", ...BUCKET_FLAGS, "json", "quiet"]).action(
     async (folder: string, flags: ReportFlags) => {
       const { mergeShards } = await import("../commands/merge-shards.js");
       await reportConversion(folder, flags, signal, (options) => mergeShards(folder, options));

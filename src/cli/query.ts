@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import type { QueryOptions } from "../commands/query/query.js";
 import { showFetch } from "./fetch.js";
-import { withFlags } from "./flags.js";
+import { BUCKET_FLAGS, withFlags } from "./flags.js";
 
 const EXAMPLES = `
 Examples:
@@ -27,7 +27,7 @@ export function queryCommand(signal: AbortSignal): Command {
     )
     .option("--quiet", "do not tell of fetching a bucket's files into the local copy")
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["rawCsv", "signRequest"]).action(
+  return withFlags(command, ["rawCsv", ...BUCKET_FLAGS]).action(
     async (folder: string, sql: string | undefined, options: QueryOptions) => {
       const { query } = await import("../commands/query/query.js");
       await query(folder, { ...options, sql, signal, watchFetch: showFetch(options.quiet) });

@@ -3,7 +3,7 @@ import { failure } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { ReportOptions } from "../commands/report/report.js";
 import { showFetch } from "./fetch.js";
-import { toList, withFlags } from "./flags.js";
+import { BUCKET_FLAGS, toList, withFlags } from "./flags.js";
 import { printJson } from "./summary.js";
 
 const EXAMPLES = `
@@ -23,7 +23,7 @@ export function reportCommand(signal: AbortSignal): Command {
     .option("--country <DE,AT>", "only changesets in these countries, by ISO 3166-1 alpha-2 code", toList)
     .option("--hashtag <name>", "only changesets with this hashtag")
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["signRequest", "json", "quiet"]).action(
+  return withFlags(command, [...BUCKET_FLAGS, "json", "quiet"]).action(
     async (folder: string, { json, ...options }: ReportOptions & { json?: boolean }) => {
       if (!options.output && !json) throw failure("usage", "give --output report.html, --json, or both");
       const { report } = await import("../commands/report/report.js");

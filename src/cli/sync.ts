@@ -4,7 +4,7 @@ import type { SyncSummary } from "../commands/sync/api-types.js";
 import type { UpdateProgress } from "../commands/update/api-types.js";
 import type { Progress } from "../pipeline/api-types.js";
 import { exitCodeOf } from "./exit.js";
-import { toNumber, withFlags } from "./flags.js";
+import { BUCKET_FLAGS, toNumber, withFlags } from "./flags.js";
 import { describeProgress, type Status, withProgress } from "./progress.js";
 import { printWarnings, type ReportFlags, report } from "./summary.js";
 import { withTableFlags } from "./table-flags.js";
@@ -37,7 +37,7 @@ export function syncCommand(signal: AbortSignal): Command {
     "overwrite",
     "timeout",
     "retries",
-    "signRequest",
+    ...BUCKET_FLAGS,
     "json",
     "quiet",
     "sliceBytes",

@@ -23,7 +23,7 @@ export function updateCommand(signal: AbortSignal): Command {
     // Lets tests commit often with little data.
     .addOption(new Option("--batch-files <n>").argParser(toNumber).hideHelp())
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["threads", "timeout", "retries", "json", "quiet"]).action(
+  return withFlags(command, ["threads", "timeout", "retries", "sse", "sseKmsKeyId", "json", "quiet"]).action(
     async (folder: string, { json, quiet, ...options }: UpdateOptions & ReportFlags) => {
       const { update } = await import("../commands/update/update.js");
       const summary = await withProgress(quiet, describeFeedProgress, (onProgress) =>

@@ -4,7 +4,7 @@ import { failure, hasCode } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { VerifyOptions } from "../commands/verify/verify.js";
 import { hasScheme } from "../storage/source.js";
-import { withFlags } from "./flags.js";
+import { BUCKET_FLAGS, withFlags } from "./flags.js";
 import { printJson, printWarnings, type ReportFlags, report } from "./summary.js";
 
 export function verifyCommand(signal: AbortSignal): Command {
@@ -19,7 +19,7 @@ export function verifyCommand(signal: AbortSignal): Command {
       "after",
       "\nExamples:\n  osm-changesets verify out/\n  osm-changesets verify out/ --max-age 2d --quiet",
     );
-  return withFlags(command, ["threads", "signRequest", "json", "quiet"]).action(
+  return withFlags(command, ["threads", ...BUCKET_FLAGS, "json", "quiet"]).action(
     async (folder: string, { json, quiet, ...options }: VerifyOptions & ReportFlags) => {
       const { unverifiable, verify } = await import("../commands/verify/verify.js");
       const result = await verify(folder, { ...options, signal }).catch((error) => {

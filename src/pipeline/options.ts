@@ -1,6 +1,7 @@
 // The options that mean the same in every command that reads inputs.
 import { z } from "zod";
 import { defaultThreads } from "../base/threads.js";
+import { encryptionShape } from "../storage/encryption.js";
 import type { Progress } from "./api-types.js";
 
 const SHARD_FORM = "expected I/N, with I from 0 to N-1, such as 0/8";
@@ -28,6 +29,7 @@ export const threadsSchema = z
 
 export const runOptionsSchema = z.object({
   ...readShape,
+  ...encryptionShape,
   threads: threadsSchema,
   overwrite: z.boolean().default(false),
   /** Asks a person, before a dataset is replaced by one of under half its rows. */

@@ -1,9 +1,10 @@
+import { type EncryptionOptions, expectEncryptable } from "./encryption.js";
 import { FolderStore } from "./folder/store.js";
 import { isBucket, type SourceOptions } from "./source.js";
 import type { Store } from "./store.js";
 
 /** The store that a user has named. Nothing is read or created yet. */
-export async function openStore(location: string, options: SourceOptions): Promise<Store> {
+export async function openStore(location: string, options: SourceOptions & EncryptionOptions): Promise<Store> {
   if (!isBucket(location)) return new FolderStore(location);
   const { BucketStore } = await import("./s3/store.js");
   return new BucketStore(location, options);
@@ -11,9 +12,10 @@ export async function openStore(location: string, options: SourceOptions): Promi
 
 export async function withStore<Result>(
   location: string,
-  options: SourceOptions,
+  options: SourceOptions & EncryptionOptions,
   use: (store: Store) => Promise<Result>,
 ): Promise<Result> {
+  expectEncryptable(location, options);
   const store = await openStore(location, options);
   try {
     return await use(store);

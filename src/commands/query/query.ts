@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { writeFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { failure } from "../../base/errors.js";
+import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
 import { readTextFile } from "../../storage/text-file.js";
 import type { Database } from "./duckdb.js";
 import { formatResults, type TextFormat } from "./formats.js";
@@ -11,7 +12,7 @@ import type { SnapshotOptions } from "./snapshot.js";
 import { identifier, literal, splitStatements } from "./sql.js";
 import { type Table, withTables } from "./tables.js";
 
-export interface QueryOptions extends SnapshotOptions {
+export interface QueryOptions extends SnapshotOptions, EncryptionOptions {
   sql?: string;
   file?: string;
   format?: TextFormat;
@@ -31,6 +32,7 @@ const FORMATS_BY_EXTENSION: Record<string, TextFormat | "parquet"> = {
 export async function query(location: string, options: QueryOptions): Promise<void> {
   const { output, signal } = options;
   const format = formatFor(options);
+  expectEncryptable(output, options);
   const tables = [{ location }, ...(options.with ?? []).map(parseWith)];
   const statements = splitStatements(await sqlOf(options));
   const last = statements.pop();

@@ -30,7 +30,8 @@ export interface Snapshot {
 }
 
 export function takeSnapshot(location: string, options: SnapshotOptions): Promise<Snapshot> {
-  return withStore(location, options, async (store) => {
+  // The encryption options are for the output, not for the dataset.
+  return withStore(location, { ...options, sse: undefined, sseKmsKeyId: undefined }, async (store) => {
     try {
       while (true) {
         options.signal?.throwIfAborted();

@@ -2,6 +2,7 @@ import { writeFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
+import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
 import { expectOutside, writeAtomically } from "../query/output.js";
 import type { SnapshotOptions } from "../query/snapshot.js";
 import { withTables } from "../query/tables.js";
@@ -9,7 +10,7 @@ import { figuresOf } from "./figures.js";
 import { type Scope, scopeSchema } from "./options.js";
 import type { Figures } from "./types.js";
 
-export interface ReportOptions extends Scope, SnapshotOptions {
+export interface ReportOptions extends Scope, SnapshotOptions, EncryptionOptions {
   output?: string;
 }
 
@@ -21,6 +22,7 @@ const SETTINGS = `SET memory_limit = '600MB'; SET threads = ${Math.min(4, availa
 export async function report(location: string, options: ReportOptions): Promise<Figures> {
   const { output, signal } = options;
   const scope = parseOptions(scopeSchema, options);
+  expectEncryptable(output, options);
   if (output !== undefined) await expectOutside(output, [location]);
   const figures = await withTables([{ location }], options, async (database, [manifest]) => {
     if (manifest.table !== "changesets") {

@@ -9,6 +9,7 @@ import { type Transaction, transact } from "../../dataset/transaction.js";
 import { readShape, threadsSchema } from "../../pipeline/options.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { summaryOf } from "../../pipeline/run.js";
+import { encryptionShape } from "../../storage/encryption.js";
 import { withStore } from "../../storage/open-store.js";
 import type { Store } from "../../storage/store.js";
 import { createPool } from "../../tables/changesets/pool.js";
@@ -19,6 +20,7 @@ import { type Head, readHead } from "./state.js";
 
 const optionsSchema = z.object({
   ...readShape,
+  ...encryptionShape,
   onProgress: z.custom<(progress: UpdateProgress) => void>().optional(),
   feed: z.string().min(1, "it is empty").optional(),
   fromSequence: z.int("expected a file's number").min(0, "expected a file's number").max(999_999_999).optional(),

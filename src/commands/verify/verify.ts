@@ -12,6 +12,7 @@ import { openDataset } from "../../dataset/open.js";
 import { listFiles, pathsOf } from "../../dataset/ownership.js";
 import { readFooter, topLevelNames } from "../../formats/parquet/footer.js";
 import { threadsSchema } from "../../pipeline/options.js";
+import { encryptionShape } from "../../storage/encryption.js";
 import { withStore } from "../../storage/open-store.js";
 import { rangedFile, type Store, type StoredFile } from "../../storage/store.js";
 import { type ChangesetPool, createPool } from "../../tables/changesets/pool.js";
@@ -25,6 +26,7 @@ const optionsSchema = z.object({
   maxAge: durationSchema.optional(),
   threads: threadsSchema,
   signRequest: z.boolean().optional(),
+  ...encryptionShape,
   signal: z.instanceof(AbortSignal).optional(),
 });
 

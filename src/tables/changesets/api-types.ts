@@ -48,6 +48,10 @@ export interface ConvertOptions extends CommonOptions {
   threads?: number;
   /** Replace Parquet files in the folder that this tool did not write. */
   overwrite?: boolean;
+  /** For a dataset in a bucket: how the server is to encrypt the objects that are written. */
+  sse?: "AES256" | "aws:kms" | "aws:kms:dsse";
+  /** The id, alias or ARN of the KMS key to encrypt with. Without `sse`, it implies `"aws:kms"`. */
+  sseKmsKeyId?: string;
   /** Do nothing if the dataset was made from the same input with the same options. */
   ifChanged?: boolean;
   /** The input's MD5 sum: in hex, or the path or URL of a file that holds it. */
