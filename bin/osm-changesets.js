@@ -3,5 +3,7 @@ import { relaunchIfLimited } from "../dist/cli/relaunch.js";
 
 if (!(await relaunchIfLimited(process.argv))) {
   const { main } = await import("../dist/bundle/main.js");
-  await main(process.argv);
+  const code = await main(process.argv.slice(2));
+  // A failed write to standard output sets the code itself, and may do so after the command has ended.
+  if (code !== 0) process.exitCode = code;
 }

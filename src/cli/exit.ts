@@ -20,7 +20,7 @@ const EXIT_CODES: Record<ErrorCode, number> = {
 };
 const SIGNAL_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
-/** Why the work was stopped from outside. */
+/** Ends the command with an exit code, and with a message that is not printed as an error. */
 class Interruption extends Error {
   constructor(
     message: string,
@@ -53,11 +53,12 @@ export function watchProcess(): AbortSignal {
   return controller.signal;
 }
 
-export async function exitAfter(work: Promise<unknown>, isDebugging: () => boolean): Promise<void> {
+export async function exitCodeAfter(work: Promise<unknown>, isDebugging: () => boolean): Promise<number> {
   try {
     await work;
+    return 0;
   } catch (error) {
-    process.exitCode = report(error, isDebugging());
+    return report(error, isDebugging());
   }
 }
 
@@ -75,7 +76,12 @@ function report(error: unknown, isDebugging: boolean): number {
   return exitCodeOf(error);
 }
 
-export function exitCodeOf(error: unknown): number {
+/** An error that ends the command with the exit code of `error`, but prints nothing. */
+export function silenced(error: unknown): Error {
+  return new Interruption("", exitCodeOf(error));
+}
+
+function exitCodeOf(error: unknown): number {
   return error instanceof OsmChangesetsError ? EXIT_CODES[error.code] : FAILED;
 }
 

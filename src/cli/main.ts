@@ -3,7 +3,7 @@ import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
 import { printableLines } from "../base/text.js";
 import { convertCommand } from "./convert.js";
 import { elementsCommand } from "./elements.js";
-import { exitAfter, watchProcess } from "./exit.js";
+import { exitCodeAfter, watchProcess } from "./exit.js";
 import { inspectCommand } from "./inspect.js";
 import { mergeShardsCommand } from "./merge-shards.js";
 import { queryCommand } from "./query.js";
@@ -22,8 +22,8 @@ Examples:
 
 Exit codes: 0 done, 1 failed, 2 wrong usage, 75 try again later (lock or network).`;
 
-export async function main(argv: readonly string[]): Promise<void> {
-  const signal = watchProcess();
+/** Runs the command that `args` name until it ends or `signal` fires, and returns its exit code. */
+export async function main(args: readonly string[], signal: AbortSignal = watchProcess()): Promise<number> {
   const program = new Command(TOOL_NAME)
     .description("Convert OpenStreetMap's changeset dump to Parquet, and keep it current.")
     .version(TOOL_VERSION)
@@ -49,5 +49,5 @@ export async function main(argv: readonly string[]): Promise<void> {
   ]) {
     program.addCommand(create(signal).copyInheritedSettings(program));
   }
-  await exitAfter(program.parseAsync(argv), () => program.opts().debug === true);
+  return exitCodeAfter(program.parseAsync(args, { from: "user" }), () => program.opts().debug === true);
 }

@@ -3,7 +3,7 @@ import { formatBytes, formatDuration, plural, printable } from "../base/text.js"
 import type { SyncSummary } from "../commands/sync/api-types.js";
 import type { UpdateProgress } from "../commands/update/api-types.js";
 import type { Progress } from "../pipeline/api-types.js";
-import { exitCodeOf } from "./exit.js";
+import { silenced } from "./exit.js";
 import { BUCKET_FLAGS, toNumber, withFlags } from "./flags.js";
 import { describeProgress, type Status, withProgress } from "./progress.js";
 import { printWarnings, type ReportFlags, report } from "./summary.js";
@@ -60,11 +60,7 @@ export function syncCommand(signal: AbortSignal): Command {
         quiet === true,
       );
     });
-    if ("error" in outcome) {
-      if (outcome.isNews) throw outcome.error;
-      process.exitCode = exitCodeOf(outcome.error);
-      return;
-    }
+    if ("error" in outcome) throw outcome.isNews ? outcome.error : silenced(outcome.error);
     report(outcome.summary, describeSync(outcome.summary, folder), { json, quiet });
     if (quiet) printWarnings(outcome.news);
   });

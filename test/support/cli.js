@@ -7,6 +7,8 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import "./aws.js";
+import { callMain } from "./call-main.js";
+import "./shared-workers.js";
 
 export const projectPath = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 export const BIN = projectPath("bin/osm-changesets.js");
@@ -52,11 +54,18 @@ export function start(args, { env, preload, cwd } = {}) {
   return { child, done };
 }
 
-export function run(args, options = {}) {
+/**
+ * Runs the command to its end. Without `options` it runs in this process, which is many times quicker.
+ * With any of `input`, `env`, `cwd` and `preload`, or with `OWN_PROCESS`, it is spawned.
+ */
+export function run(args, options) {
+  if (!options) return callMain(args);
   const { child, done } = start(args, options);
   child.stdin.end(options.input);
   return done;
 }
+
+export const OWN_PROCESS = {};
 
 export async function succeed(args, options) {
   const result = await run(args, options);

@@ -1,0 +1,24 @@
+// Runs the command line in the test's process, and collects what it prints.
+import { AsyncLocalStorage } from "node:async_hooks";
+
+/** The output of the command that is writing. Several commands may run at once. */
+const currentOutput = new AsyncLocalStorage();
+
+for (const name of ["stdout", "stderr"]) {
+  const stream = process[name];
+  const write = stream.write.bind(stream);
+  stream.write = (text, ...rest) => {
+    const output = currentOutput.getStore();
+    if (!output) return write(text, ...rest);
+    output[name] += text;
+    return true;
+  };
+}
+
+/** Resolves to the same fields as a spawned command does. */
+export async function callMain(args) {
+  const { main } = await import("../../dist/bundle/main.js");
+  const output = { stdout: "", stderr: "" };
+  const code = await currentOutput.run(output, () => main(args.map(String), new AbortController().signal));
+  return { code, signal: null, ...output };
+}
