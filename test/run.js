@@ -3,10 +3,13 @@
 //   --long       runs only the files that have long sweeps, and runs those in full: see support/long.js.
 //   --long-fuzz  runs only the fuzzers, for much longer still.
 import { spawnSync } from "node:child_process";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+
+const MAX_LANES = 8;
 
 const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
 
@@ -32,7 +35,21 @@ const files = paths
 if (files.length === 0) throw new Error(`no tests in ${paths.join(", ")}`);
 
 runNode([pathOf("../scripts/build.js"), ...(isPartial ? ["--quick"] : [])]);
-runNode(["--test", "--test-concurrency=2", "--test-reporter=spec", ...files], {
+
+// The largest files start first, so that the lanes end at about the same time.
+files.sort((a, b) => statSync(b).size - statSync(a).size);
+const folder = mkdtempSync(join(tmpdir(), "osm-changesets-lanes-"));
+process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+// Node's runner starts a process for each file that it is given, and joins their reports.
+const lanes = Array.from({ length: Math.min(files.length, MAX_LANES, availableParallelism()) }, (_, index) => {
+  const lane = join(folder, `lane-${index}.mjs`);
+  const [module, ...args] = [new URL("support/lane.js", import.meta.url), files, folder].map((each) =>
+    JSON.stringify(each),
+  );
+  writeFileSync(lane, `import { runLane } from ${module};\nawait runLane(${args});\n`);
+  return lane;
+});
+runNode(["--test", `--test-concurrency=${lanes.length}`, "--test-reporter=spec", ...lanes], {
   ...(values.long && { TEST_LONG: "1" }),
   ...(values["long-fuzz"] && { FUZZ_LONG: "1" }),
   // Through the environment, the flag reaches worker threads and spawned commands too.

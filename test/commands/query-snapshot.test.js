@@ -59,9 +59,13 @@ describe("a query that overlaps a commit", () => {
           assert.equal(error.code, "locked"),
         );
     })();
+    // A writer that fails ends the reading too. Its error is thrown below.
+    writing.catch(() => {
+      isDone = true;
+    });
     const answers = new Set();
     try {
-      for (let turn = 0; turn < 25 || answers.size < 2; turn++) {
+      for (let turn = 0; !isDone && (turn < 25 || answers.size < 2); turn++) {
         await withTables([{ location: out }], {}, async ({ connection }, [manifest]) => {
           const [[rows, ids]] = (await connection.runAndReadAll(TOTALS)).getRows();
           answers.add(`${manifest.rows} ${rows} ${ids}`);

@@ -18,10 +18,12 @@ import {
   tempPath,
 } from "../support/cli.js";
 import { literal, sql } from "../support/duckdb.js";
+import { LONG } from "../support/long.js";
 
 const { out: sample } = await converted(SAMPLE, "--derive", "all");
-const ask = async (text, ...flags) =>
-  (await succeed(["query", sample, text, ...flags], { env: { TZ: "Asia/Tokyo" } })).stdout;
+// DuckDB reads the time zone once, so another zone needs a process for each query.
+const elsewhere = LONG ? { env: { TZ: "Asia/Tokyo" } } : undefined;
+const ask = async (text, ...flags) => (await succeed(["query", sample, text, ...flags], elsewhere)).stdout;
 const FAILS_LATE =
   "select case when i < 3000000 then i else error('too far') end from range(4000000) t(i) where i % 1000 = 0 or i < 300000";
 

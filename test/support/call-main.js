@@ -17,7 +17,7 @@ for (const name of ["stdout", "stderr"]) {
 
 /** Resolves to the same fields as a spawned command does. */
 export async function callMain(args) {
-  const { main } = await import("../../dist/bundle/main.js");
+  const { main } = await import("../../dist/cli/main.js");
   const output = { stdout: "", stderr: "" };
   const code = await currentOutput.run(output, () => main(args.map(String), new AbortController().signal));
   return { code, signal: null, ...output };

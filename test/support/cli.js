@@ -55,13 +55,13 @@ export function start(args, { env, preload, cwd } = {}) {
 }
 
 /**
- * Runs the command to its end. Without `options` it runs in this process, which is many times quicker.
- * With any of `input`, `env`, `cwd` and `preload`, or with `OWN_PROCESS`, it is spawned.
+ * Runs the command to its end. It runs in this process, which is many times quicker, unless it reads standard input
+ * or has `options`: any of `input`, `env`, `cwd` and `preload`, or just `OWN_PROCESS`.
  */
 export function run(args, options) {
-  if (!options) return callMain(args);
+  if (!options && !args.includes("-")) return callMain(args);
   const { child, done } = start(args, options);
-  child.stdin.end(options.input);
+  child.stdin.end(options?.input);
   return done;
 }
 

@@ -1,11 +1,12 @@
-// Seeded mutations of good inputs. `npm run fuzz` runs many more; FUZZ_SEED picks others.
+// Seeded mutations of good inputs. `npm run test:long` runs more, and `npm run fuzz` many more; FUZZ_SEED picks others.
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { OsmChangesetsError } from "osm-changesets";
 import { Random } from "#generators/random.js";
 import { documents } from "./changesets.js";
+import { LONG } from "./long.js";
 
-const RUNS = process.env.FUZZ_LONG ? 200_000 : 1500;
+const RUNS = process.env.FUZZ_LONG ? 200_000 : LONG ? 1500 : 200;
 const seed = Number(process.env.FUZZ_SEED ?? 1);
 export const seeds = fc.sample(documents(4), { seed, numRuns: 60 }).map(({ xml }) => Buffer.from(xml));
 const TOKENS = [
