@@ -3,7 +3,16 @@
 //   --long       runs only the files that have long sweeps, and runs those in full: see support/long.js.
 //   --long-fuzz  runs only the fuzzers, for much longer still.
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statfsSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -15,6 +24,13 @@ const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
 
 function filesAt(path) {
   return statSync(path).isDirectory() ? readdirSync(path).flatMap((name) => filesAt(join(path, name))) : [path];
+}
+
+/** A folder in memory, if the system has one with room. A write to it need not wait for a disk. */
+function memoryFolder() {
+  if (!existsSync("/dev/shm")) return undefined;
+  const { bavail, bsize } = statfsSync("/dev/shm");
+  return bavail * bsize > 4e9 ? "/dev/shm" : undefined;
 }
 
 function runNode(args, env) {
@@ -38,7 +54,8 @@ runNode([pathOf("../scripts/build.js"), ...(isPartial ? ["--quick"] : [])]);
 
 // The largest files start first, so that the lanes end at about the same time.
 files.sort((a, b) => statSync(b).size - statSync(a).size);
-const folder = mkdtempSync(join(tmpdir(), "osm-changesets-lanes-"));
+// The long run keeps to the disk, so that the commits are tested on a real file system too.
+const folder = mkdtempSync(join((!values.long && memoryFolder()) || tmpdir(), "osm-changesets-tests-"));
 process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
 // Node's runner starts a process for each file that it is given, and joins their reports.
 const lanes = Array.from({ length: Math.min(files.length, MAX_LANES, availableParallelism()) }, (_, index) => {
@@ -49,9 +66,11 @@ const lanes = Array.from({ length: Math.min(files.length, MAX_LANES, availablePa
   writeFileSync(lane, `import { runLane } from ${module};\nawait runLane(${args});\n`);
   return lane;
 });
-runNode(["--test", `--test-concurrency=${lanes.length}`, "--test-reporter=spec", ...lanes], {
+const flags = ["--enable-source-maps", "--max-semi-space-size=64", "--test-reporter=spec"];
+runNode([...flags, "--test", `--test-concurrency=${lanes.length}`, ...lanes], {
+  TMPDIR: folder,
   ...(values.long && { TEST_LONG: "1" }),
   ...(values["long-fuzz"] && { FUZZ_LONG: "1" }),
-  // Through the environment, the flag reaches worker threads and spawned commands too.
-  NODE_OPTIONS: `--enable-source-maps ${process.env.NODE_OPTIONS ?? ""}`,
+  // This gives worker threads and spawned commands source maps too, which slows their start.
+  ...(isPartial && { NODE_OPTIONS: `--enable-source-maps ${process.env.NODE_OPTIONS ?? ""}` }),
 });

@@ -21,9 +21,10 @@ import { literal, sql } from "../support/duckdb.js";
 import { LONG } from "../support/long.js";
 
 const { out: sample } = await converted(SAMPLE, "--derive", "all");
+const TOKYO = { env: { TZ: "Asia/Tokyo" } };
 // DuckDB reads the time zone once, so another zone needs a process for each query.
-const elsewhere = LONG ? { env: { TZ: "Asia/Tokyo" } } : undefined;
-const ask = async (text, ...flags) => (await succeed(["query", sample, text, ...flags], elsewhere)).stdout;
+const ask = async (text, ...flags) =>
+  (await succeed(["query", sample, text, ...flags], LONG ? TOKYO : undefined)).stdout;
 const FAILS_LATE =
   "select case when i < 3000000 then i else error('too far') end from range(4000000) t(i) where i % 1000 = 0 or i < 300000";
 
@@ -36,7 +37,7 @@ describe("query", () => {
     );
     const { stdout } = await succeed(
       ["query", out, "select created_at, year(created_at) as y, opened_year, opened_month from changesets"],
-      { env: { TZ: "Asia/Tokyo" } },
+      TOKYO,
     );
     assert.equal(stdout, "created_at,y,opened_year,opened_month\n2020-12-31T23:30:00Z,2020,2020,12\n");
   });
@@ -44,8 +45,9 @@ describe("query", () => {
   it("writes JSON Lines with every digit", async () => {
     const values =
       "9223372036854775807 as a, 1.50 as b, 0.1::float as c, 'nan'::double as d, map {'k': [null, date '2020-01-02']} as e, {x: chr(65279) || 'y'} as f, 1 as a";
+    // The byte-order mark is kept only if the command is the first to load DuckDB.
     assert.equal(
-      await ask(`select ${values}`, "--format", "jsonl"),
+      (await succeed(["query", sample, `select ${values}`, "--format", "jsonl"], TOKYO)).stdout,
       '{"a":9223372036854775807,"b":1.50,"c":0.1,"d":"NaN","e":{"k":[null,"2020-01-02"]},"f":{"x":"\ufeffy"},"a:1":1}\n',
     );
   });

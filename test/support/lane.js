@@ -20,7 +20,7 @@ function claim(path) {
 export async function runLane(files, claims) {
   const environment = { ...process.env };
   for (const [index, file] of files.entries()) {
-    if (!claim(join(claims, String(index)))) continue;
+    if (!claim(join(claims, `claim-${index}`))) continue;
     const name = relative(process.cwd(), file);
     restartClock(`loading ${name}`);
     await describe(name, () => import(pathToFileURL(file)));
