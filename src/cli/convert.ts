@@ -2,13 +2,15 @@ import { Command } from "commander";
 import { startWorkerEarly } from "../tables/changesets/pool.js";
 import { CONVERSION_FLAGS, choice, splitPaths, withFlags } from "./flags.js";
 import { type ReportFlags, reportConversion } from "./summary.js";
-import { withTableFlags } from "./table-flags.js";
+import { withSeekFlags, withTableFlags } from "./table-flags.js";
 
 const EXAMPLES = `
 Examples:
   osm-changesets convert changesets-latest.osm.bz2 out/
   osm-changesets convert discussions-latest.osm.bz2 out/ --discussions --keep-user
   osm-changesets convert changesets-latest.osm.bz2 iceland/ --since 2020 --bbox=-25,63,-13,67 --geometry
+  osm-changesets convert changesets-latest.osm.bz2 recent/ --since 2026-11 --assume-sorted
+  osm-changesets convert https://planet.openstreetmap.org/planet/changesets-latest.osm.bz2 recent/ --since 2026-11
   osm-changesets convert https://planet.openstreetmap.org/planet/changesets-latest.osm.bz2 out/ --if-changed`;
 
 export function convertCommand(signal: AbortSignal): Command {
@@ -23,7 +25,7 @@ export function convertCommand(signal: AbortSignal): Command {
       "inputs (files, globs, folders, URLs, or - for stdin), then the output folder; both may be s3://",
     )
     .addHelpText("after", EXAMPLES);
-  withTableFlags(command).addOption(
+  withSeekFlags(withTableFlags(command)).addOption(
     choice("--engine <name>", "reference is a plain, slow reader, for a second opinion", ["fast", "reference"]),
   );
   return withFlags(command, ["shard", ...CONVERSION_FLAGS]).action(async (paths: string[], flags: ReportFlags) => {

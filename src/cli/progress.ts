@@ -20,10 +20,11 @@ export function timeLeft(share: number | undefined, seconds: number): string[] {
   return share && share < 1 ? [`${formatDuration(seconds / share - seconds)} left`] : [];
 }
 
-export function describeProgress({ rows, bytesRead, totalBytes }: Progress, seconds: number): Status {
+export function describeProgress({ rows, bytesRead, totalBytes, inputBytes }: Progress, seconds: number): Status {
   const share = totalBytes ? bytesRead / totalBytes : undefined;
   const rate = `${(bytesRead / 1e6 / seconds).toFixed(1)} MB/s`;
   const amount = share === undefined ? [formatBytes(bytesRead)] : [];
+  if (inputBytes !== undefined) amount.push(`${formatBytes(bytesRead)} of ${formatBytes(inputBytes)}`);
   return { share, text: [plural(rows, "row"), ...amount, rate, ...timeLeft(share, seconds)].join(", ") };
 }
 
@@ -67,7 +68,7 @@ export async function withProgress<State, Result>(
     if (!isTerminal) return void stderr.write(`${line}\n`);
     // A line that wrapped could not be drawn over.
     const room = (stderr.columns || 80) - 1;
-    const width = Math.min(MAX_BAR_WIDTH, room - 56);
+    const width = Math.min(MAX_BAR_WIDTH, room - Math.max(56, line.length + 1));
     stderr.write(
       `\r${`${share === undefined || width < 5 ? "" : `${bar(share, width)} `}${line}`.slice(0, room)}\x1b[K`,
     );

@@ -43,7 +43,16 @@ export async function reportConversion(
     return convert({ ...flags, signal, onProgress, confirm });
   });
   const staged = `Staged shard ${flags.shard} in ${folder}: ${plural(summary.rows, "row")} in ${formatDuration(summary.seconds)}.`;
-  report(summary, flags.shard ? staged : describeSummary(summary, folder), { json, quiet });
+  const sentence = flags.shard ? staged : describeSummary(summary, folder);
+  report(summary, sentence + describeShareRead(summary), { json, quiet });
+}
+
+/** A sentence to add to a summary, if a part of the input was left unread. */
+export function describeShareRead({
+  bytesRead = 0,
+  inputBytes = 0,
+}: Pick<Summary, "bytesRead" | "inputBytes">): string {
+  return bytesRead < inputBytes ? ` Read ${formatBytes(bytesRead)} of the input's ${formatBytes(inputBytes)}.` : "";
 }
 
 /** Anything but a yes is a no, the end of the input too. */

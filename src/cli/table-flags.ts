@@ -25,3 +25,13 @@ export function withTableFlags(command: Command): Command {
     );
   return withFlags(command, ["keepUser", "compression", "compressionLevel"]);
 }
+
+/** With neither flag, the command decides by where the input is. */
+export function withSeekFlags(command: Command): Command {
+  return command
+    .option(
+      "--assume-sorted",
+      "the input is sorted by creation time: read only the part for --since and --until (default for a dump on planet.openstreetmap.org)",
+    )
+    .option("--no-assume-sorted", "always read the whole input");
+}

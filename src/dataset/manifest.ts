@@ -57,6 +57,8 @@ export const sourceSchema = z.object({
   inputs: count,
   fingerprint: z.string().nullable(),
   md5: z.string().optional(),
+  /** Present if only the part of the input that holds the period was read. */
+  partial: z.literal(true).optional(),
 });
 
 const manifestSchema = z.object({

@@ -3,8 +3,10 @@ export interface Progress {
   rows: number;
   /** Bytes of input so far, as they are stored: compressed, if the input is. */
   bytesRead: number;
-  /** Absent if the input does not tell its size, as a pipe does not. */
+  /** The bytes that will have been read in the end. Absent if the input does not tell its size, as a pipe does not. */
   totalBytes?: number;
+  /** The size of the whole input. Present only if a part of it is left unread. */
+  inputBytes?: number;
   seconds: number;
 }
 
@@ -16,6 +18,9 @@ export interface Summary {
   /** Invalid records that were set aside in `_rejected.jsonl`. */
   skipped: number;
   seconds: number;
+  /** With `since` or `until`: the bytes of input that were read, and the size of the whole input. */
+  bytesRead?: number;
+  inputBytes?: number;
   /** Whether nothing was written, because the dataset was up to date. */
   unchanged: boolean;
   /** For people to read. Their wording may change. */

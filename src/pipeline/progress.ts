@@ -7,6 +7,7 @@ export class ProgressMeter {
   bytesRead = 0;
   /** Set it to stand in for the sources' size. */
   totalBytes?: number;
+  private inputBytes?: number;
   private readonly startedAt = performance.now();
 
   constructor(
@@ -16,6 +17,12 @@ export class ProgressMeter {
 
   get seconds(): number {
     return Math.round(performance.now() - this.startedAt) / 1000;
+  }
+
+  /** Says how many bytes are still to be read, and the size of the input if that is more. */
+  expect(moreBytes: number | undefined, inputBytes = moreBytes): void {
+    this.totalBytes = moreBytes === undefined ? undefined : this.bytesRead + moreBytes;
+    this.inputBytes = inputBytes === moreBytes ? undefined : inputBytes;
   }
 
   async *count(chunks: Chunks): Chunks {
@@ -35,6 +42,9 @@ export class ProgressMeter {
     if (!this.onProgress) return;
     // A download tells its size only once it has started.
     this.totalBytes ??= totalSize(this.sources);
-    this.onProgress({ rows: this.rows, bytesRead: this.bytesRead, totalBytes: this.totalBytes, seconds: this.seconds });
+    const { rows, bytesRead, totalBytes, inputBytes, seconds } = this;
+    if (inputBytes === undefined) this.onProgress({ rows, bytesRead, totalBytes, seconds });
+    // The last record of a part ends a little after the part does.
+    else this.onProgress({ rows, bytesRead, totalBytes: Math.max(totalBytes ?? 0, bytesRead), inputBytes, seconds });
   }
 }

@@ -9,7 +9,14 @@ const COPY_BYTES = 4 * 1024 * 1024;
 export class RejectionLog {
   count = 0;
 
-  constructor(readonly file: StagedFile) {}
+  constructor(public file: StagedFile) {}
+
+  /** Forgets all lines so far, and goes on in `file`. */
+  async restart(file: StagedFile): Promise<void> {
+    await this.file.discard();
+    this.file = file;
+    this.count = 0;
+  }
 
   /** Starts with the lines of the log that `store` has, if any. */
   async copy(store: Store, path = REJECTED_FILE): Promise<void> {

@@ -48,8 +48,10 @@ export interface StagedTable extends Pick<ManifestContent, "columns" | "partitio
   files: WrittenFile[];
   /** The time of the data, if the input tells it. */
   timestamp?: string;
-  /** How many records the input had, before any filter. */
+  /** How many records the input had, before any filter. Absent if not all of them were read. */
   records?: number;
+  /** Whether a part of the input was left unread. */
+  isPartial?: boolean;
   warnings: string[];
   /** Figures for the summary that only this command has. */
   counts?: Record<string, unknown>;
@@ -59,6 +61,8 @@ export interface Conversion extends Pick<ManifestContent, "table"> {
   command: string;
   /** All that decides the dataset's content, apart from the input. */
   options: object;
+  /** Whether this run may leave a part of its input unread. If not, a dataset that was made that way is out of date. */
+  maySeek?(source: Source): boolean;
   stage(input: Input, output: Output): Promise<StagedTable>;
 }
 
@@ -83,7 +87,7 @@ export async function runConversion(
       (await locateSources(locations, { ...reading, ranged: true }))[sources.indexOf(source)];
     const { facts, stage } = stagingOf({ sources, ranged, meter, md5 }, conversion);
     const { store, current } = transaction;
-    if (options.ifChanged && current && (await isUpToDate(store, current, facts(), conversion))) {
+    if (options.ifChanged && current && (await isUpToDate(store, current, sources, facts(), conversion))) {
       return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
     }
     return stageAndCommit(transaction, options, meter, conversion, facts, stage);
@@ -150,12 +154,13 @@ export async function stageDraft(
     warnings,
     counts,
     records,
+    isPartial,
     ...description
   } = await stage({ transaction, rejections, meter });
   const manifest = createManifest({
     ...description,
     table,
-    source: { ...facts(), timestamp },
+    source: { ...facts(), timestamp, ...(isPartial && { partial: true }) },
     options: asJson(options),
     skipped: rejections.count,
     files: files.map(({ entry }) => entry),
@@ -197,9 +202,11 @@ export function asJson(options: object): Manifest["options"] {
 async function isUpToDate(
   store: Store,
   current: Manifest,
+  sources: readonly Source[],
   facts: SourceFacts,
-  { table, options }: Conversion,
+  { table, options, maySeek }: Conversion,
 ): Promise<boolean> {
+  if (current.source.partial && !sources.some((source) => maySeek?.(source))) return false;
   const isSameSource = facts.fingerprint !== null && facts.fingerprint === current.source.fingerprint;
   const isSameSum = facts.md5 === undefined || facts.md5 === current.source.md5;
   if (!isSameSource || !isSameSum || table !== current.table || !isDeepStrictEqual(asJson(options), current.options))

@@ -1,9 +1,9 @@
-import { constants, createReadStream, fstatSync, openSync, readFileSync, type Stats } from "node:fs";
+import { constants, createReadStream, fstatSync, openSync, readFileSync, type Stats, statSync } from "node:fs";
 import { Socket } from "node:net";
 import { basename, resolve } from "node:path";
 import { addAbortSignal, type Readable } from "node:stream";
 import type { Chunks } from "../base/chunks.js";
-import { failure, type OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
+import { failure, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
 import type { ByteRange, Source } from "./source.js";
 
 export const STANDARD_INPUT = "-";
@@ -44,7 +44,8 @@ export class LocalSource implements Source {
         return;
       }
       this.stream = this.openStream(range);
-      yield* this.signal ? addAbortSignal(this.signal, this.stream) : this.stream;
+      const chunks = this.signal ? addAbortSignal(this.signal, this.stream) : this.stream;
+      yield* range ? this.whileUnchanged(chunks) : chunks;
     } catch (error) {
       this.signal?.throwIfAborted();
       throw systemCode(error) ? unreadable(this.label, error) : error;
@@ -53,6 +54,22 @@ export class LocalSource implements Source {
 
   close(): void {
     this.stream?.destroy();
+  }
+
+  /** Each range opens the file again, and the ranges of two versions must not be mixed. */
+  private async *whileUnchanged(chunks: Chunks): Chunks {
+    for await (const chunk of chunks) {
+      this.expectUnchanged();
+      yield chunk;
+    }
+    this.expectUnchanged();
+  }
+
+  private expectUnchanged(): void {
+    const { ino, size, mtimeMs } = statSync(this.path);
+    if (ino === this.stats?.ino && size === this.stats.size && mtimeMs === this.stats.mtimeMs) return;
+    const problem = "the file changed while it was being read";
+    throw new OsmChangesetsError({ code: "unavailable", file: this.label, problem, advice: "Run the command again." });
   }
 
   private openStream(range?: ByteRange): Readable {

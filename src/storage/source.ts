@@ -31,7 +31,7 @@ export interface SourceOptions {
   retries?: number;
   /** False reads a public bucket without credentials. */
   signRequest?: boolean;
-  /** Only ranges will be read, so opening a URL must not start the whole download. */
+  /** Ranges will be read first, so opening a URL must not start the whole download. */
   ranged?: boolean;
 }
 

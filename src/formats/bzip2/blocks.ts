@@ -87,6 +87,8 @@ export class StreamChecker {
       if (frame.kind === "header") {
         this.level = frame.level;
         this.crc = 0;
+      } else if (this.level === 0) {
+        // Reading began within this stream, so only its blocks' own CRCs can be checked.
       } else if (frame.kind === "block") {
         if (frame.packedSize > this.level * 100_000) throw damaged(frame.bit, "a block is over its declared size");
         this.crc = (((this.crc << 1) | (this.crc >>> 31)) ^ frame.crc) >>> 0;

@@ -5,6 +5,7 @@ import type { Chunks } from "../../base/chunks.js";
 import type { Stream } from "../../formats/orc/stripe.js";
 import type { LocalFile } from "../../storage/local-file.js";
 import { LocalSource, unreadable } from "../../storage/local-source.js";
+import { readRange } from "../../storage/ranges.js";
 import type { ByteRange, Source } from "../../storage/source.js";
 import type { RangedFile } from "../../storage/store.js";
 import { readFrom } from "./job.js";
@@ -34,11 +35,7 @@ export async function accessByRanges(source: Source, createFile: CreateScratchFi
   return {
     label,
     size,
-    async read(range) {
-      const parts: Uint8Array[] = [];
-      for await (const part of source.read(range)) parts.push(part);
-      return Buffer.concat(parts);
-    },
+    read: (range) => readRange(source, range),
     async fetch(streams) {
       let at = 0;
       const moved = streams.map(({ start, end, ...stream }) => {

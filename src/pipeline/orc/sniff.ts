@@ -2,6 +2,7 @@
 import { type Chunks, peek } from "../../base/chunks.js";
 import { inFile } from "../../base/errors.js";
 import { ORC_MAGIC } from "../../formats/sniff.js";
+import { readRange } from "../../storage/ranges.js";
 import { hasScheme, redactUrl, type Source, type SourceOptions } from "../../storage/source.js";
 import type { RunOptions } from "../options.js";
 import type { Input } from "../run.js";
@@ -31,10 +32,8 @@ export function withRangesForOrc<Options extends RunOptions>(
 
 /** For a source that is open and seekable. */
 export async function isOrcSource(source: Source): Promise<boolean> {
-  const parts: Uint8Array[] = [];
-  for await (const part of source.read({ start: 0, end: Math.min(ORC_MAGIC.length, source.size ?? 0) }))
-    parts.push(part);
-  return Buffer.concat(parts).toString("latin1") === ORC_MAGIC;
+  const head = await readRange(source, { start: 0, end: Math.min(ORC_MAGIC.length, source.size ?? 0) });
+  return head.toString("latin1") === ORC_MAGIC;
 }
 
 export async function sniff(source: Source, { read }: Input): Promise<Sniffed> {

@@ -12,6 +12,7 @@ import { SHARDS } from "../../dataset/layout.js";
 import { sourceSchema } from "../../dataset/manifest.js";
 import { StagedFile } from "../../dataset/staged-file.js";
 import { openFile } from "../../storage/open-file.js";
+import type { ByteRange } from "../../storage/source.js";
 import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
 
 export interface Shard {
@@ -32,6 +33,8 @@ const labelSchema = z.object({
     table: z.enum(["changesets", "elements"]),
     source: sourceSchema.omit({ timestamp: true }),
     options: z.record(z.string(), z.json()),
+    /** Present if the shards together read only these bytes of the input. */
+    range: z.object({ start: z.number(), end: z.number() }).optional(),
   }),
   overwrite: z.boolean(),
   /** Where it began, and where the next shard must: null at the input's end. Absent if it found no record. */
@@ -54,8 +57,10 @@ export function parseShardPath(path: string): Shard | undefined {
 }
 
 /** The bytes of the input in which a shard's records start. */
-export function rangeOf({ index, count }: Shard, size: number): { start: number; end: number } {
-  const [start, end] = [index, index + 1].map((share) => Number((BigInt(size) * BigInt(share)) / BigInt(count)));
+export function rangeOf({ index, count }: Shard, { range, source }: ShardLabel["run"]): ByteRange {
+  const all = range ?? { start: 0, end: source.size ?? 0 };
+  const size = BigInt(all.end - all.start);
+  const [start, end] = [index, index + 1].map((share) => all.start + Number((size * BigInt(share)) / BigInt(count)));
   return { start, end };
 }
 

@@ -23,6 +23,7 @@ const DIFFERENCES = {
   table: "another command",
   source: "another input (by path or final URL, size, and time or ETag)",
   options: "other options",
+  range: "another choice of --assume-sorted",
 };
 
 /** Stages the table from the items of all its shards, in order. Their type is the one that the table's shards wrote. */
@@ -70,7 +71,7 @@ export async function joinShards(store: Store, options: RunOptions, stage: Stage
       options,
       meter,
       run,
-      () => run.source,
+      () => ({ ...run.source, ...(run.range && { partial: true }) }),
       (output) => stage(run, items, output),
     );
     await store.clear(SHARDS);
@@ -136,12 +137,14 @@ function chainOf([first, ...rest]: Found[]): Found[] {
     const last = chain[chain.length - 1];
     const { end } = last.label;
     // A long record may span a whole shard. Whatever that shard took for a start was then within the record.
-    if (end === null || (end && end.bit >= rangeOf(shard, shard.label.run.source.size ?? 0).end * 8)) continue;
+    if (end === null || (end && end.bit >= rangeOf(shard, shard.label.run).end * 8)) continue;
     if (!isDeepStrictEqual(shard.label.start, end)) throw misfit(last, shard);
     chain.push(shard);
   }
   const last = chain[chain.length - 1];
-  if (last.label.end !== null)
+  const { end, run } = last.label;
+  const isPastRange = end && run.range && end.bit >= run.range.end * 8;
+  if (end !== null && !isPastRange)
     throw failure("dataset", `shard ${last.index}/${last.count} does not reach the end of the input`, "Run it again.");
   return chain;
 }

@@ -3,8 +3,9 @@
 import { BlobReader, type Frame } from "../../formats/pbf/blobs.js";
 import type { FileHeader } from "../../formats/pbf/header.js";
 import { SNIFF_BYTES } from "../../formats/sniff.js";
+import { readOn } from "../../storage/ranges.js";
 import { DOCUMENT_START, type Position } from "../slices/protocol.js";
-import { readOn, type ShardInput, type ShardReader } from "./run.js";
+import type { ShardInput, ShardReader } from "./run.js";
 
 export interface PbfTable {
   /** Refuses a file that the table cannot be made from. */

@@ -11,17 +11,18 @@ import { readManifest } from "../../dataset/manifest.js";
 import { asDatasetError, wasCleared } from "../../storage/faults.js";
 import { locateSources } from "../../storage/locate.js";
 import { withStore } from "../../storage/open-store.js";
+import { readOn } from "../../storage/ranges.js";
 import { type ByteRange, isUrl, type Source } from "../../storage/source.js";
 import type { RemoteStore, Store } from "../../storage/store.js";
 import type { Summary } from "../api-types.js";
 import type { RunOptions } from "../options.js";
 import { ProgressMeter } from "../progress.js";
 import { asJson, factsOf } from "../run.js";
+import type { Part } from "../slices/part.js";
 import { DOCUMENT_START, type Position } from "../slices/protocol.js";
 import { rangeOf, readLabel, type Shard, type ShardLabel, writeShard } from "./file.js";
 
-const FIRST_STEP_BYTES = 64 * 1024;
-const MAX_STEP_BYTES = 4 * 1024 * 1024;
+export { readOn };
 
 export type ShardOptions = RunOptions & { shard: Shard };
 
@@ -30,6 +31,8 @@ export interface ShardInput {
   range: ByteRange;
   /** The true start, where it is known. Otherwise the reader guesses, and the merge checks the guess. */
   from?: Position;
+  /** Present if the shards together read only a part of the input. */
+  part?: Part;
   /** The input from the range's start on, for as long as it is read. */
   chunks: Chunks;
   meter: ProgressMeter;
@@ -46,6 +49,8 @@ export interface ShardReader {
 export interface ShardedConversion {
   table: ShardLabel["run"]["table"];
   options: object;
+  /** Finds the only part of the input that the shards need to read. It must give every shard the same answer. */
+  narrow?(source: Source, meter: ProgressMeter): Promise<{ part?: Part; warnings: string[] }>;
   /** Fails with a usage error if the input cannot be read from its middle. */
   open(input: ShardInput): Promise<ShardReader>;
 }
@@ -69,24 +74,25 @@ async function stageShard(
   const skipped: string[] = [];
   const source = await openSeekable(locations, options, (warning) => skipped.push(warning));
   try {
-    const size = source.size ?? 0;
-    const range = rangeOf(shard, size);
     const meter = new ProgressMeter([source], options.onProgress);
-    meter.totalBytes = range.end - range.start;
-    const run = {
+    const { part, warnings = [] } = (await conversion.narrow?.(source, meter)) ?? {};
+    const run: ShardLabel["run"] = {
       version: TOOL_VERSION,
       table: conversion.table,
       source: factsOf([source]),
       options: asJson(conversion.options),
+      range: part?.range,
     };
+    const range = rangeOf(shard, run);
+    meter.expect(range.end - range.start, part && source.size);
     await store.prepare();
     await store.expectContained(`${SHARDS}/any`);
     if (store.remote) await expectFitToMerge(store, shard);
-    const from = shard.index === 0 ? DOCUMENT_START : await endOfPrevious(store, shard, run);
+    const from = shard.index === 0 ? (part?.from ?? DOCUMENT_START) : await endOfPrevious(store, shard, run);
     const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
     const reader: ShardReader = ownsNothing
       ? { items: nothing(), outcome: () => ({ start: from, end: from, skipped: 0 }) }
-      : await conversion.open({ source, range, from, meter, chunks: meter.count(readOn(source, range)) });
+      : await conversion.open({ source, range, from, part, meter, chunks: meter.count(readOn(source, range)) });
 
     const bytes = await writeShard(store, shard, reader.items, () => ({
       run,
@@ -107,7 +113,8 @@ async function stageShard(
       skipped: reader.outcome().skipped,
       seconds: meter.seconds,
       unchanged: bytes === undefined,
-      warnings: [...skipped, ...(reader.outcome().warnings ?? [])],
+      ...(conversion.narrow && { bytesRead: meter.bytesRead, inputBytes: source.size }),
+      warnings: [...skipped, ...warnings, ...(reader.outcome().warnings ?? [])],
     };
   } catch (error) {
     options.signal?.throwIfAborted();
@@ -182,13 +189,4 @@ async function endOfPrevious(
 ): Promise<Position | null | undefined> {
   const previous = await readLabel(store, { index: index - 1, count }).catch(() => undefined);
   return isDeepStrictEqual(JSON.parse(JSON.stringify(run)), previous?.run) ? previous?.end : undefined;
-}
-
-/** The range in one request, then what follows it in growing steps, so that little is fetched in vain. */
-export async function* readOn(source: Source, { start, end }: ByteRange): Chunks {
-  yield* source.read({ start, end });
-  const size = source.size ?? end;
-  for (let at = end, step = FIRST_STEP_BYTES; at < size; at += step, step = Math.min(MAX_STEP_BYTES, step * 2)) {
-    yield* source.read({ start: at, end: Math.min(size, at + step) });
-  }
 }

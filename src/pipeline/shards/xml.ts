@@ -7,11 +7,12 @@ import { sniffEncoding } from "../../formats/encoding.js";
 import { SNIFF_BYTES, sniffCompression } from "../../formats/sniff.js";
 import type { Place } from "../../formats/xml/document.js";
 import { expectXml, openXml } from "../../formats/xml/input.js";
+import { readOn } from "../../storage/ranges.js";
 import { originOf, resultsInOrder } from "../slices/parallel.js";
 import type { DocumentSummary, InputResult } from "../slices/protocol.js";
 import type { RunJob } from "../slices/sliced-document.js";
 import { SlicedDocument } from "../slices/sliced-document.js";
-import { readOn, type ShardInput, type ShardOptions, type ShardReader, unshardable } from "./run.js";
+import { type ShardInput, type ShardOptions, type ShardReader, unshardable } from "./run.js";
 
 /** A bzip2 stream may span shards, so its CRC is checked when they are joined. */
 export type XmlShardItem<Output> = InputResult<Output> & { frames: Frame[] };
@@ -24,7 +25,7 @@ export interface XmlTable<Output> {
 }
 
 export async function openXmlShard<Output>(
-  { source, range, from, chunks, meter }: ShardInput,
+  { source, range, from, part, chunks, meter }: ShardInput,
   { shard, threads, sliceBytes }: ShardOptions,
   { run, guess, rowsIn }: XmlTable<Output>,
 ): Promise<ShardReader> {
@@ -32,7 +33,8 @@ export async function openXmlShard<Output>(
   const document = new SlicedDocument({
     ...{ run, guess, sliceBytes, range, from },
     origin: originOf(source),
-    form: await sliceableForm(source, shard.index === 0),
+    form: part?.form ?? (await sliceableForm(source, shard.index === 0)),
+    rootAttributes: part?.rootAttributes,
     buffer: new PageBuffer(chunks, range.start),
     onFrames: (passed) => {
       for (const frame of passed) frames.push(frame);

@@ -21,7 +21,7 @@ import {
 } from "./protocol.js";
 
 /** About 65,000 changesets, which make a row group that is quick both to write and to query. */
-const SLICE_BYTES = { bzip2: 3 * 1024 * 1024, plain: 24 * 1024 * 1024 };
+export const SLICE_BYTES = { bzip2: 3 * 1024 * 1024, plain: 24 * 1024 * 1024 };
 /** Enough to finish an ordinary record: for bzip2, the block that crosses the cut and the two after it. */
 const FIRST_LOOKAHEAD = { bzip2: 384 * 1024, plain: 64 * 1024 };
 const MAX_LOOKAHEAD = 64 * 1024 * 1024;
@@ -45,6 +45,8 @@ export interface SlicedDocumentOptions<Output> {
   range: { start: number; end: number };
   /** The true position of the range's first item. Without it, the first guess is believed. */
   from?: Position;
+  /** For a range that does not include the root's start tag. */
+  rootAttributes?: Record<string, string>;
 }
 
 export class SlicedDocument<Output> {
@@ -57,6 +59,7 @@ export class SlicedDocument<Output> {
 
   constructor(private readonly options: SlicedDocumentOptions<Output>) {
     this.start = this.position = options.from;
+    this.total.rootAttributes = options.rootAttributes;
     this.sliceBytes = options.sliceBytes ?? SLICE_BYTES[options.form];
     this.firstLookahead = Math.min(FIRST_LOOKAHEAD[options.form], this.sliceBytes);
   }

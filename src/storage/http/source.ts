@@ -117,7 +117,8 @@ export class HttpSource implements Source {
   private async requestFrom(start: number, end?: number): Promise<IncomingMessage> {
     const { validator } = this;
     const isPartial = start > 0 || end !== undefined;
-    if (start > 0 && !validator && !this.options.ranged) {
+    const isResumingWhole = start > 0 && (end === undefined || !this.options.ranged);
+    if (isResumingWhole && !validator) {
       throw this.tryLater("the download broke off, and the server gives no ETag or date by which to resume it safely");
     }
     const range = `bytes=${start}-${end === undefined ? "" : end - 1}`;

@@ -10,6 +10,11 @@ export interface CommonOptions {
   since?: Date | string;
   /** Only changesets created before this time. */
   until?: Date | string;
+  /**
+   * Whether the input is sorted by creation time, so that only the part for `since` and `until` needs to be read.
+   * Default: true for a dump on planet.openstreetmap.org, and false for any other input.
+   */
+  assumeSorted?: boolean;
   /** Only changesets whose box intersects this one. West above east crosses the antimeridian. */
   bbox?: readonly [west: number, south: number, east: number, north: number];
   /** Only changesets in these countries, by ISO 3166-1 alpha-2 code. */
@@ -29,6 +34,11 @@ export interface CommonOptions {
   /** Stops the work, which then rejects with the signal's reason. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
+  /**
+   * Bytes of input for each job of a worker.
+   * @internal
+   */
+  sliceBytes?: number;
 }
 
 export interface ConvertOptions extends CommonOptions {
@@ -58,16 +68,13 @@ export interface ConvertOptions extends CommonOptions {
   md5?: string;
   /** `"I/N"`: only stage part I (from 0) of N, for the `merge-shards` command to join. */
   shard?: string;
-  /**
-   * Bytes of input for each job of a worker.
-   * @internal
-   */
-  sliceBytes?: number;
 }
 
 export interface ReadOptions extends CommonOptions {
   /** With `onError: "skip"`, is told of each record that is left out. */
   onSkip?: (reason: string, xml: string) => void;
+  /** Is told why an input that was assumed to be sorted is read whole. */
+  onWarning?: (warning: string) => void;
 }
 
 export interface Changeset {

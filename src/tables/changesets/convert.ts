@@ -5,21 +5,28 @@ import type { Summary } from "../../pipeline/api-types.js";
 import { type RunOptions, runOptionsSchema } from "../../pipeline/options.js";
 import { isOrcSource, readAnyOrc, withRangesForOrc } from "../../pipeline/orc/sniff.js";
 import { type Conversion, type Input, runConversion } from "../../pipeline/run.js";
-import { runShard, type ShardOptions } from "../../pipeline/shards/run.js";
+import { runShard, type ShardedConversion, type ShardOptions } from "../../pipeline/shards/run.js";
 import { openXmlShard } from "../../pipeline/shards/xml.js";
 import { originOf, readInParallel } from "../../pipeline/slices/parallel.js";
+import { readPart } from "../../pipeline/slices/part.js";
 import type { ConvertOptions } from "./api-types.js";
 import { IN_ROOT } from "./document-kind.js";
 import { type Engine, engineSchema, type TableOptions, tableOptionsSchema } from "./options.js";
 import { type ChangesetPool, createPool } from "./pool.js";
+import { hasPeriod } from "./seek/order.js";
+import { checkSeekOptions, maySeek, planReading, type SeekOptions, seekShape } from "./seek/plan.js";
+import { type Steps, stagePeriod } from "./seek/stage.js";
 import { type ChangesetResult, rowsIn, stageChangesets } from "./stage.js";
 import { checkColumnNames } from "./table.js";
 
 const convertOptionsSchema = z.strictObject({
   ...tableOptionsSchema.shape,
   ...runOptionsSchema.shape,
+  ...seekShape,
   engine: engineSchema,
 });
+
+type ChangesetRunOptions = RunOptions & Pick<SeekOptions, "assumeSorted">;
 
 /**
  * Converts changeset XML, or the osm-pds table of changesets in ORC, to a Parquet dataset in `folder`, replacing the one that is there.
@@ -35,12 +42,15 @@ export async function convert(
   const { table, run, engine } = parseConvertOptions(options);
   if (run.shard && engine === "reference")
     throw failure("usage", "--shard needs the fast engine: the reference engine reads front to back");
+  const locations = [input].flat();
   const pool = createPool(run.threads, run.signal);
   try {
     if (engine === "fast") pool.warm(1);
-    if (run.shard) return await convertShard([input].flat(), folder, pool, table, { ...run, shard: run.shard });
+    if (run.shard) return await convertShard(locations, folder, pool, table, { ...run, shard: run.shard });
     const conversion = changesetConversion(pool, table, run, engine);
-    return await runConversion([input].flat(), folder, withRangesForOrc([input].flat(), run), conversion);
+    const reading = withRangesForOrc(locations, run);
+    reading.ranged ||= locations.some((location) => maySeek(location, { ...table, ...run, engine }));
+    return await runConversion(locations, folder, reading, conversion);
   } finally {
     await pool.close();
   }
@@ -49,22 +59,38 @@ export async function convert(
 export function changesetConversion(
   pool: ChangesetPool,
   table: TableOptions,
-  run: RunOptions,
+  run: ChangesetRunOptions,
   engine: Engine = "fast",
 ): Conversion {
+  const seeking: SeekOptions = { ...table, ...run, engine };
   const readXml = (input: Input): AsyncIterable<ChangesetResult> =>
     engine === "fast" ? readFast(input, pool, table, run) : readByReference(input, table, run);
   return {
     command: "convert",
     table: "changesets",
     options: table,
+    maySeek: ({ label }) => maySeek(label, seeking),
     async stage(input, output) {
       const warnings = new Set<string>();
-      const results = readAnyOrc(input, readXml, async function* (sniffed) {
-        const { readOrcChangesets } = await import("./orc/read.js");
-        yield* readOrcChangesets({ sniffed, input, run, warnings, transaction: output.transaction }, pool, table);
-      });
-      const staged = await stageChangesets(results, output, pool, table);
+      const steps: Steps = {
+        readWhole: (some) =>
+          readAnyOrc(some, readXml, async function* (sniffed) {
+            const { readOrcChangesets } = await import("./orc/read.js");
+            yield* readOrcChangesets({ sniffed, input, run, warnings, transaction: output.transaction }, pool, table);
+          }),
+        readPart: (source, part) =>
+          readPart(source, part, {
+            threads: run.threads,
+            sliceBytes: run.sliceBytes,
+            meter: input.meter,
+            guess: IN_ROOT,
+            run: (job) => pool.run("convert", { job, options: table }),
+          }).results,
+        stage: (results) => stageChangesets(results, output, pool, table),
+      };
+      const staged = await (hasPeriod(table)
+        ? stagePeriod(input, output, seeking, steps)
+        : steps.stage(steps.readWhole(input)));
       return { ...staged, warnings: [...warnings, ...staged.warnings] };
     },
   };
@@ -72,13 +98,14 @@ export function changesetConversion(
 
 function parseConvertOptions(options: unknown): {
   table: TableOptions;
-  run: RunOptions;
+  run: ChangesetRunOptions;
   engine: Engine;
 } {
-  const { engine } = parseOptions(convertOptionsSchema, options);
+  const { engine, assumeSorted, md5 } = parseOptions(convertOptionsSchema, options);
+  checkSeekOptions({ assumeSorted, md5 });
   const table = parseOptions(tableOptionsSchema, options);
   checkColumnNames(table);
-  return { table, engine, run: parseOptions(runOptionsSchema, options) };
+  return { table, engine, run: { ...parseOptions(runOptionsSchema, options), assumeSorted } };
 }
 
 function convertShard(
@@ -86,11 +113,16 @@ function convertShard(
   folder: string,
   pool: ChangesetPool,
   options: TableOptions,
-  run: ShardOptions,
+  run: ShardOptions & ChangesetRunOptions,
 ): Promise<Summary> {
+  const narrow: ShardedConversion["narrow"] = async (source, meter) => {
+    const { parts, warnings } = await planReading([source], { ...options, ...run }, meter);
+    return { part: parts.get(source), warnings };
+  };
   return runShard(locations, folder, run, {
     table: "changesets",
     options,
+    narrow: hasPeriod(options) ? narrow : undefined,
     open: async (input) =>
       (await isOrcSource(input.source))
         ? (await import("./orc/read.js")).openChangesetShard(input, run, pool, options)

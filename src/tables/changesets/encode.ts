@@ -12,6 +12,7 @@ import { filterFor } from "./filter.js";
 import type { TableOptions } from "./options.js";
 import { revisionsOf } from "./revisions.js";
 import type { ChangesetScanner } from "./scanner.js";
+import { creationTimes, hasPeriod, spanOf, type TimeSpan } from "./seek/order.js";
 import { tableEncoding, tableFields, toPooledTable } from "./table.js";
 
 /** One batch of records: a row group for each file that it touches. No id is in it twice. */
@@ -19,6 +20,8 @@ export interface EncodedBatch {
   groups: FileGroup[];
   /** Records that the filters left out. */
   filtered: number;
+  /** With `--since` or `--until`: when the records were created, those left out too. */
+  times?: TimeSpan;
 }
 
 export function encodingCollector(options: TableOptions, scanner?: ChangesetScanner): ChangesetCollector<EncodedBatch> {
@@ -36,6 +39,7 @@ export function encodeBatch(records: Batch, options: TableOptions): EncodedBatch
   return {
     groups: encodeByFile(kept, options, (rows) => toPooledTable(rows, options)),
     filtered: records.rows - kept.rows,
+    times: hasPeriod(options) ? spanOf(creationTimes(records)) : undefined,
   };
 }
 

@@ -5,7 +5,7 @@ import type { Batch } from "../../columns/types.js";
 import { type Row, rowAt } from "../../columns/values.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { ReferenceDecoder } from "../../formats/bzip2/reference-decoder.js";
-import { readShape } from "../../pipeline/options.js";
+import { readShape, runOptionsSchema } from "../../pipeline/options.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { originOf } from "../../pipeline/slices/parallel.js";
 import { readSerially } from "../../pipeline/slices/serial.js";
@@ -16,12 +16,20 @@ import { filterFor } from "./filter.js";
 import { emptyNotes, noteDocument } from "./notes.js";
 import { engineSchema, type Selection, selectionShape } from "./options.js";
 import { ChangesetScanner } from "./scanner.js";
+import { creationTimes, hasPeriod, spanOf } from "./seek/order.js";
+import { maySeek, planReading, seekShape } from "./seek/plan.js";
+import { streamPart } from "./seek/stream.js";
 import { toTable } from "./table.js";
 
 const readOptionsSchema = z.strictObject({
   ...selectionShape,
   ...readShape,
+  ...seekShape,
   engine: engineSchema,
+  sliceBytes: runOptionsSchema.shape.sliceBytes,
+  onWarning: z
+    .custom<ReadOptions["onWarning"]>((value) => typeof value === "function", "expected a function")
+    .optional(),
   onSkip: z.custom<ReadOptions["onSkip"]>((value) => typeof value === "function", "expected a function").optional(),
 });
 
@@ -36,27 +44,36 @@ export async function* readChangesets(
   options: ReadOptions = {},
 ): AsyncGenerator<Changeset, void> {
   const parsed = parseOptions(readOptionsSchema, options);
-  const { signal, engine, onSkip } = parsed;
-  const sources = await locateSources([input].flat(), parsed);
+  const { signal, engine, onSkip, onWarning } = parsed;
+  const locations = [input].flat();
+  const ranged = locations.some((location) => maySeek(location, parsed));
+  const sources = await locateSources(locations, { ...parsed, ranged });
   const meter = new ProgressMeter(sources, parsed.onProgress);
   const decoder = engine === "fast" ? sharedKernelDecoder() : new ReferenceDecoder();
-  const consumer = new ChangesetCollector({
+  const collecting = {
     scanner: engine === "fast" ? new ChangesetScanner() : undefined,
     skipsInvalid: parsed.onError === "skip",
-    shape: (records) => toChangesets(records, parsed),
-    isEnough: () => true,
-  });
+    shape: (records: Batch) => ({
+      changesets: toChangesets(records, parsed),
+      times: hasPeriod(parsed) ? spanOf(creationTimes(records)) : undefined,
+    }),
+  };
   try {
+    const { parts, warnings } = await planReading(sources, parsed, meter);
+    for (const warning of warnings) onWarning?.(warning);
     for (const source of sources) {
-      const results = readSerially(originOf(source), meter.count(source.read()), {
-        consumer,
-        signal,
-        decoder: () => decoder,
-      });
+      const part = parts.get(source);
+      const results = part
+        ? streamPart(source, part, collecting, { ...parsed, meter })
+        : readSerially(originOf(source), meter.count(source.read()), {
+            consumer: new ChangesetCollector({ ...collecting, isEnough: () => true }),
+            signal,
+            decoder: () => decoder,
+          });
       for await (const { output, rejections, documents } of results) {
         for (const rejection of rejections) onSkip?.(describeFault(rejection), rejection.xml);
         for (const document of documents) noteDocument(emptyNotes(), document);
-        for (const changesets of output?.batches ?? []) {
+        for (const { changesets } of output?.batches ?? []) {
           meter.addRows(changesets.length);
           for (const changeset of changesets) {
             signal?.throwIfAborted();

@@ -1,0 +1,50 @@
+// Reads one part of a document, and leaves out what comes before and after it.
+import { PageBuffer } from "../../base/window.js";
+import { StreamChecker } from "../../formats/bzip2/blocks.js";
+import { readOn } from "../../storage/ranges.js";
+import type { ByteRange, Source } from "../../storage/source.js";
+import type { ProgressMeter } from "../progress.js";
+import { originOf, resultsInOrder } from "./parallel.js";
+import type { InputResult, Position, SliceJob } from "./protocol.js";
+import { type RunJob, SlicedDocument } from "./sliced-document.js";
+
+/** The records that start within a range of an input's bytes. */
+export interface Part {
+  form: SliceJob["form"];
+  range: ByteRange;
+  /** Where the first of them is. */
+  from: Position;
+  /** From the start of the document, which may lie outside the range. */
+  rootAttributes?: Record<string, string>;
+}
+
+export interface PartOptions<Output> {
+  run: RunJob<Output>;
+  /** Where in the tree the records are expected. */
+  guess: Position["place"];
+  threads: number;
+  sliceBytes?: number;
+  meter: ProgressMeter;
+}
+
+export interface PartReader<Output> {
+  results: AsyncIterable<InputResult<Output>>;
+  /** Once the results have ended: the position after the part, or null if the document ends with it. */
+  end(): Position | null;
+}
+
+export function readPart<Output>(
+  source: Source,
+  part: Part,
+  { threads, meter, ...slicing }: PartOptions<Output>,
+): PartReader<Output> {
+  const checker = new StreamChecker();
+  const document = new SlicedDocument({
+    ...slicing,
+    ...part,
+    origin: originOf(source),
+    buffer: new PageBuffer(meter.count(readOn(source, part.range)), part.range.start),
+    onFrames: (frames) => checker.check(frames),
+  });
+  return { results: resultsInOrder(document.startSlices(), threads), end: () => document.position ?? null };
+}

@@ -1,0 +1,28 @@
+// Reading a source from its middle. It must be open and seekable.
+import type { Chunks } from "../base/chunks.js";
+import type { ByteRange, Source } from "./source.js";
+
+const FIRST_STEP_BYTES = 64 * 1024;
+const MAX_STEP_BYTES = 4 * 1024 * 1024;
+
+export async function readRange(source: Source, range: ByteRange): Promise<Buffer> {
+  const parts: Uint8Array[] = [];
+  for await (const part of source.read(range)) parts.push(part);
+  return Buffer.concat(parts);
+}
+
+/**
+ * The bytes from `start` on, in requests of growing size, so that little is fetched in vain.
+ * Each request ends before its bytes are yielded, so a reader that stops early leaves nothing open.
+ */
+export async function* readInSteps(source: Source, start: number, firstStep = FIRST_STEP_BYTES): Chunks {
+  const size = source.size ?? start;
+  for (let at = start, step = firstStep; at < size; at += step, step = Math.min(MAX_STEP_BYTES, step * 2))
+    yield await readRange(source, { start: at, end: Math.min(size, at + step) });
+}
+
+/** The range in one request, then as much of what follows it as the reader takes. */
+export async function* readOn(source: Source, range: ByteRange): Chunks {
+  yield* source.read(range);
+  yield* readInSteps(source, range.end);
+}
