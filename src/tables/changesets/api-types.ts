@@ -73,7 +73,7 @@ export interface ConvertOptions extends CommonOptions {
 export interface ReadOptions extends CommonOptions {
   /** With `onError: "skip"`, is told of each record that is left out. */
   onSkip?: (reason: string, xml: string) => void;
-  /** Is told why an input that was assumed to be sorted is read whole. */
+  /** Is told of a file that is skipped, or why an input that was assumed to be sorted is read whole. */
   onWarning?: (warning: string) => void;
 }
 
