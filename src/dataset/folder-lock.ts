@@ -84,7 +84,7 @@ export class FolderLock implements Lock {
   }
 
   removeJournal(): Promise<void> {
-    return this.store.remove(JOURNAL);
+    return this.store.remove(JOURNAL, () => this.expectHeld());
   }
 
   async release(): Promise<void> {

@@ -4,9 +4,12 @@
 // renews it, and another may take it when the server's clock shows it silent. The journal is kept within
 // it. So the write that commits is the write that proves the lease: a holder that has lost it cannot
 // commit, however late its request arrives, and whoever takes the lease takes the journal along.
+//
+// A released lease stays in the bucket, without a holder. Some servers ignore `If-Match` when the key is missing, so
+// deleting the lease would let a holder that was suspended write it again.
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { failure, OsmChangesetsError } from "../base/errors.js";
+import { failure, hasCode, OsmChangesetsError } from "../base/errors.js";
 import { stateOf } from "../base/processes.js";
 import { unconditional } from "../storage/faults.js";
 import type { RemoteStore } from "../storage/store.js";
@@ -28,7 +31,7 @@ const HEARTBEAT_MILLIS = 20_000;
 const RECENT_MILLIS = 5_000;
 
 const leaseSchema = z.object({
-  /** Absent when the last holder has left a journal behind. */
+  /** Absent when the lease has been released. */
   holder: holderSchema.optional(),
   token: z.string(),
   /** A version may be a hash of the content, so no two writes are alike. */
@@ -83,8 +86,8 @@ export class Lease implements Lock {
 
   static async acquire(store: RemoteStore, command: string, attempts: number): Promise<Lock> {
     const lease = new Lease(store, ownHolder(command));
-    let written = await lease.tryWrite(undefined);
-    for (let attempt = 1; !written; attempt++) {
+    let written: Buffer | undefined;
+    for (let attempt = 0; !written; attempt++) {
       const found = await readLease(store);
       if (found?.rival && found.token !== lease.token) throw lockedBy(store, found.rival);
       if (attempt > attempts)
@@ -95,7 +98,8 @@ export class Lease implements Lock {
     try {
       await expectConditions(store, LEASE, written);
     } catch (error) {
-      await lease.release();
+      // On a server without conditional writes the lease has been removed, and must not be written again.
+      if (!hasCode(error, "dataset")) await lease.release();
       throw error;
     }
     lease.heartbeat = setInterval(() => lease.expectHeld().catch(() => {}), HEARTBEAT_MILLIS).unref();
@@ -126,16 +130,9 @@ export class Lease implements Lock {
 
   async release(): Promise<void> {
     clearInterval(this.heartbeat);
-    try {
-      await this.lastWrite;
-      // Not every server heeds the condition on a removal.
-      await this.expectRecentlyHeld();
-      this.holder = undefined;
-      if (this.journal !== undefined) await this.expectHeld();
-      else await this.store.remote.removeIfUnchanged(LEASE, this.version ?? "");
-    } catch {
-      // It lapses.
-    }
+    this.holder = undefined;
+    // If this fails, the lease expires.
+    await this.write(() => this.journal).catch(() => {});
   }
 
   private write(journal: () => string | undefined): Promise<void> {

@@ -22,7 +22,10 @@ export async function peekAtJournal(store: Store): Promise<string | undefined> {
 
 /** Undefined if no writer is at work, or has left anything. */
 export async function peekAtLock(store: Store): Promise<{ rival?: Holder } | undefined> {
-  if (store.remote) return readLease(store).catch(ignoreDenial);
+  if (store.remote) {
+    const lease = await readLease(store).catch(ignoreDenial);
+    return lease?.holder || lease?.journal ? lease : undefined;
+  }
   if (!(await store.has(WORK_FOLDER))) return undefined;
   await store.expectContained(`${LOCKS}/any`);
   return { rival: await findLivingHolder(store).catch(() => undefined) };

@@ -4,10 +4,12 @@ import { failure, hasCode, withAdvice } from "../base/errors.js";
 import { asDatasetError } from "../storage/faults.js";
 import type { Store } from "../storage/store.js";
 import { type Lock, lockedBy, SILENCE_MILLIS } from "./holder.js";
-import { hasJournal, readJournal, settleStage } from "./journal.js";
+import { hasJournal, readJournal } from "./journal.js";
 import { MANIFEST_FILE, SHARDS, STAGE } from "./layout.js";
 import { acquireLock, peekAtLock } from "./lock.js";
 import { type Manifest, parseManifest, readManifest } from "./manifest.js";
+import { RefusedCommit } from "./proof.js";
+import { settleStage } from "./replay.js";
 
 /** A living writer's commit is a few renames in a folder, but in a bucket it copies every new file, or a lease has to lapse. */
 const COMMIT_WAIT_MILLIS = { folder: 10_000, bucket: SILENCE_MILLIS + 30_000 };
@@ -88,6 +90,8 @@ async function tidyUp(store: Store): Promise<unknown> {
     await settleStage(store, lock);
     return undefined;
   } catch (error) {
+    // The journal is gone now, so no later command could report this.
+    if (error instanceof RefusedCommit) throw error;
     return error;
   } finally {
     await lock?.release();

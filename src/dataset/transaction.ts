@@ -7,19 +7,21 @@ import { asDatasetError } from "../storage/faults.js";
 import { inLanes } from "../storage/lanes.js";
 import { LocalFile } from "../storage/local-file.js";
 import { lanesOf, type Store } from "../storage/store.js";
+import { checkHealth, type Health } from "./damage.js";
 import type { Lock } from "./holder.js";
-import { clearStage, hasJournal, settleStage, writeJournal } from "./journal.js";
+import { hasJournal, writeJournal } from "./journal.js";
 import { isWithinFolder, STAGE, SUCCESS_FILE } from "./layout.js";
 import { acquireLock } from "./lock.js";
 import { isSameLayout, type Manifest, readManifest } from "./manifest.js";
 import { findForeignParquet, pathsOf } from "./ownership.js";
-import { type Change, expectAllFiles, expectSameBase } from "./proof.js";
+import { type Change, expectAllFiles, expectSameBase, RefusedCommit } from "./proof.js";
+import { clearStage, settleStage } from "./replay.js";
 import { StagedFile } from "./staged-file.js";
 
 export interface TransactionOptions {
   /** For whoever finds the store locked. */
   command: string;
-  /** What to do about Parquet files that this tool did not write. */
+  /** What to do about Parquet files that this tool did not write. They are kept only beside an existing dataset. */
   foreign: "refuse" | "replace" | "keep";
   signal?: AbortSignal;
 }
@@ -33,6 +35,7 @@ export class Transaction {
   /** Of staged files. Scratch files do not count. */
   isStageEmpty = false;
   private scratchFolder = "";
+  private lastHealth?: { of: Manifest; health: Health };
 
   constructor(
     readonly store: Store,
@@ -43,7 +46,7 @@ export class Transaction {
   /** Finishes or clears what an earlier run left, and fails now if the commit would. */
   async begin(): Promise<void> {
     await settleStage(this.store, this.lock);
-    this.isStageEmpty = true;
+    [this.isStageEmpty, this.isCommitting] = [true, false];
     this.current = await readManifest(this.store);
     await this.foreignFilesToRemove();
     this.scratchFolder = await this.store.scratchFolder(STAGE);
@@ -54,6 +57,14 @@ export class Transaction {
     await this.lock.expectHeld();
     await this.store.flush().catch(() => {});
     await this.begin();
+  }
+
+  /** Compares the store's files with `current`. The store is listed once for each time that `current` is set. */
+  async health(): Promise<Health> {
+    const { store, current } = this;
+    if (!current) return { damaged: [], hasSuccessFile: false };
+    if (this.lastHealth?.of !== current) this.lastHealth = { of: current, health: await checkHealth(store, current) };
+    return this.lastHealth.health;
   }
 
   createFile(): StagedFile {
@@ -69,12 +80,9 @@ export class Transaction {
   async commit(change: Change): Promise<void> {
     const { store } = this;
     const { manifest, staged } = change;
+    // A second journal would replace the first, whose commit could then never be finished.
+    if (this.isCommitting) throw new RefusedCommit(store, "an earlier commit is unfinished");
     expectAllFiles(store, change);
-    await expectSameBase(store, change).catch(async (error) => {
-      // The usual cause is that another writer has taken the lock.
-      await this.lock.expectHeld();
-      throw error;
-    });
     const replaceable = new Set([...pathsOf(this.current), ...(await this.foreignFilesToRemove())]);
     const kept = new Set(pathsOf(manifest));
     const removals = [...replaceable].filter((path) => !kept.has(path));
@@ -86,9 +94,21 @@ export class Transaction {
     const [manifestFile, successFile] = [this.createFile(), this.createFile()];
     await manifestFile.append(Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`));
     for (const file of [...staged.values(), manifestFile, successFile]) await file.end();
-    const moves = [...staged].map(([to, file]) => ({ from: file.name, to }));
+    await expectSameBase(store, change).catch(async (error) => {
+      // The usual cause is that another writer has taken the lock.
+      await this.lock.expectHeld();
+      throw error;
+    });
+    const moves = [...staged].map(([to, file]) => ({ from: file.name, to, bytes: file.bytes, sha256: file.sha256() }));
     const clearsFirst = this.current !== undefined && !isSameLayout(this.current, manifest);
-    const journal = { moves, removals, clearsFirst, manifest: manifestFile.name, success: successFile.name };
+    const journal = {
+      moves,
+      removals,
+      clearsFirst,
+      manifest: manifestFile.name,
+      manifestSha256: manifestFile.sha256(),
+      success: successFile.name,
+    };
     await writeJournal(this.lock, journal, () => {
       this.options.signal?.throwIfAborted();
       this.isCommitting = true;
@@ -102,7 +122,7 @@ export class Transaction {
   }
 
   private async foreignFilesToRemove(): Promise<string[]> {
-    if (this.options.foreign === "keep") return [];
+    if (this.options.foreign === "keep" && this.current) return [];
     const foreign = await findForeignParquet(this.store, this.current);
     // A server may read such a key as a path, which would then be another object's.
     const odd = foreign.find((path) => !isWithinFolder(path));

@@ -5,8 +5,9 @@ import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../base/chunks.js";
 import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
+import { checkHealth } from "../dataset/damage.js";
 import { Draft } from "../dataset/draft.js";
-import { REJECTED_FILE, SUCCESS_FILE } from "../dataset/layout.js";
+import { REJECTED_FILE } from "../dataset/layout.js";
 import {
   createManifest,
   type Manifest,
@@ -14,7 +15,6 @@ import {
   OSM_ATTRIBUTION,
   totalBytes,
 } from "../dataset/manifest.js";
-import { listFiles } from "../dataset/ownership.js";
 import type { WrittenFile } from "../dataset/table-writer.js";
 import { type Transaction, transact } from "../dataset/transaction.js";
 import { locateSources } from "../storage/locate.js";
@@ -211,8 +211,6 @@ async function isUpToDate(
   const isSameSum = facts.md5 === undefined || facts.md5 === current.source.md5;
   if (!isSameSource || !isSameSum || table !== current.table || !isDeepStrictEqual(asJson(options), current.options))
     return false;
-  const sizes = new Map<string, number>();
-  for await (const { path, size } of listFiles(store)) sizes.set(path, size);
-  const isWhole = current.files.every(({ path, bytes }) => sizes.get(path) === bytes);
-  return isWhole && sizes.get(SUCCESS_FILE) === 0 && (current.skipped === 0 || sizes.has(REJECTED_FILE));
+  const { damaged, hasSuccessFile } = await checkHealth(store, current);
+  return hasSuccessFile && damaged.length === 0;
 }

@@ -10,13 +10,16 @@ export async function openStore(location: string, options: SourceOptions & Encry
   return new BucketStore(location, options);
 }
 
+/** Tests replace `open`, to put faults between a command and its store. */
+export const stores = { open: openStore };
+
 export async function withStore<Result>(
   location: string,
   options: SourceOptions & EncryptionOptions,
   use: (store: Store) => Promise<Result>,
 ): Promise<Result> {
   expectEncryptable(location, options);
-  const store = await openStore(location, options);
+  const store = await stores.open(location, options);
   try {
     return await use(store);
   } finally {

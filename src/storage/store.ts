@@ -46,8 +46,10 @@ export interface Remote {
   readVersioned(path: string): Promise<VersionedFile | undefined>;
   /** Writes a small file if it is still at `version`, or absent for none. Returns its new version, or nothing if not. */
   replaceIfUnchanged(path: string, bytes: Uint8Array, version: string | undefined): Promise<string | undefined>;
-  removeIfUnchanged(path: string, version: string): Promise<void>;
 }
+
+/** Is called right before each try to remove a file, and may refuse: a late removal could hit another writer's file. */
+export type ConfirmRemoval = (isRetry: boolean) => Promise<void>;
 
 interface Files {
   /** For messages: the store as the user wrote it, and one of its files. */
@@ -71,9 +73,8 @@ interface Files {
   expectContained(path: string): Promise<void>;
   write(path: string): FileWriter;
   /** `to` changes in one step, though a crash may leave `from` as well. False if there is no `from`. */
-  move(from: string, to: string): Promise<boolean>;
-  /** `confirm` may refuse each further try, since a removal that comes late could hit another writer's file. */
-  remove(path: string, confirm?: () => Promise<void>): Promise<void>;
+  move(from: string, to: string, confirm?: ConfirmRemoval): Promise<boolean>;
+  remove(path: string, confirm?: ConfirmRemoval): Promise<void>;
   /** Removes all that lies below `prefix`, files that were never ended too. `confirm` may refuse, once they are listed. */
   clear(prefix: string, confirm?: () => Promise<void>): Promise<void>;
   /** Every change before this survives a power cut. */

@@ -190,24 +190,27 @@ describe("one writer at a time", () => {
     }
   });
 
-  it("a holder that leaves does not remove the next one's lease, though the server would let it", async () => {
+  it("the lease is released and never deleted, and a reader leaves a released one alone", async () => {
     const { bucket, out } = withOld();
-    bucket.after = ({ method, key }) => {
-      if (method !== "DELETE" || key !== LEASE) return undefined;
-      Object.assign(bucket, { ignores: ["if-match"], after() {} }).put(LEASE, "the next one's");
-      return -1;
-    };
-    await convertTo(out, NEW, { retries: 1 });
-    assert.equal(String(bucket.objects.get(LEASE)?.bytes), "the next one's");
+    await convertTo(out, NEW);
+    assert.deepEqual(Object.keys(JSON.parse(bucket.objects.get(LEASE).bytes)), ["token", "serial"]);
+    assert.ok(!bucket.requests.includes(`DELETE ${LEASE}`));
+    bucket.before = (request) => isChange(request) && Promise.reject(new Refusal(400, "Unexpected"));
+    bucket.requests = [];
+    await opened(out);
+    assert.deepEqual(bucket.requests, [`GET ${LEASE}`, "GET out/_manifest.json"]);
   });
 
-  it("the lease is given back where a server refuses a condition on a removal, or throttles it", async () => {
+  it("a holder that leaves does not release the next one's lease", async () => {
     const { bucket, out } = withOld();
-    const refusals = [new Refusal(429, "TooManyRequests"), new Refusal(501, "NotImplemented")];
-    bucket.before = ({ method, headers }) =>
-      method === "DELETE" && headers["if-match"] && Promise.reject(refusals.shift());
-    await convertTo(out, NEW, { retries: 1 });
-    assert.deepEqual([refusals, bucket.objects.has(LEASE)], [[], false]);
+    const theirs = JSON.stringify({ token: "theirs", serial: 1, journal: "theirs" });
+    holdBack(
+      bucket,
+      ({ key, method, body }) => method === "PUT" && key === LEASE && !body.includes('"holder"'),
+      () => bucket.put(LEASE, theirs),
+    );
+    await convertTo(out, NEW);
+    assert.equal(String(bucket.objects.get(LEASE).bytes), theirs);
   });
 
   it("of several that start together, each succeeds or steps back", async () => {

@@ -82,7 +82,7 @@ describe("a bucket as the input and the dataset", () => {
     assert.deepEqual(await readIds(download(bucket)), await readIds(sample));
     assert.deepEqual(
       [...bucket.objects.keys()].filter((key) => key.includes(".osm-changesets")),
-      [],
+      ["out/.osm-changesets/lease.json"],
     );
   });
 
@@ -198,7 +198,7 @@ describe("faults", () => {
       75,
       /answered 500 InternalError: .* \(2 attempts\)/,
     );
-    assert.deepEqual([...bucket.objects.keys()], ["in"]);
+    assert.deepEqual([...bucket.objects.keys()], ["in", "out/.osm-changesets/lease.json"]);
   });
 
   it("a clock that is wrong is no denial", async () => {

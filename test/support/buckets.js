@@ -10,14 +10,16 @@ export function upload(bucket, folder, prefix = "out/") {
   return bucket;
 }
 
-/** Returns a new folder with all that lies below the prefix. */
+/** Returns a new folder with all that lies below the prefix, except a released lease, which always stays. */
 export function download(bucket, prefix = "out/") {
   const folder = tempPath();
   mkdirSync(folder);
   for (const [key, { bytes }] of bucket.objects)
-    if (key.startsWith(prefix)) writeAt(join(folder, key.slice(prefix.length)), bytes);
+    if (key.startsWith(prefix) && !isReleasedLease(key, bytes)) writeAt(join(folder, key.slice(prefix.length)), bytes);
   return folder;
 }
+
+const isReleasedLease = (key, bytes) => key.endsWith("/lease.json") && !/"holder"|"journal"/.test(bytes);
 
 export const isChange = ({ method }) => method !== "GET" && method !== "HEAD";
 

@@ -4,7 +4,14 @@ import { dirname, join, resolve } from "node:path";
 import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
 import { readAt, removeIfEmpty, renameOver, whenUnblocked, withFile } from "../files.js";
 import { type ByteRange, hasScheme } from "../source.js";
-import { type FileWriter, type LocalCopy, type LocalStore, parentOf, type StoredFile } from "../store.js";
+import {
+  type ConfirmRemoval,
+  type FileWriter,
+  type LocalCopy,
+  type LocalStore,
+  parentOf,
+  type StoredFile,
+} from "../store.js";
 import { Syncs } from "./syncs.js";
 import { FolderWriter } from "./writer.js";
 
@@ -108,10 +115,11 @@ export class FolderStore implements LocalStore {
     return (await utimes(this.labelOf(path), now, now).then(() => true, ignoreMissing)) ?? false;
   }
 
-  async move(from: string, to: string): Promise<boolean> {
+  async move(from: string, to: string, confirm?: ConfirmRemoval): Promise<boolean> {
     const isThere = await this.has(from);
     if (isThere) {
       await this.makeRoomFor(to);
+      await confirm?.(false);
       await renameOver(this.labelOf(from), this.labelOf(to));
     }
     // In either case: an earlier run may have made this move, and died before its flush.
@@ -119,14 +127,16 @@ export class FolderStore implements LocalStore {
     return isThere;
   }
 
-  async remove(path: string): Promise<void> {
+  async remove(path: string, confirm?: ConfirmRemoval): Promise<void> {
+    await confirm?.(false);
     await whenUnblocked(() => rm(this.labelOf(path), { force: true }));
     this.syncs.forget(this.labelOf(path));
     this.noteChange(path);
     await this.removeEmptyParents(path);
   }
 
-  async clear(prefix: string): Promise<void> {
+  async clear(prefix: string, confirm?: () => Promise<void>): Promise<void> {
+    await confirm?.();
     await rm(this.labelOf(prefix), { recursive: true, force: true, maxRetries: 3 });
     this.syncs.forget(this.labelOf(prefix));
     await this.removeEmptyParents(prefix);

@@ -13,6 +13,7 @@ import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
 import { resumed } from "../resume.js";
 import type { ByteRange } from "../source.js";
+import type { ConfirmRemoval } from "../store.js";
 import type { BucketClient } from "./client.js";
 import { answerIn, ignoreMissingKey, isMissing, isNotImplemented } from "./faults.js";
 
@@ -180,17 +181,13 @@ export async function putObject(client: BucketClient, key: string, bytes: Uint8A
   return ETag;
 }
 
-/** @param isStillDue is asked before each try but the first: by then the key may hold another writer's object */
-export async function deleteObject(
-  client: BucketClient,
-  key: string,
-  { etag, isStillDue }: { etag?: string; isStillDue?: () => Promise<boolean> } = {},
-): Promise<void> {
-  const request = { Bucket: client.bucket, Key: key, IfMatch: etag };
+export async function deleteObject(client: BucketClient, key: string, confirm?: ConfirmRemoval): Promise<void> {
+  const request = { Bucket: client.bucket, Key: key };
   let tries = 0;
   await client
     .sendRegardless("DeleteObject", key, async (send) => {
-      if (tries++ === 0 || !isStillDue || (await isStillDue())) await send(new DeleteObjectCommand(request));
+      await confirm?.(tries++ > 0);
+      await send(new DeleteObjectCommand(request));
     })
     .catch(ignoreMissingKey);
 }

@@ -7,12 +7,19 @@ import { unconditional } from "../faults.js";
 import { inLanes } from "../lanes.js";
 import { createScratchFolder, removeScratchFolder } from "../scratch.js";
 import type { ByteRange, SourceOptions } from "../source.js";
-import { type FileWriter, type LocalCopy, lanesOf, type Remote, type RemoteStore, type StoredFile } from "../store.js";
+import {
+  type ConfirmRemoval,
+  type FileWriter,
+  type LocalCopy,
+  lanesOf,
+  type Remote,
+  type RemoteStore,
+  type StoredFile,
+} from "../store.js";
 import { asFolder } from "../tree.js";
 import { BucketClient } from "./client.js";
 import { ConditionalWrites } from "./conditional.js";
 import { Copies } from "./copies.js";
-import { answerIn } from "./faults.js";
 import { parseBucketLocation } from "./location.js";
 import { abortUpload, copyObject, listUploads } from "./multipart.js";
 import {
@@ -61,15 +68,6 @@ export class BucketStore implements RemoteStore {
       return found && { bytes: found.bytes, version: found.etag, ageMillis: found.ageMillis };
     },
     replaceIfUnchanged: (path, bytes, version) => this.conditional.replace(this.root + path, bytes, version),
-    removeIfUnchanged: (path, etag) => {
-      const key = this.root + path;
-      // Not every server that has conditions on writes has them on removals. Some pass over them, and some refuse them.
-      const isStillDue = async (): Promise<boolean> => (await statObject(this.client, key))?.etag === etag;
-      return deleteObject(this.client, key, { etag, isStillDue }).catch(async (error) => {
-        if (answerIn(error).status !== 412 && answerIn(error).status !== 501) throw error;
-        if (await isStillDue()) await deleteObject(this.client, key, { isStillDue });
-      });
-    },
   };
 
   labelOf(path: string): string {
@@ -125,7 +123,7 @@ export class BucketStore implements RemoteStore {
     return new BucketWriter(this.uploads, this.root + path);
   }
 
-  async move(from: string, to: string): Promise<boolean> {
+  async move(from: string, to: string, confirm?: ConfirmRemoval): Promise<boolean> {
     await this.uploaded(from);
     this.seen.delete(to);
     let encryption = askedEncryption(this.client);
@@ -136,15 +134,15 @@ export class BucketStore implements RemoteStore {
       encryption = source.encryption;
     }
     if (!(await copyObject(this.client, this.root + from, this.root + to, encryption))) return false;
-    await this.remove(from);
+    await this.remove(from, confirm);
     return true;
   }
 
-  async remove(path: string, confirm?: () => Promise<void>): Promise<void> {
+  async remove(path: string, confirm?: ConfirmRemoval): Promise<void> {
     await this.uploaded(path);
     this.seen.delete(path);
     this.written.delete(path);
-    await deleteObject(this.client, this.root + path, { isStillDue: confirm && (() => confirm().then(() => true)) });
+    await deleteObject(this.client, this.root + path, confirm);
   }
 
   async clear(prefix: string, confirm?: () => Promise<void>): Promise<void> {
