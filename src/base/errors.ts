@@ -60,6 +60,8 @@ export function amend(error: unknown, more: (fault: Fault) => Partial<Fault>): u
 }
 
 /** Adds a sentence to the advice of one of our errors. */
+export function withAdvice(error: OsmChangesetsError, more: string): OsmChangesetsError;
+export function withAdvice(error: unknown, more: string): unknown;
 export function withAdvice(error: unknown, more: string): unknown {
   return amend(error, ({ advice }) => ({ advice: advice ? `${advice} ${more}` : more }));
 }

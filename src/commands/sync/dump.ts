@@ -1,4 +1,4 @@
-// Which dump is on offer, learnt without downloading it.
+// Which dump is the newest, found out without downloading it.
 import { resolve } from "node:path";
 import { failure, hasCode, inFile } from "../../base/errors.js";
 import { parseIsoTime } from "../../base/time.js";
@@ -7,7 +7,7 @@ import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { openXml } from "../../formats/xml/input.js";
 import { readOn } from "../../pipeline/shards/run.js";
 import { locateSource } from "../../storage/locate.js";
-import { expectedMd5 } from "../../storage/md5.js";
+import { expectedMd5, md5Beside } from "../../storage/md5.js";
 import {
   fingerprintOf,
   hasScheme,
@@ -18,20 +18,22 @@ import {
 } from "../../storage/source.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { DEFAULT_FEED } from "../update/open-feed.js";
-import { type Attempts, RefusedDump } from "./attempts.js";
+import { RefusedDump } from "./attempts.js";
 
 const PLANET_DUMPS = ["changesets", "discussions"].map(
   (name) => `https://planet.openstreetmap.org/planet/${name}-latest.osm.bz2`,
 );
 const HEAD_BYTES = 64 * 1024;
 
-export interface Offer {
+export interface Dump {
   /** As it was given, with any secret. */
   location: string;
   /** Open, but not being read. */
   source: Source;
-  /** Its root's timestamp. */
+  /** The timestamp of its root element. */
   time: number;
+  /** From the `.md5` file beside it, once that has been fetched. */
+  md5?: string;
 }
 
 /** Undefined for a dataset of `convert`'s that follows another feed: the planet's dump may not be its site's. */
@@ -54,22 +56,18 @@ export function rememberedAs(location: string | undefined): string | null {
   return hasScheme(location) ? redactLocation(location) : resolve(location);
 }
 
-export async function lookAtDump(
+/** @param knownTime gives the time of a dump that was inspected before, which saves reading its header */
+export async function inspectDump(
   location: string,
-  dataset: Manifest | undefined,
-  attempts: Attempts,
+  knownTime: (fingerprint: string) => number | undefined,
   options: SourceOptions,
-): Promise<Offer> {
+): Promise<Dump> {
   const source = await locateSource(location, { ...options, ranged: true });
   try {
     await source.open();
     if (!hasScheme(location) && !source.isSeekable) throw failure("input", "--dump must be a file or a URL");
     const fingerprint = fingerprintOf([source]);
-    const own = dataset?.source;
-    const known =
-      own?.timestamp && own.fingerprint === fingerprint ? Date.parse(own.timestamp) : attempts.timeOfDump(fingerprint);
-    const time = known ?? (await readTime(source));
-    if (known === undefined && fingerprint && dataset) await attempts.sawDump(fingerprint, time);
+    const time = (fingerprint === undefined ? undefined : knownTime(fingerprint)) ?? (await readTime(source));
     return { location, source, time };
   } catch (error) {
     throw error instanceof RefusedDump ? error : inFile(error, source.label);
@@ -95,17 +93,16 @@ async function readTime(source: Source): Promise<number> {
 }
 
 /** The sum in the `.md5` beside the dump. The planet's must have one. */
-export async function sumBeside(
-  { location, source }: Offer,
+export async function checksumBeside(
+  { location, source }: Dump,
   options: SourceOptions,
   warn: (warning: string) => void,
 ): Promise<string | undefined> {
-  const beside = (each: string): string => (isUrl(each) ? each.replace(/(?=[?#])|$/, ".md5") : `${each}.md5`);
   // The sum beside "latest" is replaced a little after the dump, so the one beside the dated file comes first.
   const places = isUrl(location) && source.name !== source.label ? [source.name, location] : [location];
   for (const place of places) {
     try {
-      return await expectedMd5(beside(place), source, options);
+      return await expectedMd5(md5Beside(place), source, options);
     } catch (error) {
       if (!(hasCode(error, "input") || hasCode(error, "usage")) || PLANET_DUMPS.includes(place)) throw error;
       const isAbsent = /answered (404|410)|no such (file|object|key)/i.test(error.message);

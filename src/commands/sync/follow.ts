@@ -1,12 +1,42 @@
+// Applies the feed to a dataset, as `sync` does it: without a person to say what to do about a lost file.
+import type { OsmChangesetsError } from "../../base/errors.js";
+import { formatCount } from "../../base/text.js";
 import type { Draft } from "../../dataset/draft.js";
-import { CatchUp, type CatchUpOptions, type Following } from "../update/catch-up.js";
+import { createManifest } from "../../dataset/manifest.js";
+import type { TableOptions } from "../../tables/changesets/options.js";
+import { CatchUp, type CatchUpOptions, type Following, type HoleAction } from "../update/catch-up.js";
+import { chooseStart } from "../update/start.js";
 import { endOf } from "../update/state.js";
 import type { Settings } from "./options.js";
+import { regroup } from "./regroup.js";
+import type { FollowAction } from "./state.js";
 
 /** A lost file that is put back by hand takes longer than this. One that was only slow does not. */
 const PATIENCE_MILLIS = 3_600_000;
 
-/** A catch-up that waits an hour of the feed's time for a missing or corrupt file, and then goes on without it. */
+/** Commits as far as it gets. `stop` is set if the feed was out of reach before its head. */
+export async function followFeed(
+  draft: Draft,
+  { kind, sync, retriesGaps }: FollowAction,
+  following: Following,
+  settings: Settings,
+  { idsPerFile }: TableOptions,
+): Promise<{ catchUp: CatchUp; stop?: OsmChangesetsError }> {
+  if (sync) await draft.change(createManifest({ ...draft.manifest, sync }));
+  if (kind === "take-over" && idsPerFile !== undefined && draft.manifest.options.idsPerFile === undefined) {
+    // Splitting writes the whole dataset, so a feed that cannot be followed must show first.
+    await chooseStart(following.feed, following.head, draft.manifest);
+    settings.onRebuild?.(`Taking over the dataset, and splitting it into files of ${formatCount(idsPerFile)} ids.`);
+    await regroup(draft, following.pool, idsPerFile);
+    await draft.commit();
+  }
+  const catchUp = patientCatchUp(draft, following, settings, { commits: true, retriesGaps });
+  const stop = await catchUp.run();
+  if (stop && stop.code !== "unavailable") throw stop;
+  await draft.commit();
+  return { catchUp, stop };
+}
+
 export function patientCatchUp(
   draft: Draft,
   following: Following,
@@ -20,9 +50,12 @@ export function patientCatchUp(
     ...more,
     onProgress: settings.onFeedProgress,
     holeAdvice: "If it is still so when the feed is an hour past it, it is recorded as a gap.",
-    async holeRule({ to }) {
-      const end = await endOf(feed, head, to);
-      return end <= dumpTime ? "ignore" : head.time - end >= PATIENCE_MILLIS ? "record" : "stop";
-    },
+    holeRule: async ({ to }) => decideOnHole(await endOf(feed, head, to), head.time, dumpTime),
   });
+}
+
+/** A missing or corrupt file is waited for until the feed is an hour past it, unless the dump has its changes already. */
+export function decideOnHole(holeEnd: number, headTime: number, dumpTime: number): HoleAction {
+  if (holeEnd <= dumpTime) return "ignore";
+  return headTime - holeEnd >= PATIENCE_MILLIS ? "record" : "stop";
 }

@@ -2,9 +2,8 @@
 // has all that the dataset has. So the data's time never goes back.
 
 import { isDeepStrictEqual } from "node:util";
-import { failure } from "../../base/errors.js";
+import { failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
-import { formatIsoTime } from "../../base/time.js";
 import type { Draft } from "../../dataset/draft.js";
 import { createManifest, dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { Transaction } from "../../dataset/transaction.js";
@@ -18,8 +17,8 @@ import { createPool } from "../../tables/changesets/pool.js";
 import type { CatchUp, Following } from "../update/catch-up.js";
 import { describeGap, withoutRange } from "../update/gaps.js";
 import { readHead } from "../update/state.js";
-import { RefusedDump } from "./attempts.js";
-import { type Offer, rememberedAs } from "./dump.js";
+import { RefusedDump, refuseIfOlder } from "./attempts.js";
+import { type Dump, rememberedAs } from "./dump.js";
 import { patientCatchUp } from "./follow.js";
 import type { Settings } from "./options.js";
 
@@ -40,15 +39,16 @@ export interface Rebuilt {
   catchUp: CatchUp;
   warnings: string[];
   /** What kept it from reaching the feed's head. */
-  stop?: unknown;
+  stop?: OsmChangesetsError;
 }
 
-export async function rebuild(job: Rebuild, offer: Offer, md5: string | undefined): Promise<Rebuilt> {
+export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
   const { transaction, settings, feed } = job;
   const { current } = transaction;
-  const { label } = offer.source;
-  const { draft, warnings } = await stageDump(job, offer, md5);
-  expectNotOlder(label, Date.parse(draft.manifest.source.timestamp ?? ""), current);
+  const { label } = dump.source;
+  const { draft, warnings } = await stageDump(job, dump);
+  const refusal = refuseIfOlder({ label, time: Date.parse(draft.manifest.source.timestamp ?? "") }, current);
+  if (refusal) throw refusal;
   const [records, before] = [draft.manifest, current].map((manifest) => manifest?.sync?.records ?? 0);
   if (records === 0) throw new RefusedDump(label, "it is empty");
   if (records < LEAST_SHARE * before) throw tooSmall(label, records, before, "the last dump");
@@ -57,10 +57,10 @@ export async function rebuild(job: Rebuild, offer: Offer, md5: string | undefine
   feed.hasWorkToLose = true;
   const head = await readHead(feed, true).catch(() => job.head);
   const catchUp = patientCatchUp(draft, { ...job, head }, settings, { commits: false });
-  const stop = await catchUp.run().then(
-    () => undefined,
-    (error) => error,
-  );
+  // A feed that does not fit must not cost the download of a first dump.
+  const stop = await catchUp
+    .run()
+    .catch((error) => (hasCode(error, "input") || hasCode(error, "usage") ? error : Promise.reject(error)));
   feed.hasWorkToLose = false;
   settings.signal?.throwIfAborted();
   if (current) {
@@ -75,17 +75,9 @@ export async function rebuild(job: Rebuild, offer: Offer, md5: string | undefine
   return { head, catchUp, warnings, stop };
 }
 
-export function expectNotOlder(dump: string, time: number, dataset: Manifest | undefined): void {
-  const own = dataset?.source.timestamp;
-  if (Number.isNaN(time)) throw new RefusedDump(dump, "it has no timestamp");
-  if (!own || time >= Date.parse(own)) return;
-  throw new RefusedDump(dump, `it is of ${formatIsoTime(time)}, which is older than the dataset's own, of ${own}`);
-}
-
 async function stageDump(
   { transaction, settings, options, feed }: Rebuild,
-  { location }: Offer,
-  md5?: string,
+  { location, md5 }: Dump,
 ): Promise<{ draft: Draft; warnings: string[] }> {
   const run = { ...settings, ifChanged: false };
   const source = await locateSource(location, run);

@@ -1,6 +1,6 @@
 // Applies the files of a feed to a draft, a batch at a time.
 
-import { failure, withAdvice } from "../../base/errors.js";
+import { failure, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { mapAhead } from "../../base/pool.js";
 import { listSome, plural } from "../../base/text.js";
 import { formatIsoTime } from "../../base/time.js";
@@ -30,14 +30,14 @@ const SETTLED_FILES = 120;
 const MAX_RETRIED_FILES = 1000;
 
 /** What to do about a run of files that are missing or corrupt. */
-export type HoleRule = (hole: Gap) => Promise<"stop" | "record" | "ignore">;
+export type HoleAction = "stop" | "record" | "ignore";
 
 export interface CatchUpOptions extends SourceOptions {
   fromSequence?: number;
   maxFiles?: number;
   batchFiles?: number;
   /** Without one, the run stops at the first such file. */
-  holeRule?: HoleRule;
+  holeRule?: (hole: Gap) => Promise<HoleAction>;
   /** Whether to ask again for the files of the recorded gaps. */
   retriesGaps?: boolean;
   /** What can be done about a file that stops the run. */
@@ -75,12 +75,14 @@ export class CatchUp {
     this.reader = new FeedReader(following.feed, table, options);
   }
 
-  async run(): Promise<void> {
+  /** Returns the error of the feed that stopped it before the head, if one did. Errors of the dataset are thrown. */
+  async run(): Promise<OsmChangesetsError | undefined> {
     const { feed, head, pool } = this.following;
     const { fromSequence, maxFiles = Infinity, retriesGaps, commits } = this.options;
-    const start = await chooseStart(feed, head, this.draft.manifest, fromSequence);
+    const start = await chooseStart(feed, head, this.draft.manifest, fromSequence).catch(ownError);
+    if (start instanceof OsmChangesetsError) return start;
     this.startWarnings.push(...start.warnings);
-    if (!start.position) return;
+    if (!start.position) return undefined;
     this.position = start.position;
     if (start.isRenumbered) await this.draft.change({ ...this.draft.manifest, replication: this.position });
     const total = Math.min(head.sequence - start.first + 1, maxFiles);
@@ -89,9 +91,9 @@ export class CatchUp {
     if (retriesGaps) await this.retryGaps();
     const stop = await this.readFiles(start.first, total);
     // A start that leads nowhere, such as a mistyped number, must not become the position.
-    if (stop && this.position.sequence < start.first && this.pending.length === 0) throw stop;
+    if (stop && this.position.sequence < start.first && this.pending.length === 0) return stop;
     await this.applyPending();
-    if (stop) throw commits ? withAdvice(stop, `The dataset is committed up to file ${this.position.sequence}.`) : stop;
+    return stop && commits ? withAdvice(stop, `The dataset is committed up to file ${this.position.sequence}.`) : stop;
   }
 
   /** The gaps that the dataset did not have before this run. */
@@ -121,13 +123,11 @@ export class CatchUp {
   }
 
   /** Returns the error that stopped it early, if the feed was at fault. */
-  private async readFiles(first: number, total: number): Promise<unknown> {
+  private async readFiles(first: number, total: number): Promise<OsmChangesetsError | undefined> {
     const { signal, holeRule, batchFiles = BATCH_FILES, onProgress } = this.options;
     const newest = this.following.head.sequence;
-    const read = (sequence: number): Promise<FeedFile | BadFile | { error: unknown }> =>
-      this.reader
-        .fetch(sequence, holeRule && newest - sequence > SETTLED_FILES ? 0 : undefined)
-        .catch((error) => ({ error }));
+    const read = (sequence: number): Promise<FeedFile | BadFile | OsmChangesetsError> =>
+      this.reader.fetch(sequence, holeRule && newest - sequence > SETTLED_FILES ? 0 : undefined).catch(ownError);
     const startedAt = performance.now();
     const hole: BadFile[] = [];
     for await (const file of mapAhead(numbers(first, total), DOWNLOADS, read)) {
@@ -138,7 +138,8 @@ export class CatchUp {
         continue;
       }
       const stop = await this.passOver(hole.splice(0));
-      if (stop || "error" in file) return stop ?? ("error" in file && file.error);
+      if (stop) return stop;
+      if (file instanceof OsmChangesetsError) return file;
       if ("fault" in file) return this.stoppedBy(file);
       this.take(file);
       onProgress?.({ done: file.sequence - first + 1, total, seconds: (performance.now() - startedAt) / 1000 });
@@ -148,7 +149,7 @@ export class CatchUp {
   }
 
   /** Returns an error if the run must stop ahead of these files. */
-  private async passOver(files: BadFile[]): Promise<Error | undefined> {
+  private async passOver(files: BadFile[]): Promise<OsmChangesetsError | undefined> {
     const { position } = this;
     // A file that was applied once is no gap, whatever has become of it since.
     const unapplied = files.filter(({ sequence }) => sequence > position.sequence);
@@ -164,7 +165,7 @@ export class CatchUp {
     return undefined;
   }
 
-  private stoppedBy({ sequence, fault }: BadFile): Error {
+  private stoppedBy({ sequence, fault }: BadFile): OsmChangesetsError {
     const problem = `file ${sequence} of the feed, ${pathOf(sequence, "osm.gz")}, ${fault}`;
     const isNewest = sequence === this.following.head.sequence;
     return failure(
@@ -208,6 +209,12 @@ export class CatchUp {
     const time = sequence === head.sequence ? head.time : sequence < 0 ? undefined : await ask().catch(() => undefined);
     return time !== undefined && (!known || time > Date.parse(known)) ? formatIsoTime(time) : known;
   }
+}
+
+/** For `.catch`: one of our errors becomes the result. */
+function ownError(error: unknown): OsmChangesetsError {
+  if (error instanceof OsmChangesetsError) return error;
+  throw error;
 }
 
 function* numbers(first: number, count: number): Generator<number> {

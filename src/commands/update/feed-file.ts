@@ -38,10 +38,10 @@ export interface FeedRows {
   rejections: (Rejection & { sequence: number })[];
 }
 
-/** Neither checking nor reading pauses, so they can share the scanner. */
-export class FeedReader {
-  private readonly scanner = new ChangesetScanner();
+/** Neither checking nor reading a file pauses, so all readers can share one scanner. */
+let scanner: ChangesetScanner | undefined;
 
+export class FeedReader {
   constructor(
     private readonly feed: Feed,
     private readonly table: TableOptions,
@@ -100,8 +100,9 @@ export class FeedReader {
   }
 
   private collector<Shaped>(shape: (records: Batch) => Shaped): ChangesetCollector<Shaped> {
+    scanner ??= new ChangesetScanner();
     return new ChangesetCollector({
-      scanner: this.scanner,
+      scanner,
       skipsInvalid: this.table.onError === "skip",
       shape,
       isEnough: () => false,

@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
+import { expectUndamaged } from "../../dataset/damage.js";
 import { Draft } from "../../dataset/draft.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import { noDataset, openDataset } from "../../dataset/open.js";
@@ -39,6 +40,7 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
 
   async function follow({ store, current }: Transaction, draft: Draft): Promise<UpdateSummary> {
     expectChangesets(store, draft.manifest);
+    await expectUndamaged(store, draft.manifest);
     return withFeed(options, current, async (feed) => {
       const head = await readHead(feed, feed.location === current?.replication?.feed);
       const catchUp = new CatchUp(
@@ -51,7 +53,8 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
           holeAdvice: "Try again later, or pass --skip-missing to record a gap and go on.",
         },
       );
-      await catchUp.run();
+      const stop = await catchUp.run();
+      if (stop) throw stop;
       const { counts, warnings } = catchUp;
       return {
         ...summaryOf(draft.manifest, clock),

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync, existsSync, rmSync } from "node:fs";
+import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { convert } from "osm-changesets";
@@ -69,8 +69,8 @@ describe("--ids-per-file", () => {
     const all = Array.from({ length: 400 }, (_, id) => changeset(id, 'comments_count="0"'));
     await convert(tempFile(osm(all.join(""))), out, { idsPerFile: 10 });
     // A run that opened, hashed or copied this one would fail.
-    const absent = "opened_year=2020/part-1.parquet";
-    rmSync(join(out, absent));
+    const unreadable = join(out, "opened_year=2020/part-1.parquet");
+    writeFileSync(unreadable, readFileSync(unreadable).fill(0));
     const before = parquetSnapshot(out);
     const commented = Array.from({ length: 19 }, (_, index) => 25 + index * 20);
     const bodies = [
@@ -79,16 +79,14 @@ describe("--ids-per-file", () => {
     ];
     await update(out, { feed: writeFeed(feedFiles(bodies)), fromSequence: FIRST });
     const changed = Object.entries(parquetSnapshot(out)).filter(([path, sum]) => before[path] !== sum);
+    rmSync(unreadable);
     // One file for the new id, and two for the row that changes its year.
     assert.equal(changed.length, commented.length + 3);
     assert.deepEqual(
       (await readRows(out)).filter((row) => row.comments_count === 1).map(({ id }) => id),
       commented,
     );
-    assert.deepEqual(
-      [await misplaced(out, 10), existsSync(join(out, absent)), (await readIds(out)).length],
-      [[], false, 391],
-    );
+    assert.deepEqual([await misplaced(out, 10), (await readIds(out)).length], [[], 391]);
     await expectSortedAndUnique(out);
   });
 

@@ -1,0 +1,115 @@
+// The next step of `sync`. Nothing here reads a file, the network or a clock.
+import { failure, hasCode, OsmChangesetsError, systemCode, withAdvice } from "../../base/errors.js";
+import { formatDuration } from "../../base/text.js";
+import { describeDamage } from "../../dataset/damage.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.js";
+import { describeGap } from "../update/gaps.js";
+import { areGapsDue, pendingFailure, refuseIfOlder } from "./attempts.js";
+import { changedOptions } from "./options.js";
+import type { Action, DumpFacts, Goal, State } from "./state.js";
+
+/** A problem that the feed cannot fix, and a rebuild can. */
+interface RebuildCause {
+  reason: string;
+  /** Otherwise the dump that the dataset was built from will do too. */
+  needsNewerDump?: boolean;
+  isRepair?: boolean;
+}
+
+export function decide(state: State, goal: Goal): Action {
+  const { dataset, damaged, position, dumpError, followError } = state;
+  // The dump comes first: a dataset that is months behind then needs only days of the feed.
+  const dumpStep = state.hasRebuilt || dumpError ? undefined : nextDumpStep(state, goal);
+  if (dumpStep) return dumpStep;
+
+  if (!dataset || damaged.length > 0) return stop(dumpError ?? failure("dataset", "the new files were lost too"));
+  if (state.hasRebuilt) return stop(followError);
+  if (position instanceof OsmChangesetsError) return stop(position);
+  if (!state.hasFollowed && hasCurrentRules(storedOptions(dataset.options))) return nextFeedStep(state, dataset, goal);
+  if (followError && dumpError && suggestsDamage(followError))
+    return stop(withAdvice(followError, `The dataset could not be rebuilt: ${dumpError.message}.`));
+  const lacksOptions = changedOptions(goal.options, dataset).length > 0;
+  return stop(followError ?? (lacksOptions ? dumpError : undefined));
+}
+
+function stop(error: unknown): Action {
+  return { kind: "stop", error };
+}
+
+/** Each step costs more than the one before: the dump's header, its checksum, and then all of it. */
+function nextDumpStep(state: State, goal: Goal): Action | undefined {
+  const { dataset, dump, attempts, now } = state;
+  const cause = rebuildCause(state, goal);
+  if (!cause && !isDumpOld(state, goal) && !dataset?.replication?.gaps.length) return undefined;
+  if (goal.dump === undefined) {
+    const problem = "a new dump is due, and it is not known where this feed's dumps are";
+    return { kind: "skip-dump", error: failure("usage", problem, "Pass --dump once.") };
+  }
+  if (!dump) return { kind: "inspect-dump" };
+  const refusal = refuseIfOlder(dump, dataset);
+  if (refusal) return { kind: "skip-dump", error: refusal };
+
+  const reason = reasonToTake(dump, cause, state, goal);
+  if (reason === undefined) return undefined;
+  const { attemptKey } = dump;
+  if (attemptKey === undefined) return { kind: "fetch-checksum" };
+  const error = pendingFailure(attempts, attemptKey, now);
+  return error
+    ? { kind: "skip-dump", error }
+    : { kind: "rebuild", reason, attemptKey, isRepair: cause?.isRepair ?? false };
+}
+
+function rebuildCause({ dataset, damaged, position, followError }: State, goal: Goal): RebuildCause | undefined {
+  if (!dataset) return { reason: "there is no dataset yet" };
+  if (damaged.length > 0) return { reason: describeDamage(damaged), isRepair: true };
+  const changes = changedOptions(goal.options, dataset);
+  if (changes.length > 0) return { reason: changes.join("; ") };
+  if (goal.dump === undefined) return undefined;
+  if (followError && suggestsDamage(followError)) return { reason: followError.message, isRepair: true };
+  if (followError?.code === "input" || followError?.code === "usage")
+    return { reason: followError.message, needsNewerDump: true };
+  if (position !== "agrees") return { reason: "the dataset's position in the feed is lost", needsNewerDump: true };
+  return undefined;
+}
+
+/** A file of the right size can be damaged too, which shows only when it is read. A full disk is no damage. */
+function suggestsDamage(error: OsmChangesetsError): boolean {
+  return hasCode(error, "dataset") && (systemCode(error.cause) ?? "ENOENT") === "ENOENT";
+}
+
+function reasonToTake(dump: DumpFacts, cause: RebuildCause | undefined, state: State, goal: Goal): string | undefined {
+  if (cause && !cause.needsNewerDump) return cause.reason;
+  if (dump.time === ownDumpTime(state)) return undefined;
+  if (cause) return cause.reason;
+  const gap = state.dataset?.replication?.gaps.at(0);
+  if (gap && dump.time >= (state.gapEnd ?? Infinity)) return `it closes the gap at file ${describeGap(gap)}`;
+  if (!isDumpOld(state, goal)) return undefined;
+  const age = ownDumpAge(state);
+  return `the dataset's dump ${Number.isFinite(age) ? `is ${formatDuration(age)} old` : "has no time"}`;
+}
+
+function nextFeedStep(state: State, { sync, replication }: Manifest, goal: Goal): Action {
+  const retriesGaps = (replication?.gaps.length ?? 0) > 0 && areGapsDue(state.attempts, state.now);
+  if (!sync) return { kind: "take-over", retriesGaps, sync: { dump: goal.storedDump, records: null } };
+  if (sync.dump !== goal.storedDump && !state.dumpError) {
+    // A mistyped `--dump` must show now, and not when the next dump is due.
+    if (goal.isDumpGiven && !state.dump) return { kind: "inspect-dump" };
+    return { kind: "follow", retriesGaps, sync: { ...sync, dump: goal.storedDump } };
+  }
+  // Any commit writes `_SUCCESS` again.
+  return state.hasSuccessFile ? { kind: "follow", retriesGaps } : { kind: "follow", retriesGaps, sync };
+}
+
+function isDumpOld(state: State, { refreshSeconds }: Goal): boolean {
+  return refreshSeconds !== Infinity && ownDumpAge(state) >= refreshSeconds;
+}
+
+/** In seconds, by the feed's clock. */
+function ownDumpAge(state: State): number {
+  return Math.max(0, state.now.feed - ownDumpTime(state)) / 1000;
+}
+
+function ownDumpTime({ dataset }: State): number {
+  return dataset?.source.timestamp ? Date.parse(dataset.source.timestamp) : -Infinity;
+}

@@ -1,0 +1,93 @@
+// What a run of `sync` reports: its error or its warnings, and which of them need a person.
+import { hasCode, messageOf, OsmChangesetsError } from "../../base/errors.js";
+import { formatDuration } from "../../base/text.js";
+import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
+import { type DamagedFile, describeDamage } from "../../dataset/damage.js";
+import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
+import type { SyncSummary } from "./api-types.js";
+import type { ProblemLog } from "./problem-log.js";
+import type { History } from "./state.js";
+
+/** The dataset as the run last saw it, and what the run did, whether or not it got to its end. */
+export interface LastSeen extends Pick<History, "dumpError" | "repaired"> {
+  dataset?: Manifest;
+  damaged?: DamagedFile[];
+}
+
+export interface Success {
+  summary: SyncSummary;
+  feed: string;
+  headTime: number;
+}
+
+/** `news` and `isNews` say what `--quiet` prints. */
+export type Outcome = { summary: SyncSummary; news: string[] } | { error: unknown; isNews: boolean };
+
+export interface Reporting {
+  /** In seconds. */
+  maxAge: number;
+  /** Whether only news will be printed, which then counts as printed. */
+  isUnattended: boolean;
+  log: ProblemLog;
+}
+
+export function outcomeOfFailure(cause: unknown, seen: LastSeen, reporting: Reporting): Outcome {
+  const { isUnattended, log } = reporting;
+  const own = seen.damaged?.length && !hasCode(cause, "locked") ? notRepaired(seen.damaged, cause) : cause;
+  const error = mayPass(own) ? escalated(own, seen, reporting) : own;
+  return { error, isNews: !isUnattended || (!mayPass(error) && log.isNews(messageOf(error), error === own)) };
+}
+
+export function outcomeOfSuccess(
+  { summary, feed, headTime }: Success,
+  { dumpError, repaired }: LastSeen,
+  { maxAge, isUnattended, log }: Reporting,
+): Outcome {
+  const [warnings, news]: string[][] = [[...summary.warnings], []];
+  function warn(warning: string, isNews: () => boolean): void {
+    warnings.push(warning);
+    if (isUnattended && isNews()) news.push(warning);
+  }
+  if (repaired) warn(`rebuilt the dataset, because ${repaired}`, () => log.isNews(repaired, true));
+  if (dumpError) {
+    // The data is current, so a dump that is out of reach can wait.
+    const canWait = mayPass(dumpError) && log.lasted("no dump") * 1000 < DAY_MILLIS;
+    const warning = `went on without a new dump: ${withItsAdvice(dumpError)}`;
+    warn(warning, () => !canWait && log.isNews(dumpError.message, !mayPass(dumpError)));
+  }
+  const age = (log.now - headTime) / 1000;
+  if (age > maxAge) {
+    const warning = `the feed ${feed} has stood still since ${formatIsoTime(headTime)}, ${formatDuration(age)} ago`;
+    warn(warning, () => log.isNews(warning, false));
+  }
+  return { summary: { ...summary, warnings }, news };
+}
+
+function mayPass(error: unknown): error is OsmChangesetsError {
+  return hasCode(error, "locked") || hasCode(error, "unavailable");
+}
+
+/** Readers get wrong answers from a damaged dataset, so this is a failure at once, whatever its cause. */
+function notRepaired(damaged: DamagedFile[], cause: unknown): Error {
+  const why = cause instanceof OsmChangesetsError ? withItsAdvice(cause) : messageOf(cause);
+  const problem = `the dataset is damaged: ${describeDamage(damaged)}`;
+  return new OsmChangesetsError({ code: "dataset", problem, advice: `It could not be rebuilt: ${why}` }, { cause });
+}
+
+/** An error that may pass becomes a failure once the data is older than `--max-age`, or there has been none for so long. */
+function escalated(error: OsmChangesetsError, { dataset, dumpError }: LastSeen, { maxAge, log }: Reporting): Error {
+  const time = dataset && dataTimeOf(dataset);
+  const age = time ? (log.now - Date.parse(time)) / 1000 : 0;
+  const lasted = !time || dumpError ? log.lasted("no dump") : 0;
+  if (Math.max(age, lasted) <= maxAge) return error;
+  const stale =
+    age > maxAge
+      ? `The data is from ${time}, ${formatDuration(age)} ago`
+      : `This has gone on for ${formatDuration(lasted)}`;
+  const advice = `${stale}, which is more than --max-age. ${error.details.advice ?? ""}`.trim();
+  return new OsmChangesetsError({ ...error.details, code: "failed", advice }, { cause: error });
+}
+
+function withItsAdvice({ message, details }: OsmChangesetsError): string {
+  return `${message}. ${details.advice ?? ""}`.trim();
+}

@@ -1,0 +1,76 @@
+// What `sync` knows when it decides on its next step. It is plain data, so that a decision can be tested without files.
+import type { OsmChangesetsError } from "../../base/errors.js";
+import type { Health } from "../../dataset/damage.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import type { TableOptions } from "../../tables/changesets/options.js";
+import type { Attempts, Moment } from "./attempts.js";
+
+/** What the user has asked for, completed with what the dataset remembers. */
+export interface Goal {
+  options: TableOptions;
+  /** Where the newest dump is. Undefined if that is not known. */
+  dump?: string;
+  /** `dump` as the manifest stores it, without credentials. */
+  storedDump: string | null;
+  isDumpGiven: boolean;
+  refreshSeconds: number;
+}
+
+/** What is in the store now. It is taken again before each decision. */
+export interface Observation extends Health {
+  dataset?: Manifest;
+  attempts: Attempts;
+  now: Moment;
+}
+
+/** What the earlier steps of this run have found out and done. */
+export interface History {
+  /** Whether the dataset's position is still a file of its feed. An error means that the feed contradicts it. */
+  position: "agrees" | "renumbered" | OsmChangesetsError;
+  dump?: DumpFacts;
+  /** Why this run takes no new dump. */
+  dumpError?: OsmChangesetsError;
+  hasFollowed?: boolean;
+  hasRebuilt?: boolean;
+  /** The damage that the rebuild has repaired, in words. */
+  repaired?: string;
+  /** What kept the dataset from reaching the feed's head. */
+  followError?: OsmChangesetsError;
+}
+
+export interface DumpFacts {
+  label: string;
+  /** The timestamp of its root element. */
+  time: number;
+  /** Identifies the dump, its checksum and the table's options. Undefined until the checksum has been fetched. */
+  attemptKey?: string;
+}
+
+export interface State extends Observation, History {
+  /** When the dataset's first gap ended. It is looked up only if there is a dump to compare it with. */
+  gapEnd?: number;
+}
+
+export type Action =
+  | { kind: "inspect-dump" }
+  | { kind: "fetch-checksum" }
+  | { kind: "skip-dump"; error: OsmChangesetsError }
+  | RebuildAction
+  | FollowAction
+  | { kind: "stop"; error: unknown };
+
+export interface RebuildAction {
+  kind: "rebuild";
+  reason: string;
+  attemptKey: string;
+  /** Whether the reason is damage to the dataset. */
+  isRepair: boolean;
+}
+
+/** Taking over a dataset of `convert`'s ends with following the feed too. */
+export interface FollowAction {
+  kind: "follow" | "take-over";
+  retriesGaps: boolean;
+  /** If present, the manifest is committed with this, even when the feed has nothing new. */
+  sync?: Manifest["sync"];
+}

@@ -1,0 +1,87 @@
+import assert from "node:assert/strict";
+import { readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, it } from "node:test";
+import { sync } from "osm-changesets";
+import { refuse, run, snapshot, succeed, tempPath } from "../support/cli.js";
+import { readRows } from "../support/duckdb.js";
+import { startS3 } from "../support/s3-server.js";
+import { rowsAt, serveSite, timeAt } from "../support/site.js";
+
+const HISTORY = [-600_000, -900, 10].map((minute, id) => ({ id, created: timeAt(minute), closed: timeAt(minute + 1) }));
+const FILE = "opened_year=2024/part-0.parquet";
+const PATIENTLY = ["--max-age", "9999w", "--retries", "0"];
+const PATIENT = { maxAge: "9999w", retries: 0, threads: 1 };
+
+/** A dataset that is current, so that the feed touches none of its files. */
+async function synced(context, out = tempPath()) {
+  const site = await serveSite(context, HISTORY, 20);
+  site.now = 20;
+  site.publish(18);
+  await sync(out, { ...site.options, ...PATIENT });
+  return { site, out };
+}
+
+function flipByte(path) {
+  const bytes = readFileSync(path);
+  bytes[10] ^= 1;
+  writeFileSync(path, bytes);
+}
+
+describe("a damaged dataset", () => {
+  const HARMS = {
+    "is missing": (out) => rmSync(join(out, FILE)),
+    "has 10 bytes instead of": (out) => truncateSync(join(out, FILE), 10),
+    "has the wrong checksum": (out) => [flipByte(join(out, FILE)), rmSync(join(out, "_SUCCESS"))],
+  };
+  for (const [problem, harm] of Object.entries(HARMS))
+    it(`is refused by update, and rebuilt by sync: a file ${problem}`, async (context) => {
+      const { out } = await synced(context);
+      harm(out);
+      await refuse(["update", out], 1, new RegExp(`is damaged: ${FILE} ${problem}`));
+      const { stderr } = await succeed(["sync", out, "--quiet", ...PATIENTLY]);
+      assert.match(stderr, new RegExp(`^warning: rebuilt the dataset, because ${FILE} ${problem}`));
+      assert.deepEqual(await readRows(out), await rowsAt(HISTORY, 20));
+      await succeed(["verify", out]);
+    });
+
+  it("is a failure, and not a wait, while the dump or the feed is out of reach", async (context) => {
+    const { site, out } = await synced(context);
+    rmSync(join(out, FILE));
+    for (const path of ["/latest", "/feed"]) {
+      site.failure = ({ url }) => url.startsWith(path) && 503;
+      await refuse(
+        ["sync", out, ...PATIENTLY],
+        1,
+        new RegExp(`damaged: ${FILE} is missing\n.*rebuilt: .*${path}.*503`),
+      );
+    }
+  });
+
+  it("does not download a failing dump at every run, and stays a failure", async (context) => {
+    const { site, out } = await synced(context);
+    rmSync(join(out, FILE));
+    site.publish(19, "0".repeat(32));
+    const codes = [];
+    for (const _ of [1, 2, 3]) codes.push((await run(["sync", out, "--quiet", ...PATIENTLY])).code);
+    assert.deepEqual([codes, site.downloads], [[1, 1, 1], 2]);
+  });
+
+  it("is noticed in a bucket too, where an idle run takes 11 requests", async (context) => {
+    const bucket = (await startS3()).createBucket();
+    await synced(context, bucket.url);
+    bucket.requests = [];
+    assert.equal((await sync(bucket.url, PATIENT)).unchanged, true);
+    assert.equal(bucket.requests.length, 11, bucket.requests.join("\n"));
+    bucket.objects.delete(FILE);
+    assert.deepEqual([(await sync(bucket.url, PATIENT)).rebuilt, bucket.objects.has(FILE)], [true, true]);
+  });
+});
+
+it("a dataset that lacks only _SUCCESS gets it back without a download", async (context) => {
+  const { site, out } = await synced(context);
+  const before = snapshot(out, /parquet$|_SUCCESS/);
+  rmSync(join(out, "_SUCCESS"));
+  await succeed(["sync", out, ...PATIENTLY]);
+  assert.deepEqual([snapshot(out, /parquet$|_SUCCESS/), site.downloads], [before, 1]);
+});
