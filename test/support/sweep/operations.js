@@ -1,0 +1,114 @@
+// The operations of the fault sweep. Each has a `start` that makes its first dataset, and a `run` that changes it.
+// `overtake` is the work of another writer, who takes the lock while `run` is paused.
+import { convert, sync } from "osm-changesets";
+import { mergeShards } from "../../../dist/commands/merge-shards.js";
+import { update } from "../../../dist/commands/update/update.js";
+import { iso } from "../changesets.js";
+import { tempFile } from "../cli.js";
+import { bodiesFor, dumpAt, feedFiles, writeFeed } from "../feed.js";
+import { timeAt } from "../site.js";
+
+const opened = (id, minute, ...comments) => ({
+  id,
+  created: timeAt(minute) + 1000,
+  closed: timeAt(minute + 1) + 1000,
+  comments: comments.map((each) => ({ date: timeAt(each) + 2000 })),
+});
+const YEAR = 365 * 24 * 60;
+/** By minute 6, one old file has changed and one file is new. By minute 9, both have changed again. */
+export const HISTORY = [opened(0, -YEAR - 900, 4, 7), opened(1, -900), opened(2, 4), opened(3, 7)];
+
+const dumps = { 1: dumpOf(1), 2: dumpOf(2), 6: dumpOf(6), 9: dumpOf(9) };
+const feeds = { 3: feedUntil(3), 6: feedUntil(6), 9: feedUntil(9) };
+
+function dumpOf(minute) {
+  return tempFile(dumpAt(HISTORY, timeAt(minute)));
+}
+
+function feedUntil(minute) {
+  return writeFeed(feedFiles(bodiesFor(HISTORY, minute + 1)));
+}
+
+const QUICK = { threads: 1, retries: 0 };
+const syncing = (minute, options) => (out, more) =>
+  sync(out, { ...QUICK, maxAge: "9999w", dump: dumps[1], feed: feeds[minute], idsPerFile: 2, ...options, ...more });
+const converting = (minute, options) => (out, more) => convert(dumps[minute], out, { ...QUICK, ...options, ...more });
+const updating = (minute) => (out) => update(out, { ...QUICK, feed: feeds[minute] });
+
+const NEWER_DUMP = { dump: dumps[2], refresh: "0s" };
+const FLAT = { partitionBy: "none" };
+const isFlat = ({ partitionColumns }) => partitionColumns.length === 0;
+
+/** `before` and `after` are the minutes whose rows the dataset has. `isDone` checks what the rows do not show. */
+export const OPERATIONS = {
+  "the first build": { before: undefined, after: 6, async start() {}, run: syncing(6), overtake: syncing(9) },
+  "following the feed": { before: 3, after: 6, start: syncing(3), run: syncing(6), overtake: syncing(9) },
+  "a rebuild from a newer dump": {
+    before: 3,
+    after: 6,
+    start: syncing(3),
+    run: syncing(6, NEWER_DUMP),
+    overtake: syncing(9, NEWER_DUMP),
+    // Following the feed without the dump is allowed, with a warning.
+    isDone: ({ source }, warnings) => source.timestamp === iso(timeAt(2)) || /without a new dump/.test(warnings),
+  },
+  "a rebuild for changed options, with news in the feed": {
+    before: 3,
+    after: 6,
+    start: syncing(3),
+    run: syncing(6, FLAT),
+    overtake: syncing(9, FLAT),
+    isDone: isFlat,
+    changesLayout: true,
+  },
+  "a rebuild for changed options, without news in the feed": {
+    before: 6,
+    after: 6,
+    start: syncing(6),
+    run: syncing(6, FLAT),
+    overtake: syncing(9, FLAT),
+    isDone: isFlat,
+    changesLayout: true,
+  },
+  "a takeover": {
+    before: 1,
+    after: 6,
+    start: converting(1, FLAT),
+    run: syncing(6, { idsPerFile: 1 }),
+    overtake: syncing(9, { idsPerFile: 1 }),
+    isDone: ({ sync, options }) => sync !== undefined && options.idsPerFile === 1,
+  },
+  "convert over a dataset": {
+    before: 1,
+    after: 6,
+    start: converting(1),
+    run: converting(6),
+    overtake: converting(9),
+  },
+  update: {
+    before: 1,
+    after: 6,
+    start: converting(1, { idsPerFile: 2 }),
+    run: updating(6),
+    overtake: updating(9),
+    canRebuild: false,
+  },
+  "merge-shards": {
+    before: 1,
+    after: 6,
+    async start(out) {
+      await converting(1)(out);
+      await stageShards(out);
+    },
+    run: (out, more) => mergeShards(out, { ...QUICK, ...more }),
+    // A merge that has committed removes its shards.
+    prepareRerun: stageShards,
+    overtake: converting(9),
+    isDone: isFlat,
+    changesLayout: true,
+  },
+};
+
+async function stageShards(out) {
+  for (const index of [0, 1]) await converting(6, { ...FLAT, shard: `${index}/2` })(out);
+}

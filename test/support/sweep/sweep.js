@@ -1,0 +1,235 @@
+// Strikes each step of each operation with each fault, and checks the dataset afterwards.
+import assert from "node:assert/strict";
+import { after, before, it } from "node:test";
+import { isDeepStrictEqual } from "node:util";
+import { Random } from "#generators/random.js";
+import { failure } from "../../../dist/base/errors.js";
+import { verify } from "../../../dist/commands/verify/verify.js";
+import { stores } from "../../../dist/storage/open-store.js";
+import { SEEDED } from "../changesets.js";
+import { sha256, tempPath, writeAt } from "../cli.js";
+import { readRows } from "../duckdb.js";
+import { rowsAt } from "../site.js";
+import { HISTORY, OPERATIONS } from "./operations.js";
+import { hasJournal, LEASE, SCRATCH } from "./places.js";
+import { inSteps } from "./steps.js";
+
+const OVERTAKEN = 9;
+
+/** Each gets the call of its step, and `stage` for what it needs beyond that. `stage.fails` picks later steps that fail. */
+const FAULTS = {
+  // Nothing more reaches the store, which is also what an outage looks like.
+  "a kill": (_, stage) => stage.failFromNowOn(() => true),
+  "one error": (_, stage) => Promise.reject(stage.error()),
+  "errors from then on": (_, stage) => stage.failFromNowOn(({ isChange }) => isChange),
+  "a lost reply": (call, stage) => call().then(() => Promise.reject(stage.error())),
+  "a pause": (call, stage) => stage.overtake().then(call),
+  "a lost staged file": (call, stage) => stage.loseStagedFile().then(call),
+};
+const ONLY_AT_CHANGES = ["errors from then on", "a lost reply", "a lost staged file"];
+
+/** @param share of the cases to try. Below 1, they are a seeded sample. */
+export function sweep(Place, share) {
+  const place = new Place();
+  /** Wraps the next store that is opened. */
+  let around;
+  let clockSkew = 0;
+  let cases = 0;
+  const [{ open }, { now }, { XDG_CACHE_HOME }] = [stores, Date, process.env];
+  before(() => {
+    stores.open = async (location, options) => {
+      if (location !== place.location) return open(location, options);
+      const store = around ? inSteps(place.open(), around) : place.open();
+      around = undefined;
+      return store;
+    };
+    Date.now = () => now() + clockSkew;
+    process.env.XDG_CACHE_HOME = `${SCRATCH}/cache`;
+  });
+  after(() => {
+    [stores.open, Date.now, process.env.XDG_CACHE_HOME] = [open, now, XDG_CACHE_HOME];
+  });
+
+  const rowsByMinute = memoize((minute) => (minute === undefined ? [] : rowsAt(HISTORY, minute)));
+  const rowsOfFiles = memoize((_, files) => {
+    const folder = tempPath();
+    for (const [path, bytes] of files) writeAt(`${folder}/${path}`, bytes);
+    return files.length === 0 ? [] : readRows(folder);
+  });
+
+  /** Checks that the dataset has the rows of one of `minutes`, as DuckDB reads them, and returns that minute. */
+  async function expectRowsOf(minutes) {
+    const files = [...place.files].filter(([path]) => path.endsWith(".parquet"));
+    const rows = await rowsOfFiles(fingerprint(files), files);
+    for (const minute of minutes) if (isDeepStrictEqual(rows, await rowsByMinute(minute))) return minute;
+    assert.fail(`the rows are not those of minute ${minutes.join(" or ")}: ${rows.map(({ id }) => id)}`);
+  }
+
+  function manifestOf(files) {
+    return files.has("_manifest.json") ? JSON.parse(files.get("_manifest.json")) : undefined;
+  }
+
+  function timeOf(files) {
+    const manifest = manifestOf(files);
+    return manifest ? Date.parse(manifest.replication?.timestamp ?? manifest.source.timestamp) : 0;
+  }
+
+  /** `verify` finishes a commit first, as any command does. */
+  async function problemsOf() {
+    try {
+      return (await verify(place.location, { threads: 1 })).problems;
+    } catch (error) {
+      if (/is not a dataset/.test(error.message)) return [];
+      // A commit that cannot be finished is reported once, and undone.
+      assert.match(error.message, /was refused: the new .* was lost/);
+      return problemsOf();
+    }
+  }
+
+  /** Runs the operation with a fault at step `at`. Without one, it returns the steps. */
+  async function strike(operation, initial, fault, at) {
+    place.files = initial;
+    const run = { steps: [], allowed: [operation.before, operation.after] };
+    let fails = () => false;
+    const stage = {
+      error: () =>
+        place.location.startsWith("s3:")
+          ? failure("unavailable", "the server did not answer")
+          : Object.assign(new Error("EIO: i/o error, call"), { code: "EIO" }),
+      async failFromNowOn(which) {
+        fails = which;
+        throw stage.error();
+      },
+      async overtake() {
+        run.wasOvertaken = place.expireLock();
+        clockSkew += 180_000;
+        await operation.overtake(place.location);
+        run.allowed = run.wasOvertaken ? [OVERTAKEN] : [OVERTAKEN, operation.after];
+      },
+      async loseStagedFile() {
+        const staged = place.staged().filter((path) => path.endsWith(".tmp") && !path.includes("/old-"));
+        if (staged.length > 0) place.lose(staged[at % staged.length]);
+      },
+    };
+    let striking;
+    around = async (step, call) => {
+      const number = run.steps.push({ ...step, hasJournal: !fault && hasJournal(place.files) }) - 1;
+      if (number === at) {
+        // A process that is paused is paused in all of its lanes.
+        const resumed = deferred();
+        striking = resumed.promise;
+        const resume = () => {
+          resumed.resolve();
+          return call();
+        };
+        return FAULTS[fault](resume, stage).finally(resumed.resolve);
+      }
+      await striking;
+      if (fails(step)) throw stage.error();
+      return call();
+    };
+    run.summary = await operation.run(place.location).catch((error) => {
+      assert.equal(error.name, "OsmChangesetsError", error.stack);
+      assert.doesNotMatch(String(error.cause), /^(Type|Range|Reference|Assertion)Error/);
+    });
+    fails = () => true;
+    place.endHolder();
+    return run;
+  }
+
+  async function expectSafe(operation, initial, fault, { summary, allowed }, checked) {
+    const left = place.files;
+    const isOvertaken = allowed[0] === OVERTAKEN;
+    if (summary) {
+      assert.ok(!hasJournal(left) && left.has("_SUCCESS"), "it succeeded with its commit unfinished");
+      await expectRowsOf(isOvertaken ? allowed : [operation.after]);
+      if (!isOvertaken)
+        assert.ok(operation.isDone?.(manifestOf(left), summary.warnings) ?? true, "it did not do its work");
+    }
+    // Many cases leave the same files, and these need to be checked only once.
+    const key = `${allowed} ${fault === "a lost staged file"} ${fingerprint(significant(left))}`;
+    if (checked.has(key)) return;
+    checked.add(key);
+
+    const problems = await problemsOf();
+    // Once an old file has been overwritten, a lost new one cannot be made up for. But it must show.
+    const isBeyondUndo = fault === "a lost staged file" && problems.length > 0 && !summary && !operation.changesLayout;
+    if (isBeyondUndo || (fault === "a lost staged file" && !manifestOf(place.files))) {
+      assert.ok(!place.files.has("_SUCCESS"));
+      if (operation.canRebuild === false) return assert.rejects(operation.run(place.location), /is damaged/);
+    } else {
+      assert.deepEqual(problems, []);
+      await expectRowsOf(allowed);
+      assert.ok(timeOf(place.files) >= timeOf(initial), "the data's time went back");
+    }
+    if (isOvertaken) return;
+    await operation.prepareRerun?.(place.location);
+    await operation.run(place.location, { overwrite: fault === "a lost staged file" });
+    assert.deepEqual(await problemsOf(), []);
+    await expectRowsOf([operation.after]);
+    assert.ok(operation.isDone?.(manifestOf(place.files), "") ?? true, "the next run did not do the work");
+  }
+
+  async function tryEach(operation, initial, steps) {
+    const [random, checked] = [new Random(SEEDED.seed + steps.length), new Set()];
+    for (const [at, step] of steps.entries())
+      for (const fault of Object.keys(FAULTS)) {
+        if ((ONLY_AT_CHANGES.includes(fault) && !step.isChange) || !random.chance(share)) continue;
+        cases++;
+        try {
+          await expectSafe(operation, initial, fault, await strike(operation, initial, fault, at), checked);
+        } catch (error) {
+          throw new Error(`${fault} at step ${at}, ${step.name}: ${error.message}`, { cause: error });
+        }
+      }
+  }
+
+  for (const [name, operation] of Object.entries(OPERATIONS)) {
+    it(`${name}, and the recovery from it`, async (context) => {
+      cases = 0;
+      place.files = [];
+      await operation.start(place.location);
+      const initial = place.files;
+      const { steps, summary } = await strike(operation, initial);
+      assert.ok(summary);
+      await tryEach(operation, initial, steps);
+
+      // The run to recover from is killed between the moves of its first commit.
+      const firstMove = steps.findIndex((step) => step.hasJournal && /^move .*\/stage\//.test(step.name));
+      await strike(operation, initial, "a kill", firstMove + 1);
+      const killed = place.files;
+      assert.ok(hasJournal(killed));
+      const recovery = (await strike(operation, killed)).steps;
+      // What comes after the journal is gone and the stage is cleared has been tried above.
+      await tryEach(operation, killed, recovery.slice(0, recovery.findIndex((step) => !step.hasJournal) + 5));
+      context.diagnostic(`${cases} cases`);
+    });
+  }
+}
+
+function deferred() {
+  const result = {};
+  result.promise = new Promise((resolve) => Object.assign(result, { resolve }));
+  return result;
+}
+
+function memoize(compute) {
+  const results = new Map();
+  return (key, ...rest) => (results.has(key) ? results : results.set(key, compute(key, ...rest))).get(key);
+}
+
+function fingerprint(files) {
+  return sha256(String(files.map(([path, bytes]) => `${path} ${sha256(bytes)}`).sort()));
+}
+
+/** The files without what differs from run to run: random names, times of writing, and what no journal refers to. */
+function significant(files) {
+  const isPending = hasJournal(files);
+  return [...files]
+    .filter(([path]) => path !== LEASE && (isPending || !path.includes("/stage/")))
+    .map(([path, bytes]) => [
+      path.replace(/[0-9a-f-]{36}\.tmp/, ""),
+      path.endsWith("journal.json") ? "" : bytes.toString("latin1").replace(/"writtenAt": "[^"]*"|"machine":\d+/g, ""),
+    ])
+    .concat([["has a journal", String(isPending)]]);
+}
