@@ -5,14 +5,20 @@ import { PageBuffer } from "../../../base/window.js";
 import type { ProgressMeter } from "../../../pipeline/progress.js";
 import { doJob } from "../../../pipeline/slices/job.js";
 import { originOf } from "../../../pipeline/slices/parallel.js";
-import { DOCUMENT_START, type JobResult, type Position, type SliceJob } from "../../../pipeline/slices/protocol.js";
+import {
+  DOCUMENT_START,
+  type JobResult,
+  type Position,
+  type SliceJob,
+  type SliceResult,
+} from "../../../pipeline/slices/protocol.js";
 import { readInSteps } from "../../../storage/ranges.js";
 import type { Source } from "../../../storage/source.js";
 import { ChangesetCollector } from "../collector.js";
 import { IN_ROOT } from "../document-kind.js";
 import { ChangesetScanner } from "../scanner.js";
 import { Obstacle } from "./obstacle.js";
-import { creationTimes } from "./order.js";
+import { creationTimes, EMPTY_SPAN, spanOf, type TimeSpan } from "./order.js";
 
 /** For bzip2, enough to get to the start of the next block and on to its end. */
 const FIRST_PROBE_BYTES = { bzip2: 256 * 1024, plain: 64 * 1024 };
@@ -21,8 +27,11 @@ const MAX_PROBE_BYTES = 4 * 1024 * 1024;
 export interface Probe {
   /** Of consecutive changesets. It is empty if there is none up to the end of the file. */
   times: number[];
+  span: TimeSpan;
   /** Where a reader of the slice that starts at the same byte would begin. */
   start?: Position;
+  /** After its last changeset. Absent at the end of the document. */
+  end?: Position;
   rootAttributes?: Record<string, string>;
 }
 
@@ -50,9 +59,8 @@ export class Prober {
       const window = await buffer.window(start, start + bytes - 1);
       try {
         const { result, times } = this.read(window, start, false);
-        if (result.kind === "slice" && (times.length > 0 || result.end === null))
-          return { times, start: result.start, rootAttributes: result.tally.rootAttributes };
-        if (result.kind === "no-anchor" && window.isFinal) return { times: [] };
+        if (result.kind === "slice" && (times.length > 0 || result.end === null)) return probeOf(result, times);
+        if (result.kind === "no-anchor" && window.isFinal) return { times: [], span: EMPTY_SPAN };
       } catch (error) {
         // Either the file is damaged or the guess of the first record was wrong. A full read will tell which.
         if (!hasCode(error, "input")) throw error;
@@ -62,15 +70,15 @@ export class Prober {
     throw new Obstacle(`no changeset could be read near byte ${formatCount(start)}`);
   }
 
-  /** The times of the last changesets. It fails if the file is cut off. */
-  async readEnd(): Promise<number[]> {
+  /** The last changesets. It fails if the file is cut off. */
+  async readEnd(): Promise<Probe> {
     let damage: unknown;
     for (let bytes = this.firstBytes, start = this.size; bytes <= MAX_PROBE_BYTES && start > 0; bytes *= 4) {
       start = Math.max(0, this.size - bytes);
       const window = await this.bufferFrom(start, bytes).window(start, this.size);
       try {
         const { result, times } = this.read(window, start, true);
-        if (result.kind === "slice" && result.end === null && times.length > 0) return times;
+        if (result.kind === "slice" && result.end === null && times.length > 0) return probeOf(result, times);
       } catch (error) {
         // Real damage shows again from an earlier start, and the error of a wrong guess does not.
         if (!hasCode(error, "input")) throw error;
@@ -106,4 +114,8 @@ export class Prober {
     const result = doJob({ kind: "slice", origin, form: this.form, window, start, end: window.end, from }, collector);
     return { result, times: batches.flat() };
   }
+}
+
+function probeOf({ start, end, tally }: SliceResult<unknown>, times: number[]): Probe {
+  return { times, span: spanOf(times), start, end: end ?? undefined, rootAttributes: tally.rootAttributes };
 }

@@ -3,16 +3,16 @@
 // The part starts and ends on the grid of slices that a full read uses, so both write the same bytes. The probes depend
 // only on the file and the options, so every shard finds the same part.
 import { hasCode } from "../../../base/errors.js";
-import { mapAhead } from "../../../base/pool.js";
 import { sharedKernelDecoder } from "../../../formats/bzip2/kernel-decoder.js";
 import { openXml } from "../../../formats/xml/input.js";
 import type { ProgressMeter } from "../../../pipeline/progress.js";
 import type { Part } from "../../../pipeline/slices/part.js";
 import { SLICE_BYTES } from "../../../pipeline/slices/sliced-document.js";
+import { inLanes } from "../../../storage/lanes.js";
 import { readInSteps } from "../../../storage/ranges.js";
 import type { Source } from "../../../storage/source.js";
 import { NOT_SORTED, Obstacle } from "./obstacle.js";
-import { boundsOf, type Period, spanOf } from "./order.js";
+import { boundsOf, joinSpans, type Period, spanOf } from "./order.js";
 import { type Probe, Prober } from "./probe.js";
 
 /** These check the order of the whole file, where the search alone would look at only one end of it. */
@@ -47,30 +47,30 @@ async function formOf(source: Source, headBytes: number, meter: ProgressMeter): 
 class Search {
   /** By the byte at which each was made. */
   private readonly probes = new Map<number, Probe>();
-  private lastTimes: number[] = [];
+  /** These and the one of the file's end. */
+  private readonly seen: Probe[] = [];
 
   constructor(private readonly prober: Prober) {}
 
   async find({ lower, upper }: ReturnType<typeof boundsOf>): Promise<Part | undefined> {
     const { form, size } = this.prober;
     const { rootAttributes } = await this.probe(0);
-    this.lastTimes = await this.prober.readEnd();
+    this.checkOrder(await this.prober.readEnd());
     const offsets = Array.from({ length: EVENLY_SPACED_PROBES }, (_, index) =>
       Math.floor((size * (index + 1)) / (EVENLY_SPACED_PROBES + 1)),
     );
-    for await (const _ of mapAhead(offsets, PROBES_AT_ONCE, (offset) => this.probe(offset))) this.expectSorted();
+    await inLanes(offsets, PROBES_AT_ONCE, (offset) => this.probe(offset));
 
     const [start] = await this.bisect((time) => time < lower);
     const [, end] = upper === Infinity ? [0, size] : await this.bisect((time) => time <= upper);
     const { start: from } = await this.probe(start);
-    this.expectSorted();
     const isSmaller = start < end && end - start < size;
     return from && isSmaller ? { form, range: { start, end }, from, rootAttributes } : undefined;
   }
 
   /**
-   * Returns two bytes of the grid. A changeset that passes `isBefore` lies at or after the first, unless that is 0.
-   * One that does not pass it is the first changeset from the second on, or precedes it, unless none is left there.
+   * Returns the two bytes of the grid between which the changesets stop passing `isBefore`. Whatever starts before
+   * the first precedes a changeset that passes. Whatever starts from the second on fails, or follows one that does.
    */
   private async bisect(isBefore: (time: number) => boolean): Promise<[number, number]> {
     const { size, sliceBytes } = this.prober;
@@ -89,16 +89,23 @@ class Search {
   }
 
   private async probe(offset: number): Promise<Probe> {
-    const probe = this.probes.get(offset) ?? (await this.prober.readAt(offset));
-    if (!spanOf(probe.times).isSorted) throw new Obstacle(NOT_SORTED);
+    const probe = this.probes.get(offset) ?? this.checkOrder(await this.prober.readAt(offset));
     this.probes.set(offset, probe);
     return probe;
   }
 
-  /** Neighbouring probes may overlap, so only the first changeset of each is compared with the others. */
-  private expectSorted(): void {
-    const firstTimes = [...this.probes].sort(([a], [b]) => a - b).flatMap(([, { times }]) => times.slice(0, 1));
-    const isSorted = spanOf([...firstTimes, ...this.lastTimes.slice(-1)]).isSorted && spanOf(this.lastTimes).isSorted;
-    if (!isSorted) throw new Obstacle(NOT_SORTED);
+  private checkOrder(probe: Probe): Probe {
+    const fitsOthers = this.seen.every((other) => isInOrder(other, probe) && isInOrder(probe, other));
+    if (!probe.span.isSorted || !fitsOthers) throw new Obstacle(NOT_SORTED);
+    this.seen.push(probe);
+    return probe;
   }
+}
+
+/** False if `first` starts earlier in the file than `second`, and their times contradict that. */
+function isInOrder(first: Probe, second: Probe): boolean {
+  if (!first.start || !second.start || first.start.bit >= second.start.bit) return true;
+  // Where they overlap, only the first changeset of `first` is known to precede those of `second`.
+  const overlaps = !first.end || first.end.bit >= second.start.bit;
+  return joinSpans(overlaps ? spanOf(first.times.slice(0, 1)) : first.span, second.span).isSorted;
 }

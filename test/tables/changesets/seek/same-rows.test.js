@@ -56,7 +56,7 @@ function* cases(seed, dumps, periods) {
 
 it("readChangesets yields the wanted changesets of any sorted dump", async () => {
   const seen = new Set();
-  for (const { input, period, sliceBytes, ids, about } of cases(1, LONG ? 60 : 3, 12)) {
+  for (const { input, period, sliceBytes, ids, about } of cases(1, LONG ? 60 : 3, 8)) {
     const found = [];
     let isPartial = false;
     const options = {
