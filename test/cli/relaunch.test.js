@@ -7,6 +7,7 @@ import { changeset, iso, osm } from "../support/changesets.js";
 import { BIN, converted, parquetSnapshot, SAMPLE, tempFile, tempPath, waitUntil } from "../support/cli.js";
 import { readIds } from "../support/duckdb.js";
 import { feedFiles, MINUTE, START, writeFeed } from "../support/feed.js";
+import { LONG_ONLY } from "../support/long.js";
 
 const canRun = process.platform === "linux" && process.allowedNodeEnvironmentFlags.has("--disable-wasm-trap-handler");
 
@@ -29,7 +30,7 @@ describe("under ulimit -v", { skip: !canRun }, () => {
     assert.equal(spawnSync(...shell(8, "convert")).status, 2);
   });
 
-  it("syncs and updates in 4 GB", async () => {
+  it("syncs and updates in 4 GB", LONG_ONLY, async () => {
     const dump = tempFile(osm(changeset(1), ` timestamp="${iso(START + 30 * MINUTE)}"`));
     const bodies = [...Array(40).fill(""), changeset(2)];
     const [out, feed] = [tempPath(), writeFeed(feedFiles(bodies))];

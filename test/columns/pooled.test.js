@@ -6,6 +6,7 @@ import { bytesOf, field } from "#dist/columns/types.js";
 import { batchFromRows, rowAt } from "#dist/columns/values.js";
 import { pooled } from "#dist/formats/parquet/pooling.js";
 import { SEEDED } from "../support/changesets.js";
+import { fewer } from "../support/long.js";
 
 const TEXT = field("value", "string");
 const MAP = field("value", { kind: "map", value: { kind: "string" }, containsNull: true });
@@ -31,7 +32,7 @@ it("a key's column has each map's value, and the size that it would have spelled
     assert.deepEqual(found.map(textsOf), expected);
     assert.equal(bytesOf(found), bytesOf(expected.map((texts) => columnOf(TEXT, texts))));
   });
-  fc.assert(property, { ...SEEDED, numRuns: 500 });
+  fc.assert(property, { ...SEEDED, numRuns: fewer(500) });
 });
 
 it("a pool has each text once, however many there are", () => {

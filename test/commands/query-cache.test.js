@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { it } from "node:test";
 import { withTables } from "../../dist/commands/query/tables.js";
 import { convert } from "../../dist/index.js";
+import { withVariables } from "../support/aws.js";
 import { succeed, tempPath } from "../support/cli.js";
 import { inYears } from "../support/commits.js";
 import { Refusal } from "../support/s3-api.js";
@@ -25,7 +26,9 @@ async function bucketOf(years) {
 
 it("keeps a copy, says where, and fetches only what has changed or is damaged", async () => {
   const bucket = await bucketOf({ 1: 2009, 2: 2010 });
-  const { stdout, stderr } = await succeed(["query", bucket.url, IDS], { env: { AWS_ACCESS_KEY_ID: "reader" } });
+  const { stdout, stderr } = await withVariables({ AWS_ACCESS_KEY_ID: "reader" }, () =>
+    succeed(["query", bucket.url, IDS]),
+  );
   const [, folder] = /^fetching 2 files \(.*\) into (.*), which you may remove/.exec(stderr);
   assert.deepEqual(
     [stdout, folder.startsWith(process.env.XDG_CACHE_HOME), fetches(bucket).length],

@@ -8,6 +8,7 @@ import { FolderStore } from "../../dist/storage/folder/store.js";
 import { changeset, osm } from "../support/changesets.js";
 import { converted, refuse, start, succeed, tempFile, tempPath } from "../support/cli.js";
 import { commitCopies } from "../support/commits.js";
+import { fewer, LONG } from "../support/long.js";
 
 const datasetOf = async (...ids) => (await converted(tempFile(osm(ids.map((id) => changeset(id)).join(""))))).out;
 const [ONE, TWO] = await Promise.all([datasetOf(1), datasetOf(2, 3)]);
@@ -32,9 +33,14 @@ async function overlapped(out, commit, env) {
 }
 
 describe("a query that overlaps a commit", () => {
-  it("keeps to the 800 files that it began with, while its rows stream", async () => {
-    const out = await copiesOf(ONE, 800);
-    assert.deepEqual(await overlapped(out, () => commitCopies(out, TWO, 20)), { code: 0, stderr: "", last: "800,800" });
+  it("keeps to the files that it began with, while its rows stream", async () => {
+    const count = LONG ? 800 : 30;
+    const out = await copiesOf(ONE, count);
+    assert.deepEqual(await overlapped(out, () => commitCopies(out, TWO, 20)), {
+      code: 0,
+      stderr: "",
+      last: `${count},${count}`,
+    });
   });
 
   it("does so by links where open files have no names, and removes them", async () => {
@@ -65,7 +71,7 @@ describe("a query that overlaps a commit", () => {
     });
     const answers = new Set();
     try {
-      for (let turn = 0; !isDone && (turn < 25 || answers.size < 2); turn++) {
+      for (let turn = 0; !isDone && (turn < fewer(25) || answers.size < 2); turn++) {
         await withTables([{ location: out }], {}, async ({ connection }, [manifest]) => {
           const [[rows, ids]] = (await connection.runAndReadAll(TOTALS)).getRows();
           answers.add(`${manifest.rows} ${rows} ${ids}`);

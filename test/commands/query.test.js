@@ -146,7 +146,7 @@ describe("query", () => {
       preload: "without-duckdb.js",
     });
     for (const args of [
-      ["convert", SAMPLE, tempPath()],
+      ["convert", tempFile(osm(changeset(1))), tempPath()],
       ["verify", sample],
     ])
       await succeed(args, { preload: "without-duckdb.js" });

@@ -10,6 +10,7 @@ import { report } from "../../dist/commands/report/report.js";
 import { convert } from "../../dist/index.js";
 import { RULES_VERSION } from "../../dist/tables/changesets/derived/rules.js";
 import { records as convertRecords } from "../../dist/tables/records/records.js";
+import { withVariables } from "../support/aws.js";
 import { upload } from "../support/buckets.js";
 import { changeset, generatedRow, iso, osm } from "../support/changesets.js";
 import { editManifest, projectPath, refuse, runJson, SAMPLE, succeed, tempFile, tempPath } from "../support/cli.js";
@@ -291,7 +292,7 @@ describe("report", () => {
     const folder = await handMade([record(1, "2020-01-01T00:00:00Z")]);
     const bucket = upload(createBucket(), folder);
     const args = ["report", `${bucket.url}/out`, "--output", `${bucket.url}/site/report.html`];
-    const { stderr } = await succeed(args, { env: { XDG_CACHE_HOME: tempPath() } });
+    const { stderr } = await withVariables({ XDG_CACHE_HOME: tempPath() }, () => succeed(args));
     assert.match(stderr, /^fetching 1 file .*\nWrote a report on 1 changeset /);
     assert.equal(String(bucket.objects.get("site/report.html").bytes), (await reported(folder)).text);
   });

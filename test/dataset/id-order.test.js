@@ -10,6 +10,7 @@ import { encodeRowGroup } from "../../dist/formats/parquet/encode.js";
 import { LocalFile } from "../../dist/storage/local-file.js";
 import { SEEDED } from "../support/changesets.js";
 import { tempPath } from "../support/cli.js";
+import { fewer } from "../support/long.js";
 
 const table = {
   fields: [field("id", "int64", false), field("arrival", "int64", false)],
@@ -45,5 +46,5 @@ it("loads are small, rise by id, and keep the order of arrival for each id", () 
     }
     assert.deepEqual(found, byId(all));
   });
-  return fc.assert(property, { ...SEEDED, numRuns: 12 });
+  return fc.assert(property, { ...SEEDED, numRuns: fewer(12) });
 });

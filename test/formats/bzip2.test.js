@@ -7,6 +7,7 @@ import { Random, times } from "#generators/random.js";
 import { bzip2, bzip2Streams } from "../support/bzip2-writer.js";
 import { SEEDED } from "../support/changesets.js";
 import { DECODERS, decompress } from "../support/in-process.js";
+import { fewer, LONG } from "../support/long.js";
 
 const XML = Buffer.from([...generateDump(2500)].join(""));
 const TEXT = XML.subarray(0, 30_000);
@@ -86,7 +87,7 @@ describe("the kernel inverts bzip2", () => {
     const property = fc.asyncProperty(runs, fc.integer({ min: 500, max: 40_000 }), async (text, blockBytes) => {
       assert.deepEqual(await decompress(bzip2(text, { blockBytes }), DECODERS.kernel), text);
     });
-    return fc.assert(property, { ...SEEDED, numRuns: 150 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(150) });
   });
 
   it("as the real program writes it", { skip: withoutBzip2 }, () => {
@@ -94,7 +95,7 @@ describe("the kernel inverts bzip2", () => {
     const property = fc.asyncProperty(fc.oneof(runs, noise), fc.integer({ min: 1, max: 9 }), async (text, level) => {
       assert.deepEqual(await decompress(realBzip2(text, level), DECODERS.kernel), text);
     });
-    return fc.assert(property, { ...SEEDED, numRuns: 150 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(150) });
   });
 
   it("through tunnels: phrases that repeat, overlap and end the text", { skip: withoutBzip2 }, () => {
@@ -115,7 +116,7 @@ describe("the kernel inverts bzip2", () => {
         assert.ok(text.equals(await decompress(realBzip2(text, 9), DECODERS.kernel)));
       },
     );
-    return fc.assert(property, { ...SEEDED, numRuns: 60 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(60) });
   });
 
   it("with more tunnels than there are tokens", { skip: withoutBzip2 }, async () => {
@@ -125,8 +126,8 @@ describe("the kernel inverts bzip2", () => {
     assert.ok(text.equals(await decompress(realBzip2(text, 9), DECODERS.kernel)));
   });
 
-  it("at each level, with full blocks", { skip: withoutBzip2 }, async () => {
-    for (let level = 1; level <= 9; level++)
+  it("at low and high levels, with full blocks", { skip: withoutBzip2 }, async () => {
+    for (const level of LONG ? [1, 2, 3, 4, 5, 6, 7, 8, 9] : [1, 9])
       assert.ok(XML.equals(await decompress(realBzip2(XML, level), DECODERS.kernel)));
   });
 

@@ -4,9 +4,8 @@ import { describe, it } from "node:test";
 import { Random, times } from "#generators/random.js";
 import { compressCoordinates } from "../../dist/formats/compression/coordinates.js";
 import { zstd } from "../../dist/formats/compression/zstd.js";
-import { LONG } from "../support/long.js";
 
-const RUNS = process.env.FUZZ_LONG ? 20_000 : LONG ? 300 : 40;
+const RUNS = process.env.FUZZ_LONG ? 20_000 : 300;
 const random = new Random(Number(process.env.FUZZ_SEED ?? 1));
 
 const anywhere = () => (random.below(36e8) - 18e8) / 1e7;

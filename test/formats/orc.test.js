@@ -9,6 +9,7 @@ import { decodeBooleans, decodeBytes, decodeIntegers } from "../../dist/formats/
 import { FIELDS as CHANGESET_FIELDS } from "../../dist/tables/changesets/orc/read.js";
 import { SEEDED } from "../support/changesets.js";
 import { projectPath, readJsonLines } from "../support/cli.js";
+import { fewer } from "../support/long.js";
 import { batchesOf, rowsOf } from "../support/orc-reader.js";
 import { orc, signed, unsigned } from "../support/orc-writer.js";
 
@@ -99,7 +100,7 @@ describe("the ORC reader", () => {
       const expected = structuredClone(given).map((row) => ({ ...row, tags: row.tags && new Map(row.tags) }));
       assert.deepEqual(rowsOf(await batchesOf(orc(schema, given, options), fields, size)), expected);
     });
-    await fc.assert(property, { ...SEEDED, numRuns: 40 });
+    await fc.assert(property, { ...SEEDED, numRuns: fewer(40) });
   });
 
   it("reads what pyarrow wrote, in each codec and version", async () => {
@@ -124,7 +125,7 @@ describe("the ORC reader", () => {
   it("makes of a decimal the double that its text gives", async () => {
     const texts = fc.sample(fc.stringMatching(/^-?[1-9]\d{0,2}(\.\d{1,7}|\.\d{8,30})?$/), {
       ...SEEDED,
-      numRuns: 20_000,
+      numRuns: fewer(20_000),
     });
     assert.deepEqual(await readAs("double", "decimal", texts, { scale: 30, chunkBytes: 999 }), texts.map(Number));
     assert.deepEqual(await readAs("double", "decimal", ["-0.0000001", "0", "-1.123456789"]), [-1e-7, 0, -1.1234567]);

@@ -13,6 +13,7 @@ import { ENUMS, readStruct, struct, writeStruct } from "../../dist/formats/parqu
 import { SEEDED } from "../support/changesets.js";
 import { tempFile } from "../support/cli.js";
 import { literal, sql } from "../support/duckdb.js";
+import { fewer } from "../support/long.js";
 import { asFile, stored } from "../support/row-groups.js";
 
 const SCALARS = {
@@ -106,7 +107,7 @@ it("writes any nesting of any type so that DuckDB and the decoder get the same v
       rows.map(asDuckDbGives),
     );
   });
-  return fc.assert(property, { ...SEEDED, numRuns: 250 });
+  return fc.assert(property, { ...SEEDED, numRuns: fewer(250) });
 });
 
 it("reads back decimals", () => {
@@ -127,7 +128,7 @@ it("writes the same bytes whatever it encoded before", () => {
     encode(other);
     assert.deepEqual(encode(table), first);
   });
-  fc.assert(property, { ...SEEDED, numRuns: 60 });
+  fc.assert(property, { ...SEEDED, numRuns: fewer(60) });
 });
 
 it("gives true bounds, or none", () => {

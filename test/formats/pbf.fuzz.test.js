@@ -13,7 +13,7 @@ import { Speller } from "../support/pbf-spellings.js";
 import { block } from "../support/pbf-writer.js";
 import { stored } from "../support/row-groups.js";
 
-it("the PBF decoder gives rows, or an error", () => {
+it("the PBF decoder gives rows, or an error", async () => {
   const file = readFileSync(projectPath("fixtures/map-plain.osm.pbf"));
   const dense = block(
     {
@@ -44,7 +44,8 @@ it("the PBF decoder gives rows, or an error", () => {
   const elements = ["node", "node", "way", "relation"].map((type) => ({ type, ...parts }));
   const spelled = Buffer.concat([speller.header(), speller.block(elements), speller.block(elements)]);
   const options = elementOptionsSchema.parse({ keepUser: true, geometry: true });
-  return fuzz([Buffer.concat([file, dense]), spelled], async (bytes) => {
+  let checkedRows = 0;
+  await fuzz([Buffer.concat([file, dense]), spelled], async (bytes) => {
     const blobs = new BlobReader(chunksOf(bytes));
     async function decodeAll() {
       await blobs.readHeader();
@@ -52,6 +53,7 @@ it("the PBF decoder gives rows, or an error", () => {
         if (!blob.bytes) continue;
         for (const group of (await tasks.decode({ blobs: [blob], options, types: options.types })).groups) {
           assert.equal(decodeRowGroup(stored(group), elementFields(options)).rows, group.rows);
+          checkedRows += group.rows;
         }
       }
     }
@@ -59,4 +61,5 @@ it("the PBF decoder gives rows, or an error", () => {
     assert.doesNotMatch(error ?? "", /cannot be decoded/);
     return error === undefined;
   });
+  assert.ok(checkedRows > 0);
 });

@@ -19,6 +19,7 @@ import {
   tempPath,
 } from "../support/cli.js";
 import { readIds, readRows } from "../support/duckdb.js";
+import { fewer, LONG, LONG_ONLY } from "../support/long.js";
 
 const CLEAN = `<?xml version="1.0" encoding="UTF-8"?>
 <osm version="0.6">
@@ -251,10 +252,6 @@ describe("what cannot be read is named, and never skipped", () => {
     ],
     "deep nesting in a record": [osm(changeset(1, "", "<a>".repeat(63) + "</a>".repeat(63))), /limit of 64 levels/],
     "deep nesting outside": [osm("<a>".repeat(1e5)), /limit of 64 levels/],
-    "a record over 16 MiB": [
-      gzipSync(osm(changeset(1, "", `<tag k="a" v="${"x".repeat(16 << 20)}"/>`))),
-      /line 3 .*over the limit of 16 MiB/,
-    ],
     "too many partitions": [
       osm(Array.from({ length: 1001 }, (_, id) => changeset(id, "", "", `${2000 + id}-01-01T00:00:00Z`)).join("")),
       /limit of 1,000\n.*--partition-by/,
@@ -267,7 +264,12 @@ describe("what cannot be read is named, and never skipped", () => {
   for (const [what, [content, message]] of Object.entries(cases))
     it(what, () => expectRefusal(content, message, { onError: "skip" }));
 
-  it("but what is just within the limits is read", async () => {
+  it("a record over 16 MiB", LONG_ONLY, () => {
+    const xml = osm(changeset(1, "", `<tag k="a" v="${"x".repeat(16 << 20)}"/>`));
+    return expectRefusal(gzipSync(xml), /line 3 .*over the limit of 16 MiB/, { onError: "skip" });
+  });
+
+  it("but what is just within the limits is read", LONG_ONLY, async () => {
     const value = "x".repeat((16 << 20) - 100);
     const xml = osm(
       changeset(1, "", "<a>".repeat(62) + "</a>".repeat(62)) + changeset(2, "", `<tag k="a" v="${value}"/>`),
@@ -278,8 +280,8 @@ describe("what cannot be read is named, and never skipped", () => {
 
 describe("a stream", () => {
   it("on standard input is read", async () => {
-    const [out, input] = [tempPath(), readFileSync(SAMPLE)];
-    assert.equal((await runJson(["convert", "-", out], { input })).rows, 5000);
+    const [out, input] = [tempPath(), LONG ? readFileSync(SAMPLE) : bzip2(CLEAN)];
+    assert.equal((await runJson(["convert", "-", out], { input })).rows, LONG ? 5000 : 1);
     assert.deepEqual([manifestOf(out).source.name, manifestOf(out).source.size], ["stdin", input.length]);
     assert.equal((await runJson(["convert", "-", out, "--if-changed"], { input })).unchanged, false);
   });
@@ -294,7 +296,7 @@ describe("a stream", () => {
   it("that expands ten-thousandfold is read to its end", async () => {
     const blanks = bzip2(Buffer.alloc(5e6, " "), { blockBytes: 5e6, codeBits: (symbol) => (symbol < 2 ? 2 : 9) });
     const [head, tail] = osm(`${changeset(1)}|${changeset(2)}`).split("|");
-    const input = tempFile(Buffer.concat([bzip2(head), ...Array(40).fill(blanks), bzip2(tail)]));
+    const input = tempFile(Buffer.concat([bzip2(head), ...Array(fewer(40)).fill(blanks), bzip2(tail)]));
     assert.deepEqual(await readIds((await converted(input, "--slice-bytes", "500")).out), [1, 2]);
   });
 });

@@ -18,7 +18,10 @@ const DUMP = tempFile(osm(changeset(1) + changeset(3), ` timestamp="${iso(START 
 const FEED = writeFeed(feedFiles([...Array(40).fill(""), changeset(2)]));
 const ORC = tempFile(orc(CHANGESETS, [{ id: 1, created_at: START, tags: { a: "b" } }], { chunkBytes: 256 }), "in.orc");
 
-for (const node of process.env.NODE_BINARIES.split(":").filter(Boolean)) {
+const binaries = process.env.NODE_BINARIES.split(":").filter(Boolean);
+assert.ok(binaries.length > 0, "NODE_BINARIES names no Node");
+
+for (const node of binaries) {
   /** A warning from Node itself would be mailed by cron, so nothing may reach stderr. */
   async function run(...args) {
     const { stdout, stderr } = await promisify(execFile)(node, [BIN, ...args]);

@@ -11,4 +11,4 @@ for version in "$oldest" 24 26; do
   [ -x "$binary" ] || npm install --silent --no-save --no-audit --prefix "$folder" "node@$version"
   NODE_BINARIES+=$binary:
 done
-node --test --test-concurrency=2 --test-reporter=spec test/node-versions/{apis,main-paths}.js
+node --import ./test/support/time-limit.js --test --test-concurrency=2 --test-reporter=spec test/node-versions/{apis,main-paths}.js

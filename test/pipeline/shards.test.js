@@ -22,6 +22,7 @@ import {
   tempPath,
 } from "../support/cli.js";
 import { readIds, readRows } from "../support/duckdb.js";
+import { LONG } from "../support/long.js";
 import { block, header } from "../support/pbf-writer.js";
 import { sendFile, serve } from "../support/server.js";
 
@@ -56,7 +57,7 @@ const SMALL = [...generateDump(60)].join("");
 
 describe("shards give an unsharded run's rows, in its order", () => {
   it("for pbzip2, with more shards than blocks", () =>
-    expectAsUnsharded(convert, SAMPLE, [1, 2, 7], { geometry: true }));
+    expectAsUnsharded(convert, SAMPLE, LONG ? [1, 2, 7] : [7], { geometry: true }));
   it("for one stream of bzip2", () =>
     expectAsUnsharded(convert, tempFile(bzip2(SMALL, { blockBytes: 1500 })), [5], { sliceBytes: 999 }));
   it("for plain XML", () => expectAsUnsharded(convert, tempFile(SMALL), [6]));

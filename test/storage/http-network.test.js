@@ -10,10 +10,10 @@ import { proxyFor } from "../../dist/storage/http/proxy.js";
 import { HttpSource } from "../../dist/storage/http/source.js";
 import { changeset, osm } from "../support/changesets.js";
 import { refuse, runJson, SAMPLE, tempPath, waitUntil } from "../support/cli.js";
+import { hurry } from "../support/hurry.js";
 import { sendFile, serve } from "../support/server.js";
 
 const DUMP = readFileSync(SAMPLE);
-const HURRIED = { preload: "hurry.js" };
 
 describe("an outage", () => {
   /** The first answer has `bytes`, and the next `failures` are refusals. */
@@ -26,22 +26,25 @@ describe("an outage", () => {
 
   // The pauses are 0.25 s, doubling up to 16 s, and then 30 s: the 25th ends after 572 s, and the 26th after 602 s.
   it("of over nine minutes is waited out once bytes have arrived", async (context) => {
+    hurry(context);
     const { url } = await serveOutage(context, 1000, 24);
-    assert.equal((await runJson(["convert", url, tempPath()], HURRIED)).rows, 5000);
+    assert.equal((await runJson(["convert", url, tempPath()])).rows, 5000);
   });
 
   it("ends the run after ten minutes, or as --retries says, or soon if nothing has arrived", async (context) => {
+    hurry(context);
     for (const [bytes, flags, attempts] of [
       [1000, [], 27],
       [1000, ["--retries", "2"], 3],
       [0, [], 6],
     ]) {
       const { url } = await serveOutage(context, bytes, Infinity);
-      await refuse(["convert", url, tempPath(), ...flags], 75, new RegExp(`503 .*\\(${attempts} attempts\\)`), HURRIED);
+      await refuse(["convert", url, tempPath(), ...flags], 75, new RegExp(`503 .*\\(${attempts} attempts\\)`));
     }
   });
 
   it("is not waited out for a run that has failed already", async (context) => {
+    hurry(context);
     // Unpacking reads ahead, so a read is waiting for the server when the record is refused.
     const records = Array.from({ length: 1200 }, (_, id) => changeset(id, "", `<tag k="a" v="${Math.sin(id)}"/>`));
     const packed = gzipSync(osm(changeset("x") + records.join("\n")));
@@ -49,7 +52,7 @@ describe("an outage", () => {
       if (count === 1) sendFile(request, response, packed, { stopAfter: packed.length - 100, stall: true });
       else response.writeHead(503).end();
     });
-    await refuse(["convert", url, tempPath(), "--slice-bytes", "2000", "--threads", "1"], 1, /id="x"/, HURRIED);
+    await refuse(["convert", url, tempPath(), "--slice-bytes", "2000", "--threads", "1"], 1, /id="x"/);
     assert.equal(requests.length, 1);
   });
 
@@ -65,8 +68,9 @@ describe("an outage", () => {
   });
 
   it("is waited out between two inputs, and for as long as Retry-After says", async (context) => {
+    hurry(context);
     const { url } = await serveOutage(context, undefined, 1, { "retry-after": "400" });
-    assert.equal((await runJson(["convert", `${url}/a`, `${url}/b`, tempPath()], HURRIED)).rows, 5000);
+    assert.equal((await runJson(["convert", `${url}/a`, `${url}/b`, tempPath()])).rows, 5000);
   });
 });
 

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { existsSync, readFileSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
+import { withVariables } from "../support/aws.js";
 import {
   converted,
   manifestOf,
@@ -118,13 +119,11 @@ describe("a download", () => {
       tunnels.push(request.url);
       socket.end("HTTP/1.1 403 Forbidden\r\n\r\n");
     });
-    await runJson(["convert", `${origin.url}/a`, tempPath()], { env: { HTTP_PROXY: proxy.url } });
-    await runJson(["convert", `${origin.url}/b`, tempPath()], {
-      env: { HTTP_PROXY: proxy.url, NO_PROXY: "127.0.0.1" },
-    });
-    await refuse(["convert", origin.url.replace("http", "https"), tempPath()], 1, /403/, {
-      env: { HTTPS_PROXY: proxy.url },
-    });
+    await withVariables({ HTTP_PROXY: proxy.url }, () => converted(`${origin.url}/a`));
+    await withVariables({ HTTP_PROXY: proxy.url, NO_PROXY: "127.0.0.1" }, () => converted(`${origin.url}/b`));
+    await withVariables({ HTTPS_PROXY: proxy.url }, () =>
+      refuse(["convert", origin.url.replace("http", "https"), tempPath()], 1, /403/),
+    );
     assert.deepEqual(
       [proxy.requests.map(({ url }) => url), origin.requests.map(({ url }) => url), tunnels],
       [[`${origin.url}/a`], ["/b"], [origin.url.slice(7)]],

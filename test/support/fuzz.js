@@ -6,7 +6,8 @@ import { Random } from "#generators/random.js";
 import { documents } from "./changesets.js";
 import { LONG } from "./long.js";
 
-const RUNS = process.env.FUZZ_LONG ? 200_000 : LONG ? 1500 : 200;
+const FULL_RUNS = 1500;
+const RUNS = process.env.FUZZ_LONG ? 200_000 : LONG ? FULL_RUNS : 150;
 const seed = Number(process.env.FUZZ_SEED ?? 1);
 export const seeds = fc.sample(documents(4), { seed, numRuns: 60 }).map(({ xml }) => Buffer.from(xml));
 const TOKENS = [
@@ -55,7 +56,7 @@ export function outcome(promise) {
 export async function fuzz(originals, check) {
   const random = new Random(seed);
   const seen = new Set();
-  for (let run = 0; run < RUNS; run++) {
+  for (let run = 0; run < RUNS || (seen.size < 2 && run < FULL_RUNS); run++) {
     const index = random.below(originals.length);
     const bytes = mutate(originals[index], random);
     seen.add(

@@ -1,11 +1,17 @@
-// Loaded before the command: its pauses take no time, though the clock says that they did.
 import { syncBuiltinESMExports } from "node:module";
 import timers from "node:timers/promises";
 
-const now = performance.now.bind(performance);
-let skipped = 0;
-performance.now = () => now() + skipped;
-timers.setTimeout = async (millis) => {
-  skipped += millis;
-};
-syncBuiltinESMExports();
+/** Until the test ends, the pauses of commands in this process take no time, though the clock says that they did. */
+export function hurry(context) {
+  const now = performance.now.bind(performance);
+  let skipped = 0;
+  context.mock.method(performance, "now", () => now() + skipped);
+  const pause = context.mock.method(timers, "setTimeout", async (millis) => {
+    skipped += millis;
+  });
+  syncBuiltinESMExports();
+  context.after(() => {
+    pause.mock.restore();
+    syncBuiltinESMExports();
+  });
+}

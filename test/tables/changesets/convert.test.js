@@ -19,6 +19,7 @@ import {
   tempPath,
 } from "../../support/cli.js";
 import { columnTypes, globOf, parquetFiles, readIds, readRows, sql } from "../../support/duckdb.js";
+import { LONG } from "../../support/long.js";
 
 const SAMPLE_ROWS = [...generateChangesets(5000, 7)].map((each) => generatedRow(each, DUMP_TIME));
 const SAMPLE_XML = [...generateDump(5000, 7)].join("");
@@ -93,13 +94,13 @@ describe("convert", () => {
 
   it("writes the same bytes for any number of threads and in any time zone", async () => {
     const snapshots = [];
-    for (const [threads, TZ] of [
-      ["1", "UTC"],
-      ["2", "Pacific/Kiritimati"],
-      ["5", "America/St_Johns"],
+    for (const [threads, options] of [
+      ["1", undefined],
+      ["2", { env: { TZ: "Pacific/Kiritimati" } }],
+      ["5", LONG ? { env: { TZ: "America/St_Johns" } } : undefined],
     ]) {
       const out = tempPath();
-      await succeed(["convert", SAMPLE, out, "--threads", threads, "--slice-bytes", "30000"], { env: { TZ } });
+      await succeed(["convert", SAMPLE, out, "--threads", threads, "--slice-bytes", "30000"], options);
       snapshots.push(parquetSnapshot(out));
     }
     assert.deepEqual(snapshots.slice(1), [snapshots[0], snapshots[0]]);
@@ -259,7 +260,7 @@ describe("the command line", () => {
     for (const command of commands.filter((name) => name !== "help")) {
       assert.ok(manual.includes(`osm-changesets ${command}`), command);
       for (const flag of (await succeed([command, "--help"])).stdout.match(/(?<=^ {2})--[a-z0-9-]+/gm))
-        assert.ok(manual.includes(flag), flag);
+        assert.match(manual, new RegExp(`${flag}(?![a-z0-9-])`), `${flag} is not in the manual`);
     }
   });
 

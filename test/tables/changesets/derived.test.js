@@ -28,6 +28,7 @@ import {
 } from "../../support/cli.js";
 import { columnTypes, readIds, readRows } from "../../support/duckdb.js";
 import { FIRST, feedFiles, writeFeed } from "../../support/feed.js";
+import { fewer } from "../../support/long.js";
 import { rowsAt, serveSite, timeAt } from "../../support/site.js";
 
 const COLUMNS = ["editor", "editor_version", "hashtag_list", "imagery", "country"];
@@ -208,7 +209,7 @@ describe("the country", () => {
     const points = fc.oneof(fc.tuple(between(-180, 180), between(-90, 90)), nearBorder, nearBorder, onCorner);
     fc.assert(
       fc.property(points, (point) => codeOf(...point) === iso1A2Code(point, { level: "territory" })),
-      { ...SEEDED, numRuns: 60_000 },
+      { ...SEEDED, numRuns: fewer(60_000) },
     );
   });
 });

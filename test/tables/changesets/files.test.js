@@ -20,6 +20,7 @@ import {
 } from "../../support/cli.js";
 import { expectSortedAndUnique, globOf, parquetFiles, readIds, readRows, sql } from "../../support/duckdb.js";
 import { FIRST, feedFiles, writeFeed } from "../../support/feed.js";
+import { LONG_ONLY } from "../../support/long.js";
 
 const misplaced = (out, width) =>
   sql(`select id from read_parquet(${globOf(out)}, filename = true)
@@ -90,7 +91,7 @@ describe("--ids-per-file", () => {
     await expectSortedAndUnique(out);
   });
 
-  it("shows no id twice while a dataset changes its layout", async () => {
+  it("shows no id twice while a dataset changes its layout", LONG_ONLY, async () => {
     const [input, original] = [tempFile(osm([1, 12, 25].map((id) => changeset(id)).join(""))), tempPath()];
     await convert(input, original, { idsPerFile: 20 });
     const counts = new Set();
@@ -108,7 +109,7 @@ describe("--ids-per-file", () => {
     assert.ok(counts.has(3) && counts.size > 2);
   });
 
-  it("refuses ids that are too scattered, in convert and in update", async () => {
+  it("refuses ids that are too scattered, in convert and in update", LONG_ONLY, async () => {
     const scattered = Array.from({ length: 10_001 }, (_, index) => changeset(index * 1000)).join("");
     const out = tempPath();
     await refuse(

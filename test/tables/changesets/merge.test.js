@@ -8,6 +8,7 @@ import { changeset, osm, SEEDED } from "../../support/changesets.js";
 import { converted, refuse, tempFile, tempPath, writeAt } from "../../support/cli.js";
 import { expectSortedAndUnique, readIds, readRows } from "../../support/duckdb.js";
 import { feedFiles, writeFeed } from "../../support/feed.js";
+import { fewer } from "../../support/long.js";
 
 describe("convert with several inputs, or ids out of order", () => {
   it("keeps the newest record of each id, in id order", () => {
@@ -43,7 +44,7 @@ describe("convert with several inputs, or ids out of order", () => {
       );
       await expectSortedAndUnique(out);
     });
-    return fc.assert(property, { ...SEEDED, numRuns: 12 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(12) });
   });
 
   it("takes a folder, less its markers, and a glob", async () => {

@@ -9,6 +9,7 @@ import { changeset, documents, iso, osm, SEEDED } from "../../support/changesets
 import { tempFile, tempPath } from "../../support/cli.js";
 import { readRows } from "../../support/duckdb.js";
 import { readByReference, readFast } from "../../support/in-process.js";
+import { fewer, LONG } from "../../support/long.js";
 
 const packings = fc.oneof(
   fc.constant((xml) => Buffer.from(xml)),
@@ -16,6 +17,8 @@ const packings = fc.oneof(
   fc.integer({ min: 20, max: 3000 }).map((blockBytes) => (xml) => bzip2(xml, { blockBytes })),
   fc.integer({ min: 200, max: 3000 }).map((size) => (xml) => bzip2Streams(xml, size, { blockBytes: size - 7 })),
 );
+
+const CUT_STEP = LONG ? 1 : 7;
 
 describe("the fast engine", () => {
   it("equals the reference engine, in any style and however it is sliced", () => {
@@ -28,7 +31,7 @@ describe("the fast engine", () => {
         assert.deepEqual((await readFast(bytes, sliceBytes)).rows, await readByReference(bytes));
       },
     );
-    return fc.assert(property, { ...SEEDED, numRuns: 120 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(120) });
   });
 
   it("and the reference engine write the model's rows", () => {
@@ -45,7 +48,7 @@ describe("the fast engine", () => {
         }
       },
     );
-    return fc.assert(property, { ...SEEDED, numRuns: 8 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(8) });
   });
 
   it("loses and repeats no row at a cut at any byte", async () => {
@@ -71,7 +74,7 @@ describe("the fast engine", () => {
         expected.map(({ id }) => id),
         [1n, 2n, 3n],
       );
-      for (let cut = 1; cut <= bytes.length; cut++)
+      for (let cut = 1; cut <= bytes.length; cut += CUT_STEP)
         assert.deepEqual((await readFast(bytes, cut)).rows, expected, `cut at ${cut}`);
     }
   });
@@ -85,7 +88,7 @@ describe("the fast engine", () => {
     const bytes = Buffer.concat([before, spelling, after].map((part) => bzip2(part)));
     const bits = [...bytes].map((byte) => byte.toString(2).padStart(8, "0")).join("");
     assert.equal(bits.split((0x314159265359).toString(2).padStart(48, "0")).length - 1, 4, "three blocks and a decoy");
-    for (let cut = 1; cut <= bytes.length; cut++) {
+    for (let cut = 1; cut <= bytes.length; cut += CUT_STEP) {
       assert.deepEqual(
         (await readFast(bytes, cut)).rows.map(({ id }) => id),
         [1n, 2n],
@@ -118,7 +121,9 @@ describe("the scanner", () => {
   });
 
   it("knows every day's date", async () => {
-    const days = Array.from({ length: 49_000 }, (_, day) => day * 86_400_000 + ((day * 7919) % 86_400) * 1000);
+    const days = Array.from({ length: 49_000 }, (_, day) => day * 86_400_000 + ((day * 7919) % 86_400) * 1000).filter(
+      (_, day) => LONG || day % 11 === 0,
+    );
     const { rows, declined } = await readFast(
       Buffer.from(osm(days.map((time, id) => changeset(id, "", "", iso(time))).join(""))),
     );

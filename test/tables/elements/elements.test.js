@@ -19,6 +19,7 @@ import {
   tempPath,
 } from "../../support/cli.js";
 import { geoMetadata, globOf, parquetFiles, readRows, sql } from "../../support/duckdb.js";
+import { fewer } from "../../support/long.js";
 import { blob, block, header } from "../../support/pbf-writer.js";
 import { sendFile, serve } from "../../support/server.js";
 
@@ -224,7 +225,7 @@ describe("elements --geometry", () => {
           : null;
       assert.deepEqual(await wktOf(out), lines.map(wkt));
     });
-    return fc.assert(property, { ...SEEDED, numRuns: 8 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(8) });
   });
 });
 

@@ -12,6 +12,7 @@ import { elements } from "../../../dist/tables/elements/elements.js";
 import { bzip2 } from "../../support/bzip2-writer.js";
 import { BIN, manifestOf, projectPath, runJson, tempFile, tempPath } from "../../support/cli.js";
 import { globOf, readRows, sql } from "../../support/duckdb.js";
+import { LONG_ONLY } from "../../support/long.js";
 import { bytesField, numberField, Speller } from "../../support/pbf-spellings.js";
 import { blob, block, header } from "../../support/pbf-writer.js";
 
@@ -138,7 +139,7 @@ describe("blocks that fill several batches", () => {
     assert.deepEqual(summary.warnings, ["kept the last value of a repeated tag key in 300 elements"]);
   });
 
-  it("of strings", async () => {
+  it("of strings", LONG_ONLY, async () => {
     const textOf = (id) => String(id).repeat(5e6);
     const blocks = times(4, (id) =>
       block({ nodes: times(id + 5, () => [id, 0, 0, 1, 2]), strings: ["", "k", textOf(id)] }),
