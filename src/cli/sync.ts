@@ -25,7 +25,7 @@ export function syncCommand(signal: AbortSignal): Command {
       "Do whatever is due: build the dataset from the dump, follow the feed, or rebuild it from a newer dump.",
     )
     .argument("<folder>", "the dataset, or an empty folder; may be s3://")
-    .option("--dump <url|path>", "the newest dump (default: the planet server's)")
+    .option("--dump <url|path>", "the newest dump, or a text file with its URL (default: the planet server's)")
     .option("--feed <url|folder>", "the replication feed (default: the planet server's)")
     .option("--refresh <age>", "take a newer dump when the dataset's is this old, or never (default: 30d)")
     .option("--max-age <age>", "with data this old, a held lock or a network fault is a failure (default: 6h)")

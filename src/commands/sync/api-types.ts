@@ -4,7 +4,7 @@ import type { UpdateSummary } from "../update/api-types.js";
 
 /** Those of the table are remembered. One that is given, and differs from the dataset's, causes a rebuild. */
 export interface SyncOptions extends Omit<ConvertOptions, "engine" | "ifChanged" | "md5" | "shard" | "onProgress"> {
-  /** The path or URL of the newest dump. It is remembered. Default: the planet server's. */
+  /** The path or URL of the newest dump, or of a text file with its URL. It is remembered. Default: the planet server's. */
   dump?: string;
   /** The folder or URL of the replication feed. It is remembered. Default: the planet server's. */
   feed?: string;

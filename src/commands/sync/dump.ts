@@ -1,5 +1,6 @@
 // Which dump is the newest, found out without downloading it.
 import { resolve } from "node:path";
+import { type Chunks, peek } from "../../base/chunks.js";
 import { failure, hasCode, inFile } from "../../base/errors.js";
 import { parseIsoTime } from "../../base/time.js";
 import type { Manifest } from "../../dataset/manifest.js";
@@ -19,6 +20,7 @@ import {
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { DEFAULT_FEED } from "../update/open-feed.js";
 import { RefusedDump } from "./attempts.js";
+import { MAX_POINTER_BYTES, pointerLine, pointerTarget } from "./pointer.js";
 
 const PLANET_DUMPS = ["changesets", "discussions"].map(
   (name) => `https://planet.openstreetmap.org/planet/${name}-latest.osm.bz2`,
@@ -26,7 +28,7 @@ const PLANET_DUMPS = ["changesets", "discussions"].map(
 const HEAD_BYTES = 64 * 1024;
 
 export interface Dump {
-  /** As it was given, with any secret. */
+  /** With any secret. If a pointer was given, this is its target. */
   location: string;
   /** Open, but not being read. */
   source: Source;
@@ -56,19 +58,36 @@ export function rememberedAs(location: string | undefined): string | null {
   return hasScheme(location) ? redactLocation(location) : resolve(location);
 }
 
-/** @param knownTime gives the time of a dump that was inspected before, which saves reading its header */
-export async function inspectDump(
-  location: string,
-  knownTime: (fingerprint: string) => number | undefined,
-  options: SourceOptions,
-): Promise<Dump> {
+/** The time of a dump that was inspected before, which saves reading its header. */
+type KnownTime = (fingerprint: string) => number | undefined;
+
+/** @param location of the dump, or of a pointer to it */
+export async function inspectDump(location: string, knownTime: KnownTime, options: SourceOptions): Promise<Dump> {
+  const found = await inspect(location, knownTime, options);
+  if (typeof found !== "string") return found;
+  const dump = await inspect(found, knownTime, options);
+  if (typeof dump !== "string") return dump;
+  const problem = `${redactLocation(location)} points to ${redactLocation(found)}, which is another pointer`;
+  throw failure("input", problem, "Give --dump the pointer that names the dump itself.");
+}
+
+/** For a pointer, it returns the target. */
+async function inspect(location: string, knownTime: KnownTime, options: SourceOptions): Promise<Dump | string> {
   const source = await locateSource(location, { ...options, ranged: true });
   try {
     await source.open();
     if (!hasScheme(location) && !source.isSeekable) throw failure("input", "--dump must be a file or a URL");
     const fingerprint = fingerprintOf([source]);
-    const time = (fingerprint === undefined ? undefined : knownTime(fingerprint)) ?? (await readTime(source));
-    return { location, source, time };
+    const time = fingerprint === undefined ? undefined : knownTime(fingerprint);
+    if (time !== undefined) return { location, source, time };
+
+    if (source.size === 0) throw new RefusedDump(source.label, "it is empty");
+    const start = source.isSeekable
+      ? readOn(source, { start: 0, end: Math.min(HEAD_BYTES, source.size ?? 0) })
+      : source.read();
+    const { head, chunks } = await peek(start, MAX_POINTER_BYTES + 1);
+    const line = pointerLine(head);
+    return line ? pointerTarget(location, line) : { location, source, time: await readTime(source, chunks) };
   } catch (error) {
     throw error instanceof RefusedDump ? error : inFile(error, source.label);
   } finally {
@@ -76,11 +95,7 @@ export async function inspectDump(
   }
 }
 
-async function readTime(source: Source): Promise<number> {
-  if (source.size === 0) throw new RefusedDump(source.label, "it is empty");
-  const start = source.isSeekable
-    ? readOn(source, { start: 0, end: Math.min(HEAD_BYTES, source.size ?? 0) })
-    : source.read();
+async function readTime(source: Source, start: Chunks): Promise<number> {
   const { head, isWhole } = await openXml(start, sharedKernelDecoder, HEAD_BYTES);
   const text = head.toString().replace(/<!--.*?-->/gs, "");
   const time = parseIsoTime(/<osm\s(?:[^>]*?\s)?timestamp\s*=\s*["']([^"']*)/.exec(text)?.[1].trim() ?? "");

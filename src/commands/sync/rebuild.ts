@@ -18,7 +18,7 @@ import type { CatchUp, Following } from "../update/catch-up.js";
 import { describeGap, withoutRange } from "../update/gaps.js";
 import { readHead } from "../update/state.js";
 import { RefusedDump, refuseIfOlder } from "./attempts.js";
-import { type Dump, rememberedAs } from "./dump.js";
+import type { Dump } from "./dump.js";
 import { patientCatchUp } from "./follow.js";
 import type { Settings } from "./options.js";
 
@@ -30,6 +30,8 @@ export interface Rebuild extends Following {
   transaction: Transaction;
   settings: Settings;
   options: TableOptions;
+  /** `--dump` as the manifest stores it. */
+  storedDump: string | null;
   /** Whether the dataset's position is a number of this feed. */
   isSameNumbering: boolean;
 }
@@ -76,7 +78,7 @@ export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
 }
 
 async function stageDump(
-  { transaction, settings, options, feed }: Rebuild,
+  { transaction, settings, options, storedDump, feed }: Rebuild,
   { location, md5 }: Dump,
 ): Promise<{ draft: Draft; warnings: string[] }> {
   const run = { ...settings, ifChanged: false };
@@ -89,9 +91,7 @@ async function stageDump(
     const ranged = (): Promise<Source> => locateSource(location, { ...run, ranged: true });
     const { facts, stage } = stagingOf({ sources: [source], ranged, meter, md5 }, conversion);
     const { draft, warnings, records = null } = await stageDraft(transaction, meter, conversion, facts, stage);
-    await draft.change(
-      createManifest({ ...draft.manifest, feed: feed.location, sync: { dump: rememberedAs(location), records } }),
-    );
+    await draft.change(createManifest({ ...draft.manifest, feed: feed.location, sync: { dump: storedDump, records } }));
     return { draft, warnings };
   } finally {
     source.close();

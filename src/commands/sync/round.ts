@@ -161,8 +161,9 @@ export class Round {
     const timer = setTimeout(() => {
       noting = writeNote(transaction.store, "attempts", ifKilled());
     }, COSTLY_MILLIS);
+    const { options, storedDump } = this.goal;
     const isSameNumbering = this.history.position === "agrees";
-    const job = { ...following, transaction, settings, options: this.goal.options, isSameNumbering };
+    const job = { ...following, transaction, settings, options, storedDump, isSameNumbering };
     const { head, catchUp, warnings, stop } = await rebuild(job, dump).finally(() => {
       clearTimeout(timer);
       return noting;

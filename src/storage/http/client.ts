@@ -123,11 +123,15 @@ export class HttpClient {
   }
 }
 
-/** Credentials go along only to the origin that they were given for. */
 function redirected(from: URL, location: string): URL {
   const url = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
   if (!url || !isUrl(url.href))
     throw failure("input", `${redactUrl(from)} redirects to something that is no http(s) URL`);
+  return withCredentialsOf(from, url);
+}
+
+/** Credentials go along only to the origin that they were given for. */
+export function withCredentialsOf(from: URL, url: URL): URL {
   if (url.origin === from.origin && !url.username)
     Object.assign(url, { username: from.username, password: from.password });
   return url;
