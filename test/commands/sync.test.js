@@ -23,6 +23,7 @@ import {
 } from "../support/cli.js";
 import { expectSortedAndUnique, parquetFiles, readRows } from "../support/duckdb.js";
 import { dumpAt, FIRST, MINUTE, pathOf } from "../support/feed.js";
+import { fewer, LONG, LONG_ONLY } from "../support/long.js";
 import { rowsAt, serveSite, timeAt } from "../support/site.js";
 
 const opened = (id, minute, comments = []) => ({
@@ -376,7 +377,7 @@ describe("whatever happens", () => {
     site.publish(50);
     const [before, after] = [await readRows(original), await rowsAt(HISTORY, 60)];
     let steps = 0;
-    for (let step = 2; ; step += 9, steps++) {
+    for (let step = 2; ; step += LONG ? 9 : 40, steps++) {
       const out = tempPath();
       cpSync(original, out, { recursive: true });
       const faults = { preload: "faults.js", env: { FAULT: "kill", FAULT_AT: String(step) } };
@@ -391,10 +392,10 @@ describe("whatever happens", () => {
       rmSync(out, { recursive: true });
       if (!signal) break;
     }
-    assert.ok(steps > 5);
+    assert.ok(steps > fewer(5));
   });
 
-  it("the rows are those of some moment, no earlier than before", async (context) => {
+  it("the rows are those of some moment, no earlier than before", LONG_ONLY, async (context) => {
     const event = fc.record({
       minute: fc.integer({ min: -20, max: 280 }),
       comments: fc.uniqueArray(fc.integer({ min: 4, max: 150 }), { maxLength: 2 }),

@@ -11,6 +11,7 @@ import { changeset, iso, osm, SEEDED } from "../support/changesets.js";
 import { manifestOf, refuse, snapshot, tempFile, tempPath } from "../support/cli.js";
 import { readRows } from "../support/duckdb.js";
 import { bodiesFor, dumpAt, FIRST, pathOf, writeFeed } from "../support/feed.js";
+import { fewer } from "../support/long.js";
 import { serve } from "../support/server.js";
 import { rowsAt, timeAt } from "../support/site.js";
 
@@ -172,7 +173,7 @@ describe("another feed", () => {
       assert.ok(start <= dump && requests < 1200, `${start} for ${dump}, in ${requests} requests`);
       if (every <= 30) assert.ok(start >= dump - 15 - every - 1);
     });
-    return fc.assert(property, { ...SEEDED, numRuns: 200 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(200) });
   });
 
   it("is remembered when convert replaces the dataset", async () => {

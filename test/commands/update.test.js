@@ -35,6 +35,7 @@ import {
   timeOf,
   writeFeed,
 } from "../support/feed.js";
+import { fewer, LONG } from "../support/long.js";
 import { serve } from "../support/server.js";
 
 const YEAR = 365 * 1440 * MINUTE;
@@ -138,7 +139,7 @@ describe("update", () => {
         await expectSortedAndUnique(out);
       },
     );
-    return fc.assert(property, { ...SEEDED, numRuns: 8 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(8) });
   });
 
   it("never lets a replayed record undo a newer row, but believes a count that falls with a new comment", async () => {
@@ -252,7 +253,7 @@ describe("update", () => {
 
   it("killed at any point and run again, reaches the same rows", async () => {
     let steps = 0;
-    for (let step = 1; ; step += 6, steps++) {
+    for (let step = 1; ; step += LONG ? 6 : 30, steps++) {
       const out = earlyDataset();
       const { signal } = await run(["update", out, "--feed", FEED, "--batch-files", "40"], {
         preload: "faults.js",
@@ -262,7 +263,7 @@ describe("update", () => {
       await update(out, { feed: FEED });
       assert.deepEqual(await readRows(out), FINAL_ROWS, `step ${step}`);
     }
-    assert.ok(steps > 10);
+    assert.ok(steps > fewer(10));
   });
 
   it("does not copy a damaged file under a new checksum", async () => {
@@ -409,7 +410,7 @@ describe("the search for the start", () => {
       assert.ok(start <= dump - 14 && start > dump - 1000);
       if (chosen.length === 0) assert.equal(start, dump - 14);
     });
-    return fc.assert(property, { ...SEEDED, numRuns: 300 });
+    return fc.assert(property, { ...SEEDED, numRuns: fewer(300) });
   });
 
   it("makes do with a mirror that just reaches the dump, and refuses one that does not", async () => {

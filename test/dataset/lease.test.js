@@ -9,6 +9,7 @@ import { withStore } from "../../dist/storage/open-store.js";
 import { ageLease, download, isChange, upload } from "../support/buckets.js";
 import { manifestOf, parquetSnapshot, refuse, snapshot, start, tempPath, waitUntil } from "../support/cli.js";
 import { inYears, stateOf } from "../support/commits.js";
+import { LONG } from "../support/long.js";
 import { Refusal } from "../support/s3-api.js";
 import { startS3 } from "../support/s3-server.js";
 
@@ -50,10 +51,12 @@ function holdBack(bucket, matches, meanwhile) {
 describe("a failure leaves the old dataset or the new", () => {
   const wholeFiles = [oldDataset, newDataset].flatMap((dataset) => Object.values(parquetSnapshot(dataset)));
 
+  const OLD_THEN_NEW = LONG ? /^(old ){5,}(new ){10,}new$/ : /^(old )+(new )*new$/;
+
   /** `strike` converts, and breaks the run at the request for which `isStep` holds. It gives whether the run succeeded. */
   async function atEveryStep(strike) {
     const outcomes = [];
-    for (let step = 1; ; step++) {
+    for (let step = LONG ? 1 : 5; ; step += LONG ? 1 : 10) {
       const { bucket, out } = withOld();
       let changes = 0;
       const hasSucceeded = await strike(bucket, out, (request) => isChange(request) && ++changes === step);
@@ -84,7 +87,7 @@ describe("a failure leaves the old dataset or the new", () => {
       };
       return (await done).code === 0;
     });
-    assert.match(outcomes, /^(old ){5,}(new ){10,}new$/);
+    assert.match(outcomes, OLD_THEN_NEW);
     assert.deepEqual(readdirSync(TMPDIR), []);
   });
 
@@ -103,7 +106,7 @@ describe("a failure leaves the old dataset or the new", () => {
       ageLease(bucket);
       return !error;
     });
-    assert.match(outcomes, /^(old ){5,}(new ){10,}new$/);
+    assert.match(outcomes, OLD_THEN_NEW);
   });
 
   it("and the new, if the answer to every change is lost once", async () => {

@@ -34,6 +34,7 @@ import {
 } from "../support/cli.js";
 import { inYears, stateOf } from "../support/commits.js";
 import { literal, parquetFiles, readIds, sql } from "../support/duckdb.js";
+import { LONG } from "../support/long.js";
 
 const OLD = inYears({ 1: 2009, 2: 2010 });
 const NEW = inYears({ 3: 2010, 4: 2011 });
@@ -135,7 +136,7 @@ describe("a failure leaves the old dataset or the new", () => {
       const [before, after] = [stateOf(oldDataset), stateOf(newDataset)];
       const wholeFiles = [...Object.values(parquetSnapshot(oldDataset)), ...Object.values(parquetSnapshot(newDataset))];
       const outcomes = [];
-      for (let step = 1; ; step++) {
+      for (let step = LONG ? 1 : 10; ; step += LONG ? 1 : 11) {
         const out = copyOfOld();
         const { code, stderr } = await run(["convert", NEW, out, "--threads", "1"], {
           preload: "faults.js",
@@ -158,7 +159,7 @@ describe("a failure leaves the old dataset or the new", () => {
         assert.ok(isNew || code !== 0, `step ${step}`);
         outcomes.push(isNew ? "new" : "old");
       }
-      assert.match(outcomes.join(" "), /^(old ){10,}(new ){10,}new$/);
+      assert.match(outcomes.join(" "), LONG ? /^(old ){10,}(new ){10,}new$/ : /^(old )+(new )*new$/);
     });
   }
 
