@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Checks a built project against the oldest Node that it allows, and against the newest long-term lines.
+# With --install it only downloads those versions of Node.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
@@ -11,4 +12,5 @@ for version in "$oldest" 24 26; do
   [ -x "$binary" ] || npm install --silent --no-save --no-audit --prefix "$folder" "node@$version"
   NODE_BINARIES+=$binary:
 done
+[ "${1:-}" != --install ] || exit 0
 node --import ./test/support/time-limit.js --test --test-concurrency=2 --test-reporter=spec test/node-versions/{apis,main-paths}.js
