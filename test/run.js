@@ -66,7 +66,8 @@ const lanes = Array.from({ length: Math.min(files.length, MAX_LANES, availablePa
   writeFileSync(lane, `import { runLane } from ${module};\nawait runLane(${args});\n`);
   return lane;
 });
-const flags = ["--enable-source-maps", "--max-semi-space-size=64", "--test-reporter=spec"];
+// Most code runs only briefly, so a larger nursery and a quicker optimiser save more than they cost.
+const flags = ["--enable-source-maps", "--max-semi-space-size=64", "--no-turbo-inlining", "--test-reporter=spec"];
 runNode([...flags, "--test", `--test-concurrency=${lanes.length}`, ...lanes], {
   TMPDIR: folder,
   ...(values.long && { TEST_LONG: "1" }),

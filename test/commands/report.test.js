@@ -14,10 +14,13 @@ import { withVariables } from "../support/aws.js";
 import { upload } from "../support/buckets.js";
 import { changeset, generatedRow, iso, osm } from "../support/changesets.js";
 import { editManifest, projectPath, refuse, runJson, SAMPLE, succeed, tempFile, tempPath } from "../support/cli.js";
+import { LONG } from "../support/long.js";
 import { startS3 } from "../support/s3-server.js";
 
 const { createBucket } = await startS3();
 const CHARTS = ["map", "changesets", "edits", "contributors", "mappers", "editors", "countries", "hashtags", "imagery"];
+// DuckDB reads the time zone once, so another zone needs a process of its own.
+const TOKYO = { env: { TZ: "Asia/Tokyo" } };
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 async function datasetOf(input, options) {
@@ -207,7 +210,7 @@ describe("report's figures", () => {
 describe("report's page", () => {
   it("has each chart with its numbers, which are those of --json", async () => {
     const output = tempPath("report.html");
-    const figures = await runJson(["report", plain, "--output", output], { env: { TZ: "Asia/Tokyo" } });
+    const figures = await runJson(["report", plain, "--output", output], LONG ? TOKYO : undefined);
     assert.deepEqual(figures, JSON.parse(JSON.stringify(await report(derived, {}))));
     const text = readFileSync(output, "utf8");
     const sections = [...text.matchAll(/<section id="(\w+)">.*?<svg.*?<table>.*?<\/section>/gs)];

@@ -23,7 +23,7 @@ import {
 } from "../support/cli.js";
 import { expectSortedAndUnique, parquetFiles, readRows } from "../support/duckdb.js";
 import { dumpAt, FIRST, MINUTE, pathOf } from "../support/feed.js";
-import { fewer, LONG, LONG_ONLY } from "../support/long.js";
+import { LONG_ONLY } from "../support/long.js";
 import { rowsAt, serveSite, timeAt } from "../support/site.js";
 
 const opened = (id, minute, comments = []) => ({
@@ -371,13 +371,13 @@ describe("whatever happens", () => {
     await expectRowsAt(out, 40);
   });
 
-  it("killed at any point of a rebuild and run again, it reaches the same rows", async (context) => {
+  it("killed at any point of a rebuild and run again, it reaches the same rows", LONG_ONLY, async (context) => {
     const { site, out: original } = await synced(context, { idsPerFile: 100, partitionBy: "none" });
     site.now = 60;
     site.publish(50);
     const [before, after] = [await readRows(original), await rowsAt(HISTORY, 60)];
     let steps = 0;
-    for (let step = 2; ; step += LONG ? 9 : 40, steps++) {
+    for (let step = 2; ; step += 9, steps++) {
       const out = tempPath();
       cpSync(original, out, { recursive: true });
       const faults = { preload: "faults.js", env: { FAULT: "kill", FAULT_AT: String(step) } };
@@ -392,7 +392,7 @@ describe("whatever happens", () => {
       rmSync(out, { recursive: true });
       if (!signal) break;
     }
-    assert.ok(steps > fewer(5));
+    assert.ok(steps > 5);
   });
 
   it("the rows are those of some moment, no earlier than before", LONG_ONLY, async (context) => {

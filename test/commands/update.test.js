@@ -35,7 +35,7 @@ import {
   timeOf,
   writeFeed,
 } from "../support/feed.js";
-import { fewer, LONG } from "../support/long.js";
+import { fewer, LONG_ONLY } from "../support/long.js";
 import { serve } from "../support/server.js";
 
 const YEAR = 365 * 1440 * MINUTE;
@@ -251,9 +251,9 @@ describe("update", () => {
     assert.deepEqual([Object.keys(await chunks()), (await readIds(out)).length], [Object.keys(before), 3040]);
   });
 
-  it("killed at any point and run again, reaches the same rows", async () => {
+  it("killed at any point and run again, reaches the same rows", LONG_ONLY, async () => {
     let steps = 0;
-    for (let step = 1; ; step += LONG ? 6 : 30, steps++) {
+    for (let step = 1; ; step += 6, steps++) {
       const out = earlyDataset();
       const { signal } = await run(["update", out, "--feed", FEED, "--batch-files", "40"], {
         preload: "faults.js",
@@ -263,7 +263,7 @@ describe("update", () => {
       await update(out, { feed: FEED });
       assert.deepEqual(await readRows(out), FINAL_ROWS, `step ${step}`);
     }
-    assert.ok(steps > fewer(10));
+    assert.ok(steps > 10);
   });
 
   it("does not copy a damaged file under a new checksum", async () => {

@@ -9,7 +9,7 @@ import { withStore } from "../../dist/storage/open-store.js";
 import { ageLease, download, isChange, upload } from "../support/buckets.js";
 import { manifestOf, parquetSnapshot, refuse, snapshot, start, tempPath, waitUntil } from "../support/cli.js";
 import { inYears, stateOf } from "../support/commits.js";
-import { LONG } from "../support/long.js";
+import { LONG, LONG_ONLY } from "../support/long.js";
 import { Refusal } from "../support/s3-api.js";
 import { startS3 } from "../support/s3-server.js";
 
@@ -76,7 +76,7 @@ describe("a failure leaves the old dataset or the new", () => {
     }
   }
 
-  it("at every step of the commit: kill", async () => {
+  it("at every step of the commit: kill", LONG_ONLY, async () => {
     const TMPDIR = dirname(tempPath());
     const outcomes = await atEveryStep(async (bucket, out, isStep) => {
       const { child, done } = start(["convert", NEW, out, "--threads", "1"], { env: { TMPDIR } });

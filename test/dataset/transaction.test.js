@@ -34,7 +34,7 @@ import {
 } from "../support/cli.js";
 import { inYears, stateOf } from "../support/commits.js";
 import { literal, parquetFiles, readIds, sql } from "../support/duckdb.js";
-import { LONG } from "../support/long.js";
+import { LONG, LONG_ONLY } from "../support/long.js";
 
 const OLD = inYears({ 1: 2009, 2: 2010 });
 const NEW = inYears({ 3: 2010, 4: 2011 });
@@ -132,7 +132,7 @@ describe("running again", () => {
 
 describe("a failure leaves the old dataset or the new", () => {
   for (const FAULT of ["kill", "full"]) {
-    it(`at every step of the commit: ${FAULT}`, async () => {
+    it(`at every step of the commit: ${FAULT}`, FAULT === "kill" ? {} : LONG_ONLY, async () => {
       const [before, after] = [stateOf(oldDataset), stateOf(newDataset)];
       const wholeFiles = [...Object.values(parquetSnapshot(oldDataset)), ...Object.values(parquetSnapshot(newDataset))];
       const outcomes = [];

@@ -234,7 +234,7 @@ describe("a damaged or cut-off input", () => {
     it(`fails for ${what}, even when records may be skipped`, async () => {
       const [input, out] = [tempFile(bytes), tempPath()];
       await refuse(["convert", input, out, "--on-error", "skip"], 1, message);
-      await refuse(["convert", input, out, "--engine", "reference"], 1, message);
+      if (LONG || bytes.length < 100_000) await refuse(["convert", input, out, "--engine", "reference"], 1, message);
       assert.deepEqual(readdirSync(join(out, "..")), []);
     });
   }

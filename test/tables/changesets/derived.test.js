@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { borders, iso1A2Code } from "@rapideditor/country-coder";
 import fc from "fast-check";
-import { escapeXml } from "#generators/dump.js";
+import { changesetXml, DUMP_TIME, escapeXml, generateChangesets } from "#generators/dump.js";
 import { mergeShards } from "../../../dist/commands/merge-shards.js";
 import { update } from "../../../dist/commands/update/update.js";
 import { convert, readChangesets, sync } from "../../../dist/index.js";
@@ -28,7 +28,7 @@ import {
 } from "../../support/cli.js";
 import { columnTypes, readIds, readRows } from "../../support/duckdb.js";
 import { FIRST, feedFiles, writeFeed } from "../../support/feed.js";
-import { fewer } from "../../support/long.js";
+import { fewer, LONG } from "../../support/long.js";
 import { rowsAt, serveSite, timeAt } from "../../support/site.js";
 
 const COLUMNS = ["editor", "editor_version", "hashtag_list", "imagery", "country"];
@@ -209,7 +209,7 @@ describe("the country", () => {
     const points = fc.oneof(fc.tuple(between(-180, 180), between(-90, 90)), nearBorder, nearBorder, onCorner);
     fc.assert(
       fc.property(points, (point) => codeOf(...point) === iso1A2Code(point, { level: "territory" })),
-      { ...SEEDED, numRuns: fewer(60_000) },
+      { ...SEEDED, numRuns: LONG ? 60_000 : 3000 },
     );
   });
 });
@@ -262,10 +262,13 @@ describe("--derive", async () => {
 
   it("is the same from the reference engine, shards and readChangesets", async () => {
     const [reference, sharded] = [tempPath(), tempPath()];
-    await convert(SAMPLE, reference, { derive: "all", engine: "reference" });
+    // The reference engine is slow, so the short run gives it only the last rows, which have the most tags.
+    const last = [...generateChangesets(5000, 7)].slice(-fewer(5000));
+    const input = LONG ? SAMPLE : tempFile(osm(last.map((each) => changesetXml(each, DUMP_TIME)).join("")));
+    await convert(input, reference, { derive: "all", engine: "reference" });
     for (const shard of ["0/2", "1/2"]) await convert(SAMPLE, sharded, { derive: "all", shard, threads: 1 });
     await mergeShards(sharded, { threads: 1 });
-    assert.deepEqual(await readRows(reference), sampleRows);
+    assert.deepEqual(await readRows(reference), sampleRows.slice(-last.length));
     assert.deepEqual(await readRows(sharded), sampleRows);
     assert.deepEqual(manifestOf(sharded).options, manifestOf(sample).options);
     assert.deepEqual((await read(SAMPLE, { derive: "all" })).map(derivedOf), sampleRows.map(derivedOf));

@@ -18,7 +18,7 @@ const packings = fc.oneof(
   fc.integer({ min: 200, max: 3000 }).map((size) => (xml) => bzip2Streams(xml, size, { blockBytes: size - 7 })),
 );
 
-const CUT_STEP = LONG ? 1 : 7;
+const CUT_STEP = LONG ? 1 : 13;
 
 describe("the fast engine", () => {
   it("equals the reference engine, in any style and however it is sliced", () => {

@@ -203,8 +203,9 @@ describe("advice works when it is followed", { skip: spawnSync("osmium").error &
   }
 
   for (const [name, pack] of Object.entries(packers)) {
-    it(`for PBF in ${name}`, async () =>
-      assert.deepEqual(await idsOf(join(await follow(pack(pbf), /(?<=as the input: ).*/), "out")), MAP_IDS));
+    it(`for PBF in ${name}`, name === "bzip2" ? {} : LONG_ONLY, async () =>
+      assert.deepEqual(await idsOf(join(await follow(pack(pbf), /(?<=as the input: ).*/), "out")), MAP_IDS),
+    );
   }
 
   it("for a node at two places, in a file that is not sorted", async () => {
