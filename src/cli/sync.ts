@@ -6,13 +6,14 @@ import type { Progress } from "../pipeline/api-types.js";
 import { silenced } from "./exit.js";
 import { BUCKET_FLAGS, toNumber, withFlags } from "./flags.js";
 import { describeProgress, type Status, withProgress } from "./progress.js";
-import { printWarnings, type ReportFlags, report } from "./summary.js";
-import { withTableFlags } from "./table-flags.js";
+import { describeShareRead, printWarnings, type ReportFlags, report } from "./summary.js";
+import { withSeekFlags, withTableFlags } from "./table-flags.js";
 import { describeFeedProgress, describeUpdate } from "./update.js";
 
 const EXAMPLES = `
 Examples:
   */10 * * * * osm-changesets sync /data/changesets --quiet
+  osm-changesets sync recent/ --since 2026-11
   osm-changesets sync iceland/ --bbox=-25,63,-13,67 --discussions --refresh 7d
 
 The dump, the feed and the table's options are remembered; --ids-per-file is 250000 by default. A table option that
@@ -32,7 +33,7 @@ export function syncCommand(signal: AbortSignal): Command {
     // Lets tests commit often with little data.
     .addOption(new Option("--batch-files <n>").argParser(toNumber).hideHelp())
     .addHelpText("after", EXAMPLES);
-  withFlags(withTableFlags(command), [
+  withFlags(withSeekFlags(withTableFlags(command)), [
     "threads",
     "overwrite",
     "timeout",
@@ -74,5 +75,5 @@ function describeSync(summary: SyncSummary, folder: string): string {
   const { rebuilt, rows, files, bytes, seconds, timestamp } = summary;
   if (!rebuilt) return describeUpdate(summary, folder);
   const content = `${plural(rows, "row")} in ${plural(files, "file")} (${formatBytes(bytes)})`;
-  return `Wrote ${content} to ${folder} in ${formatDuration(seconds)}. The data is current to ${timestamp}.`;
+  return `Wrote ${content} to ${folder} in ${formatDuration(seconds)}. The data is current to ${timestamp}.${describeShareRead(summary)}`;
 }

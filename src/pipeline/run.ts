@@ -48,7 +48,7 @@ export interface StagedTable extends Pick<ManifestContent, "columns" | "partitio
   files: WrittenFile[];
   /** The time of the data, if the input tells it. */
   timestamp?: string;
-  /** How many records the input had, before any filter. Absent if not all of them were read. */
+  /** How many records were read, before any filter. */
   records?: number;
   /** Whether a part of the input was left unread. */
   isPartial?: boolean;
@@ -112,12 +112,21 @@ export function factsOf(sources: readonly Source[]): SourceFacts {
   };
 }
 
+interface Checksum {
+  md5?: string;
+  /** In place of `md5`, for an input that may be read only in part. It is called if the input is read whole after all. */
+  fetchMd5?(): Promise<string | undefined>;
+}
+
 /** The facts are asked for afterwards: a pipe's size is known only then. */
 export function stagingOf(
-  { sources, ranged, meter, md5 }: Omit<Input, "read"> & { md5?: string },
+  { sources, ranged, meter, md5, fetchMd5 }: Omit<Input, "read"> & Checksum,
   conversion: Conversion,
 ): { facts(): SourceFacts; stage(output: Output): Promise<StagedTable> } {
-  const read = (source: Source): Chunks => meter.count(md5 ? checkMd5(source.read(), md5) : source.read());
+  async function* read(source: Source): Chunks {
+    md5 ??= await fetchMd5?.();
+    yield* meter.count(md5 ? checkMd5(source.read(), md5) : source.read());
+  }
   return {
     facts: () => ({ ...factsOf(sources), size: totalSize(sources) ?? meter.bytesRead, md5 }),
     stage: (output) => conversion.stage({ sources, read, ranged, meter }, output),

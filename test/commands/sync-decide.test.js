@@ -28,6 +28,7 @@ const STATE = { dataset: DATASET, damaged: [], hasSuccessFile: true, attempts: {
 const dumpOf = (age) => ({ label: "dump", time: NOW - age, attemptKey: "key" });
 const [OLDER, SAME, NEWER] = [20 * DAY, 10 * DAY, 3 * DAY].map(dumpOf);
 const WITH_GAP = { ...DATASET, replication: { ...DATASET.replication, gaps: [{ from: 7, to: 7 }] } };
+const PARTIAL = { ...DATASET, source: { ...DATASET.source, partial: true } };
 const MISSING = [{ path: "part-0.parquet", problem: "is missing" }];
 const [DUE, NEVER] = [{ refreshSeconds: 86_400 }, { refreshSeconds: Infinity }];
 const KEEP_USER = { options: { ...options, keepUser: true } };
@@ -80,6 +81,11 @@ const HEALING = {
     [{ dump: SAME }, KEEP_USER, "rebuild | --keep-user was off and is now on"],
     [{ dumpError: OUTAGE }, KEEP_USER, "follow"],
     [{ dumpError: OUTAGE, hasFollowed: true }, KEEP_USER, "stop | the server answered 503"],
+  ],
+  "only a part of its dump was read": [
+    [{ dataset: PARTIAL }, {}, "follow"],
+    [{ dataset: PARTIAL, dump: SAME }, { assumeSorted: false }, /^rebuild \| the dataset was built from a part/],
+    [{}, { assumeSorted: false }, "follow"],
   ],
   "a file of the feed is missing or corrupt": [
     [{ hasFollowed: true, followError: failure("unavailable", "file 7 is missing") }, {}, "stop | file 7 is missing"],

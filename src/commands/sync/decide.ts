@@ -66,6 +66,8 @@ function rebuildCause({ dataset, damaged, position, followError }: State, goal: 
   const changes = changedOptions(goal.options, dataset);
   if (changes.length > 0) return { reason: changes.join("; ") };
   if (goal.dump === undefined) return undefined;
+  if (goal.assumeSorted === false && dataset.source.partial)
+    return { reason: "the dataset was built from a part of its dump, and --no-assume-sorted is given" };
   if (followError && suggestsDamage(followError)) return { reason: followError.message, isRepair: true };
   if (followError?.code === "input" || followError?.code === "usage")
     return { reason: followError.message, needsNewerDump: true };

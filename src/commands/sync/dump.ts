@@ -6,9 +6,9 @@ import { parseIsoTime } from "../../base/time.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { openXml } from "../../formats/xml/input.js";
-import { readOn } from "../../pipeline/shards/run.js";
 import { locateSource } from "../../storage/locate.js";
 import { expectedMd5, md5Beside } from "../../storage/md5.js";
+import { readOn } from "../../storage/ranges.js";
 import {
   fingerprintOf,
   hasScheme,

@@ -5,7 +5,7 @@ import type { Draft } from "../../dataset/draft.js";
 import { createManifest } from "../../dataset/manifest.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { CatchUp, type CatchUpOptions, type Following, type HoleAction } from "../update/catch-up.js";
-import { chooseStart } from "../update/start.js";
+import { chooseStart, neededFrom } from "../update/start.js";
 import { endOf } from "../update/state.js";
 import type { Settings } from "./options.js";
 import { regroup } from "./regroup.js";
@@ -44,7 +44,7 @@ export function patientCatchUp(
   more: Pick<CatchUpOptions, "commits" | "retriesGaps">,
 ): CatchUp {
   const { feed, head } = following;
-  const dumpTime = Date.parse(draft.manifest.source.timestamp ?? "");
+  const dumpTime = Date.parse(neededFrom(draft.manifest, draft.manifest.source.timestamp) ?? "");
   return new CatchUp(draft, following, {
     ...settings,
     ...more,

@@ -6,6 +6,7 @@ import type { Manifest } from "../../dataset/manifest.js";
 import { runOptionsSchema } from "../../pipeline/options.js";
 import { asJson } from "../../pipeline/run.js";
 import { storedOptions, type TableOptions, tableOptionsSchema } from "../../tables/changesets/options.js";
+import { seekShape } from "../../tables/changesets/seek/plan.js";
 import { checkColumnNames } from "../../tables/changesets/table.js";
 import type { UpdateProgress } from "../update/api-types.js";
 
@@ -14,6 +15,7 @@ const IDS_PER_FILE = 250_000;
 
 const settingsSchema = z.object({
   ...runOptionsSchema.omit({ ifChanged: true, md5: true, shard: true, confirm: true }).shape,
+  ...seekShape,
   dump: z
     .string()
     .min(1, "it is empty")

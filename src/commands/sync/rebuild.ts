@@ -1,45 +1,32 @@
 // Makes the dataset anew from a dump. Dump and feed go into one draft, which replaces the dataset only if it
 // has all that the dataset has. So the data's time never goes back.
 
+import { extname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
-import { plural } from "../../base/text.js";
+import { formatBytes, plural } from "../../base/text.js";
 import type { Draft } from "../../dataset/draft.js";
-import { createManifest, dataTimeOf, type Manifest } from "../../dataset/manifest.js";
-import type { Transaction } from "../../dataset/transaction.js";
-import { ProgressMeter } from "../../pipeline/progress.js";
-import { stageDraft, stagingOf } from "../../pipeline/run.js";
-import { locateSource } from "../../storage/locate.js";
-import type { Source } from "../../storage/source.js";
-import { changesetConversion } from "../../tables/changesets/convert.js";
-import type { TableOptions } from "../../tables/changesets/options.js";
-import { createPool } from "../../tables/changesets/pool.js";
+import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { CatchUp, Following } from "../update/catch-up.js";
 import { describeGap, withoutRange } from "../update/gaps.js";
 import { readHead } from "../update/state.js";
 import { RefusedDump, refuseIfOlder } from "./attempts.js";
 import type { Dump } from "./dump.js";
 import { patientCatchUp } from "./follow.js";
-import type { Settings } from "./options.js";
+import { type DumpJob, type StagedDump, stageDump } from "./stage-dump.js";
 
 /** Changesets are never deleted, so a later dump has more. This leaves room for a database that was cleaned. */
 const LEAST_SHARE = 0.8;
 const FILTERS = ["since", "until", "bbox", "country"];
 
-export interface Rebuild extends Following {
-  transaction: Transaction;
-  settings: Settings;
-  options: TableOptions;
-  /** `--dump` as the manifest stores it. */
-  storedDump: string | null;
+export interface Rebuild extends DumpJob {
   /** Whether the dataset's position is a number of this feed. */
   isSameNumbering: boolean;
 }
 
-export interface Rebuilt {
+export interface Rebuilt extends Omit<StagedDump, "draft"> {
   head: Following["head"];
   catchUp: CatchUp;
-  warnings: string[];
   /** What kept it from reaching the feed's head. */
   stop?: OsmChangesetsError;
 }
@@ -48,12 +35,10 @@ export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
   const { transaction, settings, feed } = job;
   const { current } = transaction;
   const { label } = dump.source;
-  const { draft, warnings } = await stageDump(job, dump);
+  const { draft, ...staged } = await stageDump(job, dump);
   const refusal = refuseIfOlder({ label, time: Date.parse(draft.manifest.source.timestamp ?? "") }, current);
   if (refusal) throw refusal;
-  const [records, before] = [draft.manifest, current].map((manifest) => manifest?.sync?.records ?? 0);
-  if (records === 0) throw new RefusedDump(label, "it is empty");
-  if (records < LEAST_SHARE * before) throw tooSmall(label, records, before, "the last dump");
+  expectLargeEnough(label, draft.manifest, current);
 
   // The feed has moved on during the download.
   feed.hasWorkToLose = true;
@@ -71,32 +56,27 @@ export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
       isDeepStrictEqual(draft.manifest.options[name], current.options[name]),
     );
     if (isSameSelection && draft.manifest.rows < LEAST_SHARE * current.rows)
-      throw tooSmall(label, draft.manifest.rows, current.rows, "the dataset");
+      throw tooSmall(label, "the dataset", [draft.manifest.rows, current.rows].map(changesets));
   }
   await draft.commit();
-  return { head, catchUp, warnings, stop };
+  return { ...staged, head, catchUp, stop };
 }
 
-async function stageDump(
-  { transaction, settings, options, storedDump, feed }: Rebuild,
-  { location, md5 }: Dump,
-): Promise<{ draft: Draft; warnings: string[] }> {
-  const run = { ...settings, ifChanged: false };
-  const source = await locateSource(location, run);
-  // Threads of its own: they take their memory along when they end, and their failure leaves the feed its threads.
-  const pool = createPool(run.threads, run.signal);
-  try {
-    const conversion = changesetConversion(pool, options, run);
-    const meter = new ProgressMeter([source], run.onProgress);
-    const ranged = (): Promise<Source> => locateSource(location, { ...run, ranged: true });
-    const { facts, stage } = stagingOf({ sources: [source], ranged, meter, md5 }, conversion);
-    const { draft, warnings, records = null } = await stageDraft(transaction, meter, conversion, facts, stage);
-    await draft.change(createManifest({ ...draft.manifest, feed: feed.location, sync: { dump: storedDump, records } }));
-    return { draft, warnings };
-  } finally {
-    source.close();
-    await pool.close();
+/** Counts of changesets can be compared only between dumps that were read whole. Otherwise their sizes are. */
+function expectLargeEnough(label: string, { sync, source }: Manifest, current: Manifest | undefined): void {
+  const records = sync?.records ?? 0;
+  if (records === 0 && !source.partial) throw new RefusedDump(label, "it is empty");
+  // A dataset that was taken over may come from any kind of file, so it is no measure.
+  const before = current?.sync?.records ?? null;
+  if (!current || before === null) return;
+  const old = current.source;
+  if (!source.partial && !old.partial) {
+    if (records < LEAST_SHARE * before) throw tooSmall(label, "the last dump", [records, before].map(changesets));
+    return;
   }
+  const isCompressedAlike = extname(source.name) === extname(old.name);
+  if (isCompressedAlike && source.size !== null && old.size !== null && source.size < LEAST_SHARE * old.size)
+    throw tooSmall(label, "the last dump", [source.size, old.size].map(formatBytes));
 }
 
 async function expectNothingLost(
@@ -123,9 +103,10 @@ async function expectNothingLost(
     await draft.change({ ...draft.manifest, replication: { ...fresh, timestamp: old.timestamp } });
 }
 
-function tooSmall(dump: string, count: number, expected: number, other: string): RefusedDump {
-  return new RefusedDump(
-    dump,
-    `it is much smaller than ${other}, with ${plural(count, "changeset")} against ${plural(expected, "changeset")}`,
-  );
+function changesets(count: number): string {
+  return plural(count, "changeset");
+}
+
+function tooSmall(dump: string, other: string, [amount, expected]: string[]): RefusedDump {
+  return new RefusedDump(dump, `it is much smaller than ${other}, with ${amount} against ${expected}`);
 }

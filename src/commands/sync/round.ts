@@ -18,6 +18,7 @@ import { followFeed } from "./follow.js";
 import { readNote, writeNote } from "./note.js";
 import { type Settings, wantedOptions } from "./options.js";
 import { rebuild } from "./rebuild.js";
+import { mayReadPart, type StagedDump } from "./stage-dump.js";
 import type { Action, FollowAction, Goal, History, RebuildAction, State } from "./state.js";
 
 /** A rebuild that is killed sooner than this costs too little to delay the next one. */
@@ -28,6 +29,8 @@ type Step = Exclude<Action, { kind: "stop" }>;
 export class Round {
   readonly counts = noCounts();
   readonly warnings: string[] = [];
+  /** Of the dump, after a rebuild. */
+  amountRead: StagedDump["amountRead"] = {};
   /** Only `run` changes it, with what each step returns. */
   history: History = { position: "agrees" };
   private readonly goal: Goal;
@@ -42,7 +45,8 @@ export class Round {
     const options = wantedOptions(settings, transaction.current);
     const dump = dumpLocation(settings.dump, transaction.current, following.feed.location, options);
     const isDumpGiven = settings.dump !== undefined;
-    this.goal = { options, dump, storedDump: rememberedAs(dump), isDumpGiven, refreshSeconds: settings.refresh };
+    const { refresh: refreshSeconds, assumeSorted } = settings;
+    this.goal = { options, dump, storedDump: rememberedAs(dump), isDumpGiven, refreshSeconds, assumeSorted };
   }
 
   async run(onState: (state: State) => void): Promise<void> {
@@ -133,14 +137,17 @@ export class Round {
 
   private async fetchChecksum(dump: Dump): Promise<Partial<History>> {
     const { source, time } = dump;
-    const md5 = await checksumBeside(dump, this.settings, (warning) => this.warnings.push(warning));
+    const { options, assumeSorted } = this.goal;
+    const readsPart = mayReadPart(dump, { ...options, assumeSorted });
+    const warn = (warning: string): number => this.warnings.push(warning);
+    const md5 = readsPart ? undefined : await checksumBeside(dump, this.settings, warn);
     this.dump = { ...dump, md5 };
     const attemptKey = JSON.stringify([
       fingerprintOf([source]) ?? source.name,
       source.size,
       time,
-      md5,
-      this.goal.options,
+      readsPart ? "part" : md5,
+      options,
     ]);
     return { dump: { label: source.label, time, attemptKey } };
   }
@@ -164,13 +171,14 @@ export class Round {
     const { options, storedDump } = this.goal;
     const isSameNumbering = this.history.position === "agrees";
     const job = { ...following, transaction, settings, options, storedDump, isSameNumbering };
-    const { head, catchUp, warnings, stop } = await rebuild(job, dump).finally(() => {
+    const { head, catchUp, warnings, amountRead, stop } = await rebuild(job, dump).finally(() => {
       clearTimeout(timer);
       return noting;
     });
 
     this.following = { ...following, head };
     this.warnings.push(...warnings);
+    this.amountRead = amountRead;
     this.add(catchUp);
     const gapsTriedAt = catchUp.newGaps.length > 0 ? this.now() : undefined;
     if (noting || gapsTriedAt || Object.keys(this.attempts).length > 0)

@@ -14,6 +14,7 @@ export interface Goal {
   storedDump: string | null;
   isDumpGiven: boolean;
   refreshSeconds: number;
+  assumeSorted?: boolean;
 }
 
 /** What is in the store now. It is taken again before each decision. */

@@ -56,6 +56,7 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
       ...summaryOf(dataset, clock),
       unchanged: !rebuilt && counts.applied === 0 && before?.sync !== undefined,
       rebuilt,
+      ...round.amountRead,
       ...counts,
       ...positionOf(dataset, following.head),
       warnings,

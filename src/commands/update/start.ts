@@ -22,7 +22,8 @@ export async function chooseStart(feed: Feed, head: Head, dataset: Manifest, giv
   const isRenumbered = (await checkPosition(feed, head, dataset)) === "renumbered";
   const stored = isRenumbered ? undefined : dataset.replication;
   const timestamp = dataTimeOf(dataset);
-  const first = given ?? (stored ? stored.sequence + 1 : await findByTime(feed, head, timestamp));
+  const from = neededFrom(dataset, timestamp);
+  const first = given ?? (stored ? stored.sequence + 1 : await findByTime(feed, head, from));
   if (first > head.sequence + 1) {
     const warning = `the feed's newest file is ${head.sequence}, so there is nothing yet from ${first} on`;
     return { first, isRenumbered, warnings: [warning] };
@@ -39,9 +40,14 @@ export async function chooseStart(feed: Feed, head: Head, dataset: Manifest, giv
   const warnings = [
     isRenumbered &&
       `the feed has been renumbered: the dataset was at file ${dataset.replication?.sequence}, and goes on with file ${first}`,
-    !stored && given !== undefined && (await lateStart(feed, first, timestamp)),
+    !stored && given !== undefined && (await lateStart(feed, first, from)),
   ].filter((warning) => warning !== false);
   return { first, position, isRenumbered, warnings };
+}
+
+/** `time`, or the dataset's `--since` if that is later: until then, the feed has none of the dataset's changesets. */
+export function neededFrom({ options: { since } }: Manifest, time: string | null): string | null {
+  return time !== null && typeof since === "string" && Date.parse(since) > Date.parse(time) ? since : time;
 }
 
 function findByTime(feed: Feed, head: Head, timestamp: string | null): Promise<number> {

@@ -22,8 +22,6 @@ import type { Part } from "../slices/part.js";
 import { DOCUMENT_START, type Position } from "../slices/protocol.js";
 import { rangeOf, readLabel, type Shard, type ShardLabel, writeShard } from "./file.js";
 
-export { readOn };
-
 export type ShardOptions = RunOptions & { shard: Shard };
 
 export interface ShardInput {

@@ -14,7 +14,7 @@ export type ChangesetResult = InputResult<Batches<EncodedBatch>>;
 
 /** Stages what an engine has read. */
 export async function stageChangesets(
-  results: AsyncIterable<ChangesetResult>,
+  results: AsyncIterable<ChangesetResult> | ChangesetResult[],
   { transaction, rejections, meter }: Output,
   pool: ChangesetPool,
   options: TableOptions,

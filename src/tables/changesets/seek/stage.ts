@@ -69,7 +69,7 @@ async function stageParts(input: Input, output: Output, { parts }: Plan, steps: 
     yield* steps.readWhole({ ...input, sources: whole });
   }
   try {
-    return { ...(await steps.stage(results())), isPartial: true, records: undefined };
+    return { ...(await steps.stage(results())), isPartial: true };
   } catch (error) {
     if (!(error instanceof Obstacle)) throw error;
     // The files that were staged so far are in no manifest, so the commit removes them.
