@@ -46,7 +46,7 @@ it("the bundled AWS SDK needs no package, and comes with its licence", () => {
 
 it("the AWS SDK is not loaded for a folder", () => {
   const script = (out) => `const { convert } = await import("${pathToFileURL(projectPath("dist/index.js"))}");
-    await convert(...${JSON.stringify([inYears({ 1: 2009 }), out])}, { retries: 0 }).catch(() => {});
+    await convert(...${JSON.stringify([inYears({ 1: 2009 }), out])}, { retries: 0, threads: 1 }).catch(() => {});
     const { Session } = await import("node:inspector");
     const [session, urls] = [new Session(), []];
     session.connect();

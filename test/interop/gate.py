@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 
 class Gate(ThreadingHTTPServer):
-    """The first request that `matches`, and all after it, wait for `open`. If that is never called, they are dropped."""
+    """The first request that `matches`, and all after it, wait for `open`. Without that, they are dropped."""
 
     def __init__(self, endpoint, matches):
         super().__init__(("127.0.0.1", 0), Forwarder)

@@ -1,4 +1,4 @@
-"""Starts S3 servers on loopback, with dummy credentials, and with everything turned off that would contact their makers."""
+"""Starts S3 servers on loopback, with dummy credentials, and with their update checks and telemetry turned off."""
 
 import contextlib
 import json

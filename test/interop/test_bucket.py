@@ -67,7 +67,9 @@ class Bucket:
     def leftovers(self):
         keys = [each["Key"] for each in self.client.list_objects_v2(Bucket=self.name)["Contents"]]
         uploads = self.client.list_multipart_uploads(Bucket=self.name).get("Uploads", [])
-        return [key for key in keys if "/.osm-changesets/" in key and not key.endswith("/lease.json")] + [each["Key"] for each in uploads]
+        return [key for key in keys if "/.osm-changesets/" in key and not key.endswith("/lease.json")] + [
+            each["Key"] for each in uploads
+        ]
 
 
 @pytest.fixture

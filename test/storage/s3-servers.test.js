@@ -4,13 +4,11 @@ import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
-import { mergeShards } from "../../dist/commands/merge-shards.js";
-import { verify } from "../../dist/commands/verify/verify.js";
 import { convert } from "../../dist/index.js";
 import { withStore } from "../../dist/storage/open-store.js";
 import { SECRET, withVariables } from "../support/aws.js";
 import { download, upload } from "../support/buckets.js";
-import { converted, tempFile, tempPath } from "../support/cli.js";
+import { converted, succeed, tempFile, tempPath } from "../support/cli.js";
 import { inYears } from "../support/commits.js";
 import { readIds } from "../support/duckdb.js";
 import { Refusal } from "../support/s3-api.js";
@@ -35,13 +33,14 @@ describe("with no flag, a dataset is written, replaced, merged from shards and r
       const bucket = createBucket(imitation);
       const [input, out] = [`${bucket.url}/in.osm`, `${bucket.url}/out`];
       bucket.put("in.osm", readFileSync(OLD));
-      await convert(input, out, QUICK);
+      await succeed(["convert", input, out]);
       assert.deepEqual(await readIds(download(bucket)), [1, 2]);
-      await convert(NEW, out, QUICK);
+      await succeed(["convert", NEW, out]);
       assert.deepEqual(await readIds(download(bucket)), [2, 3]);
-      await convert(input, out, { ...QUICK, shard: "0/1" });
-      await mergeShards(out, QUICK);
-      assert.deepEqual([await readIds(download(bucket)), (await verify(out, { threads: 1 })).ok], [[1, 2], true]);
+      await succeed(["convert", input, out, "--shard", "0/1"]);
+      await succeed(["merge-shards", out]);
+      await succeed(["verify", out]);
+      assert.deepEqual(await readIds(download(bucket)), [1, 2]);
     });
 });
 
@@ -85,7 +84,7 @@ describe("a conditional write", () => {
         return /Write the dataset to a folder, and copy that/.test(details.advice);
       });
       assert.equal(bucket.objects.size, 0);
-      assert.equal((await verify(`${upload(bucket, sample).url}/out`, { threads: 1 })).ok, true);
+      await succeed(["verify", `${upload(bucket, sample).url}/out`]);
     }
   });
 });

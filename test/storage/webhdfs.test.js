@@ -4,9 +4,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { it } from "node:test";
-import { convert } from "../../dist/index.js";
 import { locateSources } from "../../dist/storage/locate.js";
-import { manifestOf, refuse, succeed, tempPath, writeAt } from "../support/cli.js";
+import { manifestOf, refuse, runJson, succeed, tempPath, writeAt } from "../support/cli.js";
 import { inYears } from "../support/commits.js";
 import { readIds } from "../support/duckdb.js";
 import { serveHdfs } from "../support/webhdfs-server.js";
@@ -56,10 +55,10 @@ it("skips the files that Hadoop is still copying, with a warning, in HDFS and in
   const expected = /^skipped 1 file that Hadoop has not finished copying: \S+b\.osm\._COPYING_$/;
   for (const input of [`${root}/in`, `${root}/in/*`, join(folder, "in"), `${folder}/in/*`]) {
     const out = tempPath();
-    assert.match((await convert(input, out, { threads: 1 })).warnings[0], expected);
+    assert.match((await runJson(["convert", input, out])).warnings[0], expected);
     assert.deepEqual(await readIds(out), [1, 2, 3, 4]);
   }
-  assert.match((await convert(`${root}/in`, tempPath(), { shard: "0/1", threads: 1 })).warnings[0], expected);
+  assert.match((await runJson(["convert", `${root}/in`, tempPath(), "--shard", "0/1"])).warnings[0], expected);
   assert.match(
     (await succeed(["schema", `${root}/in/*`, "--row-tag", "changeset"])).stderr,
     /skipped 1 file that Hadoop/,
