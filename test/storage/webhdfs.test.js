@@ -1,13 +1,15 @@
 import assert from "node:assert/strict";
-import { randomBytes } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { it } from "node:test";
 import { locateSources } from "../../dist/storage/locate.js";
+import { changeset, iso, osm } from "../support/changesets.js";
 import { manifestOf, refuse, runJson, succeed, tempPath, writeAt } from "../support/cli.js";
 import { inYears } from "../support/commits.js";
 import { readIds } from "../support/duckdb.js";
+import { feedFiles, MINUTE, START, writeFeed } from "../support/feed.js";
 import { serveHdfs } from "../support/webhdfs-server.js";
 
 const INPUT = inYears({ 1: 2009, 2: 2010, 3: 2010, 4: 2011 });
@@ -27,6 +29,18 @@ it("reads a file in shards, and keeps a token out of the manifest", async (conte
   assert.deepEqual([await readIds(out), manifestOf(out).source.name], [[1, 2, 3, 4], input]);
   assert.ok(requests.every(({ url }) => url.includes("delegation=secret")));
   assert.doesNotMatch(JSON.stringify(manifestOf(out)), /secret/);
+});
+
+it("sync checks a dump against the .md5 beside it, with the dump's token", async (context) => {
+  const dump = Buffer.from(osm(changeset(1), ` timestamp="${iso(START + 30 * MINUTE)}"`));
+  const files = { "a?.osm": dump, "a?.osm.md5": Buffer.from("0".repeat(32)) };
+  const { root, requests } = await serveHdfs(context, files);
+  const feed = writeFeed(feedFiles(Array(40).fill("")));
+  const sync = (out) => ["sync", out, "--dump", `${root}/a?.osm?delegation=secret`, "--feed", feed, "--max-age=9999w"];
+  await refuse(sync(tempPath()), 1, /the MD5 sum is \w+, not 0{32}/);
+  files["a?.osm.md5"] = Buffer.from(createHash("md5").update(dump).digest("hex"));
+  assert.equal((await runJson(sync(tempPath()))).rows, 1);
+  assert.ok(requests.every(({ url }) => /delegation=secret&/.test(url)));
 });
 
 it("takes a folder or a glob", async (context) => {
