@@ -23,7 +23,9 @@ export class RefusedCommit extends OsmChangesetsError {
 }
 
 export async function expectSameBase(store: Store, { base }: Change): Promise<void> {
-  if (!isDeepStrictEqual(await readManifest(store), base))
+  // A manifest that this run has made may have fields set to undefined, which the stored one lacks.
+  const asStored = base && JSON.parse(JSON.stringify(base));
+  if (!isDeepStrictEqual(await readManifest(store), asStored))
     throw new RefusedCommit(store, "its manifest has changed since this command read it");
 }
 
