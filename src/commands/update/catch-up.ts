@@ -13,15 +13,13 @@ import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import type { UpdateProgress } from "./api-types.js";
 import { applyRows } from "./apply.js";
 import { addCounts, noCounts } from "./counts.js";
-import { type Feed, pathOf } from "./feed.js";
+import { DOWNLOADS, type Feed, pathOf } from "./feed.js";
 import { type BadFile, type FeedFile, FeedReader } from "./feed-file.js";
 import { describeGap, withoutRange, withRange } from "./gaps.js";
 import { chooseStart } from "./start.js";
 import { type Head, readState } from "./state.js";
 import { timeUpTo } from "./stateless.js";
 
-/** The planet server has no policy of its own. This is what OpenStreetMap's editing API allows. */
-const DOWNLOADS = 2;
 /** About two days of the feed. Each batch copies the files that it touches, so batches are large. */
 const BATCH_FILES = 2000;
 const BATCH_BYTES = 48 * 1024 * 1024;

@@ -1,12 +1,16 @@
 // A feed on an HTTP server.
 import { peek } from "../../base/chunks.js";
 import { failure } from "../../base/errors.js";
-import { Backoff, describeStatus, HttpClient, parseUrl } from "../../storage/http/client.js";
+import { Backoff, describeStatus, HttpClient, parseUrl, TransientFault } from "../../storage/http/client.js";
+import { Throttle } from "../../storage/http/throttle.js";
 import { redactUrl, type SourceOptions } from "../../storage/source.js";
-import { type Feed, HEAD_FILE, MAX_FILE_BYTES, pathOf } from "./feed.js";
+import { DOWNLOADS, type Feed, HEAD_FILE, MAX_FILE_BYTES, pathOf } from "./feed.js";
 
 /** At a file a minute, no feed gets there. */
 const NEVER = 999_999_999;
+
+/** The planet server has no policy of its own. This is what OpenStreetMap's editing API allows. */
+const DOWNLOADS_AT_ORIGIN = 2;
 
 type Answer = { status: number; description: string; body: Buffer };
 
@@ -15,6 +19,9 @@ export class FeedServer implements Feed {
   hasWorkToLose = false;
   private readonly base: URL;
   private readonly client: HttpClient;
+  private readonly atOrigin: Throttle;
+  /** For another host that the origin redirects to, which is usually a bucket. */
+  private readonly elsewhere: Throttle;
   /** Where the numbered files have been redirected to. Asking there saves a request for each. */
   private shortcut?: URL;
   /** The last data file that was served. */
@@ -29,6 +36,8 @@ export class FeedServer implements Feed {
     this.base.pathname = this.base.pathname.replace(/(\/state\.yaml|\/*)$/, "/");
     this.location = redactUrl(this.base);
     this.client = new HttpClient(options);
+    this.atOrigin = new Throttle(DOWNLOADS_AT_ORIGIN, options.signal);
+    this.elsewhere = new Throttle(DOWNLOADS, options.signal);
   }
 
   async get(path: string): Promise<Buffer | undefined> {
@@ -65,18 +74,28 @@ export class FeedServer implements Feed {
   }
 
   private ask(path: string): Promise<Answer> {
+    let refusals = 0;
     return new Backoff(this.location + path, this.options, () => this.hasWorkToLose).retry(async () => {
+      // While this request waits for its turn at the origin, an earlier one may find the shortcut.
+      const download = async () => (this.shortcut ? undefined : this.download(this.base, path));
+      const answer = this.shortcut ? undefined : await this.atOrigin.run(download);
+      if (answer) return answer;
       // Only the feed's own address can say that a file is not there, or which is the newest.
-      const { shortcut } = this;
-      const direct =
-        shortcut && path !== HEAD_FILE ? await this.request(shortcut, path).catch(() => undefined) : undefined;
-      if (direct?.status === 200) return direct;
-      this.options.signal?.throwIfAborted();
-      return this.request(this.base, path);
+      const shortcut = path === HEAD_FILE ? undefined : this.shortcut;
+      const direct = await (shortcut && this.request(shortcut, path))?.catch((error) => {
+        // The origin would only redirect to the busy server. After a second refusal it may know of another.
+        if (error instanceof TransientFault && error.asksToSlowDown && refusals++ === 0) throw error;
+        return undefined;
+      });
+      return direct?.status === 200 ? direct : this.request(this.base, path);
     });
   }
 
-  private async request(base: URL, path: string): Promise<Answer> {
+  private request(base: URL, path: string): Promise<Answer> {
+    return (base.host === this.base.host ? this.atOrigin : this.elsewhere).run(() => this.download(base, path));
+  }
+
+  private async download(base: URL, path: string): Promise<Answer> {
     const asked = new URL(base);
     asked.pathname += path;
     const { url, response } = await this.client.get(asked);

@@ -9,6 +9,9 @@ export const HEAD_FILE = "state.yaml";
 /** A minute's file has a few kilobytes. */
 export const MAX_FILE_BYTES = 128 * 1024 * 1024;
 
+/** How many files are asked for at once. A feed on a server may hold some of these back. */
+export const DOWNLOADS = 8;
+
 export interface State {
   sequence: number;
   /** The file covers the time from the previous file's up to this. */

@@ -17,6 +17,8 @@ export class TransientFault extends Error {
   constructor(
     message: string,
     readonly retryAfterMillis = 0,
+    /** Whether the server answered 429 or 503. */
+    readonly asksToSlowDown = false,
   ) {
     super(message);
   }

@@ -44,7 +44,8 @@ export class HttpClient {
       const isRedirect = location !== undefined && [301, 302, 303, 307, 308].includes(status);
       if (!isTransient && !isRedirect) return { url, response };
       await this.discard(response);
-      if (!isRedirect) throw new TransientFault(describeStatus(response), retryAfter(response));
+      if (!isRedirect)
+        throw new TransientFault(describeStatus(response), retryAfter(response), status === 429 || status === 503);
       url = redirected(url, location);
     }
     throw failure("input", `${redactUrl(start)} redirects more than ${MAX_REDIRECTS} times`);

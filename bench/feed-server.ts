@@ -1,0 +1,23 @@
+// node feed-server.js FOLDER MILLIS: serves a feed as the planet server does, and prints its URL.
+// The origin redirects every request to a second server, and each answer of either takes MILLIS.
+import { once } from "node:events";
+import { readFile } from "node:fs/promises";
+import { createServer, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { join } from "node:path";
+
+const [folder, millis] = process.argv.slice(2);
+
+async function listen(answer: (path: string, response: ServerResponse) => unknown): Promise<string> {
+  const server = createServer(({ url = "" }, response) => setTimeout(() => answer(url, response), Number(millis)));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+}
+
+const bucket = await listen((path, response) =>
+  readFile(join(folder, path)).then(
+    (bytes) => response.end(bytes),
+    () => response.writeHead(404).end(),
+  ),
+);
+console.log(await listen((path, response) => response.writeHead(302, { location: bucket + path }).end()));
