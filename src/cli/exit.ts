@@ -81,7 +81,7 @@ export function silenced(error: unknown): Error {
   return new Interruption("", exitCodeOf(error));
 }
 
-function exitCodeOf(error: unknown): number {
+export function exitCodeOf(error: unknown): number {
   return error instanceof OsmChangesetsError ? EXIT_CODES[error.code] : FAILED;
 }
 
