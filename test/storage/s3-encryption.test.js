@@ -84,9 +84,14 @@ it("what the bucket demands, or the key does not allow, is named before the inpu
   });
   await refuse(["convert", damaged, withoutDecrypt.url, "--sse", "aws:kms"], 1, /access is denied.*\n.*kms:Decrypt/);
 
-  const refusal = new Refusal(501, "NotImplemented", {}, "KMS is not configured");
-  const withoutKms = createBucket({ before: ({ method }) => method === "PUT" && Promise.reject(refusal) });
-  await refuse(["convert", damaged, withoutKms.url, "--sse"], 1, /"KMS is not configured"\)\nCheck .* --sse/);
+  // These are MinIO's answers without a KMS, and for a key that it does not have.
+  for (const refusal of [
+    new Refusal(501, "NotImplemented", {}, "No KMS"),
+    new Refusal(404, "kms:KeyNotFound", {}, "No KMS"),
+  ]) {
+    const withoutKms = createBucket({ before: ({ method }) => method === "PUT" && Promise.reject(refusal) });
+    await refuse(["convert", damaged, withoutKms.url, "--sse"], 1, /"No KMS"\)\nCheck .* --sse/);
+  }
 });
 
 it("encryption that would not happen is refused", async () => {

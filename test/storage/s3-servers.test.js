@@ -114,7 +114,8 @@ describe("a store", () => {
 
   it("waits for a silent copy while the server answers other requests, and no longer", async () => {
     const isCopy = ({ headers }) => "x-amz-copy-source" in headers;
-    const bucket = createBucket({ before: (request) => isCopy(request) && sleep(1200) });
+    // MinIO answers no request for the copy's key until the copy is complete.
+    const bucket = createBucket({ before: ({ key }) => key === "b" && sleep(1500) });
     bucket.put("a", "content");
     await withStore(bucket.url, { timeout: 0.5, retries: 0 }, async (store) => {
       assert.equal(await store.move("a", "b"), true);

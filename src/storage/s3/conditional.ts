@@ -65,7 +65,7 @@ export class ConditionalWrites {
     const answer = await withMd5IfNeeded(client, bytes, (body) =>
       client.sendRegardless("PutObject", key, (send) => send(new PutObjectCommand({ ...request, ...body }))),
     ).catch((error) => {
-      if (answerIn(error).status === 412 || isMissing(error)) return undefined;
+      if (answerIn(error).status === 412 || ("IfMatch" in condition && isMissing(error))) return undefined;
       if (!isNotImplemented(error)) throw error;
       // Only the server's message tells which of the two features it lacks.
       if (encryption) throw withAdvice(error, "It must also support conditional writes (If-None-Match and If-Match).");

@@ -34,15 +34,16 @@ export function answerIn(error: unknown): Answer {
   const { Code, Region, $metadata, $response } = error as SdkError;
   return {
     status: $response?.statusCode ?? $metadata?.httpStatusCode,
-    code: /^[\w.]{1,64}$/.test(Code ?? "") ? Code : undefined,
+    code: /^[\w.:]{1,64}$/.test(Code ?? "") ? Code : undefined,
     region: [$response?.headers?.["x-amz-bucket-region"], Region].find((name) => /^[\w-]+$/.test(name ?? "")),
     retryAfter: $response?.headers?.["retry-after"],
   };
 }
 
 export function isMissing(error: unknown): boolean {
-  const { status, code } = answerIn(error);
-  return status === 404 && code !== "NoSuchBucket";
+  const { status, code = "" } = answerIn(error);
+  // MinIO also answers 404 when it is the KMS key that is missing.
+  return status === 404 && !/^(NoSuchBucket$|kms)/i.test(code);
 }
 
 /** For `.catch`: a missing object gives undefined. */

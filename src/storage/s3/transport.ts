@@ -63,11 +63,12 @@ export class Transport {
   /**
    * MinIO sends nothing until a copy is complete, so silence does not show that the server is down. While `copy`
    * is under way, a HEAD request on another connection checks that. Any answer will do, so it is not signed.
+   * It asks for another key, because MinIO locks the copy's own key until the copy is complete.
    */
   private watchServer(copy: ClientRequest, url: URL, path: string, onSilence: () => void): void {
     let check: ClientRequest | undefined;
     const timer = setInterval(() => {
-      check ??= this.open(url, { path, method: "HEAD" })
+      check ??= this.open(url, { path: `${path}.check`, method: "HEAD" })
         .on("response", (response) => response.resume())
         .on("timeout", onSilence)
         // A server that refuses or drops a connection is not silent.
