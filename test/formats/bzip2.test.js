@@ -141,3 +141,15 @@ describe("the kernel inverts bzip2", () => {
       assert.ok(text.equals(await decompress(realBzip2(text, 9), DECODERS.kernel)));
   });
 });
+
+it("the kernel refuses runs that are too long for a block, wherever they stand among the codes", async () => {
+  const [startRun, endOfBlock] = [2, 3];
+  const longRuns = [20, 23, 24, 25, 29, 32, 40].flatMap((digits) =>
+    times(5, (before) => [...Array(before).fill(startRun), ...Array(digits).fill(0)]),
+  );
+  const manyShortRuns = times(130_000, () => [startRun, 1, 1]).flat();
+  for (const symbols of [...longRuns, manyShortRuns]) {
+    const bytes = bzip2("ab", { symbols: [...symbols, startRun, endOfBlock], codeBits: () => 2 });
+    await assert.rejects(decompress(bytes, DECODERS.kernel), /over its declared size/);
+  }
+});

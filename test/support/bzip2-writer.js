@@ -71,14 +71,16 @@ function toSymbols(lastColumn, used) {
   return [...symbols, used.length + 1];
 }
 
-function writeBlock(bits, text, { codeBits = () => 9, selectors, origin, randomised = false, blockCrc }) {
+function writeBlock(bits, text, { codeBits = () => 9, selectors, origin, randomised = false, blockCrc, ...more }) {
   const packed = packRuns(text);
   const order = sortedRotations(packed);
   const used = [...new Set(packed)].sort((a, b) => a - b);
-  const symbols = toSymbols(
-    order.map((start) => packed.at(start - 1)),
-    used,
-  );
+  const symbols =
+    more.symbols ??
+    toSymbols(
+      order.map((start) => packed.at(start - 1)),
+      used,
+    );
   bits.put(48, 0x314159265359);
   bits.put(32, blockCrc ?? crcOf(text));
   bits.put(1, Number(randomised));

@@ -20,6 +20,15 @@ export function peekBits(position: u32): u64 {
   return load<u64>(REVERSED_INPUT_END - 8 - (position >> 3)) << (position & 7);
 }
 
+/** The next 56 bits or more, and then a one. That mark counts the bits that are shifted out: see `positionAfter`. */
+export function peekMarkedBits(position: u32): u64 {
+  return (load<u64>(REVERSED_INPUT_END - 8 - (position >> 3)) | 1) << (position & 7);
+}
+
+export function positionAfter(position: u32, markedBits: u64): u32 {
+  return (position & ~7) + <u32>ctz(markedBits);
+}
+
 export function seekBits(position: u32): void {
   bitPosition = position;
 }

@@ -1,75 +1,124 @@
 // Stage 1: Huffman codes to runs of rows that end in the same byte.
 //
-// A symbol above 1 starts a run. Symbols 0 and 1 are the digits 1 and 2 of the number of its further rows,
-// lowest first. The run so far is stored after every symbol, which leaves no branch to mispredict.
-import { bitPosition, isPastEnd, peekBits, seekBits } from "./bits";
+// A symbol above 1 starts a run, and symbols 0 and 1 are digits of its length (see runs.ts). The run so far is stored
+// after every symbol, and the code's entry says how it changes, which leaves no branch to mispredict.
+//
+// Codes are read five at a time. If the lookup table lacks one of the five, they are read again one by one.
+import { bitPosition, isPastEnd, peekBits, peekMarkedBits, positionAfter, seekBits } from "./bits";
 import { BAD_CODE, NEEDS_INPUT, TOO_LARGE } from "./faults";
 import { LOOKUP_BITS, MAX_CODE_BITS, MAX_ROWS, RUNS, SELECTORS, TREE_BYTES, TREES } from "./memory";
+import { entryOf, ONE_ROW, runAfter, runsStartedBy } from "./runs";
 import { alphabetSize, BASES, LIMITS, SORTED_SYMBOLS, selectorCount } from "./tables";
 
-const GROUP_SYMBOLS: u32 = 50;
-/** One load gives 57 bits: enough for five codes from the lookup table. */
+/** One load gives 56 bits: enough for five codes from the lookup table. */
 const CODES_PER_LOAD: u32 = 5;
-/** A run is `rows * ONE_ROW + index`, the index being its byte's in the move-to-front list. */
-export const ONE_ROW: u32 = 256;
-/** No block has room for a run of twenty digits. Stopping there keeps a run within 32 bits. */
-const TOO_HEAVY: u32 = ONE_ROW << 20;
+/** Each group of 50 codes has its own tree. */
+const LOADS_PER_GROUP: u32 = 10;
+/** No block has room for a run of twenty digits. */
+const TOO_LONG: u32 = ONE_ROW << 20;
+/** Below this, a run still fits in 32 bits after five more digits. */
+const SAFE_RUN: u32 = ONE_ROW << 19;
+const UNFINISHED: i32 = 0;
 
-/** Fills RUNS up to the end-of-block symbol. Returns their count, or a fault. The first may be empty. */
+/** The index in RUNS of the run that is being read. */
+let lastRun: u32 = 0;
+
+/** Fills RUNS up to the end-of-block symbol. Returns their count, or a fault. The first run is one row too long. */
 export function readRuns(): i32 {
-  const endOfBlock = alphabetSize - 1;
-  let position = bitPosition;
-  let out: u32 = 0;
-  let run: u32 = 0;
-  let weight = ONE_ROW;
-  store<u32>(RUNS, run);
+  lastRun = 0;
+  store<u32>(RUNS, ONE_ROW);
   for (let group: u32 = 0; group < selectorCount; group++) {
     const tree = TREES + <u32>load<u8>(SELECTORS + group) * TREE_BYTES;
-    for (let loads = GROUP_SYMBOLS / CODES_PER_LOAD; loads > 0; loads--) {
-      let bits = peekBits(position);
-      let codes = CODES_PER_LOAD;
-      do {
-        let entry = <u32>load<u16>(tree + <u32>(bits >> (64 - LOOKUP_BITS)) * 2);
-        if (entry !== 0) {
-          // A shift reads only the low six bits of its count: the length.
-          bits <<= entry;
-          position += entry & 63;
-        } else {
-          entry = longCode(tree, peekBits(position));
-          if (entry === 0) {
-            seekBits(position + MAX_CODE_BITS);
-            return BAD_CODE;
-          }
-          position += entry & 63;
-          bits = peekBits(position);
-        }
-        const symbol = entry >> 6;
-        if (symbol === endOfBlock || weight === TOO_HEAVY) {
-          seekBits(position);
-          return weight === TOO_HEAVY ? TOO_LARGE : <i32>(out / 4 + 1);
-        }
-        const isDigit = symbol < 2;
-        run = select(run + (weight << symbol), ONE_ROW + symbol - 1, isDigit);
-        weight = select(weight * 2, ONE_ROW, isDigit);
-        out = select(out, out + 4, isDigit);
-        store<u32>(out, run, RUNS);
-      } while (--codes > 0);
+    for (let loads = LOADS_PER_GROUP; ; loads--) {
+      loads = readByFives(tree, loads);
+      if (loads === 0) break;
+      const outcome = readOneByOne(tree);
+      if (outcome !== UNFINISHED) return outcome;
     }
-    seekBits(position);
     if (isPastEnd()) return NEEDS_INPUT;
-    if (out > MAX_ROWS * 4) return TOO_LARGE;
+    if (lastRun > MAX_ROWS) return TOO_LARGE;
   }
   return BAD_CODE;
 }
 
-/** The lookup entry that a code longer than the table would have, or zero if there is no such code. */
-function longCode(tree: u32, bits: u64): u32 {
-  for (let length = LOOKUP_BITS + 1; length <= MAX_CODE_BITS; length++) {
-    const code = <u32>(bits >> (64 - length));
-    if (code < load<u32>(tree + length * 4, LIMITS)) {
-      const index = code + load<u32>(tree + length * 4, BASES);
-      return ((<u32>load<u16>(tree + index * 2, SORTED_SYMBOLS)) << 6) | length;
-    }
+/** Stops before five codes that need more care, and returns the number of loads that are left. */
+function readByFives(tree: u32, loads: u32): u32 {
+  let position = bitPosition;
+  let last = lastRun;
+  for (let run = load<u32>(last * 4, RUNS); loads > 0; loads--) {
+    if (run >= SAFE_RUN) break;
+    // A shift reads only the low six bits of its count, which are the code's length.
+    let bits = peekMarkedBits(position);
+    const first = lookUp(tree, bits);
+    bits <<= first;
+    const second = lookUp(tree, bits);
+    bits <<= second;
+    const third = lookUp(tree, bits);
+    bits <<= third;
+    const fourth = lookUp(tree, bits);
+    bits <<= fourth;
+    const fifth = lookUp(tree, bits);
+    // A missing entry is zero and takes no bits, so the look-ups after it are zero too.
+    if (fifth === 0) break;
+    position = positionAfter(position, bits << fifth);
+
+    run = inline.always(runAfter(run, first));
+    last = inline.always(storeRun(run, first, last));
+    run = inline.always(runAfter(run, second));
+    last = inline.always(storeRun(run, second, last));
+    run = inline.always(runAfter(run, third));
+    last = inline.always(storeRun(run, third, last));
+    run = inline.always(runAfter(run, fourth));
+    last = inline.always(storeRun(run, fourth, last));
+    run = inline.always(runAfter(run, fifth));
+    last = inline.always(storeRun(run, fifth, last));
   }
-  return 0;
+  seekBits(position);
+  lastRun = last;
+  return loads;
+}
+
+/** Reads five codes of any kind. Returns the count of runs if the block ends, or a fault, or UNFINISHED. */
+function readOneByOne(tree: u32): i32 {
+  for (let codes = CODES_PER_LOAD; codes > 0; codes--) {
+    const bits = peekBits(bitPosition);
+    let entry = lookUp(tree, bits);
+    if (entry === 0) {
+      const length = lengthOfCode(tree, bits);
+      if (length > MAX_CODE_BITS) {
+        seekBits(bitPosition + MAX_CODE_BITS);
+        return BAD_CODE;
+      }
+      const index = <u32>(bits >> (64 - length)) + load<u32>(tree + length * 4, BASES);
+      const symbol = <u32>load<u16>(tree + index * 2, SORTED_SYMBOLS);
+      if (symbol === alphabetSize - 1) {
+        seekBits(bitPosition + length);
+        return lastRun + 1;
+      }
+      entry = entryOf(symbol, length);
+    }
+    seekBits(bitPosition + (entry & 63));
+    const run = load<u32>(lastRun * 4, RUNS);
+    if (run >= TOO_LONG) return TOO_LARGE;
+    lastRun = storeRun(runAfter(run, entry), entry, lastRun);
+  }
+  return UNFINISHED;
+}
+
+function lookUp(tree: u32, bits: u64): u32 {
+  return load<u32>(tree + <u32>(bits >> (64 - LOOKUP_BITS)) * 4);
+}
+
+/** Above MAX_CODE_BITS if the bits start with no code. */
+function lengthOfCode(tree: u32, bits: u64): u32 {
+  let length: u32 = 1;
+  while (length <= MAX_CODE_BITS && <u32>(bits >> (64 - length)) >= load<u32>(tree + length * 4, LIMITS)) length++;
+  return length;
+}
+
+/** Returns the run's index. */
+function storeRun(run: u32, entry: u32, last: u32): u32 {
+  last += runsStartedBy(entry);
+  store<u32>(last * 4, run, RUNS);
+  return last;
 }

@@ -3,26 +3,34 @@
 // Row i of the sorted rotations ends in some byte. If that byte ended `rank` earlier rows, the
 // rotation one step back in the text is row `first[byte] + rank`. A link holds the rank and the byte,
 // both known as the row is decoded, so the table is written once and in order. It leads backwards.
+//
+// Nearly all runs are short and end in a recent byte. They have a loop of their own, which has only one branch.
 import { TOO_LARGE } from "./faults";
-import { ONE_ROW } from "./huffman";
 import { addLongRun, clearLongRuns, indexLongRuns } from "./long-runs";
 import {
-  BYTE_COUNTS,
   LINKS,
   LONG_RUN_ROWS,
   MAX_ROWS,
-  RANKS,
+  NEXT_LINKS,
   RECENT_BYTES,
   ROTATIONS,
   RUNS,
+  SHORT_RUN_ROWS,
+  SHORT_RUN_SIZES,
+  SHORT_RUN_STEPS,
   TOKEN_BASES,
   TOKEN_BITS,
 } from "./memory";
+import { ONE_ROW, rowsOf } from "./runs";
 
 /** A link is `rank * RANK_UNIT + token`. It leads to the row `rank` after the token's base. */
 export const RANK_UNIT: u32 = 1 << TOKEN_BITS;
 
-const RANKS_PER_STEP: u32 = 8;
+/** A run has none of these bits if it is short, and its byte is among the first 16 of the list. */
+const UNUSUAL: u32 = ~((SHORT_RUN_ROWS - 1) * ONE_ROW + 15);
+
+/** The size in bytes of the links so far, at four for each row. */
+let linksEnd: u32 = 0;
 
 export function buildLinkTables(): void {
   // For each index below 16, the shuffle that moves that lane to the front.
@@ -31,55 +39,79 @@ export function buildLinkTables(): void {
       store<u8>(ROTATIONS + index * 16 + lane, lane === 0 ? index : lane <= index ? lane - 1 : lane);
     }
   }
-  // In memory because V8 would build a constant vector anew for every use.
-  for (let rank: u32 = 0; rank < RANKS_PER_STEP; rank++) store<u32>(RANKS + rank * 4, rank * RANK_UNIT);
+  for (let digits: u32 = 1; digits < SHORT_RUN_ROWS; digits++) {
+    v128.store(digits * 16, i32x4.splat(rowsOf(digits * ONE_ROW) * RANK_UNIT), SHORT_RUN_STEPS);
+    store<u32>(digits * 16, rowsOf(digits * ONE_ROW) * 4, SHORT_RUN_SIZES);
+  }
 }
 
 /** Returns the number of rows, or a fault. */
 export function writeLinks(runCount: u32, origin: u32): i32 {
-  for (let byte: u32 = 0; byte < 256; byte++) store<u32>(BYTE_COUNTS + byte * 4, byte);
-  clearLongRuns();
-  let front = v128.load(RECENT_BYTES);
-  let row: u32 = 0;
-  for (let at: u32 = 0; at < runCount * 4; at += 4) {
-    const index = <u32>load<u8>(at, RUNS);
-    const count = load<u32>(at, RUNS) / ONE_ROW;
-    if (index < 16) front = i8x16.swizzle(front, v128.load(index * 16, ROTATIONS));
-    else front = inline.always(moveFarByteToFront(front, index));
-
-    const counter = <u32>i8x16.extract_lane_u(front, 0) * 4;
-    const link = load<u32>(counter, BYTE_COUNTS);
-    store<u32>(counter, link + count * RANK_UNIT, BYTE_COUNTS);
-
-    if (row + count > MAX_ROWS) return TOO_LARGE;
-    inline.always(writeStep(row, link));
-    if (count > RANKS_PER_STEP) {
-      for (let rank = RANKS_PER_STEP; rank < count; rank += RANKS_PER_STEP) {
-        inline.always(writeStep(row + rank, link + rank * RANK_UNIT));
-      }
-      // The walk must be able to stop at the origin, so no tunnel may pass under it.
-      const holdsOrigin = origin >= row && origin < row + count;
-      if (count >= LONG_RUN_ROWS && !holdsOrigin) inline.always(addLongRun(row, row + count, link));
-    }
-    row += count;
+  for (let byte: u32 = 0; byte < 256; byte++) {
+    v128.store(byte * 16, i32x4.add(i32x4.splat(byte), i32x4(0, RANK_UNIT, 2 * RANK_UNIT, 3 * RANK_UNIT)), NEXT_LINKS);
   }
+  clearLongRuns();
+  linksEnd = 0;
+  // This stops `writeUsualRuns` at the end.
+  store<u32>(runCount * 4, UNUSUAL, RUNS);
+  for (let at: u32 = 0; at < runCount * 4; at = writeUsualRuns(at + 4)) {
+    const run = load<u32>(at, RUNS);
+    const rows = rowsOf(run) - <u32>(at === 0);
+    if (linksEnd / 4 + rows > MAX_ROWS) return TOO_LARGE;
+    writeRun(moveToFront(run % ONE_ROW), rows, origin);
+  }
+  if (linksEnd / 4 > MAX_ROWS) return TOO_LARGE;
   locateFirstRows();
-  indexLongRuns(row);
-  return <i32>row;
+  indexLongRuns(linksEnd / 4);
+  return linksEnd / 4;
 }
 
-/** Links of rising rank. Those beyond the run's end are overwritten by the next run. */
-function writeStep(row: u32, link: u32): void {
-  const links = i32x4.splat(link);
-  v128.store(row * 4, i32x4.add(links, v128.load(RANKS)), LINKS);
-  v128.store(row * 4, i32x4.add(links, v128.load(RANKS + 16)), LINKS + 16);
+/** Returns the position of the next run that is unusual. Links beyond a run's end are overwritten by the next run. */
+function writeUsualRuns(at: u32): u32 {
+  // From memory, because V8 would build a constant vector anew for every use.
+  const fourRanks = v128.load(4 * 16, SHORT_RUN_STEPS);
+  let front = v128.load(RECENT_BYTES);
+  let out = linksEnd;
+  for (let run = load<u32>(at, RUNS); (run & UNUSUAL) === 0; run = load<u32>(at, RUNS)) {
+    front = i8x16.swizzle(front, v128.load((run % 16) * 16, ROTATIONS));
+    const byte = (i32x4.extract_lane(front, 0) & 255) * 16;
+    // The index is below 16, so this is 16 times the digits.
+    const digits = run / 16;
+    const links = v128.load(byte, NEXT_LINKS);
+    v128.store(out, links, LINKS);
+    v128.store(out, i32x4.add(links, fourRanks), LINKS + 16);
+    v128.store(byte, i32x4.add(links, v128.load(digits, SHORT_RUN_STEPS)), NEXT_LINKS);
+    out += load<u32>(digits, SHORT_RUN_SIZES);
+    at += 4;
+  }
+  v128.store(RECENT_BYTES, front);
+  linksEnd = out;
+  return at;
+}
+
+function writeRun(byte: u32, rows: u32, origin: u32): void {
+  const row = linksEnd / 4;
+  // The walk must be able to stop at the origin, so no tunnel may pass under it.
+  if (rows >= LONG_RUN_ROWS && origin - row >= rows) addLongRun(row, row + rows, load<u32>(byte * 16, NEXT_LINKS));
+
+  let links = v128.load(byte * 16, NEXT_LINKS);
+  v128.store(byte * 16, i32x4.add(links, i32x4.splat(rows * RANK_UNIT)), NEXT_LINKS);
+  const fourRanks = v128.load(4 * 16, SHORT_RUN_STEPS);
+  const end = linksEnd + rows * 4;
+  for (let out = linksEnd; out < end; out += 32) {
+    v128.store(out, links, LINKS);
+    links = i32x4.add(links, fourRanks);
+    v128.store(out, links, LINKS + 16);
+    links = i32x4.add(links, fourRanks);
+  }
+  linksEnd = end;
 }
 
 function locateFirstRows(): void {
   let row: u32 = 0;
   for (let byte: u32 = 0; byte < 256; byte++) {
     store<u32>(TOKEN_BASES + byte * 4, row);
-    row += load<u32>(BYTE_COUNTS + byte * 4) / RANK_UNIT;
+    row += load<u32>(byte * 16, NEXT_LINKS) / RANK_UNIT;
   }
 }
 
@@ -87,19 +119,18 @@ export function rowAfter(link: u32): u32 {
   return load<u32>((link % RANK_UNIT) * 4, TOKEN_BASES) + link / RANK_UNIT;
 }
 
-/** The list's first 16 bytes live in `front`, the rest in memory. Returns the new front. */
-function moveFarByteToFront(front: v128, index: u32): v128 {
+/** Returns the byte that it moves. */
+function moveToFront(index: u32): u32 {
   const lastVector = RECENT_BYTES + (index & ~15);
-  const moved = v128.load8_splat(RECENT_BYTES + index);
-  let before = front;
-  for (let at = RECENT_BYTES + 16; at < lastVector; at += 16) {
+  let before = v128.load8_splat(RECENT_BYTES + index);
+  for (let at = RECENT_BYTES; at < lastVector; at += 16) {
     const vector = v128.load(at);
     v128.store(at, shiftIn(before, vector));
     before = vector;
   }
   const rotated = i8x16.swizzle(v128.load(lastVector), v128.load((index & 15) * 16, ROTATIONS));
   v128.store(lastVector, i8x16.replace_lane(rotated, 0, i8x16.extract_lane_u(before, 15)));
-  return shiftIn(moved, front);
+  return load<u8>(RECENT_BYTES);
 }
 
 /** `vector` moved up a lane, behind the last lane of `before`. */

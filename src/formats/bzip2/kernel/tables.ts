@@ -1,5 +1,5 @@
 // The head of a block: which bytes occur, which tree codes each group of symbols, and the trees.
-import { readBits } from "./bits";
+import { bitPosition, isPastEnd, peekBits, readBits } from "./bits";
 import {
   CODE_LENGTHS,
   LOOKUP_BITS,
@@ -10,11 +10,12 @@ import {
   TREE_BYTES,
   TREES,
 } from "./memory";
+import { entryOf } from "./runs";
 
-// A tree starts with its lookup table: a u16 of `symbol << 6 | length` for each prefix, or zero
-// where the code is longer. The canonical form follows, for those longer codes.
+// A tree starts with its lookup table: an entry of runs.ts for each prefix, or zero where the code is longer or ends
+// the block. The canonical form follows, for those codes.
 /** For each length, the first code that is too high to have that length. */
-export const LIMITS: u32 = 2 << LOOKUP_BITS;
+export const LIMITS: u32 = 4 << LOOKUP_BITS;
 /** For each length, what to add to a code for its index in SORTED_SYMBOLS. */
 export const BASES: u32 = LIMITS + 128;
 export const SORTED_SYMBOLS: u32 = BASES + 128;
@@ -53,8 +54,10 @@ function readSelectors(treeCount: u32): bool {
   // A move-to-front list of the trees, one to a hex digit.
   let recent: u32 = 0x543210;
   for (let index: u32 = 0; index < selectorCount; index++) {
-    let rank: u32 = 0;
-    while (readBits(1)) if (++rank >= treeCount) return false;
+    // The rank is a row of ones, and a zero ends it.
+    const rank = <u32>clz(~peekBits(bitPosition));
+    readBits(min(rank + 1, treeCount));
+    if (rank >= treeCount || isPastEnd()) return false;
     const tree = (recent >> (rank * 4)) & 15;
     const ahead: u32 = (1 << (rank * 4)) - 1;
     recent = (recent & (~ahead << 4)) | ((recent & ahead) << 4) | tree;
@@ -85,7 +88,8 @@ function buildTree(tree: u32): void {
     store<u32>(tree + length * 4, sorted - code, BASES);
     for (let symbol: u32 = 0; symbol < alphabetSize; symbol++) {
       if (<u32>load<u8>(CODE_LENGTHS + symbol) !== length) continue;
-      if (length <= LOOKUP_BITS && code >> length === 0) fillLookup(tree, code, length, symbol);
+      const endsBlock = symbol === alphabetSize - 1;
+      if (length <= LOOKUP_BITS && code >> length === 0 && !endsBlock) fillLookup(tree, code, length, symbol);
       store<u16>(tree + sorted++ * 2, symbol, SORTED_SYMBOLS);
       code++;
     }
@@ -95,8 +99,9 @@ function buildTree(tree: u32): void {
 }
 
 function fillLookup(tree: u32, code: u32, length: u32, symbol: u32): void {
+  const entry = entryOf(symbol, length);
   const spareBits = LOOKUP_BITS - length;
   for (let prefix = code << spareBits; prefix < (code + 1) << spareBits; prefix++) {
-    store<u16>(tree + prefix * 2, (symbol << 6) | length);
+    store<u32>(tree + prefix * 4, entry);
   }
 }
