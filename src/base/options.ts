@@ -3,7 +3,7 @@ import { failure } from "./errors.js";
 
 /** Checks a caller's options. A fault is named by its flag: `tagColumns` is `--tag-columns`. */
 export function parseOptions<Schema extends z.ZodType>(schema: Schema, options: unknown): z.output<Schema> {
-  const result = schema.safeParse(options);
+  const result = schema.safeParse(options, { jitless: true });
   if (result.success) return result.data;
   const { path, message } = result.error.issues[0];
   throw failure("usage", path.length > 0 ? `${flagOf(String(path[0]))}: ${message}` : message);

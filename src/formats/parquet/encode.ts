@@ -74,10 +74,8 @@ class ChunkWriter {
       definition_level_encoding: RLE,
       repetition_level_encoding: RLE,
     });
-    // Ids and times that leap too far for deltas are rare, and this wins back half of what they lose.
-    const isThorough = preference === "delta" && encoding === PLAIN && leaf.maxRepetition === 0;
     const coordinates = this.encoding.coordinates?.includes(leaf.path[0]) ? num_values - nulls : 0;
-    this.writePage(data, { type: ENUMS.PageType.DATA_PAGE, data_page_header }, { isThorough, coordinates });
+    this.writePage(data, { type: ENUMS.PageType.DATA_PAGE, data_page_header }, { coordinates });
 
     const meta_data = struct("ColumnMetaData", {
       type: physicalTypeOf(leaf.type),

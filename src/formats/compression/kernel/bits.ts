@@ -12,7 +12,7 @@ export function openBits(at: u32): void {
 
 /** The lowest `count` bits of `value`. */
 export function putBits(value: u32, count: u32): void {
-  word |= (<u64>(value & ((1 << count) - 1))) << used;
+  word |= (<u64>value & (((<u64>1) << count) - 1)) << used;
   used += count;
 }
 

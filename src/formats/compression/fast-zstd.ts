@@ -1,10 +1,10 @@
-// zstd for doubles of seven decimals. kernel/matches.ts says why they need a compressor of their own.
+// Our own zstd writer, for the default level. It is faster than the library, and finds what coordinates share.
 import { kernelFactory } from "../../base/wasm.js";
 
 interface Kernel {
   memory: WebAssembly.Memory;
   INPUT: WebAssembly.Global;
-  compress(length: number, valuesStart: number, out: number): number;
+  compress(length: number, coordinatesStart: number, out: number): number;
 }
 
 const PAGE_BYTES = 65536;
@@ -14,8 +14,13 @@ const SLACK = 512 * 1024;
 const createKernel = kernelFactory<Kernel>(new URL("kernel.wasm", import.meta.url));
 let kernel: Kernel | undefined;
 
-/** `bytes` are under 256 MiB, and end in `count` doubles, at least one. Gives bytes of its own. */
-export function compressCoordinates(bytes: Uint8Array, count: number): Uint8Array {
+/**
+ * Returns a new array.
+ *
+ * @param bytes fewer than 256 MiB
+ * @param coordinates how many doubles of seven decimals the bytes end in
+ */
+export function compressFast(bytes: Uint8Array, coordinates = 0): Uint8Array {
   kernel ??= createKernel();
   const { memory, INPUT } = kernel;
   const out = INPUT.value + bytes.length;
@@ -24,5 +29,5 @@ export function compressCoordinates(bytes: Uint8Array, count: number): Uint8Arra
   if (missing > 0) memory.grow(Math.ceil(missing / PAGE_BYTES) + 128);
   const all = new Uint8Array(memory.buffer);
   all.set(bytes, INPUT.value);
-  return all.slice(out, kernel.compress(bytes.length, bytes.length - count * 8, out));
+  return all.slice(out, kernel.compress(bytes.length, bytes.length - coordinates * 8, out));
 }
