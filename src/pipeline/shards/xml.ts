@@ -33,6 +33,7 @@ export async function openXmlShard<Output>(
   const document = new SlicedDocument({
     ...{ run, guess, sliceBytes, range, from },
     origin: originOf(source),
+    inputBytes: source.size,
     form: part?.form ?? (await sliceableForm(source, shard.index === 0)),
     rootAttributes: part?.rootAttributes,
     buffer: new PageBuffer(chunks, range.start),

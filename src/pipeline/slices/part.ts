@@ -43,6 +43,7 @@ export function readPart<Output>(
     ...slicing,
     ...part,
     origin: originOf(source),
+    inputBytes: source.size,
     buffer: new PageBuffer(meter.count(readOn(source, part.range)), part.range.start),
     onFrames: (frames) => checker.check(frames),
   });

@@ -43,6 +43,8 @@ export interface SlicedDocumentOptions<Output> {
   sliceBytes?: number;
   /** The bytes whose records are wanted. */
   range: { start: number; end: number };
+  /** The size of the whole input. A range needs it to be cut as the whole input would be. */
+  inputBytes?: number;
   /** The true position of the range's first item. Without it, the first guess is believed. */
   from?: Position;
   /** For a range that does not include the root's start tag. */
@@ -66,8 +68,8 @@ export class SlicedDocument<Output> {
 
   async *startSlices(): AsyncGenerator<PendingResults<Output>> {
     const { range, from, guess } = this.options;
-    for (let start = range.start, isLast = false; !isLast; start += this.sliceBytes) {
-      const end = Math.min(start + this.sliceBytes, range.end);
+    for (let start = range.start, end = start, isLast = false; !isLast; start = end) {
+      end = await this.endOfSlice(start);
       const job = await this.prepare(start, end, start === range.start && from ? from : { guess });
       // An error that follows a guess proves nothing. If it is real, it will come again.
       const result = this.options.run(job).catch(() => undefined);
@@ -75,6 +77,14 @@ export class SlicedDocument<Output> {
       const isFinalSlice = isLast;
       yield () => this.settle(job, result, isFinalSlice);
     }
+  }
+
+  /** The input's last slices are smaller, so that the workers finish at about the same time. */
+  private async endOfSlice(start: number): Promise<number> {
+    const { range, buffer, inputBytes } = this.options;
+    const horizon = start + 2 * this.sliceBytes;
+    const isNearEnd = inputBytes === undefined ? (await buffer.window(start, horizon)).isFinal : inputBytes <= horizon;
+    return Math.min(start + Math.ceil(this.sliceBytes / (isNearEnd ? 2 : 1)), range.end);
   }
 
   private async prepare(start: number, end: number, from: SliceJob["from"], lookahead?: number): Promise<SliceJob> {
