@@ -37,6 +37,8 @@ export interface Contender {
   command: string[];
   /** Not timed. */
   prepare?(): void;
+  /** For a slow one: it takes part in only so many rounds. */
+  rounds?: number;
 }
 
 export interface Figures {
@@ -53,7 +55,8 @@ export interface Figures {
 export function measure(contenders: Contender[], rounds = 3): Figures[] {
   const samples = contenders.map((): number[][] => []);
   for (let round = 1; round <= rounds; round++) {
-    for (const [index, { name, command, prepare }] of contenders.entries()) {
+    for (const [index, { name, command, prepare, rounds: most = rounds }] of contenders.entries()) {
+      if (round > most) continue;
       console.error(`round ${round} of ${rounds}: ${name}`);
       prepare?.();
       // What an earlier run left to be written must not count against this one.

@@ -1,25 +1,43 @@
+import { rmSync, statSync } from "node:fs";
 import { buildCommit } from "../earlier.js";
 import { dumpOf } from "../inputs.js";
-import { measure, printFigures, projectPath } from "../measure.js";
+import { type Contender, cachePath, measure, megabytes, ours, parquetBytes, printFigures } from "../measure.js";
 import { repeatedDump } from "../repeated.js";
-import { converting } from "./convert.js";
+import { lbzip2 } from "./convert.js";
 
 export const SUITES = { earlier: benchEarlier };
 
-/** With `sample`, a small real dump, it also runs the large inputs. */
+/** Short runs vary most, so they get more rounds. */
+const SIZES = [
+  { rows: 200_000, rounds: 9 },
+  { rows: 1_000_000, rounds: 5 },
+  { rows: 10_000_000, rounds: 3 },
+];
+
+/** Full conversions beside `commit` and lbzip2. With `sample`, a small real dump, it also converts that, repeated. */
 async function benchEarlier(commit: string, ...[sample]: string[]): Promise<void> {
   const atCommit = await buildCommit(commit);
-  const inputs: Record<string, string> = {
-    "The sample: 5,000 generated changesets": projectPath("fixtures/sample.osm.bz2"),
-    "1,000,000 generated changesets": await dumpOf(1e6),
-  };
-  if (sample) {
-    const { dump, title } = await repeatedDump(sample, 2e6);
-    Object.assign(inputs, { "10,000,000 generated changesets": await dumpOf(1e7), [title]: dump });
+  const inputs = [];
+  for (const { rows, rounds } of SIZES) {
+    inputs.push({ title: `${rows.toLocaleString("en")} generated changesets`, dump: await dumpOf(rows), rounds });
   }
-  for (const [title, input] of Object.entries(inputs)) {
-    const now = converting(input, "--threads", "2");
-    const figures = measure([now, atCommit(now)], 5);
-    printFigures(title, figures, figures[1]);
+  if (sample) inputs.push({ ...(await repeatedDump(sample, 2e6)), rounds: 3 });
+
+  const [now, before] = [cachePath("out"), cachePath("out-earlier")];
+  for (const { title, dump, rounds } of inputs) {
+    const convertingTo = (folder: string): Contender => ({
+      name: "`convert --threads 2`",
+      command: ours("convert", dump, folder, "--threads", "2"),
+      prepare: () => rmSync(folder, { recursive: true, force: true }),
+    });
+    // On a large dump, lbzip2 takes longer than both conversions together.
+    const peer = { ...lbzip2(dump), rounds: rounds > 3 ? 3 : 1 };
+    const figures = measure([convertingTo(now), atCommit(convertingTo(before)), peer], rounds);
+    printFigures(`${title} (${megabytes(statSync(dump).size)})`, figures, figures[1]);
+    const share = (figures[0].seconds / figures[2].seconds).toFixed(2);
+    const growth = (parquetBytes(now) / parquetBytes(before)).toFixed(3);
+    console.log(
+      `\nThat is ${share} of lbzip2's time. The output takes ${megabytes(parquetBytes(now))}, ${growth} times the earlier size.`,
+    );
   }
 }
