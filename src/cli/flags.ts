@@ -2,7 +2,7 @@
 import { type Command, Option } from "commander";
 import { failure } from "../base/errors.js";
 import { COMPRESSIONS } from "../formats/parquet/encoding.js";
-import { SSE_MODES } from "../storage/encryption.js";
+import { SSE_MODES } from "../storage/sse-modes.js";
 
 export function toNumber(text: string): number {
   return /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : Number.NaN;

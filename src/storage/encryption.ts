@@ -3,8 +3,7 @@ import { z } from "zod";
 import { failure } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import { isBucket } from "./source.js";
-
-export const SSE_MODES = ["AES256", "aws:kms", "aws:kms:dsse"] as const;
+import { SSE_MODES } from "./sse-modes.js";
 
 export interface EncryptionOptions {
   sse?: (typeof SSE_MODES)[number];
