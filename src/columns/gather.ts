@@ -120,11 +120,17 @@ function gatherOffsets(
   let row = 0;
   for (const { source, start, end } of runs) {
     const from = sources[source].offsets;
-    const shift = offsets[row] - from[start];
-    for (let at = start + 1; at <= end; at++) offsets[++row] = from[at] + shift;
+    appendOffsets(from, start, end, offsets, row);
+    row += end - start;
     if (start < end) addRun(inner, source, from[start], from[end]);
   }
   return { offsets, inner };
+}
+
+/** A function of its own, so that V8 optimises this loop and not all of its caller. */
+function appendOffsets(from: Int32Array, start: number, end: number, offsets: Int32Array, row: number): void {
+  const shift = offsets[row] - from[start];
+  for (let at = start + 1, to = row + 1; at <= end; at++, to++) offsets[to] = from[at] + shift;
 }
 
 /** Below this, a loop is quicker than making a view to copy from. */

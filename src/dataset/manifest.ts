@@ -90,14 +90,17 @@ export type ManifestContent = Omit<Manifest, "formatVersion" | "tool" | "written
 
 export function createManifest(content: ManifestContent): Manifest {
   // Parsing puts the keys in their usual order, and nothing is written that could not be read.
-  return manifestSchema.parse({
-    ...content,
-    formatVersion: content.sync || VERSION_2_OPTIONS.some((name) => name in content.options) ? 2 : 1,
-    tool: { name: TOOL_NAME, version: TOOL_VERSION },
-    writtenAt: formatIsoTime(Date.now()),
-    files: content.files.toSorted((a, b) => comparePaths(a.path, b.path)),
-    rows: content.files.reduce((sum, file) => sum + file.rows, 0),
-  });
+  return manifestSchema.parse(
+    {
+      ...content,
+      formatVersion: content.sync || VERSION_2_OPTIONS.some((name) => name in content.options) ? 2 : 1,
+      tool: { name: TOOL_NAME, version: TOOL_VERSION },
+      writtenAt: formatIsoTime(Date.now()),
+      files: content.files.toSorted((a, b) => comparePaths(a.path, b.path)),
+      rows: content.files.reduce((sum, file) => sum + file.rows, 0),
+    },
+    { jitless: true },
+  );
 }
 
 export function idToJson(value: bigint): number | string {

@@ -10,7 +10,6 @@ import { decodeRowGroup } from "../formats/parquet/decode.js";
 import { encodeRowGroup } from "../formats/parquet/encode.js";
 import type { Encoding } from "../formats/parquet/encoding.js";
 import type { GroupLocation } from "../formats/parquet/group-location.js";
-import { sha256OfFile } from "../storage/checksum.js";
 import type { SortedGroup } from "./groups.js";
 import { splitByKey } from "./partitions.js";
 import { idRangeOf, idsOf } from "./revisions.js";
@@ -43,7 +42,8 @@ export const mergeTasks = {
   joinGroups,
   sampleIds,
   dealRows,
-  sha256OfFile,
+  // Loaded at its first use: node:crypto would delay the start of every worker.
+  sha256OfFile: async (path: string) => (await import("../storage/checksum.js")).sha256OfFile(path),
 };
 
 export type MergePool = Pick<WorkerPool<typeof mergeTasks>, "run" | "size">;
@@ -90,7 +90,7 @@ function dealRows(
   const batch = decodeGroups(job);
   const ids = idsOf(batch);
   return Array.from(
-    splitByKey(batch, (row) => lowerBound(job.bounds, ids[row] + 1n)),
+    splitByKey(batch, (row) => ({ key: lowerBound(job.bounds, ids[row] + 1n), end: row + 1 })),
     ([range, share]) => {
       const sorted = idsOf(share).toSorted();
       const [min, max] = [sorted[0], sorted[sorted.length - 1]];

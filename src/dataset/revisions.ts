@@ -23,9 +23,7 @@ export function idRangeOf(batch: Batch): IdRange {
 /** The newest row for each id, in id order. Undefined if that is the batch as it stands. */
 export function newestRows(batch: Batch, revisionOf: (row: number) => Revision): number[] | undefined {
   const ids = idsOf(batch);
-  let ascending = 1;
-  while (ascending < ids.length && ids[ascending - 1] < ids[ascending]) ascending++;
-  if (ascending >= ids.length) return undefined;
+  if (isAscending(ids)) return undefined;
 
   const order = Array.from(ids.keys()).sort((a, b) => (ids[a] < ids[b] ? -1 : ids[a] > ids[b] ? 1 : a - b));
   const rows: number[] = [];
@@ -35,4 +33,10 @@ export function newestRows(batch: Batch, revisionOf: (row: number) => Revision):
     else if (!isOlder(revisionOf(row), revisionOf(rows[last]))) rows[last] = row;
   }
   return rows;
+}
+
+function isAscending(ids: BigInt64Array): boolean {
+  let row = 1;
+  while (row < ids.length && ids[row - 1] < ids[row]) row++;
+  return row >= ids.length;
 }

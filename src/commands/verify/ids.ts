@@ -14,10 +14,9 @@ import { groupsOfFile, type StoredGroup } from "../../dataset/stored-groups.js";
 import { fetchColumns } from "../../formats/parquet/group-location.js";
 import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
 import { ATTRIBUTE_FIELDS } from "../../tables/changesets/fields.js";
-import { fileNamerFor } from "../../tables/changesets/files.js";
+import { fileNamerFor, partitionerFor } from "../../tables/changesets/files.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
-import { partitionerFor } from "../../tables/changesets/table.js";
 import type { Problem } from "./problem.js";
 
 const COLUMNS = ["id", "created_at"];

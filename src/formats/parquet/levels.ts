@@ -1,6 +1,6 @@
 // Nested columns to Parquet's leaves, each with its definition and repetition levels.
 import { asBuffer } from "../../base/chunks.js";
-import type { Column, DataType, Field } from "../../columns/types.js";
+import { type Column, childTypes, type DataType, type Field } from "../../columns/types.js";
 
 /** The definition level of an entry that is not null or empty so far. So a step without nulls changes no level. */
 const DEFINED = 255;
@@ -18,7 +18,7 @@ interface Levels {
   hasNulls: boolean;
 }
 
-export interface Leaf extends Levels {
+export interface Leaf extends Omit<Levels, "rowLevel" | "hasNulls"> {
   path: string[];
   type: DataType;
   column: Column;
@@ -39,6 +39,11 @@ export function* leavesOf(field: Field, column: Column): Generator<Leaf> {
 
 function* descend(parents: string[], { name, type, nullable }: Field, column: Column, outer: Levels): Generator<Leaf> {
   const path = [...parents, name];
+  if (nullable && column.valid && outer.maxDefinition === 0 && childTypes(type).length === 0) {
+    // The usual column: its validity is already its definition levels.
+    yield { ...outer, definitions: column.valid, maxDefinition: 1, path, type, column, present: column.valid };
+    return;
+  }
   const levels = nullable ? optional(outer, column.valid) : outer;
   if (type.kind === "struct") {
     for (const [index, field] of type.fields.entries()) yield* descend(path, field, column.children[index], levels);
@@ -48,9 +53,7 @@ function* descend(parents: string[], { name, type, nullable }: Field, column: Co
     for (const [index, field] of fields.entries())
       yield* descend([...path, group], field, column.children[index], inner);
   } else {
-    const isOnlyNullable = levels.hasNulls && outer.maxDefinition === 0;
-    const present = isOnlyNullable && column.valid ? column.valid : presence(levels, column.length);
-    yield { ...levels, path, type, column, present };
+    yield { ...levels, path, type, column, present: presence(levels, column.length) };
   }
 }
 
@@ -65,7 +68,6 @@ export function repeatedGroupOf(type: Extract<DataType, { kind: "list" | "map" }
 function optional(levels: Levels, valid: Uint8Array | undefined): Levels {
   const { definitions: outer, maxDefinition, rowLevel } = levels;
   if (!valid || !asBuffer(valid).includes(0)) return { ...levels, maxDefinition: maxDefinition + 1 };
-  if (maxDefinition === 0) return { ...levels, maxDefinition: 1, definitions: topLevel(valid), hasNulls: true };
   const definitions = outer.slice();
   for (let entry = 0, row = 0; entry < outer.length; entry++) {
     const level = outer[entry];
@@ -73,15 +75,6 @@ function optional(levels: Levels, valid: Uint8Array | undefined): Levels {
     if (level >= rowLevel) row++;
   }
   return { ...levels, maxDefinition: maxDefinition + 1, definitions, hasNulls: true };
-}
-
-/** Turns each one into DEFINED, four at a time. */
-function topLevel(valid: Uint8Array): Uint8Array {
-  const words = new Int32Array((valid.length + 3) >> 2);
-  const definitions = new Uint8Array(words.buffer, 0, valid.length);
-  definitions.set(valid);
-  for (let at = 0; at < words.length; at++) words[at] = Math.imul(words[at], DEFINED);
-  return definitions;
 }
 
 /** A list that is null, or within something null, must have no elements. */

@@ -7,7 +7,7 @@ import { idRangeOf, newestRows } from "../../dataset/revisions.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
 import type { GroupLocation } from "../../formats/parquet/group-location.js";
 import { ChangesetCollector } from "./collector.js";
-import { fileNamerFor } from "./files.js";
+import { fileRunsOf } from "./files.js";
 import { filterFor } from "./filter.js";
 import type { TableOptions } from "./options.js";
 import { revisionsOf } from "./revisions.js";
@@ -52,9 +52,7 @@ export function encodeAgain({ groups, options }: { groups: GroupLocation[]; opti
 function encodeByFile(batch: Batch, options: TableOptions, shape: (rows: Batch) => Batch): FileGroup[] {
   const newest = newestRows(batch, revisionsOf(batch));
   const sorted = newest ? takeRows(batch, newest) : batch;
-  const byFile = splitByKey(sorted, fileNamerFor(sorted, options), (paths) =>
-    expectFewEnough(paths, options.idsPerFile),
-  );
+  const byFile = splitByKey(sorted, fileRunsOf(sorted, options), (paths) => expectFewEnough(paths, options.idsPerFile));
   return Array.from(byFile, ([path, rows]) => {
     const table = shape(rows);
     const group = encodeRowGroup(table, tableEncoding(options));

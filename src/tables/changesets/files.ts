@@ -1,23 +1,87 @@
-// Which file a changeset lives in.
-import type { Batch } from "../../columns/types.js";
+// Which file a changeset lives in. That depends on the row alone, so no mix of old and new files has an id twice.
+import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
 import { dataFilePath, partOfId } from "../../dataset/layout.js";
 import { idsOf } from "../../dataset/revisions.js";
 import type { TableOptions } from "./options.js";
-import { partitionerFor } from "./table.js";
 
-/** Gives each row's path. That depends on the row alone, so no mix of old and new files has an id twice. */
-export function fileNamerFor(batch: Batch, options: TableOptions): (row: number) => string {
-  const partitionOf = partitionerFor(batch, options);
-  const ids = idsOf(batch);
-  const width = options.idsPerFile === undefined ? undefined : BigInt(options.idsPerFile);
-  // Neighbours are nearly always in the same file.
-  let last: { partition: string; from: bigint; until: bigint; path: string } | undefined;
+/** Both ends are included. */
+interface Span {
+  min: bigint;
+  max: bigint;
+}
+
+/** A file, with ids and creation times that are known to belong in it. */
+interface Home {
+  partition: string;
+  path: string;
+  ids: Span;
+  times: Span;
+}
+
+const EVERY_VALUE: Span = { min: -(2n ** 63n), max: 2n ** 63n - 1n };
+
+/** Gives a row's path, and the end of the run of rows that share it. */
+export function fileRunsOf(batch: Batch, options: TableOptions): (row: number) => { key: string; end: number } {
+  const [ids, times] = [idsOf(batch), creationTimesOf(batch)];
+  const homeOf = homeFinderFor(batch, options);
   return (row) => {
-    const partition = partitionOf(row);
-    if (last?.partition === partition && (!width || (ids[row] >= last.from && ids[row] < last.until))) return last.path;
-    const part = width ? partOfId(ids[row], width) : 0n;
-    const from = part * (width ?? 0n);
-    last = { partition, from, until: from + (width ?? 0n), path: dataFilePath(partition, part, "parquet") };
-    return last.path;
+    const home = homeOf(row);
+    return { key: home.path, end: firstOutside(home, ids, times, row + 1) };
   };
+}
+
+/** Gives each row's path. */
+export function fileNamerFor(batch: Batch, options: TableOptions): (row: number) => string {
+  const homeOf = homeFinderFor(batch, options);
+  return (row) => homeOf(row).path;
+}
+
+/** Gives each row's partition, as the folders of its path. */
+export function partitionerFor(batch: Batch, options: TableOptions): (row: number) => string {
+  const homeOf = homeFinderFor(batch, options);
+  return (row) => homeOf(row).partition;
+}
+
+function homeFinderFor(batch: Batch, { partitionBy, idsPerFile }: TableOptions): (row: number) => Home {
+  const [ids, times] = [idsOf(batch), creationTimesOf(batch)];
+  // Neighbours are nearly always in the same file, so the calendar is seldom needed.
+  let last: Home | undefined;
+  return (row) => {
+    if (last && isWithin(ids[row], last.ids) && isWithin(times[row], last.times)) return last;
+    const { partition, span } = partitionAt(times[row], partitionBy);
+    const { part, span: idSpan } = partAt(ids[row], idsPerFile);
+    last = { partition, path: dataFilePath(partition, part, "parquet"), ids: idSpan, times: span };
+    return last;
+  };
+}
+
+function partitionAt(time: bigint, partitionBy: TableOptions["partitionBy"]): { partition: string; span: Span } {
+  if (partitionBy === "none") return { partition: "", span: EVERY_VALUE };
+  const date = new Date(Number(time));
+  const [month, months] = partitionBy === "month" ? [date.getUTCMonth(), 1] : [0, 12];
+  const partition = `opened_year=${date.getUTCFullYear()}${partitionBy === "month" ? `/opened_month=${month + 1}` : ""}`;
+  date.setUTCHours(0, 0, 0, 0);
+  const min = BigInt(date.setUTCMonth(month, 1));
+  return { partition, span: { min, max: BigInt(date.setUTCMonth(month + months)) - 1n } };
+}
+
+function partAt(id: bigint, idsPerFile?: number): { part: bigint; span: Span } {
+  if (idsPerFile === undefined) return { part: 0n, span: EVERY_VALUE };
+  const width = BigInt(idsPerFile);
+  const part = partOfId(id, width);
+  return { part, span: { min: part * width, max: (part + 1n) * width - 1n } };
+}
+
+function firstOutside(home: Home, ids: BigInt64Array, times: BigInt64Array, from: number): number {
+  let row = from;
+  while (row < ids.length && isWithin(ids[row], home.ids) && isWithin(times[row], home.times)) row++;
+  return row;
+}
+
+function isWithin(value: bigint, { min, max }: Span): boolean {
+  return min <= value && value <= max;
+}
+
+function creationTimesOf(batch: Batch): BigInt64Array {
+  return viewOf(columnNamed(batch, "created_at"), BigInt64Array);
 }

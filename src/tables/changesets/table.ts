@@ -2,7 +2,7 @@
 import { failure } from "../../base/errors.js";
 import { GEOMETRY_FIELDS, GeometryBuilder } from "../../columns/geometry.js";
 import { lookUpKeys, type PooledMap, spelledOut } from "../../columns/pooled.js";
-import { type Batch, type Column, columnNamed, type Field, field, listOfStructs, viewOf } from "../../columns/types.js";
+import { type Batch, type Column, columnNamed, type Field, field, listOfStructs } from "../../columns/types.js";
 import type { Encoding } from "../../formats/parquet/encoding.js";
 import { pooled } from "../../formats/parquet/pooling.js";
 import { boxesOf, isSoundBox } from "./boxes.js";
@@ -96,22 +96,4 @@ function boxGeometries(records: Batch): Column[] {
     else builder.add("Polygon", [west, south, east, south, east, north, west, north, west, south]);
   }
   return builder.finish();
-}
-
-/** Gives each row's partition, as the folders of its path. */
-export function partitionerFor(batch: Batch, { partitionBy }: TableOptions): (row: number) => string {
-  if (partitionBy === "none") return () => "";
-  const created = viewOf(columnNamed(batch, "created_at"), BigInt64Array);
-  // Neighbours are nearly always in the same month, so the calendar is seldom asked.
-  let [from, until, partition] = [0n, 0n, ""];
-  return (row) => {
-    if (created[row] >= from && created[row] < until) return partition;
-    const date = new Date(Number(created[row]));
-    const month = date.getUTCMonth();
-    partition = `opened_year=${date.getUTCFullYear()}${partitionBy === "month" ? `/opened_month=${month + 1}` : ""}`;
-    date.setUTCHours(0, 0, 0, 0);
-    from = BigInt(date.setUTCDate(1));
-    until = BigInt(date.setUTCMonth(month + 1));
-    return partition;
-  };
 }
