@@ -4,10 +4,11 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { describe, it } from "node:test";
 import { changeset, iso, osm } from "../support/changesets.js";
-import { BIN, converted, parquetSnapshot, SAMPLE, tempFile, tempPath, waitUntil } from "../support/cli.js";
+import { BIN, parquetSnapshot, SAMPLE, tempFile, tempPath, waitUntil } from "../support/cli.js";
 import { readIds } from "../support/duckdb.js";
 import { feedFiles, MINUTE, START, writeFeed } from "../support/feed.js";
 import { LONG_ONLY } from "../support/long.js";
+import { SAMPLE_DATASET } from "../support/sample.js";
 
 const canRun = process.platform === "linux" && process.allowedNodeEnvironmentFlags.has("--disable-wasm-trap-handler");
 
@@ -19,13 +20,13 @@ const shell = (gigabytes, line, ...args) => [
 ];
 
 describe("under ulimit -v", { skip: !canRun }, () => {
-  it("writes the same files, from a shell's pipe and with more threads than fit", async () => {
+  it("writes the same files, from a shell's pipe and with more threads than fit", () => {
     const out = tempPath();
     const { status, stderr } = spawnSync(
       ...shell(8, 'convert /dev/fd/7 "$4" --threads 64 7< <(cat "$3")', SAMPLE, out),
     );
     assert.equal(status, 0, stderr);
-    assert.deepEqual(parquetSnapshot(out), parquetSnapshot((await converted(SAMPLE)).out));
+    assert.deepEqual(parquetSnapshot(out), parquetSnapshot(SAMPLE_DATASET));
     assert.match(spawnSync(...shell(8, 'verify "$3"', out)).stderr, /is sound: 5,000 rows/);
     assert.equal(spawnSync(...shell(8, "convert")).status, 2);
   });

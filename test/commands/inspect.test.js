@@ -3,11 +3,10 @@ import { join } from "node:path";
 import { describe, it } from "node:test";
 import { update } from "../../dist/commands/update/update.js";
 import { changeset, iso, osm } from "../support/changesets.js";
-import { converted, refuse, runJson, SAMPLE, succeed, tempFile } from "../support/cli.js";
+import { converted, refuse, runJson, succeed, tempFile } from "../support/cli.js";
 import { globOf, sql } from "../support/duckdb.js";
 import { FIRST, feedFiles, pathOf, timeOf, writeFeed } from "../support/feed.js";
-
-const { out: sample, summary } = await converted(SAMPLE);
+import { SAMPLE_SUMMARY, SAMPLE_DATASET as sample } from "../support/sample.js";
 
 describe("inspect", () => {
   it("gives the source, the time, the columns and each partition", async () => {
@@ -21,7 +20,7 @@ describe("inspect", () => {
     );
     assert.deepEqual(
       [facts.source.name, facts.timestamp, facts.rows, facts.bytes],
-      ["sample.osm.bz2", "2026-12-14T00:00:00Z", 5000, summary.bytes],
+      ["sample.osm.bz2", "2026-12-14T00:00:00Z", 5000, SAMPLE_SUMMARY.bytes],
     );
     assert.deepEqual(facts.columns[11], {
       name: "tags",

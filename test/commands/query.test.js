@@ -3,8 +3,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { describe, it } from "node:test";
-import { DUMP_TIME, generateChangesets } from "#generators/dump.js";
-import { changeset, generatedRow, osm } from "../support/changesets.js";
+import { changeset, osm } from "../support/changesets.js";
 import {
   converted,
   projectPath,
@@ -19,6 +18,7 @@ import {
 } from "../support/cli.js";
 import { literal, sql } from "../support/duckdb.js";
 import { LONG } from "../support/long.js";
+import { SAMPLE_ROWS } from "../support/sample.js";
 
 const { out: sample } = await converted(SAMPLE, "--derive", "all");
 const TOKYO = { env: { TZ: "Asia/Tokyo" } };
@@ -154,7 +154,7 @@ describe("query", () => {
 });
 
 describe("the cookbook", () => {
-  const rows = [...generateChangesets(5000, 7)].map((each) => generatedRow(each, DUMP_TIME));
+  const rows = SAMPLE_ROWS;
   const yearOf = (row) => new Date(row.created_at).getUTCFullYear();
   const sum = (values) => values.reduce((total, value) => total + value, 0);
   const mappersIn = (some) => new Set(some.map(({ uid }) => uid).filter((uid) => uid !== null));

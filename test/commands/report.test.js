@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { describe, it } from "node:test";
 import { iso1A2Code } from "@rapideditor/country-coder";
 import { parseHTML } from "linkedom";
-import { DUMP_TIME, escapeXml, generateChangesets } from "#generators/dump.js";
+import { escapeXml } from "#generators/dump.js";
 import { pageOf } from "../../dist/commands/report/page/page.js";
 import { report } from "../../dist/commands/report/report.js";
 import { convert } from "../../dist/index.js";
@@ -12,10 +12,11 @@ import { RULES_VERSION } from "../../dist/tables/changesets/derived/rules.js";
 import { records as convertRecords } from "../../dist/tables/records/records.js";
 import { withVariables } from "../support/aws.js";
 import { upload } from "../support/buckets.js";
-import { changeset, generatedRow, iso, osm } from "../support/changesets.js";
+import { changeset, iso, osm } from "../support/changesets.js";
 import { editManifest, projectPath, refuse, runJson, SAMPLE, succeed, tempFile, tempPath } from "../support/cli.js";
 import { LONG } from "../support/long.js";
 import { startS3 } from "../support/s3-server.js";
+import { SAMPLE_DATASET, SAMPLE_ROWS } from "../support/sample.js";
 
 const { createBucket } = await startS3();
 const CHARTS = ["map", "changesets", "edits", "contributors", "mappers", "editors", "countries", "hashtags", "imagery"];
@@ -53,12 +54,11 @@ function tableIn(text, id) {
     .map((row) => row.split(/<t[hd][^>]*>/).slice(1));
 }
 
-const [plain, derived] = [await datasetOf(SAMPLE), await datasetOf(SAMPLE, { derive: "all", geometry: true })];
+const [plain, derived] = [SAMPLE_DATASET, await datasetOf(SAMPLE, { derive: "all", geometry: true })];
 
 describe("report's figures", () => {
   // What the generator wrote, read without the product's rules.
-  const rows = [...generateChangesets(5000, 7)].map((each) => {
-    const row = generatedRow(each, DUMP_TIME);
+  const rows = SAMPLE_ROWS.map((row) => {
     const centre = row.min_lon === null ? null : [(row.min_lon + row.max_lon) / 2, (row.min_lat + row.max_lat) / 2];
     const imagery = row.tags?.imagery_used?.replace("Bing Maps Aerial", "Bing").split(";") ?? [];
     const hashtags = [...new Set(row.hashtags?.replaceAll("#", "").split(";"))];

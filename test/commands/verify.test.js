@@ -11,7 +11,6 @@ import {
   manifestOf,
   refuse,
   run,
-  SAMPLE,
   sha256,
   tempFile,
   tempPath,
@@ -19,8 +18,8 @@ import {
 } from "../support/cli.js";
 import { literal, sql } from "../support/duckdb.js";
 import { asFile } from "../support/row-groups.js";
+import { SAMPLE_DATASET as sample } from "../support/sample.js";
 
-const { out: sample } = await converted(SAMPLE);
 const fileOf = (year) => `opened_year=${year}/part-0.parquet`;
 
 function copyOfSample() {

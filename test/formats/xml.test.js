@@ -41,20 +41,24 @@ const CLEAN_ROW = row({
 const declared = (encoding) => CLEAN.replace("UTF-8", encoding);
 const utf16 = Buffer.from(`\ufeff${declared("UTF-16")}`, "utf16le");
 
+let casesTried = 0;
+/** The reference engine's large buffers cost a full garbage collection, so the short run gives it every fifth case. */
+const enginesToTry = () => (LONG || casesTried++ % 5 === 0 ? ["fast", "reference"] : ["fast"]);
+
 /** Both engines must give `rows`. Returns the summary's warnings. */
 async function expectRows(content, rows, options) {
   const [input, warnings] = [tempFile(content), []];
-  for (const engine of ["fast", "reference"]) {
+  for (const engine of enginesToTry()) {
     const out = tempPath();
     warnings.push((await convert(input, out, { engine, threads: 1, ...options })).warnings);
     assert.deepEqual(await readRows(out), rows);
   }
-  assert.deepEqual(warnings[0], warnings[1]);
+  for (const ofReference of warnings.slice(1)) assert.deepEqual(ofReference, warnings[0]);
   return warnings[0];
 }
 
 async function expectRefusal(content, message, options) {
-  for (const engine of ["fast", "reference"]) {
+  for (const engine of enginesToTry()) {
     const error = await convert(tempFile(content), tempPath(), { engine, threads: 1, ...options }).then(
       assert.fail,
       (caught) => caught,

@@ -16,11 +16,12 @@ import {
   tempFile,
   tempPath,
 } from "../support/cli.js";
+import { SAMPLE_DATASET } from "../support/sample.js";
 import { sendFile, serve } from "../support/server.js";
 
 const DUMP = readFileSync(SAMPLE);
 const MD5 = createHash("md5").update(DUMP).digest("hex");
-const EXPECTED = parquetSnapshot((await converted(SAMPLE)).out);
+const EXPECTED = parquetSnapshot(SAMPLE_DATASET);
 
 async function expectSample(url, ...flags) {
   const { out } = await converted(url, ...flags);

@@ -7,7 +7,7 @@ import { documents } from "./changesets.js";
 import { LONG } from "./long.js";
 
 const FULL_RUNS = 1500;
-const RUNS = process.env.FUZZ_LONG ? 200_000 : LONG ? FULL_RUNS : 150;
+const RUNS = process.env.FUZZ_LONG ? 200_000 : LONG ? FULL_RUNS : 100;
 const seed = Number(process.env.FUZZ_SEED ?? 1);
 export const seeds = fc.sample(documents(4), { seed, numRuns: 60 }).map(({ xml }) => Buffer.from(xml));
 const TOKENS = [

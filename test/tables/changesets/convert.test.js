@@ -3,9 +3,9 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
-import { DUMP_TIME, generateChangesets, generateDump } from "#generators/dump.js";
+import { generateDump } from "#generators/dump.js";
 import { bzip2 } from "../../support/bzip2-writer.js";
-import { changeset, generatedRow, osm, row } from "../../support/changesets.js";
+import { changeset, osm, row } from "../../support/changesets.js";
 import {
   converted,
   manifestOf,
@@ -20,11 +20,10 @@ import {
 } from "../../support/cli.js";
 import { columnTypes, globOf, parquetFiles, readIds, readRows, sql } from "../../support/duckdb.js";
 import { LONG } from "../../support/long.js";
+import { SAMPLE_ROWS, SAMPLE_SUMMARY, SAMPLE_DATASET as sample } from "../../support/sample.js";
 
-const SAMPLE_ROWS = [...generateChangesets(5000, 7)].map((each) => generatedRow(each, DUMP_TIME));
 const SAMPLE_XML = [...generateDump(5000, 7)].join("");
 const YEARS = Array.from({ length: 22 }, (_, index) => 2005 + index);
-const { out: sample, summary } = await converted(SAMPLE);
 
 describe("the sample's dataset", () => {
   it("has the generator's rows", async () => assert.deepEqual(await readRows(sample), SAMPLE_ROWS));
@@ -74,7 +73,7 @@ describe("the sample's dataset", () => {
     assert.match(attribution, /OpenStreetMap contributors.*ODbL/);
     const bytes = expected.reduce((sum, file) => sum + file.bytes, 0);
     assert.deepEqual(
-      { ...summary, seconds: 0 },
+      { ...SAMPLE_SUMMARY, seconds: 0 },
       { rows: 5000, files: 22, bytes, skipped: 0, seconds: 0, unchanged: false, warnings: [] },
     );
   });

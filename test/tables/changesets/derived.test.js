@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { borders, iso1A2Code } from "@rapideditor/country-coder";
 import fc from "fast-check";
-import { changesetXml, DUMP_TIME, escapeXml, generateChangesets } from "#generators/dump.js";
+import { changesetXml, DUMP_TIME, escapeXml } from "#generators/dump.js";
 import { mergeShards } from "../../../dist/commands/merge-shards.js";
 import { update } from "../../../dist/commands/update/update.js";
 import { convert, readChangesets, sync } from "../../../dist/index.js";
@@ -29,6 +29,7 @@ import {
 import { columnTypes, readIds, readRows } from "../../support/duckdb.js";
 import { FIRST, feedFiles, writeFeed } from "../../support/feed.js";
 import { fewer, LONG } from "../../support/long.js";
+import { SAMPLE_CHANGESETS } from "../../support/sample.js";
 import { rowsAt, serveSite, timeAt } from "../../support/site.js";
 
 const COLUMNS = ["editor", "editor_version", "hashtag_list", "imagery", "country"];
@@ -263,7 +264,7 @@ describe("--derive", async () => {
   it("is the same from the reference engine, shards and readChangesets", async () => {
     const [reference, sharded] = [tempPath(), tempPath()];
     // The reference engine is slow, so the short run gives it only the last rows, which have the most tags.
-    const last = [...generateChangesets(5000, 7)].slice(-fewer(5000));
+    const last = SAMPLE_CHANGESETS.slice(-fewer(5000));
     const input = LONG ? SAMPLE : tempFile(osm(last.map((each) => changesetXml(each, DUMP_TIME)).join("")));
     await convert(input, reference, { derive: "all", engine: "reference" });
     for (const shard of ["0/2", "1/2"]) await convert(SAMPLE, sharded, { derive: "all", shard, threads: 1 });

@@ -5,6 +5,7 @@ import { changeset, osm } from "../../support/changesets.js";
 import { converted, refuse, SAMPLE, tempFile, tempPath } from "../../support/cli.js";
 import { geoMetadata, globOf, readIds, readRows, sql } from "../../support/duckdb.js";
 import { FIRST, feedFiles, writeFeed } from "../../support/feed.js";
+import { SAMPLE_DATASET } from "../../support/sample.js";
 
 const boxed = (id, west, south, east, north) =>
   changeset(id, `min_lon="${west}" min_lat="${south}" max_lon="${east}" max_lat="${north}"`);
@@ -35,13 +36,12 @@ describe("filters", () => {
   });
 
   it("give the rows that SQL gives", async () => {
-    const [all, some] = [
-      await converted(SAMPLE),
-      await converted(SAMPLE, "--since", "2015-03-01", "--bbox", "-30,-10,60,40"),
-    ];
+    const some = await converted(SAMPLE, "--since", "2015-03-01", "--bbox", "-30,-10,60,40");
     const where =
       "created_at >= '2015-03-01 00:00:00Z' and min_lon <= 60 and max_lon >= -30 and min_lat <= 40 and max_lat >= -10";
-    const expected = await sql(`select * exclude opened_year from ${globOf(all.out)} where ${where} order by id`);
+    const expected = await sql(
+      `select * exclude opened_year from ${globOf(SAMPLE_DATASET)} where ${where} order by id`,
+    );
     assert.ok(expected.length > 100);
     assert.deepEqual(await readRows(some.out), expected);
   });

@@ -8,6 +8,7 @@ import { upload } from "../../support/buckets.js";
 import { bzip2 } from "../../support/bzip2-writer.js";
 import { manifestOf, refuse, runJson, succeed, tempFile, tempPath, writeAt } from "../../support/cli.js";
 import { readRows } from "../../support/duckdb.js";
+import { LONG_ONLY } from "../../support/long.js";
 import { array, field, map, read, schemaFile, struct } from "../../support/records.js";
 import { startS3 } from "../../support/s3-server.js";
 import { sendFile, serve } from "../../support/server.js";
@@ -167,7 +168,7 @@ describe("a JSON record at fault", () => {
     return assert.rejects(read(lines('{"a":1}', "{}"), { schema }), /line 2 .*a is missing or null/);
   });
 
-  it("includes one over 16 MiB", async () => {
+  it("includes one over 16 MiB", LONG_ONLY, async () => {
     const rows = ['{"a":0}', `{"l":["${'é\\"]'.repeat(3.5e6)}"]}`, '{"a":9,"l":[4]}'];
     for (const text of [rows.join("\n"), `[${rows.join(",\n")}]`]) {
       const { rows, rejected } = await read(tempFile(text), { fields, onError: "skip", sliceBytes: 1 << 23 });
