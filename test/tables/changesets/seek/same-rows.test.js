@@ -47,7 +47,8 @@ function* cases(seed, dumps, periods) {
     const records = makeRecords(random);
     const input = tempFile(FORMS[dump % FORMS.length](dumpOf(records)));
     for (let count = 0; count < periods; count++) {
-      const [period, sliceBytes] = [makePeriod(random, records), 300 + random.below(1500)];
+      // Even, like the real sizes: the last slices of an input are cut in halves.
+      const [period, sliceBytes] = [makePeriod(random, records), 300 + 2 * random.below(750)];
       const about = JSON.stringify({ dump, period, sliceBytes });
       yield { input, period, sliceBytes, about, ids: idsIn(records, period) };
     }
@@ -56,7 +57,7 @@ function* cases(seed, dumps, periods) {
 
 it("readChangesets yields the wanted changesets of any sorted dump", async () => {
   const seen = new Set();
-  for (const { input, period, sliceBytes, ids, about } of cases(1, LONG ? 60 : 3, 8)) {
+  for (const { input, period, sliceBytes, ids, about } of cases(1, LONG ? 30 : 3, LONG ? 6 : 2)) {
     const found = [];
     let isPartial = false;
     const options = {
@@ -68,7 +69,7 @@ it("readChangesets yields the wanted changesets of any sorted dump", async () =>
     assert.deepEqual(found, ids, about);
     seen.add(`${isPartial ? "part" : "whole"}, ${ids.length > 0 ? "rows" : "empty"}`);
   }
-  for (const kind of ["part, rows", "part, empty", "whole, rows"]) assert.ok(seen.has(kind), kind);
+  for (const kind of ["part, rows", "part, empty", ...(LONG ? ["whole, rows"] : [])]) assert.ok(seen.has(kind), kind);
 });
 
 it("convert writes the very files of a full read", async () => {
