@@ -40,6 +40,7 @@ export async function checkHealth(store: Store, { files, skipped }: Manifest): P
 
 /** Returns those of `files` that are missing or have another size, in their order. All must be below `prefix`. */
 export async function compareSizes(store: Store, prefix: string, files: ExpectedFile[]): Promise<DamagedFile[]> {
+  if (files.length === 0) return [];
   const sizes = new Map<string, number | undefined>();
   for await (const { path, size } of store.list(prefix)) sizes.set(path, size);
   const differs = ({ path, bytes }: ExpectedFile): boolean =>
@@ -63,8 +64,7 @@ export function describeDamage(damaged: readonly DamagedFile[]): string {
   );
 }
 
-export async function expectUndamaged(store: Store, manifest: Manifest): Promise<void> {
-  const { damaged } = await checkHealth(store, manifest);
+export function expectUndamaged(store: Store, { damaged }: Health): void {
   if (damaged.length === 0) return;
   throw new OsmChangesetsError({
     code: "dataset",

@@ -5,11 +5,12 @@
 // - A move whose source is gone counts as done only if the destination has the right checksum.
 // - No old file is deleted until all new files are in place. Old files that must leave earlier wait in the stage.
 import { createHash } from "node:crypto";
+import { z } from "zod";
 import { inLanes } from "../storage/lanes.js";
 import { lanesOf, type Store } from "../storage/store.js";
 import { checksumOf } from "./checksum.js";
 import { checkHealth, compareSizes, describeDamage } from "./damage.js";
-import type { Lock } from "./holder.js";
+import { type Lock, parseJson } from "./holder.js";
 import { type Journal, type Move, parseJournal } from "./journal.js";
 import { MANIFEST_FILE, REJECTED_FILE, STAGE, SUCCESS_FILE } from "./layout.js";
 import { parseManifest, readManifest } from "./manifest.js";
@@ -42,7 +43,7 @@ class Replay {
     const { store, journal } = this;
     for (const path of [...journal.moves.map(({ to }) => to), ...journal.removals]) await store.expectContained(path);
     await store.flush();
-    const lost = (await this.placeFiles()) ?? ((await this.isManifestInPlace()) ? undefined : MANIFEST_FILE);
+    const lost = (await this.placeFiles()) ?? ((await this.isManifestAt(MANIFEST_FILE)) ? undefined : MANIFEST_FILE);
     const refusal = lost === undefined ? undefined : await this.undo(lost);
     if (!refusal) await this.markComplete();
     await store.flush();
@@ -53,10 +54,10 @@ class Replay {
   private async placeFiles(): Promise<string | undefined> {
     const { store } = this;
     const { moves, removals, clearsFirst, manifest } = this.journal;
-    const sources = [{ path: inStage(manifest) }, ...moves.map(({ from, bytes }) => ({ path: inStage(from), bytes }))];
-    const gone = new Set((await compareSizes(store, STAGE, sources)).map(({ path }) => path));
     // The manifest is moved last, so without it no step is left to take.
-    if (gone.has(inStage(manifest))) return this.firstLost(moves);
+    if (!(await this.isManifestAt(inStage(manifest)))) return this.firstLost(moves);
+    const sources = moves.map(({ from, bytes }) => ({ path: inStage(from), bytes }));
+    const gone = new Set((await compareSizes(store, STAGE, sources)).map(({ path }) => path));
     const pending = moves.filter(({ from }) => !gone.has(inStage(from)));
     const lostEarlier = await this.firstLost(moves.filter(({ from }) => gone.has(inStage(from))));
     if (lostEarlier) return lostEarlier;
@@ -76,7 +77,6 @@ class Replay {
 
   /** Needs no proof of the lock: if a successor has taken it, the sources are gone. */
   private async moveIn(moves: Move[]): Promise<string | undefined> {
-    if (moves.length === 0) return undefined;
     const { store } = this;
     const notFound: Move[] = [];
     await inLanes(moves, lanesOf(store), async (move) => {
@@ -98,14 +98,14 @@ class Replay {
     const { moves, removals, clearsFirst } = this.journal;
     // If a successor has committed, nothing is lost and nothing may be undone.
     await lock.expectHeld();
-    if (clearsFirst && !(await this.isManifestInPlace()))
+    if (clearsFirst && !(await this.isManifestAt(MANIFEST_FILE)))
       await this.forEach([...removals, ...moves.map(({ to }) => to)], (path) => store.move(asidePath(path), path));
     const old = await readManifest(store);
     const damaged = old ? (await checkHealth(store, old)).damaged : [];
     const isOldWhole = old !== undefined && damaged.length === 0;
     const oldPaths = new Set(pathsOf(old));
-    // If only the manifest is lost, the new files may be the only complete data.
-    const strays = isOldWhole || lost !== MANIFEST_FILE ? moves.filter(({ to }) => !oldPaths.has(to)) : [];
+    // If only the manifest is lost, the new files may be the only complete data. They stay until the next commit.
+    const strays = damaged.length === 0 || lost !== MANIFEST_FILE ? moves.filter(({ to }) => !oldPaths.has(to)) : [];
     await this.forEach(strays, async (move) => (await this.hasArrived(move)) && this.remove(move.to));
     if (isOldWhole) await this.markComplete();
 
@@ -133,8 +133,8 @@ class Replay {
     return sha256 === undefined ? to === REJECTED_FILE : (await checksumOf(this.store, to)) === sha256;
   }
 
-  private async isManifestInPlace(): Promise<boolean> {
-    const bytes = await this.store.readWhole(MANIFEST_FILE);
+  private async isManifestAt(path: string): Promise<boolean> {
+    const bytes = await this.store.readWhole(path);
     return bytes !== undefined && sha256Of(bytes) === this.journal.manifestSha256;
   }
 
@@ -157,7 +157,9 @@ class Replay {
 /** For a journal of an earlier release, the checksums come from its manifest, which is staged or already in place. */
 async function withChecksums(store: Store, journal: Journal): Promise<Journal> {
   if (journal.manifestSha256 !== undefined) return journal;
-  const bytes = (await store.readWhole(inStage(journal.manifest))) ?? (await store.readWhole(MANIFEST_FILE));
+  const staged = await store.readWhole(inStage(journal.manifest));
+  const isStaged = staged && parseJson(z.object({}), staged.toString());
+  const bytes = isStaged ? staged : await store.readWhole(MANIFEST_FILE);
   if (!bytes) return journal;
   const { files } = parseManifest(bytes.toString(), store.labelOf(MANIFEST_FILE));
   const entries = new Map(files.map(({ path, bytes, sha256 }) => [path, { bytes, sha256 }]));

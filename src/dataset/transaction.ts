@@ -13,7 +13,7 @@ import { hasJournal, writeJournal } from "./journal.js";
 import { isWithinFolder, STAGE, SUCCESS_FILE } from "./layout.js";
 import { acquireLock } from "./lock.js";
 import { isSameLayout, type Manifest, readManifest } from "./manifest.js";
-import { findForeignParquet, pathsOf } from "./ownership.js";
+import { findUnlistedParquet, pathsOf } from "./ownership.js";
 import { type Change, expectAllFiles, expectSameBase, RefusedCommit } from "./proof.js";
 import { clearStage, settleStage } from "./replay.js";
 import { StagedFile } from "./staged-file.js";
@@ -48,7 +48,7 @@ export class Transaction {
     await settleStage(this.store, this.lock);
     [this.isStageEmpty, this.isCommitting] = [true, false];
     this.current = await readManifest(this.store);
-    await this.foreignFilesToRemove();
+    await this.unlistedFilesToRemove();
     this.scratchFolder = await this.store.scratchFolder(STAGE);
   }
 
@@ -83,7 +83,7 @@ export class Transaction {
     // A second journal would replace the first, whose commit could then never be finished.
     if (this.isCommitting) throw new RefusedCommit(store, "an earlier commit is unfinished");
     expectAllFiles(store, change);
-    const replaceable = new Set([...pathsOf(this.current), ...(await this.foreignFilesToRemove())]);
+    const replaceable = new Set([...pathsOf(this.current), ...(await this.unlistedFilesToRemove())]);
     const kept = new Set(pathsOf(manifest));
     const removals = [...replaceable].filter((path) => !kept.has(path));
     await inLanes([...staged.keys(), ...removals, SUCCESS_FILE], lanesOf(store), (path) =>
@@ -121,16 +121,19 @@ export class Transaction {
     this.scratchFolder = await store.scratchFolder(STAGE);
   }
 
-  private async foreignFilesToRemove(): Promise<string[]> {
-    if (this.options.foreign === "keep" && this.current) return [];
-    const foreign = await findForeignParquet(this.store, this.current);
+  private async unlistedFilesToRemove(): Promise<string[]> {
+    const keepsForeign = this.options.foreign === "keep" && this.current !== undefined;
+    // A complete dataset has no leftovers, so this saves a listing.
+    if (keepsForeign && (await this.health()).hasSuccessFile) return [];
+    const { foreign, leftovers } = await findUnlistedParquet(this.store, this.current);
+    if (keepsForeign) return leftovers;
     // A server may read such a key as a path, which would then be another object's.
     const odd = foreign.find((path) => !isWithinFolder(path));
     if (odd !== undefined) {
       const problem = `${this.store.labelOf(odd)} is in the way, and has an empty name, or . or .., between its slashes`;
       throw failure("dataset", problem, "This tool did not write it and cannot remove it safely. Move it away.");
     }
-    if (foreign.length === 0 || this.options.foreign === "replace") return foreign;
+    if (foreign.length === 0 || this.options.foreign === "replace") return [...foreign, ...leftovers];
     const problem = `${this.store.label} holds Parquet files that this tool did not write: ${listSome(foreign, 3)}`;
     throw failure("dataset", problem, "Choose another folder, or pass --overwrite to replace them.");
   }

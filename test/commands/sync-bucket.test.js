@@ -48,8 +48,8 @@ it("ten minutes of feed move only the files that they touch, in under 50 request
       const manifestBytes = bucket.objects.get("_manifest.json").bytes.length;
       assert.equal(changed.length, 3);
       assert.ok(bucket.bytesIn < touched + manifestBytes + 5000, `${bucket.bytesIn} bytes up`);
-      // The manifest is read before and after the commit, and the listings are each about as large.
-      assert.ok(bucket.bytesOut < touched + 7 * manifestBytes + 5000, `${bucket.bytesOut} bytes down`);
+      // The manifest is read at the start and at three steps of the commit, and the listings are each about as large.
+      assert.ok(bucket.bytesOut < touched + 8 * manifestBytes + 5000, `${bucket.bytesOut} bytes down`);
       assert.ok(bucket.requests.length < 50, bucket.requests.join("\n"));
       counts.push(bucket.requests.length);
     }

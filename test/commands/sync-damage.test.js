@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
-import { readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { sync } from "osm-changesets";
+import { update } from "../../dist/commands/update/update.js";
 import { refuse, run, snapshot, succeed, tempPath } from "../support/cli.js";
-import { readRows } from "../support/duckdb.js";
+import { literal, readRows, sql } from "../support/duckdb.js";
 import { startS3 } from "../support/s3-server.js";
 import { rowsAt, serveSite, timeAt } from "../support/site.js";
 
@@ -14,9 +15,9 @@ const PATIENTLY = ["--max-age", "9999w", "--retries", "0"];
 const PATIENT = { maxAge: "9999w", retries: 0, threads: 1 };
 
 /** A dataset that is current, so that the feed touches none of its files. */
-async function synced(context, out = tempPath()) {
+async function synced(context, out = tempPath(), minute = 20) {
   const site = await serveSite(context, HISTORY, 20);
-  site.now = 20;
+  site.now = minute;
   site.publish(18);
   await sync(out, { ...site.options, ...PATIENT });
   return { site, out };
@@ -65,6 +66,31 @@ describe("a damaged dataset", () => {
     const codes = [];
     for (const _ of [1, 2, 3]) codes.push((await run(["sync", out, "--quiet", ...PATIENTLY])).code);
     assert.deepEqual([codes, site.downloads], [[1, 1, 1], 2]);
+  });
+
+  it("loses the files that an unfinished commit had added, and keeps other tools' files", async (context) => {
+    const { out } = await synced(context);
+    // As after a change of layout whose journal was lost.
+    renameSync(join(out, FILE), join(out, "part-0.parquet"));
+    rmSync(join(out, "_SUCCESS"));
+    await sql(`copy (select 1) to ${literal(join(out, "part-1.parquet"))}`);
+    assert.equal((await sync(out, PATIENT)).rebuilt, true);
+    rmSync(join(out, "part-1.parquet"));
+    assert.deepEqual(await readRows(out), await rowsAt(HISTORY, 20));
+  });
+
+  it("is reported as repaired, though the run then stops at a late file of the feed", async (context) => {
+    const { site, out } = await synced(context);
+    rmSync(join(out, FILE));
+    site.now = 21;
+    await refuse(["sync", out, "--quiet", ...PATIENTLY], 75, new RegExp(`was rebuilt, because ${FILE} is missing`));
+  });
+
+  it("fails an update during which a file is lost", async (context) => {
+    const { site, out } = await synced(context, tempPath(), 19);
+    site.now = 20;
+    const onProgress = () => rmSync(join(out, FILE), { force: true });
+    await assert.rejects(update(out, { threads: 1, onProgress }), { message: new RegExp(`${FILE} is missing`) });
   });
 
   it("is noticed in a bucket too, where an idle run takes 11 requests", async (context) => {

@@ -132,7 +132,7 @@ for (const release of ["this release", "an earlier release"])
         writeAt(join(out, to), readFileSync(stagedAs(to)));
         rmSync(stagedAs(to));
       }
-      return { out, stagedAs };
+      return { out, stagedAs, manifest: join(out, STAGE, journal.manifest) };
     }
 
     it("is finished from any step", async (context) => {
@@ -150,6 +150,13 @@ for (const release of ["this release", "an earlier release"])
         await refuse(["inspect", out], 1, /the new opened_year=2010\/part-0.parquet was lost.*\n.*is unchanged/);
         assert.deepEqual(snapshot(out), snapshot(oldDataset));
       }
+    });
+
+    it("does not put a manifest in place that is cut short", async (context) => {
+      const { out, manifest } = await unfinished(context);
+      truncateSync(manifest, 100);
+      await refuse(["inspect", out], 1, /was lost.*\n.*is unchanged/);
+      assert.deepEqual(snapshot(out), snapshot(oldDataset));
     });
 
     it("deletes nothing of the old dataset if the whole stage is gone", async (context) => {

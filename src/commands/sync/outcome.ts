@@ -1,5 +1,5 @@
 // What a run of `sync` reports: its error or its warnings, and which of them need a person.
-import { hasCode, messageOf, OsmChangesetsError } from "../../base/errors.js";
+import { hasCode, messageOf, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
 import { type DamagedFile, describeDamage } from "../../dataset/damage.js";
@@ -35,7 +35,11 @@ export function outcomeOfFailure(cause: unknown, seen: LastSeen, reporting: Repo
   const { isUnattended, log } = reporting;
   const own = seen.damaged?.length && !hasCode(cause, "locked") ? notRepaired(seen.damaged, cause) : cause;
   const error = mayPass(own) ? escalated(own, seen, reporting) : own;
-  return { error, isNews: !isUnattended || (!mayPass(error) && log.isNews(messageOf(error), error === own)) };
+  const isNews = !isUnattended || (!mayPass(error) && log.isNews(messageOf(error), error === own));
+  if (!seen.repaired) return { error, isNews };
+  // The next run will not know of the repair.
+  const advice = `Before that, the dataset was rebuilt, because ${seen.repaired}.`;
+  return { error: withAdvice(error, advice), isNews: isNews || log.isNews(seen.repaired, true) };
 }
 
 export function outcomeOfSuccess(

@@ -83,8 +83,10 @@ export class FeedServer implements Feed {
       // Only the feed's own address can say that a file is not there, or which is the newest.
       const shortcut = path === HEAD_FILE ? undefined : this.shortcut;
       const direct = await (shortcut && this.request(shortcut, path))?.catch((error) => {
-        // The origin would only redirect to the busy server. After a second refusal it may know of another.
-        if (error instanceof TransientFault && error.asksToSlowDown && refusals++ === 0) throw error;
+        // The origin would only redirect to the busy server. But if that keeps refusing without saying for how long,
+        // the origin may know of another.
+        const isBusy = error instanceof TransientFault && error.asksToSlowDown;
+        if (isBusy && (refusals++ === 0 || error.retryAfterMillis > 0)) throw error;
         return undefined;
       });
       return direct?.status === 200 ? direct : this.request(this.base, path);

@@ -38,9 +38,10 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
   const clock = new ProgressMeter([]);
   const pool = createPool(options.threads, options.signal);
 
-  async function follow({ store, current }: Transaction, draft: Draft): Promise<UpdateSummary> {
+  async function follow(transaction: Transaction, draft: Draft): Promise<UpdateSummary> {
+    const { store, current } = transaction;
     expectChangesets(store, draft.manifest);
-    await expectUndamaged(store, draft.manifest);
+    expectUndamaged(store, await transaction.health());
     return withFeed(options, current, async (feed) => {
       const head = await readHead(feed, feed.location === current?.replication?.feed);
       const catchUp = new CatchUp(
@@ -54,6 +55,8 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
         },
       );
       const stop = await catchUp.run();
+      // A commit checks only its new files, and catching up may take long.
+      expectUndamaged(store, await transaction.health());
       if (stop) throw stop;
       const { counts, warnings } = catchUp;
       return {

@@ -3,7 +3,7 @@
 import { convert, sync } from "osm-changesets";
 import { mergeShards } from "../../../dist/commands/merge-shards.js";
 import { update } from "../../../dist/commands/update/update.js";
-import { iso } from "../changesets.js";
+import { changeset, iso } from "../changesets.js";
 import { tempFile } from "../cli.js";
 import { bodiesFor, dumpAt, feedFiles, writeFeed } from "../feed.js";
 import { timeAt } from "../site.js";
@@ -19,6 +19,7 @@ const YEAR = 365 * 24 * 60;
 export const HISTORY = [opened(0, -YEAR - 900, 4, 7), opened(1, -900), opened(2, 4), opened(3, 7)];
 
 const dumps = { 1: dumpOf(1), 2: dumpOf(2), 6: dumpOf(6), 9: dumpOf(9) };
+const withInvalidRecord = tempFile(dumpAt(HISTORY, timeAt(6)).replace("</osm>", `${changeset("x")}</osm>`));
 const feeds = { 3: feedUntil(3), 6: feedUntil(6), 9: feedUntil(9) };
 
 function dumpOf(minute) {
@@ -30,9 +31,9 @@ function feedUntil(minute) {
 }
 
 const QUICK = { threads: 1, retries: 0 };
-const syncing = (minute, options) => (out, more) =>
-  sync(out, { ...QUICK, maxAge: "9999w", dump: dumps[1], feed: feeds[minute], idsPerFile: 2, ...options, ...more });
-const converting = (minute, options) => (out, more) => convert(dumps[minute], out, { ...QUICK, ...options, ...more });
+const syncing = (minute, options) => (out) =>
+  sync(out, { ...QUICK, maxAge: "9999w", dump: dumps[1], feed: feeds[minute], idsPerFile: 2, ...options });
+const converting = (minute, options) => (out) => convert(dumps[minute], out, { ...QUICK, ...options });
 const updating = (minute) => (out) => update(out, { ...QUICK, feed: feeds[minute] });
 
 const NEWER_DUMP = { dump: dumps[2], refresh: "0s" };
@@ -82,8 +83,10 @@ export const OPERATIONS = {
     before: 1,
     after: 6,
     start: converting(1),
-    run: converting(6),
+    // So that `_rejected.jsonl` is among the files.
+    run: (out) => convert(withInvalidRecord, out, { ...QUICK, onError: "skip" }),
     overtake: converting(9),
+    replaces: true,
   },
   update: {
     before: 1,
@@ -100,9 +103,10 @@ export const OPERATIONS = {
       await converting(1)(out);
       await stageShards(out);
     },
-    run: (out, more) => mergeShards(out, { ...QUICK, ...more }),
+    run: (out) => mergeShards(out, { ...QUICK }),
     // A merge that has committed removes its shards.
     prepareRerun: stageShards,
+    replaces: true,
     overtake: converting(9),
     isDone: isFlat,
     changesLayout: true,

@@ -11,7 +11,7 @@ import { sha256, tempPath, writeAt } from "../cli.js";
 import { readRows } from "../duckdb.js";
 import { rowsAt } from "../site.js";
 import { HISTORY, OPERATIONS } from "./operations.js";
-import { hasJournal, LEASE, SCRATCH } from "./places.js";
+import { hasJournal, LEASE, SCRATCH, STAGE } from "./places.js";
 import { inSteps } from "./steps.js";
 
 const OVERTAKEN = 9;
@@ -101,12 +101,18 @@ export function sweep(Place, share) {
         throw stage.error();
       },
       async overtake() {
-        run.wasOvertaken = place.expireLock();
+        // A lease that is still the initial one is that of a killed run.
+        const isInitialLease = initial.has(LEASE) && initial.get(LEASE) === place.files.get(LEASE);
+        const wasHeld = place.expireLock() && !isInitialLease;
         clockSkew += 180_000;
         await operation.overtake(place.location);
-        run.allowed = run.wasOvertaken ? [OVERTAKEN] : [OVERTAKEN, operation.after];
+        // A conversion that gets the lock afterwards replaces whatever is there.
+        run.allowed = wasHeld || !operation.replaces ? [OVERTAKEN] : [OVERTAKEN, operation.after];
       },
       async loseStagedFile() {
+        // Until the commit has looked at its stage, a loss must leave the old dataset whole.
+        const isChecked = hasJournal(initial) || (hasJournal(place.files) && hasListedStage(run.steps.slice(0, at)));
+        run.mayBeBeyondUndo = isChecked && !operation.changesLayout;
         const staged = place.staged().filter((path) => path.endsWith(".tmp") && !path.includes("/old-"));
         if (staged.length > 0) place.lose(staged[at % staged.length]);
       },
@@ -137,7 +143,7 @@ export function sweep(Place, share) {
     return run;
   }
 
-  async function expectSafe(operation, initial, fault, { summary, allowed }, checked) {
+  async function expectSafe(operation, initial, { summary, allowed, mayBeBeyondUndo }, checked) {
     const left = place.files;
     const isOvertaken = allowed[0] === OVERTAKEN;
     if (summary) {
@@ -147,14 +153,13 @@ export function sweep(Place, share) {
         assert.ok(operation.isDone?.(manifestOf(left), summary.warnings) ?? true, "it did not do its work");
     }
     // Many cases leave the same files, and these need to be checked only once.
-    const key = `${allowed} ${fault === "a lost staged file"} ${fingerprint(significant(left))}`;
+    const key = `${allowed} ${mayBeBeyondUndo} ${fingerprint(significant(left))}`;
     if (checked.has(key)) return;
     checked.add(key);
 
     const problems = await problemsOf();
     // Once an old file has been overwritten, a lost new one cannot be made up for. But it must show.
-    const isBeyondUndo = fault === "a lost staged file" && problems.length > 0 && !summary && !operation.changesLayout;
-    if (isBeyondUndo || (fault === "a lost staged file" && !manifestOf(place.files))) {
+    if (mayBeBeyondUndo && problems.length > 0 && !summary) {
       assert.ok(!place.files.has("_SUCCESS"));
       if (operation.canRebuild === false) return assert.rejects(operation.run(place.location), /is damaged/);
     } else {
@@ -162,11 +167,11 @@ export function sweep(Place, share) {
       await expectRowsOf(allowed);
       assert.ok(timeOf(place.files) >= timeOf(initial), "the data's time went back");
     }
-    if (isOvertaken) return;
-    await operation.prepareRerun?.(place.location);
-    await operation.run(place.location, { overwrite: fault === "a lost staged file" });
+    if (!isOvertaken) await operation.prepareRerun?.(place.location);
+    await operation[isOvertaken ? "overtake" : "run"](place.location);
     assert.deepEqual(await problemsOf(), []);
-    await expectRowsOf([operation.after]);
+    await expectRowsOf([isOvertaken ? OVERTAKEN : operation.after]);
+    if (isOvertaken) return;
     assert.ok(operation.isDone?.(manifestOf(place.files), "") ?? true, "the next run did not do the work");
   }
 
@@ -177,7 +182,7 @@ export function sweep(Place, share) {
         if ((ONLY_AT_CHANGES.includes(fault) && !step.isChange) || !random.chance(share)) continue;
         cases++;
         try {
-          await expectSafe(operation, initial, fault, await strike(operation, initial, fault, at), checked);
+          await expectSafe(operation, initial, await strike(operation, initial, fault, at), checked);
         } catch (error) {
           throw new Error(`${fault} at step ${at}, ${step.name}: ${error.message}`, { cause: error });
         }
@@ -205,6 +210,12 @@ export function sweep(Place, share) {
       context.diagnostic(`${cases} cases`);
     });
   }
+}
+
+/** Whether the stage has been listed since the last journal was written. */
+function hasListedStage(steps) {
+  const names = steps.map(({ name }) => name);
+  return names.lastIndexOf(`list ${STAGE.slice(0, -1)}`) > names.findLastIndex((name) => name.startsWith("end "));
 }
 
 function deferred() {
