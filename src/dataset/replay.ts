@@ -105,7 +105,8 @@ class Replay {
     const isOldWhole = old !== undefined && damaged.length === 0;
     const oldPaths = new Set(pathsOf(old));
     // If only the manifest is lost, the new files may be the only complete data. They stay until the next commit.
-    const strays = damaged.length === 0 || lost !== MANIFEST_FILE ? moves.filter(({ to }) => !oldPaths.has(to)) : [];
+    const keepsData = damaged.length > 0 && lost === MANIFEST_FILE;
+    const strays = moves.filter(({ to }) => !oldPaths.has(to) && (!keepsData || to === REJECTED_FILE));
     await this.forEach(strays, async (move) => (await this.hasArrived(move)) && this.remove(move.to));
     if (isOldWhole) await this.markComplete();
 
