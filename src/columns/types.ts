@@ -159,11 +159,7 @@ function ownBytesOf({ valid, values, offsets, entries }: Column): number {
 
 function spelledBytes(entries: Int32Array, offsets: Int32Array, valid?: Uint8Array): number {
   let bytes = (entries.length + 1) * 4;
-  for (let row = 0; row < entries.length; row++) {
-    // A null row counts as the empty range from 0 to 0, which needs no unpredictable branch.
-    const isPresent = valid ? valid[row] : 1;
-    const entry = entries[row] * isPresent;
-    bytes += offsets[entry + isPresent] - offsets[entry];
-  }
+  for (let row = 0; row < entries.length; row++)
+    if (!valid || valid[row]) bytes += offsets[entries[row] + 1] - offsets[entries[row]];
   return bytes;
 }

@@ -134,15 +134,7 @@ function copyCodePoint(at: u32, radix: u32): u32 {
 export function countLines(from: u32, end: u32): u32 {
   const lineFeeds = i8x16.splat(<i8>LINE_FEED);
   let lines: u32 = 0;
-  for (; from + 64 <= end; from += 64) {
-    const first = i8x16.add(i8x16.eq(v128.load(from), lineFeeds), i8x16.eq(v128.load(from, 16), lineFeeds));
-    const second = i8x16.add(i8x16.eq(v128.load(from, 32), lineFeeds), i8x16.eq(v128.load(from, 48), lineFeeds));
-    // Each match is minus one. The multiplication adds the eight bytes up in the top one.
-    const counts = i8x16.neg(i8x16.add(first, second));
-    lines += <u32>(
-      ((<u64>(i64x2.extract_lane(counts, 0) + i64x2.extract_lane(counts, 1)) * (u64.MAX_VALUE / 255)) >> 56)
-    );
-  }
+  for (; from + 16 <= end; from += 16) lines += popcnt(i8x16.bitmask(i8x16.eq(v128.load(from), lineFeeds)));
   for (; from < end; from++) lines += <u32>(<u32>load<u8>(from) === LINE_FEED);
   return lines;
 }
