@@ -5,6 +5,7 @@ import { iso } from "../support/changesets.js";
 import { manifestOf, succeed, tempPath } from "../support/cli.js";
 import { readRows } from "../support/duckdb.js";
 import { dumpAt, FIRST, pathOf } from "../support/feed.js";
+import { serve } from "../support/server.js";
 import { rowsAt, serveSite, timeAt } from "../support/site.js";
 
 const opened = (id, minute) => ({ id, created: timeAt(minute) + 1000, closed: timeAt(minute + 3) + 1000 });
@@ -71,6 +72,20 @@ describe("sync with a period", () => {
     const { source, replication } = manifestOf(out);
     // --since is in minute 62, and the margin is 15 minutes.
     assert.deepEqual([source.timestamp, replication.firstSequence, site.downloads], [iso(timeAt(20)), FIRST + 48, 0]);
+  });
+
+  it("does not take the header for the whole dump if the server gives no size", async (context) => {
+    const [site, out] = await siteAndFolder(context);
+    const dump = `${dumpAt(HISTORY, timeAt(20))}${" ".repeat(1_000_000)}`;
+    const { url } = await serve(context, (request, response) => {
+      if (request.url.endsWith(".md5")) response.statusCode = 404;
+      else response.write(dump);
+      response.end();
+    });
+    await sync(out, { ...site.options, ...PATIENT, dump: `${url}/dump.osm`, sliceBytes: undefined });
+    const period = { since: iso(timeAt(21)) };
+    await sync(out, { ...PATIENT, ...period });
+    assert.deepEqual([await readRows(out), manifestOf(out).source.size], [await rowsAt(HISTORY, 40, period), null]);
   });
 
   it("waits for a --since that the feed has not reached", async (context) => {

@@ -69,7 +69,16 @@ export async function stageDump(job: DumpJob, dump: Dump): Promise<StagedDump> {
 
     const staged = await stageDraft(transaction, meter, conversion, staging.facts, stage);
     const { draft, warnings, records = null, counts } = staged;
-    await draft.change(createManifest({ ...draft.manifest, feed: feed.location, sync: { dump: storedDump, records } }));
+    const facts = draft.manifest.source;
+    await draft.change(
+      createManifest({
+        ...draft.manifest,
+        // If the server gives no size, the bytes that were read are the size only after a full read.
+        source: facts.partial ? { ...facts, size: source.size ?? null } : facts,
+        feed: feed.location,
+        sync: { dump: storedDump, records },
+      }),
+    );
     return { draft, warnings: [...md5Warnings, ...warnings], amountRead: counts ?? {} };
   } finally {
     source.close();
