@@ -46,7 +46,7 @@ function isWorthSearching(location: string, options: SeekOptions): boolean {
   return (lower > -Infinity || upper < Infinity) && (options.assumeSorted ?? isPlanetDump(location));
 }
 
-/** If so, the input must be opened for reading by ranges. */
+/** Whether this input may be read only in part. It must then be opened for range requests. */
 export function maySeek(location: string, options: SeekOptions): boolean {
   return isWorthSearching(location, options) && obstacleIn(options) === undefined;
 }
@@ -83,7 +83,7 @@ export function readWholeWarning(labels: readonly string[], reason: string): str
   return `read all of ${listSome(labels, 3)}, because ${reason}`;
 }
 
-export function isPipe({ label, isSeekable }: Source): boolean {
+function isPipe({ label, isSeekable }: Source): boolean {
   return !hasScheme(label) && !isSeekable;
 }
 

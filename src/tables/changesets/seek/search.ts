@@ -11,6 +11,7 @@ import { SLICE_BYTES } from "../../../pipeline/slices/sliced-document.js";
 import { inLanes } from "../../../storage/lanes.js";
 import { readInSteps } from "../../../storage/ranges.js";
 import type { Source } from "../../../storage/source.js";
+import { ANCHORS } from "../document-kind.js";
 import { NOT_SORTED, Obstacle } from "./obstacle.js";
 import { boundsOf, joinSpans, type Period, spanOf } from "./order.js";
 import { type Probe, Prober } from "./probe.js";
@@ -45,16 +46,19 @@ async function formOf(source: Source, headBytes: number, meter: ProgressMeter): 
 }
 
 class Search {
-  /** By the byte at which each was made. */
+  /** The probes by the byte at which they start. */
   private readonly probes = new Map<number, Probe>();
-  /** These and the one of the file's end. */
+  /** All probes so far, including that of the file's end. */
   private readonly seen: Probe[] = [];
 
   constructor(private readonly prober: Prober) {}
 
   async find({ lower, upper }: ReturnType<typeof boundsOf>): Promise<Part | undefined> {
     const { form, size } = this.prober;
-    const { rootAttributes } = await this.probe(0);
+    const { rootAttributes, end: afterFirst } = await this.probe(0);
+    // Every other probe assumes that it starts directly inside the root.
+    const parent = afterFirst?.place.open[1];
+    if (parent && !ANCHORS.includes(parent)) throw new Obstacle("the changesets are not directly inside <osm>");
     this.checkOrder(await this.prober.readEnd());
     const offsets = Array.from({ length: EVENLY_SPACED_PROBES }, (_, index) =>
       Math.floor((size * (index + 1)) / (EVENLY_SPACED_PROBES + 1)),

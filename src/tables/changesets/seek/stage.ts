@@ -1,11 +1,11 @@
 // Stages the changesets of a period: from parts of the inputs where that is possible, and otherwise from all of them.
 import type { Input, Output, StagedTable } from "../../../pipeline/run.js";
 import type { Part } from "../../../pipeline/slices/part.js";
-import { type Source, totalSize } from "../../../storage/source.js";
+import { isUrl, type Source, totalSize } from "../../../storage/source.js";
 import type { ChangesetResult } from "../stage.js";
 import { NOT_SORTED, Obstacle } from "./obstacle.js";
 import { boundsOf, EMPTY_SPAN, joinSpans, type TimeSpan } from "./order.js";
-import { isPipe, isPlanetDump, type Plan, planReading, readWholeWarning, type SeekOptions } from "./plan.js";
+import { isPlanetDump, type Plan, planReading, readWholeWarning, type SeekOptions } from "./plan.js";
 
 /** A batch is about 65,000 changesets. An input of fewer batches than this is quickly read anyway. */
 const LARGE_INPUT_BATCHES = 8;
@@ -87,12 +87,14 @@ async function stageWhole(input: Input, options: SeekOptions, steps: Steps): Pro
   const staged = await steps.stage(watchingTimes(steps.readWhole(input), (span) => spans.push(span)));
   if (!wouldGainFromSeeking(input.sources, spans, options)) return staged;
   const hint = "the input is sorted by creation time, so --assume-sorted would have read only a small part of it";
-  return { ...staged, warnings: [...staged.warnings, hint] };
+  // A full download does not show whether the server has ranges.
+  const condition = isUrl(input.sources[0].label) ? ", if its server answers range requests" : "";
+  return { ...staged, warnings: [...staged.warnings, hint + condition] };
 }
 
 function wouldGainFromSeeking([source, another]: Source[], spans: TimeSpan[], options: SeekOptions): boolean {
   const isFlagNew = options.assumeSorted === undefined && options.md5 === undefined && !isPlanetDump(source.label);
-  const seemsSearchable = !another && !isPipe(source) && !/\.(gz|orc)$/i.test(source.name);
+  const seemsSearchable = !another && source.version !== undefined && !/\.(gz|orc)$/i.test(source.name);
   if (!isFlagNew || !seemsSearchable || options.engine === "reference") return false;
   if (spans.length < LARGE_INPUT_BATCHES || !spans.reduce(joinSpans).isSorted) return false;
   const { lower, upper } = boundsOf(options);

@@ -169,6 +169,16 @@ describe("the choice to seek", () => {
     assert.equal(await warningsOf(tempFile(dumpOf(moving(RECORDS, 500, "2018"))), ...IN_PERIOD), "");
   });
 
+  it("is suggested for a URL only as far as the server's answer allows", async (context) => {
+    const { url } = await serve(context, (request, response) =>
+      sendFile(request, response, DUMP, { etag: request.url === "/with-etag" && '"v1"', ranges: false }),
+    );
+    const warningsOf = async (path) =>
+      (await converted(url + path, ...COARSE.slice(1), ...IN_PERIOD)).summary.warnings.join();
+    assert.match(await warningsOf("/with-etag"), /a small part of it, if its server answers range requests$/);
+    assert.equal(await warningsOf("/without"), "");
+  });
+
   it("cannot go with --md5", () =>
     refuse(["convert", FILE, tempPath(), ...IN_PERIOD, ...SEEK, "--md5", "0".repeat(32)], 2, /--md5 cannot go with/));
 
@@ -204,6 +214,11 @@ describe("an input is read whole, with a line that says why, if it is", () => {
     await expectFullRead(`${url}/whole`, /does not answer requests for a range/);
     await expectFullRead(`${url}/undated`, /no ETag or date/);
     await refuse(["convert", `${url}/cut`, tempPath(), ...IN_PERIOD, ...SEEK], 75, /to resume it safely/);
+  });
+
+  it("a document whose changesets are inside another element", async () => {
+    const wrapped = DUMP.toString().replace("<changeset ", "<list><changeset ").replace("</osm>", "</list></osm>");
+    await expectFullRead(tempFile(wrapped), /because the changesets are not directly inside <osm>$/);
   });
 
   it("out of order at the probes", async () => {
