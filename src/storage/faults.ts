@@ -21,7 +21,7 @@ export function asDatasetError(error: unknown, folder: string, verb = "write to"
 export function unconditional({ label, remote }: RemoteStore, refusal?: string): Error {
   const problem = `the server ${remote.endpoint()} does not enforce conditional writes (If-None-Match and If-Match), so two writers could damage ${label}${refusal ? `: ${refusal}` : ""}`;
   const advice =
-    "No data was written. Write the dataset to a folder, and copy that to the bucket with `rclone sync` or `aws s3 sync --delete`. Reading it from there works.";
+    "No data was written. Write the dataset to a folder, and copy that to a prefix of its own with `rclone sync` or `aws s3 sync --delete`. Reading it from there works.";
   return new OsmChangesetsError({ code: "dataset", problem, advice });
 }
 

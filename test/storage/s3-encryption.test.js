@@ -94,6 +94,19 @@ it("what the bucket demands, or the key does not allow, is named before the inpu
   }
 });
 
+it("a server that ignores the request for encryption is found at the first write", async () => {
+  const { url } = createBucket({ before: ({ headers }) => delete headers["x-amz-server-side-encryption"] });
+  const ignored = /ignored the request for encryption/;
+  await assert.rejects(convert(tempFile("not XML"), `${url}/out`, { ...QUICK, sse: "AES256" }), ignored);
+  for (const size of [1, 17 * 1024 * 1024])
+    await withStore(url, { sse: "AES256" }, async (store) => {
+      const writer = store.write("a");
+      await writer.write(Buffer.alloc(size));
+      await writer.end();
+      await assert.rejects(store.flush(), ignored);
+    });
+});
+
 it("encryption that would not happen is refused", async () => {
   const bucket = createBucket();
   for (const [out, options, message] of [

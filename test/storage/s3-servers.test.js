@@ -70,6 +70,16 @@ describe("a conditional write", () => {
     assert.equal(String(bucket.objects.get("a").bytes), "second");
   });
 
+  it("is not sent with an empty If-Match to a server that gives no ETag", async () => {
+    const bucket = createBucket();
+    bucket.put("a", "first").etag = "";
+    await withStore(bucket.url, {}, async ({ remote }) => {
+      const { version } = await remote.readVersioned("a");
+      await assert.rejects(remote.replaceIfUnchanged("a", Buffer.from("late"), version), /its answer has no ETag/);
+    });
+    assert.equal(String(bucket.objects.get("a").bytes), "first");
+  });
+
   it("that the server does not have is found before the input is read, and reading works", async () => {
     const refusing = { before: ({ headers }) => headers["if-match"] && Promise.reject(new Refusal(412, "Failed")) };
     const { out: sample } = await converted(OLD);
@@ -109,6 +119,24 @@ describe("a store", () => {
         }
       });
       assert.deepEqual([...bucket.objects.keys()], ["there"]);
+    }
+  });
+
+  it("keeps the source of a move if the copy fails after the status 200", async () => {
+    for (const [copyLimit, fails] of [
+      [Infinity, ({ headers }) => "x-amz-copy-source" in headers],
+      [1, ({ method, query }) => method === "POST" && query.has("uploadId")],
+    ]) {
+      const bucket = createBucket({ copyLimit });
+      const answer = bucket.answer.bind(bucket);
+      const body = Buffer.from("<Error><Code>InternalError</Code></Error>\n");
+      bucket.answer = (request) => (fails(request) ? { body } : answer(request));
+      bucket.put("a", "content");
+      await assert.rejects(
+        withStore(bucket.url, QUICK, (store) => store.move("a", "b")),
+        { code: "unavailable" },
+      );
+      assert.deepEqual([...bucket.objects.keys()], ["a"]);
     }
   });
 

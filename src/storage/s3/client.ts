@@ -44,6 +44,8 @@ export class BucketClient {
   uploadedBytes = 0;
   /** Whether uploads carry a Content-MD5 header. It is set when the server first asks for one. */
   sendsMd5 = false;
+  /** Whether the server has reported an object as encrypted after it was asked to encrypt it. */
+  isKnownToEncrypt = false;
   private readonly transport: Transport;
   private connection?: Promise<Connection>;
   private isSigned: boolean;

@@ -1,12 +1,20 @@
 // Writes on the condition that an object is absent or unchanged.
 //
 // The first one is the write that takes the lease, so it also finds out what this server needs, before any real work
-// is done: whether it wants a checksum, whether its KMS key can be used, and in which form it compares an ETag.
+// is done: whether it wants a checksum, whether it can encrypt, and in which form it compares an ETag.
 import { PutObjectCommand } from "#aws-sdk";
 import { type OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import type { BucketClient } from "./client.js";
 import { answerIn, isMissing, isNotImplemented } from "./faults.js";
-import { askedEncryption, deleteObject, getObject, statObject, unquoted, withMd5IfNeeded } from "./objects.js";
+import {
+  askedEncryption,
+  deleteObject,
+  expectEncrypted,
+  getObject,
+  statObject,
+  unquoted,
+  withMd5IfNeeded,
+} from "./objects.js";
 
 export class ConditionalWrites {
   /** Ceph and DigitalOcean Spaces match an ETag only without its quotes. Undefined until a write has matched. */
@@ -23,6 +31,8 @@ export class ConditionalWrites {
   /** Writes `key` if it still has the ETag `version`, or is absent if that is undefined. Returns the new ETag if so. */
   async replace(key: string, bytes: Uint8Array, version: string | undefined): Promise<string | undefined> {
     if (version === undefined) return this.create(key, bytes);
+    // A server may take an empty If-Match as no condition at all.
+    if (unquoted(version) === "") throw this.unsupported("its answer has no ETag");
     if (this.omitsQuotes !== undefined)
       return this.put(key, bytes, { IfMatch: this.omitsQuotes ? unquoted(version) : version });
     for (const omitsQuotes of [false, true]) {
@@ -72,6 +82,7 @@ export class ConditionalWrites {
       throw this.unsupported((error as OsmChangesetsError).details.problem);
     });
     if (!answer) return undefined;
+    await expectEncrypted(client, key, answer.ServerSideEncryption);
     // A small write needs only kms:GenerateDataKey. The commit also needs kms:Decrypt, as a read does.
     if (!this.hasWritten && answer.ServerSideEncryption?.startsWith("aws:kms")) await getObject(client, key);
     this.hasWritten = true;

@@ -139,7 +139,7 @@ function adviceOnDenial({ action, isSigned, asksForEncryption }: Context): strin
   if (!isSigned)
     return "The request was not signed, and the bucket does not allow this to everyone. Give credentials, and leave out --no-sign-request.";
   const permission = `The credentials need the permission s3:${action}`;
-  const policy = "docs/storage.md has the least policy.";
+  const policy = "docs/storage.md lists the permissions that are needed.";
   if (action === "PutObject") {
     const encryption = asksForEncryption
       ? "The bucket's policy may demand other encryption than --sse asks for."

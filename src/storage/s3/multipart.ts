@@ -9,10 +9,18 @@ import {
   UploadPartCommand,
   UploadPartCopyCommand,
 } from "#aws-sdk";
+import { TransientFault } from "../http/backoff.js";
 import { inLanes } from "../lanes.js";
 import type { BucketClient } from "./client.js";
 import { answerIn, ignoreMissingKey, isMissing, isNotImplemented } from "./faults.js";
-import { askedEncryption, type Encryption, type ObjectFacts, statObject, withMd5IfNeeded } from "./objects.js";
+import {
+  askedEncryption,
+  type Encryption,
+  expectEncrypted,
+  type ObjectFacts,
+  statObject,
+  withMd5IfNeeded,
+} from "./objects.js";
 import { encode } from "./transport.js";
 
 const COPY_PART_BYTES = 512 * 1024 * 1024;
@@ -67,11 +75,15 @@ export class MultipartUpload {
     const { client, key } = this;
     const request = { ...(await this.target), MultipartUpload: { Parts: this.parts } };
     await client
-      .sendRegardless("PutObject", key, (send) => send(new CompleteMultipartUploadCommand(request)))
+      .sendRegardless("PutObject", key, async (send) => {
+        const { ETag, Key } = await send(new CompleteMultipartUploadCommand(request));
+        expectResult(ETag ?? Key);
+      })
       .catch(async (error) => {
         // An earlier try may have succeeded, and its answer been lost.
         if (!isMissing(error) || size === undefined || (await statObject(client, key))?.size !== size) throw error;
       });
+    await expectEncrypted(client, key);
   }
 
   async abort(): Promise<void> {
@@ -117,7 +129,10 @@ export async function copyObject(
 ): Promise<boolean> {
   const request = { Bucket: client.bucket, Key: to, CopySource: copySource(client, from), ...encryption };
   try {
-    await client.sendRegardless("PutObject", to, (send) => send(new CopyObjectCommand(request)));
+    await client.sendRegardless("PutObject", to, async (send) => {
+      const { CopyObjectResult: result } = await send(new CopyObjectCommand(request));
+      expectResult(result?.ETag ?? result?.LastModified);
+    });
   } catch (error) {
     const { status, code } = answerIn(error);
     if (status === undefined) throw error;
@@ -150,6 +165,14 @@ async function copyInParts(
     await upload.abort().catch(() => {});
     throw error;
   }
+}
+
+/**
+ * A server may send the status 200 before it starts a long task, and report a failure in the body. The SDK misses
+ * such a failure if even a line break follows it, so only a result counts as success.
+ */
+function expectResult(result: unknown): void {
+  if (result === undefined) throw new TransientFault("the server answered 200, but did not confirm the write");
 }
 
 function copySource({ bucket }: BucketClient, key: string): string {

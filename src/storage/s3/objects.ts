@@ -36,6 +36,28 @@ export function askedEncryption({ options: { sse, sseKmsKeyId } }: BucketClient)
 }
 
 /**
+ * Some servers ignore a request for encryption, so the first object that is written is checked.
+ *
+ * @param reported the encryption that the answer to the write named, if any
+ */
+export async function expectEncrypted(client: BucketClient, key: string, reported?: string): Promise<void> {
+  if (client.isKnownToEncrypt || !askedEncryption(client)) return;
+  if (!reported) {
+    const object = await statObject(client, key);
+    // An empty object has nothing to encrypt.
+    if (!object?.size) return;
+    if (!object.encryption?.ServerSideEncryption)
+      throw new OsmChangesetsError({
+        code: client.code,
+        file: client.labelOf(key),
+        problem: "the server ignored the request for encryption, and stored this object without it",
+        advice: "Set up encryption on the server, or leave out --sse and --sse-kms-key-id.",
+      });
+  }
+  client.isKnownToEncrypt = true;
+}
+
+/**
  * A bucket with Object Lock refuses an upload that has no checksum. Content-MD5 is sent from the first such refusal
  * on, and not before: it takes time to compute, and AWS's directory buckets do not accept it.
  */
@@ -175,9 +197,10 @@ export async function putObject(client: BucketClient, key: string, bytes: Uint8A
   // Without its type, a browser would offer to save a report in place of showing it.
   const ContentType = /\.html?$/i.test(key) ? "text/html; charset=utf-8" : undefined;
   const request = { Bucket: client.bucket, Key: key, ContentType, ...askedEncryption(client) };
-  const { ETag = "" } = await withMd5IfNeeded(client, bytes, (body) =>
+  const { ETag = "", ServerSideEncryption } = await withMd5IfNeeded(client, bytes, (body) =>
     client.send("PutObject", key, (send) => send(new PutObjectCommand({ ...request, ...body }))),
   );
+  await expectEncrypted(client, key, ServerSideEncryption);
   return ETag;
 }
 
