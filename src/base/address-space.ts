@@ -11,8 +11,8 @@ const PAGE_BYTES = 65_536;
 const GUARDED_MEMORY_BYTES = 10_240 * MIB;
 /** The smaller holds the changeset scanner's buffers. The larger is all that a kernel can address. */
 const [LEAST_MEMORY_BYTES, MOST_MEMORY_BYTES] = [320 * MIB, 4096 * MIB];
-/** The kernels and codecs that one thread may load. */
-const MEMORIES_PER_THREAD = 5;
+/** The most that one thread loads: the kernels for PBF, ORC, Parquet and zstd, and the zstd and Snappy libraries. */
+const MEMORIES_PER_THREAD = 6;
 /** Beside those: a thread's heap, code and stack, and Node itself. */
 const [THREAD_BYTES, PROCESS_BYTES] = [400 * MIB, 1024 * MIB];
 
