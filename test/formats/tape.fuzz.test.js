@@ -159,9 +159,13 @@ it("a slice of ordinary rows is read once", async () => {
     [{ format: "jsonl" }, rows.map((row) => JSON.stringify(row)).join("\n")],
     [CSV, csvOf(rows.map(({ id, note }) => [String(id), note, "x"]))],
   ];
+  const sliceBytes = 1 << 18;
   for (const [dialect, text] of inputs) {
-    const { rows, jobs } = await readAll(Buffer.from(text), dialect, 1 << 18);
-    assert.deepEqual([rows.length, jobs], [30_000, Math.ceil(text.length / (1 << 18))], dialect.format);
+    const { rows, jobs } = await readAll(Buffer.from(text), dialect, sliceBytes);
+    // The last two slices are cut in halves.
+    const wholeSlices = Math.ceil(text.length / sliceBytes) - 2;
+    const halves = Math.ceil((text.length - wholeSlices * sliceBytes) / (sliceBytes / 2));
+    assert.deepEqual([rows.length, jobs], [30_000, wholeSlices + halves], dialect.format);
   }
 });
 
