@@ -52,12 +52,20 @@ function denseCopies(length) {
   return bytes;
 }
 
+/** So many literals, and then a copy of about that length. */
+function literalsThenCopy(literals, copied) {
+  return Buffer.alloc(literals + copied).map((_, at) => (at < literals ? 1 + random.below(255) : 0));
+}
+
 describe("compressing any page", () => {
   const BLOCK = 128 * 1024;
   const edges = () => [
     ...times(80, anyBytes),
     ...[BLOCK - 1, BLOCK, BLOCK + 1].flatMap((length) => [anyBytes(length), Buffer.alloc(length, 7)]),
     denseCopies(2 * BLOCK),
+    // The highest codes for lengths, and the sizes at which the frame's header changes its form.
+    ...[20, 65_536, BLOCK - 1000].map((literals) => literalsThenCopy(literals, BLOCK - literals)),
+    ...[255, 256, 65_535, 65_536].map((length) => anyBytes(length)),
   ];
 
   it("keeps every byte", () => {

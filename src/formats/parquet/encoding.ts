@@ -17,7 +17,7 @@ export interface Encoding {
   delta?: readonly string[];
   /** Columns whose values seldom repeat. */
   plain?: readonly string[];
-  /** Columns of doubles with seven decimals. They are plain, and zstd has a way of its own for them. */
+  /** Columns of doubles with seven decimals. They are plain, and our zstd writer looks for the bytes that they share. */
   coordinates?: readonly string[];
   /** What `findUniqueStrings` gave. These leaves are plain, and so must they be in every row group of the dataset. */
   uniqueStrings?: readonly string[];

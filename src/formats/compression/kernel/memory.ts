@@ -23,5 +23,5 @@ export const NODES: u32 = WEIGHTS + 256;
 export const LAST_SEEN: u32 = NODES + 512 * 8;
 export const LITERALS: u32 = LAST_SEEN + (RESIDUES + 3) * 4;
 export const SEQUENCES: u32 = LITERALS + BLOCK_BYTES + SLACK;
-/** A block has at most one sequence for five bytes. */
+/** A block has at most one sequence for six bytes. */
 export const INPUT: u32 = SEQUENCES + (BLOCK_BYTES / 4) * SEQUENCE_BYTES;
