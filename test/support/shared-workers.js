@@ -1,6 +1,6 @@
 // Lets all worker pools in this process share their threads, because starting a thread costs more than most tests' work.
 // A pool gets stand-ins for its workers. Each job runs on a real thread, which is kept for the next job of any pool.
-import { EventEmitter } from "node:events";
+import { EventEmitter, once } from "node:events";
 import { syncBuiltinESMExports } from "node:module";
 import threads from "node:worker_threads";
 
@@ -40,8 +40,9 @@ class SharedWorker extends EventEmitter {
     });
   }
 
-  /** A job that is still running is really stopped, as it would be in a command. */
+  /** A job that is still running gets a moment to end, which saves its thread. Otherwise it is really stopped. */
   async terminate() {
+    if (this.#thread) await once(this, "message", { signal: AbortSignal.timeout(200) }).catch(() => {});
     const thread = this.#thread;
     this.#thread = undefined;
     await thread?.terminate();

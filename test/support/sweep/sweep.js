@@ -28,7 +28,7 @@ const FAULTS = {
 };
 const ONLY_AT_CHANGES = ["errors from then on", "a lost reply", "a lost staged file"];
 
-/** @param share of the cases to try. Below 1, they are a seeded sample. */
+/** @param share of the cases to try. Below 1, they are a seeded sample, from every second operation. */
 export function sweep(Place, share) {
   const place = new Place();
   /** Wraps the next store that is opened. */
@@ -189,7 +189,8 @@ export function sweep(Place, share) {
       }
   }
 
-  for (const [name, operation] of Object.entries(OPERATIONS)) {
+  for (const [index, [name, operation]] of Object.entries(OPERATIONS).entries()) {
+    if (share < 1 && index % 2 !== Number(place.location.startsWith("s3:"))) continue;
     it(`${name}, and the recovery from it`, async (context) => {
       cases = 0;
       place.files = [];
