@@ -52,8 +52,9 @@ if (files.length === 0) throw new Error(`no tests in ${paths.join(", ")}`);
 
 runNode([pathOf("../scripts/build.js"), ...(isPartial ? ["--quick"] : [])]);
 
-// The largest files start first, so that the lanes end at about the same time.
-files.sort((a, b) => statSync(b).size - statSync(a).size);
+// The slowest files start first, so that the lanes end at about the same time.
+const weightOf = (path) => (/faults-\w+\.test/.test(path) ? Number.MAX_SAFE_INTEGER : statSync(path).size);
+files.sort((a, b) => weightOf(b) - weightOf(a));
 // The long run keeps to the disk, so that the commits are tested on a real file system too.
 const folder = mkdtempSync(join((!values.long && memoryFolder()) || tmpdir(), "osm-changesets-tests-"));
 process.on("exit", () => rmSync(folder, { recursive: true, force: true }));

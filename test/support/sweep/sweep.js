@@ -26,7 +26,8 @@ const FAULTS = {
   "a pause": (call, stage) => stage.overtake().then(call),
   "a lost staged file": (call, stage) => stage.loseStagedFile().then(call),
 };
-const ONLY_AT_CHANGES = ["errors from then on", "a lost reply", "a lost staged file"];
+/** Before a read, these would leave what they leave before the next change. */
+const ONLY_AT_CHANGES = ["a kill", "errors from then on", "a lost reply", "a lost staged file"];
 
 /** @param share of the cases to try. Below 1, they are a seeded sample, from every second operation. */
 export function sweep(Place, share) {
