@@ -12,18 +12,17 @@ export const SUITES = { idle: benchIdle, feed: benchFeed };
 const PATIENT = ["--max-age", "9999w", "--refresh", "never"];
 
 function feedOf(files: number, rows: number): Promise<string> {
-  return cached(`feed-${files}-after-${rows}`, (draft) => writeFeed(draft, files, rows, []));
+  // A generated dump skips some ids, so its last one is above its count.
+  return cached(`feed-${files}-after-${rows}`, (draft) => writeFeed(draft, files, 2 * rows, []));
 }
 
 /** A run of `sync` that finds nothing new, beside the same at `commit`. */
 async function benchIdle(commit: string, ...[size = "10000000"]: string[]): Promise<void> {
-  const [rows, atCommit, out] = [Number(size), await buildCommit(commit), cachePath("idle")];
-  rmSync(out, { recursive: true, force: true });
+  const [rows, atCommit, out] = [Number(size), await buildCommit(commit), cachePath(`idle-${size}`)];
   run(ours("sync", out, "--dump", await dumpOf(rows), "--feed", await feedOf(10, rows), ...PATIENT));
   const now = { name: "sync", command: ours("sync", out, ...PATIENT) };
   const figures = measure([now, atCommit(now)], 15);
   printFigures(`An idle run on ${rows.toLocaleString("en")} generated changesets`, figures, figures[1]);
-  rmSync(out, { recursive: true });
 }
 
 /** 600 files of a feed whose every answer takes 100 ms, behind a redirect. */
