@@ -9,6 +9,7 @@ Examples:
   osm-changesets convert changesets-latest.osm.bz2 out/
   osm-changesets convert discussions-latest.osm.bz2 out/ --discussions --keep-user
   osm-changesets convert changesets-latest.osm.bz2 iceland/ --since 2020 --bbox=-25,63,-13,67 --geometry
+  osm-changesets convert changesets-latest.osm.bz2 nairobi/ --area nairobi.geojson
   osm-changesets convert changesets-latest.osm.bz2 recent/ --since 2026-11 --assume-sorted
   osm-changesets convert https://planet.openstreetmap.org/planet/changesets-latest.osm.bz2 recent/ --since 2026-11
   osm-changesets convert https://planet.openstreetmap.org/planet/changesets-latest.osm.bz2 out/ --if-changed`;

@@ -8,8 +8,15 @@ export function toNumber(text: string): number {
   return /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : Number.NaN;
 }
 
-export function toList(text: string): string[] {
-  return text.trim() === "" ? [] : text.split(",").map((item) => item.trim());
+/** For a flag that takes a list with commas. If the flag is repeated, the lists add up. */
+export function toList(text: string, earlier: readonly string[] = []): string[] {
+  const items = text.trim() === "" ? [] : text.split(",").map((item) => item.trim());
+  return [...earlier, ...items.filter((item) => !earlier.includes(item))];
+}
+
+/** For a flag that may be repeated, and whose value may contain a comma. */
+export function collect(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, text];
 }
 
 export function choice(flags: string, description: string, choices: readonly string[]): Option {
@@ -23,6 +30,11 @@ const FLAGS = {
       "--compression-level <n>",
       "higher is smaller and slower: 1 to 19 for zstd (default: 1), 1 to 9 for gzip (6)",
     ).argParser(toNumber),
+  area: () =>
+    new Option(
+      "--area <file>",
+      "only changesets in this area, from a GeoJSON or Osmosis .poly file; may be repeated",
+    ).argParser(collect),
   keepUser: () => new Option("--keep-user", "add user names, which are left out by default"),
   threads: () =>
     new Option(

@@ -3,6 +3,7 @@ import { formatBytes, formatCount, formatDuration, plural, printable } from "../
 import type { Inspection } from "../commands/inspect.js";
 import { describeGap } from "../commands/update/gaps.js";
 import type { SourceOptions } from "../storage/source.js";
+import { type AreaSummary, describeArea } from "../tables/changesets/area/stored.js";
 import { BUCKET_FLAGS, withFlags } from "./flags.js";
 import { bar } from "./progress.js";
 import { printJson, printWarnings, type ReportFlags } from "./summary.js";
@@ -62,6 +63,7 @@ function overview({
     ["Data time", `${timestamp ?? "not known"}${age}`],
     ["Written", writtenAt],
     ...feed,
+    ...(options.area ? [["Area", describeArea(options.area as unknown as AreaSummary)]] : []),
     ["Options", chosen.map(([name, value]) => (value === true ? name : `${name}=${value}`)).join(" ")],
   ]);
 }

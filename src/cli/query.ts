@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import type { QueryOptions } from "../commands/query/query.js";
 import { showFetch } from "./fetch.js";
-import { BUCKET_FLAGS, withFlags } from "./flags.js";
+import { BUCKET_FLAGS, collect, withFlags } from "./flags.js";
 
 const EXAMPLES = `
 Examples:
@@ -20,11 +20,7 @@ export function queryCommand(signal: AbortSignal): Command {
       new Option("--format <format>", "default: table on a terminal, else csv").choices(["csv", "jsonl", "table"]),
     )
     .option("--output <file>", "write a .parquet, .csv or .jsonl file, whole or not at all")
-    .option(
-      "--with <name=folder>",
-      "add another dataset as a table; may be repeated",
-      (given, earlier: string[] = []) => [...earlier, given],
-    )
+    .option("--with <name=folder>", "add another dataset as a table; may be repeated", collect)
     .option("--quiet", "do not tell of fetching a bucket's files into the local copy")
     .addHelpText("after", EXAMPLES);
   return withFlags(command, ["rawCsv", ...BUCKET_FLAGS]).action(

@@ -50,14 +50,14 @@ export function syncCommand(signal: AbortSignal): Command {
     ]);
     // A flag's default must not count as a wish to change the dataset.
     const given = Object.entries(flags).filter(([name]) => command.getOptionValueSource(name) !== "default");
-    const outcome = await withProgress(quiet, describeEither, (onProgress, interject) => {
+    const outcome = await withProgress(quiet, describeEither, async (onProgress, interject) => {
       const listeners = {
         onFeedProgress: onProgress,
         onRebuild: quiet ? undefined : (reason: string) => interject(() => console.error(printable(reason))),
       };
       return syncOnce(
         folder,
-        parseSettings({ ...Object.fromEntries(given), signal, onProgress }, listeners),
+        await parseSettings({ ...Object.fromEntries(given), signal, onProgress }, listeners),
         quiet === true,
       );
     });

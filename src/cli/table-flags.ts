@@ -1,5 +1,5 @@
 // The flags that decide what a dataset of changesets holds. `convert` and `sync` have them.
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import { choice, toList, toNumber, withFlags } from "./flags.js";
 
 export function withTableFlags(command: Command): Command {
@@ -18,12 +18,19 @@ export function withTableFlags(command: Command): Command {
     .option("--derive <a,b>", "add cleaned-up columns: editor, hashtags, imagery, country, or all", toList)
     .option("--since <time>", "only changesets created at or after this time")
     .option("--until <time>", "only changesets created before this time")
-    .option("--bbox <w,s,e,n>", "only changesets whose box intersects this one", (text) => toList(text).map(toNumber))
+    .option("--bbox <w,s,e,n>", "only changesets whose box intersects this one", toBox);
+  withFlags(command, ["area"])
     .option("--country <DE,AT>", "only changesets in these countries, by ISO 3166-1 alpha-2 code", toList)
     .addOption(
       choice("--on-error <action>", "what an invalid record does; skip writes it to _rejected.jsonl", ["fail", "skip"]),
     );
   return withFlags(command, ["keepUser", "compression", "compressionLevel"]);
+}
+
+function toBox(text: string, earlier?: number[]): number[] {
+  const box = toList(text).map(toNumber);
+  if (earlier === undefined || String(earlier) === String(box)) return box;
+  throw new InvalidArgumentError("Only one box can be given. To select several places, use --area.");
 }
 
 /** With neither flag, the command decides by where the input is. */

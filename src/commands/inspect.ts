@@ -5,6 +5,7 @@ import { dataTimeOf, type Manifest, totalBytes } from "../dataset/manifest.js";
 import { openDataset } from "../dataset/open.js";
 import { withStore } from "../storage/open-store.js";
 import type { SourceOptions } from "../storage/source.js";
+import { type Area, summarizeArea } from "../tables/changesets/area/stored.js";
 import { dataWarnings } from "./warnings/warnings.js";
 
 export interface PartitionFacts {
@@ -50,17 +51,9 @@ function factsOf(manifest: Manifest): Omit<Inspection, "warnings"> {
   }
   const describe = (fields: Field[], partition: boolean): Inspection["columns"] =>
     fields.map(({ name, type, nullable }) => ({ name, type: describeType(type), nullable, partition }));
-  const {
-    table,
-    formatVersion,
-    writtenAt,
-    source,
-    options,
-    rows,
-    skipped,
-    replication = null,
-    attribution = null,
-  } = manifest;
+  const { table, formatVersion, writtenAt, source, rows, skipped, replication = null, attribution = null } = manifest;
+  const options = { ...manifest.options };
+  if (options.area) options.area = { ...summarizeArea(options.area as unknown as Area) };
   return {
     ...{ table, formatVersion, writtenAt, source, timestamp: dataTimeOf(manifest), replication, options },
     ...{ rows, files: manifest.files.length, bytes: totalBytes(manifest), skipped },

@@ -6,10 +6,7 @@ import { type DataType, type Field, SCALAR_KINDS } from "../columns/types.js";
 import type { Store } from "../storage/store.js";
 import { comparePaths, isDataFilePath, MANIFEST_FILE } from "./layout.js";
 
-const NEWEST_VERSION = 2;
-
-/** Releases that know only version 1 would pass over these options, and so update such a dataset wrongly. */
-const VERSION_2_OPTIONS = ["idsPerFile", "derive", "country"];
+const NEWEST_VERSION = 3;
 
 export const OSM_ATTRIBUTION =
   "© OpenStreetMap contributors. Available under the Open Database License (ODbL) 1.0: https://www.openstreetmap.org/copyright";
@@ -62,7 +59,7 @@ export const sourceSchema = z.object({
 });
 
 const manifestSchema = z.object({
-  formatVersion: z.literal([1, NEWEST_VERSION]),
+  formatVersion: z.literal([1, 2, NEWEST_VERSION]),
   tool: z.object({ name: z.literal(TOOL_NAME), version: z.string() }),
   table: z.enum(["changesets", "records", "elements"]),
   writtenAt: time,
@@ -93,7 +90,7 @@ export function createManifest(content: ManifestContent): Manifest {
   return manifestSchema.parse(
     {
       ...content,
-      formatVersion: content.sync || VERSION_2_OPTIONS.some((name) => name in content.options) ? 2 : 1,
+      formatVersion: formatVersionOf(content),
       tool: { name: TOOL_NAME, version: TOOL_VERSION },
       writtenAt: formatIsoTime(Date.now()),
       files: content.files.toSorted((a, b) => comparePaths(a.path, b.path)),
@@ -101,6 +98,12 @@ export function createManifest(content: ManifestContent): Manifest {
     },
     { jitless: true },
   );
+}
+
+/** The lowest version that will do. An older release would ignore an option that it does not know, and update wrongly. */
+function formatVersionOf({ sync, options }: ManifestContent): Manifest["formatVersion"] {
+  if ("area" in options) return 3;
+  return sync || ["idsPerFile", "derive", "country"].some((name) => name in options) ? 2 : 1;
 }
 
 export function idToJson(value: bigint): number | string {

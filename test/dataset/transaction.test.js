@@ -125,8 +125,8 @@ describe("running again", () => {
       );
     }
     assert.ok(existsSync(outside));
-    editManifest(out, (manifest) => Object.assign(manifest, { formatVersion: 3 }));
-    await refuse(["convert", NEW, out], 1, /format version 3.*\nUpgrade/);
+    editManifest(out, (manifest) => Object.assign(manifest, { formatVersion: 4 }));
+    await refuse(["convert", NEW, out], 1, /format version 4.*\nUpgrade/);
   });
 });
 

@@ -7,7 +7,7 @@ import type { SyncOptions, SyncSummary } from "./api-types.js";
 export async function sync(folder: string, options: SyncOptions = {}): Promise<SyncSummary> {
   // Loaded only here, so that a program that converts does not pay for it.
   const [{ parseSettings }, { syncOnce }] = await Promise.all([import("./options.js"), import("./sync.js")]);
-  const outcome = await syncOnce(folder, parseSettings(options), false);
+  const outcome = await syncOnce(folder, await parseSettings(options), false);
   if ("error" in outcome) throw outcome.error;
   return outcome.summary;
 }

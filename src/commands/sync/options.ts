@@ -5,6 +5,8 @@ import { flagOf, parseOptions } from "../../base/options.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { runOptionsSchema } from "../../pipeline/options.js";
 import { asJson } from "../../pipeline/run.js";
+import { givenAreaShape, loadArea } from "../../tables/changesets/area/option.js";
+import { type Area, describeArea } from "../../tables/changesets/area/stored.js";
 import { storedOptions, type TableOptions, tableOptionsSchema } from "../../tables/changesets/options.js";
 import { seekShape } from "../../tables/changesets/seek/plan.js";
 import { checkColumnNames } from "../../tables/changesets/table.js";
@@ -44,9 +46,10 @@ export interface Settings extends z.output<typeof settingsSchema>, Listeners {
   table: Partial<TableOptions>;
 }
 
-export function parseSettings(given: object, listeners: Listeners = {}): Settings {
-  parseOptions(z.strictObject({ ...tableOptionsSchema.shape, ...settingsSchema.shape }), given);
-  const table = Object.entries(given).filter(
+export async function parseSettings(given: object, listeners: Listeners = {}): Promise<Settings> {
+  const schema = z.strictObject({ ...tableOptionsSchema.shape, ...settingsSchema.shape, ...givenAreaShape });
+  const area = await loadArea(parseOptions(schema, given));
+  const table = Object.entries({ ...given, area }).filter(
     ([name, value]) => name in tableOptionsSchema.shape && value !== undefined,
   );
   const settings = { ...parseOptions(settingsSchema, given), ...listeners, table: Object.fromEntries(table) };
@@ -69,6 +72,7 @@ export function changedOptions(wanted: TableOptions, dataset: Manifest): string[
   const stored: Record<string, unknown> = { idsPerFile: wanted.idsPerFile, ...storedOptions(dataset.options) };
   const shown = (name: string, value: unknown): string => {
     if (value === undefined && name === "compressionLevel") return "the default";
+    if (value !== undefined && name === "area") return describeArea(value as Area);
     return value === true ? "on" : value === false || value === undefined ? "off" : String(value) || "empty";
   };
   const now = asJson(wanted);

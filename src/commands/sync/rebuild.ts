@@ -17,7 +17,7 @@ import { type DumpJob, type StagedDump, stageDump } from "./stage-dump.js";
 
 /** Changesets are never deleted, so a later dump has more. This leaves room for a database that was cleaned. */
 const LEAST_SHARE = 0.8;
-const FILTERS = ["since", "until", "bbox", "country"];
+const FILTERS = ["since", "until", "bbox", "area", "country"];
 
 export interface Rebuild extends DumpJob {
   /** Whether the dataset's position is a number of this feed. */

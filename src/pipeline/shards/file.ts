@@ -45,6 +45,9 @@ const labelSchema = z.object({
   sha256: z.string(),
 });
 
+/** The options can hold an area, which takes up to 14 bytes for each of a million vertices. */
+const MAX_LABEL_BYTES = 32 * 1024 * 1024;
+
 export type ShardLabel = z.infer<typeof labelSchema>;
 
 export function shardPath({ index, count }: Shard): string {
@@ -103,7 +106,7 @@ export async function readLabel(store: Store, shard: Shard): Promise<ShardLabel>
 
 async function labelIn({ label: path, size, read }: RangedFile): Promise<ShardLabel> {
   const length = size < 4 ? Infinity : (await read({ start: size - 4, end: size })).readUInt32LE();
-  if (length > Math.min(size - 4, 1 << 20)) throw damaged(path);
+  if (length > Math.min(size - 4, MAX_LABEL_BYTES)) throw damaged(path);
   const text = (await read({ start: size - 4 - length, end: size - 4 })).toString();
   try {
     return labelSchema.parse(JSON.parse(text));

@@ -17,6 +17,12 @@ export interface CommonOptions {
   assumeSorted?: boolean;
   /** Only changesets whose box intersects this one. West above east crosses the antimeridian. */
   bbox?: readonly [west: number, south: number, east: number, north: number];
+  /**
+   * Only changesets in this area: the path or URL of a GeoJSON or Osmosis `.poly` file, or a GeoJSON object. A list is
+   * the union of its areas. The centre of a changeset's box must be inside, and the box must be at most one degree wide
+   * and high, or lie within the area's bounds.
+   */
+  area?: string | object | readonly (string | object)[];
   /** Only changesets in these countries, by ISO 3166-1 alpha-2 code. */
   country?: string | readonly string[];
   /** Add `editor` with `editor_version`, `hashtag_list`, `imagery` or `country`. */

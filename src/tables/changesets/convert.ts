@@ -10,6 +10,7 @@ import { openXmlShard } from "../../pipeline/shards/xml.js";
 import { originOf, readInParallel } from "../../pipeline/slices/parallel.js";
 import { readPart } from "../../pipeline/slices/part.js";
 import type { ConvertOptions } from "./api-types.js";
+import { givenAreaShape, loadArea } from "./area/option.js";
 import { IN_ROOT } from "./document-kind.js";
 import { type Engine, engineSchema, type TableOptions, tableOptionsSchema } from "./options.js";
 import { type ChangesetPool, createPool } from "./pool.js";
@@ -23,6 +24,7 @@ const convertOptionsSchema = z.strictObject({
   ...tableOptionsSchema.shape,
   ...runOptionsSchema.shape,
   ...seekShape,
+  ...givenAreaShape,
   engine: engineSchema,
 });
 
@@ -39,7 +41,7 @@ export async function convert(
   folder: string,
   options: ConvertOptions = {},
 ): Promise<Summary> {
-  const { table, run, engine } = parseConvertOptions(options);
+  const { table, run, engine } = await parseConvertOptions(options);
   if (run.shard && engine === "reference")
     throw failure("usage", "--shard needs the fast engine: the reference engine reads front to back");
   const locations = [input].flat();
@@ -96,14 +98,13 @@ export function changesetConversion(
   };
 }
 
-function parseConvertOptions(options: unknown): {
-  table: TableOptions;
-  run: ChangesetRunOptions;
-  engine: Engine;
-} {
-  const { engine, assumeSorted, md5 } = parseOptions(convertOptionsSchema, options);
+async function parseConvertOptions(
+  options: ConvertOptions,
+): Promise<{ table: TableOptions; run: ChangesetRunOptions; engine: Engine }> {
+  const given = parseOptions(convertOptionsSchema, options);
+  const { engine, assumeSorted, md5 } = given;
   checkSeekOptions({ assumeSorted, md5 });
-  const table = parseOptions(tableOptionsSchema, options);
+  const table = parseOptions(tableOptionsSchema, { ...options, area: await loadArea(given) });
   checkColumnNames(table);
   return { table, engine, run: { ...parseOptions(runOptionsSchema, options), assumeSorted } };
 }

@@ -1,4 +1,5 @@
 import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
+import { boxTestFor } from "./area/box-test.js";
 import { boxesOf } from "./boxes.js";
 import { countriesOf } from "./derived/columns.js";
 import { countryCodes } from "./derived/country.js";
@@ -6,8 +7,8 @@ import type { Selection } from "./options.js";
 
 export type RowTest = (row: number) => boolean;
 
-/** Whether a row passes `--since`, `--until`, `--bbox` and `--country`. Undefined if none of them is given. */
-export function filterFor(batch: Batch, { since, until, bbox, country }: Selection): RowTest | undefined {
+/** Whether a row passes `--since`, `--until`, `--bbox`, `--area` and `--country`. Undefined if none of them is given. */
+export function filterFor(batch: Batch, { since, until, bbox, area, country }: Selection): RowTest | undefined {
   const tests: RowTest[] = [];
   const created = viewOf(columnNamed(batch, "created_at"), BigInt64Array);
   const [from, to] = [since, until].map((time) => (time === undefined ? undefined : BigInt(Date.parse(time))));
@@ -23,6 +24,11 @@ export function filterFor(batch: Batch, { since, until, bbox, country }: Selecti
         ? (row) => minLon[row] <= east && maxLon[row] >= west
         : (row) => minLon[row] <= east || maxLon[row] >= west,
     );
+  }
+  if (area) {
+    const isInArea = boxTestFor(area);
+    const { has, minLon, minLat, maxLon, maxLat } = boxesOf(batch);
+    tests.push((row) => isInArea(minLon[row], minLat[row], maxLon[row], maxLat[row]) && has(row));
   }
   if (country) {
     const wanted = new Set(country.map((code) => countryCodes().indexOf(code) + 1));

@@ -6,6 +6,7 @@ import {
   checkCompressionLevel,
   withoutDefaultLevel,
 } from "../../formats/parquet/compression-options.js";
+import { storedAreaSchema } from "./area/option.js";
 import { countryCodes } from "./derived/country.js";
 import { DERIVATIONS, RULES_VERSION } from "./derived/rules.js";
 
@@ -67,6 +68,7 @@ export const selectionShape = {
   since: instant.optional(),
   until: instant.optional(),
   bbox: box.optional(),
+  area: storedAreaSchema.optional(),
   country: countries.optional(),
   derive: derivations.optional(),
   onError: z.enum(["fail", "skip"]).default("fail"),

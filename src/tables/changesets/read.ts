@@ -11,6 +11,7 @@ import { originOf } from "../../pipeline/slices/parallel.js";
 import { readSerially } from "../../pipeline/slices/serial.js";
 import { locateSources } from "../../storage/locate.js";
 import type { Changeset, ReadOptions } from "./api-types.js";
+import { givenAreaShape, loadArea } from "./area/option.js";
 import { ChangesetCollector } from "./collector.js";
 import { filterFor } from "./filter.js";
 import { emptyNotes, noteDocument } from "./notes.js";
@@ -25,6 +26,7 @@ const readOptionsSchema = z.strictObject({
   ...selectionShape,
   ...readShape,
   ...seekShape,
+  ...givenAreaShape,
   engine: engineSchema,
   sliceBytes: runOptionsSchema.shape.sliceBytes,
   onWarning: z
@@ -43,7 +45,8 @@ export async function* readChangesets(
   input: string | readonly string[],
   options: ReadOptions = {},
 ): AsyncGenerator<Changeset, void> {
-  const parsed = parseOptions(readOptionsSchema, options);
+  const given = parseOptions(readOptionsSchema, options);
+  const parsed = { ...given, area: await loadArea(given) };
   const { signal, engine, onSkip, onWarning } = parsed;
   const locations = [input].flat();
   const ranged = locations.some((location) => maySeek(location, parsed));

@@ -1,0 +1,50 @@
+// The shape of an area. Coordinates are whole numbers of OpenStreetMap's unit, a ten-millionth of a degree, so that
+// comparisons are exact. As floating-point degrees, 2.2 - 1.2 is more than 1.
+
+export const UNITS_PER_DEGREE = 10_000_000;
+
+/** Longitude and latitude in turn, in units. The last vertex repeats the first. */
+export type Ring = Int32Array;
+/** The outer ring, and then its holes. */
+export type Polygon = Ring[];
+export type Bounds = [west: number, south: number, east: number, north: number];
+
+export function toUnits(degrees: number): number {
+  return Math.round(degrees * UNITS_PER_DEGREE);
+}
+
+export function toDegrees(units: number): number {
+  return units / UNITS_PER_DEGREE;
+}
+
+export function vertexCount(rings: readonly Ring[]): number {
+  return rings.reduce((sum, ring) => sum + ring.length / 2 - 1, 0);
+}
+
+export function boundsOfRing(ring: Ring): Bounds {
+  const bounds: Bounds = [ring[0], ring[1], ring[0], ring[1]];
+  for (let at = 2; at < ring.length; at += 2) {
+    bounds[0] = Math.min(bounds[0], ring[at]);
+    bounds[1] = Math.min(bounds[1], ring[at + 1]);
+    bounds[2] = Math.max(bounds[2], ring[at]);
+    bounds[3] = Math.max(bounds[3], ring[at + 1]);
+  }
+  return bounds;
+}
+
+export function joinBounds(all: readonly Bounds[]): Bounds {
+  return all.reduce((a, b) => [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.max(a[2], b[2]), Math.max(a[3], b[3])]);
+}
+
+/** The narrowest box around all polygons. If it crosses the antimeridian, as Fiji's does, west is greater than east. */
+export function narrowestBounds(polygons: readonly Polygon[]): Bounds {
+  const boxes = polygons.map(([outer]) => boundsOfRing(outer)).sort((a, b) => a[0] - b[0]);
+  const bounds = joinBounds(boxes);
+  let widestGap = toUnits(360) - (bounds[2] - bounds[0]);
+  let reached = boxes[0][2];
+  for (const [west, , east] of boxes) {
+    if (west - reached > widestGap) [widestGap, bounds[0], bounds[2]] = [west - reached, west, reached];
+    reached = Math.max(reached, east);
+  }
+  return bounds;
+}

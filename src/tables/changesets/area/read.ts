@@ -1,0 +1,62 @@
+// Reads the files of `--area`. The format is detected from the content.
+import { peek } from "../../../base/chunks.js";
+import { failure, inFile, messageOf } from "../../../base/errors.js";
+import { formatBytes } from "../../../base/text.js";
+import { sniffTextEncoding } from "../../../formats/encoding.js";
+import { locateSource } from "../../../storage/locate.js";
+import { redactLocation, type SourceOptions } from "../../../storage/source.js";
+import { createArea } from "./create.js";
+import { polygonsOfGeoJson } from "./geojson.js";
+import { looksLikePoly, polygonsOfPoly } from "./poly.js";
+import { type Polygon, vertexCount } from "./polygons.js";
+import { checkVertexCount, REPROJECT, SIMPLIFY } from "./rings.js";
+import type { Area } from "./stored.js";
+
+const MAX_FILE_BYTES = 50_000_000;
+
+/** The union of the given areas. Each is a path, a URL or a GeoJSON object. */
+export async function readArea(given: readonly (string | object)[], access: SourceOptions): Promise<Area> {
+  let polygons: Polygon[] = [];
+  for (const each of given) {
+    const bytes = typeof each === "string" ? await readFile(each, access) : undefined;
+    try {
+      const found = bytes ? polygonsOfFile(bytes) : polygonsOfGeoJson(each);
+      if (found.length === 0) throw failure("input", "it has no polygon with three or more vertices");
+      polygons = polygons.concat(found);
+      checkVertexCount(vertexCount(polygons.flat()));
+    } catch (error) {
+      throw inFile(error, typeof each === "string" ? redactLocation(each) : "the area");
+    }
+  }
+  return createArea(polygons);
+}
+
+async function readFile(location: string, { signal, timeout, retries, signRequest }: SourceOptions): Promise<Buffer> {
+  const source = await locateSource(location, { signal, timeout, retries, signRequest });
+  try {
+    await source.open();
+    const peeked = (source.size ?? 0) > MAX_FILE_BYTES ? undefined : await peek(source.read(), MAX_FILE_BYTES + 1);
+    if (peeked?.isWhole) return peeked.head;
+    const problem = `it is larger than ${formatBytes(MAX_FILE_BYTES)}, which is the limit for an area`;
+    throw inFile(failure("input", problem, SIMPLIFY), source.label);
+  } finally {
+    source.close();
+  }
+}
+
+function polygonsOfFile(bytes: Buffer): Polygon[] {
+  // Only ASCII matters, so a name in a legacy encoding does no harm.
+  const text = new TextDecoder(sniffTextEncoding(bytes)).decode(bytes);
+  if (looksLikePoly(text)) return polygonsOfPoly(text);
+  if (/^\s*[{[]/.test(text)) return polygonsOfGeoJson(parseJson(text));
+  if (text.trim() === "") throw failure("input", "it is empty, so it has no polygon");
+  throw failure("input", "it is neither GeoJSON nor an Osmosis .poly file", REPROJECT);
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw failure("input", `it is not valid JSON: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,36 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { changeset, osm } from "../support/changesets.js";
+import { converted, manifestOf, projectPath, refuse, succeed, tempFile, tempPath } from "../support/cli.js";
+import { readRows } from "../support/duckdb.js";
+
+const at = (id, lon, lat) => changeset(id, `min_lon="${lon}" min_lat="${lat}" max_lon="${lon}" max_lat="${lat}"`);
+const CAPITALS = tempFile(osm(at(1, 2.35, 48.85) + at(2, 4.35, 50.85) + at(3, 13.4, 52.5) + at(4, 12.5, 41.9)));
+
+describe("a repeated flag", () => {
+  it("adds to the lists of convert", async () => {
+    const flags = "--country FR --country BE,DE --derive country --derive editor --tag-columns b,a --tag-columns a,c";
+    const { out } = await converted(CAPITALS, ...flags.split(" "));
+    const rows = await readRows(out);
+    assert.deepEqual(
+      rows.map(({ country }) => country),
+      ["FR", "BE", "DE"],
+    );
+    assert.deepEqual(Object.keys(rows[0]).slice(-6), ["b", "a", "c", "editor", "editor_version", "country"]);
+  });
+
+  it("adds to the lists of elements", async () => {
+    const [out, flags] = [tempPath(), "--types node --types way --columns id --columns tags --threads 1"];
+    await succeed(["elements", projectPath("fixtures/map.osm.pbf"), out, ...flags.split(" ")]);
+    assert.deepEqual(
+      [manifestOf(out).files.map(({ path }) => path.split("/")[0]), Object.keys((await readRows(out))[0])],
+      [
+        ["type=node", "type=way"],
+        ["id", "tags"],
+      ],
+    );
+  });
+
+  it("is refused for --bbox, which has room for one box", () =>
+    refuse(["convert", CAPITALS, tempPath(), "--bbox", "0,0,1,1", "--bbox", "2,2,3,3"], 2, /Only one box .* --area/));
+});
