@@ -69,10 +69,11 @@ export function elementEnd(text: Buffer, start: number, name: Buffer): number {
   return INCOMPLETE;
 }
 
-/** Tags lie close together, where a loop is quicker than a call to `indexOf`. */
+/** The next tag is usually close, and then a loop is quicker than a call to `indexOf`. */
 function nextMarkup(text: Buffer, from: number): number {
-  for (let at = from; at < text.length; at++) if (text[at] === LESS_THAN) return at;
-  return INCOMPLETE;
+  const nearEnd = Math.min(from + 256, text.length);
+  for (let at = from; at < nearEnd; at++) if (text[at] === LESS_THAN) return at;
+  return text.indexOf(LESS_THAN, nearEnd);
 }
 
 export function hasName(text: Buffer, at: number, name: Buffer): boolean {
