@@ -17,7 +17,8 @@ def test_the_job_rides_out_a_failed_task(cli, project, tmp_path):
     program.chmod(0o755)
     sample = project / "fixtures/sample.osm.bz2"
     settings = ["spark.ui.enabled=false", "spark.driver.host=127.0.0.1", "spark.driver.bindAddress=127.0.0.1"]
-    submit = ["spark-submit", "--master", "local-cluster[2,1,1024]", *(f"--conf={each}" for each in settings)]
+    # Two threads, and two attempts for each task. The bucket tests run the job with separate executors.
+    submit = ["spark-submit", "--master", "local[2,2]", *(f"--conf={each}" for each in settings)]
     job = [project / "spark/convert.py", "--shards", "3", "--program", program, "convert", sample, "out", "--keep-user"]
     subprocess.run([*submit, *job], cwd=tmp_path, check=True, timeout=300)
 
