@@ -52,6 +52,8 @@ export interface OpenedFiles {
 export async function openOrcFile(access: Access, table: OrcTable): Promise<OrcFile> {
   const tail = await readTail(access);
   const present = columnNames(tail.types);
+  // Hive and Spark may write a part without rows with no columns either.
+  if (present.length === 0 && tail.stripes.length === 0) return { access, tail, stripes: [] };
   try {
     select(tail.types, table.fieldsFor(present));
   } catch (error) {

@@ -1,6 +1,7 @@
 // Tells ORC inputs from others. Every conversion loads this, and none loads more of ORC until it meets some.
 import { type Chunks, peek } from "../../base/chunks.js";
 import { inFile } from "../../base/errors.js";
+import { listSome, plural } from "../../base/text.js";
 import { ORC_MAGIC } from "../../formats/sniff.js";
 import { readRange } from "../../storage/ranges.js";
 import { hasScheme, redactUrl, type Source, type SourceOptions } from "../../storage/source.js";
@@ -80,4 +81,25 @@ export async function* readAnyOrc<Result>(
     yield* readOthers({ ...input, read, sources: sources.slice(at, end) });
     await moveTo(end);
   }
+}
+
+const NAMED_AS_OTHER_FORMAT = /\.(?:osm|osh|xml|pbf|gz|bz2)$/i;
+
+/**
+ * Hive and Spark write a file of zero bytes for a task that had no rows. Beside any other format an empty file stays
+ * an error, because it is more likely a failed download.
+ */
+export async function withoutEmptyOrcParts(sources: Source[], warn: (warning: string) => void): Promise<Source[]> {
+  const isEmptyPart = ({ size, label }: Source): boolean => size === 0 && !NAMED_AS_OTHER_FORMAT.test(label);
+  const [empty, others] = [sources.filter(isEmptyPart), sources.filter((source) => !isEmptyPart(source))];
+  if (empty.length === 0 || others.length === 0) return sources;
+  const [first] = others;
+  try {
+    await first.open();
+    if (!first.isSeekable || !(await isOrcSource(first))) return sources;
+  } catch (error) {
+    throw inFile(error, first.label);
+  }
+  warn(`skipped ${plural(empty.length, "empty ORC part")}: ${listSome(empty.map(({ label }) => label))}`);
+  return others;
 }

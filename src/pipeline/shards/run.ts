@@ -16,6 +16,7 @@ import { type ByteRange, isUrl, type Source } from "../../storage/source.js";
 import type { RemoteStore, Store } from "../../storage/store.js";
 import type { Summary } from "../api-types.js";
 import type { RunOptions } from "../options.js";
+import { withoutEmptyOrcParts } from "../orc/sniff.js";
 import { ProgressMeter } from "../progress.js";
 import { asJson, factsOf } from "../run.js";
 import type { Part } from "../slices/part.js";
@@ -154,7 +155,8 @@ async function openSeekable(
 ): Promise<Source> {
   if (options.md5 !== undefined) throw failure("usage", "--md5 cannot go with --shard: no shard reads the whole input");
   if (options.ifChanged) throw failure("usage", "--if-changed cannot go with --shard: the merge needs every shard");
-  const sources = await locateSources(locations, { ...options, ranged: true, onWarning });
+  const located = await locateSources(locations, { ...options, ranged: true, onWarning });
+  const sources = await withoutEmptyOrcParts(located, onWarning);
   if (sources.length > 1) throw failure("usage", "--shard splits one input, and several are given");
   const [source] = sources;
   try {

@@ -3,7 +3,7 @@ import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { type RunOptions, runOptionsSchema } from "../../pipeline/options.js";
-import { isOrcSource, readAnyOrc, withRangesForOrc } from "../../pipeline/orc/sniff.js";
+import { isOrcSource, readAnyOrc, withoutEmptyOrcParts, withRangesForOrc } from "../../pipeline/orc/sniff.js";
 import { type Conversion, type Input, runConversion } from "../../pipeline/run.js";
 import { runShard, type ShardedConversion, type ShardOptions } from "../../pipeline/shards/run.js";
 import { openXmlShard } from "../../pipeline/shards/xml.js";
@@ -72,8 +72,9 @@ export function changesetConversion(
     table: "changesets",
     options: table,
     maySeek: ({ label }) => maySeek(label, seeking),
-    async stage(input, output) {
+    async stage(all, output) {
       const warnings = new Set<string>();
+      const input = { ...all, sources: await withoutEmptyOrcParts(all.sources, (warning) => warnings.add(warning)) };
       const steps: Steps = {
         readWhole: (some) =>
           readAnyOrc(some, readXml, async function* (sniffed) {

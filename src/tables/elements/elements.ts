@@ -4,7 +4,14 @@ import { parseOptions } from "../../base/options.js";
 import type { Transaction } from "../../dataset/transaction.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { type RunOptions, runOptionsSchema } from "../../pipeline/options.js";
-import { isNamedOrc, isOrcSource, type Sniffed, sniff, withRangesForOrc } from "../../pipeline/orc/sniff.js";
+import {
+  isNamedOrc,
+  isOrcSource,
+  type Sniffed,
+  sniff,
+  withoutEmptyOrcParts,
+  withRangesForOrc,
+} from "../../pipeline/orc/sniff.js";
 import { type Input, runConversion } from "../../pipeline/run.js";
 import { runShard, type ShardInput, type ShardReader } from "../../pipeline/shards/run.js";
 import { type ElementOptions, elementOptionsSchema } from "./options.js";
@@ -60,8 +67,9 @@ class AnyReader {
     if (!isProbablyOrc) this.pbfReader();
   }
 
-  async *read(input: Input, transaction: Transaction): AsyncGenerator<ElementItem> {
+  async *read(all: Input, transaction: Transaction): AsyncGenerator<ElementItem> {
     const { run, warnings } = this;
+    const input = { ...all, sources: await withoutEmptyOrcParts(all.sources, (warning) => warnings.add(warning)) };
     const first = await sniff(input.sources[0], input);
     if (first.isOrc) {
       yield* (await this.orcReader()).read({ sniffed: onlyOrc(first, input), input, transaction, run, warnings });

@@ -89,6 +89,22 @@ describe("convert from ORC", () => {
     assert.deepEqual(parquetSnapshot(sharded), expected);
   });
 
+  it("skips the empty parts of a folder, but no other empty file", async () => {
+    const folder = dirname(writeAt(tempPath("000001_0"), orc(CHANGESETS, [{ id: 7, created_at }])));
+    for (const name of ["000000_0", "part-2.orc"]) writeAt(join(folder, name), "");
+    const sharded = tempPath();
+    for (const shard of ["0/2", "1/2"]) await runJson(["convert", folder, sharded, "--shard", shard]);
+    await runJson(["merge-shards", sharded]);
+    writeAt(join(folder, "000000_1"), orc({}, []));
+    const { out, summary } = await converted(folder);
+    assert.deepEqual([await readIds(out), await readIds(sharded)], [[7], [7]]);
+    assert.match(String(summary.warnings), /^skipped 2 empty ORC parts: .*000000_0.*part-2\.orc$/);
+
+    const empty = join(folder, "000000_0");
+    for (const inputs of [[empty], [empty, tempFile(osm(changeset(1)))], [folder, tempFile("", "a.osm")]])
+      await refuse(["convert", ...inputs, tempPath()], 1, /the input is empty/);
+  });
+
   it("keeps the newest of each id from rows in any order, in a folder of files and beside XML", async () => {
     const open = { id: 5, created_at, open: true, num_changes: 1 };
     const closed = { ...open, open: false, num_changes: 2 };

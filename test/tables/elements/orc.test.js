@@ -45,11 +45,12 @@ describe("elements from ORC", () => {
     assert.deepEqual(parquetSnapshot((await made(TABLE_FILE, { ...ALL, threads: 3 })).out), parquetSnapshot(out));
   });
 
-  it("takes ways before their nodes, mixed types, and a folder of files", async () => {
+  it("takes ways before their nodes, mixed types, and a folder of files with empty ones", async () => {
     const shuffled = ROWS.map((row, index) => ({ row, place: (index * 7) % 4 })).sort((a, b) => b.place - a.place);
     const rows = shuffled.map(({ row }) => row);
     const first = writeAt(tempPath("part-0.orc"), orc(PLANET, rows.slice(0, 5)));
     writeAt(join(dirname(first), "part-1.orc"), orc(PLANET, rows.slice(5), { chunkBytes: 64 }));
+    for (const empty of ["000000_0", "part-2.orc"]) writeAt(join(dirname(first), empty), "");
     assert.deepEqual((await made(dirname(first), { ...ALL, sliceBytes: 900 })).rows, FROM_PBF.rows);
     const ways = await made(dirname(first), { types: ["way"], columns: ["id", "version"], geometry: true });
     const expected = FROM_PBF.rows.filter(({ type }) => type === "way");
