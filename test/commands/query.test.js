@@ -16,7 +16,7 @@ import {
   tempFile,
   tempPath,
 } from "../support/cli.js";
-import { literal, sql } from "../support/duckdb.js";
+import { geoMetadata, literal, readRows, sql } from "../support/duckdb.js";
 import { LONG } from "../support/long.js";
 import { SAMPLE_ROWS } from "../support/sample.js";
 
@@ -59,6 +59,24 @@ describe("query", () => {
       '{"a":[[1,"b"]],"a:2":{"k":[2,{"__proto__":3}]},"a:1":"-infinity","t":"infinity"}\n',
     );
     assert.equal(await ask("from (values (null), (1)) t(a)"), 'a\n""\n1\n');
+  });
+
+  it("keeps the GeoParquet covering, if the result has the geometry and its box", async () => {
+    const input = tempFile(osm(changeset(1, 'min_lon="1" min_lat="2" max_lon="3" max_lat="4"') + changeset(2)));
+    const { out } = await converted(input, "--geometry");
+    async function written(columns) {
+      const output = tempPath("a.parquet");
+      await succeed(["query", out, `select ${columns} from changesets`, "--output", output]);
+      return dirname(output);
+    }
+    const whole = await written("* exclude (opened_year)");
+    assert.deepEqual(await readRows(whole), await readRows(out));
+    const coveringsIn = async (folder) => (await geoMetadata(folder)).map(({ columns }) => columns.geometry?.covering);
+    assert.deepEqual(await coveringsIn(whole), await coveringsIn(out));
+    assert.deepEqual((await coveringsIn(whole))[0].bbox.xmin, ["bbox", "xmin"]);
+    for (const columns of ["geometry", "geometry, 1 as bbox", "geometry, bbox, geometry as other"])
+      assert.deepEqual(await coveringsIn(await written(columns)), [undefined], columns);
+    assert.deepEqual(await coveringsIn(await written("bbox, geometry::varchar as geometry")), []);
   });
 
   it("writes sums to Parquet as integers, or not at all", async () => {

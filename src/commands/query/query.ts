@@ -4,12 +4,12 @@ import { extname } from "node:path";
 import { failure } from "../../base/errors.js";
 import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
 import { readTextFile } from "../../storage/text-file.js";
-import type { Database } from "./duckdb.js";
 import { formatResults, type TextFormat } from "./formats.js";
 import { expectOutside, writeAtomically } from "./output.js";
+import { copyToParquet } from "./parquet.js";
 import { streamResults } from "./results.js";
 import type { SnapshotOptions } from "./snapshot.js";
-import { identifier, literal, splitStatements } from "./sql.js";
+import { splitStatements } from "./sql.js";
 import { type Table, withTables } from "./tables.js";
 
 export interface QueryOptions extends SnapshotOptions, EncryptionOptions {
@@ -90,16 +90,4 @@ async function sqlOf(options: QueryOptions): Promise<string> {
 
 async function print(texts: AsyncIterable<string>, signal?: AbortSignal): Promise<void> {
   for await (const text of texts) if (!process.stdout.write(text)) await once(process.stdout, "drain", { signal });
-}
-
-/** A sum of integers is a HUGEINT, which DuckDB would write as a double, and so round. */
-async function copyToParquet({ connection }: Database, statement: string, path: string): Promise<void> {
-  const from = `FROM (${statement}\n)`;
-  const described = (await connection.runAndReadAll(`DESCRIBE ${from}`)).getRows();
-  const casts = described.flatMap(([name, type]) => {
-    const [column, exact] = [identifier(String(name)), String(type).replace(/\bU?HUGEINT(?=$|[,)[])/g, "BIGINT")];
-    return exact === type ? [] : [`CAST(${column} AS ${exact}) AS ${column}`];
-  });
-  const select = casts.length > 0 ? `SELECT * REPLACE (${casts.join(", ")}) ${from}` : from;
-  await connection.run(`COPY (${select}) TO ${literal(path)} (FORMAT parquet, COMPRESSION zstd, USE_TMP_FILE false)`);
 }
