@@ -32,6 +32,11 @@ const PARTIAL = { ...DATASET, source: { ...DATASET.source, partial: true } };
 const MISSING = [{ path: "part-0.parquet", problem: "is missing" }];
 const [DUE, NEVER] = [{ refreshSeconds: 86_400 }, { refreshSeconds: Infinity }];
 const KEEP_USER = { options: { ...options, keepUser: true } };
+const DERIVING = { options: wantedOptions({ table: { derive: "all" } }) };
+const withRules = (rulesVersion) => ({
+  ...DATASET,
+  options: { ...DATASET.options, derive: DERIVING.options.derive, rulesVersion },
+});
 const OUTAGE = failure("unavailable", "the server answered 503");
 const BAD_CHECKSUM = failure("input", "the MD5 sum is wrong");
 const FULL_DISK = new OsmChangesetsError({ code: "dataset", problem: "no space" }, { cause: { code: "ENOSPC" } });
@@ -81,6 +86,12 @@ const HEALING = {
     [{ dump: SAME }, KEEP_USER, "rebuild | --keep-user was off and is now on"],
     [{ dumpError: OUTAGE }, KEEP_USER, "follow"],
     [{ dumpError: OUTAGE, hasFollowed: true }, KEEP_USER, "stop | the server answered 503"],
+  ],
+  "the dataset has other rules for derived columns": [
+    [{ dataset: withRules(1) }, { ...DERIVING, ...DUE }, "derive-again"],
+    [{ dataset: withRules(1), followError: FULL_DISK, hasFollowed: true }, DERIVING, "stop | no space"],
+    [{ dataset: withRules(1), damaged: MISSING }, DERIVING, "inspect-dump"],
+    [{ dataset: withRules(99), dump: SAME }, DERIVING, /^rebuild \| the version of the rules .* was 99/],
   ],
   "only a part of its dump was read": [
     [{ dataset: PARTIAL }, {}, "follow"],

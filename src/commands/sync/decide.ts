@@ -4,6 +4,7 @@ import { formatDuration } from "../../base/text.js";
 import { describeDamage } from "../../dataset/damage.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.js";
+import { hasOlderRules } from "../update/derive-again.js";
 import { describeGap } from "../update/gaps.js";
 import { areGapsDue, pendingFailure, refuseIfOlder } from "./attempts.js";
 import { changedOptions } from "./options.js";
@@ -19,7 +20,12 @@ interface RebuildCause {
 
 export function decide(state: State, goal: Goal): Action {
   const { dataset, damaged, position, dumpError, followError } = state;
-  // The dump comes first: a dataset that is months behind then needs only days of the feed.
+  if (dataset && damaged.length === 0 && hasOlderRules(dataset)) {
+    if (!followError) return { kind: "derive-again" };
+    // A full disk or an outage is no reason to download a dump.
+    if (!suggestsDamage(followError)) return stop(followError);
+  }
+  // The dump comes before the feed: a dataset that is months behind then needs only days of the feed.
   const dumpStep = state.hasRebuilt || dumpError ? undefined : nextDumpStep(state, goal);
   if (dumpStep) return dumpStep;
 
@@ -63,12 +69,13 @@ function nextDumpStep(state: State, goal: Goal): Action | undefined {
 function rebuildCause({ dataset, damaged, position, followError }: State, goal: Goal): RebuildCause | undefined {
   if (!dataset) return { reason: "there is no dataset yet" };
   if (damaged.length > 0) return { reason: describeDamage(damaged), isRepair: true };
+  if (followError && suggestsDamage(followError) && goal.dump !== undefined)
+    return { reason: followError.message, isRepair: true };
   const changes = changedOptions(goal.options, dataset);
   if (changes.length > 0) return { reason: changes.join("; ") };
   if (goal.dump === undefined) return undefined;
   if (goal.assumeSorted === false && dataset.source.partial)
     return { reason: "the dataset was built from a part of its dump, and --no-assume-sorted is given" };
-  if (followError && suggestsDamage(followError)) return { reason: followError.message, isRepair: true };
   if (followError?.code === "input" || followError?.code === "usage")
     return { reason: followError.message, needsNewerDump: true };
   if (position !== "agrees") return { reason: "the dataset's position in the feed is lost", needsNewerDump: true };

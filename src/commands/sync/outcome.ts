@@ -9,7 +9,7 @@ import type { ProblemLog } from "./problem-log.js";
 import type { History } from "./state.js";
 
 /** The dataset as the run last saw it, and what the run did, whether or not it got to its end. */
-export interface LastSeen extends Pick<History, "dumpError" | "repaired"> {
+export interface LastSeen extends Pick<History, "dumpError" | "repaired" | "derivedAgain"> {
   dataset?: Manifest;
   damaged?: DamagedFile[];
 }
@@ -36,15 +36,19 @@ export function outcomeOfFailure(cause: unknown, seen: LastSeen, reporting: Repo
   const own = seen.damaged?.length && !hasCode(cause, "locked") ? notRepaired(seen.damaged, cause) : cause;
   const error = mayPass(own) ? escalated(own, seen, reporting) : own;
   const isNews = !isUnattended || (!mayPass(error) && log.isNews(messageOf(error), error === own));
-  if (!seen.repaired) return { error, isNews };
-  // The next run will not know of the repair.
-  const advice = `Before that, the dataset was rebuilt, because ${seen.repaired}.`;
-  return { error: withAdvice(error, advice), isNews: isNews || log.isNews(seen.repaired, true) };
+  // The next run will not know what this one has done.
+  const { derivedAgain, repaired } = seen;
+  const outcome = derivedAgain
+    ? { error: withAdvice(error, `Before that, this run ${derivedAgain}.`), isNews: true }
+    : { error, isNews };
+  if (!repaired) return outcome;
+  const advice = `Before that, the dataset was rebuilt, because ${repaired}.`;
+  return { error: withAdvice(outcome.error, advice), isNews: outcome.isNews || log.isNews(repaired, true) };
 }
 
 export function outcomeOfSuccess(
   { summary, feed, headTime }: Success,
-  { dumpError, repaired }: LastSeen,
+  { dumpError, repaired, derivedAgain }: LastSeen,
   { maxAge, isUnattended, log }: Reporting,
 ): Outcome {
   const [warnings, news]: string[][] = [[...summary.warnings], []];
@@ -52,6 +56,7 @@ export function outcomeOfSuccess(
     warnings.push(warning);
     if (isUnattended && isNews()) news.push(warning);
   }
+  if (derivedAgain) warn(derivedAgain, () => true);
   if (repaired) warn(`rebuilt the dataset, because ${repaired}`, () => log.isNews(repaired, true));
   if (dumpError) {
     // The data is current, so a dump that is out of reach can wait.

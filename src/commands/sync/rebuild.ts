@@ -52,7 +52,9 @@ export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
   settings.signal?.throwIfAborted();
   if (current) {
     await expectNothingLost(draft, current, job, stop);
-    const isSameSelection = FILTERS.every((name) =>
+    // Other rules give `--country` other rows.
+    const filters = current.options.country ? [...FILTERS, "rulesVersion"] : FILTERS;
+    const isSameSelection = filters.every((name) =>
       isDeepStrictEqual(draft.manifest.options[name], current.options[name]),
     );
     if (isSameSelection && draft.manifest.rows < LEAST_SHARE * current.rows)

@@ -9,6 +9,7 @@ import { asDatasetError } from "../../storage/faults.js";
 import { fingerprintOf } from "../../storage/source.js";
 import type { CatchUp, Following } from "../update/catch-up.js";
 import { addCounts, noCounts } from "../update/counts.js";
+import { deriveAgain } from "../update/derive-again.js";
 import { checkPosition } from "../update/position.js";
 import { endOf } from "../update/state.js";
 import { type Attempts, attemptsSchema, failureAfter, type Moment } from "./attempts.js";
@@ -49,7 +50,7 @@ export class Round {
     this.goal = { options, dump, storedDump: rememberedAs(dump), isDumpGiven, refreshSeconds, assumeSorted };
   }
 
-  async run(onState: (state: State) => void): Promise<void> {
+  async run(onState: (state: Partial<State>) => void): Promise<void> {
     const { store, current } = this.transaction;
     this.attempts = await readNote(store, "attempts", attemptsSchema);
     if (current) this.history.position = await this.positionOf(current);
@@ -60,6 +61,8 @@ export class Round {
       if (action.kind === "stop") return action.error ? Promise.reject(action.error) : undefined;
       const result = await this.perform(action).catch((error) => this.recover(action, error));
       this.history = { ...this.history, ...result };
+      // At once, because the next observation may fail.
+      onState(result);
     }
   }
 
@@ -75,6 +78,8 @@ export class Round {
 
   private async perform(action: Step): Promise<Partial<History>> {
     switch (action.kind) {
+      case "derive-again":
+        return this.deriveAgain();
       case "inspect-dump":
         return this.inspectDump();
       case "fetch-checksum":
@@ -117,6 +122,15 @@ export class Round {
       if (hasCode(error, "input") && feed.location === dataset.replication?.feed) return error;
       throw error;
     });
+  }
+
+  private async deriveAgain(): Promise<Partial<History>> {
+    const { transaction, following, settings } = this;
+    const dataset = transaction.current as Manifest;
+    const draft = new Draft(transaction, dataset, dataset);
+    const { removed, message } = await deriveAgain(draft, following.pool, settings.onFeedProgress);
+    addCounts(this.counts, { removed });
+    return { derivedAgain: message };
   }
 
   private async inspectDump(): Promise<Partial<History>> {

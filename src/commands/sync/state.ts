@@ -31,6 +31,8 @@ export interface History {
   dump?: DumpFacts;
   /** Why this run takes no new dump. */
   dumpError?: OsmChangesetsError;
+  /** What was done to a dataset of older rules, in words. */
+  derivedAgain?: string;
   hasFollowed?: boolean;
   hasRebuilt?: boolean;
   /** The damage that the rebuild has repaired, in words. */
@@ -53,6 +55,7 @@ export interface State extends Observation, History {
 }
 
 export type Action =
+  | { kind: "derive-again" }
   | { kind: "inspect-dump" }
   | { kind: "fetch-checksum" }
   | { kind: "skip-dump"; error: OsmChangesetsError }

@@ -54,7 +54,7 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
     const rebuilt = history.hasRebuilt ?? false;
     const summary = {
       ...summaryOf(dataset, clock),
-      unchanged: !rebuilt && counts.applied === 0 && before?.sync !== undefined,
+      unchanged: !rebuilt && !history.derivedAgain && counts.applied === 0 && before?.sync !== undefined,
       rebuilt,
       ...round.amountRead,
       ...counts,

@@ -1,6 +1,6 @@
 // Brings a dataset up to the head of the replication feed.
 import { z } from "zod";
-import { failure } from "../../base/errors.js";
+import { failure, withAdvice } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import { expectUndamaged } from "../../dataset/damage.js";
 import { Draft } from "../../dataset/draft.js";
@@ -16,6 +16,7 @@ import type { Store } from "../../storage/store.js";
 import { createPool } from "../../tables/changesets/pool.js";
 import type { UpdateProgress, UpdateSummary } from "./api-types.js";
 import { CatchUp } from "./catch-up.js";
+import { type DerivedAgain, deriveAgain, hasOlderRules } from "./derive-again.js";
 import { withFeed } from "./open-feed.js";
 import { type Head, readHead } from "./state.js";
 
@@ -37,6 +38,7 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
   const options = parseOptions(optionsSchema, given);
   const clock = new ProgressMeter([]);
   const pool = createPool(options.threads, options.signal);
+  let derived: DerivedAgain | undefined;
 
   async function follow(transaction: Transaction, draft: Draft): Promise<UpdateSummary> {
     const { store, current } = transaction;
@@ -44,6 +46,7 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
     expectUndamaged(store, await transaction.health());
     return withFeed(options, current, async (feed) => {
       const head = await readHead(feed, feed.location === current?.replication?.feed);
+      if (hasOlderRules(draft.manifest)) derived = await deriveAgain(draft, pool, options.onProgress);
       const catchUp = new CatchUp(
         draft,
         { feed, head, pool },
@@ -61,10 +64,11 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
       const { counts, warnings } = catchUp;
       return {
         ...summaryOf(draft.manifest, clock),
-        unchanged: counts.applied === 0,
+        unchanged: counts.applied === 0 && !derived,
         ...counts,
+        removed: counts.removed + (derived?.removed ?? 0),
         ...positionOf(draft.manifest, head),
-        warnings,
+        warnings: derived ? [derived.message, ...warnings] : warnings,
       };
     });
   }
@@ -76,6 +80,9 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
         return follow(transaction, new Draft(transaction, transaction.current, transaction.current));
       });
     });
+  } catch (error) {
+    // The next run will have nothing to derive, and so would not mention it.
+    throw derived ? withAdvice(error, `Before that, this run ${derived.message}.`) : error;
   } finally {
     await pool.close();
   }

@@ -81,7 +81,7 @@ export function toPooledTable(records: Batch, options: ColumnOptions): Batch {
   return { rows: records.rows, fields: tableFields(options), columns };
 }
 
-function pooledMap(map: Column): PooledMap {
+export function pooledMap(map: Column): PooledMap {
   return { ...map, children: [pooled(map.children[0]), pooled(map.children[1])] };
 }
 

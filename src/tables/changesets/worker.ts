@@ -2,6 +2,7 @@ import { serveTasks } from "../../base/pool.js";
 import { mergeTasks } from "../../dataset/merge-tasks.js";
 import { doJob } from "../../pipeline/slices/job.js";
 import type { Job } from "../../pipeline/slices/protocol.js";
+import { deriveGroup } from "./derived/again.js";
 import { encodeAgain, encodingCollector } from "./encode.js";
 import type { TableOptions } from "./options.js";
 import type { ChangesetStripeJob } from "./orc/job.js";
@@ -12,6 +13,7 @@ const scanner = new ChangesetScanner();
 export const tasks = serveTasks({
   ...mergeTasks,
   encodeAgain,
+  deriveGroup,
   convert: ({ job, options }: { job: Job; options: TableOptions }) => doJob(job, encodingCollector(options, scanner)),
   convertStripe: async (job: ChangesetStripeJob) => (await import("./orc/job.js")).convertStripe(job),
 });

@@ -6,12 +6,15 @@ import { update } from "../../../dist/commands/update/update.js";
 import { changeset, iso } from "../changesets.js";
 import { tempFile } from "../cli.js";
 import { bodiesFor, dumpAt, feedFiles, writeFeed } from "../feed.js";
-import { timeAt } from "../site.js";
+import { markAsVersion1 } from "../older-rules.js";
+import { rowsAt, timeAt } from "../site.js";
 
 const opened = (id, minute, ...comments) => ({
   id,
   created: timeAt(minute) + 1000,
   closed: timeAt(minute + 1) + 1000,
+  // In Kenya.
+  lon: 37,
   comments: comments.map((each) => ({ date: timeAt(each) + 2000 })),
 });
 const YEAR = 365 * 24 * 60;
@@ -20,6 +23,8 @@ export const HISTORY = [opened(0, -YEAR - 900, 4, 7), opened(1, -900), opened(2,
 
 const dumps = { 1: dumpOf(1), 2: dumpOf(2), 6: dumpOf(6), 9: dumpOf(9) };
 const withInvalidRecord = tempFile(dumpAt(HISTORY, timeAt(6)).replace("</osm>", `${changeset("x")}</osm>`));
+/** Its box is at sea, so it is outside every country. */
+const WITH_ONE_AT_SEA = [...HISTORY, { ...opened(9, -1000), lon: 0 }];
 const feeds = { 3: feedUntil(3), 6: feedUntil(6), 9: feedUntil(9) };
 
 function dumpOf(minute) {
@@ -38,9 +43,13 @@ const updating = (minute) => (out) => update(out, { ...QUICK, feed: feeds[minute
 
 const NEWER_DUMP = { dump: dumps[2], refresh: "0s" };
 const FLAT = { partitionBy: "none" };
+const ONE_FILE = { ...FLAT, idsPerFile: 1000 };
 const isFlat = ({ partitionColumns }) => partitionColumns.length === 0;
 
-/** `before` and `after` are the minutes whose rows the dataset has. `isDone` checks what the rows do not show. */
+/**
+ * `before` and `after` are the minutes whose rows the dataset has, or functions that give the rows.
+ * `isDone` checks what the rows do not show.
+ */
 export const OPERATIONS = {
   "the first build": { before: undefined, after: 6, async start() {}, run: syncing(6), overtake: syncing(9) },
   "following the feed": { before: 3, after: 6, start: syncing(3), run: syncing(6), overtake: syncing(9) },
@@ -110,6 +119,17 @@ export const OPERATIONS = {
     overtake: converting(9),
     isDone: isFlat,
     changesLayout: true,
+  },
+  "deriving again by newer rules": {
+    before: () => rowsAt(WITH_ONE_AT_SEA, 6),
+    after: 6,
+    async start(out) {
+      await syncing(6, { ...ONE_FILE, dump: tempFile(dumpAt(WITH_ONE_AT_SEA, timeAt(1))) })(out);
+      await markAsVersion1(out, { country: ["KE"] });
+    },
+    run: syncing(6, ONE_FILE),
+    overtake: syncing(9, ONE_FILE),
+    isDone: ({ options }) => options.rulesVersion > 1,
   },
 };
 

@@ -51,7 +51,7 @@ export function sweep(Place, share) {
     [stores.open, Date.now, process.env.XDG_CACHE_HOME] = [open, now, XDG_CACHE_HOME];
   });
 
-  const rowsByMinute = memoize((minute) => (minute === undefined ? [] : rowsAt(HISTORY, minute)));
+  const rowsByMinute = memoize((minute) => (typeof minute === "number" ? rowsAt(HISTORY, minute) : (minute?.() ?? [])));
   const rowsOfFiles = memoize((_, files) => {
     const folder = tempPath();
     for (const [path, bytes] of files) writeAt(`${folder}/${path}`, bytes);

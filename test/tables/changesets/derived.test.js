@@ -7,7 +7,11 @@ import { changesetXml, DUMP_TIME, escapeXml } from "#generators/dump.js";
 import { mergeShards } from "../../../dist/commands/merge-shards.js";
 import { update } from "../../../dist/commands/update/update.js";
 import { convert, readChangesets, sync } from "../../../dist/index.js";
-import { EDITOR_ALIASES, IMAGERY_ALIASES } from "../../../dist/tables/changesets/derived/aliases.js";
+import {
+  EDITOR_ALIASES,
+  REGIONAL_LAYER_ALIASES,
+  WORLD_LAYER_ALIASES,
+} from "../../../dist/tables/changesets/derived/aliases.js";
 import { countryCodes, countryOfBox } from "../../../dist/tables/changesets/derived/country.js";
 import { RULES_VERSION } from "../../../dist/tables/changesets/derived/rules.js";
 import { editorOf, hashtagsOf, imageryOf } from "../../../dist/tables/changesets/derived/text-rules.js";
@@ -82,8 +86,65 @@ describe("the rules", () => {
       ["; first 1;second 2", "first", "1"],
       ["constructor", "constructor", null],
       [" ; ", null, null],
+      ["iD-fork (iD 1.9.6)", "iD-fork", null],
+      ["Quest (osmapi/0.2.23)", "Quest", null],
+      ["Social Map(1.2.0) iOS 10.1.1", "Social Map", "1.2.0"],
+      ["Editor for OpenStreetMap (10.2)", "Editor for OpenStreetMap", "10.2"],
+      ["Vespucci (F-Droid; arm) 0.9-fdroid", "Vespucci", "0.9-fdroid"],
+      ["[bot] Fixer (64 bit) version 3", "Fixer", "3"],
+      ["Merkaartor  (de", "Merkaartor", null],
+      ["walks.example-0.1", "walks.example", "0.1"],
+      ["fixer_v2", "fixer", "2"],
+      ["fixer@1.2.3", "fixer", "1.2.3"],
+      ["covid-19", "covid-19", null],
+      ["Pump Map for Android/iOS", "Pump Map", null],
+      ["Pump Map - iPhone, iPad and Android app v1.2", "Pump Map", "1.2"],
+      ["Android", "Android", null],
+      ["https://github.com/owner/osm-tool", "osm-tool", null],
+      ["https://www.GitHub.com/owner/osm-tool.git 1.1", "osm-tool", "1.1"],
+      ["codeberg.org/owner/osm-tool/src/main?token=SECRET v2", "osm-tool", "2"],
+      ["https://owner.github.io/osm-tool/#map", "osm-tool", null],
+      ["https://github.com/owner", "github.com", null],
+      ["Hydrants / http://library.example v0.3", "Hydrants", null],
+      ["Refill North / South", "Refill North / South", null],
+      ["reverter_plugin/36000", "JOSM", null],
     ])
       assert.deepEqual(editorOf(createdBy), { name, version }, createdBy);
+  });
+
+  it("let no part of an e-mail address through", () => {
+    const addresses = ["PRIVATE@PRIVATE.example", "77777@77777.com", "PRIVATE-7.7777@PRIVATE.example"];
+    for (const address of [...addresses, "PRIVATE%40PRIVATE.example", "PRIVATE.org/7@PRIVATE.example"]) {
+      for (const form of ["%", "% 1.0", "mailto:%", "A Name <%>", "A Name (%)", "Bot by %", "Bot/%", "%;iD 2"])
+        assert.deepEqual(editorOf(form.replace("%", address)), { name: null, version: null }, form);
+      for (const form of ["Bot (%) 1.0", "Bot 1.0 %", "Bot/1.0 (+%)", "Bot 1.0;%", "[%] Bot 1.0"])
+        assert.deepEqual(editorOf(form.replace("%", address)), { name: "Bot", version: "1.0" }, form);
+      for (const form of ["JOSM (%)", "Bot 1.0,%", "https://github.com/a/%", "https://t.example/?by=%", "Bot (1.0-%)"])
+        assert.doesNotMatch(JSON.stringify(editorOf(form.replace("%", address))), /PRIVATE(?!\.org")|7777|@/i, form);
+      assert.deepEqual(imageryOf(`Drone photos by ${address};Bing`), ["Custom", "Bing"]);
+    }
+  });
+
+  it("drop the stub at the end of a value that was cut at 255 characters", () => {
+    const ending = (text, length = 255, filler = "1") => `${filler.repeat(length - text.length - 1)} ${text}`;
+    for (const [tag, comment, expected] of [
+      [ending("#a;#stub-"), "", ["a"]],
+      [ending("a;stub"), "", ["a"]],
+      ["", ending("#a #stub"), ["a"]],
+      ["", ending("#a #stub", 255, "😀"), ["a"]],
+      [ending("#a;#pro"), "#project-1", ["a", "project-1"]],
+      [ending("#a;#whole"), "#whole", ["a", "whole"]],
+      ["#whole", ending("#whole"), ["whole"]],
+      [ending("#whole;"), ending("#also."), ["whole", "also"]],
+      ["", ending("#whole and so o"), ["whole"]],
+      ["", ending("#whole https://t.example/#cu"), ["whole"]],
+      [ending("#short", 254), ending("#long", 256), ["short", "long"]],
+      ["", `😀${ending("#whole", 253)}`, ["whole"]],
+    ])
+      assert.deepEqual(hashtagsOf(tag, comment), expected, `${tag.slice(-20)}, ${comment.slice(-20)}`);
+    const first = "a".repeat(246);
+    assert.deepEqual(imageryOf(`${first};Mapillar`), [first]);
+    assert.deepEqual(imageryOf(`${first};osm-gps `), [first, "OpenStreetMap GPS traces"]);
   });
 
   it("find the hashtags", () => {
@@ -94,6 +155,7 @@ describe("the rules", () => {
       ["", "https://example.org/#map=1/2/3 #kept(http://example.org#not)", ["kept"]],
       ["", "#Дороги #地図 #नक्शा", ["дороги", "地図", "नक्शा"]],
       ["", "#FixHTTPLinks Https://example.org/#not", ["fixhttplinks"]],
+      ["#a、道路", "#b，新增 #c。 #d، مباني #e। «#f» 「#g」 #h！ #マップー", [..."abcdefgh", "マップー"]],
       ["", "no hashtag", []],
     ])
       assert.deepEqual(hashtagsOf(tag, comment), expected, comment);
@@ -101,14 +163,20 @@ describe("the rules", () => {
 
   it("name the imagery, and keep no part of a URL", () => {
     for (const [imageryUsed, expected] of [
-      [" Bing aerial imagery ;;Bing;Local GPX", ["Bing", "Local GPX"]],
+      [" Bing aerial imagery ;;Bing;Local GPX", ["Bing", ".gpx data file"]],
       ["Esri World Imagery (Clarity) Beta;basemap.at;A/B", ["Esri World Imagery (Clarity) Beta", "basemap.at", "A/B"]],
       ["Custom (https://t.example/{z}?token=SECRET);Bing", ["Custom", "Bing"]],
       ["Custom (https://t.example/{switch:a}(b);SECRET;more );Bing", ["Custom", "Bing"]],
       ["Bing;Custom (https://t.example/cut;SECRET", ["Bing", "Custom"]],
       ["https://t.example/wms?a=1;key=SECRET;Bing", ["Custom", "Bing"]],
+      ["https://t.example/wms;SECRET;None;Local Map", ["Custom", "Local Map"]],
+      ["Custom (https://t.example/);town-2020;custom;town-2021", ["Custom", "town-2020", "town-2021"]],
+      ["None", []],
+      ["Maxar-Standard;Maxar Standard Imagery (Beta);none", ["Maxar Standard Imagery"]],
+      ["fr.ign.bdortho;BD Ortho IGN;LINZ_NZ_Aerial_Imagery", ["BDOrtho IGN", "LINZ NZ Aerial Imagery"]],
+      ["Walk from my home.GPX;.gpx data file;Ortho @ 10cm", [".gpx data file", "Ortho @ 10cm"]],
       ["tms[19]:HTTP://t.example;Town (https://t.example/SECRET)", ["Custom"]],
-      ["t.example/SECRET/1.png;Local GPX;localhost/wms?key=SECRET", ["Custom", "Local GPX"]],
+      ["t.example/SECRET/1.png;Local GPX;localhost/wms?key=SECRET", ["Custom", ".gpx data file"]],
     ])
       assert.deepEqual(imageryOf(imageryUsed), expected, imageryUsed);
   });
@@ -146,22 +214,26 @@ describe("the rules", () => {
       "{a",
       ".xn--",
       "é",
+      " ios",
+      "-1",
+      "@1",
+      "%40a",
     ]) {
       const text = `x${unit.repeat(300_000 / unit.length)}!`;
-      assert.ok(editorOf(text).name.startsWith("x"));
+      assert.ok(editorOf(text).name?.startsWith("x") ?? /@|%40/.test(unit), unit);
       assert.ok(hashtagsOf(text, text)[0]?.startsWith("x") ?? unit.startsWith("#"), unit);
       assert.ok(imageryOf(text).length > 0);
     }
   });
 
   it("have a new version when their data changes", () => {
-    const data = JSON.stringify([EDITOR_ALIASES, IMAGERY_ALIASES, borders]);
-    assert.deepEqual([RULES_VERSION, sha256(data).slice(0, 16)], [1, "9525ae77e977d741"]);
+    const data = JSON.stringify([EDITOR_ALIASES, WORLD_LAYER_ALIASES, REGIONAL_LAYER_ALIASES, borders]);
+    assert.deepEqual([RULES_VERSION, sha256(data).slice(0, 16)], [2, "4a76d61708006528"]);
   });
 
   it("have their aliases in the manual", () => {
     const page = readFileSync(projectPath("docs/derived.md"), "utf8");
-    for (const name of Object.entries({ ...EDITOR_ALIASES, ...IMAGERY_ALIASES }).flat(2))
+    for (const name of Object.entries({ ...EDITOR_ALIASES, ...WORLD_LAYER_ALIASES }).flat(2))
       assert.ok(page.includes(`\`${name}\``), name);
   });
 });
@@ -181,6 +253,9 @@ describe("the country", () => {
       [[7, 48, 8.01, 49], null],
       [[9, 49, 12, 52], "DE"],
       [[-50, -30, -35, -5], "BR"],
+      [[-120, -40, 60, 10], "BR"],
+      [[-120.1, -40, 60, 10], null],
+      [[-160, -50, 160, 84], null],
       [[14, 52, 13, 53], null],
       [[-214.7483648, 52, 241, 53], null],
     ])
@@ -235,7 +310,7 @@ describe("--derive", async () => {
       Array(5).fill(null),
     ]);
     const { formatVersion, options } = manifestOf(out);
-    assert.deepEqual([formatVersion, options.derive, options.rulesVersion], [2, manifestOf(sample).options.derive, 1]);
+    assert.deepEqual([formatVersion, options.derive, options.rulesVersion], [2, manifestOf(sample).options.derive, 2]);
   });
 
   it("leaves no trace when it names nothing", async () => {

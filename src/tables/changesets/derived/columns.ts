@@ -6,6 +6,7 @@ import { boxesOf } from "../boxes.js";
 import { countryCodes, countryOfBox, NO_COUNTRY } from "./country.js";
 import { dictionaryOf, listColumn, pairsOf, stringColumn } from "./dictionary.js";
 import type { Derivation } from "./rules.js";
+import { MAX_VALUE_LENGTH } from "./tag-values.js";
 import { editorOf, hashtagsOf, imageryOf } from "./text-rules.js";
 
 const HASH_SIGN = 0x23;
@@ -17,8 +18,6 @@ interface Deriver {
 }
 
 const MAX_REMEMBERED = 8192;
-/** A tag's limit in OpenStreetMap. */
-const MAX_REMEMBERED_LENGTH = 255;
 
 /** The same few texts come in batch after batch. */
 function remembering<Value>(rule: (text: string) => Value): (text: string) => Value {
@@ -28,7 +27,7 @@ function remembering<Value>(rule: (text: string) => Value): (text: string) => Va
     if (value !== undefined) return value;
     value = rule(text);
     if (known.size === MAX_REMEMBERED) known.clear();
-    if (text.length <= MAX_REMEMBERED_LENGTH) known.set(text, value);
+    if (text.length <= MAX_VALUE_LENGTH) known.set(text, value);
     return value;
   };
 }

@@ -12,6 +12,9 @@ export const NO_COUNTRY = 0;
 /** A box with a longer side than this, in degrees, is not in one place. */
 export const LARGE_BOX_DEGREES = 1;
 
+/** A wider box usually has edits on both sides of the antimeridian, and none near its centre. */
+const MAX_BOX_WIDTH = 180;
+
 const CELLS_PER_DEGREE = 8;
 const [COLUMNS, ROWS] = [360 * CELLS_PER_DEGREE + 1, 180 * CELLS_PER_DEGREE + 1];
 /** Far more than rounding can move a point or a border by, in degrees. */
@@ -44,7 +47,7 @@ export function countryName(code: string): string {
 
 /** The number of the country at the centre, unless the box is large and has a corner in another. */
 export function countryOfBox(west: number, south: number, east: number, north: number): number {
-  if (!isSoundBox(west, south, east, north)) return NO_COUNTRY;
+  if (!isSoundBox(west, south, east, north) || east - west > MAX_BOX_WIDTH + MARGIN) return NO_COUNTRY;
   const country = countryAt((west + east) / 2, (south + north) / 2);
   if (country === NO_COUNTRY || (east - west <= LARGE_BOX_DEGREES && north - south <= LARGE_BOX_DEGREES))
     return country;

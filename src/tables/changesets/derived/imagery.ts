@@ -1,0 +1,49 @@
+// The layers that a mapper had on screen, from the tag `imagery_used`.
+import { nameFinder, REGIONAL_LAYER_ALIASES, WORLD_LAYER_ALIASES } from "./aliases.js";
+import { mayBeCut, piecesOf } from "./tag-values.js";
+
+const knownName = nameFinder({ ...WORLD_LAYER_ALIASES, ...REGIONAL_LAYER_ALIASES });
+
+const CUSTOM = "Custom";
+const NO_LAYER = /^none$/i;
+/** One version of iD wrote the name of the mapper's own file. */
+const DATA_FILE = /\.(gpx|kml|geojson)$/i;
+const EMAIL_ADDRESS = /(?:[@\uff20]|%40)[^\s@\uff20%]*\.\p{L}/u;
+const SIGNS_OF_URL = [
+  // iD's label
+  /^custom ?[(:]/iu,
+  // A scheme, even if it is mistyped or escaped
+  /:\/\/|https?:|%2f|\\\//iu,
+  // A host, by name or by number, with a port, a path or a query
+  /[\p{L}\d]\.(?:\p{L}{2,}|xn--[\w-]+)(?:[/?]|:\d)|\bwww\./iu,
+  /(?:\d\.\d+\.\d+\.\d+|localhost)[:/?]|[a-z\]]:\d+\//iu,
+  // A query, or a tile template
+  /[?&][\w-]+=|(?:key|token)=|\{[\w:,-]+\}/iu,
+];
+
+export function imageryOf(imageryUsed: string): string[] {
+  const pieces = piecesOf(imageryUsed);
+  const cutPiece = mayBeCut(imageryUsed) && !imageryUsed.endsWith(";") ? pieces.length - 1 : -1;
+  const names = new Set<string>();
+  let [isUrl, openBrackets] = [false, 0];
+  for (const [index, piece] of pieces.entries()) {
+    const continues: boolean = isUrl && (openBrackets > 0 || continuesUrl(pieces[index - 1], piece));
+    isUrl = continues || SIGNS_OF_URL.some((sign) => sign.test(piece));
+    openBrackets = isUrl ? Math.max(0, openBrackets + piece.split("(").length - piece.split(")").length) : 0;
+    const name = isUrl ? CUSTOM : (standardName(piece) ?? (index === cutPiece ? undefined : piece));
+    if (name !== undefined && !NO_LAYER.test(name)) names.add(name);
+  }
+  return [...names];
+}
+
+/** A URL may hold semicolons itself, and what follows one may be the access token. */
+function continuesUrl(previous: string, piece: string): boolean {
+  if (/\s/.test(piece) || knownName(piece) || NO_LAYER.test(piece)) return false;
+  return !previous.endsWith(")") || /[=&/%]/.test(piece);
+}
+
+function standardName(piece: string): string | undefined {
+  const extension = DATA_FILE.exec(piece)?.[0];
+  if (extension) return `${extension.toLowerCase()} data file`;
+  return piece.toLowerCase() === "custom" || EMAIL_ADDRESS.test(piece) ? CUSTOM : knownName(piece);
+}
