@@ -2,8 +2,8 @@
 //
 // The answer comes from counting the edges that a ray from the point to the east crosses. Two things make that quick.
 // Edges are grouped into short runs, and each row of a grid lists the runs that reach into it, so a ray meets only
-// those. And all points of a cell that no run touches have the same answer, so it is computed once. Rows and cells are
-// filled in when a point first falls into them.
+// those. And neighbouring cells that no run touches have one answer for all their points, so it is computed once.
+// A row is filled in when a point first falls into it.
 import { type Bounds, boundsOfRing, joinBounds, type Polygon, type Ring } from "./polygons.js";
 
 const GRID_SIZE = 512;
@@ -29,7 +29,10 @@ export class PointLocator {
   /** A polygon's holes come before its outer ring. */
   private readonly rings: RingRuns[];
   private readonly bounds: Bounds;
-  private readonly rows = new Array<RingRuns[] | undefined>(GRID_SIZE);
+  /** In whole units. A cell includes its west and south sides. */
+  private readonly cellWidth: number;
+  private readonly cellHeight: number;
+  private readonly rows = new Array<RingRuns[]>(GRID_SIZE);
   private readonly cells = new Uint8Array(GRID_SIZE * GRID_SIZE);
 
   constructor(polygons: readonly Polygon[]) {
@@ -42,40 +45,42 @@ export class PointLocator {
         .reverse(),
     );
     this.bounds = joinBounds(this.rings.map(({ bounds }) => bounds));
+    const [west, south, east, north] = this.bounds;
+    this.cellWidth = Math.floor((east - west) / GRID_SIZE) + 1;
+    this.cellHeight = Math.floor((north - south) / GRID_SIZE) + 1;
   }
 
   /** The answer is exact for whole and half units. */
   covers(x: number, y: number): boolean {
     const { bounds, cells } = this;
     if (x < bounds[0] || y < bounds[1] || x > bounds[2] || y > bounds[3]) return false;
-    const row = this.rowOf(y);
-    const rings = this.rows[row] ?? this.fillRow(row);
+    const row = Math.floor((y - bounds[1]) / this.cellHeight);
     const cell = row * GRID_SIZE + this.columnOf(x);
-    if (cells[cell] === ON_BORDER) return isCovered(rings, x, y);
-    if (cells[cell] === UNKNOWN) cells[cell] = isCovered(rings, x, y) ? INSIDE : OUTSIDE;
-    return cells[cell] === INSIDE;
+    if (cells[cell] === UNKNOWN) this.fillRow(row);
+    return cells[cell] === ON_BORDER ? isCovered(this.rows[row], x, y) : cells[cell] === INSIDE;
   }
 
-  /** Lists the runs that reach into the row, and marks the cells that they touch. */
-  private fillRow(row: number): RingRuns[] {
-    const reachesRow = ({ bounds }: Run | RingRuns): boolean =>
-      this.rowOf(bounds[1]) <= row && row <= this.rowOf(bounds[3]);
+  /** Lists the runs that reach into the row, marks the cells that they touch, and finds the answer for the others. */
+  private fillRow(row: number): void {
+    const south = this.bounds[1] + row * this.cellHeight;
+    const north = south + this.cellHeight;
+    const reachesRow = ({ bounds }: Run | RingRuns): boolean => bounds[1] < north && bounds[3] >= south;
     const rings = this.rings.filter(reachesRow).map((ring) => ({ ...ring, runs: ring.runs.filter(reachesRow) }));
-    const first = row * GRID_SIZE;
-    for (const { runs } of rings) {
-      for (const { bounds } of runs)
-        this.cells.fill(ON_BORDER, first + this.columnOf(bounds[0]), first + this.columnOf(bounds[2]) + 1);
-    }
     this.rows[row] = rings;
-    return rings;
+
+    const cells = this.cells.subarray(row * GRID_SIZE, (row + 1) * GRID_SIZE);
+    for (const { runs } of rings) {
+      for (const { bounds } of runs) cells.fill(ON_BORDER, this.columnOf(bounds[0]), this.columnOf(bounds[2]) + 1);
+    }
+    for (let start = cells.indexOf(UNKNOWN); start >= 0; start = cells.indexOf(UNKNOWN, start)) {
+      const end = cells.indexOf(ON_BORDER, start);
+      const isInside = isCovered(rings, this.bounds[0] + start * this.cellWidth, south);
+      cells.fill(isInside ? INSIDE : OUTSIDE, start, end < 0 ? GRID_SIZE : end);
+    }
   }
 
   private columnOf(x: number): number {
-    return Math.floor(((x - this.bounds[0]) * GRID_SIZE) / (this.bounds[2] - this.bounds[0] + 1));
-  }
-
-  private rowOf(y: number): number {
-    return Math.floor(((y - this.bounds[1]) * GRID_SIZE) / (this.bounds[3] - this.bounds[1] + 1));
+    return Math.floor((x - this.bounds[0]) / this.cellWidth);
   }
 }
 

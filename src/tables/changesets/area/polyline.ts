@@ -1,7 +1,7 @@
 // A ring as text, in the encoded polyline format with seven decimals: about five characters for a vertex.
 //
 // Each number is the difference from the vertex before, latitude first. Its sign goes into the lowest bit, and it is
-// written five bits to a character. A difference can need 33 bits, which is more than JavaScript's bit operators take.
+// written five bits to a character. A difference can need 33 bits, which is more than JavaScript's shifts take.
 import type { Ring } from "./polygons.js";
 
 const FIRST_CHARACTER = 63;
@@ -16,7 +16,7 @@ export function encodePolyline(ring: Ring): string {
     const at = count ^ 1;
     const difference = ring[at] - (at < 2 ? 0 : ring[at - 2]);
     let rest = difference < 0 ? -2 * difference - 1 : 2 * difference;
-    for (; rest >= BASE; rest = Math.floor(rest / BASE)) text[length++] = FIRST_CHARACTER + BASE + (rest % BASE);
+    for (; rest >= BASE; rest = Math.floor(rest / BASE)) text[length++] = FIRST_CHARACTER + BASE + (rest & (BASE - 1));
     text[length++] = FIRST_CHARACTER + rest;
   }
   return text.toString("latin1", 0, length);
@@ -29,10 +29,10 @@ export function decodePolyline(text: string): Ring {
     let value = 0;
     for (let weight = 1, digit = BASE; digit >= BASE; weight *= BASE) {
       digit = text.charCodeAt(index++) - FIRST_CHARACTER;
-      value += (digit % BASE) * weight;
+      value += (digit & (BASE - 1)) * weight;
     }
     const at = count ^ 1;
-    ring[at] = (at < 2 ? 0 : ring[at - 2]) + (value % 2 === 1 ? -(value + 1) / 2 : value / 2);
+    ring[at] = (at < 2 ? 0 : ring[at - 2]) + (value & 1 ? -(value + 1) / 2 : value / 2);
   }
   return ring.slice(0, count);
 }
