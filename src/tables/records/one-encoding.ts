@@ -1,7 +1,7 @@
 // A column of strings must be plain in all of a dataset's row groups or in none: see `Encoding`.
 import type { Job, JobResult } from "../../pipeline/slices/protocol.js";
 import type { RunJob } from "../../pipeline/slices/sliced-document.js";
-import type { Written } from "./row-buffer.js";
+import type { Written } from "./sinks/row-writer.js";
 
 type Choice = Written["uniqueStrings"];
 

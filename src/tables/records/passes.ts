@@ -18,8 +18,8 @@ import { type Losses, lossWarnings } from "./losses.js";
 import { withOneEncoding } from "./one-encoding.js";
 import type { Family, Options, WritingOptions } from "./options.js";
 import { pitfallsOf } from "./pitfalls.js";
-import type { Counts } from "./row-buffer.js";
 import { emptyShape, fieldShape, mergeShape, SEEN } from "./shape.js";
+import type { Counts } from "./sinks/row-writer.js";
 import type { RecordTable } from "./table.js";
 import type { tasks } from "./worker.js";
 
@@ -44,19 +44,19 @@ export class Passes {
     const opener = openerFor(inputs, options);
     const shape = emptyShape();
     let malformed = 0;
-    let firstFault: string | undefined;
+    let firstError: string | undefined;
     for await (const { output, documents } of this.read(inputs, opener, (job) =>
       this.pool.run("infer", { job, options, failsOnMalformed }),
     )) {
       if (output) mergeShape(shape, output.shape);
-      firstFault ??= output?.firstFault;
+      firstError ??= output?.firstError;
       malformed += output?.malformed ?? 0;
       opener.add(documents);
     }
     const notes = opener.check();
     if (malformed > 0 && options.onError === "keep") fieldShape(shape, options.corruptColumn).seen |= SEEN.text;
     else if (malformed > 0)
-      notes.push(`passed over ${plural(malformed, "malformed record")}; the first: ${firstFault}`);
+      notes.push(`passed over ${plural(malformed, "malformed record")}; the first: ${firstError}`);
     const schema = schemaOf(shape, opener.family, options.valueTag);
     if (schema.fields.length > 0) return { ...schema, notes };
     if (malformed > 0) {

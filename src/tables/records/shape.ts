@@ -1,5 +1,5 @@
 // What inference has seen of a field, in any format. Shapes only ever gain, so the order of the records plays no part.
-import { failure, hasCode } from "../../base/errors.js";
+import { failure } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 
 /** The kinds of value, and what else is worth knowing of one, as bits. */
@@ -69,39 +69,4 @@ export function mergeShape(into: Shape, { seen, digits, fields, element }: Shape
   if (fields) into.fields ??= new Map();
   for (const [name, shape] of fields ?? []) mergeShape(fieldShape(into, name), shape);
   return into;
-}
-
-/** What a worker found in its records. */
-export interface Inferred {
-  shape: Shape;
-  malformed: number;
-  /** What was wrong with the first of them. */
-  firstFault?: string;
-}
-
-/** What a worker keeps while it infers, in any format. */
-export class Survey {
-  readonly inferred: Inferred = { shape: emptyShape(), malformed: 0 };
-  private drawn = 0;
-
-  /** @param failsOnMalformed otherwise such a record is counted */
-  constructor(
-    private readonly samplingRatio: number,
-    private readonly failsOnMalformed: boolean,
-  ) {}
-
-  /** Draws by a record's bytes and its place in the slice. Slices depend on the input alone, and so does the sample. */
-  samples(bytes: Uint8Array, start: number, end: number): boolean {
-    if (this.samplingRatio >= 1) return true;
-    let hash = Math.imul(++this.drawn, 0x9e37_79b1);
-    for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x0100_0193);
-    return (Math.imul(hash ^ (hash >>> 15), 0x85eb_ca6b) >>> 0) / 2 ** 32 < this.samplingRatio;
-  }
-
-  /** Counts the fault of one record, and throws any other error again. */
-  noteFault(error: unknown): void {
-    if (this.failsOnMalformed || !hasCode(error, "invalid-record")) throw error;
-    this.inferred.malformed++;
-    this.inferred.firstFault ??= error.message;
-  }
 }

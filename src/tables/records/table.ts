@@ -3,8 +3,8 @@
 import { failure } from "../../base/errors.js";
 import { abbreviate, listSome } from "../../base/text.js";
 import { DAY_MILLIS } from "../../base/time.js";
-import { childTypes, type DataType, type Field, field } from "../../columns/types.js";
-import type { Row, Value } from "../../columns/values.js";
+import { type Column, childTypes, type DataType, type Field, field, isValid } from "../../columns/types.js";
+import { type Value, valueAt } from "../../columns/values.js";
 import { partitionFolder } from "../../dataset/hive.js";
 import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../../formats/cells.js";
 import type { ReadingOptions, WritingOptions } from "./options.js";
@@ -61,20 +61,21 @@ export function recordTable(schema: readonly Field[], options: ReadingOptions & 
   };
 }
 
-export function toCell(type: DataType, value: Value): Cell {
-  if (value === null) return null;
+export function cellAt(type: DataType, source: Column, row: number): Cell {
+  if (!isValid(source, row)) return null;
+  const { children, offsets } = source;
+  if (type.kind === "struct")
+    return new Map(type.fields.map(({ name, type }, index) => [name, cellAt(type, children[index], row)]));
+  if (type.kind !== "list" && type.kind !== "map") return scalarCell(type, valueAt(type, source, row));
+  const items: number[] = [];
+  for (let item = offsets[row]; item < offsets[row + 1]; item++) items.push(item);
+  if (type.kind === "list") return items.map((item) => cellAt(type.element, children[0], item));
+  const keyAt = (item: number): string => valueAt({ kind: "string" }, children[0], item) as string;
+  return new Map(items.map((item) => [keyAt(item), cellAt(type.value, children[1], item)]));
+}
+
+function scalarCell(type: DataType, value: Value): Cell {
   switch (type.kind) {
-    case "struct":
-      return new Map(
-        type.fields.map(({ name, type }, index) => [
-          name,
-          toCell(type, Array.isArray(value) ? value[index] : (value as Row)[name]),
-        ]),
-      );
-    case "list":
-      return (value as Value[]).map((element) => toCell(type.element, element));
-    case "map":
-      return new Map(Array.from(value as Map<string, Value>, ([key, inner]) => [key, toCell(type.value, inner)]));
     case "float":
       return floatCell(value as number);
     case "decimal":
@@ -95,7 +96,7 @@ function formatDecimal(unscaled: bigint, scale: number): string {
 }
 
 export function partitionFor({ name, type }: Field, value: Value): string {
-  const text = value === null ? null : cellText(toCell(type, value));
+  const text = value === null ? null : cellText(scalarCell(type, value));
   // Hive's form of a time has a space and no zone.
   const folder = partitionFolder(
     name,

@@ -1,26 +1,26 @@
 import { serveTasks } from "../../base/pool.js";
 import { doJob } from "../../pipeline/slices/job.js";
-import type { Job } from "../../pipeline/slices/protocol.js";
+import type { Job, JobResult } from "../../pipeline/slices/protocol.js";
 import { doTapeJob } from "../../pipeline/slices/tape-job.js";
 import type { Options, WritingOptions } from "./options.js";
-import { Survey } from "./shape.js";
+import { RowWriter } from "./sinks/row-writer.js";
+import { Survey } from "./sinks/shape-sink.js";
+import type { RowSink } from "./sinks/sink.js";
 import type { RecordTable } from "./table.js";
-import { TapeRowWriter } from "./tape/row-writer.js";
-import { TapeShapeFinder } from "./tape/shape-finder.js";
-import { RowConsumer, ShapeConsumer } from "./xml/consumers.js";
+import { TextConsumer } from "./tape/consumer.js";
+import { XmlConsumer } from "./xml/consumer.js";
+
+function readInto<Output>(sink: RowSink<Output>, job: Job, options: Options): JobResult<Output> {
+  const { rowTag } = options;
+  if (rowTag === undefined) return doTapeJob(job, new TextConsumer(sink));
+  return doJob(job, new XmlConsumer(sink, { ...options, rowTag }));
+}
 
 export const tasks = serveTasks({
   infer({ job, options, failsOnMalformed }: { job: Job; options: Options; failsOnMalformed: boolean }) {
-    const { rowTag } = options;
-    const survey = new Survey(options.samplingRatio, failsOnMalformed);
-    return rowTag === undefined
-      ? doTapeJob(job, new TapeShapeFinder(options, survey))
-      : doJob(job, new ShapeConsumer({ ...options, rowTag }, survey));
+    return readInto(new Survey(options, failsOnMalformed), job, options);
   },
   write({ job, table, options }: { job: Job; table: RecordTable; options: Options & WritingOptions }) {
-    const { rowTag } = options;
-    return rowTag === undefined
-      ? doTapeJob(job, new TapeRowWriter(table, options))
-      : doJob(job, new RowConsumer(table, { ...options, rowTag }));
+    return readInto(new RowWriter(table, options), job, options);
   },
 });

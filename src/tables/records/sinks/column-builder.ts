@@ -25,6 +25,11 @@ export class ColumnBuilder {
     return this.valid[this.length - 1] === 0;
   }
 
+  /** Whether a list has gained elements since its last row. */
+  get hasNewElements(): boolean {
+    return this.children[0].length > this.offsets[this.length];
+  }
+
   addNull(): void {
     const row = this.addRow();
     this.valid[row] = 0;
@@ -58,7 +63,8 @@ export class ColumnBuilder {
   /** A value as `ScalarReader` gives it for this type. */
   add(value: Scalar): void {
     if (typeof value === "string") {
-      const at = this.startString(Buffer.byteLength(value));
+      // UTF-8 takes at most three bytes for a code unit. For short text, that bound is quicker than counting.
+      const at = this.startString(value.length < 4096 ? 3 * value.length : Buffer.byteLength(value));
       this.endRow(at + this.bytes.write(value, at));
       return;
     }
@@ -88,7 +94,7 @@ export class ColumnBuilder {
   }
 
   /** Adds a string that ends at `end`, or a struct, list or map of what its children have gained. */
-  endRow(end = this.children[0].length): void {
+  endRow(end = this.children[0]?.length ?? 0): void {
     const row = this.addRow();
     if (this.hasOffsets) this.offsets[row + 1] = end;
   }

@@ -1,20 +1,27 @@
-// What inference and reading both see of a value in JSON or CSV.
+// What the sinks of one job share: how text becomes a value, and counts of what was noticed on the way.
 import type { Dialect } from "../../../formats/dialects.js";
 import { type Tape, TOKEN } from "../../../formats/tape.js";
-import { invalidRecord } from "../faults.js";
 import type { ReadingOptions } from "../options.js";
 import { ScalarReader, trimmed } from "../scalars.js";
-import { QuickScalars } from "./quick-scalars.js";
+import { QuickScalars } from "../tape/quick-scalars.js";
 
 export class Values {
   isCsv = false;
+  /** Whether the current record has an invalid value, which --on-error keep has left null. */
+  isCorrupt = false;
+  readonly isXml: boolean;
   readonly quick = new QuickScalars();
   readonly scalars: ScalarReader;
-  /** Whether a string's bytes may not be its value, for an option that is seldom given. */
+  /** What the input has and the schema has no place for, and how often. */
+  readonly dropped = new Map<string, number>();
+  /** Records that were kept although invalid, records with characters that XML forbids, and skipped lines of CSV. */
+  readonly counts = { corrupt: 0, withControls: 0, emptyRows: 0, repeatedHeaders: 0 };
+  /** Whether an option may make a string's value differ from its bytes. */
   private readonly isAltered: boolean;
 
-  constructor(private readonly options: ReadingOptions) {
-    this.scalars = new ScalarReader(options, true);
+  constructor(readonly options: ReadingOptions) {
+    this.isXml = options.rowTag !== undefined;
+    this.scalars = new ScalarReader(options, !this.isXml);
     this.isAltered = options.trim || options.nullValue !== undefined;
   }
 
@@ -57,9 +64,4 @@ export function describeToken(kind: number): string {
       kind
     ] ?? "an array"
   );
-}
-
-export function expectObject(tape: Tape, token: number): void {
-  const kind = tape.kind(token);
-  if (kind !== TOKEN.object) throw invalidRecord(`a row must be an object, and this is ${describeToken(kind)}`);
 }
