@@ -4,7 +4,7 @@ import { existsSync, statSync } from "node:fs";
 import { hasCode, withAdvice } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import { openDataset } from "../dataset/open.js";
-import { extensionOf } from "../formats/dialects.js";
+import { extensionOf } from "../formats/tape/dialects.js";
 import { runOptionsSchema } from "../pipeline/options.js";
 import { ProgressMeter } from "../pipeline/progress.js";
 import { locateSources } from "../storage/locate.js";

@@ -1,8 +1,8 @@
 // Results as text.
 import stringWidth from "string-width";
 import { abbreviate, plural, printable, printableLines } from "../../base/text.js";
-import { type Cell, cellText, csvLine, jsonLine, Numeral } from "../../formats/cells.js";
-import { csvHeader } from "../../formats/csv/write.js";
+import { type Cell, cellText, csvLine, jsonLine, Numeral } from "../../formats/output/cells.js";
+import { csvHeader } from "../../formats/output/csv.js";
 import type { Results } from "./results.js";
 
 export type TextFormat = "csv" | "jsonl" | "table";

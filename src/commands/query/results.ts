@@ -1,7 +1,7 @@
 // A query's rows, as they come from DuckDB.
 import type * as DuckDb from "@duckdb/node-api";
 import { failure } from "../../base/errors.js";
-import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../../formats/cells.js";
+import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../../formats/output/cells.js";
 import { type Library, memberKey } from "./client.js";
 import type { Database } from "./duckdb.js";
 

@@ -1,7 +1,7 @@
 // How a CSV file is written, told from its start. What cannot be told is an error that names the flag.
 import { failure } from "../../base/errors.js";
 import { abbreviate, formatCount, plural } from "../../base/text.js";
-import { skipByteOrderMark, withEndMark } from "../tape.js";
+import { skipByteOrderMark, withEndMark } from "../tape/tape.js";
 import { likelyMarks, type Marks } from "./marks.js";
 import { findDelimiter, type Head, type SampleRow, sampleRows, tableRows } from "./sample.js";
 import { type CsvSyntax, MAX_COLUMNS } from "./tokens.js";

@@ -1,9 +1,9 @@
 // The rows of CSV whose dialect is known. An anchor is the start of a row.
 import { failure } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
-import type { Place } from "../reading.js";
-import { skipByteOrderMark, withEndMark } from "../tape.js";
-import { type RowHandler, TapeReader } from "../tape-reader.js";
+import { type RowHandler, TapeReader } from "../tape/reader.js";
+import { skipByteOrderMark, withEndMark } from "../tape/tape.js";
+import type { Place } from "../text/reading.js";
 import { MAX_RECORD_BYTES, tooLarge } from "../xml/limits.js";
 import type { CsvDialect } from "./dialect.js";
 import { CsvTape, INCOMPLETE } from "./tokens.js";

@@ -1,6 +1,6 @@
 // The first rows of a CSV file, and which delimiter makes a table of them.
 import { failure } from "../../base/errors.js";
-import { STEP } from "../tape.js";
+import { STEP } from "../tape/tape.js";
 import { type CsvSyntax, CsvTape, INCOMPLETE } from "./tokens.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];

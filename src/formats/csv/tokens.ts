@@ -1,5 +1,5 @@
 // A row of CSV as an array of strings. Quotes count only at the start of a field, as in Excel.
-import { STEP, Tape, TOKEN } from "../tape.js";
+import { STEP, Tape, TOKEN } from "../tape/tape.js";
 
 export const QUOTINGS = ["double", "backslash", "none"] as const;
 export const MAX_COLUMNS = 10_000;

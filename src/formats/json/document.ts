@@ -1,9 +1,9 @@
 // JSON in any layout: objects and arrays of objects, one after another. An anchor is the start of a row.
 // After a fault of syntax nothing tells where the next row starts, so it ends the run.
 import { failure } from "../../base/errors.js";
-import { type Passing, type Place, PROLOG } from "../reading.js";
-import { skipByteOrderMark, withEndMark } from "../tape.js";
-import { TapeReader } from "../tape-reader.js";
+import { TapeReader } from "../tape/reader.js";
+import { skipByteOrderMark, withEndMark } from "../tape/tape.js";
+import { type Passing, type Place, PROLOG } from "../text/reading.js";
 import { MAX_RECORD_BYTES } from "../xml/limits.js";
 import {
   BACKSLASH,

@@ -1,6 +1,7 @@
 // JSON Lines. A fault spoils its line and no other. An anchor is the start of a line.
-import { STEP, skipByteOrderMark, TOKEN } from "../tape.js";
-import { TapeReader } from "../tape-reader.js";
+
+import { TapeReader } from "../tape/reader.js";
+import { STEP, skipByteOrderMark, TOKEN } from "../tape/tape.js";
 import { MAX_RECORD_BYTES } from "../xml/limits.js";
 import { FAILED, JsonTape, skipSpace } from "./tokens.js";
 

@@ -1,6 +1,6 @@
 // JSON as RFC 8259 has it, with NaN and Infinity, which Python writes and Spark reads.
 import { abbreviate } from "../../base/text.js";
-import { Tape, TOKEN } from "../tape.js";
+import { Tape, TOKEN } from "../tape/tape.js";
 import { MAX_DEPTH } from "../xml/limits.js";
 
 export const FAILED = -1;

@@ -3,7 +3,7 @@
 import { copyInto } from "../../base/chunks.js";
 import { amend, type Fault, failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
-import { emptyTally, oversize, type Passing, type Place, PROLOG, type Reader, type Tally } from "../reading.js";
+import { emptyTally, oversize, type Passing, type Place, PROLOG, type Reader, type Tally } from "../text/reading.js";
 import { MAX_DEPTH, MAX_RECORD_BYTES, tooDeep, tooLarge } from "./limits.js";
 import {
   elementEnd,
@@ -19,7 +19,7 @@ import {
 import { passElement } from "./oversize.js";
 import { checkMarkup, malformed, parseStartTag, type XmlElement } from "./parse.js";
 
-export { type Place, PUSH_BYTES, type Rejection, type Tally, TEXT_CAPACITY } from "../reading.js";
+export { type Place, PUSH_BYTES, type Rejection, type Tally, TEXT_CAPACITY } from "../text/reading.js";
 
 const MAX_NOTED_PATHS = 200;
 

@@ -1,9 +1,9 @@
 import type { Chunks } from "../../base/chunks.js";
 import { failure } from "../../base/errors.js";
 import type { BlockDecoder } from "../bzip2/blocks.js";
-import { sniffEncoding } from "../encoding.js";
-import { openText, type TextInput } from "../input.js";
 import { foreignFormat, SNIFF_BYTES } from "../sniff.js";
+import { sniffEncoding } from "../text/encoding.js";
+import { openText, type TextInput } from "../text/input.js";
 
 export async function openXml(bytes: Chunks, decoder: () => BlockDecoder, headBytes = SNIFF_BYTES): Promise<TextInput> {
   const input = await openText(bytes, decoder, headBytes, sniffEncoding);

@@ -1,5 +1,5 @@
 // Finds the end of an element that is too large to hold, a stretch of text at a time. It counts as `elementEnd` does.
-import type { Passing } from "../reading.js";
+import type { Passing } from "../text/reading.js";
 import { hasName, LESS_THAN, markupKind } from "./markup.js";
 
 const TERMINATORS = { comment: "-->", cdata: "]]>", instruction: "?>" };

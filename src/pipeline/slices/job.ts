@@ -2,7 +2,7 @@
 import { chunksOf } from "../../base/chunks.js";
 import { inFile } from "../../base/errors.js";
 import { WindowTooShort } from "../../base/window.js";
-import { type Place, PROLOG, PUSH_BYTES, type Reader, type Tally } from "../../formats/reading.js";
+import { type Place, PROLOG, PUSH_BYTES, type Reader, type Tally } from "../../formats/text/reading.js";
 import { DocumentReader } from "../../formats/xml/document.js";
 import { findStartTag, guessStart } from "./guess.js";
 import type {

@@ -1,8 +1,8 @@
 // What the main thread and the workers tell each other about stretches of text.
 import type { ByteWindow } from "../../base/window.js";
 import type { Frame } from "../../formats/bzip2/blocks.js";
-import type { Dialect } from "../../formats/dialects.js";
-import { type Place, PROLOG, type Rejection, type Tally } from "../../formats/reading.js";
+import type { Dialect } from "../../formats/tape/dialects.js";
+import { type Place, PROLOG, type Rejection, type Tally } from "../../formats/text/reading.js";
 import type { RecordHandler } from "../../formats/xml/document.js";
 
 /** A point between two items of a document, which a reader can start from. */

@@ -8,7 +8,7 @@ import { amend, type Fault, failure, inFile } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import type { PageBuffer } from "../../base/window.js";
 import type { Frame } from "../../formats/bzip2/blocks.js";
-import { emptyTally, type Place } from "../../formats/reading.js";
+import { emptyTally, type Place } from "../../formats/text/reading.js";
 import {
   type InputResult,
   isSamePosition,

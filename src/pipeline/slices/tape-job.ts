@@ -1,7 +1,7 @@
 // The worker's side of reading JSON and CSV in parallel.
 import { asBuffer } from "../../base/chunks.js";
-import { guessAnchor, openReader } from "../../formats/dialects.js";
-import type { RowHandler } from "../../formats/tape-reader.js";
+import { guessAnchor, openReader } from "../../formats/tape/dialects.js";
+import type { RowHandler } from "../../formats/tape/reader.js";
 import { doJobWith } from "./job.js";
 import type { Collector, Job, JobResult } from "./protocol.js";
 

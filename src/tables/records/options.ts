@@ -2,12 +2,12 @@ import { z } from "zod";
 import { failure } from "../../base/errors.js";
 import { FILE_FORMATS } from "../../dataset/layout.js";
 import { QUOTINGS } from "../../formats/csv/tokens.js";
-import { isKnownEncoding } from "../../formats/encoding.js";
 import {
   COMPRESSION_OPTIONS,
   checkCompressionLevel,
   withoutDefaultLevel,
 } from "../../formats/parquet/compression-options.js";
+import { isKnownEncoding } from "../../formats/text/encoding.js";
 import type { Entities } from "../../formats/xml/entities.js";
 import { compilePattern } from "./time-pattern.js";
 

@@ -6,7 +6,7 @@ import { DAY_MILLIS } from "../../base/time.js";
 import { type Column, childTypes, type DataType, type Field, field, isValid } from "../../columns/types.js";
 import { type Value, valueAt } from "../../columns/values.js";
 import { partitionFolder } from "../../dataset/hive.js";
-import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../../formats/cells.js";
+import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../../formats/output/cells.js";
 import type { ReadingOptions, WritingOptions } from "./options.js";
 
 const MAX_FOLDER_NAME_BYTES = 255;

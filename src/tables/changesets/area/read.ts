@@ -2,7 +2,7 @@
 import { peek } from "../../../base/chunks.js";
 import { failure, inFile, messageOf } from "../../../base/errors.js";
 import { formatBytes } from "../../../base/text.js";
-import { sniffTextEncoding } from "../../../formats/encoding.js";
+import { sniffTextEncoding } from "../../../formats/text/encoding.js";
 import { locateSource } from "../../../storage/locate.js";
 import { redactLocation, type SourceOptions } from "../../../storage/source.js";
 import { createArea } from "./create.js";

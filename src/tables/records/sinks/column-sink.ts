@@ -1,6 +1,6 @@
 // Reading: the sink that checks the values of one field against its type, and builds its column.
 import type { DataType } from "../../../columns/types.js";
-import { type Tape, TOKEN } from "../../../formats/tape.js";
+import { type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import { addDropped, invalidValue, notNullable, wrongKind } from "../faults.js";
 import { type Losses, noteLossesOf } from "../losses.js";
 import { isBlank, isNumeric, type Scalar, trimmed } from "../scalars.js";

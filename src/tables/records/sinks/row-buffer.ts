@@ -1,7 +1,7 @@
 import { concatenate } from "../../../columns/gather.js";
 import { type Batch, bytesOf } from "../../../columns/types.js";
 import { MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "../../../dataset/groups.js";
-import { csvLine, jsonLine } from "../../../formats/cells.js";
+import { csvLine, jsonLine } from "../../../formats/output/cells.js";
 import { encodeRowGroup, findUniqueStrings } from "../../../formats/parquet/encode.js";
 import type { WritingOptions } from "../options.js";
 import { cellAt } from "../table.js";

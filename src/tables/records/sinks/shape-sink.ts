@@ -1,6 +1,6 @@
 // Inference: the sinks that note the shape of each field.
 import { hasCode } from "../../../base/errors.js";
-import { type Tape, TOKEN } from "../../../formats/tape.js";
+import { type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import type { Origin } from "../../../pipeline/slices/protocol.js";
 import type { ReadingOptions } from "../options.js";
 import { observeNumber, trimmed } from "../scalars.js";

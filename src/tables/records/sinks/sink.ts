@@ -1,7 +1,7 @@
 // The readers of XML, JSON and CSV hand their values to a tree of sinks, with one sink for each field. In the first
 // pass the sinks infer a schema (shape-sink.ts), and in the second they build columns (column-sink.ts).
 import type { DataType } from "../../../columns/types.js";
-import type { Tape } from "../../../formats/tape.js";
+import type { Tape } from "../../../formats/tape/tape.js";
 import type { Collector } from "../../../pipeline/slices/protocol.js";
 import type { Names } from "../tape/names.js";
 import type { Values } from "./values.js";

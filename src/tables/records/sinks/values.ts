@@ -1,6 +1,6 @@
 // What the sinks of one job share: how text becomes a value, and counts of what was noticed on the way.
-import type { Dialect } from "../../../formats/dialects.js";
-import { type Tape, TOKEN } from "../../../formats/tape.js";
+import type { Dialect } from "../../../formats/tape/dialects.js";
+import { type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import type { ReadingOptions } from "../options.js";
 import { ScalarReader, trimmed } from "../scalars.js";
 import { QuickScalars } from "../tape/quick-scalars.js";

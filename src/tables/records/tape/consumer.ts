@@ -1,6 +1,6 @@
 // Hands the records of JSON or CSV to a sink.
 import type { OsmChangesetsError } from "../../../base/errors.js";
-import { STEP, type Tape, TOKEN } from "../../../formats/tape.js";
+import { STEP, type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import type { Origin } from "../../../pipeline/slices/protocol.js";
 import type { TapeConsumer } from "../../../pipeline/slices/tape-job.js";
 import { addDropped, invalidRecord } from "../faults.js";

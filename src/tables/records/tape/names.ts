@@ -1,5 +1,5 @@
 // What the names of a JSON object stand for, found by their bytes. Rows mostly have them in the same order.
-import type { Tape } from "../../../formats/tape.js";
+import type { Tape } from "../../../formats/tape/tape.js";
 
 /** Beyond this, names are data, and are not worth remembering. */
 const MAX_REMEMBERED = 20_000;

@@ -1,7 +1,7 @@
 import { buffer } from "node:stream/consumers";
 import { peek } from "../../../base/chunks.js";
 import { failure, inFile } from "../../../base/errors.js";
-import { sniffEncoding, toUtf8 } from "../../../formats/encoding.js";
+import { sniffEncoding, toUtf8 } from "../../../formats/text/encoding.js";
 import { type Entities, parseEntities } from "../../../formats/xml/entities.js";
 import { MAX_RECORD_BYTES, tooLarge } from "../../../formats/xml/limits.js";
 import { LocalSource } from "../../../storage/local-source.js";

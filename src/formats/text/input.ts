@@ -1,9 +1,9 @@
-import { type Chunks, peek, record } from "../base/chunks.js";
-import type { BlockDecoder } from "./bzip2/blocks.js";
-import { decompressBzip2 } from "./bzip2/decompress.js";
+import { type Chunks, peek, record } from "../../base/chunks.js";
+import type { BlockDecoder } from "../bzip2/blocks.js";
+import { decompressBzip2 } from "../bzip2/decompress.js";
+import { decompressGzip } from "../compression/gunzip.js";
+import { type Compression, SNIFF_BYTES, sniffCompression } from "../sniff.js";
 import { toUtf8 } from "./encoding.js";
-import { decompressGzip } from "./gunzip.js";
-import { type Compression, SNIFF_BYTES, sniffCompression } from "./sniff.js";
 
 /** A text file whose compression and encoding are known. Read one of its two streams. */
 export interface TextInput {

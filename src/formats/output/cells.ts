@@ -1,5 +1,5 @@
 // Values on their way into JSON, CSV or a table.
-import { csvField, csvText } from "./csv/write.js";
+import { csvField, csvText } from "./csv.js";
 
 /** A number in the digits that it must keep: a decimal, or a float. */
 export class Numeral {

@@ -1,8 +1,8 @@
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
-import type { Chunks } from "../base/chunks.js";
-import { failure, messageOf, systemCode } from "../base/errors.js";
-import { formatCount } from "../base/text.js";
+import type { Chunks } from "../../base/chunks.js";
+import { failure, messageOf, systemCode } from "../../base/errors.js";
+import { formatCount } from "../../base/text.js";
 
 /** Reads every member of a gzip file. */
 export async function* decompressGzip(chunks: Chunks): Chunks {

@@ -1,7 +1,7 @@
 // What the readers of XML, JSON and CSV have in common. Each takes text in chunks, and can start and stop between any
 // two items, which is what lets a document be read in slices.
-import { type Fault, OsmChangesetsError } from "../base/errors.js";
-import { MAX_RECORD_BYTES, tooLarge } from "./xml/limits.js";
+import { type Fault, OsmChangesetsError } from "../../base/errors.js";
+import { MAX_RECORD_BYTES, tooLarge } from "../xml/limits.js";
 
 /** The most that one `push` takes. */
 export const PUSH_BYTES = 1024 * 1024;

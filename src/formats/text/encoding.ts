@@ -1,8 +1,8 @@
 // Text in any encoding, to UTF-8.
-import { asBuffer, type Chunks } from "../base/chunks.js";
-import { failure } from "../base/errors.js";
-import { abbreviate, formatCount } from "../base/text.js";
-import { SNIFF_BYTES } from "./sniff.js";
+import { asBuffer, type Chunks } from "../../base/chunks.js";
+import { failure } from "../../base/errors.js";
+import { abbreviate, formatCount } from "../../base/text.js";
+import { SNIFF_BYTES } from "../sniff.js";
 
 const CONVERT_FIRST = "Convert it to UTF-8 first, for example with iconv.";
 

@@ -1,12 +1,12 @@
 // JSON, JSON Lines and CSV: which of them an input is, and the reader for each.
-import { amend, failure } from "../base/errors.js";
-import { type CsvDialect, type CsvOptions, findDialect } from "./csv/dialect.js";
-import { BELOW_HEADER, CsvReader, guessRow as guessCsvRow } from "./csv/read.js";
-import { guessRow as guessJsonRow, JsonReader, placeOfRows } from "./json/document.js";
-import { guessLine, JsonLinesReader } from "./json/lines.js";
-import { type Place, PROLOG, type Reader } from "./reading.js";
-import { foreignFormat, SNIFF_BYTES } from "./sniff.js";
-import type { RowHandler } from "./tape-reader.js";
+import { amend, failure } from "../../base/errors.js";
+import { type CsvDialect, type CsvOptions, findDialect } from "../csv/dialect.js";
+import { BELOW_HEADER, CsvReader, guessRow as guessCsvRow } from "../csv/read.js";
+import { guessRow as guessJsonRow, JsonReader, placeOfRows } from "../json/document.js";
+import { guessLine, JsonLinesReader } from "../json/lines.js";
+import { foreignFormat, SNIFF_BYTES } from "../sniff.js";
+import { type Place, PROLOG, type Reader } from "../text/reading.js";
+import type { RowHandler } from "./reader.js";
 
 export type Dialect = CsvDialect | { format: "json" | "jsonl" | "blank" };
 type Format = "json" | "jsonl" | "csv";

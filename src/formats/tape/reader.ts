@@ -1,8 +1,8 @@
 // What the readers of JSON and CSV share: the text, its checks, and where in it a fault is.
 import { isUtf8 } from "node:buffer";
-import { copyInto } from "../base/chunks.js";
-import { amend, type Fault, failure, hasCode, OsmChangesetsError } from "../base/errors.js";
-import { emptyTally, oversize, type Place, type Reader, TEXT_CAPACITY } from "./reading.js";
+import { copyInto } from "../../base/chunks.js";
+import { amend, type Fault, failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
+import { emptyTally, oversize, type Place, type Reader, TEXT_CAPACITY } from "../text/reading.js";
 import type { Tape } from "./tape.js";
 
 export interface RowHandler {
