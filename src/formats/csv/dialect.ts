@@ -3,7 +3,7 @@ import { failure } from "../../base/errors.js";
 import { abbreviate, formatCount, plural } from "../../base/text.js";
 import { skipByteOrderMark, withEndMark } from "../tape/tape.js";
 import { likelyMarks, type Marks } from "./marks.js";
-import { findDelimiter, type Head, type SampleRow, sampleRows, tableRows } from "./sample.js";
+import { type FileStart, findDelimiter, type SampleRow, sampleRows, tableRows } from "./sample.js";
 import { type CsvSyntax, MAX_COLUMNS } from "./tokens.js";
 
 /** The header must end within this. */
@@ -41,7 +41,7 @@ export function findDialect(
   const [hint = "", stated] =
     /^"?sep=([ -~\t])"?[,;\t]*(?:\r\n?|\n)/i.exec(bytes.toString("latin1", start, 1000)) ?? [];
   const from = Math.max(start + hint.length, afterLines(bytes, options.skipRows ?? 0));
-  const head: Head = { bytes, from, isWhole: isWhole && text.length <= HEAD_BYTES };
+  const head: FileStart = { bytes, from, isWhole: isWhole && text.length <= HEAD_BYTES };
   const syntax: CsvSyntax = { delimiter: ",", quoting: options.quoting ?? "double", lineEnd: "\n", isSpaced: false };
   syntax.delimiter = options.delimiter ?? stated ?? findDelimiter(head, syntax, namedDelimiter);
 

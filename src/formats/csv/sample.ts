@@ -18,14 +18,14 @@ export interface SampleRow {
 }
 
 /** The start of a file, with a zero byte after it. */
-export interface Head {
+export interface FileStart {
   bytes: Buffer;
   from: number;
   isWhole: boolean;
 }
 
 /** Blank rows are left out. */
-export function sampleRows({ bytes, from, isWhole }: Head, syntax: CsvSyntax): SampleRow[] {
+export function sampleRows({ bytes, from, isWhole }: FileStart, syntax: CsvSyntax): SampleRow[] {
   const tape = new CsvTape(bytes, syntax);
   const rows: SampleRow[] = [];
   for (let start = from, followsBlank = false; bytes[start] !== 0 && rows.length < SAMPLE_ROWS; ) {
@@ -52,7 +52,7 @@ export function tableRows(rows: readonly SampleRow[]): SampleRow[] {
 }
 
 /** @param named the delimiter that the file's name suggests */
-export function findDelimiter(head: Head, syntax: CsvSyntax, named?: string): string {
+export function findDelimiter(head: FileStart, syntax: CsvSyntax, named?: string): string {
   let trials = DELIMITERS.filter((delimiter) => head.bytes.includes(delimiter)).flatMap((delimiter) => {
     // Spaces before a quote must not make a delimiter look wrong.
     const rows = sampleRows(head, { ...syntax, delimiter, isSpaced: true });

@@ -16,7 +16,7 @@ const STEP_BYTES = 64 * 1024;
 const DATA_MARK = Buffer.from("\x0a\x07OSMData", "latin1");
 
 /** A file has one header, unless several files were joined. A reader must pass over a blob of any other type. */
-export type Frame = Blob | { header: FileHeader } | { unknownType: string };
+export type FileBlock = Blob | { header: FileHeader } | { unknownType: string };
 
 export class BlobReader {
   /** Whether osmium could read all blobs so far, and so may be advised. */
@@ -44,7 +44,7 @@ export class BlobReader {
   }
 
   /** Undefined at the end of the file. */
-  async next(): Promise<Frame | undefined> {
+  async next(): Promise<FileBlock | undefined> {
     const { offset } = this;
     this.buffer.release(offset);
     if (await this.isAtEnd()) return undefined;

@@ -1,6 +1,6 @@
 // One shard of a PBF file: the data blobs that start in its range, and whatever follows them that a search for
 // a data blob would miss.
-import { BlobReader, type Frame } from "../../formats/pbf/blobs.js";
+import { BlobReader, type FileBlock } from "../../formats/pbf/blobs.js";
 import type { FileHeader } from "../../formats/pbf/header.js";
 import { SNIFF_BYTES } from "../../formats/sniff.js";
 import { readOn } from "../../storage/ranges.js";
@@ -10,7 +10,7 @@ import type { ShardInput, ShardReader } from "./run.js";
 export interface PbfTable {
   /** Refuses a file that the table cannot be made from. */
   check(header: FileHeader): void;
-  read(frames: AsyncIterable<Frame>): AsyncIterable<object | { groups: { rows: number }[] }>;
+  read(frames: AsyncIterable<FileBlock>): AsyncIterable<object | { groups: { rows: number }[] }>;
 }
 
 export async function openPbfShard(
@@ -25,7 +25,7 @@ export async function openPbfShard(
   if (from) await blobs.skipTo(from.bit / 8);
   const start = from ?? ((await blobs.seek(range.end)) ? positionOf(blobs.offset) : undefined);
 
-  async function* frames(): AsyncGenerator<Frame> {
+  async function* frames(): AsyncGenerator<FileBlock> {
     while (start && (blobs.offset < range.end || !(await blobs.isAtMark()))) {
       const frame = await blobs.next();
       if (!frame) return;

@@ -3,7 +3,7 @@ import type { Chunks } from "../../../base/chunks.js";
 import { amend, failure } from "../../../base/errors.js";
 import { mapAhead, WorkerPool } from "../../../base/pool.js";
 import type { Transaction } from "../../../dataset/transaction.js";
-import { BlobReader, type Frame } from "../../../formats/pbf/blobs.js";
+import { BlobReader, type FileBlock } from "../../../formats/pbf/blobs.js";
 import type { FileHeader } from "../../../formats/pbf/header.js";
 import type { Blob } from "../../../formats/pbf/unpack.js";
 import type { RunOptions } from "../../../pipeline/options.js";
@@ -26,7 +26,7 @@ const KEEP_NEWEST = { history: `${TIME_FILTER} FILE`, other: `osmium sort FILE -
 export class PbfReader {
   private readonly pool: WorkerPool<typeof tasks>;
   /** The frames that hold no data, until the end. */
-  private readonly notes: Exclude<Frame, Blob>[] = [];
+  private readonly notes: Exclude<FileBlock, Blob>[] = [];
 
   /** Starts workers, which `close` ends. */
   constructor(
@@ -43,8 +43,8 @@ export class PbfReader {
     const blobs = new BlobReader(chunks);
     const header = await blobs.readHeader((frame) => this.notes.push(frame));
     const needsIndex = hasWayGeometry(options) && !header.hasLocationsOnWays;
-    async function* frames(): AsyncGenerator<Frame> {
-      for (let frame: Frame | undefined = { header }; frame; frame = await blobs.next()) {
+    async function* frames(): AsyncGenerator<FileBlock> {
+      for (let frame: FileBlock | undefined = { header }; frame; frame = await blobs.next()) {
         if ("header" in frame && hasWayGeometry(options) && !needsIndex) expectLocations(frame.header);
         yield frame;
       }
@@ -75,11 +75,11 @@ export class PbfReader {
     yield* this.notes.splice(0);
   }
 
-  private readOnce(frames: AsyncIterable<Frame>): AsyncGenerator<Decoded> {
+  private readOnce(frames: AsyncIterable<FileBlock>): AsyncGenerator<Decoded> {
     return this.decode(this.jobsOf(frames), singlePass(this.options));
   }
 
-  private readTwice(frames: AsyncIterable<Frame>, transaction: Transaction): AsyncGenerator<Decoded> {
+  private readTwice(frames: AsyncIterable<FileBlock>, transaction: Transaction): AsyncGenerator<Decoded> {
     const ways = new WaitingWays(transaction.createScratchFile());
     return readInTwoPasses(
       this.options,
@@ -98,7 +98,7 @@ export class PbfReader {
     }
   }
 
-  private async *jobsOf(frames: AsyncIterable<Frame>): AsyncGenerator<Blob[]> {
+  private async *jobsOf(frames: AsyncIterable<FileBlock>): AsyncGenerator<Blob[]> {
     const job: Blob[] = [];
     for await (const frame of frames) {
       if ("header" in frame) checkHeader(frame.header, this.options);
