@@ -3,7 +3,7 @@
 import { existsSync, statSync } from "node:fs";
 import { hasCode, withAdvice } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
-import { openDataset } from "../dataset/open.js";
+import { NoDataset, openDataset } from "../dataset/open.js";
 import { extensionOf } from "../formats/tape/dialects.js";
 import { runOptionsSchema } from "../pipeline/options.js";
 import { ProgressMeter } from "../pipeline/progress.js";
@@ -31,7 +31,7 @@ export async function storedSchema(locations: readonly string[], options: Schema
   try {
     return await datasetSchema(location, options);
   } catch (error) {
-    if (!hasCode(error, "dataset") || !error.message.includes("is not a dataset")) throw error;
+    if (!(error instanceof NoDataset)) throw error;
     if (await holdsRecords(location, options)) return undefined;
     throw withAdvice(error, "For a folder of XML, pass --row-tag; for JSON or CSV under other names, --input-format.");
   }

@@ -1,6 +1,6 @@
 // A dataset, for commands that only read it.
 import { setTimeout as sleep } from "node:timers/promises";
-import { failure, hasCode, withAdvice } from "../base/errors.js";
+import { hasCode, OsmChangesetsError, withAdvice } from "../base/errors.js";
 import { asDatasetError } from "../storage/faults.js";
 import type { Store } from "../storage/store.js";
 import { type Lock, lockedBy, SILENCE_MILLIS } from "./holder.js";
@@ -69,6 +69,9 @@ async function checked(store: Store, manifest: Manifest | undefined): Promise<Ma
   return manifest;
 }
 
+/** The location holds no dataset at all, as opposed to a damaged one. */
+export class NoDataset extends OsmChangesetsError {}
+
 export async function noDataset(store: Store): Promise<Error> {
   const why = (await store.has(""))
     ? `it has no ${MANIFEST_FILE}`
@@ -76,7 +79,7 @@ export async function noDataset(store: Store): Promise<Error> {
   const advice = (await store.has(SHARDS))
     ? "It has shards: join them with `osm-changesets merge-shards`."
     : "Give a folder that `osm-changesets convert`, `elements` or `records` wrote.";
-  return failure("dataset", `${store.label} is not a dataset: ${why}`, advice);
+  return new NoDataset({ code: "dataset", problem: `${store.label} is not a dataset: ${why}`, advice });
 }
 
 /** Finishes a dead writer's commit, and clears what it left. Returns what stood in the way, if anything did. */

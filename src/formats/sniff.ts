@@ -62,6 +62,6 @@ const FORMATS: Format[] = [
 export function foreignFormat(head: Buffer, wanted: string): OsmChangesetsError | undefined {
   if (head.length === 0)
     return failure("input", "the input is empty", "Check the download or the command that wrote it.");
-  const format = FORMATS.find(({ name, isIt }) => !name.includes(wanted) && isIt(head));
+  const format = FORMATS.find(({ name, isIt }) => !name.includes(wanted) && !wanted.includes(name) && isIt(head));
   return format && failure("input", `the input looks like ${format.name}, not ${wanted}`, format.advice);
 }

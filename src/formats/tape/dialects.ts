@@ -1,5 +1,5 @@
 // JSON, JSON Lines and CSV: which of them an input is, and the reader for each.
-import { amend, failure } from "../../base/errors.js";
+import { failure } from "../../base/errors.js";
 import { type CsvDialect, type CsvOptions, findDialect } from "../csv/dialect.js";
 import { BELOW_HEADER, CsvReader, guessRow as guessCsvRow } from "../csv/read.js";
 import { guessRow as guessJsonRow, JsonReader, placeOfRows } from "../json/document.js";
@@ -46,8 +46,8 @@ export function tellDialect(
 function refuseOthers(head: Buffer, start: string, expected?: Format): void {
   // A header may start like any magic number: ORCID, or BZh.
   const isBinary = head.subarray(0, SNIFF_BYTES).some((byte) => byte < 0x09);
-  const foreign = isBinary || start.startsWith("<") ? foreignFormat(head, "JSON") : undefined;
-  if (foreign) throw amend(foreign, ({ problem }) => ({ problem: problem.replace(/JSON$/, "XML, JSON or CSV") }));
+  const foreign = isBinary || start.startsWith("<") ? foreignFormat(head, "XML, JSON or CSV") : undefined;
+  if (foreign) throw foreign;
   if (start.startsWith(expected === "csv" ? "<?xml" : "<"))
     throw failure("usage", "--row-tag: it is required for XML", "Name the element that becomes a row.");
 }

@@ -11,13 +11,15 @@ export async function openXml(bytes: Chunks, decoder: () => BlockDecoder, headBy
   return input;
 }
 
-export function expectXml(head: Buffer, isWhole: boolean): void {
+/** @param textAdvice replaces the usual advice if the input is JSON or other text */
+export function expectXml(head: Buffer, isWhole: boolean, textAdvice?: string): void {
   const start = head.toString("utf8", 0, SNIFF_BYTES).trimStart();
   const isBlank = isWhole && head.length <= SNIFF_BYTES && start === "";
   const foreign = foreignFormat(isBlank ? Buffer.alloc(0) : head, "XML");
+  if (foreign && textAdvice && /^[{[]/.test(start)) throw failure("input", foreign.details.problem, textAdvice);
   if (foreign) throw foreign;
   if (start !== "" && !start.startsWith("<")) {
     const problem = `the input is not XML: it starts with ${JSON.stringify(start.slice(0, 24))}`;
-    throw failure("input", problem, "XML can be read as it is, or compressed with bzip2 or gzip.");
+    throw failure("input", problem, textAdvice ?? "XML can be read as it is, or compressed with bzip2 or gzip.");
   }
 }

@@ -16,7 +16,10 @@ export interface XmlElement {
 }
 
 /** The text is not well-formed XML. Bytes that are not even text give a plain `OsmChangesetsError`. */
-export class MalformedXml extends OsmChangesetsError {}
+export class MalformedXml extends OsmChangesetsError {
+  /** The name of an entity that is not defined, if that is the cause. */
+  entity?: string;
+}
 
 /** The parts of sax's state that its typings leave out. */
 interface Parser extends Sax.SAXParser {
@@ -97,7 +100,11 @@ function createParser(): Parser {
   parser.bufferCheckPosition = Infinity;
   parser.onerror = ({ message }) => {
     const entity = /entity/.test(message) ? ` (&${abbreviate(parser.entity, 20)})` : "";
-    throw malformed(message[0].toLowerCase() + abbreviate(message.slice(1).replace(/\.$/, "")) + entity);
+    const error = malformed(message[0].toLowerCase() + abbreviate(message.slice(1).replace(/\.$/, "")) + entity);
+    // sax reports the kind of an error only as text.
+    if (message.startsWith("Invalid character entity") && /^[^#]/.test(parser.entity))
+      error.entity = abbreviate(parser.entity, 20);
+    throw error;
   };
   parser.onsgmldeclaration = () => {
     throw malformed("a <! starts neither a comment nor CDATA");

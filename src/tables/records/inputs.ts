@@ -1,5 +1,5 @@
 // Opens each input as the format that it is, and keeps count of what they held.
-import { failure, hasCode, inFile } from "../../base/errors.js";
+import { failure, inFile } from "../../base/errors.js";
 import { listSome, plural } from "../../base/text.js";
 import { childTypes, type DataType, type Field } from "../../columns/types.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
@@ -59,12 +59,7 @@ class XmlOpener extends RowTagCensus implements Opener {
     const encodingOf = (head: Buffer): string =>
       options.encoding ? sniffTextEncoding(head, options.encoding) : sniffEncoding(head);
     const input = await openText(this.inputs.read(source), sharedKernelDecoder, headBytes, encodingOf);
-    try {
-      expectXml(input.head, input.isWhole);
-    } catch (error) {
-      if (!hasCode(error, "input") || !/like JSON|is not XML/.test(error.message)) throw error;
-      throw failure("input", error.details.problem, "For JSON or CSV, leave out --row-tag.");
-    }
+    expectXml(input.head, input.isWhole, "For JSON or CSV, leave out --row-tag.");
     const origin = { ...originOf(source), dtd: dtdOf(input.head) };
     return { input, origin, guess: () => placeOfFirstRow(input.head, options) };
   }

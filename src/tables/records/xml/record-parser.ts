@@ -26,14 +26,13 @@ export class RecordParser {
     try {
       element ??= parseElement(Buffer.from(text), depth);
     } catch (error) {
-      throw error instanceof MalformedXml ? this.explained(error.message) : error;
+      throw error instanceof MalformedXml ? this.explained(error) : error;
     }
     if (FORBIDDEN.test(text)) this.withControls++;
     return element;
   }
 
-  private explained(problem: string): OsmChangesetsError {
-    const name = /invalid character entity \(&([^#\s()]+)\)$/.exec(problem)?.[1];
+  private explained({ message: problem, entity: name }: MalformedXml): OsmChangesetsError {
     if (name === undefined) return invalidRecord(problem);
     if (this.entities) {
       const advice = "Add it to that file, as text with no markup. No other file is read for it.";
