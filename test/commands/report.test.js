@@ -19,7 +19,8 @@ import { startS3 } from "../support/s3-server.js";
 import { SAMPLE_DATASET, SAMPLE_ROWS } from "../support/sample.js";
 
 const { createBucket } = await startS3();
-const CHARTS = ["map", "changesets", "edits", "contributors", "mappers", "editors", "countries", "hashtags", "imagery"];
+const CHARTS = ["map", "changesets", "edits", "mappers", "editors"];
+const RANKINGS = { hashtags: "hashtags", countries: "countries", "top-editors": "editors", imagery: "imagery" };
 // DuckDB reads the time zone once, so another zone needs a process of its own.
 const TOKYO = { env: { TZ: "Asia/Tokyo" } };
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -30,10 +31,12 @@ async function datasetOf(input, options) {
   return out;
 }
 
-const handMade = (records, options, root = "") => datasetOf(tempFile(osm(records.join("\n"), root)), options);
+const handMade = (records, options, root = "") =>
+  datasetOf(tempFile(osm(records.join("\n"), root)), { partitionBy: "none", ...options });
 
 function record(id, created, { uid = 1, at, tags = {} } = {}) {
-  const box = at ? ` min_lon="${at[0]}" max_lon="${at[0]}" min_lat="${at[1]}" max_lat="${at[1]}"` : "";
+  const [west, south, east = west, north = south] = at ?? [];
+  const box = at ? ` min_lon="${west}" max_lon="${east}" min_lat="${south}" max_lat="${north}"` : "";
   const children = Object.entries(tags).map(([key, value]) => `<tag k="${key}" v="${escapeXml(value)}"/>`);
   return changeset(id, `uid="${uid}" user="Someone Private" num_changes="2"${box}`, children.join(""), created);
 }
@@ -42,8 +45,18 @@ async function reported(folder, options) {
   const output = tempPath("report.html");
   const figures = await report(folder, { ...options, output });
   const text = readFileSync(output, "utf8");
-  return { figures, text, document: parseHTML(text).document };
+  return { figures, text };
 }
+
+const elementsIn = (text, selector) => [...parseHTML(text).document.querySelectorAll(selector)];
+const cardsIn = (text) => [...text.matchAll(/<section id="([\w-]+)">/g)].map(([, id]) => id);
+const polygon = (...rings) => ({ type: "Polygon", coordinates: rings.map((ring) => [...ring, ring[0]]) });
+const rectangle = (west, south, east, north) => [
+  [west, south],
+  [east, south],
+  [east, north],
+  [west, north],
+];
 
 /** The cells of a chart's table, as text. */
 function tableIn(text, id) {
@@ -54,7 +67,14 @@ function tableIn(text, id) {
     .map((row) => row.split(/<t[hd][^>]*>/).slice(1));
 }
 
-const [plain, derived] = [SAMPLE_DATASET, await datasetOf(SAMPLE, { derive: "all", geometry: true })];
+// DuckDB opens every file for every query, so these have only one.
+const derived = await datasetOf(SAMPLE, { derive: "all", geometry: true, partitionBy: "none" });
+const plain = await datasetOf(SAMPLE, { partitionBy: "none" });
+
+// The report on the whole sample is the costliest, so the tests share it.
+const WHOLE_PAGE = tempPath("report.html");
+const WHOLE = await runJson(["report", SAMPLE_DATASET, "--output", WHOLE_PAGE], LONG ? TOKYO : undefined);
+const asJson = (value) => JSON.parse(JSON.stringify(value));
 
 describe("report's figures", () => {
   // What the generator wrote, read without the product's rules.
@@ -85,11 +105,13 @@ describe("report's figures", () => {
     const groups = new Map();
     for (const row of some)
       for (const name of [row[key] ?? []].flat()) groups.set(name, [...(groups.get(name) ?? []), row]);
-    const ranked = [...groups.keys()].sort().map((name) => ({ name, ...countsOf(groups.get(name)) }));
+    const ranked = [...groups.keys()]
+      .sort()
+      .map((name) => ({ name, ...countsOf(groups.get(name)), contributors: mappersIn(groups.get(name)) }));
     return ranked.sort((a, b) => b.changesets - a.changesets).slice(0, 10);
   }
 
-  function expectCounts({ totals, periods, editors, hashtags, imagery, countries, map }, some) {
+  function expectCounts({ totals, periods, editors, hashtags, imagery, withImagery, countries, map }, some) {
     const times = some.map(({ time }) => time).sort();
     assert.deepEqual(totals, { ...activityOf(some), first: times[0], last: times.at(-1) });
     assert.equal(sum(periods.map(({ changesets }) => changesets)), some.length);
@@ -101,9 +123,10 @@ describe("report's figures", () => {
       assert.deepEqual(counted, { ...activity, returningMappers, editors: Object.fromEntries(shares) }, start);
     }
     assert.deepEqual(
-      [editors, hashtags, imagery, countries.map(({ code, changesets, edits }) => ({ name: code, changesets, edits }))],
+      [editors, hashtags, imagery, countries.map(({ code, shortName: _, ...counts }) => ({ ...counts, name: code }))],
       ["editor", "hashtags", "imagery", "country"].map((key) => topOf(some, key)),
     );
+    assert.equal(withImagery, some.filter((row) => row.imagery.length > 0).length);
     const cells = {};
     for (const { centre } of some.filter((row) => row.centre)) {
       const key = centre.map((degrees) => Math.floor(degrees / map.cellDegrees) * map.cellDegrees).join();
@@ -129,21 +152,29 @@ describe("report's figures", () => {
       "month",
       (row) => ["RU", "BR"].includes(row.country) && row.time >= "2015",
     ],
-    [{ hashtag: `#${hashtag.toUpperCase()}` }, "month", ({ hashtags }) => hashtags.includes(hashtag)],
+    [
+      { hashtag: [`#${hashtag.toUpperCase()}`, "hotosm-project-1*"] },
+      "month",
+      ({ hashtags }) => hashtags.some((name) => name === hashtag || name.startsWith("hotosm-project-1")),
+    ],
     [{ hashtag: foreign, since: "2005" }, "month", ({ hashtags }) => hashtags.includes(foreign)],
   ]) {
     it(`are an independent count's, with and without derived columns: ${JSON.stringify(scope)}`, async () => {
-      const figures = await report(plain, scope);
+      const figures = Object.keys(scope).length === 0 ? WHOLE : asJson(await report(plain, scope));
       assert.equal(figures.period, period);
       expectCounts(figures, rows.filter(isCounted));
-      assert.deepEqual(await report(derived, scope), figures);
+      assert.deepEqual(asJson(await report(derived, scope)), figures);
+      if (period !== "day") return;
+      const [since, until] = ["2024-11-22T00:00:00Z", "2025-02-10T00:00:00Z"];
+      const before = rows.filter(({ time }) => time >= since && time < until);
+      assert.deepEqual(figures.previous, { since, until, ...activityOf(before) });
     });
   }
 
   it("do not take a tag's column for a derived one", async () => {
     const tags = { created_by: "iD 2", editor: "no", country: "no", comment: "#Yes" };
     const records = [record(1, "2020-01-01T00:00:00Z", { tags, at: [13.4, 52.5] })];
-    const options = { tagColumns: ["editor", "country", "comment"], partitionBy: "none" };
+    const options = { tagColumns: ["editor", "country", "comment"] };
     const { editors, countries, hashtags } = await report(await handMade(records, options), {});
     assert.deepEqual([editors[0].name, countries[0].name, hashtags[0].name], ["iD", "Germany", "yes"]);
   });
@@ -161,22 +192,80 @@ describe("report's figures", () => {
     }
   });
 
+  it("do not keep the errors of version 1 of the rules", async () => {
+    // Tags' columns stand in for those that version 1 filled. It also put the second box in Burkina Faso.
+    const tags = { created_by: "anna@example.org", editor: "anna@example.org", comment: "#mapweek、#a" };
+    const records = [
+      [-1.5, 12.4],
+      [-170, -50, 167, 75],
+    ].map((at, id) => record(id, "2020-01-01T00:00:00Z", { tags, at }));
+    const folder = await handMade(records, { tagColumns: ["editor"] });
+    editManifest(folder, ({ options }) =>
+      Object.assign(options, { derive: ["editor"], country: ["BF"], rulesVersion: 1 }),
+    );
+    const { totals, editors, hashtags } = await report(folder, {});
+    assert.deepEqual([totals.changesets, editors, hashtags.map(({ name }) => name)], [1, [], ["a", "mapweek"]]);
+  });
+
+  it("count a changeset with any of the hashtags once, and take only a last * as special", async () => {
+    const comments = ["#north #south", "#South", "#a_b", "#axb", "#hot-1 #hot-2", "#hot", "#ΟΔΟΣΑ", "none"];
+    const records = comments.map((comment, id) => record(id, `2020-01-01T0${id}:00:00Z`, { tags: { comment } }));
+    const folder = await handMade(records);
+    const impossible = ["a%", "a%*", "a.b", "a*b", "'or'1", '"x', "[a-z]+", "a\\"];
+    const flags = ["north", "south,a_*", "hot-*", "ΟΔΟΣ*", ...impossible].flatMap((name) => ["--hashtag", name]);
+    const { periods, selection, warnings } = await runJson(["report", folder, ...flags, "--period", "hour"]);
+    assert.deepEqual(
+      periods.map(({ changesets }) => changesets),
+      [1, 1, 1, 0, 1, 0, 1],
+    );
+    assert.match(selection.hashtag, /^north,south,a_\*,hot-\*,/);
+    assert.deepEqual(
+      warnings.map((warning) => /"(.*)" matches nothing/.exec(warning)[1]),
+      impossible,
+    );
+  });
+
+  it("select the changesets that convert --area does", async () => {
+    // One part has a hole, and the bounds cross the antimeridian.
+    const parts = [
+      polygon(rectangle(170, 0, 180, 10), rectangle(172, 2, 174, 4)),
+      polygon(rectangle(-180, 0, -175, 5)),
+    ];
+    const area = tempFile(JSON.stringify({ type: "MultiPolygon", coordinates: parts.map((part) => part.coordinates) }));
+    const inside = [
+      [171, 1],
+      [170, 0],
+      [-176, 1],
+      [169.7, 5, 170.7, 6],
+      [171, 5, 179, 9],
+    ];
+    const outside = [[173, 3], [-176, 6], [0, 1], [169, 5, 179, 9], [-180, -80, 180, 85], [172, 6, 171, 5], undefined];
+    const records = [...inside, ...outside].map((at, id) => record(id, iso(id * 3_600_000), { at }));
+    const [whole, part] = [await handMade(records), await handMade(records, { area })];
+    const [asked, stored] = [await runJson(["report", whole, "--area", area]), await report(part, {})];
+    assert.deepEqual([asked.totals.changesets, asked.totals.last], [5, "1970-01-01T04:00:00Z"]);
+    assert.deepEqual(
+      [asked.totals, asked.map, asked.selection.area],
+      [stored.totals, stored.map, stored.dataset.filters.area],
+    );
+    assert.deepEqual(Object.keys(asked.selection.area), ["vertices", "bounds", "sha256"]);
+    const { warnings } = await report(part, { area: polygon(rectangle(160, 20, 171, 30)) });
+    assert.match(warnings.join(), /--area: it reaches beyond/);
+  });
+
   it("mark the periods that the data or the selection cuts short", async () => {
     const records = ["2020-01-20", "2020-06-01", "2020-06-03"].map((day, id) => record(id, `${day}T10:00:00Z`));
     const folder = await handMade(records, {}, ' timestamp="2020-06-04T12:00:00Z"');
-    async function marksOf(scope, source = folder) {
-      return (await report(source, scope)).periods
-        .map(({ start, complete }) => (complete ? start : `(${start})`))
-        .join(" ");
-    }
-    assert.equal(await marksOf({}), "2020-01 2020-02 2020-03 2020-04 2020-05 (2020-06)");
+    const marksIn = ({ periods }) => periods.map(({ start, complete }) => (complete ? start : `(${start})`)).join(" ");
+    const marksOf = async (scope, source = folder) => marksIn(await report(source, scope));
+    const { figures, text } = await reported(folder);
+    assert.equal(marksIn(figures), "2020-01 2020-02 2020-03 2020-04 2020-05 (2020-06)");
     assert.equal(
       await marksOf({ since: "2020-05-31T12:00Z" }),
       "(2020-05-31) 2020-06-01 2020-06-02 2020-06-03 (2020-06-04)",
     );
     assert.equal(await marksOf({ since: "2020-06", until: "2020-06-03" }), "2020-06-01 2020-06-02");
     assert.equal(await marksOf({}, await handMade(records.slice(1))), "2020-06-01 2020-06-02 (2020-06-03)");
-    const { text } = await reported(folder);
     assert.match(text, /Jun 2020 is incomplete/);
     assert.deepEqual(tableIn(text, "edits").at(-1), ["2020-06 (incomplete)", "4"]);
   });
@@ -193,26 +282,28 @@ describe("report's figures", () => {
       const starts = figures.periods.filter(({ changesets }) => changesets > 0).map(({ start }) => start);
       assert.deepEqual([figures.period, starts], [period, busy]);
     }
+    const message = /--period day: the selection has 1,096 days, and the limit is 750 on a page/;
+    await assert.rejects(reported(folder, { since: "2019", until: "2022", period: "day" }), { code: "usage", message });
   });
 
   it("fit the map across the antimeridian, and not to a stray", async () => {
     const fiji = Array.from({ length: 200 }, (_, id) => [id % 2 ? 178.4 : -179.9, -17 + id / 1000]);
     const records = [...fiji, [180, -17], [10, 50]].map((at, id) => record(id, "2020-01-01T00:00:00Z", { at }));
-    const { figures, document } = await reported(await handMade(records));
+    const { figures, text } = await reported(await handMade(records));
     const { bounds, cells, outside } = figures.map;
     assert.ok(bounds[0] > 177 && bounds[2] < 181 && bounds[1] > -18 && bounds[3] < -16, String(bounds));
     assert.deepEqual([sum(cells.map(({ changesets }) => changesets)), outside], [201, 1]);
-    const drawn = [...document.querySelectorAll("#map path[fill]")].map((path) => path.getAttribute("d")).join("");
+    const drawn = elementsIn(text, "#map path[fill]")
+      .map((path) => path.getAttribute("d"))
+      .join("");
     assert.equal([...drawn.matchAll(/M\d{1,3}\.\d \d{1,3}\.\d/g)].length, cells.length);
   });
 });
 
 describe("report's page", () => {
   it("has each chart with its numbers, which are those of --json", async () => {
-    const output = tempPath("report.html");
-    const figures = await runJson(["report", plain, "--output", output], LONG ? TOKYO : undefined);
-    assert.deepEqual(figures, JSON.parse(JSON.stringify(await report(derived, {}))));
-    const text = readFileSync(output, "utf8");
+    const [figures, text] = [WHOLE, readFileSync(WHOLE_PAGE, "utf8")];
+    assert.deepEqual(cardsIn(text), [...CHARTS, ...Object.keys(RANKINGS)]);
     const sections = [...text.matchAll(/<section id="(\w+)">.*?<svg.*?<table>.*?<\/section>/gs)];
     assert.deepEqual(
       sections.map(([, id]) => id),
@@ -220,10 +311,13 @@ describe("report's page", () => {
     );
     const column = (id, index) => tableIn(text, id).map((row) => Number(row[index].replaceAll(",", "")));
     for (const [id, index, items, key] of [
-      ...["changesets", "edits", "contributors"].map((name) => [name, 1, figures.periods, name]),
+      ...["changesets", "edits"].map((name) => [name, 1, figures.periods, name]),
       ["mappers", 1, figures.periods, "returningMappers"],
       ["mappers", 2, figures.periods, "newMappers"],
-      ...["countries", "hashtags", "imagery"].map((name) => [name, 1, figures[name], "changesets"]),
+      ["mappers", 3, figures.periods, "contributors"],
+      ...Object.entries(RANKINGS).flatMap(([id, name]) =>
+        ["changesets", "contributors", "edits"].map((key, index) => [id, index + 1, figures[name], key]),
+      ),
     ])
       assert.deepEqual(
         column(id, index),
@@ -231,7 +325,53 @@ describe("report's page", () => {
       );
     assert.equal(sum(column("map", 1)), 5000 - figures.map.unplaced);
     assert.match(text, /<dt>Changesets<dd>5,000.*14 December 2026.*© OpenStreetMap contributors/s);
-    assert.deepEqual(readdirSync(dirname(output)), ["report.html"]);
+    assert.ok(text.includes(`named in ${(figures.withImagery / 50).toFixed(1)}% of the changesets`));
+    assert.deepEqual(readdirSync(dirname(WHOLE_PAGE)), ["report.html"]);
+  });
+
+  it("shows a mapathon by the hour, beside the day before, while the JSON stays by the day", async () => {
+    const times = ["01T00:00", "01T12:00", "02T09:10", "02T09:50", "02T11:00", "03T00:00"];
+    const records = times.map((time, id) => record(id, `2020-01-${time}:00Z`));
+    const { figures, text } = await reported(await handMade(records), { since: "2020-01-02", until: "2020-01-03" });
+    assert.deepEqual([figures.period, figures.periods.length], ["day", 1]);
+    const hours = tableIn(text, "changesets");
+    assert.deepEqual(
+      [hours.length, hours.filter(([, count]) => count !== "0")],
+      [
+        24,
+        [
+          ["2020-01-02 09:00", "2"],
+          ["2020-01-02 11:00", "1"],
+        ],
+      ],
+    );
+    assert.match(text, /<dt>Changesets<dd>3<dd><b>\+50%<\/b> from 2<.*Compared with 1 January 2020\./);
+    // A day of history cannot show who is new, and these changesets have no box or tag.
+    assert.deepEqual(cardsIn(text), ["changesets", "edits", "contributors"]);
+    assert.deepEqual(tableIn(text, "contributors")[9], ["2020-01-02 09:00", "1"]);
+    assert.doesNotMatch(text, /New/);
+  });
+
+  it("gives countries their short names", () => {
+    const selection = { country: ["NL", "HK", "US"] };
+    const page = pageOf({ ...WHOLE, selection, totals: { changesets: 0 } });
+    assert.match(page, /<h1>OpenStreetMap activity: Netherlands, Hong Kong, United States</);
+    const { name, shortName } = WHOLE.countries.find(({ code }) => code === "US");
+    assert.deepEqual([name, shortName], ["United States of America", "United States"]);
+    assert.match(readFileSync(WHOLE_PAGE, "utf8"), /<bdi>United States</);
+  });
+
+  it("outlines the dataset's area in a few kilobytes, though it has 100,000 vertices", async () => {
+    const angles = Array.from({ length: 100_000 }, (_, index) => (index * Math.PI) / 50_000);
+    const area = polygon(angles.map((angle) => [30 * Math.cos(angle), 30 * Math.sin(angle)]));
+    const { text } = await reported(await handMade([record(1, "2020-01-01T00:00:00Z", { at: [1, 1] })], { area }));
+    const [, height, path] = /viewBox="0 0 1000 (\d+)".*class="area" d="M(.*?)"/s.exec(text);
+    const radii = path
+      .split("L")
+      .map((point) => point.split(" "))
+      .map(([x, y]) => Math.hypot(x - 500, y - height / 2));
+    assert.ok(path.length < 30_000 && radii.length > 100, String(path.length));
+    assert.ok(Math.max(...radii) - Math.min(...radii) < 2 && radii[0] > height * 0.4 && radii[0] < height / 2);
   });
 
   it("keeps tags as text, and names no user", async () => {
@@ -240,13 +380,17 @@ describe("report's page", () => {
     const records = [tags, { created_by: "__proto__" }].map((each, id) =>
       record(id, "2020-01-01T00:00:00Z", { uid: 7654321, tags: each }),
     );
-    const { figures, text, document } = await reported(await handMade(records, { keepUser: true }));
+    const { figures, text } = await reported(await handMade(records, { keepUser: true }), {
+      title: `</title>${attack}`,
+    });
     assert.doesNotMatch(text, /<script|<img|<b>|\u202e/);
     assert.doesNotMatch(text + JSON.stringify(figures), /SECRET|Someone|7,?654,?321/);
-    const textsOf = (selector) => [...document.querySelectorAll(selector)].map(({ textContent }) => textContent);
+    const textsOf = (selector) => elementsIn(text, selector).map(({ textContent }) => textContent);
+    const shown = attack.replace("\u202e", "\\u202e");
+    assert.deepEqual(textsOf("h1"), [`</title>${shown}`]);
     assert.deepEqual(textsOf("#editors bdi"), ["<b>&lt", "__proto__"]);
-    assert.deepEqual(textsOf("#hashtags .name text"), ["#a&lt"]);
-    assert.deepEqual(textsOf("#imagery .name text"), [`${attack.slice(0, 41)}…`, "Custom", "__proto__"]);
+    assert.deepEqual(textsOf("#hashtags bdi"), ["#a&lt"]);
+    assert.deepEqual(textsOf("#imagery bdi"), [shown, "Custom", "__proto__"]);
   });
 
   it("says so if nothing is selected, and what the data lacks", async () => {
@@ -255,11 +399,15 @@ describe("report's page", () => {
     editManifest(folder, (manifest) => {
       manifest.replication = { ...replication, timestamp: "2021-02-03T04:05:00Z" };
     });
-    const [empty, unmatched] = [await reported(folder), await reported(plain, { hashtag: "nobody" })];
+    const [empty, unmatched] = [
+      await reported(folder, { country: ["AT", "DE"] }),
+      await reported(derived, { hashtag: "nobody" }),
+    ];
     for (const { figures, text } of [empty, unmatched]) {
       assert.deepEqual([figures.totals.changesets, figures.periods, figures.map], [0, [], null]);
       assert.match(text, /No changesets match this selection/);
     }
+    assert.deepEqual(empty.figures.warnings, ["--country: the dataset was made without DE"]);
     assert.match(empty.text, /3 February 2021, 04:05 UTC.*from 1 January 2020, in Austria.*files 3 to 5/s);
   });
 
@@ -270,12 +418,16 @@ describe("report's page", () => {
     assert.doesNotMatch(text, /OpenStreetMap/);
   });
 
-  it("stays under 2 MB with every period, cell and name at its largest", async () => {
-    const figures = await report(derived, {});
+  it("stays under 2 MB with every period, cell and name at its largest", () => {
     const ranked = (length) =>
-      Array.from({ length }, (_, index) => ({ name: `${index}${"<".repeat(1e5)}`, changesets: 1e8, edits: 1e10 }));
+      Array.from({ length }, (_, index) => ({
+        name: `${index}${"<".repeat(1e5)}`,
+        changesets: 1e8,
+        edits: 1e10,
+        contributors: 1e6,
+      }));
     const editors = ranked(6);
-    const periods = Array.from({ length: 400 }, (_, index) => ({
+    const periods = Array.from({ length: 750 }, (_, index) => ({
       ...{ start: `${2000 + index}`, complete: true, changesets: 7e6 + index, edits: 1e9 + index },
       ...{ contributors: 1e5 + index, newMappers: 33_333, returningMappers: 66_667 + index },
       editors: Object.fromEntries(editors.map(({ name }) => [name, 999_999])),
@@ -285,8 +437,9 @@ describe("report's page", () => {
     }));
     // The Canadian Arctic has the longest coasts.
     const map = { bounds: [-140, 34, -49.5, 84.5], cellDegrees: 0.5, cells, outside: 1, unplaced: 1 };
-    const page = pageOf({ ...figures, periods, editors, map, hashtags: ranked(10), imagery: ranked(10) });
-    assert.ok(Buffer.byteLength(page) < 2e6, String(Buffer.byteLength(page)));
+    const page = pageOf({ ...WHOLE, periods, editors, map, hashtags: ranked(10), imagery: ranked(10) });
+    // An area's outline may add 100 kB.
+    assert.ok(Buffer.byteLength(page) < 1.9e6, String(Buffer.byteLength(page)));
   });
 });
 
@@ -312,6 +465,9 @@ describe("report", () => {
     for (const [options, message] of [
       [{ country: ["XX"] }, /--country: "XX" is not/],
       [{ hashtag: "a' or '1" }, /--hashtag: expected one hashtag/],
+      [{ hashtag: [] }, /--hashtag: expected one hashtag/],
+      [{ period: "week" }, /--period: expected one of hour, day, month, year/],
+      [{ title: "x".repeat(201) }, /--title: it is longer than 200/],
       [{ since: "2021", until: "2020" }, /--since: it must be earlier/],
       [{ output: join(plain, "report.html") }, /must not be within the dataset/],
     ])

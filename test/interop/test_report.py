@@ -12,7 +12,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-CHARTS = ["map", "changesets", "edits", "contributors", "mappers", "editors", "countries", "hashtags", "imagery"]
+CHARTS = ["map", "changesets", "edits", "contributors", "editors"]
 
 # The report has no script, so a page around it does the measuring, at a phone's width and a desktop's.
 FRAME = """<!doctype html><link rel="icon" href="data:,">
@@ -27,6 +27,8 @@ onload = () => {
     return {
       charts: drawn.map((svg) => svg.closest("section").id),
       tables: [...page.querySelectorAll("table")].filter((table) => table.tBodies[0].rows.length > 0).length,
+      title: page.title === page.querySelector("h1").textContent && page.title.startsWith("</title>"),
+      outlined: page.querySelector(".area").getBBox().height > height / 2,
       scripts: page.scripts.length,
       overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
       landAtCentreAndEdge: [width / 2, 5].map((x) => land.isPointInFill(new DOMPoint(x, height / 2))),
@@ -36,6 +38,7 @@ onload = () => {
 };
 </script>"""
 
+TITLE = "</title></h1><img src=title.png>" + "W" * 80
 TAGS = {
     "created_by": "<img src=editor.png> 1",
     "imagery_used": "</text></svg><img src=imagery.png><script>console.error(1)</script>",
@@ -55,7 +58,10 @@ def site(cli, tmp_path_factory):
     )
     (folder / "in.osm").write_text(f"<osm>{records}</osm>")
     cli("convert", folder / "in.osm", folder / "out", "--quiet")
-    cli("report", folder / "out", "--output", folder / "report.html", "--quiet")
+    ring = [[14.3, 35.78], [14.58, 35.78], [14.58, 36.0], [14.3, 36.0], [14.3, 35.78]]
+    (folder / "area.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    flags = ["--area", folder / "area.geojson", "--title", TITLE, "--quiet"]
+    cli("report", folder / "out", "--output", folder / "report.html", *flags)
     (folder / "frame.html").write_text(FRAME)
     return folder
 
@@ -88,6 +94,7 @@ def visit(folder, page, profile):
 def test_draws_every_chart_without_a_request_or_an_error(site, tmp_path):
     dom, requests, console = visit(site, "frame.html", tmp_path)
     expected = {"charts": CHARTS, "tables": 9, "scripts": 0, "overflow": 0, "landAtCentreAndEdge": [True, False]}
+    expected |= {"title": True, "outlined": True}
     assert json.loads(re.search("<output>(.*?)</output>", dom)[1]) == [expected, expected]
     assert (requests, console) == ({"/frame.html", "/report.html"}, [])
 

@@ -1,4 +1,5 @@
 // Where the changesets are: an extent that fits them, and a count for each cell of it.
+import type { Bounds } from "../../tables/changesets/area/polygons.js";
 import { LARGE_BOX_DEGREES } from "../../tables/changesets/derived/country.js";
 import type { Selection } from "./selection.js";
 import type { ActivityMap, Grid } from "./types.js";
@@ -15,27 +16,34 @@ const STRAY_SHARE = 0.01;
 /** The map's width to its height. */
 const ASPECT = 1.8;
 const LEAST_HEIGHT_DEGREES = 0.1;
+/** An area may be as small as a neighbourhood. */
+const LEAST_FRAME_DEGREES = 0.01;
 const MOST_COLUMNS = 180;
 /** Fewer get larger cells, or they would be specks. */
 const FEW_CHANGESETS = 1000;
 
-/** The centres of sound boxes that are small enough to have a place. Those on the map's far edges fall just within it. */
+/** The centres of valid boxes that are small enough to have a place. Those on the map's far edges fall just within it. */
 const PLACES = `(SELECT least((min_lon + max_lon) / 2, 179.9999999) AS lon, least((min_lat + max_lat) / 2, 89.9999999) AS lat
   FROM selected WHERE min_lon >= -180 AND max_lon <= 180 AND min_lat >= -90 AND max_lat <= 90
     AND max_lon - min_lon BETWEEN 0 AND ${LARGE_BOX_DEGREES} AND max_lat - min_lat BETWEEN 0 AND ${LARGE_BOX_DEGREES})`;
 
-export async function mapOf({ ask }: Selection, total: number): Promise<ActivityMap | null> {
+/** The map shows all of `frame`, or without one, fits the changesets. */
+export async function mapOf({ ask }: Selection, total: number, frame?: Bounds): Promise<ActivityMap | null> {
   const binned = (axis: string): string => `floor(${axis} * ${BINS_PER_DEGREE}) / ${BINS_PER_DEGREE}`;
   const bins = await ask<Bin & { isLon: boolean }>(`SELECT x IS NOT NULL AS "isLon", coalesce(x, y) AS degrees,
     count(*) AS changesets FROM (SELECT ${binned("lon")} AS x, ${binned("lat")} AS y FROM ${PLACES})
     GROUP BY GROUPING SETS (x, y) ORDER BY degrees`);
   if (bins.length === 0) return null;
   const [lons, lats] = [true, false].map((wanted) => bins.filter(({ isLon }) => isLon === wanted));
-  const grid = gridFor(
-    rangeOf(lons, true),
-    rangeOf(lats, false),
-    total < FEW_CHANGESETS ? MOST_COLUMNS / 2 : MOST_COLUMNS,
-  );
+  const columns = total < FEW_CHANGESETS ? MOST_COLUMNS / 2 : MOST_COLUMNS;
+  const grid = frame
+    ? gridFor(
+        [frame[0], frame[2] + (frame[2] < frame[0] ? 360 : 0)],
+        [frame[1], frame[3]],
+        columns,
+        LEAST_FRAME_DEGREES,
+      )
+    : gridFor(rangeOf(lons, true), rangeOf(lats, false), columns, LEAST_HEIGHT_DEGREES);
 
   const { bounds, cellDegrees } = grid;
   const [west, south, east, north] = bounds;
@@ -80,9 +88,9 @@ export function lonScaleOf(south: number, north: number): number {
 }
 
 /** Adds a margin, and widens or heightens to the map's shape. Cells are a power of two, so their edges are exact. */
-function gridFor(lons: Range, lats: Range, columns: number): Grid {
+function gridFor(lons: Range, lats: Range, columns: number, leastHeight: number): Grid {
   const lonScale = lonScaleOf(...lats);
-  const height = 1.15 * Math.max(lengthOf(lats), (lengthOf(lons) * lonScale) / ASPECT, LEAST_HEIGHT_DEGREES);
+  const height = 1.15 * Math.max(lengthOf(lats), (lengthOf(lons) * lonScale) / ASPECT, leastHeight);
   const width = (height * ASPECT) / lonScale;
   if (width > 240)
     return {

@@ -1,30 +1,33 @@
 import { writeFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
+import type { z } from "zod";
 import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
+import { loadArea } from "../../tables/changesets/area/option.js";
 import { expectOutside, writeAtomically } from "../query/output.js";
 import type { SnapshotOptions } from "../query/snapshot.js";
 import { withTables } from "../query/tables.js";
-import { figuresOf } from "./figures.js";
-import { type Scope, scopeSchema } from "./options.js";
+import { countFigures } from "./figures.js";
+import { settingsSchema } from "./options.js";
 import type { Figures } from "./types.js";
 
-export interface ReportOptions extends Scope, SnapshotOptions, EncryptionOptions {
+export interface ReportOptions extends z.input<typeof settingsSchema>, SnapshotOptions, EncryptionOptions {
   output?: string;
 }
 
 /** Beyond its memory, DuckDB uses temporary files. More threads would each need their share of it. */
-const SETTINGS = `SET memory_limit = '600MB'; SET threads = ${Math.min(4, availableParallelism())};
+const DATABASE_SETTINGS = `SET memory_limit = '600MB'; SET threads = ${Math.min(4, availableParallelism())};
   SET preserve_insertion_order = false; SET enable_external_file_cache = false`;
 
 /** Counts the figures, and writes their page to `output` if that is given. */
 export async function report(location: string, options: ReportOptions): Promise<Figures> {
   const { output, signal } = options;
-  const scope = parseOptions(scopeSchema, options);
+  const given = parseOptions(settingsSchema, options);
   expectEncryptable(output, options);
   if (output !== undefined) await expectOutside(output, [location]);
-  const figures = await withTables([{ location }], options, async (database, [manifest]) => {
+  const settings = { ...given, area: await loadArea({ area: given.area, signal, signRequest: options.signRequest }) };
+  const { figures, charts, area } = await withTables([{ location }], options, async (database, [manifest]) => {
     if (manifest.table !== "changesets") {
       throw failure(
         "dataset",
@@ -32,11 +35,12 @@ export async function report(location: string, options: ReportOptions): Promise<
         "Give a dataset that `osm-changesets convert` wrote.",
       );
     }
-    await database.connection.run(SETTINGS);
-    return figuresOf(database, manifest, scope);
+    await database.connection.run(DATABASE_SETTINGS);
+    return countFigures(database, manifest, settings, output !== undefined);
   });
   if (output === undefined) return figures;
   const { pageOf } = await import("./page/page.js");
-  await writeAtomically(output, (draft) => writeFile(draft, pageOf(figures), { signal }), options);
+  const page = pageOf({ ...figures, ...charts }, { title: settings.title, area });
+  await writeAtomically(output, (draft) => writeFile(draft, page, { signal }), options);
   return figures;
 }

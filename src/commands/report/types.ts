@@ -1,25 +1,53 @@
-// All that a report says. `--json` prints this, and the page is drawn from it alone.
+// The figures of a report, as `--json` prints them.
 import type { Gap } from "../../dataset/manifest.js";
+import type { AreaSummary } from "../../tables/changesets/area/stored.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
-import type { Scope } from "./options.js";
 
-export interface Figures {
-  selection: Scope;
+export type Unit = "hour" | "day" | "month" | "year" | "century";
+
+export interface Figures extends Timeline {
+  selection: Filters & {
+    /** `hashtags`, joined by commas. */
+    hashtag?: string;
+    hashtags?: string[];
+  };
   dataset: {
     timestamp: string | null;
-    filters: Pick<TableOptions, "since" | "until" | "bbox" | "country">;
+    filters: Filters & Pick<TableOptions, "bbox">;
     gaps: Gap[];
     skipped: number;
     attribution: string | null;
   };
   totals: Activity & { first: string | null; last: string | null };
-  period: "day" | "month" | "year" | "century";
-  periods: Period[];
+  /** Null without `--since`, or if the dataset does not cover that time. */
+  previous: Previous | null;
+  /** The time from which the dataset knows who has mapped. Null if that is too late to tell new mappers from others. */
+  historySince: string | null;
   editors: Ranked[];
   hashtags: Ranked[];
   imagery: Ranked[];
-  countries: (Ranked & { code: string })[];
+  /** How many changesets name an imagery layer. */
+  withImagery: number;
+  countries: (Ranked & { code: string; shortName: string })[];
   map: ActivityMap | null;
+  warnings: string[];
+}
+
+export interface Filters extends Pick<TableOptions, "since" | "until" | "country"> {
+  area?: AreaSummary;
+}
+
+export interface Timeline {
+  period: Unit;
+  periods: Period[];
+}
+
+/** The totals of the period before the selected one. */
+export interface Previous extends Omit<Activity, "newMappers"> {
+  since: string;
+  until: string;
+  /** Null if the dataset does not reach far enough back before this period. */
+  newMappers: number | null;
 }
 
 export interface Activity {
@@ -31,7 +59,7 @@ export interface Activity {
 }
 
 export interface Period extends Activity {
-  /** 2026-12-14, 2026-12 or 2026. */
+  /** 2026-12-14T09:00Z, 2026-12-14, 2026-12 or 2026. */
   start: string;
   /** False if the data or the selection covers only a part of it. */
   complete: boolean;
@@ -44,6 +72,7 @@ export interface Ranked {
   name: string;
   changesets: number;
   edits: number;
+  contributors: number;
 }
 
 export interface Grid {
@@ -57,6 +86,6 @@ export interface ActivityMap extends Grid {
   cells: { west: number; south: number; changesets: number }[];
   /** Changesets that lie beyond the bounds. */
   outside: number;
-  /** Changesets with no box, or one that is unsound or large. */
+  /** Changesets with no box, or one that is invalid or large. */
   unplaced: number;
 }

@@ -1,74 +1,95 @@
-// Each chart, with its title, its note and its numbers.
+// Each chart and ranking, with its title, its note and its numbers. A card that would be empty is left out.
 import { formatCount, listSome } from "../../../base/text.js";
 import type { Figures, Period, Ranked } from "../types.js";
-import { card, html, legend, type Markup, numbers } from "./html.js";
-import { type Layer, overTime, ranking } from "./plots.js";
-import { percent, shortened, shortPeriod } from "./words.js";
+import { type Content, card, html, legend, type Markup, numbers } from "./html.js";
+import { type Layer, overTime } from "./plots.js";
+import { dateOf, percent, shortened, shortPeriod } from "./words.js";
 
 const EDITOR_COLOURS = ["blue", "orange", "green", "pink", "sky", "red"];
 
-export function timeCards(figures: Figures): Markup[] {
-  const { period: unit, periods } = figures;
+export function timeCards(figures: Figures): Content {
+  const { period: unit, periods, totals, historySince } = figures;
   const x = `${unit[0].toUpperCase()}${unit.slice(1)} (UTC)`;
+  const nameOf = ({ start, complete }: Period): string =>
+    start.replace(/T(.*)Z/, " $1") + (complete ? "" : " (incomplete)");
   const table = (header: string[], cellsOf: (period: Period) => string[]): Markup =>
     numbers(
       [x, ...header],
-      periods.map((period) => [period.complete ? period.start : `${period.start} (incomplete)`, ...cellsOf(period)]),
+      periods.map((period) => [nameOf(period), ...cellsOf(period)]),
     );
   const faint = incompleteNote(figures);
 
-  function counts(id: string, title: string, note: string, y: string, layers: Layer[]): Markup {
+  function counts(id: string, title: string, note: string, layers: Layer[], footnote?: string): Markup {
+    const total = {
+      name: "All",
+      valueIn: (period: Period) => layers.reduce((sum, { valueIn }) => sum + valueIn(period), 0),
+    };
+    const columns = layers.length > 1 ? [...layers, total] : layers;
     return card(
       id,
       title,
       note,
-      overTime(`${title}, by ${unit}`, periods, layers, { x, y }),
+      overTime(`${title}, by ${unit}`, periods, layers, { x, y: title }),
       layers.length > 1 && legend(layers),
+      footnote !== undefined && html`<p class="note">${footnote}</p>`,
       faint,
       table(
-        layers.map(({ name }) => name),
-        (period) => layers.map(({ valueIn }) => formatCount(valueIn(period))),
+        columns.map(({ name }) => name),
+        (period) => columns.map(({ valueIn }) => formatCount(valueIn(period))),
       ),
     );
   }
-  const single = (key: "contributors" | "changesets" | "edits", name: string, note: string): Markup =>
-    counts(key, name, note, name, [{ name, colour: "var(--blue)", valueIn: (period) => period[key] }]);
+  const single = (key: "contributors" | "changesets" | "edits", name: string, note: string): Content =>
+    totals[key] > 0 && counts(key, name, note, [{ name, colour: "var(--blue)", valueIn: (period) => period[key] }]);
 
+  const active = `Accounts that made a changeset in each ${unit}.`;
   const editors = editorLayers(figures);
   const shares = editors.map((layer) => ({
     ...layer,
     valueIn: (period: Period) => layer.valueIn(period) / Math.max(1, period.changesets),
   }));
   return [
-    single("changesets", "Changesets", `Uploads that were opened each ${unit}.`),
+    single("changesets", "Changesets", `Uploads that were opened in each ${unit}.`),
     single("edits", "Edits", "Objects created, changed or deleted."),
-    single("contributors", "Contributors", `Accounts that made a changeset that ${unit}.`),
-    counts(
-      "mappers",
-      "New and returning mappers",
-      "New mappers made their first changeset in this dataset.",
-      "Mappers",
-      [
-        { name: "Returning", colour: "var(--blue)", valueIn: (period) => period.returningMappers },
-        { name: "New", colour: "var(--orange)", valueIn: (period) => period.newMappers },
-      ],
-    ),
-    card(
-      "editors",
-      "Editors",
-      "The software that made the changesets.",
-      overTime(`Editors' share, by ${unit}`, periods, shares, { x, y: "Share of changesets", isShare: true }),
-      legend(editors),
-      faint,
-      table(
-        editors.map(({ name }) => name),
-        (period) =>
-          editors.map(
-            ({ valueIn }) => `${formatCount(valueIn(period))} (${percent(valueIn(period), period.changesets)})`,
-          ),
+    historySince && totals.contributors > 0
+      ? counts(
+          "mappers",
+          "Mappers",
+          active,
+          [
+            { name: "Returning", colour: "var(--blue)", valueIn: (period) => period.returningMappers },
+            { name: "New", colour: "var(--orange)", valueIn: (period) => period.newMappers },
+          ],
+          newMappersNote(figures, historySince),
+        )
+      : single("contributors", "Mappers", active),
+    figures.editors.length > 0 &&
+      card(
+        "editors",
+        "Editors",
+        "The software that made the changesets.",
+        overTime(`Editors' share, by ${unit}`, periods, shares, { x, y: "Share of changesets", isShare: true }),
+        legend(editors),
+        faint,
+        table(
+          editors.map(({ name }) => name),
+          (period) =>
+            editors.map(
+              ({ valueIn }) => `${formatCount(valueIn(period))} (${percent(valueIn(period), period.changesets)})`,
+            ),
+        ),
       ),
-    ),
   ];
+}
+
+/** Whether the dataset holds only one place, and so cannot know who has mapped elsewhere. */
+export function isRegional({ dataset: { filters } }: Figures): boolean {
+  return Boolean(filters.bbox ?? filters.country ?? filters.area);
+}
+
+function newMappersNote(figures: Figures, historySince: string): string {
+  const where = isRegional(figures) ? " in the dataset's region" : "";
+  return `New mappers have no earlier changeset${where}. The data goes back to ${dateOf(historySince)}.`;
 }
 
 function editorLayers({ editors, periods }: Figures): Layer[] {
@@ -88,22 +109,25 @@ function incompleteNote({ periods }: Figures): Markup | false {
   return names.length > 0 && html`<p class="note">${subject} incomplete, and drawn faint.</p>`;
 }
 
-export function rankingCards({ countries, hashtags, imagery, totals }: Figures): Markup[] {
-  function ranked(id: string, noun: string, note: string, items: Ranked[]): Markup {
-    const title = `Top ${id}`;
-    if (items.length === 0) return card(id, title, "These changesets have none.");
-    const rows = items.map(({ name, changesets, edits }) => [
-      shortened(name, 255),
-      formatCount(changesets),
-      percent(changesets, totals.changesets),
-      formatCount(edits),
-    ]);
-    return card(id, title, note, ranking(title, items), numbers([noun, "Changesets", "Share", "Edits"], rows));
-  }
+export function rankingCards({ editors, countries, hashtags, imagery, withImagery, totals }: Figures): Content {
   const withSigns = hashtags.map((each) => ({ ...each, name: `#${each.name}` }));
+  const withShortNames = countries.map((each) => ({ ...each, name: each.shortName }));
+  const share = `${percent(withImagery, totals.changesets)} of the changesets (${formatCount(withImagery)})`;
   return [
-    ranked("countries", "Country", "By the centre of each changeset's box.", countries),
-    ranked("hashtags", "Hashtag", "From comments and the hashtags tag.", withSigns),
-    ranked("imagery", "Imagery", "The background layers that editors recorded.", imagery),
+    ranking("hashtags", "Top hashtags", "Hashtag", "From comments and the hashtags tag.", withSigns),
+    ranking("countries", "Top countries", "Country", "By the centre of each changeset's box.", withShortNames),
+    ranking("top-editors", "Top editors", "Editor", "All versions of an editor count together.", editors),
+    ranking("imagery", "Top imagery", "Layer", `A background layer is named in ${share}. JOSM names none.`, imagery),
   ];
+}
+
+function ranking(id: string, title: string, noun: string, note: string, items: Ranked[]): Content {
+  if (items.length === 0) return false;
+  const header = [noun, "Changesets", "Mappers", "Edits"].map((name) => html`<th scope="col">${name}`);
+  const rows = items.map(({ name, changesets, contributors, edits }) => {
+    const bar = html`<i style="width:${percent(changesets, items[0].changesets)}"></i>`;
+    const cells = [changesets, contributors, edits].map((count) => html`<td>${formatCount(count)}`);
+    return html`<tr><th scope="row"><bdi>${shortened(name, 80)}</bdi>${bar}${cells}`;
+  });
+  return card(id, title, note, html`<table class="ranking"><thead><tr>${header}<tbody>${rows}</table>`);
 }

@@ -5,7 +5,7 @@ export class Markup {
   constructor(readonly source: string) {}
 }
 
-type Content = Markup | string | number | false | readonly Content[];
+export type Content = Markup | string | number | false | readonly Content[];
 
 export function html(literals: TemplateStringsArray, ...contents: Content[]): Markup {
   return new Markup(literals.reduce((source, literal, index) => source + sourceOf(contents[index - 1]) + literal));

@@ -1,8 +1,10 @@
 // The map of activity: cells over Natural Earth's countries, with longitude and latitude as its axes.
 import { geoProjection } from "d3-geo";
 import { formatCount, plural } from "../../../base/text.js";
+import type { Area } from "../../../tables/changesets/area/stored.js";
 import { lonScaleOf } from "../grid.js";
 import type { ActivityMap } from "../types.js";
+import { areaPath } from "./area-outline.js";
 import { card, html, legend, type Markup, numbers } from "./html.js";
 import { outlineOf } from "./outline.js";
 import { degrees } from "./words.js";
@@ -18,11 +20,9 @@ const LADDERS = [
   [1, 100, 1000, 10_000, 100_000],
 ];
 const TABLE_ROWS = 100;
-const LINE_STEPS = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60];
+const LINE_STEPS = [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60];
 
-export function mapCard(map: ActivityMap | null): Markup {
-  const title = "Where people mapped";
-  if (!map) return card("map", title, "None of these changesets has a box that is small enough to place.");
+export function mapCard(map: ActivityMap, area: Area | undefined): Markup {
   const { cells, cellDegrees, outside, unplaced } = map;
   const omitted = [
     ...(unplaced > 0 ? [`${plural(unplaced, "changeset")} with no box or one over a degree across`] : []),
@@ -42,10 +42,10 @@ export function mapCard(map: ActivityMap | null): Markup {
     rows.push([plural(rest.length, "other cell"), formatCount(rest.reduce((sum, cell) => sum + cell.changesets, 0))]);
   return card(
     "map",
-    title,
+    "Where people mapped",
     note,
     legend(shades),
-    drawMap(map, shades),
+    drawMap(map, shades, area),
     numbers(["Cell's south-west corner", "Changesets"], rows),
   );
 }
@@ -68,7 +68,7 @@ function shadesFor(highest: number): Shade[] {
   });
 }
 
-function drawMap(map: ActivityMap, shades: Shade[]): Markup {
+function drawMap(map: ActivityMap, shades: Shade[], area: Area | undefined): Markup {
   const { bounds, cellDegrees, cells } = map;
   const [west, south, east, north] = bounds;
   const perLon = WIDTH / (east - west);
@@ -99,11 +99,11 @@ function drawMap(map: ActivityMap, shades: Shade[]): Markup {
     y: Math.round(yOf(lat)),
     label: degrees(lat, "lat"),
   }));
-  const { land, borders } = outlineOf(projection, east - west);
+  const { land, borders } = outlineOf(projection, bounds);
   return html`<svg viewBox="0 0 ${WIDTH} ${height}" role="img" aria-label="Map of changesets">
 <path class="land" d="${land}"/>
 <path class="lines" d="${meridians.map(({ x }) => `M${x} 0V${height}`)}${parallels.map(({ y }) => `M0 ${y}H${WIDTH}`)}"/>
-${layers}<path class="borders" d="${borders}"/>
+${layers}<path class="borders" d="${borders}"/>${area !== undefined && html`<path class="area" d="${areaPath(area, projection)}"/>`}
 ${meridians.map(({ x, label }) => html`<text x="${x}" y="${height}" dy="-.4em" text-anchor="middle">${label}</text>`)}
 ${parallels.map(({ y, label }) => html`<text x="6" y="${y}" dy=".35em">${label}</text>`)}</svg>`;
 }

@@ -2,22 +2,25 @@
 import { TOOL_NAME, TOOL_VERSION } from "../../../base/package.js";
 import { formatCount, listSome, plural } from "../../../base/text.js";
 import { OSM_ATTRIBUTION } from "../../../dataset/manifest.js";
-import { countryName } from "../../../tables/changesets/derived/country.js";
+import type { Area } from "../../../tables/changesets/area/stored.js";
 import { describeGap } from "../../update/gaps.js";
-import type { Scope } from "../options.js";
-import type { Figures } from "../types.js";
-import { rankingCards, timeCards } from "./cards.js";
+import { shortCountryName } from "../rankings.js";
+import type { Activity, Figures, Previous } from "../types.js";
+import { isRegional, rankingCards, timeCards } from "./cards.js";
 import { html, Markup } from "./html.js";
 import { mapCard } from "./map.js";
 import { STYLE } from "./style.js";
-import { dateOf, momentOf, shortened } from "./words.js";
+import { change, dateOf, momentOf, shortened, spanOf } from "./words.js";
 
-export function pageOf(figures: Figures): string {
-  const title = titleOf(figures);
+export function pageOf(
+  figures: Figures,
+  { title = titleOf(figures), area }: { title?: string; area?: Area } = {},
+): string {
   const content =
     figures.totals.changesets === 0
       ? html`<p class="empty">No changesets match this selection.</p>`
-      : html`${headline(figures)}<div class="cards">${mapCard(figures.map)}${timeCards(figures)}${rankingCards(figures)}</div>`;
+      : html`${headline(figures)}<div class="cards">${figures.map !== null && mapCard(figures.map, area)}${timeCards(figures)}</div>
+<div class="rankings">${rankingCards(figures)}</div>`;
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -31,32 +34,53 @@ ${about(figures)}</body></html>
 }
 
 function titleOf({ selection, dataset }: Figures): string {
-  const countries = selection.country ?? dataset.filters.country;
+  const held = dataset.filters.country;
+  const countries = selection.country?.filter((code) => !held || held.includes(code)) ?? held ?? [];
   const project = dataset.attribution === OSM_ATTRIBUTION ? "OpenStreetMap" : "Mapping";
-  const subject = selection.hashtag ? `#${shortened(selection.hashtag, 60)}` : `${project} activity`;
-  return countries ? `${subject}: ${listSome(countries.map(countryName), 3)}` : subject;
+  const subject = selection.hashtags ? listHashtags(selection.hashtags, 3) : `${project} activity`;
+  return countries.length > 0 ? `${subject}: ${listSome(countries.map(shortCountryName), 3)}` : subject;
 }
 
-/** The days of the charts, or where they are not by day, those of the first and last changeset. */
+function listHashtags(names: string[], most: number): string {
+  return listSome(
+    names.map((name) => `#${shortened(name, 60)}`),
+    most,
+  );
+}
+
+/** The days of the charts, or where they are by longer periods, those of the first and last changeset. */
 function rangeOf({ selection, totals, periods, period }: Figures): string {
   if (!totals.first || !totals.last) return describeFilters(selection, "");
-  const asked = period === "day" ? [periods[0].start, periods[periods.length - 1].start] : [totals.first, totals.last];
+  const isFine = period === "day" || period === "hour";
+  const asked = isFine ? [periods[0].start, periods[periods.length - 1].start] : [totals.first, totals.last];
   return [...new Set(asked.map(dateOf))].join(" to ");
 }
 
-function headline({ totals }: Figures): Markup {
+function headline(figures: Figures): Markup {
+  const { totals, previous, historySince } = figures;
+  function total(key: keyof Activity, name: string): Markup {
+    const before = previous?.changesets ? previous[key] : null;
+    const comparison = before !== null && html`<dd><b>${change(before, totals[key])}</b> from ${formatCount(before)}`;
+    return html`<div><dt>${name}<dd>${formatCount(totals[key])}${comparison}</div>`;
+  }
   const items = [
-    ["Contributors", totals.contributors],
-    ["New mappers", totals.newMappers],
-    ["Changesets", totals.changesets],
-    ["Edits", totals.edits],
-  ] as const;
-  return html`<dl class="totals">${items.map(([name, count]) => html`<div><dt>${name}<dd>${formatCount(count)}</div>`)}</dl>`;
+    total("contributors", "Mappers"),
+    historySince !== null && total("newMappers", isRegional(figures) ? "New to this region" : "New mappers"),
+    total("changesets", "Changesets"),
+    total("edits", "Edits"),
+  ];
+  return html`<dl class="totals">${items}</dl>${previous !== null && comparisonNote(previous)}`;
+}
+
+function comparisonNote({ since, until, changesets }: Previous): Markup {
+  const span = spanOf(since, until);
+  const note = changesets > 0 ? `Compared with ${span}.` : `The period before (${span}) had no such changesets.`;
+  return html`<p class="note basis">${note}</p>`;
 }
 
 function about({ selection, dataset: { timestamp, filters, gaps, skipped, attribution } }: Figures): Markup {
   const missing = [
-    ...(gaps.length > 0 ? [`Replication files ${listSome(gaps.map(describeGap))} were passed over.`] : []),
+    ...(gaps.length > 0 ? [`Replication files ${listSome(gaps.map(describeGap))} were skipped.`] : []),
     ...(skipped > 0 ? [`${plural(skipped, "invalid record")} left out.`] : []),
   ];
   const facts = [
@@ -72,15 +96,16 @@ function about({ selection, dataset: { timestamp, filters, gaps, skipped, attrib
 }
 
 function describeFilters(
-  { since, until, country, hashtag, bbox }: Scope & Figures["dataset"]["filters"],
+  { since, until, country, hashtags, bbox, area }: Figures["selection"] & Figures["dataset"]["filters"],
   otherwise: string,
 ): string {
   const parts = [
     since && `from ${momentOf(since)}`,
     until && `before ${momentOf(until)}`,
-    country && `in ${listSome(country.map(countryName))}`,
+    country && `in ${listSome(country.map(shortCountryName))}`,
     bbox && `touching the box ${bbox.join(", ")}`,
-    hashtag && `with #${shortened(hashtag, 255)}`,
+    area && `in an area within the box ${area.bounds.map((side) => Number(side.toFixed(3))).join(", ")}`,
+    hashtags && `with ${hashtags.length > 1 ? "any of " : ""}${listHashtags(hashtags, 30)}`,
   ].filter(Boolean);
   return parts.length > 0 ? `Changesets ${parts.join(", ")}` : otherwise;
 }

@@ -1,16 +1,16 @@
-// The two kinds of chart, as SVG. Colours are CSS variables, so that one drawing serves light and dark.
+// A chart over time, as SVG. Colours are CSS variables, so that one drawing serves light and dark.
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
-import { formatCount } from "../../../base/text.js";
-import type { Period, Ranked } from "../types.js";
+import type { Period } from "../types.js";
 import { Markup, type Series } from "./html.js";
-import { compact, shortened, shortPeriod } from "./words.js";
+import { compact, shortPeriod } from "./words.js";
 
 /** Narrow enough that its text can still be read when a phone shrinks it. */
 const WIDTH = 460;
 const MOST_TICKS = 6;
 const TICK_STEPS = {
-  day: [1, 2, 7, 14, 21],
+  hour: [1, 2, 3, 4, 6, 12, 24, 48, 72, 168],
+  day: [1, 2, 7, 14, 21, 35, 70, 140],
   month: [1, 2, 3, 6, 12, 24, 36, 48, 60, 120],
   year: [1, 2, 5, 10, 20, 50, 100],
 };
@@ -21,11 +21,14 @@ export interface Layer extends Series {
   valueIn(period: Period): number;
 }
 
-export function draw(description: string, options: Plot.PlotOptions): Markup {
+function draw(description: string, options: Plot.PlotOptions): Markup {
   const svg = Plot.plot({ document, width: WIDTH, ariaLabel: description, ...options });
   // The page's style sheet does this job, for all charts at once.
   svg.querySelector("style").remove();
   svg.setAttribute("role", "img");
+  // Plot writes 17 digits, which would be most of a page with many bars.
+  for (const bar of svg.querySelectorAll("rect"))
+    for (const name of ["x", "y", "width", "height"]) bar.setAttribute(name, Number(bar.getAttribute(name)).toFixed(2));
   return new Markup(svg.outerHTML);
 }
 
@@ -49,7 +52,8 @@ export function overTime(
         ...{ x1: "x1", x2: "x2", y1: "y1", y2: "y2" },
         fill: colour,
         fillOpacity: isComplete ? 1 : 0.4,
-        shapeRendering: "crispEdges",
+        // Bars that touch would have seams if they were smoothed, and thin gaps would be uneven if they were not.
+        shapeRendering: gap === 0 ? "crispEdges" : "auto",
       });
     }),
   );
@@ -82,43 +86,17 @@ export function overTime(
   });
 }
 
-/** Labels by the index of their period, at round months and years. */
+/** Labels by the index of their period, at round hours, months and years. */
 function ticksOf(periods: Period[]): Map<number, string> {
-  const [year, month, day] = periods[0].start.split("-").map(Number);
-  const unit = day ? "day" : month ? "month" : "year";
+  const [year, month, day, hour] = periods[0].start.split(/[-T:]/).map(Number);
+  const unit = hour !== undefined ? "hour" : day ? "day" : month ? "month" : "year";
   const step = TICK_STEPS[unit].find((each) => periods.length <= each * MOST_TICKS) ?? periods.length;
-  const offset = { day: 0, month: year * 12 + month - 1, year }[unit];
-  const labelOf = (start: string): string => (unit === "month" && step >= 12 ? start.slice(0, 4) : shortPeriod(start));
+  const offset = { hour, day: 0, month: year * 12 + month - 1, year }[unit];
+  function labelOf(start: string): string {
+    if (unit === "hour") return start.endsWith("T00:00Z") ? shortPeriod(start.slice(0, 10)) : start.slice(11, 16);
+    return unit === "month" && step >= 12 ? start.slice(0, 4) : shortPeriod(start);
+  }
   return new Map(
     periods.flatMap(({ start }, index) => ((offset + index) % step === 0 ? [[index, labelOf(start)]] : [])),
   );
-}
-
-/** A bar for each name, under it, so that long names have room. */
-export function ranking(description: string, items: Ranked[]): Markup {
-  const y = (_: Ranked, index: number): number => index;
-  const highest = items[0].changesets;
-  const bar = { y, insetTop: 19, insetBottom: 7 };
-  return draw(description, {
-    ...{ height: items.length * 34 + 50, marginTop: 6, marginRight: 16, marginBottom: 44, marginLeft: 6 },
-    x: { domain: [0, highest] },
-    y: { type: "band", axis: null, padding: 0 },
-    marks: [
-      Plot.axisX({
-        ...{ ticks: Math.min(4, highest), tickFormat: compact, tickSize: 4 },
-        ...{ label: "Changesets", labelAnchor: "center", labelArrow: "none" },
-      }),
-      Plot.barX(items, { ...bar, x: highest, fill: "var(--edge)", fillOpacity: 0.6 }),
-      // The least count still shows.
-      Plot.barX(items, { ...bar, x: "changesets", fill: "var(--blue)", insetRight: -1 }),
-      Plot.text(items, { y, text: ({ name }) => shortened(name, 42), frameAnchor: "left", dy: -7, className: "name" }),
-      Plot.text(items, {
-        y,
-        text: ({ changesets }) => formatCount(changesets),
-        frameAnchor: "right",
-        dy: -7,
-        className: "count",
-      }),
-    ],
-  });
 }

@@ -27,21 +27,23 @@ section, .totals div, .empty {
   min-width: 0; padding: clamp(12px, 2vw, 20px); border: 1px solid var(--edge); border-radius: 10px; background: var(--card);
 }
 .totals, .cards { display: grid; gap: clamp(10px, 2vw, 16px); }
-.totals { grid-template-columns: repeat(4, 1fr); margin: 0 0 clamp(10px, 2vw, 16px); }
+.totals { grid-template-columns: repeat(auto-fit, minmax(140px, 1fr)); margin: 0 0 clamp(10px, 2vw, 16px); }
 .totals dt { color: var(--muted); font-size: .9rem; }
 .totals dd { margin: 0; font-size: clamp(1rem, 2.4vw, 1.7rem); font-weight: 700; white-space: nowrap; }
+.totals dd + dd { color: var(--muted); font-size: .875rem; font-weight: 400; white-space: normal; }
+.totals b { color: var(--text); }
+.basis { margin: -4px 2px clamp(10px, 2vw, 16px); }
 .cards { grid-template-columns: 1fr 1fr; }
 section { display: flex; flex-direction: column; break-inside: avoid; }
 .note { margin: 2px 0 8px; color: var(--muted); font-size: .875rem; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 14px; margin: 0 0 8px; padding: 0; list-style: none; font-size: .875rem; }
 .legend i { display: inline-block; width: .8em; height: .8em; margin-right: .4em; border-radius: 2px; print-color-adjust: exact; }
 svg { display: block; width: 100%; height: auto; margin-bottom: 6px; color: var(--muted); font: 13px system-ui, sans-serif; }
-svg .name, svg .count { fill: var(--text); }
-svg .count { stroke: var(--card); stroke-width: 6px; paint-order: stroke; }
 #map { grid-column: 1 / -1; }
 #map svg { border: 1px solid var(--edge); border-radius: 6px; background: var(--sea); }
 #map text { fill: var(--muted); stroke: var(--sea); stroke-width: .2em; stroke-linejoin: round; paint-order: stroke; }
 .borders, .lines { fill: none; stroke: var(--border); stroke-width: .5; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
+.area { fill: none; stroke: var(--blue); stroke-width: 1.75; stroke-linejoin: round; stroke-linecap: round; vector-effect: non-scaling-stroke; }
 .land { fill: var(--land); }
 .lines { stroke-opacity: .35; }
 details { margin-top: auto; font-size: .875rem; }
@@ -52,14 +54,31 @@ th, td { padding: 4px 8px; border-bottom: 1px solid var(--edge); text-align: rig
 th:first-child { padding-left: 0; text-align: left; }
 tbody th { font-weight: 400; }
 thead th { position: sticky; top: 0; background: var(--card); }
+.rankings { margin-top: clamp(10px, 2vw, 16px); columns: 2; column-gap: clamp(10px, 2vw, 16px); }
+.rankings section { margin-bottom: clamp(10px, 2vw, 16px); container-type: inline-size; }
+.ranking { font-size: .875rem; }
+.ranking th, .ranking td { padding: 5px 0 5px 12px; vertical-align: top; }
+.ranking thead th { position: static; color: var(--muted); font-weight: 400; }
+.ranking th:first-child { width: 100%; padding-left: 0; white-space: normal; overflow-wrap: anywhere; }
+.ranking tbody tr:last-child > * { border-bottom: 0; }
+.ranking i { display: block; min-width: 2px; height: 5px; margin: 2px 0; border-radius: 2px; background: var(--blue); print-color-adjust: exact; }
+@container (max-width: 400px) {
+  .ranking tr { display: grid; grid-template-columns: repeat(3, 1fr); border-bottom: 1px solid var(--edge); }
+  .ranking th, .ranking td { padding: 0 0 5px; border: 0; }
+  .ranking tbody th { grid-column: 1 / -1; padding: 5px 0 0; }
+  .ranking thead th:first-child { position: absolute; width: 1px; clip-path: inset(50%); white-space: nowrap; }
+  .ranking tr > :nth-child(2) { text-align: left; }
+}
 footer { margin: 28px 0 12px; font-size: .875rem; }
 footer dl { display: grid; grid-template-columns: max-content 1fr; gap: 4px 20px; }
 footer dt { color: var(--muted); }
 footer dd { margin: 0; }
 @media (max-width: 760px) {
   .totals { grid-template-columns: 1fr 1fr; }
+  .totals div:last-child:nth-child(odd) { grid-column: 1 / -1; }
   .totals dd { font-size: clamp(1rem, 4.6vw, 1.7rem); }
   .cards { grid-template-columns: 1fr; }
+  .rankings { columns: 1; }
   #map svg { font-size: 18px; }
 }
 @media (max-width: 480px) {

@@ -1,0 +1,125 @@
+// Which times a dataset holds every changeset of. A figure that needs more than that is left out, never guessed.
+//
+// The manifest has the dataset's filters and the time at which its data ends. It does not say when the input begins,
+// or whether the input has holes, so those two are judged from the rows.
+import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
+import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
+import type { TableOptions } from "../../tables/changesets/options.js";
+import type { Scope } from "./options.js";
+import { CALENDARS, HOUR_MILLIS, type Times } from "./periods.js";
+import type { Selection } from "./selection.js";
+
+export interface Holdings {
+  manifest: Manifest;
+  options: TableOptions;
+  /** The dataset's first and last changeset. */
+  stored: Times;
+  /** The start of each hour from `start` up to `end` in which the dataset has a changeset, in order. */
+  activeHours(start: number, end: number): Promise<number[]>;
+}
+
+/** The planet's dumps hold all changesets, from the first. */
+const PLANET_DUMP = /^(changesets|discussions)-(\d{6}|latest)\.osm(\.bz2)?$/;
+const FIRST_CHANGESET = Date.UTC(2005, 3, 9);
+/** The changesets before this day were made afterwards, from older edits. Only a whole history has them. */
+const API_HAS_CHANGESETS = Date.UTC(2009, 3, 21);
+/** Without the whole history, a mapper counts as new after at least this long without a changeset. */
+const MIN_HISTORY_MILLIS = 365 * DAY_MILLIS;
+/** The first changeset after a dataset's --since may come this late, as a share of the period, and at most a day. */
+const MAX_WAIT_SHARE = 0.05;
+/** A pause is taken for missing data if it is over a day, and this many times the usual one. */
+const MAX_PAUSE_RATIO = 20;
+
+/** The dataset must have a row. */
+export async function holdingsOf({ ask }: Selection, manifest: Manifest, options: TableOptions): Promise<Holdings> {
+  const [stored] = await ask<Times>(
+    "SELECT epoch_ms(min(created_at)) AS first, epoch_ms(max(created_at)) AS last FROM changesets",
+  );
+  async function activeHours(start: number, end: number): Promise<number[]> {
+    const rows = await ask<{
+      hour: number;
+    }>(`SELECT DISTINCT epoch_ms(created_at) // ${HOUR_MILLIS} AS hour FROM changesets
+      WHERE created_at >= to_timestamp(${start / 1000}) AND created_at < to_timestamp(${end / 1000}) ORDER BY hour`);
+    return rows.map(({ hour }) => hour * HOUR_MILLIS);
+  }
+  return { manifest, options, stored, activeHours };
+}
+
+function millisOf(...times: (string | null | undefined)[]): number[] {
+  return times.flatMap((time) => (time ? [Date.parse(time)] : []));
+}
+
+/**
+ * `covered` is the time that neither a filter nor the end of the data cuts. The charts show the time that was asked for,
+ * as far as the data reaches, so that quiet days count; if none was, they run from the first changeset to the last.
+ */
+export function chartTimes(
+  { manifest, options, stored }: Holdings,
+  scope: Scope,
+  selected: Times,
+): { shown: Times; covered: Times } {
+  const [dataEnd = stored.last + 1] = millisOf(dataTimeOf(manifest));
+  const covered = {
+    first: Math.max(...millisOf(scope.since, options.since)),
+    last: Math.min(dataEnd, ...millisOf(scope.until, options.until)) - 1,
+  };
+  const shown = {
+    first: scope.since ? Math.max(covered.first, stored.first) : selected.first,
+    last: scope.since || scope.until ? Math.max(covered.last, selected.last) : selected.last,
+  };
+  return { shown, covered };
+}
+
+/** The time from which the dataset is known to hold its input's changesets. -Infinity means the whole history. */
+function startOf({ manifest: { source }, options, stored }: Holdings): number {
+  const [since = -Infinity] = millisOf(options.since);
+  if (PLANET_DUMP.test(source.name) || stored.first < API_HAS_CHANGESETS)
+    return since <= FIRST_CHANGESET ? -Infinity : since;
+  const hasSkippedEarlierRows = source.partial && source.inputs === 1 && options.since && !options.until;
+  return hasSkippedEarlierRows ? since : stored.first;
+}
+
+/** The start of the dataset's history, if that is early enough to tell who is new at `time`. */
+export function historyBefore(holdings: Holdings, time: number): string | null {
+  const start = startOf(holdings);
+  if (time - start < MIN_HISTORY_MILLIS) return null;
+  return formatIsoTime(start === -Infinity ? holdings.stored.first : start);
+}
+
+/** The period before `since`, or the reason why the totals cannot be compared with it. */
+export async function periodBefore(
+  holdings: Holdings,
+  scope: Scope & { since: string },
+): Promise<{ since: string; until: string } | { obstacle: string }> {
+  const { manifest, options, stored } = holdings;
+  const dataEnd = Math.max(stored.last + 1000, ...millisOf(dataTimeOf(manifest)));
+  const [middle, end] = [Date.parse(scope.since), Math.min(dataEnd, ...millisOf(scope.until, options.until))];
+  const start = startBefore(middle, end);
+
+  const [filtered = Infinity] = millisOf(options.since);
+  const wait = filtered <= start ? Math.min(DAY_MILLIS, (middle - start) * MAX_WAIT_SHARE) : 0;
+  const isCut = options.since !== undefined && filtered > start;
+  if (isCut || startOf(holdings) > start + wait)
+    return { obstacle: `the dataset does not reach back to ${formatIsoTime(start)}` };
+
+  // Gaps have no times, but all of them are later than the dump.
+  const [dumpTime = -Infinity] = millisOf(manifest.source.timestamp);
+  if (manifest.replication?.gaps.length && end > dumpTime) return { obstacle: "files of the feed were skipped" };
+
+  const hours = await holdings.activeHours(start, end);
+  const marks = [start, ...hours, end];
+  const longest = Math.max(DAY_MILLIS, (MAX_PAUSE_RATIO * (end - start)) / hours.length);
+  const hole = marks.findIndex((mark, index) => marks[index + 1] - mark > longest);
+  if (hole >= 0) {
+    const [from, to] = [marks[hole], marks[hole + 1]].map((time) => formatIsoTime(time).slice(0, 10));
+    return { obstacle: `the dataset has no changesets between ${from} and ${to}, so data may be missing` };
+  }
+  return { since: formatIsoTime(start), until: scope.since };
+}
+
+/** Whole months are compared with as many whole months, and any other time with one of the same length. */
+function startBefore(since: number, until: number): number {
+  const { numberOf, startOf } = CALENDARS.month;
+  const isWholeMonths = [since, until].every((time) => startOf(numberOf(time)) === time);
+  return isWholeMonths ? startOf(2 * numberOf(since) - numberOf(until)) : 2 * since - until;
+}
