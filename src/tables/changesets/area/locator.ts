@@ -13,38 +13,33 @@ const [UNKNOWN, OUTSIDE, INSIDE, ON_BORDER] = [0, 1, 2, 3];
 
 /** Edges that follow each other in a ring. */
 interface Run {
+  /** The number of the polygon, and of the ring within it. Ring 0 is the outer one. */
+  polygon: number;
+  ring: number;
   vertices: Ring;
   bounds: Bounds;
 }
 
-/** A ring, or the part of it that reaches into a row of the grid. */
-interface RingRuns {
-  polygon: number;
-  isHole: boolean;
-  bounds: Bounds;
-  runs: Run[];
-}
-
 export class PointLocator {
   /** A polygon's holes come before its outer ring. */
-  private readonly rings: RingRuns[];
+  private readonly runs: Run[];
+  /** Those of the runs again. Every row scans them all, which takes many times as long in objects. */
+  private readonly souths: Int32Array;
+  private readonly norths: Int32Array;
   private readonly bounds: Bounds;
   /** In whole units. A cell includes its west and south sides. */
   private readonly cellWidth: number;
   private readonly cellHeight: number;
-  private readonly rows = new Array<RingRuns[]>(GRID_SIZE);
+  /** For each row, the runs that reach into it, grouped by ring. */
+  private readonly rows = new Array<Run[][]>(GRID_SIZE);
   private readonly cells = new Uint8Array(GRID_SIZE * GRID_SIZE);
 
   constructor(polygons: readonly Polygon[]) {
-    this.rings = polygons.flatMap((rings, polygon) =>
-      rings
-        .map((ring, index) => {
-          const runs = runsOf(ring);
-          return { polygon, isHole: index > 0, runs, bounds: joinBounds(runs.map(({ bounds }) => bounds)) };
-        })
-        .reverse(),
-    );
-    this.bounds = joinBounds(this.rings.map(({ bounds }) => bounds));
+    this.runs = runsOf(polygons).reverse();
+    const boxes = this.runs.map(({ bounds }) => bounds);
+    this.souths = new Int32Array(boxes.map((box) => box[1]));
+    this.norths = new Int32Array(boxes.map((box) => box[3]));
+    this.bounds = joinBounds(boxes);
     const [west, south, east, north] = this.bounds;
     this.cellWidth = Math.floor((east - west) / GRID_SIZE) + 1;
     this.cellHeight = Math.floor((north - south) / GRID_SIZE) + 1;
@@ -63,13 +58,11 @@ export class PointLocator {
   /** Lists the runs that reach into the row, marks the cells that they touch, and finds the answer for the others. */
   private fillRow(row: number): void {
     const south = this.bounds[1] + row * this.cellHeight;
-    const north = south + this.cellHeight;
-    const reachesRow = ({ bounds }: Run | RingRuns): boolean => bounds[1] < north && bounds[3] >= south;
-    const rings = this.rings.filter(reachesRow).map((ring) => ({ ...ring, runs: ring.runs.filter(reachesRow) }));
+    const rings = this.runsBetween(south, south + this.cellHeight);
     this.rows[row] = rings;
 
     const cells = this.cells.subarray(row * GRID_SIZE, (row + 1) * GRID_SIZE);
-    for (const { runs } of rings) {
+    for (const runs of rings) {
       for (const { bounds } of runs) cells.fill(ON_BORDER, this.columnOf(bounds[0]), this.columnOf(bounds[2]) + 1);
     }
     for (let start = cells.indexOf(UNKNOWN); start >= 0; start = cells.indexOf(UNKNOWN, start)) {
@@ -79,27 +72,46 @@ export class PointLocator {
     }
   }
 
+  private runsBetween(south: number, north: number): Run[][] {
+    const { runs, souths, norths } = this;
+    const rings: Run[][] = [];
+    let previous: Run | undefined;
+    for (let index = 0; index < runs.length; index++) {
+      if (souths[index] >= north || norths[index] < south) continue;
+      const run = runs[index];
+      if (run.polygon === previous?.polygon && run.ring === previous.ring) rings[rings.length - 1].push(run);
+      else rings.push([run]);
+      previous = run;
+    }
+    return rings;
+  }
+
   private columnOf(x: number): number {
     return Math.floor((x - this.bounds[0]) / this.cellWidth);
   }
 }
 
-function runsOf(ring: Ring): Run[] {
+function runsOf(polygons: readonly Polygon[]): Run[] {
   const runs: Run[] = [];
-  for (let at = 0; at + 2 < ring.length; at += 2 * EDGES_PER_RUN) {
-    const vertices = ring.subarray(at, at + 2 * EDGES_PER_RUN + 2);
-    runs.push({ vertices, bounds: boundsOfRing(vertices) });
+  for (const [polygon, rings] of polygons.entries()) {
+    for (const [ring, all] of rings.entries()) {
+      for (let at = 0; at + 2 < all.length; at += 2 * EDGES_PER_RUN) {
+        const vertices = all.subarray(at, at + 2 * EDGES_PER_RUN + 2);
+        runs.push({ polygon, ring, vertices, bounds: boundsOfRing(vertices) });
+      }
+    }
   }
   return runs;
 }
 
-function isCovered(rings: readonly RingRuns[], x: number, y: number): boolean {
+function isCovered(rings: readonly Run[][], x: number, y: number): boolean {
   let excludedPolygon = -1;
-  for (const { polygon, isHole, bounds, runs } of rings) {
-    if (polygon === excludedPolygon || x < bounds[0] || x > bounds[2]) continue;
+  for (const runs of rings) {
+    const { polygon, ring } = runs[0];
+    if (polygon === excludedPolygon) continue;
     const place = placeInRing(runs, x, y);
-    if (!isHole && place !== OUTSIDE) return true;
-    if (isHole && place === INSIDE) excludedPolygon = polygon;
+    if (ring === 0 && place !== OUTSIDE) return true;
+    if (place === INSIDE) excludedPolygon = polygon;
   }
   return false;
 }

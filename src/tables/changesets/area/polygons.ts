@@ -22,14 +22,17 @@ export function vertexCount(rings: readonly Ring[]): number {
 }
 
 export function boundsOfRing(ring: Ring): Bounds {
-  const bounds: Bounds = [ring[0], ring[1], ring[0], ring[1]];
+  let west = ring[0];
+  let south = ring[1];
+  let east = west;
+  let north = south;
   for (let at = 2; at < ring.length; at += 2) {
-    bounds[0] = Math.min(bounds[0], ring[at]);
-    bounds[1] = Math.min(bounds[1], ring[at + 1]);
-    bounds[2] = Math.max(bounds[2], ring[at]);
-    bounds[3] = Math.max(bounds[3], ring[at + 1]);
+    west = Math.min(west, ring[at]);
+    south = Math.min(south, ring[at + 1]);
+    east = Math.max(east, ring[at]);
+    north = Math.max(north, ring[at + 1]);
   }
-  return bounds;
+  return [west, south, east, north];
 }
 
 export function joinBounds(all: readonly Bounds[]): Bounds {
