@@ -39,6 +39,18 @@ def encryption_flags(flags: Sequence[str]) -> list[str]:
     return [f"--{name.replace('_', '-')}={value}" for name, value in vars(given).items() if value is not None]
 
 
+def absolute(location: str) -> str:
+    """Executors have working folders of their own."""
+    return location if "://" in location else os.path.abspath(location)
+
+
+def shard_flags(flags: Sequence[str]) -> list[str]:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--area", action="append", default=[])
+    given, others = parser.parse_known_args(flags)
+    return [*others, *(f"--area={absolute(each)}" for each in given.area)]
+
+
 def run_shard(command: Sequence[str], index: int, count: int) -> None:
     """Raise on failure, so that Spark tries the task again. A shard that runs twice does no harm."""
     result = subprocess.run([*command, "--shard", f"{index}/{count}"], stderr=subprocess.PIPE, text=True, check=False)
@@ -49,14 +61,14 @@ def run_shard(command: Sequence[str], index: int, count: int) -> None:
 def main(argv: Sequence[str]) -> int:
     arguments = parse_arguments(argv)
     program = shlex.split(arguments.program)
-    # Executors have working folders of their own.
-    source, folder = (each if "://" in each else os.path.abspath(each) for each in (arguments.input, arguments.folder))
+    source, folder = absolute(arguments.input), absolute(arguments.folder)
+    flags = shard_flags(arguments.flags)
 
     with SparkSession.builder.appName(f"osm-changesets {arguments.command}").getOrCreate() as spark:
         context = spark.sparkContext
         count = arguments.shards or context.defaultParallelism
         threads = context.getConf().get("spark.task.cpus", "1")
-        command = [*program, arguments.command, source, folder, "--quiet", "--threads", threads, *arguments.flags]
+        command = [*program, arguments.command, source, folder, "--quiet", "--threads", threads, *flags]
         context.parallelize(range(count), count).foreach(lambda index: run_shard(command, index, count))
     merge = [*program, "merge-shards", folder, *encryption_flags(arguments.flags)]
     return subprocess.run(merge, check=False).returncode
