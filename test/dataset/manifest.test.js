@@ -35,3 +35,15 @@ it("format version 2 can be verified, synced and queried", async () => {
     "id,opened_year,editor\n1,2009,Potlatch\n2,2020,\n3,2020,JOSM\n4,2020,iD\n",
   );
 });
+
+it("format version 3 can be verified, updated within its area, and queried", async () => {
+  const out = tempPath();
+  cpSync(projectPath("fixtures/format-3"), out, { recursive: true });
+  assert.equal((await runJson(["verify", out])).rows, 2);
+  const at = (id, lon, lat) => changeset(id, `min_lon="${lon}" min_lat="${lat}" max_lon="${lon}" max_lat="${lat}"`);
+  // In the square, in its hole, at the triangle's tip, and just beyond that.
+  const feed = writeFeed(feedFiles([at(4, 5, 5) + at(5, 3, 3) + at(6, 20, -3.1234567) + at(7, 20, -3.1234566)]));
+  await succeed(["update", out, "--feed", feed, "--from-sequence", String(FIRST)]);
+  assert.equal((await runJson(["inspect", out])).formatVersion, 3);
+  assert.equal((await succeed(["query", out, "select id from changesets order by id"])).stdout, "id\n1\n3\n4\n6\n");
+});
