@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { describe, it } from "node:test";
 import { changeset, osm } from "../support/changesets.js";
@@ -18,6 +18,7 @@ import {
 } from "../support/cli.js";
 import { geoMetadata, literal, readRows, sql } from "../support/duckdb.js";
 import { LONG } from "../support/long.js";
+import { orc, PLANET } from "../support/orc-writer.js";
 import { SAMPLE_ROWS } from "../support/sample.js";
 
 const { out: sample } = await converted(SAMPLE, "--derive", "all");
@@ -178,9 +179,30 @@ describe("the cookbook", () => {
   const mappersIn = (some) => new Set(some.map(({ uid }) => uid).filter((uid) => uid !== null));
   const in2025 = rows.filter((row) => yearOf(row) === 2025);
   const earlier = mappersIn(rows.filter((row) => yearOf(row) < 2025));
+  const timesOf = (uid) => rows.filter((row) => row.uid === uid).map((row) => row.created_at);
+  const newcomers = [...mappersIn(rows.filter((row) => yearOf(row) === 2020))]
+    .map(timesOf)
+    .filter((times) => Math.min(...times) >= Date.UTC(2020, 0));
+  const stayed = (days) => newcomers.filter((times) => Math.max(...times) - Math.min(...times) >= days * 86_400_000);
+  const editsOf = (uid) => sum(in2025.filter((row) => row.uid === uid).map((row) => row.num_changes));
+  const isRoads = (row) => row.hashtags?.split(";").includes("#roads");
   const isBot = (row) => row.bot === "yes";
 
-  /** For each recipe: what to take from its result, and what that must be, worked out without SQL. */
+  async function history() {
+    const [inCampaign, other] = [rows.find(isRoads).id, rows.find((row) => !row.tags).id];
+    const versions = [
+      { type: "way", id: 1, version: 1, changeset: inCampaign, tags: { building: "yes" } },
+      { type: "way", id: 2, version: 1, changeset: inCampaign, tags: { building: "hut" } },
+      { type: "way", id: 3, version: 1, changeset: other, tags: { highway: "path" } },
+      { type: "way", id: 3, version: 2, changeset: inCampaign, tags: { highway: "track" } },
+      { type: "node", id: 1, version: 2, changeset: inCampaign, visible: false },
+    ];
+    const out = tempPath();
+    await succeed(["elements", tempFile(orc(PLANET, versions), "history.orc"), out, "--threads", "1"]);
+    return out;
+  }
+
+  /** For each recipe: what to take from its result, what that must be (worked out without SQL), and any more flags. */
   const checks = {
     "Edits per year": [
       (result) => result.find(({ year }) => year === 2025),
@@ -195,13 +217,31 @@ describe("the cookbook", () => {
       (result) => result.find(({ editor }) => editor === "iD").changesets,
       in2025.filter((row) => row.created_by.startsWith("iD ")).length,
     ],
+    "Top mappers": [
+      (result) => result.map(({ uid, edits }) => [uid, edits]),
+      [...mappersIn(in2025)]
+        .map((uid) => [uid, editsOf(uid)])
+        .sort((a, b) => b[1] - a[1] || a[0] - b[0])
+        .slice(0, 20),
+    ],
     "New and returning mappers": [
       (result) => result.find(({ year }) => year === 2025).new_mappers,
       [...mappersIn(in2025)].filter((uid) => !earlier.has(uid)).length,
     ],
-    "A hashtag campaign": [
-      (result) => sum(result.map(({ changesets }) => changesets)),
-      rows.filter((row) => row.hashtags?.split(";").includes("#roads")).length,
+    "How many newcomers stay": [
+      (result) => result.find(({ year }) => year === 2020),
+      { year: 2020, newcomers: newcomers.length, after_30_days: stayed(30).length, after_a_year: stayed(365).length },
+    ],
+    "Searching comments": [(result) => result[0].id, in2025.findLast((row) => /building/i.test(row.tags?.comment)).id],
+    "A hashtag campaign": [(result) => sum(result.map(({ changesets }) => changesets)), rows.filter(isRoads).length],
+    "What was mapped": [
+      (result) => result.map(Object.values),
+      [
+        ["node", "other", 0, 0, 1],
+        ["way", "building", 2, 0, 0],
+        ["way", "highway", 0, 1, 0],
+      ],
+      async () => ["--with", `elements=${await history()}`],
     ],
     Bots: [(result) => sum(result.map(({ edits }) => edits)), sum(rows.filter(isBot).map((row) => row.num_changes))],
     "An area": [
@@ -215,6 +255,14 @@ describe("the cookbook", () => {
   const page = readFileSync(projectPath("docs/cookbook.md"), "utf8").split("\n## ")[1];
   const recipes = [...page.matchAll(/### (.*)\n[^#]*?```sql\n([^`]*)```/g)];
 
+  it("is right that DuckDB takes a folder above the dataset for a column, and that query does not", async () => {
+    const out = `${tempPath("country=XX")}/out`;
+    cpSync(sample, out, { recursive: true });
+    const count = "select count(*) as n from changesets where country = 'XX'";
+    assert.deepEqual(await sql(count.replace("changesets", literal(`${out}/*/*.parquet`))), [{ n: rows.length }]);
+    assert.equal((await succeed(["query", out, count])).stdout, "n\n0\n");
+  });
+
   it("has a check for every recipe", () =>
     assert.deepEqual(
       recipes.map(([, title]) => title),
@@ -222,9 +270,9 @@ describe("the cookbook", () => {
     ));
   for (const [, title, text] of recipes) {
     it(title, async () => {
-      const [pick, expected] = checks[title];
+      const [pick, expected, flags = () => []] = checks[title];
       assert.ok(expected);
-      assert.deepEqual(pick(readJsonLines(await ask(text, "--format", "jsonl"))), expected);
+      assert.deepEqual(pick(readJsonLines(await ask(text, "--format", "jsonl", ...(await flags())))), expected);
     });
   }
 });

@@ -135,6 +135,13 @@ def test_geopandas(datasets, name):
     assert sorted(geopandas.read_parquet(datasets / name, bbox=area.bounds)["id"]) == inside != []
 
 
+def test_geopandas_filters_a_query_result(cli, datasets, tmp_path):
+    result, area = tmp_path / "result.parquet", (-11, 35, 32, 71)
+    cli("query", datasets / "geometry", "from changesets", "--output", result)
+    expected = geopandas.read_parquet(datasets / "geometry", bbox=area)
+    assert sorted(geopandas.read_parquet(result, bbox=area)["id"]) == sorted(expected["id"]) != []
+
+
 def test_elements(spark, datasets):
     ways = spark.read.parquet(str(datasets / "elements")).where("type = 'way'").orderBy("id").collect()
     assert [(way.tags, [node.ref for node in way.nds]) for way in ways] == [
