@@ -17,6 +17,7 @@ import {
 } from "../../../support/cli.js";
 import { globOf, readIds, sql } from "../../../support/duckdb.js";
 import { FIRST, feedFiles, MINUTE, writeFeed } from "../../../support/feed.js";
+import { LONG } from "../../../support/long.js";
 import { CHANGESETS, orc } from "../../../support/orc-writer.js";
 import { SAMPLE_DATASET } from "../../../support/sample.js";
 import { serveSite, timeAt } from "../../../support/site.js";
@@ -68,8 +69,9 @@ describe("convert --area", () => {
 
 it("shards are merged only if they have the same area, which may be large", async () => {
   const [input, out] = [tempFile(osm(POINTS)), tempPath()];
-  // Its text is more than a megabyte.
-  const teeth = Array.from({ length: 120_000 }, (_, index) => [index / 30_000, index % 2 === 0 ? 4 : 80]);
+  // In the long tests, its text is more than a megabyte.
+  const length = LONG ? 120_000 : 100;
+  const teeth = Array.from({ length }, (_, index) => [(4 * index) / length, index % 2 === 0 ? 4 : 80]);
   const large = areaFile(polygon([[4, 0], [0, 0], ...teeth]));
   const shard = (which, area) => succeed(["convert", input, out, "--shard", which, "--area", area]);
   await shard("0/2", large);
