@@ -43,7 +43,7 @@ const updating = (minute) => (out) => update(out, { ...QUICK, feed: feeds[minute
 
 const NEWER_DUMP = { dump: dumps[2], refresh: "0s" };
 const FLAT = { partitionBy: "none" };
-const ONE_FILE = { ...FLAT, idsPerFile: 1000 };
+const ONE_FILE = { ...FLAT, idsPerFile: 1000, dump: tempFile(dumpAt(WITH_ONE_AT_SEA, timeAt(1))) };
 const isFlat = ({ partitionColumns }) => partitionColumns.length === 0;
 
 /**
@@ -124,7 +124,7 @@ export const OPERATIONS = {
     before: () => rowsAt(WITH_ONE_AT_SEA, 6),
     after: 6,
     async start(out) {
-      await syncing(6, { ...ONE_FILE, dump: tempFile(dumpAt(WITH_ONE_AT_SEA, timeAt(1))) })(out);
+      await syncing(6, ONE_FILE)(out);
       await markAsVersion1(out, { country: ["KE"] });
     },
     run: syncing(6, ONE_FILE),
