@@ -3,6 +3,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { feature } from "topojson-client";
 import { changesetXml, DUMP_TIME, generateChangesets, instant } from "#generators/dump.js";
 import { Random, times } from "#generators/random.js";
 import { ours, projectPath, run } from "./measure.js";
@@ -17,19 +18,26 @@ const records = [...generateChangesets(300_000)].map((changeset) => {
   return changesetXml({ ...changeset, box: [lat, lon, lat, lon] }, DUMP_TIME);
 });
 
+const atlas = JSON.parse(readFileSync(new URL(import.meta.resolve("world-atlas/countries-10m.json")), "utf8"));
+const czechia = atlas.objects.countries.geometries.find(({ id }: { id: string }) => id === "203");
+
 const folder = mkdtempSync(join(tmpdir(), "report-picture-"));
 try {
-  const [input, dataset, page] = ["in.osm", "out", "report.html"].map((name) => join(folder, name));
+  const [input, area, dataset, page] = ["in.osm", "czechia.geojson", "out", "report.html"].map((name) =>
+    join(folder, name),
+  );
   writeFileSync(input, `<osm timestamp="${instant(DUMP_TIME)}">${records.join("")}</osm>`);
+  writeFileSync(area, JSON.stringify(feature(atlas, czechia)));
   run(ours("convert", input, dataset));
-  run(ours("report", dataset, "--country", "CZ", "--since", "2019", "--output", page));
+  const selection = ["--area", area, "--since", "2025", "--until", "2026"];
+  run(ours("report", dataset, ...selection, "--title", "A year of mapping in Czechia", "--output", page));
   writeFileSync(page, readFileSync(page, "utf8").replace("</p>", " · <b>generated data</b></p>"));
   run([
     ...["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--hide-scrollbars"],
     ...["--disable-background-networking", "--disable-component-update", "--disable-sync", "--log-level=3"],
     ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
     `--user-data-dir=${join(folder, "profile")}`,
-    "--window-size=900,1250",
+    "--window-size=900,1272",
     `--screenshot=${projectPath("docs/report.png")}`,
     pathToFileURL(page).href,
   ]);

@@ -4,7 +4,7 @@ import { describe, it } from "node:test";
 import { historyBefore, periodBefore } from "../../dist/commands/report/coverage.js";
 
 const HOUR = 3_600_000;
-const PLANET = { name: "changesets-251215.osm.bz2" };
+const PLANET = { name: "changesets-251215.osm.bz2", timestamp: "2025-12-15" };
 const NOVEMBER = { since: "2025-11-01", until: "2025-12-01" };
 
 /** A dataset with a changeset every `step` hours from `first` to `last`, except in the `hole`. */
@@ -49,6 +49,13 @@ describe("the period before", () => {
     [
       "the rows end before the input's time",
       { last: "2025-11-20", source: { timestamp: "2025-12-15" } },
+      /no changesets/,
+    ],
+    ["one quiet day is no hole", { hole: ["2025-10-10", "2025-10-11"] }, /^2025-10-01/],
+    ["the planet's dump has no holes", { hole: ["2025-10-10", "2025-10-20"], source: PLANET }, /^2025-10-01/],
+    [
+      "the feed began long after the dump",
+      { hole: ["2025-10-10", "2025-10-20"], source: { ...PLANET, timestamp: "2025-10-10" } },
       /no changesets/,
     ],
     ["the feed has gaps", { gaps, source: { timestamp: "2025-11-20" } }, /files of the feed were skipped/],

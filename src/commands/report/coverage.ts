@@ -25,9 +25,9 @@ const FIRST_CHANGESET = Date.UTC(2005, 3, 9);
 const API_HAS_CHANGESETS = Date.UTC(2009, 3, 21);
 /** Without the whole history, a mapper counts as new after at least this long without a changeset. */
 const MIN_HISTORY_MILLIS = 365 * DAY_MILLIS;
-/** The first changeset after a dataset's --since may come this late, as a share of the period, and at most a day. */
-const MAX_WAIT_SHARE = 0.05;
-/** A pause is taken for missing data if it is over a day, and this many times the usual one. */
+/** This share of a period may pass without a changeset, and not be taken for missing data. */
+const MAX_QUIET_SHARE = 0.05;
+/** A longer pause is taken for missing data if it is over a day, and this many times the usual one. */
 const MAX_PAUSE_RATIO = 20;
 
 /** The dataset must have a row. */
@@ -97,7 +97,9 @@ export async function periodBefore(
   const start = startBefore(middle, end);
 
   const [filtered = Infinity] = millisOf(options.since);
-  const wait = filtered <= start ? Math.min(DAY_MILLIS, (middle - start) * MAX_WAIT_SHARE) : 0;
+  const slack = (middle - start) * MAX_QUIET_SHARE;
+  // The first changeset comes a little after the dataset's --since, even if the input began long before.
+  const wait = filtered <= start ? Math.min(DAY_MILLIS, slack) : 0;
   const isCut = options.since !== undefined && filtered > start;
   if (isCut || startOf(holdings) > start + wait)
     return { obstacle: `the dataset does not reach back to ${formatIsoTime(start)}` };
@@ -108,8 +110,9 @@ export async function periodBefore(
 
   const hours = await holdings.activeHours(start, end);
   const marks = [start, ...hours, end];
-  const longest = Math.max(DAY_MILLIS, (MAX_PAUSE_RATIO * (end - start)) / hours.length);
-  const hole = marks.findIndex((mark, index) => marks[index + 1] - mark > longest);
+  const longest = Math.max(DAY_MILLIS, slack, (MAX_PAUSE_RATIO * (end - start)) / hours.length);
+  const completeUntil = PLANET_DUMP.test(manifest.source.name) ? dumpTime : -Infinity;
+  const hole = marks.findIndex((mark, index) => marks[index + 1] - Math.max(mark, completeUntil) > longest);
   if (hole >= 0) {
     const [from, to] = [marks[hole], marks[hole + 1]].map((time) => formatIsoTime(time).slice(0, 10));
     return { obstacle: `the dataset has no changesets between ${from} and ${to}, so data may be missing` };

@@ -90,7 +90,9 @@ export function overTime(
 function ticksOf(periods: Period[]): Map<number, string> {
   const [year, month, day, hour] = periods[0].start.split(/[-T:]/).map(Number);
   const unit = hour !== undefined ? "hour" : day ? "day" : month ? "month" : "year";
-  const step = TICK_STEPS[unit].find((each) => periods.length <= each * MOST_TICKS) ?? periods.length;
+  // A label such as "Mar 2026" needs more room than the others.
+  const mostTicks = (step: number): number => (unit === "month" && step < 12 ? MOST_TICKS - 2 : MOST_TICKS);
+  const step = TICK_STEPS[unit].find((each) => periods.length <= each * mostTicks(each)) ?? periods.length;
   const offset = { hour, day: 0, month: year * 12 + month - 1, year }[unit];
   function labelOf(start: string): string {
     if (unit === "hour") return start.endsWith("T00:00Z") ? shortPeriod(start.slice(0, 10)) : start.slice(11, 16);
