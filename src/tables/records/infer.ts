@@ -17,7 +17,7 @@ export function schemaOf(row: Shape, family: Family, valueTag: string): { fields
   const members = new Map(row.fields);
   const hasDecimalCommas = [...members.values()].some(({ seen }) => seen & SEEN.decimalComma);
   const typer = new Typer(family, valueTag, hasDecimalCommas);
-  if (row.seen & SEEN.markup) members.set(valueTag, { ...emptyShape(), seen: SEEN.text });
+  if (row.seen & VALUE) members.set(valueTag, ownTextOf(row, members.get(valueTag)));
   return { fields: typer.fieldsOf(members, ""), warnings: typer.warnings() };
 }
 
@@ -62,9 +62,10 @@ class Typer {
   }
 
   /** Those of an XML element, with a field for its own text. Undefined if it is text and nothing else. */
-  private membersOf({ seen, digits }: Shape, fields: Map<string, Shape>): Map<string, Shape> | undefined {
+  private membersOf(shape: Shape, fields: Map<string, Shape>): Map<string, Shape> | undefined {
+    const { seen } = shape;
     const { valueTag } = this;
-    const attributes = [...fields].filter(([, shape]) => shape.seen & SEEN.attribute);
+    const attributes = [...fields].filter(([, each]) => each.seen & SEEN.attribute);
     if (!(seen & VALUE)) {
       // Readers that ignore letter case would take a value that is always null for the attribute `value`.
       const clashes = [...fields.keys()].some((name) => name.toLowerCase() === valueTag.toLowerCase());
@@ -73,8 +74,7 @@ class Typer {
     // Inline markup is part of the text, and no field of its own.
     const hasMarkup = seen & SEEN.markup || (seen & SEEN.wordSpace && seen & SEEN.text);
     const members = new Map(hasMarkup ? attributes : fields);
-    const value = { ...emptyShape(), seen: seen & ~SEEN.blank, digits };
-    return members.set(valueTag, mergeShape(value, members.get(valueTag) ?? emptyShape()));
+    return members.set(valueTag, ownTextOf(shape, members.get(valueTag)));
   }
 
   private scalarOf(shape: Shape, path: string): DataType {
@@ -100,6 +100,11 @@ class Typer {
     if (this.family === "XML" || digits > MAX_PRECISION) return { kind: "double" };
     return { kind: "decimal", precision: Math.max(digits, seen & long ? LONG_PRECISION : 0), scale: 0 };
   }
+}
+
+/** The shape of an XML element's own text, merged with that of a child that has the value tag as its name. */
+function ownTextOf({ seen, digits }: Shape, child = emptyShape()): Shape {
+  return mergeShape({ ...emptyShape(), seen: seen & ~SEEN.blank, digits }, child);
 }
 
 function listOf(element: DataType | undefined): DataType | undefined {

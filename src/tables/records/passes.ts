@@ -64,7 +64,7 @@ export class Passes {
       return { fields: [field(options.corruptColumn, "string")], warnings: [warning], notes };
     }
     if (options.rowTag === undefined) throw failure("input", "no row has a field, so there are no columns");
-    const problem = `no well-formed <${options.rowTag}> has an attribute or a child element, so there are no columns`;
+    const problem = `no well-formed <${options.rowTag}> has text, an attribute or a child element, so there are no columns`;
     throw failure("input", problem, "Give the element above it as --row-tag.");
   }
 

@@ -43,7 +43,7 @@ export class XmlConsumer<Output> extends RowTagHandler implements Consumer<Outpu
     if (!rows.startRow(xml, 0, xml.length)) return;
     try {
       const element = this.parser.parse(xml, depth);
-      if (!rows.root.type && hasChildElements(element)) this.observe(rows.root, element);
+      if (!rows.root.type) this.observe(rows.root, element);
       this.addStruct(rows.root, element);
     } catch (error) {
       rows.reject(error, xml);

@@ -1,0 +1,17 @@
+// Files as people really save them: each is read right, or gets a warning or an error that says what to do.
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { tempFile } from "../../support/cli.js";
+import { read, readXml, rowsXml, schemaFile } from "../../support/records.js";
+
+/** The values of each row, and the warnings as one text. */
+async function readCsv(content, options) {
+  const { rows, summary } = await read(tempFile(content, "in.csv"), options);
+  return { rows: rows.map(Object.values), warnings: summary.warnings.join("\n") };
+}
+
+it("an XML row keeps its own text", async () => {
+  const { rows, summary } = await readXml(rowsXml('<r n="a">1</r>', '<r n="b"> </r>', "2"));
+  assert.deepEqual([rows.map(Object.values), summary.warnings], [[[1, "a"], [null, "b"], [2, null]], []]);
+  assert.deepEqual((await readXml(rowsXml("Notes"))).rows, [{ _VALUE: "Notes" }]);
+});
