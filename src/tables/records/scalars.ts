@@ -99,10 +99,7 @@ export class ScalarReader {
 
   private date(text: string): number | undefined {
     const parts = this.isTape && text.length > 10 ? null : DATE.exec(text);
-    return (
-      (parts ? epochDay(Number(parts[1]), Number(parts[2]), Number(parts[3])) : undefined) ??
-      this.customDate?.(text)?.day
-    );
+    return this.customDate?.(text)?.day ?? (parts ? epochDay(Number(parts[1]), Number(parts[2]), Number(parts[3])) : undefined);
   }
 
   private midnight(text: string): bigint | undefined {
@@ -111,7 +108,7 @@ export class ScalarReader {
   }
 
   private timestamp(text: string): bigint | undefined {
-    return readIsoTimestamp(text, this.isTape) ?? this.customTimestamp?.(text)?.micros;
+    return this.customTimestamp?.(text)?.micros ?? readIsoTimestamp(text, this.isTape);
   }
 
   /** Unscaled, and rounded half up. Commas count only where they group thousands: 1,5 is not 15. */

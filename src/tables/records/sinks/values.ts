@@ -10,7 +10,7 @@ export class Values {
   /** Whether the current record has an invalid value, which --on-error keep has left null. */
   isCorrupt = false;
   readonly isXml: boolean;
-  readonly quick = new QuickScalars();
+  readonly quick: QuickScalars;
   readonly scalars: ScalarReader;
   /** What the input has and the schema has no place for, and how often. */
   readonly dropped = new Map<string, number>();
@@ -21,6 +21,7 @@ export class Values {
 
   constructor(readonly options: ReadingOptions) {
     this.isXml = options.rowTag !== undefined;
+    this.quick = new QuickScalars(![options.dateFormat, options.timestampFormat].some((each) => each?.includes("-")));
     this.scalars = new ScalarReader(options, !this.isXml);
     this.isAltered = options.trim || options.nullValue !== undefined;
   }

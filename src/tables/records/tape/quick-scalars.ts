@@ -20,6 +20,9 @@ export class QuickScalars {
   private accepted = [true, true, false, false];
   private takesEither = false;
 
+  /** @param readsTimes false if a pattern of the user's may claim text that looks like ISO 8601 */
+  constructor(private readonly readsTimes = true) {}
+
   setMarks(marks: Marks): void {
     this.takesEither = marks === "either";
     this.accepted = ["1.5", "1.234", "1,5", "1,234"].map((text) => withPoint(text, marks) === text.replace(",", "."));
@@ -65,7 +68,7 @@ export class QuickScalars {
 
   /** A date gives days, and a timestamp microseconds, which a double holds exactly in the years taken. */
   time(bytes: Buffer, start: number, end: number): number {
-    if (end - start < 10 || bytes[start + 4] !== MINUS || bytes[start + 7] !== MINUS) return 0;
+    if (!this.readsTimes || end - start < 10 || bytes[start + 4] !== MINUS || bytes[start + 7] !== MINUS) return 0;
     const year = pair(bytes, start) * 100 + pair(bytes, start + 2);
     const day = epochDay(year, pair(bytes, start + 5), pair(bytes, start + 8));
     if (Number.isNaN(day)) return 0;
