@@ -183,7 +183,7 @@ it("the quick scalars give what the value parsers give, or decline", () => {
   originals.push("2024-02-29", "1969-12-31T23:59:59.5Z", "2099-01-31 10:20:30.123456-08:30", "1901-03-01T00:00:00+01");
   const [quick, scalars] = [new QuickScalars(), new ScalarReader({}, true)];
   return fuzz(originals, async (bytes, _, random) => {
-    scalars.marks = random.any(["plain", "either", "likely-comma", "comma", "point"]);
+    scalars.marks = random.any(["plain", "either", "likely-comma", "weak-point", "weak-comma", "comma", "point"]);
     quick.setMarks(scalars.marks);
     const place = [bytes, 0, bytes.length];
     const seen = quick.number(...place, true) || quick.time(...place) || quick.boolean(...place);

@@ -3,7 +3,7 @@ import { failure } from "../../base/errors.js";
 import { abbreviate, formatCount, plural } from "../../base/text.js";
 import { skipByteOrderMark, withEndMark } from "../tape/tape.js";
 import { likelyMarks, type Marks } from "./marks.js";
-import { type FileStart, findDelimiter, type SampleRow, sampleRows, tableRows } from "./sample.js";
+import { columnsOf, type FileStart, findDelimiter, type SampleRow, sampleRows, tableRows } from "./sample.js";
 import { type CsvSyntax, MAX_COLUMNS } from "./tokens.js";
 
 /** The header must end within this. */
@@ -26,7 +26,7 @@ export interface CsvOptions {
   header?: false;
   skipRows?: number;
   decimalMark?: "comma" | "point";
-  /** For a file with no header. */
+  /** The fields of the user's schema, if there is one. They name the columns of a file with no header. */
   names?: string[];
 }
 
@@ -63,7 +63,7 @@ export function findDialect(
   const unquoted = syntax.quoting === "none" ? written : written.replace(/"[^"]*"/g, '""');
   const isSpaced =
     syntax.delimiter !== " " && first.width > 1 && unquoted.split(`${syntax.delimiter} `).length >= first.width;
-  const below = rows.slice(rows.indexOf(first) + Number(hasHeader)).flatMap(({ fields }) => fields);
+  const below = rows.slice(rows.indexOf(first) + Number(hasHeader));
   const dialect: CsvDialect = {
     ...syntax,
     format: "csv",
@@ -72,7 +72,7 @@ export function findDialect(
     names: hasHeader ? columnNames(first.fields) : (options.names ?? columnNames(first.fields.map(() => ""))),
     header: hasHeader ? written : "",
     rowsStart: hasHeader ? first.next : first.start,
-    marks: options.decimalMark ?? likelyMarks(below, syntax.delimiter),
+    marks: options.decimalMark ?? likelyMarks(columnsOf(below, first.width), syntax.delimiter, options.names !== undefined),
   };
 
   const title = first !== rows[0] && abbreviate(bytes.toString("utf8", rows[0].start, rows[0].end), 40);

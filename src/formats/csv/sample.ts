@@ -40,6 +40,10 @@ export function sampleRows({ bytes, from, isWhole }: FileStart, syntax: CsvSynta
   return rows;
 }
 
+export function columnsOf(rows: readonly SampleRow[], width: number): string[][] {
+  return Array.from({ length: width }, (_, index) => rows.map(({ fields }) => fields[index]?.trim() ?? ""));
+}
+
 /** The most common number of fields above one, and the rows that have it. Of two as common, the first. */
 export function tableRows(rows: readonly SampleRow[]): SampleRow[] {
   const byWidth = new Map<number, SampleRow[]>();

@@ -1,7 +1,7 @@
 // From what was seen to a schema, by the rules that Spark has for each format.
 import { compareText, listSome } from "../../base/text.js";
 import { type DataType, type Field, field } from "../../columns/types.js";
-import { type Losses, lossWarnings, noteLosses } from "./losses.js";
+import { type Losses, lossWarnings, NAME_MARK, noteLosses } from "./losses.js";
 import type { Family } from "./options.js";
 import { emptyShape, mergeShape, SEEN, type Shape } from "./shape.js";
 
@@ -45,7 +45,7 @@ class Typer {
     return [
       ...lossWarnings(this.losses),
       doubtful.length > 0 &&
-        `these columns stay text, since a comma or point in their numbers can be read in two ways: ${listSome(doubtful, 50)}. To make them numbers, pass --decimal-mark comma or --decimal-mark point, whichever marks their fractions`,
+        `these columns stay text, because a comma or point in their numbers can be read in two ways: ${listSome(doubtful, 50)}. ${NAME_MARK}`,
     ].filter((warning) => warning !== false);
   }
 

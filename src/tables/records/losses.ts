@@ -1,33 +1,35 @@
-// What text loses by becoming a number.
+// What text may lose by becoming a number.
 import { listSome } from "../../base/text.js";
 import type { DataType } from "../../columns/types.js";
-import type { ScalarReader } from "./scalars.js";
-import { emptyShape, SEEN } from "./shape.js";
+import { SEEN } from "./shape.js";
 
-/** The bits of `SEEN` that mean a loss, by the path of each column that has one. */
+/** The bits of `SEEN` for each numeric column, by its path. */
 export type Losses = Map<string, number>;
 
-export function noteLosses(losses: Losses, path: string, seen: number, { kind }: DataType): void {
-  const lost = seen & (kind === "double" ? SEEN.leadingZero | SEEN.inexact : SEEN.leadingZero);
-  if (lost !== 0) losses.set(path, lost | (losses.get(path) ?? 0));
+const KEEP_TEXT = 'To keep the text, make the type "string" in a --schema, or infer with --no-infer-types';
+export const NAME_MARK = "Pass --decimal-mark comma or --decimal-mark point to say which mark starts a fraction";
+
+const KINDS: [isLost: (seen: number) => unknown, what: string, remedy: string][] = [
+  [(seen) => seen & SEEN.leadingZero, "as numbers, these columns lose their leading zeros", KEEP_TEXT],
+  [(seen) => seen & SEEN.inexact, "as doubles, these columns lose digits", KEEP_TEXT],
+  [(seen) => seen & SEEN.plusSign, "as numbers, these columns lose a leading +", KEEP_TEXT],
+  [(seen) => seen & SEEN.codeLike, "values such as 12E3 may be codes, but are read as numbers in these columns", KEEP_TEXT],
+  [hasUnprovenMark, "a comma or point is read as a decimal mark in these columns, but may separate thousands or a list", NAME_MARK],
+];
+
+/** 1.250 beside 980 is suspect in any file: a program that writes three decimals would write 980.000. */
+function hasUnprovenMark(seen: number): boolean {
+  if (seen & SEEN.decimalComma) return !(seen & SEEN.provenComma);
+  return Boolean(seen & SEEN.ambiguousPoint && !(seen & SEEN.provenPoint) && seen & (SEEN.weakPoint | SEEN.int32));
 }
 
-/** For a number that is read under a schema which may not have seen it. */
-export function noteLossesOf(losses: Losses, path: string, text: string, type: DataType, scalars: ScalarReader): void {
-  if (!(type.kind === "double" && text.length > 15) && !/^\s*[+-]?0\d/.test(text)) return;
-  const shape = emptyShape();
-  scalars.observe(shape, text.trim());
-  noteLosses(losses, path, shape.seen, type);
+export function noteLosses(losses: Losses, path: string, seen: number, { kind }: DataType): void {
+  losses.set(path, kind === "double" ? seen : seen & ~SEEN.inexact);
 }
 
 export function lossWarnings(losses: Losses): string[] {
-  const remedy = 'To keep them, make the type "string" in a --schema, or infer with --no-infer-types';
-  const kinds = [
-    { bit: SEEN.leadingZero, what: "as numbers, these columns lose their leading zeros" },
-    { bit: SEEN.inexact, what: "as doubles, these columns lose digits" },
-  ];
-  return kinds.flatMap(({ bit, what }) => {
-    const paths = [...losses].filter(([, lost]) => lost & bit).map(([path]) => path);
+  return KINDS.flatMap(([isLost, what, remedy]) => {
+    const paths = [...losses].filter(([, seen]) => isLost(seen)).map(([path]) => path);
     return paths.length > 0 ? [`${what}: ${listSome(paths, 50)}. ${remedy}`] : [];
   });
 }

@@ -1,9 +1,9 @@
 // Text to typed values, by Spark's rules. Each reader gives undefined for text that is not of its type.
 import { DAY_MILLIS, epochDay } from "../../base/time.js";
 import type { DataType } from "../../columns/types.js";
-import { type Marks, withPoint } from "../../formats/csv/marks.js";
+import { isAmbiguous, type Marks, withPoint } from "../../formats/csv/marks.js";
 import type { ReadingOptions } from "./options.js";
-import { SEEN, type Shape } from "./shape.js";
+import { emptyShape, SEEN, type Shape } from "./shape.js";
 import { compilePattern, type TimeParser } from "./time-pattern.js";
 
 export type Scalar = boolean | number | bigint | string;
@@ -16,6 +16,7 @@ const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:Z|[+-]\d\d:\d\d)?$/;
 const TIMESTAMP =
   /^(\d{4})-(\d\d)-(\d\d)([T ])(\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?( ?(?:Z|UTC|GMT|([+-])(\d\d)(?::?(\d\d))?))?$/i;
 const STRICT_ZONE = /^(Z|[+-]\d\d:\d\d)$/i;
+const CODE_LIKE = /^\d{2,}e\d+$/i;
 const NOT_FINITE = /^(NaN|[+-]?Inf(inity)?)$/;
 
 export class ScalarReader {
@@ -43,8 +44,8 @@ export class ScalarReader {
     const { marks } = this;
     const number = marks ? withPoint(text, marks) : text;
     if (number !== undefined && observeNumber(shape, number)) {
-      if (marks !== "point" && text.includes(",")) shape.seen |= SEEN.decimalComma;
-      else if (marks === "either" && withPoint(text, "likely-comma") === undefined) shape.seen |= SEEN.groupingPoint;
+      shape.seen |= markBits(text, marks) | (text[0] === "+" ? SEEN.plusSign : 0);
+      if (CODE_LIKE.test(text)) shape.seen |= SEEN.codeLike;
     } else if (marks && NOT_FINITE.test(text)) shape.seen |= SEEN.fraction;
     else if (/^(true|false)$/i.test(text)) shape.seen |= SEEN.boolean;
     else if (this.isTimestamp(text)) shape.seen |= SEEN.timestamp;
@@ -52,12 +53,20 @@ export class ScalarReader {
     else shape.seen |= number === undefined ? SEEN.doubtful : SEEN.text;
   }
 
+  /** The bits of `SEEN` that `losses.ts` needs, for a number that is read under a schema. */
+  lossesOf(text: string, { kind }: DataType): number {
+    const shape = emptyShape();
+    if ((kind === "double" && text.length > 15) || /^\s*(\+|-?0\d|\d+e)/i.test(text)) this.observe(shape, text.trim());
+    else if (this.marks) shape.seen = /[.,]/.test(text) ? markBits(text, this.marks) : SEEN.int32;
+    return shape.seen;
+  }
+
   isTimestamp(text: string): boolean {
     return this.timestamp(text) !== undefined;
   }
 
   isInDoubt(text: string): boolean {
-    return this.marks !== undefined && withPoint(text, this.marks) === undefined;
+    return this.marks !== undefined && (withPoint(text, this.marks) === undefined || isAmbiguous(text));
   }
 
   readerFor(type: DataType): (text: string) => Scalar | undefined {
@@ -127,6 +136,14 @@ export class ScalarReader {
     }
     return sign === "-" ? -unscaled : unscaled;
   }
+}
+
+/** What a number in CSV shows about its column's decimal mark, if the user has not named the mark. */
+export function markBits(text: string, marks?: Marks): number {
+  if (!marks || marks === "comma" || marks === "point") return 0;
+  if (text.includes(",")) return SEEN.decimalComma | (marks === "weak-comma" || isAmbiguous(text) ? 0 : SEEN.provenComma);
+  if (!isAmbiguous(text)) return text.includes(".") ? SEEN.provenPoint : 0;
+  return SEEN.ambiguousPoint | (marks === "plain" ? 0 : SEEN.weakPoint) | (marks === "either" ? SEEN.groupingPoint : 0);
 }
 
 export function isNumeric({ kind }: DataType): boolean {

@@ -31,6 +31,15 @@ export const SEEN = {
   leaf: 1 << 17,
   /** In XML: a single space between child elements, which is part of the text if the field has text elsewhere. */
   wordSpace: 1 << 18,
+  plusSign: 1 << 19,
+  /** A number such as 12E3, which no program writes. */
+  codeLike: 1 << 20,
+  /** In CSV: a mark that can only start a fraction, and a point that may group thousands, as in 1.250. */
+  provenComma: 1 << 21,
+  provenPoint: 1 << 22,
+  ambiguousPoint: 1 << 23,
+  /** An ambiguous point in a file that gives little reason to expect decimal points. */
+  weakPoint: 1 << 24,
 } as const;
 
 export interface Shape {

@@ -25,3 +25,42 @@ it("a pattern of the user's is tried before ISO 8601", async () => {
   const xml = await readXml(rowsXml("<d>2024-03-04</d><t>2024-03-04 10:00:00</t>"), options);
   assert.deepEqual([json.rows.map(Object.values), xml.rows.map(Object.values)], [expected, expected]);
 });
+
+describe("a comma or point that may group thousands", () => {
+  it("stays text if only a few cells suggest decimal commas", async () => {
+    for (const text of ["grades\tpupils\n1,2\t1,250\n3,4\t12,400\n", "grades;pupils\n1,25;1,250\n3;12,400\n"]) {
+      const { rows, warnings } = await readCsv(text);
+      assert.equal(rows[1][1], "12,400");
+      assert.match(warnings, /grades, pupils\. .*--decimal-mark/);
+    }
+  });
+
+  it("is read as a fraction with a warning, however late it comes, also under a stored schema", async () => {
+    const cases = [
+      ["a;n\nx;12.500\n", {}],
+      [`a,n\n${"0.5,980\n".repeat(300)}0.5,12.500\n`, {}],
+      ["a,n\nx,12.500\n", { fields: { a: "string", n: "double" } }],
+      ["a;n\n17,20;1,250\n0,75;12,500\n", {}],
+      ["a\tn\nx\t1,2\ny\t12,500\n", { fields: { a: "string", n: "double" } }],
+    ];
+    for (const [text, options] of cases) {
+      const { rows, warnings } = await readCsv(text, options);
+      assert.equal(rows.at(-1)[1], 12.5);
+      assert.match(warnings, /^[^\n]*: n\. .*--decimal-mark[^\n]*$/, text.slice(0, 30));
+    }
+  });
+
+  it("gets no warning if its column or the user decides", async () => {
+    const texts = ["a;n\nx;0,25\ny;7,5\nz;12,500\n", "a;n\nx;0.25\ny;12.500\n", "a,n\nx,12.500\n"];
+    for (const text of texts) assert.equal((await readCsv(text)).warnings, "", text);
+    assert.deepEqual(await readCsv("a;n\nx;12.500\n", { decimalMark: "comma" }), { rows: [["x", 12_500]], warnings: "" });
+  });
+});
+
+it("a phone number's + and a code such as 12E3 get a warning", async () => {
+  const { rows, warnings } = await readCsv("phone,code,real\n+14155550123,12E3,1e5\n");
+  assert.deepEqual(rows, [[14_155_550_123, 12_000, 1e5]]);
+  assert.match(warnings, /leading \+: phone\. .*\n.*12E3.*: code\. .*--no-infer-types$/);
+  const { summary } = await readXml(rowsXml("<a>+49</a>"), { fields: { a: "long" } });
+  assert.match(summary.warnings.join(), /leading \+: a\./);
+});

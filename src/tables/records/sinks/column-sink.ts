@@ -2,7 +2,7 @@
 import type { DataType } from "../../../columns/types.js";
 import { type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import { addDropped, invalidValue, notNullable, wrongKind } from "../faults.js";
-import { type Losses, noteLossesOf } from "../losses.js";
+import { type Losses, noteLosses } from "../losses.js";
 import { isBlank, isNumeric, type Scalar, trimmed } from "../scalars.js";
 import { SEEN } from "../shape.js";
 import type { ColumnBuilder } from "./column-builder.js";
@@ -14,6 +14,8 @@ const DAY_MICROS = 86_400e6;
 export class ColumnSink implements Sink {
   readonly type: DataType;
   names: Sink["names"];
+  /** The bits of `SEEN` for the numbers that were read. */
+  private seen = 0;
   private readonly kind: DataType["kind"];
   private readonly isNumeric: boolean;
   private readonly parse: (text: string) => Scalar | undefined;
@@ -26,7 +28,6 @@ export class ColumnSink implements Sink {
   constructor(
     readonly builder: ColumnBuilder,
     private readonly values: Values,
-    private readonly losses: Losses,
     readonly path = "",
     private readonly parent?: ColumnSink,
     private readonly takesNull = true,
@@ -39,13 +40,13 @@ export class ColumnSink implements Sink {
     if (type.kind === "struct") {
       const { fields } = type;
       this.children = fields.map(
-        ({ name }, at) => new ColumnSink(children[at], values, losses, pathOf(this, name), this),
+        ({ name }, at) => new ColumnSink(children[at], values, pathOf(this, name), this),
       );
       this.byName = new Map(fields.map(({ name }, at) => [name, this.children[at]]));
       this.required = this.children.filter((_, at) => !fields[at].nullable);
     } else if (type.kind === "list" || type.kind === "map") {
       const inner = type.kind === "map" ? `${path}.*` : path;
-      this.children = [new ColumnSink(children[children.length - 1], values, losses, inner, this, type.containsNull)];
+      this.children = [new ColumnSink(children[children.length - 1], values, inner, this, type.containsNull)];
     }
   }
 
@@ -108,6 +109,12 @@ export class ColumnSink implements Sink {
     else if (!this.addQuickly(tape, token, kind)) this.addScalar(tape, token, kind);
   }
 
+  collectLosses(losses: Losses = new Map()): Losses {
+    if (this.seen !== 0) noteLosses(losses, this.path, this.seen, this.type);
+    for (const child of this.children) child.collectLosses(losses);
+    return losses;
+  }
+
   private nextAt(row: number): Sink {
     if (this.values.isXml && this.kind === "list") return this.children[0];
     if (this.builder.length === row) return this;
@@ -156,6 +163,7 @@ export class ColumnSink implements Sink {
       else if (this.kind === "int64" && seen & (SEEN.int32 | SEEN.int64)) builder.addInt64(quick.value);
       else if (this.kind === "int32" && seen === SEEN.int32) builder.addInt32(quick.value);
       else return false;
+      this.seen |= seen;
     } else if (this.kind === "boolean") {
       if (!(kind === TOKEN.boolean || values.isCsv) || quick.boolean(bytes, start, end) === 0) return false;
       builder.addBoolean(quick.value === 1);
@@ -186,7 +194,7 @@ export class ColumnSink implements Sink {
   private addParsed(text: string, value: Scalar | undefined): void {
     if (value === undefined) throw invalidValue(this.path, text, this.type, this.hintFor(text));
     this.builder.add(value);
-    if (this.isNumeric) noteLossesOf(this.losses, this.path, text, this.type, this.values.scalars);
+    if (this.isNumeric) this.seen |= this.values.scalars.lossesOf(text, this.type);
   }
 
   private hintFor(text: string): string | undefined {

@@ -33,7 +33,6 @@ export class RowWriter implements RowSink<Written> {
   readonly skipsInvalid: boolean;
   readonly values: Values;
   readonly root: ColumnSink;
-  private readonly losses: Losses = new Map();
   private readonly buffer: RowBuffer;
   private readonly builders: Map<string, ColumnBuilder>;
   private readonly corruptColumn?: ColumnBuilder;
@@ -53,7 +52,7 @@ export class RowWriter implements RowSink<Written> {
     this.skipsInvalid = options.onError === "skip";
     this.values = new Values(options);
     this.buffer = new RowBuffer(options);
-    this.root = new ColumnSink(new ColumnBuilder({ kind: "struct", fields: table.read }), this.values, this.losses);
+    this.root = new ColumnSink(new ColumnBuilder({ kind: "struct", fields: table.read }), this.values);
     this.builders = new Map(table.read.map(({ name }, index) => [name, this.root.builder.children[index]]));
     this.rowBytes = table.all.reduce((sum, { type }) => sum + 8 * countColumns(type), 0);
     if (options.sourceColumn !== undefined) this.sourceColumn = this.addStringColumn(options.sourceColumn);
@@ -103,7 +102,8 @@ export class RowWriter implements RowSink<Written> {
     this.buffer.flush();
     const { dropped, counts, scalars } = this.values;
     const { groups, uniqueStrings } = this.buffer;
-    return { groups, uniqueStrings, dropped, losses: this.losses, counts: { ...counts, rounded: scalars.rounded } };
+    const losses = this.root.collectLosses();
+    return { groups, uniqueStrings, dropped, losses, counts: { ...counts, rounded: scalars.rounded } };
   }
 
   private addStringColumn(name: string): ColumnBuilder {

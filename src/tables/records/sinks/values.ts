@@ -27,9 +27,10 @@ export class Values {
   }
 
   begin(dialect: Dialect): void {
-    this.isCsv = dialect.format === "csv";
-    this.scalars.marks = dialect.format === "csv" ? dialect.marks : undefined;
-    this.quick.setMarks(this.scalars.marks ?? "plain");
+    if (dialect.format !== "csv") return;
+    this.isCsv = true;
+    this.scalars.marks = dialect.marks;
+    this.quick.setMarks(dialect.marks);
   }
 
   /** Whether --trim and --null-value leave a string as it is. */

@@ -1,6 +1,7 @@
 // Values of the usual shapes, read straight from bytes. Like the changeset scanner this may decline, and never guesses:
 // `ScalarReader` defines what a value is, and takes all the rest.
 import { type Marks, withPoint } from "../../../formats/csv/marks.js";
+import { markBits } from "../scalars.js";
 import { SEEN } from "../shape.js";
 
 const MINUS = 0x2d;
@@ -11,21 +12,21 @@ const ZERO = 0x30;
 /** Up to this, both a number's digits and the power of ten are exact, so one division rounds correctly. */
 const EXACT_DIGITS = 15;
 const POWERS = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
+const FRACTIONS = ["1.5", "1.234", "1,5", "1,234"];
 const DAYS_BEFORE = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
 
 /** Each method returns the bits of `SEEN` for what it read into `value`, or zero. */
 export class QuickScalars {
   value = 0.5;
-  /** By mark, and then by whether three digits follow it. */
-  private accepted = [true, true, false, false];
-  private takesEither = false;
+  /** The bits for each of `FRACTIONS`, or zero if it is declined. */
+  private fractions = [SEEN.fraction, SEEN.fraction, 0, 0];
 
   /** @param readsTimes false if a pattern of the user's may claim text that looks like ISO 8601 */
   constructor(private readonly readsTimes = true) {}
 
   setMarks(marks: Marks): void {
-    this.takesEither = marks === "either";
-    this.accepted = ["1.5", "1.234", "1,5", "1,234"].map((text) => withPoint(text, marks) === text.replace(",", "."));
+    const isTaken = (text: string): boolean => withPoint(text, marks) === text.replace(",", ".");
+    this.fractions = FRACTIONS.map((text) => (isTaken(text) ? SEEN.fraction | markBits(text, marks) : 0));
   }
 
   /** @param wantsValue otherwise a long fraction is only recognised */
@@ -48,13 +49,13 @@ export class QuickScalars {
     }
     const places = end - markAt - 1;
     const isComma = bytes[markAt] === COMMA;
-    if (places === 0 || !this.accepted[(isComma ? 2 : 0) + (places === 3 ? 1 : 0)]) return 0;
+    const mayGroup = places === 3 && whole <= 3 && bytes[first] !== ZERO;
+    const seen = this.fractions[(isComma ? 2 : 0) + (mayGroup ? 1 : 0)];
+    if (places === 0 || seen === 0) return 0;
     if (whole + places <= EXACT_DIGITS) this.value = signed / POWERS[places];
     else if (isComma || whole > 10 || digits >= 9e16) return 0;
     else if (wantsValue) this.value = Number(bytes.toString("latin1", start, end));
-    if (isComma) return SEEN.fraction | SEEN.decimalComma;
-    const mayGroup = this.takesEither && places === 3 && whole <= 3 && bytes[first] !== ZERO;
-    return SEEN.fraction | (mayGroup ? SEEN.groupingPoint : 0);
+    return seen;
   }
 
   boolean(bytes: Buffer, start: number, end: number): number {
