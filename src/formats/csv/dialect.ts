@@ -1,14 +1,14 @@
-// How a CSV file is written, told from its start. What cannot be told is an error that names the flag.
+// How a CSV file is written, detected from its start. What cannot be detected is an error that names the flag.
 import { failure } from "../../base/errors.js";
 import { abbreviate, formatCount, plural } from "../../base/text.js";
 import { skipByteOrderMark, withEndMark } from "../tape/tape.js";
+import { findHeader, findRivalHeader, looksLikeData } from "./header.js";
 import { likelyMarks, type Marks } from "./marks.js";
-import { columnsOf, type FileStart, findDelimiter, type SampleRow, sampleRows, tableRows } from "./sample.js";
+import { columnsOf, type FileStart, findDelimiter, type SampleRow, sampleRows } from "./sample.js";
 import { type CsvSyntax, MAX_COLUMNS } from "./tokens.js";
 
 /** The header must end within this. */
 export const HEAD_BYTES = 1024 * 1024;
-const VALUE = /^\s*([+-]?\d[\d.,]*(e[+-]?\d+)?|true|false|\d{4}-\d\d-\d\d.*)\s*$/i;
 
 export interface CsvDialect extends CsvSyntax {
   format: "csv";
@@ -75,11 +75,13 @@ export function findDialect(
     marks: options.decimalMark ?? likelyMarks(columnsOf(below, first.width), syntax.delimiter, options.names !== undefined),
   };
 
-  const title = first !== rows[0] && abbreviate(bytes.toString("utf8", rows[0].start, rows[0].end), 40);
+  const quote = ({ start, end }: SampleRow): string => `"${abbreviate(bytes.toString("utf8", start, end), 40)}"`;
   const more = rows.indexOf(first) > 1 ? ` and ${plural(rows.indexOf(first) - 1, "more row")}` : "";
+  const rival = hasHeader && options.skipRows === undefined && findRivalHeader(first, below);
   const warnings = [
-    title && `passed over a title above the header, "${title}"${more}; --skip-rows says how many lines to pass over`,
-    hasHeader && VALUE.test(first.fields[0]) && `the header looks like data; if it is, pass --no-header`,
+    first !== rows[0] && `skipped a title above the header, ${quote(rows[0])}${more}; use --skip-rows to set how many lines are skipped`,
+    rival && `the row ${quote(rival)} is read as data, but may be the real header; use --skip-rows to set how many lines are above the header`,
+    hasHeader && looksLikeData(first, below) && "the header looks like data; if the file has no header, pass --no-header",
   ];
   return { dialect, warnings: warnings.filter((warning) => typeof warning === "string") };
 }
@@ -89,33 +91,6 @@ function afterLines(bytes: Buffer, count: number): number {
   for (let left = count; left > 0; left--)
     if (!lineEnds.test(text)) throw failure("input", `--skip-rows ${count} leaves no header in the file's first MiB`);
   return lineEnds.lastIndex;
-}
-
-/** A title has fewer fields than the table, or a spreadsheet has padded it with empty ones. */
-function findHeader(rows: SampleRow[]): SampleRow {
-  const width = tableRows(rows)[0]?.width ?? 1;
-  const filled = ({ fields }: SampleRow): number => fields.filter((field) => field.trim() !== "").length;
-  const isNarrow = (row: SampleRow): boolean => 2 * filled(row) <= width;
-  const index = rows.findIndex((row) => row.width === width && !(isNarrow(row) && row.fields[width - 1] === ""));
-  if (index <= 0 || width === 1) return rows[0];
-
-  const [above, header, below] = [rows.slice(0, index), rows[index], rows.slice(index + 1)];
-  const hasValue = ({ fields }: SampleRow): boolean => fields.some((field) => VALUE.test(field));
-  const isAboveValues = filled(header) >= Math.max(2, width - 1) && !hasValue(header) && below.some(hasValue);
-  // A note or a total may be set apart too, below a table that has empty columns beside it.
-  const isFootnote = isNarrow(header) || (below.length === 0 && above.length > 1);
-  const isSetApart = header.followsBlank && above.every(isNarrow) && !isFootnote && !VALUE.test(header.fields[0]);
-  // Names for most of the columns are a header that lacks some, as where each row ends with a delimiter.
-  const isTitle = (row: SampleRow): boolean =>
-    isNarrow(row) || (filled(row) < width && (hasValue(row) || header.followsBlank));
-  if (isSetApart || (isAboveValues && above.every(isTitle))) return header;
-  const isPadded = rows[0].width === width;
-  if (filled(rows[0]) > 1 || (isPadded && filled(header) < 2) || (isPadded && VALUE.test(header.fields[0])))
-    return rows[0];
-  const problem = `the first row, "${abbreviate(rows[0].fields[0], 40)}", may be a title or the header: later rows have ${width} fields`;
-  const advice =
-    "Give the number of lines above the header with --skip-rows, which may be 0. If the file is one column, give a --delimiter that it does not hold.";
-  throw failure("input", problem, advice);
 }
 
 function checkFirstRow({ width }: SampleRow): void {

@@ -1,6 +1,7 @@
 // Files as people really save them: each is read right, or gets a warning or an error that says what to do.
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
+import { findDialect } from "../../../dist/formats/csv/dialect.js";
 import { tempFile } from "../../support/cli.js";
 import { read, readXml, rowsXml, schemaFile } from "../../support/records.js";
 
@@ -63,4 +64,24 @@ it("a phone number's + and a code such as 12E3 get a warning", async () => {
   assert.match(warnings, /leading \+: phone\. .*\n.*12E3.*: code\. .*--no-infer-types$/);
   const { summary } = await readXml(rowsXml("<a>+49</a>"), { fields: { a: "long" } });
   assert.match(summary.warnings.join(), /leading \+: a\./);
+});
+
+describe("the header", () => {
+  it("is found below comments, and a row that looks like it is named", async () => {
+    const table = "time,temp\n2024-01-01,1.5\n2024-01-02,2.5\n";
+    for (const above of ["# exported by logger, v2\n", "# a, b, c\n".repeat(4)]) {
+      const { rows, warnings } = await readCsv(above + table);
+      assert.deepEqual([rows[0], /--skip-rows/.test(warnings)], [["2024-01-01", 1.5], true]);
+    }
+    for (const text of [`Report, March\n${table}`, "# made by hand, v2\nname,town\nAnn,Oslo\n"])
+      assert.match((await readCsv(text)).warnings, /may be the real header.*--skip-rows/);
+  });
+
+  it("gets a warning if any of its fields looks like the data below", () => {
+    const warnings = (text) => findDialect(Buffer.from(text), true, {}).warnings.join();
+    const data = ["Al,34\nBo,45\n", "Al,01/02/2024\nBo,13/02/2024\n", "Al,1999\nBo,1985\n", "Al,a@x.org\nBo,b@y.org\n"];
+    for (const text of [...data, "Al,Oslo\nBo,Oslo\nCy,Oslo\n"]) assert.match(warnings(text), /--no-header/, text);
+    const clean = ["land,2019,2021\nNO,5,7\n", "land,2020-01-22\nNO,5\n", "q,1,2,3\nx,5,7,9\n", "a,n\nx,NA\ny,2\n"];
+    for (const text of [...clean, "#,name\n1,Al\n", "# time,temp\n1,2\n", "a,q1\nx,5\n"]) assert.equal(warnings(text), "", text);
+  });
 });
