@@ -10,6 +10,7 @@ import {
   CLOSE_ARRAY,
   CLOSE_OBJECT,
   COMMA,
+  DEPTH_ADVICE,
   FAILED,
   JsonTape,
   OPEN_ARRAY,
@@ -97,7 +98,7 @@ export class JsonReader extends TapeReader {
     this.cursor = this.tape.faultAt;
     const advice =
       "Correct the file. If each record is a line, --input-format jsonl lets --on-error skip pass over it.";
-    return failure("input", this.tape.problem, advice);
+    return failure("input", this.tape.problem, this.tape.isTooDeep ? DEPTH_ADVICE : advice);
   }
 }
 

@@ -3,7 +3,7 @@
 import { TapeReader } from "../tape/reader.js";
 import { STEP, skipByteOrderMark, TOKEN } from "../tape/tape.js";
 import { MAX_RECORD_BYTES } from "../xml/limits.js";
-import { FAILED, JsonTape, skipSpace } from "./tokens.js";
+import { DEPTH_ADVICE, FAILED, JsonTape, skipSpace } from "./tokens.js";
 
 const LINE_FEED = 0x0a;
 const ADVICE =
@@ -45,7 +45,7 @@ export class JsonLinesReader extends TapeReader {
     const problem = at === FAILED ? tape.problem : undefined;
     text[end] = lineEnd;
     if (problem) {
-      this.takeMalformed(problem, ADVICE, text.subarray(this.cursor, text[end - 1] === 0x0d ? end - 1 : end));
+      this.takeMalformed(problem, tape.isTooDeep ? DEPTH_ADVICE : ADVICE, text.subarray(this.cursor, text[end - 1] === 0x0d ? end - 1 : end));
       return;
     }
     for (let token = 0; token < tape.size; token = tape.next(token)) {

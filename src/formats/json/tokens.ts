@@ -4,6 +4,8 @@ import { Tape, TOKEN } from "../tape/tape.js";
 import { MAX_DEPTH } from "../xml/limits.js";
 
 export const FAILED = -1;
+const TOO_DEEP = null;
+export const DEPTH_ADVICE = "Flatten or remove the deepest values first, for example with jq.";
 
 export const QUOTE = 0x22;
 export const COMMA = 0x2c;
@@ -35,14 +37,19 @@ export function skipSpace(bytes: Buffer, from: number): number {
 export class JsonTape extends Tape {
   /** Where the last value that failed went wrong. */
   faultAt = 0;
-  private expected = "";
+  private expected: string | typeof TOO_DEEP = "";
 
   /** Whether that was only because the text ended. */
   get isCut(): boolean {
     return this.bytes[this.faultAt] === 0;
   }
 
+  get isTooDeep(): boolean {
+    return this.expected === TOO_DEEP;
+  }
+
   get problem(): string {
+    if (this.isTooDeep) return `the nesting of objects and arrays is over the limit of ${MAX_DEPTH} levels`;
     const [found] = this.bytes.toString("utf8", this.faultAt, this.faultAt + 40).split("\0");
     const instead = found === "" ? "it ends" : `there is ${JSON.stringify(abbreviate(found, 20))}`;
     return `malformed JSON: ${instead} where ${this.expected} should be`;
@@ -61,7 +68,7 @@ export class JsonTape extends Tape {
     return byte === 0x49 ? this.word(TOKEN.number, at, "Infinity") : this.fail(at, "a value");
   }
 
-  fail(at: number, expected: string): number {
+  fail(at: number, expected: string | typeof TOO_DEEP): number {
     this.faultAt = at;
     this.expected = expected;
     return FAILED;
@@ -98,7 +105,7 @@ export class JsonTape extends Tape {
   /** An object holds each name, and after it the value. */
   private container(start: number, depth: number): number {
     const { bytes } = this;
-    if (depth > MAX_DEPTH) return this.fail(start, `the end of the nesting, at the limit of ${MAX_DEPTH} levels,`);
+    if (depth > MAX_DEPTH) return this.fail(start, TOO_DEEP);
     const isObject = bytes[start] === OPEN_OBJECT;
     const closer = isObject ? CLOSE_OBJECT : CLOSE_ARRAY;
     const token = this.add(isObject ? TOKEN.object : TOKEN.array, start, start);

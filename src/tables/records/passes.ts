@@ -15,10 +15,11 @@ import { addDropped } from "./faults.js";
 import { schemaOf } from "./infer.js";
 import { type Inputs, type Opener, openerFor } from "./inputs.js";
 import { type Losses, lossWarnings } from "./losses.js";
+import { MAX_FIELDS, namesAreData } from "./names-as-data.js";
 import { withOneEncoding } from "./one-encoding.js";
 import type { Family, Options, WritingOptions } from "./options.js";
 import { pitfallsOf } from "./pitfalls.js";
-import { emptyShape, fieldShape, mergeShape, SEEN } from "./shape.js";
+import { countFields, emptyShape, fieldShape, mergeShape, SEEN } from "./shape.js";
 import type { Counts } from "./sinks/row-writer.js";
 import type { RecordTable } from "./table.js";
 import type { tasks } from "./worker.js";
@@ -49,6 +50,10 @@ export class Passes {
       this.pool.run("infer", { job, options, failsOnMalformed }),
     )) {
       if (output) mergeShape(shape, output.shape);
+      if (countFields(shape) > MAX_FIELDS) {
+        const { fields } = schemaOf(shape, opener.family, options.valueTag);
+        throw namesAreData(fields, `are over the limit of ${formatCount(MAX_FIELDS)} fields`);
+      }
       firstError ??= output?.firstError;
       malformed += output?.malformed ?? 0;
       opener.add(documents);

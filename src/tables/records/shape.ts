@@ -1,6 +1,4 @@
 // What inference has seen of a field, in any format. Shapes only ever gain, so the order of the records plays no part.
-import { failure } from "../../base/errors.js";
-import { formatCount } from "../../base/text.js";
 
 /** The kinds of value, and what else is worth knowing of one, as bits. */
 export const SEEN = {
@@ -51,22 +49,13 @@ export interface Shape {
   element: Shape | undefined;
 }
 
-/** Beyond this, names are probably data, such as ids. */
-export const MAX_FIELDS = 10_000;
-
 export function emptyShape(): Shape {
   return { seen: 0, digits: 0, fields: undefined, element: undefined };
 }
 
 export function fieldShape(struct: Shape, name: string): Shape {
   struct.fields ??= new Map();
-  let shape = struct.fields.get(name);
-  if (shape) return shape;
-  if (struct.fields.size >= MAX_FIELDS) {
-    const problem = `an element or object has more differently named children than the limit of ${formatCount(MAX_FIELDS)}`;
-    throw failure("input", problem, "Give a --schema that reads it as a map.");
-  }
-  shape = emptyShape();
+  const shape = struct.fields.get(name) ?? emptyShape();
   struct.fields.set(name, shape);
   return shape;
 }
@@ -78,4 +67,9 @@ export function mergeShape(into: Shape, { seen, digits, fields, element }: Shape
   if (fields) into.fields ??= new Map();
   for (const [name, shape] of fields ?? []) mergeShape(fieldShape(into, name), shape);
   return into;
+}
+
+export function countFields({ fields, element }: Shape): number {
+  const own = [...(fields?.values() ?? [])].reduce((sum, each) => sum + 1 + countFields(each), 0);
+  return element ? own + countFields(element) : own;
 }

@@ -85,3 +85,30 @@ describe("the header", () => {
     for (const text of [...clean, "#,name\n1,Al\n", "# time,temp\n1,2\n", "a,q1\nx,5\n"]) assert.equal(warnings(text), "", text);
   });
 });
+
+describe("names that are data", () => {
+  const many = (count, make) => Array.from({ length: count }, (_, n) => make(n));
+
+  /** Reads the input with the schema that the refusal shows. */
+  async function readAsAdvised(input, options) {
+    const { message, details } = await read(input, options).then(assert.fail, (error) => error);
+    assert.match(message, /names in ratings seem to be data/);
+    return (await read(input, { ...options, schema: schemaFile(JSON.parse(/\{.*\}/.exec(details.advice))) })).rows;
+  }
+
+  it("are refused, with a schema that reads them as a map", async () => {
+    const [{ ratings }] = await readAsAdvised(tempFile(JSON.stringify({ ratings: many(6000, (n) => ({ [`f${n % 2000}`]: n })) })));
+    assert.deepEqual([ratings.length, ratings[5999]], [6000, { f1999: 5999 }]);
+    const [row] = await readAsAdvised(rowsXml(`<ratings>${many(20_001, (n) => `<f${n}>${n}</f${n}>`).join("")}</ratings>`), { rowTag: "r" });
+    assert.equal(row.ratings.f20000, 20_000);
+  });
+
+  it("are refused at the top level too", () =>
+    assert.rejects(read(tempFile(many(20_001, (n) => `{"f${n}":1}\n`).join(""))), ({ details }) => /jq -c .*"map"/.test(details.advice)));
+});
+
+it("JSON that is nested too deeply is not called malformed", async () => {
+  const deep = `${'{"a":'.repeat(70)}1${"}".repeat(70)}`;
+  for (const text of [deep, `[${deep}]`])
+    await assert.rejects(read(tempFile(text)), /\): the nesting of objects and arrays is over the limit of 64 levels$/);
+});

@@ -1,8 +1,9 @@
 // Reading: the sink that checks the values of one field against its type, and builds its column.
-import type { DataType } from "../../../columns/types.js";
+import { type DataType, type Field, field } from "../../../columns/types.js";
 import { type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import { addDropped, invalidValue, notNullable, wrongKind } from "../faults.js";
 import { type Losses, noteLosses } from "../losses.js";
+import { namesAreData } from "../names-as-data.js";
 import { isBlank, isNumeric, type Scalar, trimmed } from "../scalars.js";
 import { SEEN } from "../shape.js";
 import type { ColumnBuilder } from "./column-builder.js";
@@ -18,6 +19,8 @@ export class ColumnSink implements Sink {
   private seen = 0;
   private readonly kind: DataType["kind"];
   private readonly isNumeric: boolean;
+  /** How many columns one null is added to. */
+  private readonly width: number = 1;
   private readonly parse: (text: string) => Scalar | undefined;
   /** The sinks of a struct's fields, or the one sink of a list's elements or a map's values. */
   private readonly children: ColumnSink[] = [];
@@ -42,6 +45,7 @@ export class ColumnSink implements Sink {
       this.children = fields.map(
         ({ name }, at) => new ColumnSink(children[at], values, pathOf(this, name), this),
       );
+      for (const child of this.children) this.width += child.width;
       this.byName = new Map(fields.map(({ name }, at) => [name, this.children[at]]));
       this.required = this.children.filter((_, at) => !fields[at].nullable);
     } else if (type.kind === "list" || type.kind === "map") {
@@ -132,7 +136,16 @@ export class ColumnSink implements Sink {
 
   private addNull(): void {
     if (!this.takesNull) throw notNullable(this.path);
+    this.values.nulls += this.width;
+    if (this.values.nulls > this.values.maxNulls) throw namesAreData(this.suspects(), "need too much memory for nulls");
     this.builder.addNull();
+  }
+
+  /** The top-level field that this one lies in, or all of them if this is one itself. */
+  private suspects(): Field[] {
+    let outer = this.parent ?? this;
+    while (outer.parent?.parent) outer = outer.parent;
+    return outer.parent || outer.type.kind !== "struct" ? [field(outer.path, outer.type)] : outer.type.fields;
   }
 
   /** Any JSON value can be a string: it is then kept as it was written. */

@@ -1,11 +1,12 @@
 // Builds the rows of one job, and adds the columns that the input does not have.
 import { hasCode } from "../../../base/errors.js";
 import { addRun, gather, type Run } from "../../../columns/gather.js";
-import { childTypes, type DataType, type Field } from "../../../columns/types.js";
+import type { Field } from "../../../columns/types.js";
 import { type Value, valueAt } from "../../../columns/values.js";
 import { isEnoughToHandOn, MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "../../../dataset/groups.js";
 import type { Origin } from "../../../pipeline/slices/protocol.js";
 import type { Losses } from "../losses.js";
+import { countColumns, MAX_NULLS } from "../names-as-data.js";
 import type { ReadingOptions, WritingOptions } from "../options.js";
 import { partitionFor, type RecordTable } from "../table.js";
 import { ColumnBuilder } from "./column-builder.js";
@@ -16,6 +17,7 @@ import { Values } from "./values.js";
 
 /** About this much is built before it is handed to the buffer. */
 const BATCH_BYTES = 2 * 1024 * 1024;
+const BATCH_NULLS = 1_000_000;
 
 /** What a worker made of its records. */
 export interface Written extends Pick<Values, "dropped"> {
@@ -42,6 +44,8 @@ export class RowWriter implements RowSink<Written> {
   private readonly folders = new Map<Value, string>();
   private readonly runs = new Map<string, Run[]>();
   private source = Buffer.alloc(0);
+  private allowedNulls = MAX_NULLS.job;
+  private earlierNulls = 0;
   private rows = 0;
   private bytes = 0;
 
@@ -63,8 +67,11 @@ export class RowWriter implements RowSink<Written> {
     this.source = Buffer.from(label);
   }
 
-  startRow(): boolean {
-    this.values.isCorrupt = false;
+  startRow(_: Buffer, start: number, end: number): boolean {
+    const { values } = this;
+    values.isCorrupt = false;
+    this.allowedNulls += (end - start) * MAX_NULLS.perInputByte;
+    values.maxNulls = Math.min(values.nulls + MAX_NULLS.record, this.allowedNulls);
     return true;
   }
 
@@ -77,7 +84,7 @@ export class RowWriter implements RowSink<Written> {
     if (this.table.partition) this.notePartition(this.table.partition);
     this.rows++;
     this.bytes += end - start + this.rowBytes;
-    if (this.bytes >= BATCH_BYTES) this.handOver();
+    if (this.bytes >= BATCH_BYTES || this.values.nulls - this.earlierNulls >= BATCH_NULLS) this.handOver();
   }
 
   rejectValue(error: unknown, { builder }: ColumnSink): void {
@@ -88,6 +95,7 @@ export class RowWriter implements RowSink<Written> {
   }
 
   reject(error: unknown, text: Buffer, addValid = () => this.root.builder.addNull()): void {
+    this.startRow(text, 0, text.length);
     this.rejectValue(error, this.root);
     addValid();
     this.endRow(text, 0, text.length);
@@ -134,9 +142,6 @@ export class RowWriter implements RowSink<Written> {
     this.root.builder.truncate(0);
     this.runs.clear();
     this.rows = this.bytes = 0;
+    this.earlierNulls = this.values.nulls;
   }
-}
-
-function countColumns(type: DataType): number {
-  return childTypes(type).reduce((sum, child) => sum + countColumns(child), 1);
 }

@@ -2,6 +2,7 @@
 import { hasCode } from "../../../base/errors.js";
 import { type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import type { Origin } from "../../../pipeline/slices/protocol.js";
+import { MAX_FIELDS } from "../names-as-data.js";
 import type { ReadingOptions } from "../options.js";
 import { observeNumber, trimmed } from "../scalars.js";
 import { emptyShape, fieldShape, SEEN, type Shape } from "../shape.js";
@@ -61,7 +62,7 @@ export class Survey implements RowSink<Inferred> {
   }
 
   isFull(): boolean {
-    return false;
+    return this.values.fields > MAX_FIELDS;
   }
 
   take(): Inferred {
@@ -84,10 +85,12 @@ class ShapeSink implements Sink {
     private readonly parent?: ShapeSink,
   ) {}
 
-  field(name: string): Sink {
+  field(name: string): Sink | undefined {
     this.fields ??= new Map();
     let sink = this.fields.get(name);
-    if (sink) return sink;
+    // One field past the limit is enough for the main thread to refuse the input.
+    if (sink || this.values.fields > MAX_FIELDS) return sink;
+    this.values.fields++;
     sink = new ShapeSink(fieldShape(this.shape, name), this.values, this);
     this.fields.set(name, sink);
     return sink;

@@ -9,6 +9,10 @@ export class Values {
   isCsv = false;
   /** Whether the current record has an invalid value, which --on-error keep has left null. */
   isCorrupt = false;
+  /** How many fields were inferred, how many nulls were added to columns, and how many may be. */
+  fields = 0;
+  nulls = 0;
+  maxNulls = 0;
   readonly isXml: boolean;
   readonly quick: QuickScalars;
   readonly scalars: ScalarReader;
