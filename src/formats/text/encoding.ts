@@ -1,5 +1,7 @@
 // Text in any encoding, to UTF-8.
+import type Iconv from "iconv-lite";
 import { asBuffer, type Chunks } from "../../base/chunks.js";
+import { loadCommonJs } from "../../base/commonjs.js";
 import { failure } from "../../base/errors.js";
 import { abbreviate, formatCount } from "../../base/text.js";
 import { SNIFF_BYTES } from "../sniff.js";
@@ -72,6 +74,21 @@ function decoderFor(encoding: string): (chunk?: Uint8Array) => string {
     const decoder = new TextDecoder(encoding, { fatal: true });
     return (chunk) => decoder.decode(chunk, { stream: chunk !== undefined });
   } catch {
-    throw failure("input", `the XML declares the unknown encoding "${abbreviate(encoding)}"`, CONVERT_FIRST);
+    return codePageDecoder(encoding);
   }
+}
+
+/** For the code pages that TextDecoder lacks, such as cp850 and cp437 of DOS. */
+function codePageDecoder(encoding: string): (chunk?: Uint8Array) => string {
+  const iconv = loadCommonJs<typeof Iconv>("iconv-lite");
+  // The library also has "encodings" that are not for text.
+  if (/^(base64|hex|binary)$/.test(encoding.replace(/[^a-z\d]/g, "")) || !iconv.encodingExists(encoding))
+    throw failure("input", `the XML declares the unknown encoding "${abbreviate(encoding)}"`, CONVERT_FIRST);
+  const decoder = iconv.getDecoder(encoding);
+  return (chunk) => {
+    const text = (chunk ? decoder.write(asBuffer(chunk)) : decoder.end()) ?? "";
+    // The library has no strict mode: it writes this character for bytes that it cannot decode.
+    if (text.includes("\ufffd")) throw new RangeError("invalid bytes");
+    return text;
+  };
 }

@@ -30,7 +30,7 @@ const delimiter = z
 export const readingOptionsSchema = z
   .object({
     inputFormat: z.enum(["xml", "json", "jsonl", "csv"]).optional(),
-    encoding: z.string().refine(isKnownEncoding, "expected a name such as windows-1252 or utf-16le").optional(),
+    encoding: z.string().refine(isKnownEncoding, "expected a name such as windows-1252, cp850 or utf-16le").optional(),
     delimiter: delimiter.optional(),
     quoting: z.enum(QUOTINGS).optional(),
     header: z

@@ -112,3 +112,12 @@ it("JSON that is nested too deeply is not called malformed", async () => {
   for (const text of [deep, `[${deep}]`])
     await assert.rejects(read(tempFile(text)), /\): the nesting of objects and arrays is over the limit of 64 levels$/);
 });
+
+it("the code pages of DOS and Windows are read, and a byte that one lacks is an error", async () => {
+  const bytes = (text) => Buffer.from(`name;n\n${text};1\n`, "latin1");
+  const cases = { cp850: ["M\x81ller \x9d", "Müller Ø"], 437: ["\x94\x9d", "ö¥"], cp932: ["\x93\xfa", "日"] };
+  for (const [encoding, [raw, text]] of Object.entries(cases))
+    assert.deepEqual((await readCsv(bytes(raw), { encoding })).rows, [[text, 1]]);
+  await assert.rejects(readCsv(bytes("\xd5"), { encoding: "cp857" }), /not valid CP857/);
+  await assert.rejects(readCsv(bytes("x"), { encoding: "base64" }), { code: "usage" });
+});
