@@ -72,16 +72,21 @@ export function findDialect(
     names: hasHeader ? columnNames(first.fields) : (options.names ?? columnNames(first.fields.map(() => ""))),
     header: hasHeader ? written : "",
     rowsStart: hasHeader ? first.next : first.start,
-    marks: options.decimalMark ?? likelyMarks(columnsOf(below, first.width), syntax.delimiter, options.names !== undefined),
+    marks:
+      options.decimalMark ?? likelyMarks(columnsOf(below, first.width), syntax.delimiter, options.names !== undefined),
   };
 
   const quote = ({ start, end }: SampleRow): string => `"${abbreviate(bytes.toString("utf8", start, end), 40)}"`;
   const more = rows.indexOf(first) > 1 ? ` and ${plural(rows.indexOf(first) - 1, "more row")}` : "";
   const rival = hasHeader && options.skipRows === undefined && findRivalHeader(first, below);
   const warnings = [
-    first !== rows[0] && `skipped a title above the header, ${quote(rows[0])}${more}; use --skip-rows to set how many lines are skipped`,
-    rival && `the row ${quote(rival)} is read as data, but may be the real header; use --skip-rows to set how many lines are above the header`,
-    hasHeader && looksLikeData(first, below) && "the header looks like data; if the file has no header, pass --no-header",
+    first !== rows[0] &&
+      `skipped a title above the header, ${quote(rows[0])}${more}; use --skip-rows to set how many lines are skipped`,
+    rival &&
+      `the row ${quote(rival)} is read as data, but may be the real header; use --skip-rows to set how many lines are above the header`,
+    hasHeader &&
+      looksLikeData(first, below) &&
+      "the header looks like data; if the file has no header, pass --no-header",
   ];
   return { dialect, warnings: warnings.filter((warning) => typeof warning === "string") };
 }

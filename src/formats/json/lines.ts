@@ -45,7 +45,11 @@ export class JsonLinesReader extends TapeReader {
     const problem = at === FAILED ? tape.problem : undefined;
     text[end] = lineEnd;
     if (problem) {
-      this.takeMalformed(problem, tape.isTooDeep ? DEPTH_ADVICE : ADVICE, text.subarray(this.cursor, text[end - 1] === 0x0d ? end - 1 : end));
+      this.takeMalformed(
+        problem,
+        tape.isTooDeep ? DEPTH_ADVICE : ADVICE,
+        text.subarray(this.cursor, text[end - 1] === 0x0d ? end - 1 : end),
+      );
       return;
     }
     for (let token = 0; token < tape.size; token = tape.next(token)) {

@@ -13,8 +13,16 @@ const KINDS: [isLost: (seen: number) => unknown, what: string, remedy: string][]
   [(seen) => seen & SEEN.leadingZero, "as numbers, these columns lose their leading zeros", KEEP_TEXT],
   [(seen) => seen & SEEN.inexact, "as doubles, these columns lose digits", KEEP_TEXT],
   [(seen) => seen & SEEN.plusSign, "as numbers, these columns lose a leading +", KEEP_TEXT],
-  [(seen) => seen & SEEN.codeLike, "values such as 12E3 may be codes, but are read as numbers in these columns", KEEP_TEXT],
-  [hasUnprovenMark, "a comma or point is read as a decimal mark in these columns, but may separate thousands or a list", NAME_MARK],
+  [
+    (seen) => seen & SEEN.codeLike,
+    "values such as 12E3 may be codes, but are read as numbers in these columns",
+    KEEP_TEXT,
+  ],
+  [
+    hasUnprovenMark,
+    "a comma or point is read as a decimal mark in these columns, but may separate thousands or a list",
+    NAME_MARK,
+  ],
 ];
 
 /** 1.250 beside 980 is suspect in any file: a program that writes three decimals would write 980.000. */

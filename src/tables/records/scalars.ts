@@ -108,7 +108,10 @@ export class ScalarReader {
 
   private date(text: string): number | undefined {
     const parts = this.isTape && text.length > 10 ? null : DATE.exec(text);
-    return this.customDate?.(text)?.day ?? (parts ? epochDay(Number(parts[1]), Number(parts[2]), Number(parts[3])) : undefined);
+    return (
+      this.customDate?.(text)?.day ??
+      (parts ? epochDay(Number(parts[1]), Number(parts[2]), Number(parts[3])) : undefined)
+    );
   }
 
   private midnight(text: string): bigint | undefined {
@@ -141,7 +144,8 @@ export class ScalarReader {
 /** What a number in CSV shows about its column's decimal mark, if the user has not named the mark. */
 export function markBits(text: string, marks?: Marks): number {
   if (!marks || marks === "comma" || marks === "point") return 0;
-  if (text.includes(",")) return SEEN.decimalComma | (marks === "weak-comma" || isAmbiguous(text) ? 0 : SEEN.provenComma);
+  if (text.includes(","))
+    return SEEN.decimalComma | (marks === "weak-comma" || isAmbiguous(text) ? 0 : SEEN.provenComma);
   if (!isAmbiguous(text)) return text.includes(".") ? SEEN.provenPoint : 0;
   return SEEN.ambiguousPoint | (marks === "plain" ? 0 : SEEN.weakPoint) | (marks === "either" ? SEEN.groupingPoint : 0);
 }

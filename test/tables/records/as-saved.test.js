@@ -13,7 +13,17 @@ async function readCsv(content, options) {
 
 it("an XML row keeps its own text", async () => {
   const { rows, summary } = await readXml(rowsXml('<r n="a">1</r>', '<r n="b"> </r>', "2"));
-  assert.deepEqual([rows.map(Object.values), summary.warnings], [[[1, "a"], [null, "b"], [2, null]], []]);
+  assert.deepEqual(
+    [rows.map(Object.values), summary.warnings],
+    [
+      [
+        [1, "a"],
+        [null, "b"],
+        [2, null],
+      ],
+      [],
+    ],
+  );
   assert.deepEqual((await readXml(rowsXml("Notes"))).rows, [{ _VALUE: "Notes" }]);
 });
 
@@ -54,7 +64,10 @@ describe("a comma or point that may group thousands", () => {
   it("gets no warning if its column or the user decides", async () => {
     const texts = ["a;n\nx;0,25\ny;7,5\nz;12,500\n", "a;n\nx;0.25\ny;12.500\n", "a,n\nx,12.500\n"];
     for (const text of texts) assert.equal((await readCsv(text)).warnings, "", text);
-    assert.deepEqual(await readCsv("a;n\nx;12.500\n", { decimalMark: "comma" }), { rows: [["x", 12_500]], warnings: "" });
+    assert.deepEqual(await readCsv("a;n\nx;12.500\n", { decimalMark: "comma" }), {
+      rows: [["x", 12_500]],
+      warnings: "",
+    });
   });
 });
 
@@ -82,7 +95,8 @@ describe("the header", () => {
     const data = ["Al,34\nBo,45\n", "Al,01/02/2024\nBo,13/02/2024\n", "Al,1999\nBo,1985\n", "Al,a@x.org\nBo,b@y.org\n"];
     for (const text of [...data, "Al,Oslo\nBo,Oslo\nCy,Oslo\n"]) assert.match(warnings(text), /--no-header/, text);
     const clean = ["land,2019,2021\nNO,5,7\n", "land,2020-01-22\nNO,5\n", "q,1,2,3\nx,5,7,9\n", "a,n\nx,NA\ny,2\n"];
-    for (const text of [...clean, "#,name\n1,Al\n", "# time,temp\n1,2\n", "a,q1\nx,5\n"]) assert.equal(warnings(text), "", text);
+    for (const text of [...clean, "#,name\n1,Al\n", "# time,temp\n1,2\n", "a,q1\nx,5\n"])
+      assert.equal(warnings(text), "", text);
   });
 });
 
@@ -97,14 +111,21 @@ describe("names that are data", () => {
   }
 
   it("are refused, with a schema that reads them as a map", async () => {
-    const [{ ratings }] = await readAsAdvised(tempFile(JSON.stringify({ ratings: many(6000, (n) => ({ [`f${n % 2000}`]: n })) })));
+    const [{ ratings }] = await readAsAdvised(
+      tempFile(JSON.stringify({ ratings: many(6000, (n) => ({ [`f${n % 2000}`]: n })) })),
+    );
     assert.deepEqual([ratings.length, ratings[5999]], [6000, { f1999: 5999 }]);
-    const [row] = await readAsAdvised(rowsXml(`<ratings>${many(20_001, (n) => `<f${n}>${n}</f${n}>`).join("")}</ratings>`), { rowTag: "r" });
+    const [row] = await readAsAdvised(
+      rowsXml(`<ratings>${many(20_001, (n) => `<f${n}>${n}</f${n}>`).join("")}</ratings>`),
+      { rowTag: "r" },
+    );
     assert.equal(row.ratings.f20000, 20_000);
   });
 
   it("are refused at the top level too", () =>
-    assert.rejects(read(tempFile(many(20_001, (n) => `{"f${n}":1}\n`).join(""))), ({ details }) => /jq -c .*"map"/.test(details.advice)));
+    assert.rejects(read(tempFile(many(20_001, (n) => `{"f${n}":1}\n`).join(""))), ({ details }) =>
+      /jq -c .*"map"/.test(details.advice),
+    ));
 });
 
 it("JSON that is nested too deeply is not called malformed", async () => {

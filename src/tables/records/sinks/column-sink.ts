@@ -42,9 +42,7 @@ export class ColumnSink implements Sink {
     this.parse = values.scalars.readerFor(type);
     if (type.kind === "struct") {
       const { fields } = type;
-      this.children = fields.map(
-        ({ name }, at) => new ColumnSink(children[at], values, pathOf(this, name), this),
-      );
+      this.children = fields.map(({ name }, at) => new ColumnSink(children[at], values, pathOf(this, name), this));
       for (const child of this.children) this.width += child.width;
       this.byName = new Map(fields.map(({ name }, at) => [name, this.children[at]]));
       this.required = this.children.filter((_, at) => !fields[at].nullable);
