@@ -15,7 +15,7 @@ import { type OpenInput, originOf } from "../../pipeline/slices/parallel.js";
 import type { DocumentSummary } from "../../pipeline/slices/protocol.js";
 import type { Source } from "../../storage/source.js";
 import { checkFlags, type Family, type Options, type XmlOptions } from "./options.js";
-import { placeOfFirstRow, RowTagCensus } from "./xml/row-tag.js";
+import { placeOfFirstRow } from "./xml/row-tag.js";
 
 export type Inputs = Pick<Input, "sources" | "read">;
 
@@ -24,12 +24,31 @@ const SLICE_BYTES = { bzip2: 2 * 1024 * 1024, plain: 8 * 1024 * 1024 };
 const MAX_WARNINGS = 5;
 
 /** Serves one pass. */
-export interface Opener {
-  readonly family: Family;
-  open(source: Source, headBytes: number): Promise<OpenInput>;
-  add(documents: readonly DocumentSummary[]): void;
-  /** Returns the warnings, when all is read. */
-  check(): string[];
+export abstract class Opener {
+  abstract readonly family: Family;
+  protected readonly withoutRows: string[] = [];
+  protected records = 0;
+  /** The names of the XML elements that were seen before any row. */
+  protected readonly elements = new Set<string>();
+
+  abstract open(source: Source, headBytes: number): Promise<OpenInput>;
+  /** Returns the warnings, once all inputs are read. */
+  abstract check(): string[];
+
+  add(documents: readonly DocumentSummary[]): void {
+    for (const { origin, records, paths } of documents) {
+      this.records += records;
+      if (records === 0) this.withoutRows.push(origin.label);
+      if (this.records === 0) for (const path of paths) this.elements.add(path.slice(path.lastIndexOf("/") + 1));
+    }
+  }
+
+  protected emptyInputs(row: string): string[] {
+    const { withoutRows } = this;
+    return withoutRows.length > 0
+      ? [`no ${row} is in ${plural(withoutRows.length, "input")}: ${listSome(withoutRows, 3)}`]
+      : [];
+  }
 }
 
 /** @param schema the fields that will be read, if the user gave them */
@@ -40,7 +59,7 @@ export function openerFor(inputs: Inputs, options: Options, schema?: readonly Fi
     : new XmlOpener(inputs, { ...options, rowTag }, schema);
 }
 
-class XmlOpener extends RowTagCensus implements Opener {
+class XmlOpener extends Opener {
   readonly family = "XML";
 
   constructor(
@@ -48,7 +67,7 @@ class XmlOpener extends RowTagCensus implements Opener {
     private readonly options: XmlOptions,
     schema: readonly Field[] = [],
   ) {
-    super(options.rowTag);
+    super();
     checkFlags(options, "XML");
     const nested = schema.find(({ type }) => hasListOfLists(type));
     if (nested) throw failure("input", `field ${nested.name}: XML has no arrays of arrays; put a struct between them`);
@@ -63,23 +82,31 @@ class XmlOpener extends RowTagCensus implements Opener {
     const origin = { ...originOf(source), dtd: dtdOf(input.head) };
     return { input, origin, guess: () => placeOfFirstRow(input.head, options) };
   }
+
+  check(): string[] {
+    const row = `<${this.options.rowTag}>`;
+    if (this.records > 0) return this.emptyInputs(row);
+    const problem = `no element is named ${row}; those seen are ${listSome([...this.elements], 40)}`;
+    throw failure("input", problem, "Give one of them as --row-tag. The letter case and any prefix must match.");
+  }
 }
 
 function hasListOfLists(type: DataType): boolean {
   return (type.kind === "list" && type.element.kind === "list") || childTypes(type).some(hasListOfLists);
 }
 
-class TapeOpener implements Opener {
+class TapeOpener extends Opener {
   private first?: { family: Family; label: string };
   /** Each with the inputs that it concerns. */
   private readonly warnings = new Map<string, string[]>();
-  private readonly withoutRows: string[] = [];
 
   constructor(
     private readonly inputs: Inputs,
     private readonly options: Options,
     private readonly schema?: readonly Field[],
-  ) {}
+  ) {
+    super();
+  }
 
   get family(): Family {
     return this.first?.family ?? "JSON";
@@ -88,12 +115,8 @@ class TapeOpener implements Opener {
   async open(source: Source, headBytes: number): Promise<OpenInput> {
     const { options } = this;
     const encodingOf = (head: Buffer): string => sniffTextEncoding(head, options.encoding);
-    const input = await openText(
-      this.inputs.read(source),
-      sharedKernelDecoder,
-      Math.max(headBytes, HEAD_BYTES),
-      encodingOf,
-    );
+    const wanted = Math.max(headBytes, HEAD_BYTES);
+    const input = await openText(this.inputs.read(source), sharedKernelDecoder, wanted, encodingOf);
     const { dialect, warnings } = tellDialect(input, extensionOf(source.label) ?? extensionOf(source.name), {
       ...options,
       inputFormat: options.inputFormat === "xml" ? undefined : options.inputFormat,
@@ -109,20 +132,13 @@ class TapeOpener implements Opener {
     };
   }
 
-  add(documents: readonly DocumentSummary[]): void {
-    for (const { origin, records } of documents) if (records === 0) this.withoutRows.push(origin.label);
-  }
-
   check(): string[] {
-    const { withoutRows } = this;
-    if (!this.first) throw inFile(foreignFormat(Buffer.alloc(0), "JSON"), listSome(withoutRows, 3));
+    if (!this.first) throw inFile(foreignFormat(Buffer.alloc(0), "JSON"), listSome(this.withoutRows, 3));
     const all = [...this.warnings];
     const warnings = all.slice(0, MAX_WARNINGS).map(([warning, labels]) => `${listSome(labels, 3)}: ${warning}`);
     const others = new Set(all.slice(MAX_WARNINGS).flatMap(([, labels]) => labels));
     if (others.size > 0) warnings.push(`${listSome([...others], 3)}: more warnings about titles or headers`);
-    if (withoutRows.length > 0)
-      warnings.push(`no row is in ${plural(withoutRows.length, "input")}: ${listSome(withoutRows, 3)}`);
-    return warnings;
+    return [...warnings, ...this.emptyInputs("row")];
   }
 
   private admit(dialect: Dialect, label: string): void {

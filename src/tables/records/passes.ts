@@ -81,15 +81,8 @@ export class Passes {
     isInferred: boolean,
   ): Promise<StagedTable> {
     const { format, rawCsv } = options;
-    const header =
-      format === "csv"
-        ? Buffer.from(
-            csvHeader(
-              table.stored.map(({ name }) => name),
-              rawCsv,
-            ),
-          )
-        : undefined;
+    const names = table.stored.map(({ name }) => name);
+    const header = format === "csv" ? Buffer.from(csvHeader(names, rawCsv)) : undefined;
     const writer = new TableWriter(transaction, { format, header });
     const opener = openerFor(inputs, options, isInferred ? undefined : table.read);
     const dropped = new Map<string, number>();

@@ -90,7 +90,7 @@ export class ScalarReader {
           INTEGER.test(text) && Number(text) >= -limit && Number(text) < limit ? Number(text) : undefined;
       }
       case "int64":
-        return (text) => readInteger(text, 64);
+        return (text) => readLong(text);
       case "float":
         return (text) => readReal(text, Math.fround);
       case "double":
@@ -162,7 +162,7 @@ export function observeNumber(shape: Shape, text: string): boolean {
   if (!(shape.seen & SEEN.inexact) && text.length > 15 && losesDigits(text, value)) shape.seen |= SEEN.inexact;
   if (!/^[+-]?\d+$/.test(text)) shape.seen |= SEEN.fraction;
   else if (value >= -(2 ** 31) && value < 2 ** 31) shape.seen |= SEEN.int32;
-  else if (Math.abs(value) < 2 ** 62 || readInteger(text, 64) !== undefined) shape.seen |= SEEN.int64;
+  else if (Math.abs(value) < 2 ** 62 || readLong(text) !== undefined) shape.seen |= SEEN.int64;
   else {
     shape.seen |= SEEN.huge;
     shape.digits = Math.max(shape.digits, text.replace(/^[+-]?0*/, "").length);
@@ -190,10 +190,10 @@ export function trimmed(text: string): string {
   return text.slice(start, end);
 }
 
-function readInteger(text: string, bits: number): bigint | undefined {
+function readLong(text: string): bigint | undefined {
   if (!INTEGER.test(text)) return undefined;
   const value = BigInt(text);
-  return text.length < 19 || BigInt.asIntN(bits, value) === value ? value : undefined;
+  return text.length < 19 || BigInt.asIntN(64, value) === value ? value : undefined;
 }
 
 function readReal(text: string, round: (value: number) => number): number | undefined {

@@ -40,13 +40,11 @@ export function recordTable(schema: readonly Field[], options: ReadingOptions & 
 
   const partition = all.find(({ name }) => name === partitionBy);
   if (partitionBy !== undefined && !partition) {
+    const names = all.map(({ name }) => name);
     throw failure(
       "usage",
       `--partition-by: there is no column ${partitionBy}`,
-      `The columns are: ${listSome(
-        all.map(({ name }) => name),
-        50,
-      )}.`,
+      `The columns are: ${listSome(names, 50)}.`,
     );
   }
   if (partition && childTypes(partition.type).length > 0)

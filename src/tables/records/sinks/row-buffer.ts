@@ -1,6 +1,6 @@
 import { concatenate } from "../../../columns/gather.js";
 import { type Batch, bytesOf } from "../../../columns/types.js";
-import { MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "../../../dataset/groups.js";
+import type { PartitionGroup } from "../../../dataset/groups.js";
 import { csvLine, jsonLine } from "../../../formats/output/cells.js";
 import { encodeRowGroup, findUniqueStrings } from "../../../formats/parquet/encode.js";
 import type { WritingOptions } from "../options.js";
@@ -23,7 +23,7 @@ export class RowBuffer {
 
   add(partition: string, batch: Batch): void {
     const held = this.held.get(partition) ?? { batches: [], texts: [], rows: 0 };
-    if (this.held.set(partition, held).size > MAX_PARTITIONS) throw tooManyPartitions();
+    this.held.set(partition, held);
     held.rows += batch.rows;
     if (this.options.format === "parquet") {
       held.batches.push(batch);

@@ -22,7 +22,7 @@ import { RowTagHandler } from "./row-tag.js";
 const WILDCARD = "xs_any";
 
 export class XmlConsumer<Output> extends RowTagHandler implements Consumer<Output> {
-  readonly skipsInvalid: boolean;
+  override readonly skipsInvalid: boolean;
   private readonly textRules = new Map<Sink, TextRules>();
 
   constructor(
@@ -38,7 +38,7 @@ export class XmlConsumer<Output> extends RowTagHandler implements Consumer<Outpu
     this.rows.begin?.(origin);
   }
 
-  record(xml: Buffer, depth: number): void {
+  override record(xml: Buffer, depth: number): void {
     const { rows } = this;
     if (!rows.startRow(xml, 0, xml.length)) return;
     try {
@@ -52,7 +52,7 @@ export class XmlConsumer<Output> extends RowTagHandler implements Consumer<Outpu
     rows.endRow(xml, 0, xml.length);
   }
 
-  unreadable(error: OsmChangesetsError, xml: Buffer): void {
+  override unreadable(error: OsmChangesetsError, xml: Buffer): void {
     this.rows.reject(error, xml);
   }
 
