@@ -17,7 +17,7 @@ export function recordsCommand(signal: AbortSignal): Command {
     .usage("[options] <input...> <folder>")
     .argument("<paths...>", "inputs (files, globs, folders, URLs, or - for stdin), then the output folder")
     .option("--schema <file>", "Spark's StructType JSON, as the schema command prints it (default: infer it first)")
-    .addOption(choice("--format <format>", "of the files", FILE_FORMATS))
+    .addOption(choice("--format <format>", "the format of the output files", FILE_FORMATS))
     .option("--partition-by <column>", "one folder for each value of this column")
     .option("--source-column <name>", "add a column for the file that each row came from")
     .addHelpText("after", EXAMPLES);

@@ -9,12 +9,12 @@ Examples:
   osm-changesets schema 'events/*.jsonl.gz' --sampling-ratio 0.1 > events.json
   osm-changesets schema 'data/*.xml' --row-tag book > book.json
   osm-changesets schema out/        the schema of a dataset
-  osm-changesets schema             that of the changeset table`;
+  osm-changesets schema             the schema of the changeset table`;
 
 export function schemaCommand(signal: AbortSignal): Command {
   const command = new Command("schema")
     .summary("print the schema of JSON, CSV or XML, or of a dataset")
-    .description("Print a schema as Spark's StructType JSON. That of JSON, CSV or XML is inferred by Spark's rules.")
+    .description("Print a schema as Spark's StructType JSON. For JSON, CSV or XML, it is inferred by Spark's rules.")
     .argument("[inputs...]", "files, globs, folders, URLs or - for stdin; or a dataset; or nothing")
     .addHelpText("after", EXAMPLES);
   return withFlags(withRecordFlags(command), [

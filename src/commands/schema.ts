@@ -22,7 +22,7 @@ export interface SchemaOptions extends SourceOptions {
   inputFormat?: string;
 }
 
-/** That of the changeset table or of a dataset. Undefined if the locations are inputs to infer one from. */
+/** The schema of the changeset table or of a dataset. Undefined if the locations are inputs to infer one from. */
 export async function storedSchema(locations: readonly string[], options: SchemaOptions): Promise<object | undefined> {
   if (options.rowTag !== undefined || options.inputFormat !== undefined || locations.length > 1) return undefined;
   if (locations.length === 0) return changesetSchema();
@@ -37,7 +37,7 @@ export async function storedSchema(locations: readonly string[], options: Schema
   }
 }
 
-/** In a bucket, only asking tells a folder from a file. */
+/** In a bucket, only a request can show whether a location is a folder or a file. */
 function mayBeDataset(location: string): boolean {
   if (existsSync(location)) return statSync(location).isDirectory();
   if (location === "-" || isUrl(location) || /[*?[{]/.test(location)) return false;

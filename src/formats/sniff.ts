@@ -1,4 +1,4 @@
-// What a file is, told from its first bytes.
+// Detects a file's compression or format from its first bytes.
 import { failure, type OsmChangesetsError } from "../base/errors.js";
 
 export type Compression = "bzip2" | "gzip" | "none";

@@ -16,7 +16,7 @@ const WITH_POINT = /^[+-]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d+(?:e[+-]?\d+)?)
 /** As French and Nordic spreadsheets group thousands: with no-break spaces. */
 const SPACED = /^[+-]?\d{1,3}(?:[\u00a0\u202f]\d{3})+(?:[.,]\d+)?$/;
 
-/** A number as Java writes it, and any other text as it is. Undefined for a number that is in doubt. */
+/** A number as Java writes it, and any other text as it is. Undefined for a number that is ambiguous. */
 export function withPoint(text: string, guess: Marks): string | undefined {
   const marks = guess === "weak-point" ? "plain" : guess === "weak-comma" ? "likely-comma" : guess;
   if (SPACED.test(text)) return marks === "plain" ? undefined : text.replace(/\s/g, "").replace(",", ".");

@@ -13,7 +13,7 @@ export const BELOW_HEADER: Place = { open: ["rows"], isAfterRoot: false };
 const TRIAL_BYTES = 256 * 1024;
 const TRIAL_ROWS = 4;
 const MAX_TRIALS = 1000;
-const SET_ASIDE = "Correct the row, or pass --on-error skip or --on-error keep.";
+const SKIP_ADVICE = "Correct the row, or pass --on-error skip or --on-error keep.";
 const QUOTING = 'If quotes are written \\" or mean nothing, pass --quoting backslash or --quoting none.';
 
 export class CsvReader extends TapeReader {
@@ -41,7 +41,7 @@ export class CsvReader extends TapeReader {
     while (this.cursor < this.end) {
       if (this.cursor > stop) return true;
       const next = this.tape.row(skipByteOrderMark(this.text, this.cursor), isLast);
-      // To pass over such a row might be to pass over all the rows up to the next quote.
+      // To skip such a row might be to skip all the rows up to the next quote.
       if ((next === INCOMPLETE ? this.end : next) - this.cursor > MAX_RECORD_BYTES)
         throw tooLarge("this row", `Perhaps a quote is never closed. ${QUOTING}`);
       if (next === INCOMPLETE && !isLast) return false;
@@ -57,14 +57,14 @@ export class CsvReader extends TapeReader {
     const { tape, handler } = this;
     const { length } = this.dialect.names;
     if (tape.isBlank) {
-      if (tape.width > 1) handler.passedOver?.("emptyRows");
+      if (tape.width > 1) handler.skipped?.("emptyRows");
     } else if (tape.hasStrayQuote) {
-      this.takeMalformed("a field goes on after its closing quote", `${SET_ASIDE} ${QUOTING}`, tape.source(0));
+      this.takeMalformed("a field goes on after its closing quote", `${SKIP_ADVICE} ${QUOTING}`, tape.source(0));
     } else if (tape.width !== length) {
       const problem = `the row has ${plural(tape.width, "field")}, and should have ${length}`;
-      const advice = `${SET_ASIDE} If the delimiter is not ${JSON.stringify(this.dialect.delimiter)}, pass --delimiter; if a title stands above the header, --skip-rows.`;
+      const advice = `${SKIP_ADVICE} If the delimiter is not ${JSON.stringify(this.dialect.delimiter)}, pass --delimiter; if there is a title above the header, pass --skip-rows.`;
       this.takeMalformed(problem, advice, tape.source(0), tape);
-    } else if (length > 1 && this.isHeader()) handler.passedOver?.("repeatedHeaders");
+    } else if (length > 1 && this.isHeader()) handler.skipped?.("repeatedHeaders");
     else this.takeRow(tape, 0);
   }
 
@@ -76,7 +76,7 @@ export class CsvReader extends TapeReader {
   }
 }
 
-/** The first line of a stretch of text that starts a few sound rows, or -1. One within quotes seldom does. */
+/** The first line of a stretch of text that starts a few valid rows, or -1. One within quotes seldom does. */
 export function guessRow(text: Buffer, dialect: CsvDialect): number {
   const bytes = withEndMark(text, TRIAL_BYTES);
   const tape = new CsvTape(bytes, dialect);

@@ -8,7 +8,7 @@ const SAMPLE_ROWS = 200;
 
 export interface SampleRow {
   fields: string[];
-  /** Zero if the row's quotes are at fault. */
+  /** Zero if the row's quotes are invalid. */
   width: number;
   /** The offsets of the row, its line end, and the next row. */
   start: number;
@@ -49,7 +49,7 @@ export function tableRows(rows: readonly SampleRow[]): SampleRow[] {
   const byWidth = new Map<number, SampleRow[]>();
   for (const row of rows) if (row.width > 1) byWidth.set(row.width, [...(byWidth.get(row.width) ?? []), row]);
   const table = [...byWidth.values()].sort((a, b) => b.length - a.length)[0] ?? [];
-  // Where rows of one field are the rule, the others are faults in a list, and no table under a title.
+  // If most rows have one field, the file is a list with some invalid rows, not a table under a title.
   const single = rows.filter(({ width }) => width === 1);
   const isList = rows[0]?.width === 1 && single.length >= table.length;
   return isList && (table.length < 2 || single.some(({ start }) => start > table[0].start)) ? [] : table;
@@ -63,10 +63,10 @@ export function findDelimiter(head: FileStart, syntax: CsvSyntax, named?: string
     const table = tableRows(rows);
     if (table.length === 0) return [];
     const others = DELIMITERS.filter((other) => other !== delimiter && table[0].fields.join("").includes(other));
-    // Commas abound in text and numbers. They must not win because a row is ragged for a delimiter that every row has.
+    // Commas are common in text and numbers. They must not win over a delimiter that every row has.
     const isEverywhere = delimiter !== "," && table[0] === rows[0] && rows.every(({ width }) => width > 1);
-    const sound = isEverywhere && 4 * table.length >= 3 * rows.length ? rows.length : table.length;
-    return [{ delimiter, rows: sound, isPerfect: sound === rows.length, others: others.length }];
+    const valid = isEverywhere && 4 * table.length >= 3 * rows.length ? rows.length : table.length;
+    return [{ delimiter, rows: valid, isPerfect: valid === rows.length, others: others.length }];
   });
   const keepBest = (score: (trial: (typeof trials)[number]) => number | boolean): void => {
     const best = Math.max(...trials.map((trial) => Number(score(trial))));

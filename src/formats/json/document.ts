@@ -1,5 +1,5 @@
 // JSON in any layout: objects and arrays of objects, one after another. An anchor is the start of a row.
-// After a fault of syntax nothing tells where the next row starts, so it ends the run.
+// After a syntax error the start of the next row is unknown, so the error ends the run.
 import { failure } from "../../base/errors.js";
 import { TapeReader } from "../tape/reader.js";
 import { skipByteOrderMark, withEndMark } from "../tape/tape.js";
@@ -29,7 +29,7 @@ export class JsonReader extends TapeReader {
 
   protected readItems(stop: number, isLast: boolean): boolean {
     const { text, place } = this;
-    while (!place.passing || this.passOversize(place.passing)) {
+    while (!place.passing || this.skipOversize(place.passing)) {
       this.cursor = skipSpace(text, this.cursor);
       if (this.cursor >= this.wholeEnd) break;
       if (this.passPunctuation(text[this.cursor])) continue;
@@ -79,7 +79,7 @@ export class JsonReader extends TapeReader {
   }
 
   /** Counts brackets outside strings, and returns whether the row has ended. */
-  private passOversize(state: Passing): boolean {
+  private skipOversize(state: Passing): boolean {
     while (this.cursor < this.wholeEnd) {
       const byte = this.text[this.cursor++];
       if (state.until === "\\") state.until = '"';
@@ -95,9 +95,8 @@ export class JsonReader extends TapeReader {
   }
 
   private malformed(): Error {
-    this.cursor = this.tape.faultAt;
-    const advice =
-      "Correct the file. If each record is a line, --input-format jsonl lets --on-error skip pass over it.";
+    this.cursor = this.tape.errorAt;
+    const advice = "Correct the file. If each record is a line, --input-format jsonl lets --on-error skip skip it.";
     return failure("input", this.tape.problem, this.tape.isTooDeep ? DEPTH_ADVICE : advice);
   }
 }
@@ -116,7 +115,7 @@ export function guessRow(text: Buffer, { open }: Place): number {
     while (bytes[at] === OPEN_OBJECT) {
       tape.size = 0;
       const end = tape.value(at);
-      at = end === FAILED ? tape.faultAt : skipSpace(bytes, end);
+      at = end === FAILED ? tape.errorAt : skipSpace(bytes, end);
       if (end === FAILED) break;
       if (open.length === 0) continue;
       if (bytes[at] !== COMMA && bytes[at] !== CLOSE_ARRAY) break;

@@ -1,4 +1,4 @@
-// JSON Lines. A fault spoils its line and no other. An anchor is the start of a line.
+// JSON Lines. An error makes only its own line invalid. An anchor is the start of a line.
 
 import { TapeReader } from "../tape/reader.js";
 import { STEP, skipByteOrderMark, TOKEN } from "../tape/tape.js";

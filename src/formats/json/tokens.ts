@@ -36,12 +36,12 @@ export function skipSpace(bytes: Buffer, from: number): number {
 
 export class JsonTape extends Tape {
   /** Where the last value that failed went wrong. */
-  faultAt = 0;
+  errorAt = 0;
   private expected: string | typeof TOO_DEEP = "";
 
   /** Whether that was only because the text ended. */
   get isCut(): boolean {
-    return this.bytes[this.faultAt] === 0;
+    return this.bytes[this.errorAt] === 0;
   }
 
   get isTooDeep(): boolean {
@@ -50,7 +50,7 @@ export class JsonTape extends Tape {
 
   get problem(): string {
     if (this.isTooDeep) return `the nesting of objects and arrays is over the limit of ${MAX_DEPTH} levels`;
-    const [found] = this.bytes.toString("utf8", this.faultAt, this.faultAt + 40).split("\0");
+    const [found] = this.bytes.toString("utf8", this.errorAt, this.errorAt + 40).split("\0");
     const instead = found === "" ? "it ends" : `there is ${JSON.stringify(abbreviate(found, 20))}`;
     return `malformed JSON: ${instead} where ${this.expected} should be`;
   }
@@ -69,7 +69,7 @@ export class JsonTape extends Tape {
   }
 
   fail(at: number, expected: string | typeof TOO_DEEP): number {
-    this.faultAt = at;
+    this.errorAt = at;
     this.expected = expected;
     return FAILED;
   }

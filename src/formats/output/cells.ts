@@ -34,7 +34,7 @@ export function csvLine(cells: readonly Cell[], isRaw: boolean): string {
   const fields = cells.map((cell) =>
     cell === null ? "" : typeof cell === "string" ? csvText(cell, isRaw) : csvField(cellText(cell)),
   );
-  // A lone null would be a blank line, which readers pass over.
+  // A lone null would be a blank line, which readers skip.
   return `${fields.join(",") || '""'}\n`;
 }
 

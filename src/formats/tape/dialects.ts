@@ -11,7 +11,7 @@ import type { RowHandler } from "./reader.js";
 export type Dialect = CsvDialect | { format: "json" | "jsonl" | "blank" };
 type Format = "json" | "jsonl" | "csv";
 
-const TELLING_BYTES = 64 * 1024;
+const DETECTION_BYTES = 64 * 1024;
 const EXTENSION = /\.(jsonl|ndjson|json|csv|tsv|tab|psv)(?:\.(?:gz|bz2))?$/i;
 const FORMATS: Record<string, Format> = { jsonl: "jsonl", ndjson: "jsonl", json: "json" };
 const DELIMITERS: Record<string, string> = { tsv: "\t", tab: "\t", psv: "|" };
@@ -21,17 +21,17 @@ export function extensionOf(name: string): string | undefined {
   return EXTENSION.exec(name)?.[1].toLowerCase();
 }
 
-export function tellDialect(
+export function detectDialect(
   { head, isWhole }: { head: Buffer; isWhole: boolean },
   extension: string | undefined,
   options: CsvOptions & { inputFormat?: Format },
 ): { dialect: Dialect; warnings: string[] } {
-  const start = head.toString("utf8", 0, TELLING_BYTES).trimStart();
-  const isAll = isWhole && head.length <= TELLING_BYTES;
+  const start = head.toString("utf8", 0, DETECTION_BYTES).trimStart();
+  const isAll = isWhole && head.length <= DETECTION_BYTES;
   if (isAll && start === "") return { dialect: { format: "blank" }, warnings: [] };
   const named = extension === undefined ? undefined : (FORMATS[extension] ?? "csv");
   refuseOthers(head, start, options.inputFormat ?? named);
-  const format = options.inputFormat ?? tellFormat(start, isAll, named);
+  const format = options.inputFormat ?? detectFormat(start, isAll, named);
   if (format !== "csv") return { dialect: { format }, warnings: [] };
 
   const { dialect, warnings } = findDialect(head, isWhole, options, DELIMITERS[extension ?? ""]);
@@ -52,7 +52,7 @@ function refuseOthers(head: Buffer, start: string, expected?: Format): void {
     throw failure("usage", "--row-tag: it is required for XML", "Name the element that becomes a row.");
 }
 
-function tellFormat(start: string, isAll: boolean, named?: Format): Format {
+function detectFormat(start: string, isAll: boolean, named?: Format): Format {
   const isSurelyJson = /^(\[\s*)?\{\s*("(?:[^"\\\n]|\\.)*"\s*:|\})/.test(start);
   const hasJsonLines = named === undefined && /\n\{\s*"[^"\n]*"\s*:.*\}\r?\n/.test(start) && !/^.*[,;\t|]/.test(start);
   const isJson = named === undefined ? /^(\{|\[\s*($|[\]\d"[{]))/.test(start) || hasJsonLines : named !== "csv";

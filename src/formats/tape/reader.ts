@@ -1,4 +1,4 @@
-// What the readers of JSON and CSV share: the text, its checks, and where in it a fault is.
+// What the readers of JSON and CSV share: the text, its checks, and where in it an error is.
 import { isUtf8 } from "node:buffer";
 import { copyInto } from "../../base/chunks.js";
 import { amend, type Fault, failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
@@ -6,14 +6,14 @@ import { emptyTally, oversize, type Place, type Reader, TEXT_CAPACITY } from "..
 import type { Tape } from "./tape.js";
 
 export interface RowHandler {
-  /** Whether an `invalid-record` error from the calls below is set aside rather than thrown. */
+  /** Whether an `invalid-record` error from the calls below is skipped rather than thrown. */
   readonly skipsInvalid: boolean;
   /** The tape is good only during the call. */
   row(tape: Tape, token: number): void;
-  /** Takes a record that is no row. A ragged row of CSV comes with its fields. */
+  /** Takes a record that cannot be a row. A CSV row with too many or too few fields comes with them. */
   unreadable(error: OsmChangesetsError, text: Buffer, fields?: Tape): void;
-  /** Hears of a line of CSV that looks like a row and is none. */
-  passedOver?(what: "emptyRows" | "repeatedHeaders"): void;
+  /** Called for a line of CSV that looks like a row but is not one. */
+  skipped?(what: "emptyRows" | "repeatedHeaders"): void;
 }
 
 /** A thread's readers take turns, and none waits in the middle of a job. */
@@ -61,7 +61,7 @@ export abstract class TapeReader implements Reader {
     try {
       this.handler.row(tape, token);
     } catch (error) {
-      this.setAside(error, tape.source(token));
+      this.skipInvalid(error, tape.source(token));
     }
   }
 
@@ -69,23 +69,23 @@ export abstract class TapeReader implements Reader {
     this.takeUnreadable(new OsmChangesetsError({ code: "invalid-record", problem, advice }), text, fields);
   }
 
-  /** Takes the record at the cursor as one that is too large, and starts to pass over it. */
+  /** Takes the record at the cursor as one that is too large, and starts to skip it. */
   protected takeOversize(what: string, advice: string): void {
     const { error, excerpt } = oversize(what, this.text.subarray(this.cursor), advice);
     this.takeUnreadable(error, excerpt);
     this.place.passing = { name: "", depth: 0, until: "" };
   }
 
-  private takeUnreadable(fault: OsmChangesetsError, text: Buffer, fields?: Tape): void {
+  private takeUnreadable(invalid: OsmChangesetsError, text: Buffer, fields?: Tape): void {
     this.tally.records++;
     try {
-      this.handler.unreadable(fault, text, fields);
+      this.handler.unreadable(invalid, text, fields);
     } catch (error) {
-      this.setAside(error, text);
+      this.skipInvalid(error, text);
     }
   }
 
-  private setAside(error: unknown, text: Buffer): void {
+  private skipInvalid(error: unknown, text: Buffer): void {
     if (!this.handler.skipsInvalid || !hasCode(error, "invalid-record")) throw error;
     this.tally.rejections.push({ ...error.details, ...this.location(), xml: text.toString() });
   }
@@ -146,7 +146,7 @@ export abstract class TapeReader implements Reader {
     this.cursor = this.counted = 0;
   }
 
-  /** How far a reader may go that passes over text unread: a later reader must start at a whole character. */
+  /** How far a reader may go that skips text unread: a later reader must start at a whole character. */
   protected get wholeEnd(): number {
     return this.checked;
   }

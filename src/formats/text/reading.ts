@@ -60,7 +60,7 @@ export interface Reader {
   finish(): void;
 }
 
-/** The fault of a record that is over the limit, and the start of its text, which stands for it. */
+/** The error for a record that is over the limit, and the start of its text, which is kept in its place. */
 export function oversize(what: string, text: Buffer, advice: string): { error: OsmChangesetsError; excerpt: Buffer } {
   const { details } = tooLarge(what, `Pass --on-error skip to leave it out. ${advice}`);
   let end = EXCERPT_BYTES;

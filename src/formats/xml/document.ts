@@ -39,7 +39,7 @@ export interface RecordHandler {
   readonly scanner?: Scanner;
   /** Whether to refuse a second root, and text directly in the root, which may be a record that has lost its `<`. */
   readonly isStrict: boolean;
-  /** Whether an `invalid-record` error from `record` is set aside rather than thrown. */
+  /** Whether an `invalid-record` error from `record` is skipped rather than thrown. */
   readonly skipsInvalid: boolean;
   isRecord(name: string, depth: number): boolean;
   /** `xml` is good only during the call. */
@@ -102,14 +102,14 @@ export class DocumentReader implements Reader {
     const text = this.text.subarray(0, this.end);
     const { scanner, anchors } = this.handler;
     while (true) {
-      if (this.place.passing && !this.passOversize(text, this.place.passing)) return false;
+      if (this.place.passing && !this.skipOversize(text, this.place.passing)) return false;
       if (scanner && this.place.open.length === 1) {
         this.cursor = scanner.scan(this.cursor, Math.min(stop, this.end), this.end, this.tally);
       }
       if (!this.passText(text)) return false;
       const kind = markupKind(text, this.cursor);
       const end = kind ? markupEnd(text, this.cursor, kind) : INCOMPLETE;
-      if (kind === "start" && this.isTooLarge(end) && this.setsAside(text)) continue;
+      if (kind === "start" && this.isTooLarge(end) && this.skipsOversize(text)) continue;
       if (!kind || !this.isComplete(end, "a tag or comment")) return false;
       if (kind !== "start") {
         this.passMarkup(text.subarray(this.cursor, end), kind);
@@ -164,7 +164,7 @@ export class DocumentReader implements Reader {
     if (open.length >= MAX_DEPTH) throw tooDeep();
     const isRecord = this.handler.isRecord(name, open.length);
     const end = isRecord ? elementEnd(text, this.cursor, Buffer.from(name)) : tagEnd;
-    if (this.isTooLarge(end) && this.setsAside(text)) return true;
+    if (this.isTooLarge(end) && this.skipsOversize(text)) return true;
     if (!this.isComplete(end, `this <${name}>`)) return false;
     const xml = text.subarray(this.cursor, end);
     if (isRecord) this.takeRecord(xml);
@@ -186,10 +186,10 @@ export class DocumentReader implements Reader {
     if (!isSelfClosing(startTag, startTag.length)) open.push(element.name);
   }
 
-  private takeRecord(xml: Buffer, fault?: OsmChangesetsError): void {
+  private takeRecord(xml: Buffer, invalid?: OsmChangesetsError): void {
     this.tally.records++;
     try {
-      if (fault) this.handler.unreadable?.(fault, xml);
+      if (invalid) this.handler.unreadable?.(invalid, xml);
       else this.handler.record(xml, this.place.open.length);
     } catch (error) {
       if (!this.handler.skipsInvalid || !hasCode(error, "invalid-record")) throw error;
@@ -197,8 +197,8 @@ export class DocumentReader implements Reader {
     }
   }
 
-  /** Starts to pass over the element at the cursor, if it is a record and the handler can do without it. */
-  private setsAside(text: Buffer): boolean {
+  /** Starts to skip the element at the cursor, if it is a record and the handler can do without it. */
+  private skipsOversize(text: Buffer): boolean {
     const name = tagName(text, this.cursor, text.length);
     if (!this.handler.unreadable || !this.handler.isRecord(name, this.place.open.length)) return false;
     const { error, excerpt } = oversize(`this <${name}>`, text.subarray(this.cursor), "Or perhaps it is never closed.");
@@ -207,7 +207,7 @@ export class DocumentReader implements Reader {
     return true;
   }
 
-  private passOversize(text: Buffer, passing: Passing): boolean {
+  private skipOversize(text: Buffer, passing: Passing): boolean {
     this.cursor = passElement(text, this.cursor, passing);
     if (passing.depth > 0 || passing.until !== "") return false;
     this.place.passing = undefined;

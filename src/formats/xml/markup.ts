@@ -49,7 +49,7 @@ export function isSelfClosing(text: Buffer, end: number): boolean {
   return text[end - 2] === SLASH && text[end - 1] === GREATER_THAN;
 }
 
-/** Only tags of the element's own name count, so that a fault inside it stays inside it. */
+/** Only tags of the element's own name count, so that an error inside it stays inside it. */
 export function elementEnd(text: Buffer, start: number, name: Buffer): number {
   let depth = 0;
   for (let at = start; at >= 0; at = nextMarkup(text, at)) {

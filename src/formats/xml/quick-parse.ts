@@ -1,6 +1,6 @@
 // Parses an element of ordinary shape, several times as fast as sax, which looks at a character at a time.
 // Like the changeset scanner it may decline, and never guesses: comments, CDATA, unusual names and every
-// fault are left to sax. What it does accept, sax would read in the same way.
+// error are left to sax. What it does accept, sax would read in the same way.
 import { MAX_DEPTH } from "./limits.js";
 import { isSpace } from "./markup.js";
 import { NO_ATTRIBUTES, type XmlElement } from "./parse.js";

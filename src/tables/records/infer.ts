@@ -61,7 +61,7 @@ class Typer {
     return inner.length > 0 ? { kind: "struct", fields: inner } : undefined;
   }
 
-  /** Those of an XML element, with a field for its own text. Undefined if it is text and nothing else. */
+  /** The fields of an XML element, with a field for its own text. Undefined if it is text and nothing else. */
   private membersOf(shape: Shape, fields: Map<string, Shape>): Map<string, Shape> | undefined {
     const { seen } = shape;
     const { valueTag } = this;

@@ -5,7 +5,7 @@ import { childTypes, type DataType, type Field } from "../../columns/types.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { HEAD_BYTES } from "../../formats/csv/dialect.js";
 import { foreignFormat } from "../../formats/sniff.js";
-import { type Dialect, extensionOf, guessPlace, tellDialect } from "../../formats/tape/dialects.js";
+import { type Dialect, detectDialect, extensionOf, guessPlace } from "../../formats/tape/dialects.js";
 import { sniffEncoding, sniffTextEncoding } from "../../formats/text/encoding.js";
 import { openText } from "../../formats/text/input.js";
 import { dtdOf } from "../../formats/xml/entities.js";
@@ -117,7 +117,7 @@ class TapeOpener extends Opener {
     const encodingOf = (head: Buffer): string => sniffTextEncoding(head, options.encoding);
     const wanted = Math.max(headBytes, HEAD_BYTES);
     const input = await openText(this.inputs.read(source), sharedKernelDecoder, wanted, encodingOf);
-    const { dialect, warnings } = tellDialect(input, extensionOf(source.label) ?? extensionOf(source.name), {
+    const { dialect, warnings } = detectDialect(input, extensionOf(source.label) ?? extensionOf(source.name), {
       ...options,
       inputFormat: options.inputFormat === "xml" ? undefined : options.inputFormat,
       names: this.schema?.map(({ name }) => name),

@@ -25,7 +25,7 @@ const delimiter = z
 
 /**
  * How text becomes values. The defaults are Spark's, apart from `onError` and the header. The options go into the
- * manifest, so one that XML did without must be absent unless it is given.
+ * manifest, so those that were added later must be absent unless they are given.
  */
 export const readingOptionsSchema = z
   .object({
@@ -112,6 +112,6 @@ export const writingOptionsSchema = z
   .overwrite(withoutDefaultLevel);
 
 export interface WritingOptions extends z.output<typeof writingOptionsSchema> {
-  /** Of the dataset, once they are known. */
+  /** The dataset's string columns that have no dictionary, once they are known. */
   uniqueStrings?: readonly string[];
 }

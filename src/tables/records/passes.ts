@@ -1,4 +1,4 @@
-// The two passes over the inputs: one that infers a schema, and one that writes rows.
+// The two skips the inputs: one that infers a schema, and one that writes rows.
 
 import { failure } from "../../base/errors.js";
 import { WorkerPool } from "../../base/pool.js";
@@ -11,7 +11,6 @@ import type { Output, StagedTable } from "../../pipeline/run.js";
 import { readInSlices } from "../../pipeline/slices/parallel.js";
 import type { InputResult } from "../../pipeline/slices/protocol.js";
 import type { RunJob } from "../../pipeline/slices/sliced-document.js";
-import { addDropped } from "./faults.js";
 import { schemaOf } from "./infer.js";
 import { type Inputs, type Opener, openerFor } from "./inputs.js";
 import { type Losses, lossWarnings } from "./losses.js";
@@ -19,6 +18,7 @@ import { MAX_FIELDS, namesAreData } from "./names-as-data.js";
 import { withOneEncoding } from "./one-encoding.js";
 import type { Family, Options, WritingOptions } from "./options.js";
 import { pitfallsOf } from "./pitfalls.js";
+import { addDropped } from "./record-errors.js";
 import { countFields, emptyShape, fieldShape, mergeShape, SEEN } from "./shape.js";
 import type { Counts } from "./sinks/row-writer.js";
 import type { RecordTable } from "./table.js";
@@ -26,9 +26,9 @@ import type { tasks } from "./worker.js";
 
 export interface Inference {
   fields: Field[];
-  /** Of what the types lose. */
+  /** Warnings about what the inferred types lose. */
   warnings: string[];
-  /** Of the inputs. The pass that writes would say the same again. */
+  /** Warnings about the inputs, which the second pass gives too. */
   notes: string[];
 }
 
@@ -40,7 +40,7 @@ export class Passes {
     this.pool.warm(2);
   }
 
-  /** @param failsOnMalformed otherwise such a record is passed over, as Spark does while it infers */
+  /** @param failsOnMalformed otherwise such a record is skipped, as Spark does while it infers */
   async infer(inputs: Inputs, options: Options, failsOnMalformed: boolean): Promise<Inference> {
     const opener = openerFor(inputs, options);
     const shape = emptyShape();
@@ -60,8 +60,7 @@ export class Passes {
     }
     const notes = opener.check();
     if (malformed > 0 && options.onError === "keep") fieldShape(shape, options.corruptColumn).seen |= SEEN.text;
-    else if (malformed > 0)
-      notes.push(`passed over ${plural(malformed, "malformed record")}; the first: ${firstError}`);
+    else if (malformed > 0) notes.push(`skipped ${plural(malformed, "invalid record")}; the first: ${firstError}`);
     const schema = schemaOf(shape, opener.family, options.valueTag);
     if (schema.fields.length > 0) return { ...schema, notes };
     if (malformed > 0) {
@@ -131,11 +130,11 @@ function warningsOf(dropped: Map<string, number>, counts: Counts, corruptColumn:
   const { rounded, corrupt, withControls, emptyRows, repeatedHeaders } = counts;
   const lacking = [...dropped].map(([name, count]) => `${name} (${formatCount(count)})`);
   return [
-    lacking.length > 0 && `left out what the schema has no place for: ${listSome(lacking, lacking.length)}`,
+    lacking.length > 0 && `left out values that the schema has no field for: ${listSome(lacking, lacking.length)}`,
     rounded > 0 && `rounded ${plural(rounded, "decimal")} to the schema's scale`,
     corrupt > 0 && `kept ${plural(corrupt, "invalid record")}, with the ${family} in ${corruptColumn}`,
     withControls > 0 && `kept control characters, which XML forbids, in ${plural(withControls, "record")}`,
-    emptyRows > 0 && `passed over ${plural(emptyRows, "row")} in which every field is empty`,
-    repeatedHeaders > 0 && `passed over ${plural(repeatedHeaders, "repeat")} of the header`,
+    emptyRows > 0 && `skipped ${plural(emptyRows, "row")} in which every field is empty`,
+    repeatedHeaders > 0 && `skipped ${plural(repeatedHeaders, "repeat")} of the header`,
   ].filter((warning) => warning !== false);
 }

@@ -1,4 +1,4 @@
-// What is sound in a dataset of records, and yet trips other people's readers.
+// Warnings about things that are valid in a dataset, but cause problems in other programs.
 import { listSome } from "../../base/text.js";
 import type { DataType, Field } from "../../columns/types.js";
 import { partitionValues } from "../../dataset/hive.js";
@@ -11,7 +11,7 @@ export function pitfallsOf({ all, partition }: RecordTable, files: readonly Writ
   return [
     twins.length > 0 && `DuckDB and Spark ignore letter case, and so confuse these fields: ${listSome(twins)}`,
     /^[_.]/.test(partition?.name ?? "") &&
-      "pyarrow and pandas pass over folders whose names start with _ or a dot, as these partitions do",
+      "pyarrow and pandas skip folders whose names start with _ or a dot, as these partitions do",
     files.some(({ entry }) => partitionValues(partitionOf(entry.path)).includes(null)) &&
       `pandas cannot read a folder with a null partition, and some rows have no ${partition?.name}`,
   ].filter((warning) => warning !== false);

@@ -42,10 +42,10 @@ export const SEEN = {
 
 export interface Shape {
   seen: number;
-  /** Of the longest huge number. */
+  /** The length of the longest huge number. */
   digits: number;
   fields: Map<string, Shape> | undefined;
-  /** Of a JSON array. */
+  /** The shape of a JSON array's elements. */
   element: Shape | undefined;
 }
 

@@ -44,7 +44,7 @@ function toSparkType(type: DataType): object | string {
   return type.kind === "decimal" ? `decimal(${type.precision},${type.scale})` : SPARK_NAMES[type.kind];
 }
 
-/** Inner types are read one by one, so that a fault is named by its field and not by a path of indexes. */
+/** Inner types are read one by one, so that an error is named by its field and not by a path of indexes. */
 const innerType = z.union([z.string(), z.looseObject({})], "expected the name of a type, or an object");
 const fieldSchema = z.strictObject({
   name: z.string().min(1),
@@ -71,7 +71,7 @@ export async function readSparkSchema(path: string, options?: SourceOptions): Pr
   const text = await readTextFile(path, options);
   try {
     const type = readType(parseJson(text), []);
-    if (type.kind !== "struct") throw fault([], "a schema is a struct");
+    if (type.kind !== "struct") throw schemaError([], "a schema is a struct");
     return type.fields;
   } catch (error) {
     throw inFile(error, path);
@@ -82,13 +82,13 @@ function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw fault([], `it is not valid JSON (${messageOf(error)})`);
+    throw schemaError([], `it is not valid JSON (${messageOf(error)})`);
   }
 }
 
 function readType(json: unknown, path: string[]): DataType {
   if (typeof json === "string") return readScalarType(json, path);
-  if (path.length > 2 * MAX_DEPTH) throw fault(path.slice(0, 1), "it is nested too deeply");
+  if (path.length > 2 * MAX_DEPTH) throw schemaError(path.slice(0, 1), "it is nested too deeply");
   const nested = check(nestedSchema, json, path);
   if (nested.type === "map")
     return {
@@ -104,7 +104,7 @@ function readType(json: unknown, path: string[]): DataType {
   const fields = nested.fields.map((each, index) => {
     const inner = [...path, typeof each.name === "string" && each.name !== "" ? each.name : `number ${index + 1}`];
     const { name, type, nullable } = check(fieldSchema, each, inner);
-    if (names.has(name)) throw fault(inner, "its name is used twice");
+    if (names.has(name)) throw schemaError(inner, "its name is used twice");
     names.add(name);
     return { name, type: readType(type, inner), nullable };
   });
@@ -116,7 +116,7 @@ function readScalarType(name: string, path: string[]): DataType {
   if (decimal) {
     const [precision, scale] = [Number(decimal[1] ?? 10), Number(decimal[2] ?? 0)];
     if (precision < 1 || precision > 38 || scale > precision)
-      throw fault(path, "a decimal's precision is 1 to 38, and its scale at most that");
+      throw schemaError(path, "a decimal's precision is 1 to 38, and its scale at most that");
     return { kind: "decimal", precision, scale };
   }
   const plain = /^((var)?char\(\s*\d+\s*\)|string collate \w+|void|null)$/.test(name)
@@ -125,17 +125,17 @@ function readScalarType(name: string, path: string[]): DataType {
   const kind = (Object.keys(SPARK_NAMES) as ScalarKind[]).find((each) => SPARK_NAMES[each] === plain);
   if (kind && kind !== "binary") return { kind };
   const hint = SQL_SPELLINGS.has(name) ? `; write "${SQL_SPELLINGS.get(name)}"` : "";
-  throw fault(path, `"${abbreviate(name)}" is not a type that text can be read as${hint}`);
+  throw schemaError(path, `"${abbreviate(name)}" is not a type that text can be read as${hint}`);
 }
 
 function check<Schema extends z.ZodType>(schema: Schema, json: unknown, path: string[]): z.output<Schema> {
   const result = schema.safeParse(json);
   if (result.success) return result.data;
   const [issue] = result.error.issues;
-  throw fault(path, [...issue.path, issue.message].join(": "));
+  throw schemaError(path, [...issue.path, issue.message].join(": "));
 }
 
-function fault(path: string[], problem: string): OsmChangesetsError {
+function schemaError(path: string[], problem: string): OsmChangesetsError {
   const advice = "A schema file is Spark's StructType JSON, as `osm-changesets schema` prints it.";
   return failure("input", path.length > 0 ? `field ${path.join(".")}: ${problem}` : problem, advice);
 }

@@ -28,7 +28,7 @@ export function recordTable(schema: readonly Field[], options: ReadingOptions & 
   if (keeps && (named(corruptColumn)?.type.kind ?? "string") !== "string")
     throw failure("usage", `the column ${corruptColumn} must be a string`);
   const all = [
-    // A record that is kept in spite of a fault has nulls, whatever the schema says.
+    // An invalid record that is kept has nulls, whatever the schema says.
     ...schema.map((each) => (keeps ? { ...each, nullable: true } : each)),
     ...(keeps && !named(corruptColumn) ? [field(corruptColumn, "string")] : []),
   ];

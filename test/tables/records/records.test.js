@@ -251,7 +251,7 @@ describe("records", () => {
       [rows, summary.dropped],
       [[{ a: 2 }, { a: null }], { "a._u": 1, "a (all but the last of its repeats)": 1, b: 2, _VALUE: 1 }],
     );
-    assert.match(summary.warnings[0], /no place for: a\._u \(1\), .* b \(2\)/);
+    assert.match(summary.warnings[0], /no field for: a\._u \(1\), .* b \(2\)/);
   });
 
   it("reads the schema that it inferred, where text stands between children", async () => {
@@ -266,7 +266,7 @@ describe("records", () => {
       "pandas cannot read a folder with a null partition, and some rows have no k",
     ]);
     const { summary: csv } = await read(rowsXml('<r k="1"><v/></r>'), { partitionBy: "_k", format: "csv" });
-    assert.match(csv.warnings[0], /pass over folders whose names start with _/);
+    assert.match(csv.warnings[0], /skip folders whose names start with _/);
   });
 
   it("says so when it replaces another table", async () => {
@@ -393,7 +393,7 @@ describe("a record at fault", () => {
     const strict = (type, xml, nullable) =>
       read(rowsXml(xml), { schema: schemaFile({ type: "struct", fields: [field("a", type, nullable)] }) });
     await assert.rejects(strict("long", "<b/>", false), /a is missing or null/);
-    await assert.rejects(strict("timestamp", "<a>2019-06-15 08:26:04 UTC</a>"), /--timestamp-format takes another/);
+    await assert.rejects(strict("timestamp", "<a>2019-06-15 08:26:04 UTC</a>"), /pass --timestamp-format/);
     await assert.rejects(strict(array("long", false), "<a/>"), /a is missing or null/);
     for (const [type, text] of [
       ["byte", "128"],

@@ -1,9 +1,9 @@
 // Reading: the sink that checks the values of one field against its type, and builds its column.
 import { type DataType, type Field, field } from "../../../columns/types.js";
 import { type Tape, TOKEN } from "../../../formats/tape/tape.js";
-import { addDropped, invalidValue, notNullable, wrongKind } from "../faults.js";
 import { type Losses, noteLosses } from "../losses.js";
 import { namesAreData } from "../names-as-data.js";
+import { addDropped, invalidValue, notNullable, wrongKind } from "../record-errors.js";
 import { isBlank, isNumeric, type Scalar, trimmed } from "../scalars.js";
 import { SEEN } from "../shape.js";
 import type { ColumnBuilder } from "./column-builder.js";
@@ -209,7 +209,7 @@ export class ColumnSink implements Sink {
   }
 
   private hintFor(text: string): string | undefined {
-    if (this.isNumeric && this.values.scalars.isInDoubt(text)) return "; --decimal-mark says how to read it";
+    if (this.isNumeric && this.values.scalars.isInDoubt(text)) return "; --decimal-mark sets how it is read";
     const isPadded = this.values.isXml && (isBlank(text) || this.parse(trimmed(text)) !== undefined);
     return isPadded ? "; --trim would remove its spaces" : undefined;
   }

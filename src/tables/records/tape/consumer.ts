@@ -3,7 +3,7 @@ import type { OsmChangesetsError } from "../../../base/errors.js";
 import { STEP, type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import type { Origin } from "../../../pipeline/slices/protocol.js";
 import type { TapeConsumer } from "../../../pipeline/slices/tape-job.js";
-import { addDropped, invalidRecord } from "../faults.js";
+import { addDropped, invalidRecord } from "../record-errors.js";
 import { pathOf, type RowSink, type Sink } from "../sinks/sink.js";
 import { describeToken } from "../sinks/values.js";
 import { Names } from "./names.js";
@@ -43,7 +43,7 @@ export class TextConsumer<Output> implements TapeConsumer<Output> {
     this.rows.reject(error, text, fields && (() => this.addFields(fields)));
   }
 
-  passedOver(what: "emptyRows" | "repeatedHeaders"): void {
+  skipped(what: "emptyRows" | "repeatedHeaders"): void {
     this.rows.values.counts[what]++;
   }
 

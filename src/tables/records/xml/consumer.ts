@@ -1,8 +1,8 @@
 // Hands the records of XML to a sink, by the rules of spark-xml.
 import type { OsmChangesetsError } from "../../../base/errors.js";
 import type { Consumer, Origin } from "../../../pipeline/slices/protocol.js";
-import { addDropped } from "../faults.js";
 import type { XmlOptions } from "../options.js";
+import { addDropped } from "../record-errors.js";
 import { isBlank } from "../scalars.js";
 import { SEEN } from "../shape.js";
 import { pathOf, type RowSink, type Sink } from "../sinks/sink.js";
@@ -118,7 +118,7 @@ export class XmlConsumer<Output> extends RowTagHandler implements Consumer<Outpu
         this.add(sink, value);
         if (sink === target) lastValid?.set(sink, value);
       } catch (error) {
-        // In Spark's PERMISSIVE mode, a bad child costs its top-level field, and a bad attribute of the row costs them all.
+        // In Spark's PERMISSIVE mode, a bad child nulls its top-level field, and a bad attribute nulls the row.
         if (struct !== rows.root || (typeof child === "string" && name !== options.valueTag)) throw error;
         rows.rejectValue(error, sink);
         const earlier = lastValid?.get(sink);

@@ -3,7 +3,7 @@ import type { OsmChangesetsError } from "../../../base/errors.js";
 import { type Entities, resolveReferences } from "../../../formats/xml/entities.js";
 import { decode, MalformedXml, parseElement, type XmlElement } from "../../../formats/xml/parse.js";
 import { quickParse } from "../../../formats/xml/quick-parse.js";
-import { invalidRecord } from "../faults.js";
+import { invalidRecord } from "../record-errors.js";
 
 const FORBIDDEN = /[^\t\n\r -\ufffd]/;
 
@@ -15,7 +15,7 @@ export class RecordParser {
 
   constructor(private readonly entities?: Entities) {}
 
-  /** As in Spark, broken XML within a record spoils that record only. */
+  /** As in Spark, broken XML within a record makes only that record invalid. */
   parse(xml: Buffer, depth: number): XmlElement {
     let text = decode(xml);
     let element = quickParse(text, depth);

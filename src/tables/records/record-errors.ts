@@ -6,8 +6,8 @@ import { describeSparkType } from "./spark-schema.js";
 
 const MAX_DROPPED_NAMES = 200;
 const FORMAT_HINTS: Partial<Record<DataType["kind"], string>> = {
-  date: "; --date-format takes another form",
-  timestamp_us: "; --timestamp-format takes another form",
+  date: "; for another format, pass --date-format",
+  timestamp_us: "; for another format, pass --timestamp-format",
 };
 
 export function invalidRecord(problem: string, details?: Partial<Fault>): OsmChangesetsError {
