@@ -6,8 +6,11 @@ import { toSparkSchema } from "./spark-schema.js";
 
 /** The most fields that are inferred, at all levels together. */
 export const MAX_FIELDS = 20_000;
-/** The most nulls in one record, and in one job. A job may have more if its input is large. */
-export const MAX_NULLS = { record: 8_000_000, job: 50_000_000, perInputByte: 50 };
+/**
+ * The most nulls in one record and in one job. For each byte of input, a job may have `perByte / columns` more. The
+ * allowance shrinks with the width, because a wider table has shorter row groups, and each has metadata for every column.
+ */
+export const MAX_NULLS = { record: 5_000_000, job: 2_000_000, perByte: 30_000 };
 
 export function namesAreData(fields: Field[], cause: string): OsmChangesetsError {
   const path: string[] = [];

@@ -41,6 +41,7 @@ export class RowWriter implements RowSink<Written> {
   private readonly sourceColumn?: ColumnBuilder;
   /** What a row takes even if it is all nulls. */
   private readonly rowBytes: number;
+  private readonly nullsPerByte: number;
   private readonly folders = new Map<Value, string>();
   private readonly runs = new Map<string, Run[]>();
   private source = Buffer.alloc(0);
@@ -58,7 +59,9 @@ export class RowWriter implements RowSink<Written> {
     this.buffer = new RowBuffer(options);
     this.root = new ColumnSink(new ColumnBuilder({ kind: "struct", fields: table.read }), this.values);
     this.builders = new Map(table.read.map(({ name }, index) => [name, this.root.builder.children[index]]));
-    this.rowBytes = table.all.reduce((sum, { type }) => sum + 8 * countColumns(type), 0);
+    const columns = table.all.reduce((sum, { type }) => sum + countColumns(type), 0);
+    this.rowBytes = 8 * columns;
+    this.nullsPerByte = MAX_NULLS.perByte / columns;
     if (options.sourceColumn !== undefined) this.sourceColumn = this.addStringColumn(options.sourceColumn);
     if (options.onError === "keep") this.corruptColumn = this.addStringColumn(options.corruptColumn);
   }
@@ -70,7 +73,7 @@ export class RowWriter implements RowSink<Written> {
   startRow(_: Buffer, start: number, end: number): boolean {
     const { values } = this;
     values.isCorrupt = false;
-    this.allowedNulls += (end - start) * MAX_NULLS.perInputByte;
+    this.allowedNulls += (end - start) * this.nullsPerByte;
     values.maxNulls = Math.min(values.nulls + MAX_NULLS.record, this.allowedNulls);
     return true;
   }
