@@ -96,17 +96,17 @@ export function withFlags(command: Command, names: readonly FlagName[]): Command
 export function withRecordFlags(command: Command): Command {
   return command
     .addOption(
-      new Option("--input-format <format>", "(default: told from content and name)").choices([
+      new Option("--input-format <format>", "(default: detected from the content and the name)").choices([
         "xml",
         "json",
         "jsonl",
         "csv",
       ]),
     )
-    .option("--encoding <name>", "such as windows-1252 (default: UTF-8, or what the file shows)")
-    .option("--trim", "remove the white space round values")
+    .option("--encoding <name>", "such as windows-1252 or cp850 (default: UTF-8, or what the file shows)")
+    .option("--trim", "remove the white space around values")
     .option("--null-value <text>", "read this text as null")
-    .option("--timestamp-format <pattern>", "a Java pattern to try after ISO 8601, such as 'yyyy/MM/dd HH:mm:ss'")
+    .option("--timestamp-format <pattern>", "a Java pattern to try before ISO 8601, such as 'yyyy/MM/dd HH:mm:ss'")
     .option("--date-format <pattern>", "the same for dates")
     .option("--no-infer-types", "infer every value as a string")
     .option("--sampling-ratio <share>", "infer from this share of the records (default: 1)", toNumber)
