@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { findDialect } from "../../../dist/formats/csv/dialect.js";
 import { tempFile } from "../../support/cli.js";
+import { LONG_ONLY } from "../../support/long.js";
 import { read, readXml, rowsXml, schemaFile } from "../../support/records.js";
 
 /** The values of each row, and the warnings as one text. */
@@ -115,6 +116,9 @@ describe("names that are data", () => {
       tempFile(JSON.stringify({ ratings: many(6000, (n) => ({ [`f${n % 2000}`]: n })) })),
     );
     assert.deepEqual([ratings.length, ratings[5999]], [6000, { f1999: 5999 }]);
+  });
+
+  it("are refused in XML too", LONG_ONLY, async () => {
     const [row] = await readAsAdvised(
       rowsXml(`<ratings>${many(20_001, (n) => `<f${n}>${n}</f${n}>`).join("")}</ratings>`),
       { rowTag: "r" },

@@ -208,7 +208,7 @@ describe("records", () => {
     });
     assert.deepEqual(rows.map(Object.values), [entries.map(([, [, value]]) => value), entries.map(() => null)]);
     assert.deepEqual((await columnTypes(out)).slice(0, 3), ["c0 TINYINT", "c1 SMALLINT", "c2 INTEGER"]);
-    assert.deepEqual(summary.warnings, ["rounded 1 decimal to the schema's scale"]);
+    assert.match(summary.warnings.join("\n"), /^rounded 1 decimal to the schema's scale\n.*leading \+: c2\..*$/);
   });
 
   it("tells missing from empty as Spark does", async () => {
