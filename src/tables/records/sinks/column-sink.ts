@@ -1,5 +1,5 @@
 // Reading: the sink that checks the values of one field against its type, and builds its column.
-import { type DataType, type Field, field } from "../../../columns/types.js";
+import { type DataType, type Field, field, SCALAR_KINDS } from "../../../columns/types.js";
 import { type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import { type Losses, noteLosses } from "../losses.js";
 import { namesAreData } from "../names-as-data.js";
@@ -10,6 +10,7 @@ import type { ColumnBuilder } from "./column-builder.js";
 import { pathOf, type Sink } from "./sink.js";
 import { describeToken, isString, type Values } from "./values.js";
 
+const KINDS = [...SCALAR_KINDS, "decimal", "list", "map", "struct"] as const;
 const DAY_MICROS = 86_400e6;
 
 export class ColumnSink implements Sink {
@@ -17,7 +18,7 @@ export class ColumnSink implements Sink {
   names: Sink["names"];
   /** The bits of `SEEN` for the numbers that were read. */
   private seen = 0;
-  private readonly kind: DataType["kind"];
+  readonly kind: DataType["kind"];
   private readonly isNumeric: boolean;
   /** How many columns one null is added to. */
   private readonly width: number = 1;
@@ -37,7 +38,8 @@ export class ColumnSink implements Sink {
   ) {
     const { type, children } = builder;
     this.type = type;
-    this.kind = type.kind;
+    // A string from another thread is compared letter by letter, and a literal by its address.
+    this.kind = KINDS.find((kind) => kind === type.kind) ?? type.kind;
     this.isNumeric = isNumeric(type);
     this.parse = values.scalars.readerFor(type);
     if (type.kind === "struct") {

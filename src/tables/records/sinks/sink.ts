@@ -9,6 +9,7 @@ import type { Values } from "./values.js";
 export interface Sink {
   /** The field's type in the schema. Undefined during inference. */
   readonly type?: DataType;
+  readonly kind?: DataType["kind"];
   /** Such as `user.name`. Empty for the row itself. */
   readonly path: string;
   /** The JSON reader's cache: the sink of each name, or its path if the schema lacks it. */

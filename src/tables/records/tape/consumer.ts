@@ -74,9 +74,12 @@ export class TextConsumer<Output> implements TapeConsumer<Output> {
     const names = struct.names ?? cacheNames(struct);
     for (let name = token + STEP, end = tape.next(token); name < end; name = tape.next(name + STEP)) {
       const sink = names.find(tape, name);
+      const kind = tape.kind(name + STEP);
       try {
-        if (typeof sink !== "string") this.addValue(sink.next(), tape, name + STEP);
-        else if (tape.kind(name + STEP) !== TOKEN.null) addDropped(rows.values.dropped, sink);
+        if (typeof sink === "string") {
+          if (kind !== TOKEN.null) addDropped(rows.values.dropped, sink);
+        } else if (kind < TOKEN.object) sink.next().addToken(tape, name + STEP);
+        else this.addValue(sink.next(), tape, name + STEP);
       } catch (error) {
         if (struct !== rows.root) throw error;
         rows.rejectValue(error, sink as Sink);
@@ -87,9 +90,9 @@ export class TextConsumer<Output> implements TapeConsumer<Output> {
 
   private addValue(sink: Sink, tape: Tape, token: number): void {
     const kind = tape.kind(token);
-    if (kind === TOKEN.object && (sink.type?.kind ?? "struct") === "struct") this.addObject(sink, tape, token);
-    else if (kind === TOKEN.object && sink.type?.kind === "map") this.addMap(sink, tape, token);
-    else if (kind === TOKEN.array && (sink.type?.kind ?? "list") === "list") {
+    if (kind === TOKEN.object && (sink.kind ?? "struct") === "struct") this.addObject(sink, tape, token);
+    else if (kind === TOKEN.object && sink.kind === "map") this.addMap(sink, tape, token);
+    else if (kind === TOKEN.array && (sink.kind ?? "list") === "list") {
       const element = sink.element();
       for (let item = token + STEP, end = tape.next(token); item < end; item = tape.next(item))
         this.addValue(element, tape, item);

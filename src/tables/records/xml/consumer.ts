@@ -68,8 +68,8 @@ export class XmlConsumer<Output> extends RowTagHandler implements Consumer<Outpu
   private add(sink: Sink, member: Member): void {
     if (!sink.type) {
       if (this.observe(sink, member)) this.addStruct(sink, member);
-    } else if (sink.type.kind === "struct") this.addStruct(sink, member);
-    else if (sink.type.kind === "map") this.addMap(sink, member);
+    } else if (sink.kind === "struct") this.addStruct(sink, member);
+    else if (sink.kind === "map") this.addMap(sink, member);
     else if (typeof member === "string") sink.addText(member);
     else {
       if (hasAttributes(member, this.options))
