@@ -96,7 +96,8 @@ export class JsonReader extends TapeReader {
 
   private malformed(): Error {
     this.cursor = this.tape.errorAt;
-    const advice = "Correct the file. If each record is a line, --input-format jsonl lets --on-error skip skip it.";
+    const advice =
+      "Correct the file. If each record is a line, you can skip bad lines with --input-format jsonl --on-error skip.";
     return failure("input", this.tape.problem, this.tape.isTooDeep ? DEPTH_ADVICE : advice);
   }
 }
