@@ -1,7 +1,7 @@
 // The polygons of a GeoJSON object (RFC 7946).
 import { failure } from "../../../base/errors.js";
 import { abbreviate, listSome } from "../../../base/text.js";
-import type { Polygon } from "./polygons.js";
+import { boundsOfRing, intersect, type Polygon, type Ring } from "./polygons.js";
 import { type Position, REPROJECT, toRing } from "./rings.js";
 
 /** They enclose nothing. A boundary that is exported from OpenStreetMap often comes with a point for its label. */
@@ -27,7 +27,7 @@ export function polygonsOfGeoJson(root: unknown): Polygon[] {
     } else if (type === "Polygon" || type === "MultiPolygon") {
       for (const rings of type === "Polygon" ? [coordinates] : listIn(type, coordinates)) {
         const [outer, ...holes] = listIn(type, rings).map((ring) => toRing(positionsIn(type, ring)));
-        if (outer) polygons.push([outer, ...holes.filter((hole) => hole !== undefined)]);
+        if (outer) polygons.push(withHoles(outer, holes));
       }
     } else if (typeof type === "string" && SKIPPED_TYPES.includes(type)) skipped.add(type);
     else throw notGeoJson(typeof type === "string" ? `it has the type ${shown(type)}` : 'an object has no "type"');
@@ -35,6 +35,20 @@ export function polygonsOfGeoJson(root: unknown): Polygon[] {
   if (polygons.length > 0 || skipped.size === 0) return polygons;
   const advice = "An area needs a Polygon or a MultiPolygon.";
   throw failure("input", `it has no polygon, only ${listSome([...skipped])}`, advice);
+}
+
+/** Some programs list islands as if they were holes, or put a hole first. Either would leave out land unnoticed. */
+function withHoles(outer: Ring, others: (Ring | undefined)[]): Polygon {
+  const holes = others.filter((hole) => hole !== undefined);
+  if (holes.length === 0) return [outer];
+  const bounds = boundsOfRing(outer);
+  for (const hole of holes.map(boundsOfRing)) {
+    const isAround = hole[0] < bounds[0] && hole[1] < bounds[1] && hole[2] > bounds[2] && hole[3] > bounds[3];
+    if (intersect(hole, bounds) && !isAround) continue;
+    const advice = "A polygon's first ring is its outline, and the others are holes. Put islands in a MultiPolygon.";
+    throw failure("input", "a polygon has a hole that is outside its outer ring", advice);
+  }
+  return [outer, ...holes];
 }
 
 /** GeoJSON of before 2016 may name its coordinate system, and GDAL still writes that member. */

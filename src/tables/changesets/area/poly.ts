@@ -4,7 +4,7 @@
 // the file. A ring whose name starts with "!" is subtracted from all the rings before it.
 import { failure } from "../../../base/errors.js";
 import { abbreviate, formatCount } from "../../../base/text.js";
-import { type Bounds, boundsOfRing, type Polygon, type Ring, vertexCount } from "./polygons.js";
+import { type Bounds, boundsOfRing, intersect, type Polygon, type Ring, vertexCount } from "./polygons.js";
 import { checkVertexCount, type Position, toRing } from "./rings.js";
 
 const NUMBER = String.raw`[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?`;
@@ -66,10 +66,6 @@ function* ringsIn(text: string): Generator<{ isHole: boolean; ring: Ring; line: 
     } else throw invalid(line, `expected a longitude and a latitude, or END, but found "${abbreviate(content)}"`);
   }
   if (expected !== "nothing") throw failure("input", "the last END is missing, so the file is probably incomplete");
-}
-
-function intersect(a: Bounds, b: Bounds): boolean {
-  return a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3];
 }
 
 function invalid(line: number, problem: string): Error {

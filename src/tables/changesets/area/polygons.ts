@@ -35,6 +35,10 @@ export function boundsOfRing(ring: Ring): Bounds {
   return [west, south, east, north];
 }
 
+export function intersect(a: Bounds, b: Bounds): boolean {
+  return a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3];
+}
+
 export function joinBounds(all: readonly Bounds[]): Bounds {
   return all.reduce((a, b) => [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.max(a[2], b[2]), Math.max(a[3], b[3])]);
 }

@@ -3,7 +3,7 @@ import { failure } from "../../../base/errors.js";
 import { formatCount } from "../../../base/text.js";
 import { boundsOfRing, type Ring, toDegrees, toUnits } from "./polygons.js";
 
-export const MAX_VERTICES = 1_000_000;
+const MAX_VERTICES = 1_000_000;
 /** Published borders have longitudes such as 180.000002. Up to this many degrees, such a vertex is moved onto the map. */
 const OVERSHOOT = 0.001;
 /** A ring that reaches this latitude is taken to go around the pole. */
@@ -66,11 +66,18 @@ function checkEdges(ring: Ring): void {
   if (Math.max(-south, north) >= toUnits(POLAR_LATITUDE)) return;
   for (let at = 2; at < ring.length; at += 2) {
     const width = Math.abs(ring[at] - ring[at - 2]);
-    if (width <= halfWorld || width === 2 * halfWorld) continue;
+    if (width <= halfWorld || (width === 2 * halfWorld && isBetweenMeridians(ring, at))) continue;
     throw failure(
       "input",
       `the edge from longitude ${toDegrees(ring[at - 2])} to ${toDegrees(ring[at])} may or may not cross the antimeridian`,
       `If the edge is meant to be over 180 degrees long, add a vertex in its middle. ${CUT}`,
     );
   }
+}
+
+/** Whether the edges before and after the one that ends at `at` run north or south, as in a band around the world. */
+function isBetweenMeridians(ring: Ring, at: number): boolean {
+  const before = at === 2 ? ring.length - 4 : at - 4;
+  const after = at === ring.length - 2 ? 2 : at + 2;
+  return ring[before] === ring[at - 2] && ring[after] === ring[at];
 }

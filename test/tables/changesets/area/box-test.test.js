@@ -2,13 +2,14 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import fc from "fast-check";
+import { readChangesets } from "osm-changesets";
 import { boxTestFor } from "../../../../dist/tables/changesets/area/box-test.js";
-import { readArea } from "../../../../dist/tables/changesets/area/read.js";
+import { createArea } from "../../../../dist/tables/changesets/area/create.js";
+import { toRing } from "../../../../dist/tables/changesets/area/rings.js";
 import { changeset, osm, SEEDED } from "../../../support/changesets.js";
-import { converted, tempFile } from "../../../support/cli.js";
-import { readIds } from "../../../support/duckdb.js";
+import { tempFile } from "../../../support/cli.js";
 import { LONG } from "../../../support/long.js";
-import { areaFile, boxed, collection, polygon, rectangle, selected } from "./shapes.js";
+import { boxed, collection, polygon, rectangle, selected } from "./shapes.js";
 
 /** Boxes are written as "west south east north", and points as "lon lat". */
 async function expectSelection(area, inside, outside) {
@@ -73,6 +74,12 @@ describe("a changeset is in an area", () => {
   it("anywhere, if the area is the world", () =>
     expectSelection(polygon(rectangle(-180, -90, 180, 90)), ["-180 -90", "180 90", "-180 -90 180 90"], []));
 
+  it("in a band around the world, wherever its ring starts", async () => {
+    const corners = rectangle(-180, 10, 180, 20).slice(1);
+    for (const start of corners.keys())
+      await expectSelection(polygon([...corners.slice(start), ...corners.slice(0, start)]), ["0 15"], ["0 25"]);
+  });
+
   it("never without a whole and valid box", async () => {
     const records = [
       boxed(1, [0, 0]),
@@ -81,16 +88,20 @@ describe("a changeset is in an area", () => {
       boxed(4, [0.2, 0, 0.1, 0]),
       boxed(5, [-214.7483648, 0, 214.7483647, 0]),
     ];
-    const area = areaFile(polygon(rectangle(-1, -1, 1, 1)));
-    assert.deepEqual(await readIds((await converted(tempFile(osm(records.join(""))), "--area", area)).out), [1]);
+    const [area, ids] = [polygon(rectangle(-1, -1, 1, 1)), []];
+    for await (const { id } of readChangesets(tempFile(osm(records.join(""))), { area })) ids.push(Number(id));
+    assert.deepEqual(ids, [1]);
   });
 });
 
 /** By a ray to the north, over every edge. Small whole numbers keep it exact. */
 function placeIn(ring, x, y) {
   let crossings = 0;
-  for (const [index, vertex] of ring.entries()) {
-    const [[ax, ay], [bx, by]] = [vertex, ring[(index + 1) % ring.length]].sort((a, b) => a[0] - b[0]);
+  for (let index = 0; index < ring.length; index++) {
+    const from = ring[index];
+    const to = ring[(index + 1) % ring.length];
+    if ((from[0] - x) * (to[0] - x) > 0) continue;
+    const [[ax, ay], [bx, by]] = from[0] <= to[0] ? [from, to] : [to, from];
     const above = (ay - y) * (bx - ax) + (by - ay) * (x - ax);
     if (above === 0 && ax <= x && x <= bx && Math.min(ay, by) <= y && y <= Math.max(ay, by)) return "border";
     if (ax <= x && x < bx && above > 0) crossings++;
@@ -98,7 +109,7 @@ function placeIn(ring, x, y) {
   return crossings % 2 === 1 ? "inside" : "outside";
 }
 
-it("the index agrees with a plain count of crossings, for tangled rings", async () => {
+it("the index agrees with a plain count of crossings, for tangled rings", () => {
   const step = fc.integer({ min: -3, max: 3 });
   const steps = fc.array(fc.tuple(step, step), { minLength: 3, maxLength: 90, size: "max" });
   const ring = steps
@@ -113,10 +124,10 @@ it("the index agrees with a plain count of crossings, for tangled rings", async 
   const polygons = fc.array(fc.array(ring, { minLength: 1, maxLength: 3 }), { minLength: 1, maxLength: 3 });
   // A distant triangle makes the cells larger, so that many points share one.
   const distance = fc.constantFrom(40, 900, 4000);
-  const property = fc.asyncProperty(polygons, distance, async (near, far) => {
+  const property = fc.property(polygons, distance, (near, far) => {
     const all = [...near, [rectangle(far, far, far + 1, far + 1)]];
-    const coordinates = all.map((rings) => rings.map((each) => each.map(([x, y]) => [x / 100, y / 100])));
-    const isInArea = boxTestFor(await readArea([{ type: "MultiPolygon", coordinates }], {}));
+    const scaled = all.map((rings) => rings.map((each) => toRing(each.map(([x, y]) => [x / 100, y / 100]))));
+    const isInArea = boxTestFor(createArea(scaled));
     for (let x = -15; x <= 15; x += 0.5) {
       for (let y = -15; y <= 15; y++) {
         const expected = near.some(
@@ -127,5 +138,5 @@ it("the index agrees with a plain count of crossings, for tangled rings", async 
       }
     }
   });
-  await fc.assert(property, { ...SEEDED, numRuns: LONG ? 300 : 5 });
+  fc.assert(property, { ...SEEDED, numRuns: LONG ? 300 : 5 });
 });

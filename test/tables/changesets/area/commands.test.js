@@ -17,7 +17,7 @@ import {
 } from "../../../support/cli.js";
 import { globOf, readIds, sql } from "../../../support/duckdb.js";
 import { FIRST, feedFiles, MINUTE, writeFeed } from "../../../support/feed.js";
-import { LONG } from "../../../support/long.js";
+import { LONG, LONG_ONLY } from "../../../support/long.js";
 import { CHANGESETS, orc } from "../../../support/orc-writer.js";
 import { SAMPLE_DATASET } from "../../../support/sample.js";
 import { serveSite, timeAt } from "../../../support/site.js";
@@ -27,7 +27,7 @@ const square = (low, high) => polygon(rectangle(low, low, high, high));
 const POINTS = [1, 3, 5].map((id) => boxed(id, [id, id])).join("\n");
 
 describe("convert --area", () => {
-  it("gives the rows that SQL gives, also when it seeks", async () => {
+  it("gives the rows that SQL gives, also when it seeks", LONG_ONLY, async () => {
     const diamond = polygon([
       [-70, 0],
       [0, -70],
@@ -57,7 +57,7 @@ describe("convert --area", () => {
     assert.deepEqual(await readIds(reference.out), [1, 5]);
   });
 
-  it("compares the polygons for --if-changed, and not the file's name", async () => {
+  it("compares the polygons for --if-changed, and not the file's name", LONG_ONLY, async () => {
     const [input, file] = [tempFile(osm(POINTS)), areaFile(square(0, 2))];
     const { out } = await converted(input, "--area", file);
     const again = (area) => runJson(["convert", input, out, "--area", area, "--if-changed"]);
@@ -86,9 +86,11 @@ it("update goes by the stored area, inspect summarizes it, and a damaged one is 
   const file = areaFile(square(0, 4));
   const { out } = await converted(tempFile(osm(POINTS)), "--area", file);
   rmSync(file);
-  const feed = writeFeed(feedFiles([boxed(3, [3, 3, 9, 9]) + boxed(6, [2, 2]) + boxed(7, [7, 7])]));
+  // The box of 3 grows out of the area, and that of 8 grows into it.
+  const first = boxed(3, [3, 3, 9, 9]) + boxed(6, [2, 2]) + boxed(7, [7, 7]) + boxed(8, [4.1, 2]);
+  const feed = writeFeed(feedFiles([first, boxed(8, [3.5, 2, 4.1, 2])]));
   const update = ["update", out, "--feed", feed, "--from-sequence", String(FIRST)];
-  assert.deepEqual([(await runJson(update)).removed, await readIds(out)], [1, [1, 6]]);
+  assert.deepEqual([(await runJson(update)).removed, await readIds(out)], [1, [1, 6, 8]]);
 
   const { formatVersion, options } = await runJson(["inspect", out]);
   const { sha256 } = manifestOf(out).options.area;

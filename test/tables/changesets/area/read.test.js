@@ -87,6 +87,12 @@ describe("--area refuses", () => {
     "the latitude first": [polygon(rectangle(35, 139, 36, 140)), /35, 139 has a latitude that is not/],
     "a longitude past 180": [polygon(rectangle(177, -19, 182, -16)), /182, -19 has a longitude that is not/],
     "an uncut polygon": [polygon(rectangle(177, -19, -178, -16)), /from longitude 177 to -178 .* antimeridian/],
+    "an uncut polygon with vertices on the antimeridian": [
+      polygon([...[177, 180, -180, -178].map((x) => [x, -19]), ...[-178, -180, 180, 177].map((x) => [x, -16])]),
+      /from longitude 180 to -180 .* antimeridian/,
+    ],
+    "an island as a hole": [polygon(HOLE, rectangle(20, 20, 30, 30)), /a hole that is outside its outer ring/],
+    "a hole before its outer ring": [polygon(HOLE, OUTER), /a hole that is outside its outer ring/],
     "numbers in quotes": [polygon(OUTER.map((each) => each.map(String))), /\["-10", "-10"\] where \[longitude/],
     "a list too few": [{ type: "Polygon", coordinates: OUTER }, /a Polygon has -10 where \[longitude/],
     "a list too many": [{ ...MULTI, type: "Polygon" }, /a Polygon has \[\[…\], \[…\], \[…\]/],

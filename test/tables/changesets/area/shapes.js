@@ -1,6 +1,7 @@
 // Areas and changesets for the tests of --area.
-import { readChangesets } from "osm-changesets";
-import { changeset, osm } from "../../../support/changesets.js";
+import { boxTestFor } from "../../../../dist/tables/changesets/area/box-test.js";
+import { readArea } from "../../../../dist/tables/changesets/area/read.js";
+import { changeset } from "../../../support/changesets.js";
 import { tempFile } from "../../../support/cli.js";
 
 export const rectangle = (west, south, east, north) => [
@@ -33,8 +34,6 @@ export const boxed = (id, [west, south, east = west, north = south]) =>
 
 /** Those of the boxes that are in the area. */
 export async function selected(area, boxes) {
-  const input = tempFile(osm(boxes.map((box, id) => boxed(id, box)).join("\n")));
-  const found = [];
-  for await (const { id } of readChangesets(input, { area })) found.push(boxes[id]);
-  return found;
+  const isInArea = boxTestFor(await readArea([area], {}));
+  return boxes.filter(([west, south, east = west, north = south]) => isInArea(+west, +south, +east, +north));
 }
