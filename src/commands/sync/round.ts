@@ -161,7 +161,7 @@ export class Round {
       source.size,
       time,
       readsPart ? "part" : md5,
-      options,
+      { ...options, area: options.area?.sha256 },
     ]);
     return { dump: { label: source.label, time, attemptKey } };
   }
