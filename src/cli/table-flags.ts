@@ -1,5 +1,5 @@
 // The flags that decide what a dataset of changesets holds. `convert` and `sync` have them.
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import { choice, toList, toNumber, withFlags } from "./flags.js";
 
 export function withTableFlags(command: Command): Command {
@@ -27,10 +27,14 @@ export function withTableFlags(command: Command): Command {
   return withFlags(command, ["keepUser", "compression", "compressionLevel"]);
 }
 
+/** The last box wins, so that a script can override its own default. */
 function toBox(text: string, earlier?: number[]): number[] {
   const box = toList(text).map(toNumber);
-  if (earlier === undefined || String(earlier) === String(box)) return box;
-  throw new InvalidArgumentError("Only one box can be given. To select several places, use --area.");
+  if (earlier && String(earlier) !== String(box))
+    console.error(
+      `warning: --bbox ${earlier} is ignored, because only the last box is used; --area takes several places`,
+    );
+  return box;
 }
 
 /** With neither flag, the command decides by where the input is. */

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { changeset, osm } from "../support/changesets.js";
-import { converted, manifestOf, projectPath, refuse, succeed, tempFile, tempPath } from "../support/cli.js";
-import { readRows } from "../support/duckdb.js";
+import { converted, manifestOf, projectPath, succeed, tempFile, tempPath } from "../support/cli.js";
+import { readIds, readRows } from "../support/duckdb.js";
+import { LONG_ONLY } from "../support/long.js";
 
 const at = (id, lon, lat) => changeset(id, `min_lon="${lon}" min_lat="${lat}" max_lon="${lon}" max_lat="${lat}"`);
 const CAPITALS = tempFile(osm(at(1, 2.35, 48.85) + at(2, 4.35, 50.85) + at(3, 13.4, 52.5) + at(4, 12.5, 41.9)));
@@ -19,7 +20,7 @@ describe("a repeated flag", () => {
     assert.deepEqual(Object.keys(rows[0]).slice(-6), ["b", "a", "c", "editor", "editor_version", "country"]);
   });
 
-  it("adds to the lists of elements", async () => {
+  it("adds to the lists of elements", LONG_ONLY, async () => {
     const [out, flags] = [tempPath(), "--types node --types way --columns id --columns tags --threads 1"];
     await succeed(["elements", projectPath("fixtures/map.osm.pbf"), out, ...flags.split(" ")]);
     assert.deepEqual(
@@ -31,6 +32,10 @@ describe("a repeated flag", () => {
     );
   });
 
-  it("is refused for --bbox, which has room for one box", () =>
-    refuse(["convert", CAPITALS, tempPath(), "--bbox", "0,0,1,1", "--bbox", "2,2,3,3"], 2, /Only one box .* --area/));
+  it("replaces the box of --bbox, with a warning", async () => {
+    const out = tempPath();
+    const { stderr } = await succeed(["convert", CAPITALS, out, "--bbox", "2,48,3,49", "--bbox", "4,50,5,51"]);
+    assert.match(stderr, /^warning: --bbox 2,48,3,49 is ignored.* --area/);
+    assert.deepEqual(await readIds(out), [2]);
+  });
 });
