@@ -33,18 +33,15 @@ describe("the period before", () => {
     ["a month ends at the dataset's --until", { until: "2025-11-11" }, /^2025-10-22T00/],
     ["the input begins within it", { first: "2025-10-01T05:00Z" }, /does not reach back to 2025-10-01/],
     ["the dataset's --since cuts it", { since: "2025-10-02", first: "2025-10-02", source: PLANET }, /not reach back/],
-    ["the dataset's --since is its start", { since: "2025-10-01", first: "2025-10-01T05:00Z" }, /^2025-10-01/],
+    ["the dataset's --since is its start", { since: "2025-10-01", first: "2025-10-01T05:00Z", step: 8 }, /^2025-10-01/],
     ["the input begins well after --since", { since: "2025-01-01", first: "2025-10-09" }, /not reach back/],
     [
       "a village of the planet is quiet",
       { since: "2025-10-01", first: "2025-10-09", step: 99, source: PLANET },
       /^2025-10-01/,
     ],
-    [
-      "earlier rows were skipped",
-      { since: "2025-10-01", first: "2025-10-09", step: 99, source: { partial: true } },
-      /^2025-10-01/,
-    ],
+    ["a small input begins a usual pause later", { first: "2025-10-09", step: 240 }, /^2025-10-01/],
+    ["a small input begins in its second half", { first: "2025-10-20", step: 600 }, /not reach back/],
     ["the input has a hole", { hole: ["2025-10-10", "2025-10-13"] }, /no changesets between 2025-10-09 and 2025-10-13/],
     [
       "the rows end before the input's time",

@@ -123,7 +123,7 @@ describe("report's figures", () => {
       assert.deepEqual(counted, { ...activity, returningMappers, editors: Object.fromEntries(shares) }, start);
     }
     assert.deepEqual(
-      [editors, hashtags, imagery, countries.map(({ code, shortName: _, ...counts }) => ({ ...counts, name: code }))],
+      [editors, hashtags, imagery, countries.map(({ code, ...counts }) => ({ ...counts, name: code }))],
       ["editor", "hashtags", "imagery", "country"].map((key) => topOf(some, key)),
     );
     assert.equal(withImagery, some.filter((row) => row.imagery.length > 0).length);
@@ -253,6 +253,19 @@ describe("report's figures", () => {
     assert.match(warnings.join(), /--area: it reaches beyond/);
   });
 
+  it("are compared with the month before in a dump with a few changesets in each", async () => {
+    const days = ["10-05", "10-20", "11-03", "11-15", "11-28"];
+    const records = days.map((day, id) => record(id, `2025-${day}T10:00:00Z`));
+    const folder = await handMade(records, {}, ' timestamp="2025-12-01T00:00:00Z"');
+    const [november, october] = [
+      await report(folder, { since: "2025-11" }),
+      await report(folder, { since: "2025-10", until: "2025-11" }),
+    ];
+    assert.deepEqual([november.previous.since, november.previous.changesets], ["2025-10-01T00:00:00Z", 2]);
+    assert.equal(october.previous, null);
+    assert.match(october.warnings.join(), /does not reach back to 2025-09-01/);
+  });
+
   it("mark the periods that the data or the selection cuts short", async () => {
     const records = ["2020-01-20", "2020-06-01", "2020-06-03"].map((day, id) => record(id, `${day}T10:00:00Z`));
     const folder = await handMade(records, {}, ' timestamp="2020-06-04T12:00:00Z"');
@@ -356,8 +369,7 @@ describe("report's page", () => {
     const selection = { country: ["NL", "HK", "US"] };
     const page = pageOf({ ...WHOLE, selection, totals: { changesets: 0 } });
     assert.match(page, /<h1>OpenStreetMap activity: Netherlands, Hong Kong, United States</);
-    const { name, shortName } = WHOLE.countries.find(({ code }) => code === "US");
-    assert.deepEqual([name, shortName], ["United States of America", "United States"]);
+    assert.equal(WHOLE.countries.find(({ code }) => code === "US").name, "United States");
     assert.match(readFileSync(WHOLE_PAGE, "utf8"), /<bdi>United States</);
   });
 

@@ -25,9 +25,8 @@ const FIRST_CHANGESET = Date.UTC(2005, 3, 9);
 const API_HAS_CHANGESETS = Date.UTC(2009, 3, 21);
 /** Without the whole history, a mapper counts as new after at least this long without a changeset. */
 const MIN_HISTORY_MILLIS = 365 * DAY_MILLIS;
-/** This share of a period may pass without a changeset, and not be taken for missing data. */
+/** A pause is taken for missing data if it is longer than a day, this share of a period, and so many usual pauses. */
 const MAX_QUIET_SHARE = 0.05;
-/** A longer pause is taken for missing data if it is over a day, and this many times the usual one. */
 const MAX_PAUSE_RATIO = 20;
 
 /** The dataset must have a row. */
@@ -36,9 +35,8 @@ export async function holdingsOf({ ask }: Selection, manifest: Manifest, options
     "SELECT epoch_ms(min(created_at)) AS first, epoch_ms(max(created_at)) AS last FROM changesets",
   );
   async function activeHours(start: number, end: number): Promise<number[]> {
-    const rows = await ask<{
-      hour: number;
-    }>(`SELECT DISTINCT epoch_ms(created_at) // ${HOUR_MILLIS} AS hour FROM changesets
+    const rows = await ask<{ hour: number }>(`
+      SELECT DISTINCT epoch_ms(created_at) // ${HOUR_MILLIS} AS hour FROM changesets
       WHERE created_at >= to_timestamp(${start / 1000}) AND created_at < to_timestamp(${end / 1000}) ORDER BY hour`);
     return rows.map(({ hour }) => hour * HOUR_MILLIS);
   }
@@ -70,13 +68,12 @@ export function chartTimes(
   return { shown, covered };
 }
 
-/** The time from which the dataset is known to hold its input's changesets. -Infinity means the whole history. */
-function startOf({ manifest: { source }, options, stored }: Holdings): number {
+/** The time from which the dataset is known to hold every changeset. -Infinity means the whole history. */
+function startOf({ manifest, options, stored }: Holdings): number {
+  const isInputWhole = PLANET_DUMP.test(manifest.source.name) || stored.first < API_HAS_CHANGESETS;
+  if (!isInputWhole) return stored.first;
   const [since = -Infinity] = millisOf(options.since);
-  if (PLANET_DUMP.test(source.name) || stored.first < API_HAS_CHANGESETS)
-    return since <= FIRST_CHANGESET ? -Infinity : since;
-  const hasSkippedEarlierRows = source.partial && source.inputs === 1 && options.since && !options.until;
-  return hasSkippedEarlierRows ? since : stored.first;
+  return since <= FIRST_CHANGESET ? -Infinity : since;
 }
 
 /** The start of the dataset's history, if that is early enough to tell who is new at `time`. */
@@ -96,25 +93,25 @@ export async function periodBefore(
   const [middle, end] = [Date.parse(scope.since), Math.min(dataEnd, ...millisOf(scope.until, options.until))];
   const start = startBefore(middle, end);
 
-  const [filtered = Infinity] = millisOf(options.since);
-  const slack = (middle - start) * MAX_QUIET_SHARE;
-  // The first changeset comes a little after the dataset's --since, even if the input began long before.
-  const wait = filtered <= start ? Math.min(DAY_MILLIS, slack) : 0;
-  const isCut = options.since !== undefined && filtered > start;
-  if (isCut || startOf(holdings) > start + wait)
-    return { obstacle: `the dataset does not reach back to ${formatIsoTime(start)}` };
-
   // Gaps have no times, but all of them are later than the dump.
   const [dumpTime = -Infinity] = millisOf(manifest.source.timestamp);
   if (manifest.replication?.gaps.length && end > dumpTime) return { obstacle: "files of the feed were skipped" };
 
   const hours = await holdings.activeHours(start, end);
-  const marks = [start, ...hours, end];
-  const longest = Math.max(DAY_MILLIS, slack, (MAX_PAUSE_RATIO * (end - start)) / hours.length);
+  const pauses = [start, ...hours].map((from, index) => ({ from, to: hours[index] ?? end }));
+
+  // Even a dataset that covers the period has its first changeset a little later: by a pause like any other.
+  const longestPause = pauses.slice(1, -1).reduce((longest, { from, to }) => Math.max(longest, to - from), 0);
+  const latestStart = start + Math.min(longestPause, (middle - start) / 2);
+  if (Math.max(...millisOf(options.since)) > start || startOf(holdings) > latestStart)
+    return { obstacle: `the dataset does not reach back to ${formatIsoTime(start)}` };
+
+  const usualPause = (end - start) / hours.length;
+  const limit = Math.max(DAY_MILLIS, MAX_QUIET_SHARE * (middle - start), MAX_PAUSE_RATIO * usualPause);
   const completeUntil = PLANET_DUMP.test(manifest.source.name) ? dumpTime : -Infinity;
-  const hole = marks.findIndex((mark, index) => marks[index + 1] - Math.max(mark, completeUntil) > longest);
-  if (hole >= 0) {
-    const [from, to] = [marks[hole], marks[hole + 1]].map((time) => formatIsoTime(time).slice(0, 10));
+  const hole = pauses.find(({ from, to }) => to - Math.max(from, completeUntil) > limit);
+  if (hole) {
+    const [from, to] = [hole.from, hole.to].map((time) => formatIsoTime(time).slice(0, 10));
     return { obstacle: `the dataset has no changesets between ${from} and ${to}, so data may be missing` };
   }
   return { since: formatIsoTime(start), until: scope.since };

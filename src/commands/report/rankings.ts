@@ -1,5 +1,4 @@
 // The editors, hashtags, imagery layers and countries with the most changesets.
-import { countryName } from "../../tables/changesets/derived/country.js";
 import { COUNTS, type Selection, SUMS, type Value } from "./selection.js";
 import type { Figures, Ranked } from "./types.js";
 
@@ -18,7 +17,7 @@ const SHORT_NAMES: Record<string, string> = {
   PS: "Palestine",
 };
 
-export function shortCountryName(code: string): string {
+export function countryName(code: string): string {
   return SHORT_NAMES[code] ?? REGIONS.of(code) ?? code;
 }
 
@@ -27,28 +26,37 @@ export async function rankingsOf(
 ): Promise<Pick<Figures, "editors" | "hashtags" | "imagery" | "withImagery" | "countries">> {
   const { editor, hashtags, imagery, country } = selection.values;
   const asList = ({ inputs, sql }: Value): Value => ({ inputs, sql: `[${sql}]` });
-  const layers = await rank(selection, imagery, TOP);
+  const layers = await rank(selection, imagery, TOP, hasInput(imagery));
   return {
     editors: (await rank(selection, asList(editor), TOP_EDITORS)).leaders,
-    hashtags: (await rank(selection, hashtags, TOP)).leaders,
+    hashtags: (await rank(selection, hashtags, TOP, hasInput(hashtags))).leaders,
     imagery: layers.leaders,
     withImagery: layers.named,
     countries: (await rank(selection, asList(country), TOP)).leaders.map(({ name: code, ...counts }) => ({
-      ...{ code, name: countryName(code), shortName: shortCountryName(code) },
+      code,
+      name: countryName(code),
       ...counts,
     })),
   };
 }
 
-/** Ranks the names in a list. `named` counts the changesets that have any name. */
+/** Most changesets have no hashtag or layer. Dropping them first spares grouping them by mapper. */
+function hasInput({ inputs }: Value): string {
+  return Object.keys(inputs)
+    .map((column) => `len(${column}) > 0`)
+    .join(" OR ");
+}
+
+/** Ranks the names in a list, among the changesets that pass `filter`. `named` counts the changesets that have any name. */
 async function rank(
   { ask }: Selection,
   { inputs, sql }: Value,
   most: number,
+  filter = "true",
 ): Promise<{ leaders: Ranked[]; named: number }> {
   const columns = Object.keys(inputs).join(", ");
   const rows = await ask<Ranked & { named: number }>(`
-    WITH used AS MATERIALIZED (SELECT ${columns}, uid, ${COUNTS} FROM selected GROUP BY ALL),
+    WITH used AS MATERIALIZED (SELECT ${columns}, uid, ${COUNTS} FROM selected WHERE ${filter} GROUP BY ALL),
       lists AS MATERIALIZED (SELECT ${columns}, ${sql} AS names FROM (SELECT DISTINCT ${columns} FROM used)),
       items AS (SELECT ${columns}, unnest(names) AS name, generate_subscripts(names, 1) AS place FROM lists)
     SELECT name, ${SUMS}, count(DISTINCT uid) AS contributors,

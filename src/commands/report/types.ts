@@ -28,7 +28,7 @@ export interface Figures extends Timeline {
   imagery: Ranked[];
   /** How many changesets name an imagery layer. */
   withImagery: number;
-  countries: (Ranked & { code: string; shortName: string })[];
+  countries: (Ranked & { code: string })[];
   map: ActivityMap | null;
   warnings: string[];
 }

@@ -111,11 +111,10 @@ function incompleteNote({ periods }: Figures): Markup | false {
 
 export function rankingCards({ editors, countries, hashtags, imagery, withImagery, totals }: Figures): Content {
   const withSigns = hashtags.map((each) => ({ ...each, name: `#${each.name}` }));
-  const withShortNames = countries.map((each) => ({ ...each, name: each.shortName }));
   const share = `${percent(withImagery, totals.changesets)} of the changesets (${formatCount(withImagery)})`;
   return [
     ranking("hashtags", "Top hashtags", "Hashtag", "From comments and the hashtags tag.", withSigns),
-    ranking("countries", "Top countries", "Country", "By the centre of each changeset's box.", withShortNames),
+    ranking("countries", "Top countries", "Country", "By the centre of each changeset's box.", countries),
     ranking("top-editors", "Top editors", "Editor", "All versions of an editor count together.", editors),
     ranking("imagery", "Top imagery", "Layer", `A background layer is named in ${share}. JOSM names none.`, imagery),
   ];

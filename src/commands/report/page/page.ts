@@ -4,7 +4,7 @@ import { formatCount, listSome, plural } from "../../../base/text.js";
 import { OSM_ATTRIBUTION } from "../../../dataset/manifest.js";
 import type { Area } from "../../../tables/changesets/area/stored.js";
 import { describeGap } from "../../update/gaps.js";
-import { shortCountryName } from "../rankings.js";
+import { countryName } from "../rankings.js";
 import type { Activity, Figures, Previous } from "../types.js";
 import { isRegional, rankingCards, timeCards } from "./cards.js";
 import { html, Markup } from "./html.js";
@@ -38,7 +38,7 @@ function titleOf({ selection, dataset }: Figures): string {
   const countries = selection.country?.filter((code) => !held || held.includes(code)) ?? held ?? [];
   const project = dataset.attribution === OSM_ATTRIBUTION ? "OpenStreetMap" : "Mapping";
   const subject = selection.hashtags ? listHashtags(selection.hashtags, 3) : `${project} activity`;
-  return countries.length > 0 ? `${subject}: ${listSome(countries.map(shortCountryName), 3)}` : subject;
+  return countries.length > 0 ? `${subject}: ${listSome(countries.map(countryName), 3)}` : subject;
 }
 
 function listHashtags(names: string[], most: number): string {
@@ -102,7 +102,7 @@ function describeFilters(
   const parts = [
     since && `from ${momentOf(since)}`,
     until && `before ${momentOf(until)}`,
-    country && `in ${listSome(country.map(shortCountryName))}`,
+    country && `in ${listSome(country.map(countryName))}`,
     bbox && `touching the box ${bbox.join(", ")}`,
     area && `in an area within the box ${area.bounds.map((side) => Number(side.toFixed(3))).join(", ")}`,
     hashtags && `with ${hashtags.length > 1 ? "any of " : ""}${listHashtags(hashtags, 30)}`,

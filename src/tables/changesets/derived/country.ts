@@ -41,10 +41,6 @@ export function countryCodes(): readonly string[] {
   return codes;
 }
 
-export function countryName(code: string): string {
-  return coder().feature(code)?.properties.nameEn ?? code;
-}
-
 /** The number of the country at the centre, unless the box is large and has a corner in another. */
 export function countryOfBox(west: number, south: number, east: number, north: number): number {
   if (!isSoundBox(west, south, east, north) || east - west > MAX_BOX_WIDTH + MARGIN) return NO_COUNTRY;
