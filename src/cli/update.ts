@@ -4,7 +4,7 @@ import type { UpdateProgress, UpdateSummary } from "../commands/update/api-types
 import type { UpdateOptions } from "../commands/update/update.js";
 import { toNumber, withFlags } from "./flags.js";
 import { type Status, timeLeft, withProgress } from "./progress.js";
-import { type ReportFlags, report } from "./summary.js";
+import { printWarnings, type ReportFlags, report } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -26,10 +26,13 @@ export function updateCommand(signal: AbortSignal): Command {
   return withFlags(command, ["threads", "timeout", "retries", "sse", "sseKmsKeyId", "json", "quiet"]).action(
     async (folder: string, { json, quiet, ...options }: UpdateOptions & ReportFlags) => {
       const { update } = await import("../commands/update/update.js");
+      // Changed values and removed rows are no ordinary warning, so `--quiet` does not hide them.
+      const news: string[] = [];
       const summary = await withProgress(quiet, describeFeedProgress, (onProgress) =>
-        update(folder, { ...options, signal, onProgress }),
+        update(folder, { ...options, signal, onProgress, onDerivedAgain: (message) => news.push(message) }),
       );
       report(summary, describeUpdate(summary, folder), { json, quiet });
+      if (quiet) printWarnings(news);
     },
   );
 }

@@ -68,19 +68,19 @@ describe("a dataset of version 1 of the rules", () => {
     assert.deepEqual([again.warnings, again.unchanged], [[], true]);
   });
 
-  it("needs no dump for sync, which says so once even with --quiet", async () => {
-    const out = oldDataset();
-    const command = syncing(out, "--refresh", "never", "--quiet");
-    assert.match((await succeed(command)).stderr, MESSAGE);
-    assert.deepEqual(await readRows(out), await readRows(fresh));
-    assert.equal((await succeed(command)).stderr, "");
-  });
+  for (const command of [["update"], ["sync", "--refresh", "never", "--max-age", "9999w"]]) {
+    it(`needs no dump for ${command[0]}, which says so once even with --quiet`, async () => {
+      const out = oldDataset();
+      const run = () => succeed([...command, out, "--feed", feed, "--quiet"]);
+      assert.match((await run()).stderr, new RegExp(`^warning: .*${MESSAGE.source}.*\n$`));
+      assert.deepEqual(await readRows(out), await readRows(fresh));
+      assert.equal((await run()).stderr, "");
+    });
 
-  for (const command of [["update"], ["sync", "--refresh", "never", "--max-age", "9999w", "--quiet"]]) {
     it(`is mentioned by ${command[0]} when the feed fails afterwards`, async () => {
       const out = oldDataset();
       const broken = writeFeed({ ...EMPTY_FILES, [pathOf(FIRST + 19)]: "" });
-      await refuse([...command, out, "--feed", broken, "--retries", "0"], 75, MESSAGE);
+      await refuse([...command, out, "--feed", broken, "--retries", "0", "--quiet"], 75, MESSAGE);
       assert.deepEqual(await readRows(out), await readRows(fresh));
     });
   }

@@ -24,6 +24,8 @@ const optionsSchema = z.object({
   ...readShape,
   ...encryptionShape,
   onProgress: z.custom<(progress: UpdateProgress) => void>().optional(),
+  /** Is given the warning about older rules, which is also among the summary's warnings. */
+  onDerivedAgain: z.custom<(message: string) => void>().optional(),
   feed: z.string().min(1, "it is empty").optional(),
   fromSequence: z.int("expected a file's number").min(0, "expected a file's number").max(999_999_999).optional(),
   maxFiles: z.int("expected a whole number").min(1, "expected 1 or more").optional(),
@@ -47,6 +49,7 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
     return withFeed(options, current, async (feed) => {
       const head = await readHead(feed, feed.location === current?.replication?.feed);
       if (hasOlderRules(draft.manifest)) derived = await deriveAgain(draft, pool, options.onProgress);
+      if (derived) options.onDerivedAgain?.(derived.message);
       const catchUp = new CatchUp(
         draft,
         { feed, head, pool },
