@@ -48,7 +48,8 @@ const isFlat = ({ partitionColumns }) => partitionColumns.length === 0;
 
 /**
  * `before` and `after` are the minutes whose rows the dataset has, or functions that give the rows.
- * `isDone` checks what the rows do not show.
+ * `isDone` checks what the rows do not show. With `isStruckFrom`, only the steps from that one to the start of the
+ * commit are struck, because the other operations cover the same lock, commit and recovery.
  */
 export const OPERATIONS = {
   "the first build": { before: undefined, after: 6, async start() {}, run: syncing(6), overtake: syncing(9) },
@@ -130,6 +131,7 @@ export const OPERATIONS = {
     run: syncing(6, ONE_FILE),
     overtake: syncing(9, ONE_FILE),
     isDone: ({ options }) => options.rulesVersion > 1,
+    isStruckFrom: ({ name }) => name.startsWith("localCopy"),
   },
 };
 

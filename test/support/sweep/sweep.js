@@ -176,11 +176,11 @@ export function sweep(Place, share) {
     assert.ok(operation.isDone?.(manifestOf(place.files), "") ?? true, "the next run did not do the work");
   }
 
-  async function tryEach(operation, initial, steps) {
+  async function tryEach(operation, initial, steps, from = 0) {
     const [random, checked] = [new Random(SEEDED.seed + steps.length), new Set()];
     for (const [at, step] of steps.entries())
       for (const fault of Object.keys(FAULTS)) {
-        if ((ONLY_AT_CHANGES.includes(fault) && !step.isChange) || !random.chance(share)) continue;
+        if (at < from || (ONLY_AT_CHANGES.includes(fault) && !step.isChange) || !random.chance(share)) continue;
         cases++;
         try {
           await expectSafe(operation, initial, await strike(operation, initial, fault, at), checked);
@@ -199,6 +199,12 @@ export function sweep(Place, share) {
       const initial = place.files;
       const { steps, summary } = await strike(operation, initial);
       assert.ok(summary);
+      if (operation.isStruckFrom) {
+        const [from, commit] = [steps.findIndex(operation.isStruckFrom), steps.findIndex((step) => step.hasJournal)];
+        assert.ok(from >= 0 && from < commit);
+        await tryEach(operation, initial, steps.slice(0, commit + 1), from);
+        return context.diagnostic(`${cases} cases`);
+      }
       await tryEach(operation, initial, steps);
 
       // The run to recover from is killed between the moves of its first commit.
