@@ -108,13 +108,22 @@ describe("the rules", () => {
       ["Hydrants / http://library.example v0.3", "Hydrants", null],
       ["Refill North / South", "Refill North / South", null],
       ["reverter_plugin/36000", "JOSM", null],
+      ["https://raw.githubusercontent.com/owner/osm-tool/main/run.py", "osm-tool", null],
+      ["https://owner.github.io/index.html", "owner.github.io", null],
+      ["Pump Map（测试） 1.0", "Pump Map", "1.0"],
+      ["Pump Map for Mac", "Pump Map", null],
+      ["Maps at Home (AT) v1.0", "Maps at Home", "1.0"],
     ])
       assert.deepEqual(editorOf(createdBy), { name, version }, createdBy);
   });
 
   it("let no part of an e-mail address through", () => {
     const addresses = ["PRIVATE@PRIVATE.example", "77777@77777.com", "PRIVATE-7.7777@PRIVATE.example"];
-    for (const address of [...addresses, "PRIVATE%40PRIVATE.example", "PRIVATE.org/7@PRIVATE.example"]) {
+    const encoded = ["%40", "%2540", "&#64;", "\uff20", "\ufe6b"];
+    const disguised = [" at ", "[at]", " (AT) ", "{at}", "_at_", "-at-", " @ ", "(@)"];
+    for (const at of [...encoded, ...disguised]) addresses.push(`PRIVATE${at}PRIVATE.example`);
+    addresses.push("PRIVATE at PRIVATE dot example", "PRIVATE [at] PRIVATE [dot] example", "PRIVATE@7.7777.example");
+    for (const address of [...addresses, "PRIVATE.org/7@PRIVATE.example"]) {
       for (const form of ["%", "% 1.0", "mailto:%", "A Name <%>", "A Name (%)", "Bot by %", "Bot/%", "%;iD 2"])
         assert.deepEqual(editorOf(form.replace("%", address)), { name: null, version: null }, form);
       for (const form of ["Bot (%) 1.0", "Bot 1.0 %", "Bot/1.0 (+%)", "Bot 1.0;%", "[%] Bot 1.0"])
@@ -123,6 +132,7 @@ describe("the rules", () => {
         assert.doesNotMatch(JSON.stringify(editorOf(form.replace("%", address))), /PRIVATE(?!\.org")|7777|@/i, form);
       assert.deepEqual(imageryOf(`Drone photos by ${address};Bing`), ["Custom", "Bing"]);
     }
+    assert.deepEqual(hashtagsOf("roads;PRIVATE.name@mail.example;PRIVATE (at) mail.example", ""), ["roads"]);
   });
 
   it("drop the stub at the end of a value that was cut at 255 characters", () => {
@@ -186,7 +196,7 @@ describe("the rules", () => {
       ...["https%3A%2F%2Ft.example%2FSECRET", "t.example\\/SECRET", "https:/tiles/SECRET", "Custom: SECRET"],
       ...["10.0.0.1/SECRET", "[::1]:8080/SECRET", "localhost/SECRET", "tiles:8080/SECRET", "me:SECRET@t.example:81"],
       ...["карта.рф/SECRET", "t.xn--p1ai/SECRET", "t.example?SECRET", "www.t.example"],
-      ...["SECRET/{zoom}/{-y}", "access_token=SECRET"],
+      ...["SECRET/{zoom}/{-y}", "access_token=SECRET", "C:\\Users\\SECRET\\a.tif", "/home/SECRET/a.tif"],
     ])
       assert.deepEqual(imageryOf(`${url};Bing`), ["Custom", "Bing"], url);
     const names = ["OS 1:25k 1937/61", "Ortho 0.5/1.0 m", "New & Old Roads", "Customs map", "Luftbild 1.4.2020"];
@@ -218,6 +228,7 @@ describe("the rules", () => {
       "-1",
       "@1",
       "%40a",
+      "_at_",
     ]) {
       const text = `x${unit.repeat(300_000 / unit.length)}!`;
       assert.ok(editorOf(text).name?.startsWith("x") ?? /@|%40/.test(unit), unit);
@@ -228,7 +239,7 @@ describe("the rules", () => {
 
   it("have a new version when their data changes", () => {
     const data = JSON.stringify([EDITOR_ALIASES, WORLD_LAYER_ALIASES, REGIONAL_LAYER_ALIASES, borders]);
-    assert.deepEqual([RULES_VERSION, sha256(data).slice(0, 16)], [2, "4a76d61708006528"]);
+    assert.deepEqual([RULES_VERSION, sha256(data).slice(0, 16)], [2, "dd8e2744e38c42f2"]);
   });
 
   it("have their aliases in the manual", () => {

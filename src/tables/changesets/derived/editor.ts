@@ -1,5 +1,6 @@
 // The editor's name and version, from the tag `created_by`.
 import { EDITOR_ALIASES, nameFinder } from "./aliases.js";
+import { withPlainAddresses } from "./email.js";
 import { piecesOf } from "./tag-values.js";
 
 export interface Editor {
@@ -19,23 +20,23 @@ const WEB_ADDRESS = /(?:https?|ftp):\/\/([^\s/?#]*)(\S*)/i;
 /** What follows a host that has no scheme: a query, or a path. `upload.py/2` is a name and a version. */
 const AFTER_HOST = /\?[\w-]+=\S*|(?<=\w\.[a-z]{2,24})(?::\d+)?\/(?!v?\.? ?\d)\S*/gi;
 const REPOSITORY =
-  /^(?:www\.)?(?:github\.com|gitlab\.[\w.-]+|codeberg\.org|bitbucket\.org|framagit\.org|git\.sr\.ht|sourceforge\.net)\/[^\s/]+\/([\w.@%+-]+)\S*/i;
-const REPOSITORY_PAGE = /^[\w-]+\.(?:github\.io|gitlab\.io|codeberg\.page)\/([\w.@%+-]+)\S*/i;
+  /^(?:www\.)?(?:github\.com|raw\.githubusercontent\.com|code\.google\.com|gitlab\.[\w.-]+|codeberg\.org|bitbucket\.org|framagit\.org|git\.sr\.ht|sourceforge\.net)\/[^\s/]+\/([\w.@%+-]+)\S*/i;
+const REPOSITORY_PAGE = /^[\w-]+\.(?:github\.io|gitlab\.io|codeberg\.page)\/(?![\w-]+\.html?\b)([\w.@%+-]+)\S*/i;
 
 const WORD = /[^\s;()[\]{}]+/g;
-const AT_SIGN = /[@\uff20]|%40/;
 /** As in `tool@1.2.3`, which is no e-mail address. */
 const AT_VERSION = /@(?=v?\d+\.\d+(?:\.\d+)?(?:\s|$))/g;
 
-const BRACKETS = /[([{]([^)\]}]*)[)\]}]?/g;
+const BRACKETS = /[([{（]([^)\]}）]*)[)\]}）]?/g;
 const VERSION_IN_BRACKETS = /^v?(\d+$|\d+\.\d[^\s,;]*)/i;
 /** After a hyphen or an underscore, a plain number is more likely a part of the name, as in `covid-19`. */
 const VERSION = /(?:[ /](?:v\.? ?|version )?|[-_](?:v|(?=\d+\.\d)))(\d[^\s()[\]]*)/i;
-const PLATFORM = "(?:android|ios|ipados|iphone|ipad|linux|mac ?os(?: x)?|windows(?: phone)?)";
+const PLATFORM = "(?:android|ios|ipados|iphone|ipad|linux|mac(?: ?os(?: x)?)?|windows(?: phone)?)";
 const PLATFORMS = new RegExp(`[ /](?:for |on )?${PLATFORM}(?:(?: ?[/,&+] ?| and | )${PLATFORM}){0,7}(?: app)?$`, "i");
 const LAST_SEPARATORS = /[ /,:-]{1,8}$/;
 
-export function editorOf(createdBy: string): Editor {
+export function editorOf(tag: string): Editor {
+  const createdBy = withPlainAddresses(tag);
   // Plug-ins put their own names before or after JOSM's, whose "1.5" never changes.
   const josm = piecesOf(createdBy).find((piece) => JOSM.test(piece));
   if (josm) return { name: "JOSM", version: JOSM_BUILD.exec(maskAddresses(josm))?.[1] ?? null };
@@ -56,7 +57,7 @@ export function editorOf(createdBy: string): Editor {
 
 /** Brackets end the name. Their content is dropped, unless it is the version. An address leaves its `@`. */
 function versionOrMark(content: string): string {
-  if (AT_SIGN.test(content)) return "(@";
+  if (content.includes("@")) return "(@";
   const version = VERSION_IN_BRACKETS.exec(content)?.[1];
   return version ? ` ${version} ` : "(";
 }
@@ -80,5 +81,5 @@ function hostOf(authority: string): string {
 
 /** Replaces each word that may be an e-mail address by `@`, so that no part of it is taken for a name or a version. */
 function maskAddresses(text: string): string {
-  return text.replace(AT_VERSION, " ").replace(WORD, (word) => (AT_SIGN.test(word) ? "@" : word));
+  return text.replace(AT_VERSION, " ").replace(WORD, (word) => (word.includes("@") ? "@" : word));
 }

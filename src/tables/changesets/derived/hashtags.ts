@@ -1,4 +1,5 @@
 // A changeset's hashtags, from the tags `hashtags` and `comment`.
+import { hasEmailAddress, withPlainAddresses } from "./email.js";
 import { mayBeCut } from "./tag-values.js";
 
 /** It ends where iD ends it, and at the punctuation of other scripts too. `-`, `_`, `+` and `&` do not end it. */
@@ -8,7 +9,9 @@ const LINK = /(?:http|[Hh][Tt][Tt][Pp][Ss]?:\/\/)\S*/g;
 const LETTER = /\p{L}/u;
 
 export function hashtagsOf(hashtagsTag: string, comment: string): string[] {
-  const listed = hashtagsTag.split(/[\s,;]/).map((piece) => (piece.includes("#") ? piece : `#${piece}`));
+  const listed = withPlainAddresses(hashtagsTag)
+    .split(/[\s,;]/)
+    .map((piece) => (piece.includes("#") || hasEmailAddress(piece) ? piece : `#${piece}`));
   const found = new Set<string>();
   addHashtags(found, listed.join(" "), mayBeCut(hashtagsTag));
   addHashtags(found, comment.replace(LINK, " "), mayBeCut(comment));

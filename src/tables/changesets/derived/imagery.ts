@@ -1,5 +1,6 @@
 // The layers that a mapper had on screen, from the tag `imagery_used`.
 import { nameFinder, REGIONAL_LAYER_ALIASES, WORLD_LAYER_ALIASES } from "./aliases.js";
+import { hasEmailAddress, withPlainAddresses } from "./email.js";
 import { mayBeCut, piecesOf } from "./tag-values.js";
 
 const knownName = nameFinder({ ...WORLD_LAYER_ALIASES, ...REGIONAL_LAYER_ALIASES });
@@ -8,7 +9,6 @@ const CUSTOM = "Custom";
 const NO_LAYER = /^none$/i;
 /** One version of iD wrote the name of the mapper's own file. */
 const DATA_FILE = /\.(gpx|kml|geojson)$/i;
-const EMAIL_ADDRESS = /(?:[@\uff20]|%40)[^\s@\uff20%]*\.\p{L}/u;
 const SIGNS_OF_URL = [
   // iD's label
   /^custom ?[(:]/iu,
@@ -17,12 +17,14 @@ const SIGNS_OF_URL = [
   // A host, by name or by number, with a port, a path or a query
   /[\p{L}\d]\.(?:\p{L}{2,}|xn--[\w-]+)(?:[/?]|:\d)|\bwww\./iu,
   /(?:\d\.\d+\.\d+\.\d+|localhost)[:/?]|[a-z\]]:\d+\//iu,
+  // A file on the mapper's computer, whose path may have their name
+  /\b[a-z]:\\|(?:^|[\s(])\/(?:home|Users)\//iu,
   // A query, or a tile template
   /[?&][\w-]+=|(?:key|token)=|\{[\w:,-]+\}/iu,
 ];
 
 export function imageryOf(imageryUsed: string): string[] {
-  const pieces = piecesOf(imageryUsed);
+  const pieces = piecesOf(withPlainAddresses(imageryUsed));
   const cutPiece = mayBeCut(imageryUsed) && !imageryUsed.endsWith(";") ? pieces.length - 1 : -1;
   const names = new Set<string>();
   let [isUrl, openBrackets] = [false, 0];
@@ -45,5 +47,5 @@ function continuesUrl(previous: string, piece: string): boolean {
 function standardName(piece: string): string | undefined {
   const extension = DATA_FILE.exec(piece)?.[0];
   if (extension) return `${extension.toLowerCase()} data file`;
-  return piece.toLowerCase() === "custom" || EMAIL_ADDRESS.test(piece) ? CUSTOM : knownName(piece);
+  return piece.toLowerCase() === "custom" || hasEmailAddress(piece) ? CUSTOM : knownName(piece);
 }
