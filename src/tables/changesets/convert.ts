@@ -41,13 +41,19 @@ export async function convert(
   folder: string,
   options: ConvertOptions = {},
 ): Promise<Summary> {
-  const { table, run, engine } = await parseConvertOptions(options);
+  const given = parseOptions(convertOptionsSchema, options);
+  const { engine, assumeSorted } = given;
+  checkSeekOptions(given);
+  const run = { ...parseOptions(runOptionsSchema, options), assumeSorted };
   if (run.shard && engine === "reference")
     throw failure("usage", "--shard needs the fast engine: the reference engine reads front to back");
   const locations = [input].flat();
   const pool = createPool(run.threads, run.signal);
   try {
-    if (engine === "fast") pool.warm(1);
+    // A large area takes long enough to read for a second worker to load meanwhile.
+    if (engine === "fast") pool.warm(given.area ? 2 : 1);
+    const table = parseOptions(tableOptionsSchema, { ...options, area: await loadArea(given) });
+    checkColumnNames(table);
     if (run.shard) return await convertShard(locations, folder, pool, table, { ...run, shard: run.shard });
     const conversion = changesetConversion(pool, table, run, engine);
     const reading = withRangesForOrc(locations, run);
@@ -97,17 +103,6 @@ export function changesetConversion(
       return { ...staged, warnings: [...warnings, ...staged.warnings] };
     },
   };
-}
-
-async function parseConvertOptions(
-  options: ConvertOptions,
-): Promise<{ table: TableOptions; run: ChangesetRunOptions; engine: Engine }> {
-  const given = parseOptions(convertOptionsSchema, options);
-  const { engine, assumeSorted, md5 } = given;
-  checkSeekOptions({ assumeSorted, md5 });
-  const table = parseOptions(tableOptionsSchema, { ...options, area: await loadArea(given) });
-  checkColumnNames(table);
-  return { table, engine, run: { ...parseOptions(runOptionsSchema, options), assumeSorted } };
 }
 
 function convertShard(
