@@ -10,6 +10,9 @@ const SKIPPED_TYPES = ["Point", "MultiPoint", "LineString", "MultiLineString"];
 /** WGS 84, and the EPSG codes of national systems of longitude and latitude that are within about two metres of it. */
 const DEGREE_SYSTEMS = /(CRS:?84h?|\b(4326|4979|4258|4269|4283|7844|4167|4171|4612|6668|4617|4674|4490))$/i;
 
+const ASK_FOR_GEOJSON =
+  "Export it as GeoJSON. Overpass turbo offers that, and Nominatim does with format=geojson&polygon_geojson=1.";
+
 type Members = Partial<Record<string, unknown>>;
 
 export function polygonsOfGeoJson(root: unknown): Polygon[] {
@@ -30,7 +33,8 @@ export function polygonsOfGeoJson(root: unknown): Polygon[] {
         if (outer) polygons.push(withHoles(outer, holes));
       }
     } else if (typeof type === "string" && SKIPPED_TYPES.includes(type)) skipped.add(type);
-    else throw notGeoJson(typeof type === "string" ? `it has the type ${shown(type)}` : 'an object has no "type"');
+    else if (typeof type === "string") throw notGeoJson(`it has the type ${shown(type)}`);
+    else throw notGeoJson('an object has no "type"', ASK_FOR_GEOJSON);
   }
   if (polygons.length > 0 || skipped.size === 0) return polygons;
   const advice = "An area needs a Polygon or a MultiPolygon.";
@@ -84,6 +88,6 @@ function shown(value: unknown, isNested = false): string {
   return value === undefined ? "nothing" : typeof value === "object" && value !== null ? "an object" : String(value);
 }
 
-function notGeoJson(reason: string): Error {
-  return failure("input", `it is not valid GeoJSON: ${reason}`, REPROJECT);
+function notGeoJson(reason: string, advice = REPROJECT): Error {
+  return failure("input", `it is not valid GeoJSON: ${reason}`, advice);
 }

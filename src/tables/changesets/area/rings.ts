@@ -62,11 +62,11 @@ function checkPosition(lon: number, lat: number): void {
 /** An edge from longitude 179 to -179 could go either way around the world, and programs differ on which. */
 function checkEdges(ring: Ring): void {
   const halfWorld = toUnits(180);
-  const [, south, , north] = boundsOfRing(ring);
-  if (Math.max(-south, north) >= toUnits(POLAR_LATITUDE)) return;
   for (let at = 2; at < ring.length; at += 2) {
     const width = Math.abs(ring[at] - ring[at - 2]);
     if (width <= halfWorld || (width === 2 * halfWorld && isBetweenMeridians(ring, at))) continue;
+    const [, south, , north] = boundsOfRing(ring);
+    if (Math.max(-south, north) >= toUnits(POLAR_LATITUDE)) return;
     throw failure(
       "input",
       `the edge from longitude ${toDegrees(ring[at - 2])} to ${toDegrees(ring[at])} may or may not cross the antimeridian`,

@@ -80,6 +80,9 @@ describe("a changeset is in an area", () => {
       await expectSelection(polygon([...corners.slice(start), ...corners.slice(0, start)]), ["0 15"], ["0 25"]);
   });
 
+  it("in Antarctica, whose edges stop just short of the antimeridian", () =>
+    expectSelection(polygon(rectangle(-179.999999, -90, 179.999999, -60)), ["0 -70"], ["0 -50"]));
+
   it("never without a whole and valid box", async () => {
     const records = [
       boxed(1, [0, 0]),

@@ -120,6 +120,9 @@ describe("--area refuses", () => {
     assert.equal(existsSync(out), false);
   });
 
+  it("Nominatim's own JSON, and says how to get GeoJSON", () =>
+    refuse(["convert", SAMPLE, tempPath(), "--area", areaFile([{ geojson: MULTI }])], 1, /format=geojson/));
+
   it("a file that is missing, unnamed or too large", async () => {
     const [command, large] = [["convert", SAMPLE, tempPath(), "--area"], areaFile("")];
     await refuse([...command, tempPath()], 1, /cannot read .*: no such file/);
