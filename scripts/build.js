@@ -3,16 +3,13 @@
 //   --bench  also builds the benchmarks.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { bundleSdk } from "./bundle-sdk.js";
-import { filesBelow, isStale } from "./files.js";
+import { filesBelow, pendingBuild } from "./files.js";
 import { buildKernels } from "./kernels.js";
 import { transpile } from "./transpile.js";
-
-/** Its time is the start of the last full build that succeeded. */
-const STAMP = "dist/.built";
 
 async function runNode(...args) {
   const [code] = await once(spawn(process.execPath, args, { stdio: "inherit" }), "exit");
@@ -21,7 +18,6 @@ async function runNode(...args) {
 
 /** Replaces the bundles with modules that only import their entry points. */
 function unbundle() {
-  rmSync(STAMP, { force: true });
   mkdirSync("dist/bundle", { recursive: true });
   writeFileSync("dist/bundle/main.js", 'export * from "../cli/main.js";\n');
   writeFileSync("dist/bundle/worker.js", 'import "../tables/changesets/worker.js";\n');
@@ -29,20 +25,18 @@ function unbundle() {
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const { quick, bench } = parseArgs({ options: { quick: { type: "boolean" }, bench: { type: "boolean" } } }).values;
-const startedAt = new Date();
+
+const inputs = ["package-lock.json", "tsconfig.json", ...filesBelow("scripts"), ...filesBelow("src")];
+const markBundled = pendingBuild("dist/bundle", inputs);
+if (markBundled) unbundle();
 
 transpile("generators", "generators/dist");
 if (bench) transpile("bench", "bench/dist");
-const hasChanged = transpile("src", "dist", { sourceMap: true });
-if (hasChanged || !existsSync(STAMP)) unbundle();
+transpile("src", "dist", { sourceMap: true });
 await bundleSdk();
 
-const inputs = ["package-lock.json", "tsconfig.json", ...filesBelow("scripts"), ...filesBelow("src")];
-if (quick || !isStale(STAMP, inputs)) await buildKernels();
+if (quick || !markBundled) await buildKernels();
 else {
   await Promise.all([runNode("node_modules/typescript/bin/tsc"), runNode("scripts/bundle.js"), buildKernels()]);
-  if (!process.exitCode) {
-    writeFileSync(STAMP, "");
-    utimesSync(STAMP, startedAt, startedAt);
-  }
+  if (!process.exitCode) markBundled();
 }

@@ -1,12 +1,10 @@
 // Bundles the parts of the AWS SDK that src/storage/s3/sdk.ts names into dist/aws-sdk/, with their licences.
-import { createHash } from "node:crypto";
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { pendingBuild } from "./files.js";
 
 const ENTRY = "src/storage/s3/sdk.ts";
 const OUT = "dist/aws-sdk";
-const STAMP = "dist/.aws-sdk";
 /** The SDK's documented switch for its warning that later releases need a later Node. Users cannot act on that warning. */
 const WARNING_SWITCH = "process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED";
 
@@ -39,9 +37,8 @@ function licencesOf(chunks) {
 
 /** Does nothing if the bundle was made from the same inputs. */
 export async function bundleSdk() {
-  const inputs = [ENTRY, "package-lock.json", fileURLToPath(import.meta.url)];
-  const fingerprint = createHash("sha256").update(inputs.map(read).join()).digest("hex");
-  if (existsSync(OUT) && existsSync(STAMP) && read(STAMP) === fingerprint) return;
+  const markBuilt = pendingBuild(OUT, [ENTRY, "package-lock.json", "scripts/bundle-sdk.js"]);
+  if (!markBuilt) return;
 
   const [{ rollup }, { nodeResolve }] = await Promise.all([
     import("@rollup/wasm-node"),
@@ -54,7 +51,7 @@ export async function bundleSdk() {
     onLog: (level, log, report) =>
       log.code === "CIRCULAR_DEPENDENCY" || report(level === "warn" ? "error" : level, log),
   });
-  for (const path of [STAMP, OUT]) rmSync(path, { recursive: true, force: true });
+  rmSync(OUT, { recursive: true, force: true });
   const { output } = await build.write({
     dir: OUT,
     entryFileNames: "[name].mjs",
@@ -63,5 +60,5 @@ export async function bundleSdk() {
   });
   await build.close();
   writeFileSync(join(OUT, "LICENSES.txt"), licencesOf(output));
-  writeFileSync(STAMP, fingerprint);
+  markBuilt();
 }

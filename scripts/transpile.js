@@ -2,17 +2,21 @@
 import { readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, relative, sep } from "node:path";
-import { filesBelow, isStale } from "./files.js";
+import { filesBelow, pendingBuild } from "./files.js";
 
 const CONFIG = "tsconfig.json";
+const TOOLS = [CONFIG, "package-lock.json", "scripts/transpile.js"];
 const EACH_FILE_ALONE = { module: "ESNext", noCheck: true, noResolve: true, noLib: true, types: [] };
 
-/** Writes a module to `outDir` for each new or changed one in `rootDir`. Returns whether `outDir` has changed. */
+/** Writes a module to `outDir` for each new or changed one in `rootDir`. */
 export function transpile(rootDir, outDir, { sourceMap = false } = {}) {
   const outputOf = (source) => join(outDir, relative(rootDir, source)).replace(/\.ts$/, ".js");
   const sources = filesBelow(rootDir).filter((path) => /(?<!\.d)\.ts$/.test(path) && !isBelow("kernel", path));
-  const changed = sources.filter((source) => isStale(outputOf(source), [source, CONFIG]));
-  if (changed.length > 0) emit(changed, { rootDir, outDir, sourceMap });
+  const steps = sources.map((source) => ({ source, markBuilt: pendingBuild(outputOf(source), [source, ...TOOLS]) }));
+  const changed = steps.filter(({ markBuilt }) => markBuilt);
+  const paths = changed.map(({ source }) => source);
+  if (paths.length > 0) emit(paths, { rootDir, outDir, sourceMap });
+  for (const { markBuilt } of changed) markBuilt();
 
   // A module whose source was deleted or moved must not be imported, or published, by accident.
   const outputs = new Set(sources.map(outputOf));
@@ -21,7 +25,6 @@ export function transpile(rootDir, outDir, { sourceMap = false } = {}) {
     return module.endsWith(".js") && !outputs.has(module) && !isBelow("bundle", path);
   });
   for (const path of orphans) rmSync(path);
-  return changed.length + orphans.length > 0;
 }
 
 const isBelow = (folderName, path) => path.split(sep).includes(folderName);

@@ -3,15 +3,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { filesBelow, modifiedAt } from "./files.js";
+import { filesBelow, fingerprintOf } from "./files.js";
 
 const WATCHED = ["src", "generators", "test", "fixtures", "bin"];
 const POLL_MILLIS = 200;
 
-const state = () =>
-  WATCHED.flatMap(filesBelow)
-    .map((path) => `${path} ${modifiedAt(path)}`)
-    .join("\n");
+const state = () => fingerprintOf(WATCHED.flatMap(filesBelow));
 
 const paths = process.argv.slice(2);
 if (paths.length === 0) {
