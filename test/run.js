@@ -33,9 +33,8 @@ function memoryFolder() {
   return bavail * bsize > 4e9 ? "/dev/shm" : undefined;
 }
 
-function runNode(args, env) {
-  const { status } = spawnSync(process.execPath, args, { stdio: "inherit", env: { ...process.env, ...env } });
-  if (status !== 0) process.exit(status ?? 1);
+function succeeds(args, env) {
+  return spawnSync(process.execPath, args, { stdio: "inherit", env: { ...process.env, ...env } }).status === 0;
 }
 
 const { values, positionals } = parseArgs({
@@ -50,7 +49,7 @@ const files = paths
   .filter((path) => !values.long || /support\/(long|fuzz)\.js"/.test(readFileSync(path, "utf8")));
 if (files.length === 0) throw new Error(`no tests in ${paths.join(", ")}`);
 
-runNode([pathOf("../scripts/build.js"), ...(isPartial ? ["--quick"] : [])]);
+if (!succeeds([pathOf("../scripts/build.js"), ...(isPartial ? ["--quick"] : [])])) process.exit(1);
 
 // The slowest files start first, so that the lanes end at about the same time.
 const weightOf = (path) => (/faults-\w+\.test/.test(path) ? Number.MAX_SAFE_INTEGER : statSync(path).size);
@@ -58,6 +57,8 @@ files.sort((a, b) => weightOf(b) - weightOf(a));
 // The long run keeps to the disk, so that the commits are tested on a real file system too.
 const folder = mkdtempSync(join((!values.long && memoryFolder()) || tmpdir(), "osm-changesets-tests-"));
 process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+// Ctrl-C stops the lanes. This process must outlive them, to remove the folder.
+process.on("SIGINT", () => {});
 // Node's runner starts a process for each file that it is given, and joins their reports.
 const lanes = Array.from({ length: Math.min(files.length, MAX_LANES, availableParallelism()) }, (_, index) => {
   const lane = join(folder, `lane-${index}.mjs`);
@@ -69,10 +70,14 @@ const lanes = Array.from({ length: Math.min(files.length, MAX_LANES, availablePa
 });
 // Most code runs only briefly, so a larger nursery and a quicker optimiser save more than they cost.
 const flags = ["--enable-source-maps", "--max-semi-space-size=64", "--no-turbo-inlining", "--test-reporter=spec"];
-runNode([...flags, "--test", `--test-concurrency=${lanes.length}`, ...lanes], {
+const hasPassed = succeeds([...flags, "--test", `--test-concurrency=${lanes.length}`, ...lanes], {
   TMPDIR: folder,
   ...(values.long && { TEST_LONG: "1" }),
   ...(values["long-fuzz"] && { FUZZ_LONG: "1" }),
   // This gives worker threads and spawned commands source maps too, which slows their start.
   ...(isPartial && { NODE_OPTIONS: `--enable-source-maps ${process.env.NODE_OPTIONS ?? ""}` }),
 });
+// Node's runner takes a lane that exits early with code 0 for a success.
+const unfinished = files.filter((_, index) => !existsSync(join(folder, `done-${index}`)));
+for (const file of unfinished) console.error(`✖ ${file} did not run to its end`);
+process.exitCode = hasPassed && unfinished.length === 0 ? 0 : 1;

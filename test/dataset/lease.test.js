@@ -204,6 +204,15 @@ describe("one writer at a time", () => {
     assert.deepEqual(bucket.requests, [`GET ${LEASE}`, "GET out/_manifest.json"]);
   });
 
+  it("the lease is released although the server throttles that request", async () => {
+    const { bucket, out } = withOld();
+    const refusals = [new Refusal(429, "TooManyRequests")];
+    const isRelease = ({ key, method, body }) => method === "PUT" && key === LEASE && !body.includes('"holder"');
+    holdBack(bucket, isRelease, () => Promise.reject(refusals.shift()));
+    await convertTo(out, NEW, { retries: 1 });
+    assert.deepEqual([refusals, JSON.parse(bucket.objects.get(LEASE).bytes).holder], [[], undefined]);
+  });
+
   it("a holder that leaves does not release the next one's lease", async () => {
     const { bucket, out } = withOld();
     const theirs = JSON.stringify({ token: "theirs", serial: 1, journal: "theirs" });

@@ -15,6 +15,7 @@ import { download, upload } from "../support/buckets.js";
 import {
   converted,
   manifestOf,
+  OWN_PROCESS,
   parquetSnapshot,
   refuse,
   runJson,
@@ -52,7 +53,7 @@ describe("a bucket as the input and the dataset", () => {
     const key = "dumps/a b+ç 日本%20#?.osm";
     const bucket = bucketWith({ [key]: sampleBytes });
     const [input, out] = [`${bucket.url}/${key}`, `${bucket.url}/my data+ü/`];
-    assert.equal((await succeed(["convert", input, out.replace("s3:", "s3a:"), "--quiet"])).stderr, "");
+    assert.equal((await succeed(["convert", input, out.replace("s3:", "s3a:"), "--quiet"], OWN_PROCESS)).stderr, "");
     const copy = download(bucket, "my data+ü/");
     assert.deepEqual([parquetSnapshot(copy), manifestOf(copy).source.name], [parquetSnapshot(sample), input]);
     assert.equal((await convert(input, out, { ifChanged: true })).unchanged, true);

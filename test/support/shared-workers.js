@@ -9,6 +9,9 @@ const DIST = new URL("../../dist/", import.meta.url).href;
 /** The threads without a job, by the URL of their module. */
 const idleThreads = new Map();
 
+/** The stand-ins that would keep a process alive if they were real workers. */
+export const openWorkers = new Set();
+
 class SharedWorker extends EventEmitter {
   /** The thread that runs this worker's job, if it has one. */
   #thread;
@@ -19,6 +22,8 @@ class SharedWorker extends EventEmitter {
     super();
     // biome-ignore lint/correctness/noConstructorReturn: only the product's workers are shared
     if (!String(module).startsWith(DIST)) return new RealWorker(module, options);
+    this.module = module;
+    this.ref();
     if (!idleThreads.has(module.href)) idleThreads.set(module.href, []);
     this.#idle = idleThreads.get(module.href);
     this.#startThread = () => new RealWorker(module, options);
@@ -42,14 +47,20 @@ class SharedWorker extends EventEmitter {
 
   /** A job that is still running gets a moment to end, which saves its thread. Otherwise it is really stopped. */
   async terminate() {
+    this.unref();
     if (this.#thread) await once(this, "message", { signal: AbortSignal.timeout(200) }).catch(() => {});
     const thread = this.#thread;
     this.#thread = undefined;
     await thread?.terminate();
   }
 
-  ref() {}
-  unref() {}
+  ref() {
+    openWorkers.add(this);
+  }
+
+  unref() {
+    openWorkers.delete(this);
+  }
 }
 
 threads.Worker = SharedWorker;
