@@ -9,16 +9,17 @@ import { isSoundBox } from "../boxes.js";
 /** A country's number is its place in `countryCodes()`, counted from 1. */
 export const NO_COUNTRY = 0;
 
+/** Far more than rounding can move a point or a border by, in degrees. */
+const MARGIN = 1e-9;
+
 /** A box with a longer side than this, in degrees, is not in one place. */
-export const LARGE_BOX_DEGREES = 1;
+export const LARGE_BOX_DEGREES = 1 + MARGIN;
 
 /** A wider box usually has edits on both sides of the antimeridian, and none near its centre. */
 const MAX_BOX_WIDTH = 180;
 
 const CELLS_PER_DEGREE = 8;
 const [COLUMNS, ROWS] = [360 * CELLS_PER_DEGREE + 1, 180 * CELLS_PER_DEGREE + 1];
-/** Far more than rounding can move a point or a border by, in degrees. */
-const MARGIN = 1e-9;
 /** What a cell holds, if not its country's number plus one. */
 const [NOT_ASKED, ON_BORDER] = [0, 0xffff];
 
@@ -45,8 +46,7 @@ export function countryCodes(): readonly string[] {
 export function countryOfBox(west: number, south: number, east: number, north: number): number {
   if (!isSoundBox(west, south, east, north) || east - west > MAX_BOX_WIDTH + MARGIN) return NO_COUNTRY;
   const country = countryAt((west + east) / 2, (south + north) / 2);
-  if (country === NO_COUNTRY || (east - west <= LARGE_BOX_DEGREES && north - south <= LARGE_BOX_DEGREES))
-    return country;
+  if (country === NO_COUNTRY || Math.max(east - west, north - south) <= LARGE_BOX_DEGREES) return country;
   const corners = [countryAt(west, south), countryAt(east, south), countryAt(east, north), countryAt(west, north)];
   return corners.every((corner) => corner === country || corner === NO_COUNTRY) ? country : NO_COUNTRY;
 }
