@@ -1,6 +1,6 @@
 // Builds the project, then runs every *.test.js below this folder. Node 20 and Windows' shell expand no globs.
 //   PATH...      runs only the tests at these paths, after a quick build.
-//   --long       runs only the files that have long sweeps, and runs those in full: see support/long.js.
+//   --long       runs only the tests with [long] in their names, and runs those in full: see support/long.js.
 //   --long-fuzz  runs only the fuzzers, for much longer still.
 import { spawnSync } from "node:child_process";
 import {
@@ -33,6 +33,13 @@ function memoryFolder() {
   return bavail * bsize > 4e9 ? "/dev/shm" : undefined;
 }
 
+function hasLongTests(path) {
+  const source = readFileSync(path, "utf8");
+  if (source.includes("[long]")) return true;
+  if (/support\/(long|fuzz)\.js"/.test(source)) throw new Error(`${path} needs [long] in the name of its sweep`);
+  return false;
+}
+
 function succeeds(args, env) {
   return spawnSync(process.execPath, args, { stdio: "inherit", env: { ...process.env, ...env } }).status === 0;
 }
@@ -46,7 +53,7 @@ const paths = isPartial ? positionals : [pathOf(".")];
 const files = paths
   .flatMap(filesAt)
   .filter((path) => path.endsWith(values["long-fuzz"] ? ".fuzz.test.js" : ".test.js"))
-  .filter((path) => !values.long || /support\/(long|fuzz)\.js"/.test(readFileSync(path, "utf8")));
+  .filter((path) => !values.long || hasLongTests(path));
 if (files.length === 0) throw new Error(`no tests in ${paths.join(", ")}`);
 
 if (!succeeds([pathOf("../scripts/build.js"), ...(isPartial ? ["--quick"] : [])])) process.exit(1);
@@ -70,6 +77,7 @@ const lanes = Array.from({ length: Math.min(files.length, MAX_LANES, availablePa
 });
 // Most code runs only briefly, so a larger nursery and a quicker optimiser save more than they cost.
 const flags = ["--enable-source-maps", "--max-semi-space-size=64", "--no-turbo-inlining", "--test-reporter=spec"];
+if (values.long) flags.push("--test-name-pattern=\\[long\\]");
 const hasPassed = succeeds([...flags, "--test", `--test-concurrency=${lanes.length}`, ...lanes], {
   TMPDIR: folder,
   ...(values.long && { TEST_LONG: "1" }),

@@ -20,7 +20,7 @@ describe("a repeated flag", () => {
     assert.deepEqual(Object.keys(rows[0]).slice(-6), ["b", "a", "c", "editor", "editor_version", "country"]);
   });
 
-  it("adds to the lists of elements", LONG_ONLY, async () => {
+  it("adds to the lists of elements [long]", LONG_ONLY, async () => {
     const [out, flags] = [tempPath(), "--types node --types way --columns id --columns tags --threads 1"];
     await succeed(["elements", projectPath("fixtures/map.osm.pbf"), out, ...flags.split(" ")]);
     assert.deepEqual(

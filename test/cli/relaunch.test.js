@@ -31,7 +31,7 @@ describe("under ulimit -v", { skip: !canRun }, () => {
     assert.equal(spawnSync(...shell(8, "convert")).status, 2);
   });
 
-  it("syncs and updates in 4 GB", LONG_ONLY, async () => {
+  it("syncs and updates in 4 GB [long]", LONG_ONLY, async () => {
     const dump = tempFile(osm(changeset(1), ` timestamp="${iso(START + 30 * MINUTE)}"`));
     const bodies = [...Array(40).fill(""), changeset(2)];
     const [out, feed] = [tempPath(), writeFeed(feedFiles(bodies))];

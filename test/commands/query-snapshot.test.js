@@ -33,7 +33,7 @@ async function overlapped(out, commit, env) {
 }
 
 describe("a query that overlaps a commit", () => {
-  it("keeps to the files that it began with, while its rows stream", async () => {
+  it("keeps to the files that it began with, while its rows stream [long]", async () => {
     const count = LONG ? 800 : 30;
     const out = await copiesOf(ONE, count);
     assert.deepEqual(await overlapped(out, () => commitCopies(out, TWO, 20)), {
@@ -56,7 +56,7 @@ describe("a query that overlaps a commit", () => {
     assert.match(`${code} ${stderr}`, /^75 error: .* changed while the query ran/);
   });
 
-  it("sees one commit or another of a writer that never rests", async () => {
+  it("sees one commit or another of a writer that never rests [long]", async () => {
     const out = await copiesOf(ONE, 12);
     let isDone = false;
     const writing = (async () => {

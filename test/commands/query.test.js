@@ -29,7 +29,7 @@ const ask = async (text, ...flags) =>
 const FAILS_LATE =
   "select case when i < 3000000 then i else error('too far') end from range(4000000) t(i) where i % 1000 = 0 or i < 300000";
 
-describe("query", () => {
+describe("query [long]", () => {
   it("has the partition columns, in UTC", async () => {
     const { out } = await converted(
       tempFile(osm(changeset(1, "", "", "2020-12-31T23:30:00Z"))),

@@ -14,7 +14,6 @@ import { withVariables } from "../support/aws.js";
 import { upload } from "../support/buckets.js";
 import { changeset, iso, osm } from "../support/changesets.js";
 import { editManifest, projectPath, refuse, runJson, SAMPLE, succeed, tempFile, tempPath } from "../support/cli.js";
-import { LONG } from "../support/long.js";
 import { startS3 } from "../support/s3-server.js";
 import { SAMPLE_DATASET, SAMPLE_ROWS } from "../support/sample.js";
 
@@ -73,7 +72,7 @@ const plain = await datasetOf(SAMPLE, { partitionBy: "none" });
 
 // The report on the whole sample is the costliest, so the tests share it.
 const WHOLE_PAGE = tempPath("report.html");
-const WHOLE = await runJson(["report", SAMPLE_DATASET, "--output", WHOLE_PAGE], LONG ? TOKYO : undefined);
+const WHOLE = await runJson(["report", SAMPLE_DATASET, "--output", WHOLE_PAGE], TOKYO);
 const asJson = (value) => JSON.parse(JSON.stringify(value));
 
 describe("report's figures", () => {

@@ -371,7 +371,7 @@ describe("whatever happens", () => {
     await expectRowsAt(out, 40);
   });
 
-  it("killed at any point of a rebuild and run again, it reaches the same rows", LONG_ONLY, async (context) => {
+  it("killed at any point of a rebuild and run again, it reaches the same rows [long]", LONG_ONLY, async (context) => {
     const { site, out: original } = await synced(context, { idsPerFile: 100, partitionBy: "none" });
     site.now = 60;
     site.publish(50);
@@ -395,7 +395,7 @@ describe("whatever happens", () => {
     assert.ok(steps > 5);
   });
 
-  it("the rows are those of some moment, no earlier than before", LONG_ONLY, async (context) => {
+  it("the rows are those of some moment, no earlier than before [long]", LONG_ONLY, async (context) => {
     const event = fc.record({
       minute: fc.integer({ min: -20, max: 280 }),
       comments: fc.uniqueArray(fc.integer({ min: 4, max: 150 }), { maxLength: 2 }),

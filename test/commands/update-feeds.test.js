@@ -147,7 +147,7 @@ describe("another feed", () => {
     assert.deepEqual(snapshot(out), before);
   });
 
-  it("without states is never started late, however quiet it is", () => {
+  it("without states is never started late, however quiet it is [long]", () => {
     const shape = fc.record({
       files: fc.integer({ min: 50, max: 200_000 }),
       share: fc.integer({ min: 1, max: 99 }),

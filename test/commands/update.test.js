@@ -104,7 +104,7 @@ describe("update", () => {
     );
   });
 
-  it("gives the rows of a later dump, for any history", () => {
+  it("gives the rows of a later dump, for any history [long]", () => {
     const events = fc.record({
       minute: fc.oneof(fc.integer({ min: -9, max: 75 }), fc.integer({ min: -2_000_000, max: 0 })),
       minutesOpen: fc.nat(20),
@@ -251,7 +251,7 @@ describe("update", () => {
     assert.deepEqual([Object.keys(await chunks()), (await readIds(out)).length], [Object.keys(before), 3040]);
   });
 
-  it("killed at any point and run again, reaches the same rows", LONG_ONLY, async () => {
+  it("killed at any point and run again, reaches the same rows [long]", LONG_ONLY, async () => {
     let steps = 0;
     for (let step = 1; ; step += 6, steps++) {
       const out = earlyDataset();
@@ -396,7 +396,7 @@ describe("the search for the start", () => {
     return start;
   }
 
-  it("steps round holes in the state files, and never starts late", () => {
+  it("steps round holes in the state files, and never starts late [long]", () => {
     const holes = fc.array(fc.tuple(fc.integer({ min: -600, max: 600 }), fc.integer({ min: 1, max: 319 })), {
       maxLength: 3,
     });

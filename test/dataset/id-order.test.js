@@ -20,7 +20,7 @@ const table = {
 };
 const [ROW_BYTES, LOAD_ROWS] = [16, 40];
 
-it("loads are small, rise by id, and keep the order of arrival for each id", () => {
+it("loads are small, rise by id, and keep the order of arrival for each id [long]", () => {
   const id = fc.oneof(fc.bigInt(-50n, 300n), fc.constantFrom(7n, 2n ** 63n - 1n, -(2n ** 63n)));
   const arrivals = fc.array(fc.uniqueArray(id, { minLength: 1, maxLength: 20, size: "max" }), {
     maxLength: 70,

@@ -48,7 +48,7 @@ function holdBack(bucket, matches, meanwhile) {
   };
 }
 
-describe("a failure leaves the old dataset or the new", () => {
+describe("a failure leaves the old dataset or the new [long]", () => {
   const wholeFiles = [oldDataset, newDataset].flatMap((dataset) => Object.values(parquetSnapshot(dataset)));
 
   const OLD_THEN_NEW = LONG ? /^(old ){5,}(new ){10,}new$/ : /^(old )+(new )*new$/;
@@ -76,7 +76,7 @@ describe("a failure leaves the old dataset or the new", () => {
     }
   }
 
-  it("at every step of the commit: kill", LONG_ONLY, async () => {
+  it("at every step of the commit: kill [long]", LONG_ONLY, async () => {
     const TMPDIR = dirname(tempPath());
     const outcomes = await atEveryStep(async (bucket, out, isStep) => {
       const { child, done } = start(["convert", NEW, out, "--threads", "1"], { env: { TMPDIR } });

@@ -132,7 +132,7 @@ describe("running again", () => {
 
 describe("a failure leaves the old dataset or the new", () => {
   for (const FAULT of ["kill", "full"]) {
-    it(`at every step of the commit: ${FAULT}`, FAULT === "kill" ? {} : LONG_ONLY, async () => {
+    it(`at every step of the commit: ${FAULT} [long]`, FAULT === "kill" ? {} : LONG_ONLY, async () => {
       const [before, after] = [stateOf(oldDataset), stateOf(newDataset)];
       const wholeFiles = [...Object.values(parquetSnapshot(oldDataset)), ...Object.values(parquetSnapshot(newDataset))];
       const outcomes = [];

@@ -5,7 +5,7 @@ import { bzip2, bzip2Streams } from "../support/bzip2-writer.js";
 import { fuzz, outcome, seeds } from "../support/fuzz.js";
 import { DECODERS, decompress, readByReference, readFast } from "../support/in-process.js";
 
-it("the bzip2 kernel gives the original text, or an error", async () => {
+it("the bzip2 kernel gives the original text, or an error [long]", async () => {
   const codeBits = (symbol) => (symbol < 2 ? 2 : 9 + (symbol % 12));
   const packed = seeds.map((text, index) =>
     index % 2 ? bzip2(text, { codeBits, blockBytes: 900 }) : bzip2Streams(text, 1200),
@@ -21,7 +21,7 @@ it("the bzip2 kernel gives the original text, or an error", async () => {
   });
 });
 
-it("a damaged block with tunnels gives the original text, or an error", async () => {
+it("a damaged block with tunnels gives the original text, or an error [long]", async () => {
   const text = Buffer.from([...generateDump(150)].join(""));
   // Codes of one length stay in step after a change, so the damage reaches the links.
   await fuzz([bzip2(text, { codeBits: () => 8 })], async (bytes) => {

@@ -83,14 +83,14 @@ for (const [name, decoder] of Object.entries(DECODERS)) {
 }
 
 describe("the kernel inverts bzip2", () => {
-  it("as the tests write it", () => {
+  it("as the tests write it [long]", () => {
     const property = fc.asyncProperty(runs, fc.integer({ min: 500, max: 40_000 }), async (text, blockBytes) => {
       assert.deepEqual(await decompress(bzip2(text, { blockBytes }), DECODERS.kernel), text);
     });
     return fc.assert(property, { ...SEEDED, numRuns: fewer(150) });
   });
 
-  it("as the real program writes it", { skip: withoutBzip2 }, () => {
+  it("as the real program writes it [long]", { skip: withoutBzip2 }, () => {
     const noise = fc.uint8Array({ maxLength: 20_000, size: "max" }).map(Buffer.from);
     const property = fc.asyncProperty(fc.oneof(runs, noise), fc.integer({ min: 1, max: 9 }), async (text, level) => {
       assert.deepEqual(await decompress(realBzip2(text, level), DECODERS.kernel), text);
@@ -98,7 +98,7 @@ describe("the kernel inverts bzip2", () => {
     return fc.assert(property, { ...SEEDED, numRuns: fewer(150) });
   });
 
-  it("through tunnels: phrases that repeat, overlap and end the text", { skip: withoutBzip2 }, () => {
+  it("through tunnels: phrases that repeat, overlap and end the text [long]", { skip: withoutBzip2 }, () => {
     const phrases = fc.array(
       fc.string({ unit: fc.constantFrom(..."abcdefg\0\xff"), minLength: 1, maxLength: 60, size: "max" }),
       {
@@ -126,7 +126,7 @@ describe("the kernel inverts bzip2", () => {
     assert.ok(text.equals(await decompress(realBzip2(text, 9), DECODERS.kernel)));
   });
 
-  it("at low and high levels, with full blocks", { skip: withoutBzip2 }, async () => {
+  it("at low and high levels, with full blocks [long]", { skip: withoutBzip2 }, async () => {
     for (const level of LONG ? [1, 2, 3, 4, 5, 6, 7, 8, 9] : [1, 9])
       assert.ok(XML.equals(await decompress(realBzip2(XML, level), DECODERS.kernel)));
   });

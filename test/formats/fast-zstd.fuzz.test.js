@@ -68,7 +68,7 @@ describe("compressing any page", () => {
     ...[255, 256, 65_535, 65_536].map((length) => anyBytes(length)),
   ];
 
-  it("keeps every byte", () => {
+  it("keeps every byte [long]", () => {
     const expectKept = (page) => assert.ok(page.equals(zstd.decompress(compressFast(page))), `${page.length} bytes`);
     edges().forEach(expectKept);
     for (let run = 0; run < 4 * RUNS; run++) expectKept(anyBytes(random.skewed(3 * BLOCK)));
@@ -96,7 +96,7 @@ describe("compressing any page", () => {
 });
 
 describe("compressing coordinates", () => {
-  it("keeps every byte, of any values after any others", () => {
+  it("keeps every byte, of any values after any others [long]", () => {
     // Around the size of a block, too.
     const counts = [1, 2, 16_383, 16_384, 16_385, 32_769, ...times(RUNS, () => 1 + random.skewed(60_000))];
     for (const count of counts) {

@@ -70,7 +70,7 @@ describe("ORC's run-length encodings", () => {
 });
 
 describe("the ORC reader", () => {
-  it("gives back any rows, however the file is cut into stripes, chunks and batches", async () => {
+  it("gives back any rows, however the file is cut into stripes, chunks and batches [long]", async () => {
     const maybe = (arbitrary) => fc.option(arbitrary, { freq: 4 });
     const text = fc.oneof(fc.string({ unit: "grapheme", maxLength: 4 }), fc.constant("long ".repeat(20)));
     const rows = fc.array(
@@ -122,7 +122,7 @@ describe("the ORC reader", () => {
     await assert.rejects(valuesIn(orc({ a: "int", A: "int" }, []), "int64"), /2 columns named a/);
   });
 
-  it("makes of a decimal the double that its text gives", async () => {
+  it("makes of a decimal the double that its text gives [long]", async () => {
     const texts = fc.sample(fc.stringMatching(/^-?[1-9]\d{0,2}(\.\d{1,7}|\.\d{8,30})?$/), {
       ...SEEDED,
       numRuns: fewer(20_000),

@@ -82,7 +82,7 @@ function asDuckDbGives(value) {
   );
 }
 
-it("writes any nesting of any type so that DuckDB and the decoder get the same values", () => {
+it("writes any nesting of any type so that DuckDB and the decoder get the same values [long]", () => {
   const encodings = fc.record({
     compression: fc.constantFrom("zstd", "snappy", "gzip", "none"),
     delta: fc.subarray(["c"]),
@@ -120,7 +120,7 @@ it("reads back decimals", () => {
   );
 });
 
-it("writes the same bytes whatever it encoded before", () => {
+it("writes the same bytes whatever it encoded before [long]", () => {
   const encode = ({ fields, rows }) =>
     asFile(encodeRowGroup(batchFromRows(fields, rows), { compression: "none", delta: ["c"] }));
   const property = fc.property(tables, tables, (table, other) => {

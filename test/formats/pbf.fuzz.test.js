@@ -13,7 +13,7 @@ import { Speller } from "../support/pbf-spellings.js";
 import { block } from "../support/pbf-writer.js";
 import { stored } from "../support/row-groups.js";
 
-it("the PBF decoder gives rows, or an error", async () => {
+it("the PBF decoder gives rows, or an error [long]", async () => {
   const file = readFileSync(projectPath("fixtures/map-plain.osm.pbf"));
   const dense = block(
     {

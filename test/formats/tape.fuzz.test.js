@@ -81,7 +81,7 @@ const parseJson = (json) => JSON.parse(json, (_, value) => (typeof value === "st
 const hasHalfPair = (bytes) => /\\ud[89a-f]/i.test(String(bytes).replace(/\\\\|\\ud[89ab]..\\ud[c-f]../gi, ""));
 const isText = (bytes) => isUtf8(bytes) && !bytes.includes(0);
 
-it("an array of JSON has JSON.parse's rows, or is refused as there", () => {
+it("an array of JSON has JSON.parse's rows, or is refused as there [long]", () => {
   const originals = objects.map((rows, index) => (index % 2 ? String : escaped)(JSON.stringify(rows, null, index % 3)));
   return fuzz(originals, async (bytes, _, random) => {
     const found = await readBothWays(bytes, { format: "json" }, random);
@@ -93,7 +93,7 @@ it("an array of JSON has JSON.parse's rows, or is refused as there", () => {
   });
 });
 
-it("JSON Lines have JSON.parse's rows, and its faults on the same lines", () => {
+it("JSON Lines have JSON.parse's rows, and its faults on the same lines [long]", () => {
   const originals = objects.map((rows) => rows.map((row) => JSON.stringify(row)).join("\n"));
   return fuzz(originals, async (bytes, _, random) => {
     const found = await readBothWays(bytes, { format: "jsonl" }, random);
@@ -129,7 +129,7 @@ const csvOf = (rows) =>
     .map((row) => `${row.map((field) => (/[",\n]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field))}\n`)
     .join("");
 
-it("CSV has csv-parse's rows", () => {
+it("CSV has csv-parse's rows [long]", () => {
   const originals = sample(fc.array(fc.tuple(text, text, text), { minLength: 3, maxLength: 12 })).map(csvOf);
   return fuzz(originals, async (bytes, _, random) => {
     const found = await readBothWays(bytes, CSV, random);
@@ -169,7 +169,7 @@ it("a slice of ordinary rows is read once", async () => {
   }
 });
 
-it("the quick scalars give what the value parsers give, or decline", () => {
+it("the quick scalars give what the value parsers give, or decline [long]", () => {
   const originals = [
     "0",
     "-2147483648",

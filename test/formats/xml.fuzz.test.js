@@ -5,7 +5,7 @@ import { quickParse } from "../../dist/formats/xml/quick-parse.js";
 
 import { fuzz, outcome, seeds } from "../support/fuzz.js";
 
-it("the quick parser gives sax's element, or declines", () => {
+it("the quick parser gives sax's element, or declines [long]", () => {
   const originals = seeds.map((xml) => xml.subarray(xml.indexOf("<osm"), -1));
   return fuzz(originals, async (bytes) => {
     const text = await outcome(Promise.resolve(bytes).then(decode));

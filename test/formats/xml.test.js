@@ -67,7 +67,7 @@ async function expectRefusal(content, message, options) {
   }
 }
 
-describe("a file as people save it gives the clean file's row", () => {
+describe("a file as people save it gives the clean file's row [long]", () => {
   const variants = {
     "a byte-order mark": `\ufeff${CLEAN}`,
     "a byte-order mark, in bzip2": bzip2(`\ufeff${CLEAN}`),
@@ -112,7 +112,7 @@ describe("a file as people save it gives the clean file's row", () => {
     ]));
 });
 
-describe("values", () => {
+describe("values [long]", () => {
   it("are normalised as XML says", () => {
     const children =
       '<tag k="raw" v="a\r\nb\tc"/><tag k="ref" v="a&#13;&#10;&#9;"/><discussion><comment><text>a\r\nb\r"\t"</text></comment></discussion>';
@@ -170,7 +170,7 @@ describe("values", () => {
   });
 });
 
-describe("an invalid record", () => {
+describe("an invalid record [long]", () => {
   const invalid = [
     ['<changeset created_at="2020-01-02T03:04:05Z"/>', /the attribute id is missing/],
     ['<changeset id="5"/>', /changeset 5: the attribute created_at is missing/],
@@ -228,7 +228,7 @@ describe("an invalid record", () => {
   });
 });
 
-describe("what cannot be read is named, and never skipped", () => {
+describe("what cannot be read is named, and never skipped [long]", () => {
   const bytes = (text) => Buffer.from(text, "latin1");
   const cases = {
     "an empty file": ["", /the input is empty/],
@@ -282,7 +282,7 @@ describe("what cannot be read is named, and never skipped", () => {
   });
 });
 
-describe("a stream", () => {
+describe("a stream [long]", () => {
   it("on standard input is read", async () => {
     const [out, input] = [tempPath(), LONG ? readFileSync(SAMPLE) : bzip2(CLEAN)];
     assert.equal((await runJson(["convert", "-", out], { input })).rows, LONG ? 5000 : 1);

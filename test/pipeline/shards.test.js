@@ -56,7 +56,7 @@ async function expectAsUnsharded(command, input, counts, options) {
 const SMALL = [...generateDump(60)].join("");
 
 describe("shards give an unsharded run's rows, in its order", () => {
-  it("for pbzip2, with more shards than blocks", () =>
+  it("for pbzip2, with more shards than blocks [long]", () =>
     expectAsUnsharded(convert, SAMPLE, LONG ? [1, 2, 7] : [7], { geometry: true }));
   it("for one stream of bzip2", () =>
     expectAsUnsharded(convert, tempFile(bzip2(SMALL, { blockBytes: 1500 })), [5], { sliceBytes: 999 }));

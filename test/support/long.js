@@ -1,6 +1,6 @@
 /**
  * Whether a sweep is to try every case. In `npm test` it tries a seeded sample.
- * `npm run test:long` sets this, and runs the test files that import it.
+ * `npm run test:long` sets this, and runs only the tests and suites that have `[long]` in their names.
  */
 export const LONG = process.env.TEST_LONG === "1";
 

@@ -91,7 +91,7 @@ describe("convert", () => {
       assert.deepEqual(await readRows((await converted(input, ...flags)).out), SAMPLE_ROWS);
   });
 
-  it("writes the same bytes for any number of threads and in any time zone", async () => {
+  it("writes the same bytes for any number of threads and in any time zone [long]", async () => {
     const snapshots = [];
     for (const [threads, options] of [
       ["1", undefined],
@@ -230,7 +230,7 @@ describe("a damaged or cut-off input", () => {
     "two documents in one": [xml + xml, /second root element/],
   };
   for (const [what, [bytes, message]] of Object.entries(cases)) {
-    it(`fails for ${what}, even when records may be skipped`, async () => {
+    it(`fails for ${what}, even when records may be skipped [long]`, async () => {
       const [input, out] = [tempFile(bytes), tempPath()];
       await refuse(["convert", input, out, "--on-error", "skip"], 1, message);
       if (LONG || bytes.length < 100_000) await refuse(["convert", input, out, "--engine", "reference"], 1, message);

@@ -261,6 +261,8 @@ describe("the country", () => {
       [[-40, 30], null],
       [[0, -70], "AQ"],
       [[7, 48, 8, 49], "FR"],
+      // In doubles, 8.3 - 7.3 is a little more than 1.
+      [[7.3, 48.9, 8.3, 49.1], "FR"],
       [[7, 48, 8.01, 49], null],
       [[9, 49, 12, 52], "DE"],
       [[-50, -30, -35, -5], "BR"],
@@ -275,7 +277,7 @@ describe("the country", () => {
 
   it("is one of ISO's 249 codes, XK or EA", () => assert.equal(new Set(countryCodes()).size, 251));
 
-  it("is the library's, anywhere, beside borders and on the edges of cells", () => {
+  it("is the library's, anywhere, beside borders and on the edges of cells [long]", () => {
     const rings = borders.features.flatMap(({ geometry }) => geometry?.coordinates.flat() ?? []);
     const segments = rings.flatMap((ring) => ring.slice(1).map((to, index) => [ring[index], to]));
     const between = (min, max) => fc.noBias(fc.integer({ min: min * 1e6, max: max * 1e6 })).map((n) => n / 1e6);
@@ -347,7 +349,7 @@ describe("--derive", async () => {
     }
   });
 
-  it("is the same from the reference engine, shards and readChangesets", async () => {
+  it("is the same from the reference engine, shards and readChangesets [long]", async () => {
     const [reference, sharded] = [tempPath(), tempPath()];
     // The reference engine is slow, so the short run gives it only the last rows, which have the most tags.
     const last = SAMPLE_CHANGESETS.slice(-fewer(5000));

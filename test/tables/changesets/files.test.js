@@ -91,7 +91,7 @@ describe("--ids-per-file", () => {
     await expectSortedAndUnique(out);
   });
 
-  it("shows no id twice while a dataset changes its layout", LONG_ONLY, async () => {
+  it("shows no id twice while a dataset changes its layout [long]", LONG_ONLY, async () => {
     const [input, original] = [tempFile(osm([1, 12, 25].map((id) => changeset(id)).join(""))), tempPath()];
     await convert(input, original, { idsPerFile: 20 });
     const counts = new Set();
@@ -109,7 +109,7 @@ describe("--ids-per-file", () => {
     assert.ok(counts.has(3) && counts.size > 2);
   });
 
-  it("refuses ids that are too scattered, in convert and in update", LONG_ONLY, async () => {
+  it("refuses ids that are too scattered, in convert and in update [long]", LONG_ONLY, async () => {
     const scattered = Array.from({ length: 10_001 }, (_, index) => changeset(index * 1000)).join("");
     const out = tempPath();
     await refuse(

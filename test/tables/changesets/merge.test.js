@@ -11,7 +11,7 @@ import { feedFiles, writeFeed } from "../../support/feed.js";
 import { fewer } from "../../support/long.js";
 
 describe("convert with several inputs, or ids out of order", () => {
-  it("keeps the newest record of each id, in id order", () => {
+  it("keeps the newest record of each id, in id order [long]", () => {
     const record = fc.record({
       id: fc.nat(80),
       year: fc.integer({ min: 2010, max: 2012 }),

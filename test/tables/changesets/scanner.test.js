@@ -21,7 +21,7 @@ const packings = fc.oneof(
 const CUT_STEP = LONG ? 1 : 13;
 
 describe("the fast engine", () => {
-  it("equals the reference engine, in any style and however it is sliced", () => {
+  it("equals the reference engine, in any style and however it is sliced [long]", () => {
     const property = fc.asyncProperty(
       documents(),
       packings,
@@ -34,7 +34,7 @@ describe("the fast engine", () => {
     return fc.assert(property, { ...SEEDED, numRuns: fewer(120) });
   });
 
-  it("and the reference engine write the model's rows", () => {
+  it("and the reference engine write the model's rows [long]", () => {
     const property = fc.asyncProperty(
       documents(120),
       packings,
@@ -51,7 +51,7 @@ describe("the fast engine", () => {
     return fc.assert(property, { ...SEEDED, numRuns: fewer(8) });
   });
 
-  it("loses and repeats no row at a cut at any byte", async () => {
+  it("loses and repeats no row at a cut at any byte [long]", async () => {
     const decoy = changeset(99);
     const xml = osm(
       [
@@ -79,7 +79,7 @@ describe("the fast engine", () => {
     }
   });
 
-  it("is not misled by a block's magic inside compressed data", async () => {
+  it("is not misled by a block's magic inside compressed data [long]", async () => {
     // A block lists the bytes that it uses as bit masks. These are the bytes whose masks spell the magic.
     const spelling = [0x3141, 0x5926, 0x5359].flatMap((mask, range) =>
       [...Array(16).keys()].filter((low) => mask & (0x8000 >> low)).map((low) => 0x20 + range * 16 + low),
@@ -120,7 +120,7 @@ describe("the scanner", () => {
     assert.equal((await readFast(Buffer.from(osm(body.join(""))))).declined, 1);
   });
 
-  it("knows every day's date", async () => {
+  it("knows every day's date [long]", async () => {
     const days = Array.from({ length: 49_000 }, (_, day) => day * 86_400_000 + ((day * 7919) % 86_400) * 1000).filter(
       (_, day) => LONG || day % 11 === 0,
     );

@@ -201,7 +201,7 @@ describe("elements --geometry", () => {
     assert.deepEqual(await wktOf(out), ["LINESTRING (1 1, 2 2)"]);
   });
 
-  it("finds nodes in any order, before their ways or after", () => {
+  it("finds nodes in any order, before their ways or after [long]", () => {
     const ways = fc.array(fc.array(fc.integer({ min: -1010, max: 1010 }), { maxLength: 4 }), {
       minLength: 50,
       maxLength: 200,

@@ -139,7 +139,7 @@ describe("blocks that fill several batches", () => {
     assert.deepEqual(summary.warnings, ["kept the last value of a repeated tag key in 300 elements"]);
   });
 
-  it("of strings", LONG_ONLY, async () => {
+  it("of strings [long]", LONG_ONLY, async () => {
     const textOf = (id) => String(id).repeat(5e6);
     const blocks = times(4, (id) =>
       block({ nodes: times(id + 5, () => [id, 0, 0, 1, 2]), strings: ["", "k", textOf(id)] }),
@@ -203,7 +203,7 @@ describe("advice works when it is followed", { skip: spawnSync("osmium").error &
   }
 
   for (const [name, pack] of Object.entries(packers)) {
-    it(`for PBF in ${name}`, name === "bzip2" ? {} : LONG_ONLY, async () =>
+    it(`for PBF in ${name} [long]`, name === "bzip2" ? {} : LONG_ONLY, async () =>
       assert.deepEqual(await idsOf(join(await follow(pack(pbf), /(?<=as the input: ).*/), "out")), MAP_IDS),
     );
   }

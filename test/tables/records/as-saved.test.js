@@ -118,7 +118,7 @@ describe("names that are data", () => {
     assert.deepEqual([ratings.length, ratings[5999]], [6000, { f1999: 5999 }]);
   });
 
-  it("are refused in XML too", LONG_ONLY, async () => {
+  it("are refused in XML too [long]", LONG_ONLY, async () => {
     const [row] = await readAsAdvised(
       rowsXml(`<ratings>${many(20_001, (n) => `<f${n}>${n}</f${n}>`).join("")}</ratings>`),
       { rowTag: "r" },

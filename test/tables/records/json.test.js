@@ -168,7 +168,7 @@ describe("a JSON record at fault", () => {
     return assert.rejects(read(lines('{"a":1}', "{}"), { schema }), /line 2 .*a is missing or null/);
   });
 
-  it("includes one over 16 MiB", LONG_ONLY, async () => {
+  it("includes one over 16 MiB [long]", LONG_ONLY, async () => {
     const rows = ['{"a":0}', `{"l":["${'é\\"]'.repeat(3.5e6)}"]}`, '{"a":9,"l":[4]}'];
     for (const text of [rows.join("\n"), `[${rows.join(",\n")}]`]) {
       const { rows, rejected } = await read(tempFile(text), { fields, onError: "skip", sliceBytes: 1 << 23 });

@@ -123,7 +123,7 @@ describe("a record over 16 MiB", () => {
   const around = (record) => tempFile(gzipSync(`<all><r n="1"/>\n${record}\n<r n="x"/><r n="3"/></all>`, { level: 1 }));
   const fields = { _n: "long" };
 
-  it("is skipped and counted, wherever its bulk is", LONG_ONLY, async () => {
+  it("is skipped and counted, wherever its bulk is [long]", LONG_ONLY, async () => {
     for (const record of [`<r><r/><t>${large}</t></r>`, `<r n="${large}"/>`]) {
       const { rows, rejected } = await read(around(record), { fields, onError: "skip", sliceBytes: 1 << 22 });
       assert.deepEqual(
@@ -137,12 +137,12 @@ describe("a record over 16 MiB", () => {
     }
   });
 
-  it("is skipped even if no other is left to infer from", LONG_ONLY, async () => {
+  it("is skipped even if no other is left to infer from [long]", LONG_ONLY, async () => {
     const { summary, types } = await read(tempFile(`<r>${large}</r>`), { onError: "skip" });
     assert.deepEqual([summary.rows, summary.skipped, types], [0, 1, "_corrupt_record string"]);
   });
 
-  it("fails by default, and in every mode if it never closes", LONG_ONLY, async () => {
+  it("fails by default, and in every mode if it never closes [long]", LONG_ONLY, async () => {
     await assert.rejects(read(around(`<r>${large}</r>`)), /line 2 .*over the limit/);
     await assert.rejects(read(around(`<r>${large}`), { onError: "skip" }), /ends within a <r> of over 16 MiB/);
   });

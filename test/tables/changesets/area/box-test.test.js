@@ -112,7 +112,7 @@ function placeIn(ring, x, y) {
   return crossings % 2 === 1 ? "inside" : "outside";
 }
 
-it("the index agrees with a plain count of crossings, for tangled rings", () => {
+it("the index agrees with a plain count of crossings, for tangled rings [long]", () => {
   const step = fc.integer({ min: -3, max: 3 });
   const steps = fc.array(fc.tuple(step, step), { minLength: 3, maxLength: 90, size: "max" });
   const ring = steps

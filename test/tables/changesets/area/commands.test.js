@@ -27,7 +27,7 @@ const square = (low, high) => polygon(rectangle(low, low, high, high));
 const POINTS = [1, 3, 5].map((id) => boxed(id, [id, id])).join("\n");
 
 describe("convert --area", () => {
-  it("gives the rows that SQL gives, also when it seeks", LONG_ONLY, async () => {
+  it("gives the rows that SQL gives, also when it seeks [long]", LONG_ONLY, async () => {
     const diamond = polygon([
       [-70, 0],
       [0, -70],
@@ -57,7 +57,7 @@ describe("convert --area", () => {
     assert.deepEqual(await readIds(reference.out), [1, 5]);
   });
 
-  it("compares the polygons for --if-changed, and not the file's name", LONG_ONLY, async () => {
+  it("compares the polygons for --if-changed, and not the file's name [long]", LONG_ONLY, async () => {
     const [input, file] = [tempFile(osm(POINTS)), areaFile(square(0, 2))];
     const { out } = await converted(input, "--area", file);
     const again = (area) => runJson(["convert", input, out, "--area", area, "--if-changed"]);
@@ -67,7 +67,7 @@ describe("convert --area", () => {
   });
 });
 
-it("shards are merged only if they have the same area, which may be large", async () => {
+it("shards are merged only if they have the same area, which may be large [long]", async () => {
   const [input, out] = [tempFile(osm(POINTS)), tempPath()];
   // In the long tests, its text is more than a megabyte.
   const length = LONG ? 120_000 : 100;

@@ -131,7 +131,7 @@ describe("--area refuses", () => {
     await refuse([...command, large], 1, /larger than 50.0 MB/);
   });
 
-  it("more than a million vertices", LONG_ONLY, async () => {
+  it("more than a million vertices [long]", LONG_ONLY, async () => {
     const ring = Array.from({ length: 10_001 }, (_, index) => [index / 1000, index % 2]);
     const area = { type: "MultiPolygon", coordinates: Array(100).fill([ring]) };
     await assert.rejects(selected(area, []), { code: "input", message: /more than 1,000,000 vertices/ });

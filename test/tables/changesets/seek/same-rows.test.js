@@ -55,7 +55,7 @@ function* cases(seed, dumps, periods) {
   }
 }
 
-it("readChangesets yields the wanted changesets of any sorted dump", async () => {
+it("readChangesets yields the wanted changesets of any sorted dump [long]", async () => {
   const seen = new Set();
   for (const { input, period, sliceBytes, ids, about } of cases(1, LONG ? 30 : 3, LONG ? 6 : 2)) {
     const found = [];
@@ -72,7 +72,7 @@ it("readChangesets yields the wanted changesets of any sorted dump", async () =>
   for (const kind of ["part, rows", "part, empty", ...(LONG ? ["whole, rows"] : [])]) assert.ok(seen.has(kind), kind);
 });
 
-it("convert writes the very files of a full read", async () => {
+it("convert writes the very files of a full read [long]", async () => {
   let partial = 0;
   for (const { input, period, sliceBytes, ids, about } of cases(2, LONG ? 24 : 3, 2)) {
     const flags = [...flagsOf(period), "--discussions", "--threads", "1", "--slice-bytes", String(sliceBytes)];
@@ -85,7 +85,7 @@ it("convert writes the very files of a full read", async () => {
   assert.ok(partial >= 3, `only ${partial} runs read a part`);
 });
 
-it("shards that run in any order give the wanted rows", async () => {
+it("shards that run in any order give the wanted rows [long]", async () => {
   for (const { input, period, sliceBytes, ids, about } of cases(3, LONG ? 24 : 3, 1)) {
     const flags = [...flagsOf(period), "--assume-sorted", "--threads", "1", "--slice-bytes", String(sliceBytes)];
     const out = tempPath();
