@@ -3,13 +3,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode, OsmChangesetsError, withAdvice } from "../base/errors.js";
 import { asDatasetError } from "../storage/faults.js";
 import type { Store } from "../storage/store.js";
-import { type Lock, lockedBy, SILENCE_MILLIS } from "./holder.js";
-import { hasJournal, readJournal } from "./journal.js";
+import { hasJournal, readJournal } from "./commit/journal.js";
+import { RefusedCommit } from "./commit/proof.js";
+import { settleStage } from "./commit/replay.js";
 import { MANIFEST_FILE, SHARDS, STAGE } from "./layout.js";
-import { acquireLock, peekAtLock } from "./lock.js";
+import { type Lock, lockedBy, SILENCE_MILLIS } from "./lock/holder.js";
+import { acquireLock, peekAtLock } from "./lock/lock.js";
 import { type Manifest, parseManifest, readManifest } from "./manifest.js";
-import { RefusedCommit } from "./proof.js";
-import { settleStage } from "./replay.js";
 
 /** A living writer's commit is a few renames in a folder, but in a bucket it copies every new file, or a lease has to lapse. */
 const COMMIT_WAIT_MILLIS = { folder: 10_000, bucket: SILENCE_MILLIS + 30_000 };

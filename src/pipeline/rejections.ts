@@ -1,5 +1,5 @@
+import type { StagedFile } from "../dataset/commit/staged-file.js";
 import { REJECTED_FILE } from "../dataset/layout.js";
-import type { StagedFile } from "../dataset/staged-file.js";
 import type { Rejection } from "../formats/xml/document.js";
 import type { Store } from "../storage/store.js";
 

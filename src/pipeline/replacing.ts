@@ -1,8 +1,8 @@
 // What is said, or asked, before one dataset takes the place of another.
 import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
+import type { Transaction } from "../dataset/commit/transaction.js";
 import { dataTimeOf, type Manifest } from "../dataset/manifest.js";
-import type { Transaction } from "../dataset/transaction.js";
 import type { RunOptions } from "./options.js";
 
 export type Consent = Pick<RunOptions, "overwrite" | "confirm">;

@@ -5,8 +5,9 @@ import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../base/chunks.js";
 import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
-import { checkHealth } from "../dataset/damage.js";
-import { Draft } from "../dataset/draft.js";
+import { checkHealth } from "../dataset/commit/damage.js";
+import { Draft } from "../dataset/commit/draft.js";
+import { type Transaction, transact } from "../dataset/commit/transaction.js";
 import { REJECTED_FILE } from "../dataset/layout.js";
 import {
   createManifest,
@@ -15,8 +16,7 @@ import {
   OSM_ATTRIBUTION,
   totalBytes,
 } from "../dataset/manifest.js";
-import type { WrittenFile } from "../dataset/table-writer.js";
-import { type Transaction, transact } from "../dataset/transaction.js";
+import type { WrittenFile } from "../dataset/writing/table-writer.js";
 import { locateSources } from "../storage/locate.js";
 import { checkMd5, expectedMd5 } from "../storage/md5.js";
 import { withStore } from "../storage/open-store.js";

@@ -1,7 +1,7 @@
 // For tests of commits.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { transact } from "../../dist/dataset/transaction.js";
+import { transact } from "../../dist/dataset/commit/transaction.js";
 import { withStore } from "../../dist/storage/open-store.js";
 import { changeset, osm } from "./changesets.js";
 import { manifestOf, snapshot, tempFile } from "./cli.js";

@@ -1,6 +1,6 @@
-import { Draft } from "../../dist/dataset/draft.js";
+import { Draft } from "../../dist/dataset/commit/draft.js";
+import { transact } from "../../dist/dataset/commit/transaction.js";
 import { createManifest } from "../../dist/dataset/manifest.js";
-import { transact } from "../../dist/dataset/transaction.js";
 import { withStore } from "../../dist/storage/open-store.js";
 
 /** Makes a dataset, in a folder or a bucket, claim that version 1 of the rules made it with these options. */

@@ -1,7 +1,7 @@
 // The next step of `sync`. Nothing here reads a file, the network or a clock.
 import { failure, hasCode, OsmChangesetsError, systemCode, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
-import { describeDamage } from "../../dataset/damage.js";
+import { describeDamage } from "../../dataset/commit/damage.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.js";
 import { hasOlderRules } from "../update/derive-again.js";

@@ -1,7 +1,7 @@
 // Applies the feed to a dataset, as `sync` does it: without a person to say what to do about a lost file.
 import type { OsmChangesetsError } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
-import type { Draft } from "../../dataset/draft.js";
+import type { Draft } from "../../dataset/commit/draft.js";
 import { createManifest } from "../../dataset/manifest.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { CatchUp, type CatchUpOptions, type Following, type HoleAction } from "../update/catch-up.js";

@@ -2,7 +2,7 @@
 import { hasCode, messageOf, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
-import { type DamagedFile, describeDamage } from "../../dataset/damage.js";
+import { type DamagedFile, describeDamage } from "../../dataset/commit/damage.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { SyncSummary } from "./api-types.js";
 import type { ProblemLog } from "./problem-log.js";

@@ -5,7 +5,7 @@ import { extname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
 import { formatBytes, plural } from "../../base/text.js";
-import type { Draft } from "../../dataset/draft.js";
+import type { Draft } from "../../dataset/commit/draft.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { CatchUp, Following } from "../update/catch-up.js";
 import { describeGap, withoutRange } from "../update/gaps.js";

@@ -1,13 +1,13 @@
 // Turns one file for each partition into files by id, without a dump. Only the row groups that lie across
 // two files are encoded again.
 import { mapAhead } from "../../base/pool.js";
-import type { WrittenFile } from "../../dataset/data-file.js";
-import type { Draft } from "../../dataset/draft.js";
-import { expectFewEnough, type FileGroup } from "../../dataset/groups.js";
+import type { Draft } from "../../dataset/commit/draft.js";
 import { dataFilePath, partitionOf, partOfId } from "../../dataset/layout.js";
 import { createManifest, type FileEntry } from "../../dataset/manifest.js";
-import { OrderedWriter } from "../../dataset/ordered-writer.js";
-import { groupsOfCopy, type StoredGroup } from "../../dataset/stored-groups.js";
+import type { WrittenFile } from "../../dataset/writing/data-file.js";
+import { expectFewEnough, type FileGroup } from "../../dataset/writing/groups.js";
+import { OrderedWriter } from "../../dataset/writing/ordered-writer.js";
+import { groupsOfCopy, type StoredGroup } from "../../dataset/writing/stored-groups.js";
 import { GroupReader } from "../../formats/parquet/group-location.js";
 import { tableById } from "../../tables/changesets/merge.js";
 import { storedOptions } from "../../tables/changesets/options.js";

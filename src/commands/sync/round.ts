@@ -1,10 +1,10 @@
 // One run of `sync`, under the lock: observe, decide, act, and repeat until nothing is left to do.
 import { failure, hasCode, messageOf, OsmChangesetsError } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
-import { Draft } from "../../dataset/draft.js";
+import { Draft } from "../../dataset/commit/draft.js";
+import { RefusedCommit } from "../../dataset/commit/proof.js";
+import type { Transaction } from "../../dataset/commit/transaction.js";
 import type { Manifest } from "../../dataset/manifest.js";
-import { RefusedCommit } from "../../dataset/proof.js";
-import type { Transaction } from "../../dataset/transaction.js";
 import { asDatasetError } from "../../storage/faults.js";
 import { fingerprintOf } from "../../storage/source.js";
 import type { CatchUp, Following } from "../update/catch-up.js";

@@ -1,9 +1,9 @@
 // Converts as much of a dump as the dataset needs into a draft: all of it, the part for a period, or only its header.
 import { inFile } from "../../base/errors.js";
 import { parseIsoTime } from "../../base/time.js";
-import type { Draft } from "../../dataset/draft.js";
+import type { Draft } from "../../dataset/commit/draft.js";
+import type { Transaction } from "../../dataset/commit/transaction.js";
 import { createManifest } from "../../dataset/manifest.js";
-import type { Transaction } from "../../dataset/transaction.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { type Output, type StagedTable, stageDraft, stagingOf } from "../../pipeline/run.js";

@@ -1,6 +1,6 @@
 // What `sync` knows when it decides on its next step. It is plain data, so that a decision can be tested without files.
 import type { OsmChangesetsError } from "../../base/errors.js";
-import type { Health } from "../../dataset/damage.js";
+import type { Health } from "../../dataset/commit/damage.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import type { Attempts, Moment } from "./attempts.js";

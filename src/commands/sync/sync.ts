@@ -1,7 +1,8 @@
 // Keeps a dataset current from dump and feed: takes the lock, runs one round, and reports on it.
+
+import { type Transaction, transact } from "../../dataset/commit/transaction.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { readCommitted } from "../../dataset/open.js";
-import { type Transaction, transact } from "../../dataset/transaction.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { summaryOf } from "../../pipeline/run.js";
 import { withStore } from "../../storage/open-store.js";

@@ -2,10 +2,8 @@
 
 import { OsmChangesetsError } from "../../base/errors.js";
 import { viewOfRows } from "../../columns/gather.js";
-import { checksumOf } from "../../dataset/checksum.js";
-import type { WrittenFile } from "../../dataset/data-file.js";
-import type { Draft } from "../../dataset/draft.js";
-import { expectFewEnough } from "../../dataset/groups.js";
+import { checksumOf } from "../../dataset/commit/checksum.js";
+import type { Draft } from "../../dataset/commit/draft.js";
 import { partOfId, REJECTED_FILE } from "../../dataset/layout.js";
 import {
   createManifest,
@@ -15,8 +13,10 @@ import {
   type Manifest,
   type Replication,
 } from "../../dataset/manifest.js";
-import { idsOf } from "../../dataset/revisions.js";
-import type { Changes, MergeCounts, SortedTable } from "../../dataset/sorted-table.js";
+import type { WrittenFile } from "../../dataset/writing/data-file.js";
+import { expectFewEnough } from "../../dataset/writing/groups.js";
+import { idsOf } from "../../dataset/writing/revisions.js";
+import type { Changes, MergeCounts, SortedTable } from "../../dataset/writing/sorted-table.js";
 import { RejectionLog } from "../../pipeline/rejections.js";
 import { changesFrom, sortedTable } from "../../tables/changesets/merge.js";
 import type { TableOptions } from "../../tables/changesets/options.js";

@@ -4,7 +4,7 @@ import { failure, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { mapAhead } from "../../base/pool.js";
 import { listSome, plural } from "../../base/text.js";
 import { formatIsoTime } from "../../base/time.js";
-import type { Draft } from "../../dataset/draft.js";
+import type { Draft } from "../../dataset/commit/draft.js";
 import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
 import type { SourceOptions } from "../../storage/source.js";
 import { addNotes, emptyNotes, warningsFor } from "../../tables/changesets/notes.js";

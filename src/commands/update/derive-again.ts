@@ -1,10 +1,10 @@
 // Brings a dataset that was made by older rules for `--derive` and `--country` up to the current ones, without a dump.
 import { mapAhead } from "../../base/pool.js";
 import { plural } from "../../base/text.js";
-import { DataFile, type WrittenFile } from "../../dataset/data-file.js";
-import type { Draft } from "../../dataset/draft.js";
+import type { Draft } from "../../dataset/commit/draft.js";
 import { createManifest, type Manifest } from "../../dataset/manifest.js";
-import { groupsOfCopy } from "../../dataset/stored-groups.js";
+import { DataFile, type WrittenFile } from "../../dataset/writing/data-file.js";
+import { groupsOfCopy } from "../../dataset/writing/stored-groups.js";
 import type { GroupLocation } from "../../formats/parquet/group-location.js";
 import type { LocalCopy } from "../../storage/store.js";
 import { RULES_VERSION } from "../../tables/changesets/derived/rules.js";

@@ -4,7 +4,7 @@ import { failure } from "../../base/errors.js";
 import { lowerBound } from "../../base/search.js";
 import { formatCount } from "../../base/text.js";
 import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
-import { idsOf } from "../../dataset/revisions.js";
+import { idsOf } from "../../dataset/writing/revisions.js";
 
 /** Fewer could be corrections. */
 const LEAST_STRANGERS = 10;

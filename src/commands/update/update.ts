@@ -2,11 +2,11 @@
 import { z } from "zod";
 import { failure, withAdvice } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
-import { expectUndamaged } from "../../dataset/damage.js";
-import { Draft } from "../../dataset/draft.js";
+import { expectUndamaged } from "../../dataset/commit/damage.js";
+import { Draft } from "../../dataset/commit/draft.js";
+import { type Transaction, transact } from "../../dataset/commit/transaction.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import { noDataset, openDataset } from "../../dataset/open.js";
-import { type Transaction, transact } from "../../dataset/transaction.js";
 import { readShape, threadsSchema } from "../../pipeline/options.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { summaryOf } from "../../pipeline/run.js";

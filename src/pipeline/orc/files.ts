@@ -2,7 +2,7 @@
 import { failure, inFile } from "../../base/errors.js";
 import { listSome } from "../../base/text.js";
 import type { Field } from "../../columns/types.js";
-import type { Transaction } from "../../dataset/transaction.js";
+import type { Transaction } from "../../dataset/commit/transaction.js";
 import { columnNames, Mismatch, select } from "../../formats/orc/schema.js";
 import { readTail, type StripeInformation, type Tail } from "../../formats/orc/tail.js";
 import { LocalSource } from "../../storage/local-source.js";

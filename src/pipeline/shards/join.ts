@@ -3,9 +3,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { failure } from "../../base/errors.js";
 import { listSome } from "../../base/text.js";
+import { transact } from "../../dataset/commit/transaction.js";
 import { SHARDS } from "../../dataset/layout.js";
 import type { Manifest } from "../../dataset/manifest.js";
-import { transact } from "../../dataset/transaction.js";
 import { asDatasetError } from "../../storage/faults.js";
 import type { Store } from "../../storage/store.js";
 import type { Summary } from "../api-types.js";

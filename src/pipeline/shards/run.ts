@@ -6,7 +6,7 @@ import type { Chunks } from "../../base/chunks.js";
 import { failure, hasCode, inFile, systemCode, withAdvice } from "../../base/errors.js";
 import { TOOL_VERSION } from "../../base/package.js";
 import { SHARDS } from "../../dataset/layout.js";
-import { expectConditions } from "../../dataset/lease.js";
+import { expectConditions } from "../../dataset/lock/lease.js";
 import { readManifest } from "../../dataset/manifest.js";
 import { asDatasetError, wasCleared } from "../../storage/faults.js";
 import { locateSources } from "../../storage/locate.js";

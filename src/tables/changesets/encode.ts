@@ -1,9 +1,9 @@
 import { takeRows } from "../../columns/gather.js";
 import { type Batch, bytesOf } from "../../columns/types.js";
-import { expectFewEnough, type FileGroup, isEnoughToHandOn } from "../../dataset/groups.js";
-import { decodeGroups } from "../../dataset/merge-tasks.js";
-import { splitByKey } from "../../dataset/partitions.js";
-import { idRangeOf, newestRows } from "../../dataset/revisions.js";
+import { expectFewEnough, type FileGroup, isEnoughToHandOn } from "../../dataset/writing/groups.js";
+import { decodeGroups } from "../../dataset/writing/merge-tasks.js";
+import { splitByKey } from "../../dataset/writing/partitions.js";
+import { idRangeOf, newestRows } from "../../dataset/writing/revisions.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
 import type { GroupLocation } from "../../formats/parquet/group-location.js";
 import { ChangesetCollector } from "./collector.js";

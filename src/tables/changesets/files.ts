@@ -1,7 +1,7 @@
 // Which file a changeset lives in. That depends on the row alone, so no mix of old and new files has an id twice.
 import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
 import { dataFilePath, partOfId } from "../../dataset/layout.js";
-import { idsOf } from "../../dataset/revisions.js";
+import { idsOf } from "../../dataset/writing/revisions.js";
 import type { TableOptions } from "./options.js";
 
 /** Both ends are included. */

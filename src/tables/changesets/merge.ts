@@ -2,10 +2,10 @@
 
 import { takeRows } from "../../columns/gather.js";
 import type { Batch } from "../../columns/types.js";
-import type { TableById } from "../../dataset/ordered-writer.js";
-import { newestRows, type Revision } from "../../dataset/revisions.js";
-import { type Changes, SortedTable } from "../../dataset/sorted-table.js";
-import type { Transaction } from "../../dataset/transaction.js";
+import type { Transaction } from "../../dataset/commit/transaction.js";
+import type { TableById } from "../../dataset/writing/ordered-writer.js";
+import { newestRows, type Revision } from "../../dataset/writing/revisions.js";
+import { type Changes, SortedTable } from "../../dataset/writing/sorted-table.js";
 import { describeGeometry } from "../../formats/parquet/geoparquet.js";
 import { fileNamerFor } from "./files.js";
 import { filterFor } from "./filter.js";

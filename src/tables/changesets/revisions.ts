@@ -1,5 +1,5 @@
 import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
-import type { Revision } from "../../dataset/revisions.js";
+import type { Revision } from "../../dataset/writing/revisions.js";
 
 export const REVISION_COLUMNS = ["id", "closed_at", "open", "num_changes", "comments_count"];
 

@@ -1,13 +1,13 @@
 // Encoded batches to files. A batch whose ids all lie above those before it, as in any dump, is appended
 // as it comes. Any other waits in a scratch file, and is put in its place at the end.
 import { mapAhead } from "../../base/pool.js";
-import type { WrittenFile } from "../../dataset/data-file.js";
-import { type IdRange, joinRanges } from "../../dataset/groups.js";
-import { loadsInIdOrder, type SizedGroup } from "../../dataset/id-order.js";
+import type { Transaction } from "../../dataset/commit/transaction.js";
 import { idRangeOfEntry } from "../../dataset/manifest.js";
-import { OrderedWriter, type TableById } from "../../dataset/ordered-writer.js";
-import { discard, groupsOfCopy, spill } from "../../dataset/stored-groups.js";
-import type { Transaction } from "../../dataset/transaction.js";
+import type { WrittenFile } from "../../dataset/writing/data-file.js";
+import { type IdRange, joinRanges } from "../../dataset/writing/groups.js";
+import { loadsInIdOrder, type SizedGroup } from "../../dataset/writing/id-order.js";
+import { OrderedWriter, type TableById } from "../../dataset/writing/ordered-writer.js";
+import { discard, groupsOfCopy, spill } from "../../dataset/writing/stored-groups.js";
 import type { EncodedBatch } from "./encode.js";
 import { changesFrom, sortedTable, tableById } from "./merge.js";
 import type { TableOptions } from "./options.js";

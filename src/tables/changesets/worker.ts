@@ -1,5 +1,5 @@
 import { serveTasks } from "../../base/pool.js";
-import { mergeTasks } from "../../dataset/merge-tasks.js";
+import { mergeTasks } from "../../dataset/writing/merge-tasks.js";
 import { doJob } from "../../pipeline/slices/job.js";
 import type { Job } from "../../pipeline/slices/protocol.js";
 import { deriveGroup } from "./derived/again.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { failure, inFile } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
-import type { Transaction } from "../../dataset/transaction.js";
+import type { Transaction } from "../../dataset/commit/transaction.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { type RunOptions, runOptionsSchema } from "../../pipeline/options.js";
 import {

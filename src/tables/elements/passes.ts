@@ -1,6 +1,7 @@
 // One pass over the input, or two: a way may need any node, so for its geometry all nodes are indexed first.
-import type { PartitionGroup } from "../../dataset/groups.js";
-import type { Transaction } from "../../dataset/transaction.js";
+
+import type { Transaction } from "../../dataset/commit/transaction.js";
+import type { PartitionGroup } from "../../dataset/writing/groups.js";
 import type { IndexChunk, NodeIndex } from "./node-index.js";
 import type { ElementOptions, ElementType } from "./options.js";
 

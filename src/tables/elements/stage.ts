@@ -2,7 +2,7 @@ import { abbreviate, plural, printable } from "../../base/text.js";
 import { formatIsoTime } from "../../base/time.js";
 import type { GeometryType } from "../../columns/geometry.js";
 import { OSM_ATTRIBUTION } from "../../dataset/manifest.js";
-import { TableWriter } from "../../dataset/table-writer.js";
+import { TableWriter } from "../../dataset/writing/table-writer.js";
 import { describeGeometry } from "../../formats/parquet/geoparquet.js";
 import type { Output, StagedTable } from "../../pipeline/run.js";
 import { type ElementOptions, elementFields, TYPE_FIELD } from "./options.js";

@@ -4,7 +4,7 @@ import { failure } from "../../base/errors.js";
 import { WorkerPool } from "../../base/pool.js";
 import { formatCount, listSome, plural } from "../../base/text.js";
 import { type Field, field } from "../../columns/types.js";
-import { TableWriter } from "../../dataset/table-writer.js";
+import { TableWriter } from "../../dataset/writing/table-writer.js";
 import { csvHeader } from "../../formats/output/csv.js";
 import type { RunOptions } from "../../pipeline/options.js";
 import type { Output, StagedTable } from "../../pipeline/run.js";

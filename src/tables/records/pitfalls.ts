@@ -3,7 +3,7 @@ import { listSome } from "../../base/text.js";
 import type { DataType, Field } from "../../columns/types.js";
 import { partitionValues } from "../../dataset/hive.js";
 import { partitionOf } from "../../dataset/layout.js";
-import type { WrittenFile } from "../../dataset/table-writer.js";
+import type { WrittenFile } from "../../dataset/writing/table-writer.js";
 import type { RecordTable } from "./table.js";
 
 export function pitfallsOf({ all, partition }: RecordTable, files: readonly WrittenFile[]): string[] {

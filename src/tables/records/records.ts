@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { parseOptions } from "../../base/options.js";
-import type { Transaction } from "../../dataset/transaction.js";
+import type { Transaction } from "../../dataset/commit/transaction.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { runOptionsSchema } from "../../pipeline/options.js";
 import { type Input, runConversion } from "../../pipeline/run.js";

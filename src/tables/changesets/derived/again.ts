@@ -1,8 +1,8 @@
 // A worker's part of applying the current rules to stored rows. Every dataset has what the rules read: tags and boxes.
 import { takeRows } from "../../../columns/gather.js";
 import { type Batch, columnNamed } from "../../../columns/types.js";
-import type { SortedGroup } from "../../../dataset/groups.js";
-import { idRangeOf } from "../../../dataset/revisions.js";
+import type { SortedGroup } from "../../../dataset/writing/groups.js";
+import { idRangeOf } from "../../../dataset/writing/revisions.js";
 import { decodeRowGroup } from "../../../formats/parquet/decode.js";
 import { encodeRowGroup } from "../../../formats/parquet/encode.js";
 import {

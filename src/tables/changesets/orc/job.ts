@@ -5,7 +5,7 @@ import { takeRows } from "../../../columns/gather.js";
 import { withoutRepeatedKeys } from "../../../columns/repeated-keys.js";
 import { type Batch, type Column, column, columnNamed, emptyAsNull, isValid, viewOf } from "../../../columns/types.js";
 import { columnFromValues } from "../../../columns/values.js";
-import { idsOf } from "../../../dataset/revisions.js";
+import { idsOf } from "../../../dataset/writing/revisions.js";
 import type { Rejection } from "../../../formats/xml/document.js";
 import { doStripeJob, type StripeJob } from "../../../pipeline/orc/job.js";
 import type { InputResult } from "../../../pipeline/slices/protocol.js";

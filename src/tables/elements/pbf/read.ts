@@ -2,7 +2,7 @@
 import type { Chunks } from "../../../base/chunks.js";
 import { amend, failure } from "../../../base/errors.js";
 import { mapAhead, WorkerPool } from "../../../base/pool.js";
-import type { Transaction } from "../../../dataset/transaction.js";
+import type { Transaction } from "../../../dataset/commit/transaction.js";
 import { BlobReader, type FileBlock } from "../../../formats/pbf/blobs.js";
 import type { FileHeader } from "../../../formats/pbf/header.js";
 import type { Blob } from "../../../formats/pbf/unpack.js";

@@ -1,6 +1,6 @@
 import { concatenate } from "../../../columns/gather.js";
 import { type Batch, bytesOf } from "../../../columns/types.js";
-import type { PartitionGroup } from "../../../dataset/groups.js";
+import type { PartitionGroup } from "../../../dataset/writing/groups.js";
 import { csvLine, jsonLine } from "../../../formats/output/cells.js";
 import { encodeRowGroup, findUniqueStrings } from "../../../formats/parquet/encode.js";
 import type { WritingOptions } from "../options.js";

@@ -3,7 +3,12 @@ import { hasCode } from "../../../base/errors.js";
 import { addRun, gather, type Run } from "../../../columns/gather.js";
 import type { Field } from "../../../columns/types.js";
 import { type Value, valueAt } from "../../../columns/values.js";
-import { isEnoughToHandOn, MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "../../../dataset/groups.js";
+import {
+  isEnoughToHandOn,
+  MAX_PARTITIONS,
+  type PartitionGroup,
+  tooManyPartitions,
+} from "../../../dataset/writing/groups.js";
 import type { Origin } from "../../../pipeline/slices/protocol.js";
 import type { Losses } from "../losses.js";
 import { countColumns, MAX_NULLS } from "../names-as-data.js";

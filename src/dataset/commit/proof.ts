@@ -1,0 +1,45 @@
+// What a commit must prove before it changes anything. It does not trust what its caller believes about the store.
+import { isDeepStrictEqual } from "node:util";
+import { OsmChangesetsError } from "../../base/errors.js";
+import type { Store } from "../../storage/store.js";
+import { REJECTED_FILE } from "../layout.js";
+import { type Manifest, readManifest } from "../manifest.js";
+import { pathsOf } from "./ownership.js";
+import type { StagedFile } from "./staged-file.js";
+
+/** A new dataset, described as a change to an old one. */
+export interface Change {
+  /** The manifest that the change was made from. Undefined if there was no dataset. */
+  readonly base: Manifest | undefined;
+  readonly manifest: Manifest;
+  /** The new files, by their path in the dataset. The other files of `manifest` are those of `base`. */
+  readonly staged: ReadonlyMap<string, StagedFile>;
+}
+
+export class RefusedCommit extends OsmChangesetsError {
+  constructor(store: Store, cause: string, advice = "Run the command again.") {
+    super({ code: "dataset", problem: `the commit to ${store.label} was refused: ${cause}`, advice });
+  }
+}
+
+export async function expectSameBase(store: Store, { base }: Change): Promise<void> {
+  // A manifest that this run has made may have fields set to undefined, which the stored one lacks.
+  const asStored = base && JSON.parse(JSON.stringify(base));
+  if (!isDeepStrictEqual(await readManifest(store), asStored))
+    throw new RefusedCommit(store, "its manifest has changed since this command read it");
+}
+
+/** Every file of the new manifest must be staged or be in the base, with the checksum that the new manifest gives. */
+export function expectAllFiles(store: Store, { base, manifest, staged }: Change): void {
+  const baseChecksums = new Map(base?.files.map(({ path, sha256 }) => [path, sha256]));
+  const hasRejections = manifest.skipped === 0 || staged.has(REJECTED_FILE) || manifest.skipped === base?.skipped;
+  const absent = hasRejections
+    ? manifest.files.find(({ path, sha256 }) => sha256 !== (staged.get(path)?.sha256() ?? baseChecksums.get(path)))
+        ?.path
+    : REJECTED_FILE;
+  if (absent) throw new RefusedCommit(store, `the new manifest lists a version of ${absent} that was never written`);
+
+  const listed = new Set(pathsOf(manifest));
+  const unlisted = [...staged.keys()].find((path) => !listed.has(path));
+  if (unlisted) throw new RefusedCommit(store, `the new manifest does not list the new file ${unlisted}`);
+}

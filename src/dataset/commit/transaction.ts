@@ -1,0 +1,198 @@
+// The one way to change a dataset: lock the store, stage files, commit.
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
+import { failure, hasCode, withAdvice } from "../../base/errors.js";
+import { listSome } from "../../base/text.js";
+import { asDatasetError } from "../../storage/faults.js";
+import { inLanes } from "../../storage/lanes.js";
+import { LocalFile } from "../../storage/local-file.js";
+import { lanesOf, type Store } from "../../storage/store.js";
+import { isWithinFolder, STAGE, SUCCESS_FILE } from "../layout.js";
+import type { Lock } from "../lock/holder.js";
+import { acquireLock } from "../lock/lock.js";
+import { isSameLayout, type Manifest, readManifest } from "../manifest.js";
+import { checkHealth, type Health } from "./damage.js";
+import { hasJournal, writeJournal } from "./journal.js";
+import { findUnlistedParquet, pathsOf } from "./ownership.js";
+import { type Change, expectAllFiles, expectSameBase, RefusedCommit } from "./proof.js";
+import { clearStage, settleStage } from "./replay.js";
+import { StagedFile } from "./staged-file.js";
+
+export interface TransactionOptions {
+  /** For whoever finds the store locked. */
+  command: string;
+  /** What to do about Parquet files that this tool did not write. They are kept only beside an existing dataset. */
+  foreign: "refuse" | "replace" | "keep";
+  signal?: AbortSignal;
+}
+
+export class Transaction {
+  /** The dataset as it stands, if there is one. */
+  current?: Manifest;
+  hasCommitted = false;
+  /** From when the journal may have been written until it is gone. */
+  isCommitting = false;
+  /** Of staged files. Scratch files do not count. */
+  isStageEmpty = false;
+  private scratchFolder = "";
+  private lastHealth?: { of: Manifest; health: Health };
+
+  constructor(
+    readonly store: Store,
+    private readonly lock: Lock,
+    private readonly options: TransactionOptions,
+  ) {}
+
+  /** Finishes or clears what an earlier run left, and fails now if the commit would. */
+  async begin(): Promise<void> {
+    await settleStage(this.store, this.lock);
+    [this.isStageEmpty, this.isCommitting] = [true, false];
+    this.current = await readManifest(this.store);
+    await this.unlistedFilesToRemove();
+    this.scratchFolder = await this.store.scratchFolder(STAGE);
+  }
+
+  /** Gives up all that is staged. */
+  async restart(): Promise<void> {
+    await this.lock.expectHeld();
+    await this.store.flush().catch(() => {});
+    await this.begin();
+  }
+
+  /** Compares the store's files with `current`. The store is listed once for each time that `current` is set. */
+  async health(): Promise<Health> {
+    const { store, current } = this;
+    if (!current) return { damaged: [], hasSuccessFile: false };
+    if (this.lastHealth?.of !== current) this.lastHealth = { of: current, health: await checkHealth(store, current) };
+    return this.lastHealth.health;
+  }
+
+  createFile(): StagedFile {
+    this.isStageEmpty = false;
+    return new StagedFile(this.store, STAGE);
+  }
+
+  /** For the run's own data. It is gone after the next commit. */
+  createScratchFile(): LocalFile {
+    return new LocalFile(join(this.scratchFolder, `${randomUUID()}.tmp`));
+  }
+
+  async commit(change: Change): Promise<void> {
+    const { store } = this;
+    const { manifest, staged } = change;
+    // A second journal would replace the first, whose commit could then never be finished.
+    if (this.isCommitting) throw new RefusedCommit(store, "an earlier commit is unfinished");
+    expectAllFiles(store, change);
+    const replaceable = new Set([...pathsOf(this.current), ...(await this.unlistedFilesToRemove())]);
+    const kept = new Set(pathsOf(manifest));
+    const removals = [...replaceable].filter((path) => !kept.has(path));
+    await inLanes([...staged.keys(), ...removals, SUCCESS_FILE], lanesOf(store), (path) =>
+      // Any writer's marker means the same as ours.
+      this.expectReplaceable(path, replaceable.has(path) || path === SUCCESS_FILE),
+    );
+
+    const [manifestFile, successFile] = [this.createFile(), this.createFile()];
+    await manifestFile.append(Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`));
+    for (const file of [...staged.values(), manifestFile, successFile]) await file.end();
+    await expectSameBase(store, change).catch(async (error) => {
+      // The usual cause is that another writer has taken the lock.
+      await this.lock.expectHeld();
+      throw error;
+    });
+    const moves = [...staged].map(([to, file]) => ({ from: file.name, to, bytes: file.bytes, sha256: file.sha256() }));
+    const clearsFirst = this.current !== undefined && !isSameLayout(this.current, manifest);
+    const journal = {
+      moves,
+      removals,
+      clearsFirst,
+      manifest: manifestFile.name,
+      manifestSha256: manifestFile.sha256(),
+      success: successFile.name,
+    };
+    await writeJournal(this.lock, journal, () => {
+      this.options.signal?.throwIfAborted();
+      this.isCommitting = true;
+    });
+    this.hasCommitted = true;
+    await settleStage(store, this.lock);
+    this.isStageEmpty = true;
+    this.isCommitting = false;
+    this.current = manifest;
+    this.scratchFolder = await store.scratchFolder(STAGE);
+  }
+
+  private async unlistedFilesToRemove(): Promise<string[]> {
+    const keepsForeign = this.options.foreign === "keep" && this.current !== undefined;
+    // A complete dataset has no leftovers, so this saves a listing.
+    if (keepsForeign && (await this.health()).hasSuccessFile) return [];
+    const { foreign, leftovers } = await findUnlistedParquet(this.store, this.current);
+    if (keepsForeign) return leftovers;
+    // A server may read such a key as a path, which would then be another object's.
+    const odd = foreign.find((path) => !isWithinFolder(path));
+    if (odd !== undefined) {
+      const problem = `${this.store.labelOf(odd)} is in the way, and has an empty name, or . or .., between its slashes`;
+      throw failure("dataset", problem, "This tool did not write it and cannot remove it safely. Move it away.");
+    }
+    if (foreign.length === 0 || this.options.foreign === "replace") return [...foreign, ...leftovers];
+    const problem = `${this.store.label} holds Parquet files that this tool did not write: ${listSome(foreign, 3)}`;
+    throw failure("dataset", problem, "Choose another folder, or pass --overwrite to replace them.");
+  }
+
+  /** Whatever could stop a move must show before the journal is written. */
+  private async expectReplaceable(path: string, isOurs: boolean): Promise<void> {
+    // A bucket has nothing but files.
+    if (isOurs && this.store.remote) return;
+    await this.store.expectContained(path);
+    const found = await this.store.stat(path);
+    if (!found || (found.isFile && isOurs)) return;
+    const problem = `${this.store.labelOf(path)} is in the way, and this tool did not write it`;
+    throw failure("dataset", problem, "Move it away, or choose another folder.");
+  }
+}
+
+/** Runs `body` as the store's only writer. However it ends, nothing staged and no lock is left. */
+export async function transact<Result>(
+  store: Store,
+  options: TransactionOptions,
+  body: (transaction: Transaction) => Promise<Result>,
+): Promise<Result> {
+  let lock: Lock | undefined;
+  let transaction: Transaction | undefined;
+  try {
+    await store.prepare();
+    lock = await acquireLock(store, options.command);
+    transaction = new Transaction(store, lock, options);
+    await transaction.begin();
+    return await body(transaction);
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    const state = lock && (await describeState(store, transaction, error));
+    const reported = asDatasetError(error, store.label);
+    throw state ? withAdvice(reported, state) : reported;
+  } finally {
+    // Failing to tidy up must not hide the outcome: the next command does it again.
+    if (lock && !(store.remote && transaction?.isStageEmpty)) await tidyUp(store, lock).catch(() => {});
+    await lock?.release();
+  }
+}
+
+async function tidyUp(store: Store, lock: Lock): Promise<void> {
+  await lock.expectHeld();
+  if ((await lock.readJournal()) === undefined) await clearStage(store, lock);
+}
+
+/** What a failure has left, where that is known. */
+async function describeState(
+  store: Store,
+  transaction: Transaction | undefined,
+  error: unknown,
+): Promise<string | undefined> {
+  // A journal that is there after the lock was lost may be a successor's.
+  if (hasCode(error, "locked")) return undefined;
+  const isUnfinished = await hasJournal(store).catch(() => undefined);
+  if (isUnfinished)
+    return `The new dataset is safely staged, and the next command on ${store.label} will finish the commit.`;
+  if (isUnfinished === undefined && transaction?.isCommitting)
+    return `The commit may be unfinished. The next command on ${store.label} will finish it or clear it.`;
+  return transaction?.current && !transaction.hasCommitted ? `The dataset in ${store.label} is unchanged.` : undefined;
+}

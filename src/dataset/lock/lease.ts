@@ -1,0 +1,162 @@
+// One writer at a time in a bucket.
+//
+// The lease is one object, which is only ever replaced on the condition that it is unchanged. Its holder
+// renews it, and another may take it when the server's clock shows it silent. The journal is kept within
+// it. So the write that commits is the write that proves the lease: a holder that has lost it cannot
+// commit, however late its request arrives, and whoever takes the lease takes the journal along.
+//
+// A released lease stays in the bucket, without a holder. Some servers ignore `If-Match` when the key is missing, so
+// deleting the lease would let a holder that was suspended write it again.
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import { failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
+import { stateOf } from "../../base/processes.js";
+import { unconditional } from "../../storage/faults.js";
+import type { RemoteStore } from "../../storage/store.js";
+import { WORK_FOLDER } from "../layout.js";
+import {
+  type Holder,
+  holderSchema,
+  type Lock,
+  lockedBy,
+  ownHolder,
+  parseJson,
+  SILENCE_MILLIS,
+  takenOver,
+} from "./holder.js";
+
+export const LEASE = `${WORK_FOLDER}/lease.json`;
+
+const HEARTBEAT_MILLIS = 20_000;
+const RECENT_MILLIS = 5_000;
+
+const leaseSchema = z.object({
+  /** Absent when the lease has been released. */
+  holder: holderSchema.optional(),
+  token: z.string(),
+  /** A version may be a hash of the content, so no two writes are alike. */
+  serial: z.number(),
+  journal: z.string().optional(),
+});
+type Content = z.infer<typeof leaseSchema>;
+
+export async function readLease(
+  store: RemoteStore,
+): Promise<(Content & { version: string; rival?: Holder }) | undefined> {
+  const found = await store.remote.readVersioned(LEASE);
+  if (!found) return undefined;
+  const content = parseJson(leaseSchema, found.bytes.toString());
+  if (!content) {
+    const advice = "If no other command is at work there, remove it, and convert again with --overwrite.";
+    throw new OsmChangesetsError({
+      code: "dataset",
+      file: store.labelOf(LEASE),
+      problem: "the lease is damaged",
+      advice,
+    });
+  }
+  const { holder } = content;
+  const isLiving = holder && found.ageMillis < SILENCE_MILLIS && stateOf(holder) !== "ended";
+  return { ...content, version: found.version, rival: isLiving ? holder : undefined };
+}
+
+/** Tries two writes that a sound server refuses, of the bytes that `path` has already. If either passes, `path` is removed. */
+export async function expectConditions(store: RemoteStore, path: string, bytes: Uint8Array): Promise<void> {
+  for (const version of [undefined, `"${"0".repeat(32)}"`]) {
+    if ((await store.remote.replaceIfUnchanged(path, bytes, version)) === undefined) continue;
+    await store.remove(path).catch(() => {});
+    throw unconditional(store);
+  }
+}
+
+export class Lease implements Lock {
+  private readonly token = randomUUID();
+  private serial = 0;
+  private version?: string;
+  private journal?: string;
+  private renewedAt = 0;
+  /** Writes take turns, since each is conditional on the last. */
+  private lastWrite: Promise<unknown> = Promise.resolve();
+  private heartbeat?: NodeJS.Timeout;
+
+  private constructor(
+    private readonly store: RemoteStore,
+    private holder: Holder | undefined,
+  ) {}
+
+  static async acquire(store: RemoteStore, command: string, attempts: number): Promise<Lock> {
+    const lease = new Lease(store, ownHolder(command));
+    let written: Buffer | undefined;
+    for (let attempt = 0; !written; attempt++) {
+      const found = await readLease(store);
+      if (found?.rival && found.token !== lease.token) throw lockedBy(store, found.rival);
+      if (attempt > attempts)
+        throw failure("locked", `others keep taking the lock on ${store.label}`, "Try again later.");
+      lease.version = found?.version;
+      written = await lease.tryWrite(found?.journal);
+    }
+    try {
+      await expectConditions(store, LEASE, written);
+    } catch (error) {
+      // On a server without conditional writes the lease has been removed, and must not be written again.
+      if (!hasCode(error, "dataset")) await lease.release();
+      throw error;
+    }
+    lease.heartbeat = setInterval(() => lease.expectHeld().catch(() => {}), HEARTBEAT_MILLIS).unref();
+    return lease;
+  }
+
+  expectHeld(): Promise<void> {
+    return this.write(() => this.journal);
+  }
+
+  async expectRecentlyHeld(): Promise<void> {
+    if (Math.abs(Date.now() - this.renewedAt) > RECENT_MILLIS) await this.expectHeld();
+  }
+
+  async readJournal(): Promise<string | undefined> {
+    return this.journal;
+  }
+
+  async writeJournal(text: string, confirm: () => void): Promise<void> {
+    await this.store.flush();
+    confirm();
+    await this.write(() => text);
+  }
+
+  removeJournal(): Promise<void> {
+    return this.write(() => undefined);
+  }
+
+  async release(): Promise<void> {
+    clearInterval(this.heartbeat);
+    this.holder = undefined;
+    // If this fails, the lease expires.
+    await this.write(() => this.journal).catch(() => {});
+  }
+
+  private write(journal: () => string | undefined): Promise<void> {
+    const writing = this.lastWrite.then(async () => {
+      while (!(await this.tryWrite(journal()))) {
+        // One of our own writes may have arrived although its answer did not. What it wrote then counts.
+        const found = await readLease(this.store);
+        if (found?.token !== this.token || found.version === this.version) throw takenOver(this.store);
+        [this.version, this.journal] = [found.version, found.journal];
+      }
+    });
+    this.lastWrite = writing.catch(() => {});
+    return writing;
+  }
+
+  /** Returns what it wrote, unless the lease had changed. */
+  private async tryWrite(journal: string | undefined): Promise<Buffer | undefined> {
+    const content: Content = { holder: this.holder, token: this.token, serial: ++this.serial, journal };
+    const [bytes, sentAt] = [Buffer.from(JSON.stringify(content)), Date.now()];
+    // Until an answer has come, we do not know what the lease says.
+    this.renewedAt = 0;
+    const version = await this.store.remote.replaceIfUnchanged(LEASE, bytes, this.version);
+    if (version === undefined) return undefined;
+    [this.version, this.journal, this.renewedAt] = [version, journal, sentAt];
+    return bytes;
+  }
+}
