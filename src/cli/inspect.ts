@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { formatBytes, formatCount, formatDuration, plural, printable } from "../base/text.js";
 import type { Inspection } from "../commands/inspect.js";
-import { describeGap } from "../commands/update/gaps.js";
+import { describeGap } from "../dataset/gaps.js";
 import type { SourceOptions } from "../storage/source.js";
 import { type AreaSummary, describeArea } from "../tables/changesets/area/stored.js";
 import { BUCKET_FLAGS, withFlags } from "./flags.js";

@@ -2,10 +2,10 @@
 import { failure, hasCode, OsmChangesetsError, systemCode, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
 import { describeDamage } from "../../dataset/commit/damage.js";
+import { describeGap } from "../../dataset/gaps.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.js";
 import { hasOlderRules } from "../update/derive-again.js";
-import { describeGap } from "../update/gaps.js";
 import { areGapsDue, pendingFailure, refuseIfOlder } from "./attempts.js";
 import { changedOptions } from "./options.js";
 import type { Action, DumpFacts, Goal, State } from "./state.js";

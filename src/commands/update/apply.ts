@@ -4,6 +4,7 @@ import { OsmChangesetsError } from "../../base/errors.js";
 import { viewOfRows } from "../../columns/gather.js";
 import { checksumOf } from "../../dataset/commit/checksum.js";
 import type { Draft } from "../../dataset/commit/draft.js";
+import { wasApplied } from "../../dataset/gaps.js";
 import { partOfId, REJECTED_FILE } from "../../dataset/layout.js";
 import {
   createManifest,
@@ -25,7 +26,6 @@ import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { revisionsOf } from "../../tables/changesets/revisions.js";
 import { addCounts, noCounts } from "./counts.js";
 import type { FeedRows } from "./feed-file.js";
-import { wasApplied } from "./gaps.js";
 import { SiteCheck } from "./same-site.js";
 
 /** With files by id, so many ranges of ids are changed at a time. That bounds the copies that a bucket needs. */

@@ -2,10 +2,10 @@
 
 import { failure } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
+import { withRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Manifest, type Replication } from "../../dataset/manifest.js";
 import type { Feed, State } from "./feed.js";
 import { findStart } from "./find-start.js";
-import { withRange } from "./gaps.js";
 import { checkPosition } from "./position.js";
 import { type Head, readState } from "./state.js";
 

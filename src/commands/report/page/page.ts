@@ -1,9 +1,9 @@
 // The whole page. Its policy lets it load nothing and run nothing.
 import { TOOL_NAME, TOOL_VERSION } from "../../../base/package.js";
 import { formatCount, listSome, plural } from "../../../base/text.js";
+import { describeGap } from "../../../dataset/gaps.js";
 import { OSM_ATTRIBUTION } from "../../../dataset/manifest.js";
 import type { Area } from "../../../tables/changesets/area/stored.js";
-import { describeGap } from "../../update/gaps.js";
 import { countryName } from "../rankings.js";
 import type { Activity, Figures, Previous } from "../types.js";
 import { isRegional, rankingCards, timeCards } from "./cards.js";

@@ -1,4 +1,5 @@
-import type { Gap, Replication } from "../../dataset/manifest.js";
+// The ranges of feed files that a dataset lacks, as its manifest lists them.
+import type { Gap, Replication } from "./manifest.js";
 
 export function wasApplied(replication: Replication | undefined, sequence: number): boolean {
   if (!replication || sequence < replication.firstSequence || sequence > replication.sequence) return false;

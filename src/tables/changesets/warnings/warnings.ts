@@ -1,9 +1,9 @@
 // What is amiss in a dataset whose files are sound: what its inputs failed to say.
-import { formatCount, listSome, plural } from "../../base/text.js";
-import { DAY_MILLIS } from "../../base/time.js";
-import { dataTimeOf, type Gap, type Manifest } from "../../dataset/manifest.js";
-import type { Store } from "../../storage/store.js";
-import { describeGap } from "../update/gaps.js";
+import { formatCount, listSome, plural } from "../../../base/text.js";
+import { DAY_MILLIS } from "../../../base/time.js";
+import { describeGap } from "../../../dataset/gaps.js";
+import { dataTimeOf, type Gap, type Manifest } from "../../../dataset/manifest.js";
+import type { Store } from "../../../storage/store.js";
 import { lacksDiscussion, openSince } from "./checks.js";
 import { type Check, EXAMPLES, type Finding, scan } from "./scan.js";
 

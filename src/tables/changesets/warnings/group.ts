@@ -1,13 +1,13 @@
 // Questions about one column of a row group. They work on levels and dictionaries: building the columns of the
 // planet's rows would take three times as long.
-import { failure, messageOf } from "../../base/errors.js";
-import { type Field, viewOf } from "../../columns/types.js";
-import { boundsOf, readFooter } from "../../formats/parquet/footer.js";
-import type { Chunk, LeafType } from "../../formats/parquet/read-chunk.js";
-import { extentOf } from "../../formats/parquet/row-group.js";
-import type { GroupMetadata } from "../../formats/parquet/thrift-types.js";
-import type { RangedFile } from "../../storage/store.js";
-import { ATTRIBUTE_FIELDS } from "../../tables/changesets/fields.js";
+import { failure, messageOf } from "../../../base/errors.js";
+import { type Field, viewOf } from "../../../columns/types.js";
+import { boundsOf, readFooter } from "../../../formats/parquet/footer.js";
+import type { Chunk, LeafType } from "../../../formats/parquet/read-chunk.js";
+import { extentOf } from "../../../formats/parquet/row-group.js";
+import type { GroupMetadata } from "../../../formats/parquet/thrift-types.js";
+import type { RangedFile } from "../../../storage/store.js";
+import { ATTRIBUTE_FIELDS } from "../fields.js";
 
 /** Enough for the footer of a file with a few row groups. */
 const TAIL_BYTES = 32 * 1024;
@@ -75,7 +75,7 @@ export class Group {
     answer: (chunk: Chunk) => Answer,
   ): Promise<Answer> {
     // Statistics settle most datasets, which then load no kernel.
-    const { readChunk } = await import("../../formats/parquet/read-chunk.js");
+    const { readChunk } = await import("../../../formats/parquet/read-chunk.js");
     const chunk = this.metadata.columns.find(({ meta_data }) => meta_data.path_in_schema.join(".") === path);
     if (!chunk) throw failure("dataset", `it has no column ${path}`);
     const { start, length } = extentOf(chunk);

@@ -1,8 +1,8 @@
 // Counts the rows that some checks pick out. A file costs its footer, and the column chunks that a check asks for.
-import { hasCode, systemCode } from "../../base/errors.js";
-import { mapAhead } from "../../base/pool.js";
-import type { FileEntry } from "../../dataset/manifest.js";
-import { rangedFile, type Store } from "../../storage/store.js";
+import { hasCode, systemCode } from "../../../base/errors.js";
+import { mapAhead } from "../../../base/pool.js";
+import type { FileEntry } from "../../../dataset/manifest.js";
+import { rangedFile, type Store } from "../../../storage/store.js";
 import { type Group, groupsOf } from "./group.js";
 
 export const EXAMPLES = 5;
