@@ -4,7 +4,7 @@ import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js
 import type { Rejection } from "../../formats/xml/document.js";
 import { readWholeDocument } from "../../pipeline/slices/job.js";
 import type { Origin } from "../../pipeline/slices/protocol.js";
-import { Backoff } from "../../storage/http/client.js";
+import { Backoff } from "../../storage/retry/backoff.js";
 import type { SourceOptions } from "../../storage/source.js";
 import { ChangesetCollector } from "../../tables/changesets/collector.js";
 import { emptyNotes, type Notes, noteDocument } from "../../tables/changesets/notes.js";

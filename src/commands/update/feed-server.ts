@@ -1,8 +1,9 @@
 // A feed on an HTTP server.
 import { peek } from "../../base/chunks.js";
 import { failure } from "../../base/errors.js";
-import { Backoff, describeStatus, HttpClient, parseUrl, TransientFault } from "../../storage/http/client.js";
-import { Throttle } from "../../storage/http/throttle.js";
+import { describeStatus, HttpClient, parseUrl } from "../../storage/http/client.js";
+import { Backoff, TransientFault } from "../../storage/retry/backoff.js";
+import { Throttle } from "../../storage/retry/throttle.js";
 import { redactUrl, type SourceOptions } from "../../storage/source.js";
 import { DOWNLOADS, type Feed, HEAD_FILE, MAX_FILE_BYTES, pathOf } from "./feed.js";
 

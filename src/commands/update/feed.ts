@@ -2,7 +2,7 @@
 import { gunzipSync } from "node:zlib";
 import { messageOf } from "../../base/errors.js";
 import { sniffCompression } from "../../formats/sniff.js";
-import { TransientFault } from "../../storage/http/client.js";
+import { TransientFault } from "../../storage/retry/backoff.js";
 
 export const HEAD_FILE = "state.yaml";
 

@@ -4,12 +4,10 @@ import https from "node:https";
 import type { Chunks } from "../../base/chunks.js";
 import { failure, messageOf, systemCode } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
+import { TransientFault } from "../retry/backoff.js";
 import { isUrl, redactUrl, type SourceOptions } from "../source.js";
 import { createAgent } from "./agent.js";
-import { TransientFault } from "./backoff.js";
 import { proxyFor } from "./proxy.js";
-
-export { Backoff, TransientFault } from "./backoff.js";
 
 const DEFAULT_TIMEOUT_SECONDS = 60;
 const MAX_REDIRECTS = 10;

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
+import { Backoff, TransientFault } from "../retry/backoff.js";
 import { type ByteRange, redactUrl, type Source, type SourceOptions } from "../source.js";
-import { Backoff, TransientFault } from "./backoff.js";
 import { describeStatus, HttpClient, parseUrl } from "./client.js";
 
 /** The bytes that each run has had, from any of its URLs. A run's sources share one object of options. */

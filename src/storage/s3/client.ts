@@ -4,9 +4,9 @@ import type { $Command, S3ClientResolvedConfig, ServiceInputTypes, ServiceOutput
 import { S3Client } from "#aws-sdk";
 import { type ErrorCode, hasCode } from "../../base/errors.js";
 import type { EncryptionOptions } from "../encryption.js";
-import { Backoff, TransientFault } from "../http/backoff.js";
 import { HttpClient } from "../http/client.js";
-import type { ReadHistory } from "../resume.js";
+import { Backoff, TransientFault } from "../retry/backoff.js";
+import type { ReadHistory } from "../retry/resume.js";
 import type { SourceOptions } from "../source.js";
 import { answerIn, asFault, type Context, credentialsFault, isWrongRegion } from "./faults.js";
 import { readSettings, type Settings } from "./settings.js";

@@ -1,7 +1,7 @@
 // What a failed request means, and what to do about it.
 import { STATUS_CODES } from "node:http";
 import { type ErrorCode, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
-import { TransientFault } from "../http/backoff.js";
+import { TransientFault } from "../retry/backoff.js";
 import { safeServerMessage } from "../server-message.js";
 import type { CredentialSource } from "./settings.js";
 

@@ -9,8 +9,8 @@ import {
   UploadPartCommand,
   UploadPartCopyCommand,
 } from "#aws-sdk";
-import { TransientFault } from "../http/backoff.js";
 import { inLanes } from "../lanes.js";
+import { TransientFault } from "../retry/backoff.js";
 import type { BucketClient } from "./client.js";
 import { answerIn, ignoreMissingKey, isMissing, isNotImplemented } from "./faults.js";
 import {

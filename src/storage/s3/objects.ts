@@ -11,7 +11,7 @@ import {
 } from "#aws-sdk";
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
-import { resumed } from "../resume.js";
+import { resumed } from "../retry/resume.js";
 import type { ByteRange } from "../source.js";
 import type { ConfirmRemoval } from "../store.js";
 import type { BucketClient } from "./client.js";

@@ -2,8 +2,8 @@
 import http, { type ClientRequest, type IncomingMessage, type RequestOptions } from "node:http";
 import https from "node:https";
 import type { HttpHandlerOptions, HttpRequest, HttpResponse } from "@smithy/types";
-import { TransientFault } from "../http/backoff.js";
 import type { HttpClient } from "../http/client.js";
+import { TransientFault } from "../retry/backoff.js";
 
 /** For how many timeouts a server may stay silent while it copies: half an hour by default. */
 const COPY_TIMEOUTS = 30;

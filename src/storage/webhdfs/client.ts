@@ -3,9 +3,9 @@ import type { IncomingMessage } from "node:http";
 import { z } from "zod";
 import { type Chunks, peek } from "../../base/chunks.js";
 import { failure, OsmChangesetsError } from "../../base/errors.js";
-import { Backoff, TransientFault } from "../http/backoff.js";
 import { describeStatus, HttpClient } from "../http/client.js";
-import type { ReadHistory } from "../resume.js";
+import { Backoff, TransientFault } from "../retry/backoff.js";
+import type { ReadHistory } from "../retry/resume.js";
 import { safeServerMessage } from "../server-message.js";
 import { type ByteRange, redactUrl, type SourceOptions } from "../source.js";
 

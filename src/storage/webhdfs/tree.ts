@@ -1,8 +1,8 @@
 // Files in HDFS as inputs.
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
-import { TransientFault } from "../http/backoff.js";
-import { resumed } from "../resume.js";
+import { TransientFault } from "../retry/backoff.js";
+import { resumed } from "../retry/resume.js";
 import type { ByteRange, Source, SourceOptions } from "../source.js";
 import type { Tree } from "../tree.js";
 import { type FileStatus, WebHdfsClient } from "./client.js";

@@ -1,7 +1,7 @@
-import type { Chunks } from "../base/chunks.js";
-import { OsmChangesetsError } from "../base/errors.js";
-import { Backoff, TransientFault } from "./http/backoff.js";
-import type { ByteRange, SourceOptions } from "./source.js";
+import type { Chunks } from "../../base/chunks.js";
+import { OsmChangesetsError } from "../../base/errors.js";
+import type { ByteRange, SourceOptions } from "../source.js";
+import { Backoff, TransientFault } from "./backoff.js";
 
 /** Shared by the reads of one input. Once bytes have arrived, an outage is waited out. */
 export interface ReadHistory {
