@@ -61,9 +61,9 @@ export function syncCommand(signal: AbortSignal): Command {
         quiet === true,
       );
     });
-    if ("error" in outcome) throw outcome.isNews ? outcome.error : silenced(outcome.error);
+    if ("error" in outcome) throw outcome.shouldPrint ? outcome.error : silenced(outcome.error);
     report(outcome.summary, describeSync(outcome.summary, folder), { json, quiet });
-    if (quiet) printWarnings(outcome.news);
+    if (quiet) printWarnings(outcome.quietWarnings);
   });
 }
 

@@ -27,12 +27,12 @@ export function updateCommand(signal: AbortSignal): Command {
     async (folder: string, { json, quiet, ...options }: UpdateOptions & ReportFlags) => {
       const { update } = await import("../commands/update/update.js");
       // Changed values and removed rows are no ordinary warning, so `--quiet` does not hide them.
-      const news: string[] = [];
+      const quietWarnings: string[] = [];
       const summary = await withProgress(quiet, describeFeedProgress, (onProgress) =>
-        update(folder, { ...options, signal, onProgress, onDerivedAgain: (message) => news.push(message) }),
+        update(folder, { ...options, signal, onProgress, onDerivedAgain: (message) => quietWarnings.push(message) }),
       );
       report(summary, describeUpdate(summary, folder), { json, quiet });
-      if (quiet) printWarnings(news);
+      if (quiet) printWarnings(quietWarnings);
     },
   );
 }

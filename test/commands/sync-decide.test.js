@@ -237,7 +237,7 @@ describe("what sync --quiet prints when", () => {
           const success = { summary: { warnings: [] }, feed: "feed", headTime: headTime ?? log.now };
           const outcome = error ? outcomeOfFailure(error, ...rest) : outcomeOfSuccess(success, ...rest);
           sightings = log.sightings(!error);
-          const printed = error ? (outcome.isNews ? [outcome.error.message] : []) : outcome.news;
+          const printed = error ? (outcome.shouldPrint ? [outcome.error.message] : []) : outcome.quietWarnings;
           const actual = [error ? exitCodeOf(outcome.error) : 0, ...printed].join(" ");
           (expected[index] instanceof RegExp ? assert.match : assert.equal)(
             actual,

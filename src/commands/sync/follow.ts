@@ -4,7 +4,7 @@ import { formatCount } from "../../base/text.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { createManifest } from "../../dataset/manifest.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
-import { CatchUp, type CatchUpOptions, type Following, type HoleAction } from "../update/catch-up.js";
+import { CatchUp, type CatchUpOptions, type FeedContext, type HoleAction } from "../update/catch-up.js";
 import { chooseStart, neededFrom } from "../update/start.js";
 import { endOf } from "../update/state.js";
 import type { Settings } from "./options.js";
@@ -18,19 +18,19 @@ const PATIENCE_MILLIS = 3_600_000;
 export async function followFeed(
   draft: Draft,
   { kind, sync, retriesGaps }: FollowAction,
-  following: Following,
+  context: FeedContext,
   settings: Settings,
   { idsPerFile }: TableOptions,
 ): Promise<{ catchUp: CatchUp; stop?: OsmChangesetsError }> {
   if (sync) await draft.change(createManifest({ ...draft.manifest, sync }));
   if (kind === "take-over" && idsPerFile !== undefined && draft.manifest.options.idsPerFile === undefined) {
     // Splitting writes the whole dataset, so a feed that cannot be followed must show first.
-    await chooseStart(following.feed, following.head, draft.manifest);
+    await chooseStart(context.feed, context.head, draft.manifest);
     settings.onRebuild?.(`Taking over the dataset, and splitting it into files of ${formatCount(idsPerFile)} ids.`);
-    await regroup(draft, following.pool, idsPerFile);
+    await regroup(draft, context.pool, idsPerFile);
     await draft.commit();
   }
-  const catchUp = patientCatchUp(draft, following, settings, { commits: true, retriesGaps });
+  const catchUp = patientCatchUp(draft, context, settings, { commits: true, retriesGaps });
   const stop = await catchUp.run();
   if (stop && stop.code !== "unavailable") throw stop;
   await draft.commit();
@@ -39,13 +39,13 @@ export async function followFeed(
 
 export function patientCatchUp(
   draft: Draft,
-  following: Following,
+  context: FeedContext,
   settings: Settings,
   more: Pick<CatchUpOptions, "commits" | "retriesGaps">,
 ): CatchUp {
-  const { feed, head } = following;
+  const { feed, head } = context;
   const dumpTime = Date.parse(neededFrom(draft.manifest, draft.manifest.source.timestamp) ?? "");
-  return new CatchUp(draft, following, {
+  return new CatchUp(draft, context, {
     ...settings,
     ...more,
     onProgress: settings.onFeedProgress,

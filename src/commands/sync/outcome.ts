@@ -20,8 +20,8 @@ export interface Success {
   headTime: number;
 }
 
-/** `news` and `isNews` say what `--quiet` prints. */
-export type Outcome = { summary: SyncSummary; news: string[] } | { error: unknown; isNews: boolean };
+/** `quietWarnings` and `shouldPrint` say what `--quiet` prints. */
+export type Outcome = { summary: SyncSummary; quietWarnings: string[] } | { error: unknown; shouldPrint: boolean };
 
 export interface Reporting {
   /** In seconds. */
@@ -35,15 +35,18 @@ export function outcomeOfFailure(cause: unknown, seen: LastSeen, reporting: Repo
   const { isUnattended, log } = reporting;
   const own = seen.damaged?.length && !hasCode(cause, "locked") ? notRepaired(seen.damaged, cause) : cause;
   const error = mayPass(own) ? escalated(own, seen, reporting) : own;
-  const isNews = !isUnattended || (!mayPass(error) && log.isNews(messageOf(error), error === own));
+  const shouldPrint = !isUnattended || (!mayPass(error) && log.claimPrint(messageOf(error), error === own));
   // The next run will not know what this one has done.
   const { derivedAgain, repaired } = seen;
   const outcome = derivedAgain
-    ? { error: withAdvice(error, `Before that, this run ${derivedAgain}.`), isNews: true }
-    : { error, isNews };
+    ? { error: withAdvice(error, `Before that, this run ${derivedAgain}.`), shouldPrint: true }
+    : { error, shouldPrint };
   if (!repaired) return outcome;
   const advice = `Before that, the dataset was rebuilt, because ${repaired}.`;
-  return { error: withAdvice(outcome.error, advice), isNews: outcome.isNews || log.isNews(repaired, true) };
+  return {
+    error: withAdvice(outcome.error, advice),
+    shouldPrint: outcome.shouldPrint || log.claimPrint(repaired, true),
+  };
 }
 
 export function outcomeOfSuccess(
@@ -51,25 +54,25 @@ export function outcomeOfSuccess(
   { dumpError, repaired, derivedAgain }: LastSeen,
   { maxAge, isUnattended, log }: Reporting,
 ): Outcome {
-  const [warnings, news]: string[][] = [[...summary.warnings], []];
-  function warn(warning: string, isNews: () => boolean): void {
+  const [warnings, quietWarnings]: string[][] = [[...summary.warnings], []];
+  function warn(warning: string, shouldPrint: () => boolean): void {
     warnings.push(warning);
-    if (isUnattended && isNews()) news.push(warning);
+    if (isUnattended && shouldPrint()) quietWarnings.push(warning);
   }
   if (derivedAgain) warn(derivedAgain, () => true);
-  if (repaired) warn(`rebuilt the dataset, because ${repaired}`, () => log.isNews(repaired, true));
+  if (repaired) warn(`rebuilt the dataset, because ${repaired}`, () => log.claimPrint(repaired, true));
   if (dumpError) {
     // The data is current, so a dump that is out of reach can wait.
     const canWait = mayPass(dumpError) && log.lasted("no dump") * 1000 < DAY_MILLIS;
     const warning = `went on without a new dump: ${withItsAdvice(dumpError)}`;
-    warn(warning, () => !canWait && log.isNews(dumpError.message, !mayPass(dumpError)));
+    warn(warning, () => !canWait && log.claimPrint(dumpError.message, !mayPass(dumpError)));
   }
   const age = (log.now - headTime) / 1000;
   if (age > maxAge) {
     const warning = `the feed ${feed} has stood still since ${formatIsoTime(headTime)}, ${formatDuration(age)} ago`;
-    warn(warning, () => log.isNews(warning, false));
+    warn(warning, () => log.claimPrint(warning, false));
   }
-  return { summary: { ...summary, warnings }, news };
+  return { summary: { ...summary, warnings }, quietWarnings };
 }
 
 function mayPass(error: unknown): error is OsmChangesetsError {

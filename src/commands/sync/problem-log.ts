@@ -26,7 +26,7 @@ export class ProblemLog {
    * Whether this problem should be printed now. If so, it counts as printed.
    * @param isSudden whether it is printed when it is first met, and so could come and go from run to run
    */
-  isNews(problem: string, isSudden: boolean): boolean {
+  claimPrint(problem: string, isSudden: boolean): boolean {
     const sighting = this.meet(problem);
     if (Math.abs(this.now - (sighting.toldAt ?? 0)) < DAY_MILLIS) return false;
     Object.assign(sighting, { toldAt: this.now, isSudden });

@@ -8,7 +8,7 @@ import { formatBytes, plural } from "../../base/text.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
-import type { CatchUp, Following } from "../update/catch-up.js";
+import type { CatchUp, FeedContext } from "../update/catch-up.js";
 import { readHead } from "../update/state.js";
 import { RefusedDump, refuseIfOlder } from "./attempts.js";
 import type { Dump } from "./dump.js";
@@ -25,7 +25,7 @@ export interface Rebuild extends DumpJob {
 }
 
 export interface Rebuilt extends Omit<StagedDump, "draft"> {
-  head: Following["head"];
+  head: FeedContext["head"];
   catchUp: CatchUp;
   /** What kept it from reaching the feed's head. */
   stop?: OsmChangesetsError;

@@ -12,7 +12,7 @@ import { GroupReader } from "../../formats/parquet/group-location.js";
 import { tableById } from "../../tables/changesets/merge.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
-import { expectSound } from "../update/apply.js";
+import { expectChecksumMatch } from "../update/apply.js";
 
 export async function regroup(draft: Draft, pool: ChangesetPool, idsPerFile: number): Promise<void> {
   const { transaction, manifest } = draft;
@@ -20,7 +20,7 @@ export async function regroup(draft: Draft, pool: ChangesetPool, idsPerFile: num
 
   async function split(entry: FileEntry): Promise<WrittenFile[]> {
     const { groups, copy } = await groupsOfCopy(transaction.store, entry.path);
-    await expectSound(draft, entry, pool);
+    await expectChecksumMatch(draft, entry, pool);
     async function place({ ids, location }: StoredGroup): Promise<FileGroup[]> {
       const [first, last] = [ids.min, ids.max].map((id) => partOfId(id, BigInt(idsPerFile)));
       if (first !== last) return (await pool.run("encodeAgain", { groups: [location], options })).groups;

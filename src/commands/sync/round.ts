@@ -7,7 +7,7 @@ import type { Transaction } from "../../dataset/commit/transaction.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { asDatasetError } from "../../storage/faults.js";
 import { fingerprintOf } from "../../storage/source.js";
-import type { CatchUp, Following } from "../update/catch-up.js";
+import type { CatchUp, FeedContext } from "../update/catch-up.js";
 import { addCounts, noCounts } from "../update/counts.js";
 import { deriveAgain } from "../update/derive-again.js";
 import { checkPosition } from "../update/position.js";
@@ -16,9 +16,9 @@ import { type Attempts, attemptsSchema, failureAfter, type Moment } from "./atte
 import { decide } from "./decide.js";
 import { checksumBeside, type Dump, dumpLocation, inspectDump, rememberedAs } from "./dump.js";
 import { followFeed } from "./follow.js";
-import { readNote, writeNote } from "./note.js";
 import { type Settings, wantedOptions } from "./options.js";
 import { rebuild } from "./rebuild.js";
+import { readSavedState, writeSavedState } from "./saved-state.js";
 import { mayReadPart, type StagedDump } from "./stage-dump.js";
 import type { Action, FollowAction, Goal, History, RebuildAction, State } from "./state.js";
 
@@ -40,11 +40,11 @@ export class Round {
 
   constructor(
     private readonly transaction: Transaction,
-    public following: Following,
+    public context: FeedContext,
     private readonly settings: Settings,
   ) {
     const options = wantedOptions(settings, transaction.current);
-    const dump = dumpLocation(settings.dump, transaction.current, following.feed.location, options);
+    const dump = dumpLocation(settings.dump, transaction.current, context.feed.location, options);
     const isDumpGiven = settings.dump !== undefined;
     const { refresh: refreshSeconds, assumeSorted } = settings;
     this.goal = { options, dump, storedDump: rememberedAs(dump), isDumpGiven, refreshSeconds, assumeSorted };
@@ -52,7 +52,7 @@ export class Round {
 
   async run(onState: (state: Partial<State>) => void): Promise<void> {
     const { store, current } = this.transaction;
-    this.attempts = await readNote(store, "attempts", attemptsSchema);
+    this.attempts = await readSavedState(store, "attempts", attemptsSchema);
     if (current) this.history.position = await this.positionOf(current);
     for (;;) {
       const state = await this.observe();
@@ -68,7 +68,7 @@ export class Round {
 
   private async observe(): Promise<State> {
     const { transaction, history, attempts } = this;
-    const { feed, head } = this.following;
+    const { feed, head } = this.context;
     const dataset = transaction.current;
     const gap = history.dump && !history.dumpError && !history.hasRebuilt && dataset?.replication?.gaps.at(0);
     // If the feed does not answer, following it will report that.
@@ -109,14 +109,14 @@ export class Round {
       if (!isFinal) await transaction.restart();
     } finally {
       if (action.kind === "rebuild")
-        await this.note({ failed: failureAfter(this.attempts, action.attemptKey, error, this.now()) });
+        await this.saveAttempts({ failed: failureAfter(this.attempts, action.attemptKey, error, this.now()) });
     }
     if (isFinal) throw cause;
     return action.kind === "rebuild" ? { dumpError: error } : { hasFollowed: true, followError: error };
   }
 
   private async positionOf(dataset: Manifest): Promise<History["position"]> {
-    const { feed, head } = this.following;
+    const { feed, head } = this.context;
     return checkPosition(feed, head, dataset).catch((error) => {
       // Where the dataset's own feed contradicts it, a newer dump may help. Any other feed is simply the wrong one.
       if (hasCode(error, "input") && feed.location === dataset.replication?.feed) return error;
@@ -125,10 +125,10 @@ export class Round {
   }
 
   private async deriveAgain(): Promise<Partial<History>> {
-    const { transaction, following, settings } = this;
+    const { transaction, context, settings } = this;
     const dataset = transaction.current as Manifest;
     const draft = new Draft(transaction, dataset, dataset);
-    const { removed, message } = await deriveAgain(draft, following.pool, settings.onFeedProgress);
+    const { removed, message } = await deriveAgain(draft, context.pool, settings.onFeedProgress);
     addCounts(this.counts, { removed });
     return { derivedAgain: message };
   }
@@ -145,7 +145,7 @@ export class Round {
     const { source, time } = this.dump;
     const fingerprint = fingerprintOf([source]);
     if (dataset && fingerprint && knownTime(fingerprint) === undefined)
-      await this.note({ seen: { fingerprint, time } });
+      await this.saveAttempts({ seen: { fingerprint, time } });
     return { dump: { label: source.label, time } };
   }
 
@@ -167,7 +167,7 @@ export class Round {
   }
 
   private async rebuild(dump: Dump, { reason, attemptKey, isRepair }: RebuildAction): Promise<Partial<History>> {
-    const { transaction, following, settings } = this;
+    const { transaction, context, settings } = this;
     const { label } = dump.source;
     const verb = transaction.current ? "Rebuilding" : "Building";
     settings.onRebuild?.(`${verb} from ${label}, of ${formatIsoTime(dump.time)}: ${reason}.`);
@@ -178,35 +178,35 @@ export class Round {
       ...this.attempts,
       failed: failureAfter(this.attempts, attemptKey, cutOff, this.now()),
     });
-    let noting: Promise<unknown> | undefined;
+    let saving: Promise<unknown> | undefined;
     const timer = setTimeout(() => {
-      noting = writeNote(transaction.store, "attempts", ifKilled());
+      saving = writeSavedState(transaction.store, "attempts", ifKilled());
     }, COSTLY_MILLIS);
     const { options, storedDump } = this.goal;
     const isSameNumbering = this.history.position === "agrees";
-    const job = { ...following, transaction, settings, options, storedDump, isSameNumbering };
+    const job = { ...context, transaction, settings, options, storedDump, isSameNumbering };
     const { head, catchUp, warnings, amountRead, stop } = await rebuild(job, dump).finally(() => {
       clearTimeout(timer);
-      return noting;
+      return saving;
     });
 
-    this.following = { ...following, head };
+    this.context = { ...context, head };
     this.warnings.push(...warnings);
     this.amountRead = amountRead;
     this.add(catchUp);
     const gapsTriedAt = catchUp.newGaps.length > 0 ? this.now() : undefined;
-    if (noting || gapsTriedAt || Object.keys(this.attempts).length > 0)
-      await this.note({ gapsTriedAt, seen: undefined, failed: undefined });
+    if (saving || gapsTriedAt || Object.keys(this.attempts).length > 0)
+      await this.saveAttempts({ gapsTriedAt, seen: undefined, failed: undefined });
     return { hasRebuilt: true, repaired: isRepair ? reason : undefined, followError: stop };
   }
 
   private async follow(action: FollowAction): Promise<Partial<History>> {
-    const { transaction, following, settings, goal, history } = this;
+    const { transaction, context, settings, goal, history } = this;
     const dataset = transaction.current as Manifest;
     const draft = new Draft(transaction, dataset, dataset);
-    const { catchUp, stop } = await followFeed(draft, action, following, settings, goal.options);
+    const { catchUp, stop } = await followFeed(draft, action, context, settings, goal.options);
     this.add(catchUp);
-    if (action.retriesGaps || catchUp.newGaps.length > 0) await this.note({ gapsTriedAt: this.now() });
+    if (action.retriesGaps || catchUp.newGaps.length > 0) await this.saveAttempts({ gapsTriedAt: this.now() });
     const position = draft.manifest.replication === dataset.replication ? history.position : "agrees";
     return { hasFollowed: true, position, followError: stop };
   }
@@ -216,13 +216,13 @@ export class Round {
     this.warnings.push(...warnings);
   }
 
-  private async note(changes: Attempts): Promise<void> {
+  private async saveAttempts(changes: Attempts): Promise<void> {
     this.attempts = { ...this.attempts, ...changes };
-    await writeNote(this.transaction.store, "attempts", this.attempts);
+    await writeSavedState(this.transaction.store, "attempts", this.attempts);
   }
 
   private now(): Moment {
-    return { feed: this.following.head.time, machine: Date.now() };
+    return { feed: this.context.head.time, machine: Date.now() };
   }
 
   private asOwnError(cause: unknown): OsmChangesetsError {

@@ -15,11 +15,11 @@ import { type ChangesetPool, createPool } from "../../tables/changesets/pool.js"
 import { readHeader } from "../../tables/changesets/seek/header.js";
 import { maySeek, type SeekOptions } from "../../tables/changesets/seek/plan.js";
 import { stageChangesets } from "../../tables/changesets/stage.js";
-import type { Following } from "../update/catch-up.js";
+import type { FeedContext } from "../update/catch-up.js";
 import { checksumBeside, type Dump } from "./dump.js";
 import type { Settings } from "./options.js";
 
-export interface DumpJob extends Following {
+export interface DumpJob extends FeedContext {
   transaction: Transaction;
   settings: Settings;
   options: TableOptions;

@@ -10,11 +10,11 @@ import { createPool } from "../../tables/changesets/pool.js";
 import { withFeed } from "../update/open-feed.js";
 import { readHead } from "../update/state.js";
 import { expectChangesets, positionOf } from "../update/update.js";
-import { openProblemsNote } from "./note.js";
 import type { Settings } from "./options.js";
 import { type LastSeen, type Outcome, outcomeOfFailure, outcomeOfSuccess, type Success } from "./outcome.js";
 import { ProblemLog } from "./problem-log.js";
 import { Round } from "./round.js";
+import { openSavedProblems } from "./saved-state.js";
 
 /** @param isUnattended whether only news will be printed, which then counts as printed */
 export function syncOnce(folder: string, settings: Settings, isUnattended: boolean): Promise<Outcome> {
@@ -28,7 +28,7 @@ export function syncOnce(folder: string, settings: Settings, isUnattended: boole
     // A run that did not get the lock still needs the data's age.
     seen.dataset ??= (await readCommitted(store).catch(() => undefined))?.manifest;
 
-    const note = await openProblemsNote(store, seen.dataset?.sync !== undefined);
+    const note = await openSavedProblems(store, seen.dataset?.sync !== undefined);
     const reporting = { maxAge, isUnattended, log: new ProblemLog(note.earlier, Date.now()) };
     const outcome =
       "error" in result ? outcomeOfFailure(result.error, seen, reporting) : outcomeOfSuccess(result, seen, reporting);
@@ -50,7 +50,7 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
     const head = await readHead(feed, feed.location === before?.replication?.feed);
     const round = new Round(transaction, { feed, head, pool }, settings);
     await round.run((state) => Object.assign(seen, state));
-    const { counts, warnings, history, following } = round;
+    const { counts, warnings, history, context } = round;
     const dataset = transaction.current as Manifest;
     const rebuilt = history.hasRebuilt ?? false;
     const summary = {
@@ -59,9 +59,9 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
       rebuilt,
       ...round.amountRead,
       ...counts,
-      ...positionOf(dataset, following.head),
+      ...positionOf(dataset, context.head),
       warnings,
     };
-    return { summary, feed: feed.location, headTime: following.head.time };
+    return { summary, feed: feed.location, headTime: context.head.time };
   }).finally(() => pool.close());
 }

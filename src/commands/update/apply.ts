@@ -84,14 +84,14 @@ async function writeChecked(
   draft: Draft,
   pool: ChangesetPool,
 ): Promise<WrittenFile[]> {
-  const checks = old.map((entry) => expectSound(draft, entry, pool));
+  const checks = old.map((entry) => expectChecksumMatch(draft, entry, pool));
   const { written } = await table.write();
   for (const check of checks) await check;
   return written;
 }
 
 /** Bytes that are copied get a new checksum, which must not vouch for old damage. The promise may be left unawaited. */
-export function expectSound(draft: Draft, { path, sha256 }: FileEntry, pool: ChangesetPool): Promise<void> {
+export function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, pool: ChangesetPool): Promise<void> {
   const { store } = draft.transaction;
   const check = checksumOf(store, draft.locate(path), pool).then((actual) => {
     if (actual === sha256) return;

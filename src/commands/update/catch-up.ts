@@ -17,7 +17,7 @@ import { addCounts, noCounts } from "./counts.js";
 import { DOWNLOADS, type Feed, pathOf } from "./feed.js";
 import { type BadFile, type FeedFile, FeedReader } from "./feed-file.js";
 import { chooseStart } from "./start.js";
-import { type Head, readState } from "./state.js";
+import { type FeedHead, readState } from "./state.js";
 import { timeUpTo } from "./stateless.js";
 
 /** About two days of the feed. Each batch copies the files that it touches, so batches are large. */
@@ -45,9 +45,9 @@ export interface CatchUpOptions extends SourceOptions {
   onProgress?: (progress: UpdateProgress) => void;
 }
 
-export interface Following {
+export interface FeedContext {
   feed: Feed;
-  head: Head;
+  head: FeedHead;
   pool: ChangesetPool;
 }
 
@@ -64,18 +64,18 @@ export class CatchUp {
 
   constructor(
     private readonly draft: Draft,
-    private readonly following: Following,
+    private readonly context: FeedContext,
     private readonly options: CatchUpOptions,
   ) {
     this.before = draft.manifest;
     const table = storedOptions(draft.manifest.options);
     expectCurrentRules(table);
-    this.reader = new FeedReader(following.feed, table, options);
+    this.reader = new FeedReader(context.feed, table, options);
   }
 
   /** Returns the error of the feed that stopped it before the head, if one did. Errors of the dataset are thrown. */
   async run(): Promise<OsmChangesetsError | undefined> {
-    const { feed, head, pool } = this.following;
+    const { feed, head, pool } = this.context;
     const { fromSequence, maxFiles = Infinity, retriesGaps, commits } = this.options;
     const start = await chooseStart(feed, head, this.draft.manifest, fromSequence).catch(ownError);
     if (start instanceof OsmChangesetsError) return start;
@@ -123,7 +123,7 @@ export class CatchUp {
   /** Returns the error that stopped it early, if the feed was at fault. */
   private async readFiles(first: number, total: number): Promise<OsmChangesetsError | undefined> {
     const { signal, holeRule, batchFiles = BATCH_FILES, onProgress } = this.options;
-    const newest = this.following.head.sequence;
+    const newest = this.context.head.sequence;
     const read = (sequence: number): Promise<FeedFile | BadFile | OsmChangesetsError> =>
       this.reader.fetch(sequence, holeRule && newest - sequence > SETTLED_FILES ? 0 : undefined).catch(ownError);
     const startedAt = performance.now();
@@ -165,7 +165,7 @@ export class CatchUp {
 
   private stoppedBy({ sequence, fault }: BadFile): OsmChangesetsError {
     const problem = `file ${sequence} of the feed, ${pathOf(sequence, "osm.gz")}, ${fault}`;
-    const isNewest = sequence === this.following.head.sequence;
+    const isNewest = sequence === this.context.head.sequence;
     return failure(
       "unavailable",
       problem,
@@ -187,7 +187,7 @@ export class CatchUp {
     if (pending.length > 0 || stored?.sequence !== position.sequence || stored.feed !== position.feed) {
       const rows = this.reader.rowsOf(pending);
       addNotes(this.notes, rows.notes);
-      const counts = await applyRows(draft, this.following.pool, rows, {
+      const counts = await applyRows(draft, this.context.pool, rows, {
         ...position,
         timestamp: await this.timeReached(),
       });
@@ -199,7 +199,7 @@ export class CatchUp {
 
   /** The time of the last file, if that can be had and is later than the dataset's. */
   private async timeReached(): Promise<string | null> {
-    const { feed, head } = this.following;
+    const { feed, head } = this.context;
     const { sequence } = this.position;
     const known = dataTimeOf(this.draft.manifest);
     const ask = async (): Promise<number | undefined> =>

@@ -12,7 +12,7 @@ import { tableById } from "../../tables/changesets/merge.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import type { UpdateProgress } from "./api-types.js";
-import { expectSound } from "./apply.js";
+import { expectChecksumMatch } from "./apply.js";
 
 export interface DerivedAgain {
   /** How many rows no longer match `--country`. */
@@ -77,7 +77,7 @@ export async function deriveAgain(
 async function* groupJobs(draft: Draft, pool: ChangesetPool): AsyncGenerator<GroupJob> {
   for (const entry of draft.manifest.files) {
     const { groups, copy } = await groupsOfCopy(draft.transaction.store, entry.path);
-    await expectSound(draft, entry, pool);
+    await expectChecksumMatch(draft, entry, pool);
     for (const [index, { location }] of groups.entries())
       yield { path: entry.path, group: location, lastOf: index === groups.length - 1 ? copy : undefined };
   }

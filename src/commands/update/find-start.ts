@@ -4,14 +4,14 @@ import { failure } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
 import type { State } from "./feed.js";
 import { type Feed, pathOf } from "./feed.js";
-import { type Head, readState } from "./state.js";
+import { type FeedHead, readState } from "./state.js";
 import { paceOf, searchByContent } from "./stateless.js";
 
 /** For transactions that were under way when the dump was taken. */
 export const MARGIN_MILLIS = 15 * 60_000;
 const MAX_PROBES = 150;
 
-export async function findStart(feed: Feed, head: Head, dumpTime: number): Promise<number> {
+export async function findStart(feed: Feed, head: FeedHead, dumpTime: number): Promise<number> {
   const target = dumpTime - MARGIN_MILLIS;
   if (head.time < target) return head.sequence + 1;
   if (head.isStateless) {

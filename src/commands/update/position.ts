@@ -6,7 +6,7 @@ import { formatIsoTime } from "../../base/time.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import type { Feed, State } from "./feed.js";
 import { hasStateAt, MARGIN_MILLIS } from "./find-start.js";
-import { type Head, readState, stateFrom } from "./state.js";
+import { type FeedHead, readState, stateFrom } from "./state.js";
 import { paceOf, timeUpTo } from "./stateless.js";
 
 /** Producers write a file about every minute. */
@@ -15,7 +15,7 @@ const PACE_MILLIS = { least: 30_000, most: 600_000 };
 const MARGIN_FILES = 30;
 
 /** Throws if the feed is another. "renumbered" means that the dataset's own feed has begun to count anew. */
-export async function checkPosition(feed: Feed, head: Head, dataset: Manifest): Promise<"agrees" | "renumbered"> {
+export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifest): Promise<"agrees" | "renumbered"> {
   const { replication, source } = dataset;
   if (!replication?.timestamp || replication.sequence < 0) return "agrees";
   const position = { sequence: replication.sequence, time: Date.parse(replication.timestamp) };

@@ -7,7 +7,7 @@ import { dataTimeOf, type Manifest, type Replication } from "../../dataset/manif
 import type { Feed, State } from "./feed.js";
 import { findStart } from "./find-start.js";
 import { checkPosition } from "./position.js";
-import { type Head, readState } from "./state.js";
+import { type FeedHead, readState } from "./state.js";
 
 export interface Start {
   first: number;
@@ -18,7 +18,7 @@ export interface Start {
   warnings: string[];
 }
 
-export async function chooseStart(feed: Feed, head: Head, dataset: Manifest, given?: number): Promise<Start> {
+export async function chooseStart(feed: Feed, head: FeedHead, dataset: Manifest, given?: number): Promise<Start> {
   const isRenumbered = (await checkPosition(feed, head, dataset)) === "renumbered";
   const stored = isRenumbered ? undefined : dataset.replication;
   const timestamp = dataTimeOf(dataset);
@@ -50,7 +50,7 @@ export function neededFrom({ options: { since } }: Manifest, time: string | null
   return time !== null && typeof since === "string" && Date.parse(since) > Date.parse(time) ? since : time;
 }
 
-function findByTime(feed: Feed, head: Head, timestamp: string | null): Promise<number> {
+function findByTime(feed: Feed, head: FeedHead, timestamp: string | null): Promise<number> {
   if (timestamp) return findStart(feed, head, Date.parse(timestamp));
   const advice = `Name the first file to apply with \`update --from-sequence N\`. The feed's newest is ${head.sequence}.`;
   throw failure(

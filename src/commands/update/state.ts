@@ -5,7 +5,7 @@ import { parseIsoTime } from "../../base/time.js";
 import { type Feed, HEAD_FILE, pathOf, type State } from "./feed.js";
 import { isOffByOne } from "./stateless.js";
 
-export interface Head extends State {
+export interface FeedHead extends State {
   /** Whether the feed has no state for each file, as that of the older script has not. */
   isStateless?: boolean;
 }
@@ -22,7 +22,7 @@ function parseState(bytes: Buffer | undefined): State | undefined {
 }
 
 /** The newest file. `hasWorked` says that this feed has been read before, so that a fault is likely to pass. */
-export async function readHead(feed: Feed, hasWorked: boolean): Promise<Head> {
+export async function readHead(feed: Feed, hasWorked: boolean): Promise<FeedHead> {
   const bytes = await feed.get(HEAD_FILE);
   const head = parseState(bytes);
   if (head) return numbered(feed, head);
@@ -36,7 +36,7 @@ export async function readHead(feed: Feed, hasWorked: boolean): Promise<Head> {
 }
 
 /** OpenStreetMap's producer writes the number before the one that it gives the file. The older script does not. */
-async function numbered(feed: Feed, written: State): Promise<Head> {
+async function numbered(feed: Feed, written: State): Promise<FeedHead> {
   const next = { ...written, sequence: written.sequence + 1 };
   if (await readState(feed, next.sequence)) return next;
   const own = await readState(feed, written.sequence);
@@ -47,7 +47,7 @@ async function numbered(feed: Feed, written: State): Promise<Head> {
 }
 
 /** The state of this file, or of one soon after it. The head's will do, if no nearer one is there. */
-export async function stateFrom(feed: Feed, head: Head, first: number): Promise<State> {
+export async function stateFrom(feed: Feed, head: FeedHead, first: number): Promise<State> {
   for (let distance = 0; !head.isStateless && first + distance < head.sequence; distance = Math.max(1, distance * 2)) {
     const state = await readState(feed, first + distance);
     if (state) return state;
@@ -56,7 +56,7 @@ export async function stateFrom(feed: Feed, head: Head, first: number): Promise<
 }
 
 /** A time by which this file had ended. Without states, each later file counts for the minute that it takes at least. */
-export async function endOf(feed: Feed, head: Head, sequence: number): Promise<number> {
+export async function endOf(feed: Feed, head: FeedHead, sequence: number): Promise<number> {
   return head.isStateless
     ? head.time - (head.sequence - sequence) * 60_000
     : (await stateFrom(feed, head, sequence)).time;

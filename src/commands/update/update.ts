@@ -18,7 +18,7 @@ import type { UpdateProgress, UpdateSummary } from "./api-types.js";
 import { CatchUp } from "./catch-up.js";
 import { type DerivedAgain, deriveAgain, hasOlderRules } from "./derive-again.js";
 import { withFeed } from "./open-feed.js";
-import { type Head, readHead } from "./state.js";
+import { type FeedHead, readHead } from "./state.js";
 
 const optionsSchema = z.object({
   ...readShape,
@@ -97,7 +97,7 @@ export function expectChangesets({ label }: Store, { table }: Manifest): void {
 
 export function positionOf(
   manifest: Manifest,
-  head: Head,
+  head: FeedHead,
 ): Pick<UpdateSummary, "sequence" | "head" | "timestamp" | "gaps"> {
   const { sequence = null, gaps = [] } = manifest.replication ?? {};
   return { sequence, head: head.sequence, timestamp: dataTimeOf(manifest), gaps };

@@ -14,7 +14,7 @@ const NOTES = ".osm-changesets-sync";
 const problemsSchema = z.object({ troubles: sightingsSchema.optional() });
 
 /** A note that is missing or damaged is empty. */
-export async function readNote<Schema extends z.ZodObject>(
+export async function readSavedState<Schema extends z.ZodObject>(
   store: Store,
   name: string,
   schema: Schema,
@@ -27,7 +27,7 @@ export async function readNote<Schema extends z.ZodObject>(
 }
 
 /** Returns whether it could be written. It never fails, since that would hide the run's own result. */
-export async function writeNote(store: Store, name: string, note: object): Promise<boolean> {
+export async function writeSavedState(store: Store, name: string, note: object): Promise<boolean> {
   const [path, text] = [`${NOTES}/${name}.json`, JSON.stringify(note)];
   try {
     await store.prepare();
@@ -48,7 +48,7 @@ export async function writeNote(store: Store, name: string, note: object): Promi
  * The note of the problems that earlier runs met. It needs no lock, since a held lock is one of the problems.
  * @param isOurs whether the store has a dataset of `sync`'s. If not, the note is kept in the user's cache folder.
  */
-export async function openProblemsNote(
+export async function openSavedProblems(
   store: Store,
   isOurs: boolean,
 ): Promise<{ earlier: Sightings; save(sightings: Sightings): Promise<void> }> {
@@ -60,13 +60,13 @@ export async function openProblemsNote(
   const places = isOurs ? [{ store, name: "troubles" }, inCache] : [inCache];
   const earlier: Sightings = {};
   for (const place of places)
-    Object.assign(earlier, (await readNote(place.store, place.name, problemsSchema)).troubles);
+    Object.assign(earlier, (await readSavedState(place.store, place.name, problemsSchema)).troubles);
 
   async function save(troubles: Sightings): Promise<void> {
     if (JSON.stringify(troubles) === JSON.stringify(earlier)) return;
     // The first place that can be written gets the note, and the others are emptied.
     let note: object = Object.keys(troubles).length > 0 ? { troubles } : {};
-    for (const place of places) if (await writeNote(place.store, place.name, note)) note = {};
+    for (const place of places) if (await writeSavedState(place.store, place.name, note)) note = {};
   }
   return { earlier, save };
 }
