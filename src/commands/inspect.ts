@@ -6,7 +6,7 @@ import { openDataset } from "../dataset/open.js";
 import { withStore } from "../storage/open-store.js";
 import type { SourceOptions } from "../storage/source.js";
 import { type Area, summarizeArea } from "../tables/changesets/area/stored.js";
-import { dataWarnings } from "../tables/changesets/warnings/warnings.js";
+import { dataWarnings } from "../tables/changesets/warnings/data-warnings.js";
 
 export interface PartitionFacts {
   /** Its folders, or "" if the dataset is not partitioned. */

@@ -16,7 +16,7 @@ import { encryptionShape } from "../../storage/encryption.js";
 import { withStore } from "../../storage/open-store.js";
 import { rangedFile, type Store, type StoredFile } from "../../storage/store.js";
 import { type ChangesetPool, createPool } from "../../tables/changesets/pool.js";
-import { dataWarnings } from "../../tables/changesets/warnings/warnings.js";
+import { dataWarnings } from "../../tables/changesets/warnings/data-warnings.js";
 import { checkIds } from "./ids.js";
 import type { Problem } from "./problem.js";
 

@@ -12,6 +12,6 @@ export function boxesOf(batch: Batch): Boxes {
 }
 
 /** The dump has boxes that are inverted, or off the map. */
-export function isSoundBox(west: number, south: number, east: number, north: number): boolean {
+export function isValidBox(west: number, south: number, east: number, north: number): boolean {
   return -180 <= west && west <= east && east <= 180 && -90 <= south && south <= north && north <= 90;
 }

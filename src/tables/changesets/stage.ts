@@ -7,8 +7,8 @@ import type { EncodedBatch } from "./encode.js";
 import { addNotes, emptyNotes, noteDocument, warningsFor } from "./notes.js";
 import type { TableOptions } from "./options.js";
 import type { ChangesetPool } from "./pool.js";
-import { ChangesetStore } from "./store.js";
 import { partitionFields, tableFields } from "./table.js";
+import { ChangesetWriter } from "./writer.js";
 
 export type ChangesetResult = InputResult<Batches<EncodedBatch>>;
 
@@ -19,7 +19,7 @@ export async function stageChangesets(
   pool: ChangesetPool,
   options: TableOptions,
 ): Promise<StagedTable> {
-  const store = new ChangesetStore(transaction, pool, options);
+  const writer = new ChangesetWriter(transaction, pool, options);
   const notes = emptyNotes();
   const timestamps: string[] = [];
   const credits = new Set<string>();
@@ -27,7 +27,7 @@ export async function stageChangesets(
   for await (const { output, documents, ...result } of results) {
     if (output) addNotes(notes, output.notes);
     for (const batch of output?.batches ?? []) {
-      await store.append(batch);
+      await writer.append(batch);
       meter.addRows(rowsIn([batch]));
       filtered += batch.filtered;
     }
@@ -41,7 +41,7 @@ export async function stageChangesets(
     }
   }
 
-  const files = await store.finish();
+  const files = await writer.finish();
   const warnings = warningsFor(notes);
   if (notes.comments > 0 && !options.discussions) {
     warnings.push(`the input has discussions (${plural(notes.comments, "comment")}); pass --discussions to keep them`);

@@ -2,7 +2,7 @@ import { serveTasks } from "../../base/pool.js";
 import { mergeTasks } from "../../dataset/writing/merge-tasks.js";
 import { doJob } from "../../pipeline/slices/job.js";
 import type { Job } from "../../pipeline/slices/protocol.js";
-import { deriveGroup } from "./derived/again.js";
+import { deriveGroup } from "./derived/rederive.js";
 import { encodeAgain, encodingCollector } from "./encode.js";
 import type { TableOptions } from "./options.js";
 import type { ChangesetStripeJob } from "./orc/job.js";

@@ -6,7 +6,7 @@ import { inspect } from "../../../dist/commands/inspect.js";
 import { update } from "../../../dist/commands/update/update.js";
 import { convert } from "../../../dist/index.js";
 import { withStore } from "../../../dist/storage/open-store.js";
-import { dataWarnings } from "../../../dist/tables/changesets/warnings/warnings.js";
+import { dataWarnings } from "../../../dist/tables/changesets/warnings/data-warnings.js";
 import { changeset, iso, osm } from "../../support/changesets.js";
 import { manifestOf, run, succeed, tempFile, tempPath } from "../../support/cli.js";
 import { globOf, sql } from "../../support/duckdb.js";

@@ -1,5 +1,5 @@
 // The rule that decides whether a changeset is in an area.
-import { isSoundBox } from "../boxes.js";
+import { isValidBox } from "../boxes.js";
 import { PointLocator } from "./locator.js";
 import { toUnits, UNITS_PER_DEGREE } from "./polygons.js";
 import { type Area, polygonsOf } from "./stored.js";
@@ -20,7 +20,7 @@ function createTest(area: Area): BoxTest {
   const locator = new PointLocator(polygonsOf(area));
   const [minX, minY, maxX, maxY] = area.bounds.map(toUnits);
   return (west, south, east, north) => {
-    if (!isSoundBox(west, south, east, north)) return false;
+    if (!isValidBox(west, south, east, north)) return false;
     const left = toUnits(west);
     const bottom = toUnits(south);
     const right = toUnits(east);

@@ -4,7 +4,7 @@
 // touches are marked. All points of any other cell are in the same polygons, and one look-up answers for them all.
 import type * as CountryCoder from "@rapideditor/country-coder";
 import { loadCommonJs } from "../../../base/commonjs.js";
-import { isSoundBox } from "../boxes.js";
+import { isValidBox } from "../boxes.js";
 
 /** A country's number is its place in `countryCodes()`, counted from 1. */
 export const NO_COUNTRY = 0;
@@ -44,7 +44,7 @@ export function countryCodes(): readonly string[] {
 
 /** The number of the country at the centre, unless the box is large and has a corner in another. */
 export function countryOfBox(west: number, south: number, east: number, north: number): number {
-  if (!isSoundBox(west, south, east, north) || east - west > MAX_BOX_WIDTH + MARGIN) return NO_COUNTRY;
+  if (!isValidBox(west, south, east, north) || east - west > MAX_BOX_WIDTH + MARGIN) return NO_COUNTRY;
   const country = countryAt((west + east) / 2, (south + north) / 2);
   if (country === NO_COUNTRY || Math.max(east - west, north - south) <= LARGE_BOX_DEGREES) return country;
   const corners = [countryAt(west, south), countryAt(east, south), countryAt(east, north), countryAt(west, north)];

@@ -14,7 +14,7 @@ import { type EncodedBatch, encodeBatch } from "../encode.js";
 import { MAX_BATCH_BYTES, RECORD_FIELDS } from "../fields.js";
 import { addSighting, emptyNotes } from "../notes.js";
 import type { TableOptions } from "../options.js";
-import { invalidRows } from "./valid.js";
+import { invalidRows } from "./validate.js";
 
 export interface ChangesetStripeJob {
   job: StripeJob;

@@ -13,7 +13,7 @@ import { changesFrom, sortedTable, tableById } from "./merge.js";
 import type { TableOptions } from "./options.js";
 import type { ChangesetPool } from "./pool.js";
 
-export class ChangesetStore {
+export class ChangesetWriter {
   private readonly table: TableById;
   private readonly writer: OrderedWriter;
   private readonly late: SizedGroup[] = [];
@@ -80,7 +80,7 @@ export class ChangesetStore {
       for (const group of groups)
         first.push({ ...group, decodedBytes: (group.location.rows * inOrder.decodedBytes) / inOrder.rows });
     }
-    const sorted = new ChangesetStore(transaction, pool, options);
+    const sorted = new ChangesetWriter(transaction, pool, options);
     const batches = mapAhead(loadsInIdOrder([...first, ...this.late], this.table), pool.size + 1, async (load) => {
       const batch = await pool.run("encodeAgain", { groups: load.map(({ location }) => location), options });
       for (const group of load) await discard(group);

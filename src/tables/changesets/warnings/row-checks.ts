@@ -1,5 +1,5 @@
 // Each check asks a row group's statistics first, and then reads as few columns and rows as it can.
-import type { Check } from "./scan.js";
+import type { Check } from "./run-checks.js";
 
 /** Rows that are open, and were created before `time`. */
 export function openSince(time: number): Check {

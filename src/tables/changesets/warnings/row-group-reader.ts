@@ -18,9 +18,9 @@ const COMMENT_IDS = "discussion.list.element.id";
 const COMMENT_ID_LEAF: LeafType = { type: { kind: "int64" }, maxDefinition: 4, maxRepetition: 1 };
 const HAS_COMMENT = 2;
 
-export async function groupsOf(whole: RangedFile): Promise<Group[]> {
+export async function rowGroupsOf(whole: RangedFile): Promise<RowGroupReader[]> {
   const file = await withTail(whole);
-  return (await readFooter(file)).row_groups.map((metadata) => new Group(file, metadata));
+  return (await readFooter(file)).row_groups.map((metadata) => new RowGroupReader(file, metadata));
 }
 
 /** Fetches the end of the file in one request, and answers from that where it can. */
@@ -33,7 +33,7 @@ async function withTail(file: RangedFile): Promise<RangedFile> {
 }
 
 /** Rows are numbered from 0, and lists of them are sorted. */
-export class Group {
+export class RowGroupReader {
   constructor(
     private readonly file: RangedFile,
     private readonly metadata: GroupMetadata,

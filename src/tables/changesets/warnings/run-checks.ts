@@ -3,14 +3,14 @@ import { hasCode, systemCode } from "../../../base/errors.js";
 import { mapAhead } from "../../../base/pool.js";
 import type { FileEntry } from "../../../dataset/manifest.js";
 import { rangedFile, type Store } from "../../../storage/store.js";
-import { type Group, groupsOf } from "./group.js";
+import { type RowGroupReader, rowGroupsOf } from "./row-group-reader.js";
 
-export const EXAMPLES = 5;
+export const MAX_EXAMPLES = 5;
 /** A bucket answers slowly, but many at once. */
 const FILES_AT_ONCE = 16;
 
 /** Gives the rows that are amiss, in order. */
-export type Check = (group: Group) => Promise<number[]>;
+export type Check = (group: RowGroupReader) => Promise<number[]>;
 
 export interface Finding {
   count: number;
@@ -18,7 +18,7 @@ export interface Finding {
   ids: bigint[];
 }
 
-export async function scan(
+export async function runChecks(
   store: Store,
   files: readonly FileEntry[],
   checks: readonly Check[],
@@ -30,12 +30,12 @@ export async function scan(
 
   async function scanFile({ path, bytes }: FileEntry): Promise<Finding[]> {
     const found = noFindings();
-    for (const group of await groupsOf(rangedFile(store, { path, size: bytes }))) {
+    for (const group of await rowGroupsOf(rangedFile(store, { path, size: bytes }))) {
       signal?.throwIfAborted();
       for (const [index, check] of checks.entries()) {
         const rows = await check(group);
         found[index].count += rows.length;
-        const wanted = rows.slice(0, Math.max(0, EXAMPLES - findings[index].ids.length - found[index].ids.length));
+        const wanted = rows.slice(0, Math.max(0, MAX_EXAMPLES - findings[index].ids.length - found[index].ids.length));
         if (wanted.length > 0) found[index].ids.push(...(await group.int64s("id", wanted)));
       }
     }
@@ -47,7 +47,7 @@ export async function scan(
     if (!found) unreadable.push(path);
     for (const [index, { count, ids }] of found?.entries() ?? []) {
       findings[index].count += count;
-      findings[index].ids = [...findings[index].ids, ...ids].slice(0, EXAMPLES);
+      findings[index].ids = [...findings[index].ids, ...ids].slice(0, MAX_EXAMPLES);
     }
   }
   return { findings, unreadable };

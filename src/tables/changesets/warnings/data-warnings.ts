@@ -4,8 +4,8 @@ import { DAY_MILLIS } from "../../../base/time.js";
 import { describeGap } from "../../../dataset/gaps.js";
 import { dataTimeOf, type Gap, type Manifest } from "../../../dataset/manifest.js";
 import type { Store } from "../../../storage/store.js";
-import { lacksDiscussion, openSince } from "./checks.js";
-import { type Check, EXAMPLES, type Finding, scan } from "./scan.js";
+import { lacksDiscussion, openSince } from "./row-checks.js";
+import { type Check, type Finding, MAX_EXAMPLES, runChecks } from "./run-checks.js";
 
 export interface DataWarnings {
   warnings: string[];
@@ -20,7 +20,7 @@ export async function dataWarnings(store: Store, manifest: Manifest, signal?: Ab
   // The server closes a changeset after a day at the latest.
   if (time) checks.set(openSince(Date.parse(time) - DAY_MILLIS), describeOpen);
   if (manifest.options.discussions === true) checks.set(lacksDiscussion, describeUndiscussed);
-  const { findings, unreadable } = await scan(store, manifest.files, [...checks.keys()], signal);
+  const { findings, unreadable } = await runChecks(store, manifest.files, [...checks.keys()], signal);
   const gaps = manifest.replication?.gaps ?? [];
   const warnings = [...checks.values()].flatMap((describe, index) =>
     findings[index].count > 0 ? [describe(findings[index])] : [],
@@ -32,7 +32,7 @@ const NEWER_DUMP = "convert a newer dump, or run `osm-changesets sync` with --re
 
 function describeGaps(gaps: readonly Gap[]): string {
   const files = gaps.reduce((sum, { from, to }) => sum + to - from + 1, 0);
-  const which = listSome(gaps.map(describeGap), EXAMPLES);
+  const which = listSome(gaps.map(describeGap), MAX_EXAMPLES);
   const replay = `run \`osm-changesets update\` with --from-sequence ${gaps[0].from}`;
   return `${plural(gaps.length, "gap")} of ${plural(files, "feed file")} (${which}): changesets may be missing or out of date. If the feed has the files now, ${replay}. Otherwise ${NEWER_DUMP}.`;
 }
