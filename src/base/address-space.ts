@@ -32,7 +32,7 @@ export function isAddressSpaceShort(): boolean {
 }
 
 /** Node's flags under which a thread for each core fits, or else as many as can. */
-export function frugalFlags(): string[] {
+export function addressSavingFlags(): string[] {
   if (!canDropGuards()) return [];
   const share = (ADDRESS_LIMIT - PROCESS_BYTES) / (availableParallelism() + 1) - THREAD_BYTES;
   const bytes = Math.min(MOST_MEMORY_BYTES, Math.max(LEAST_MEMORY_BYTES, share / MEMORIES_PER_THREAD));
@@ -55,6 +55,6 @@ export function addressLimitAdvice(flags = process.execArgv): string | undefined
   const cause = `The address space is limited to ${formatBytes(ADDRESS_LIMIT)}, which may be too little.`;
   const raise = "Raise the limit (`ulimit -v unlimited`, or your scheduler's setting for virtual memory)";
   if (flags.includes(NO_GUARDS)) return `${cause} ${raise}.`;
-  const otherwise = canDropGuards() ? `start Node with ${frugalFlags().join(" ")}` : "use Node 20.15 or later";
+  const otherwise = canDropGuards() ? `start Node with ${addressSavingFlags().join(" ")}` : "use Node 20.15 or later";
   return `${cause} ${raise}, or ${otherwise}.`;
 }

@@ -11,7 +11,7 @@ import { formatCount, printable } from "./text.js";
 export type ErrorCode = "usage" | "input" | "invalid-record" | "dataset" | "locked" | "unavailable" | "failed";
 
 /** An error as plain data, which can cross threads and go into a file. */
-export interface Fault {
+export interface ErrorDetails {
   code: ErrorCode;
   problem: string;
   advice?: string;
@@ -33,10 +33,10 @@ export class OsmChangesetsError extends Error {
   readonly code: ErrorCode;
 
   constructor(
-    readonly details: Fault,
+    readonly details: ErrorDetails,
     options?: ErrorOptions,
   ) {
-    super(describeFault(details), options);
+    super(describeErrorDetails(details), options);
     this.code = details.code;
   }
 }
@@ -45,7 +45,7 @@ export function failure(code: ErrorCode, problem: string, advice?: string): OsmC
   return new OsmChangesetsError({ code, problem, advice });
 }
 
-export function describeFault({ file, line, offset, format, changesetId, problem }: Fault): string {
+export function describeErrorDetails({ file, line, offset, format, changesetId, problem }: ErrorDetails): string {
   const byte = offset === undefined ? undefined : `byte ${formatCount(offset)} of the ${format ?? "XML"}`;
   const position = line === undefined ? byte : `line ${line} (${byte})`;
   const where = [file, position].filter(Boolean).join(", ");
@@ -54,7 +54,7 @@ export function describeFault({ file, line, offset, format, changesetId, problem
 }
 
 /** Adds what an outer layer knows to one of our errors. Any other error passes unchanged. */
-export function amend(error: unknown, more: (fault: Fault) => Partial<Fault>): unknown {
+export function amend(error: unknown, more: (fault: ErrorDetails) => Partial<ErrorDetails>): unknown {
   if (!(error instanceof OsmChangesetsError)) return error;
   return new OsmChangesetsError({ ...error.details, ...more(error.details) }, { cause: error.cause });
 }

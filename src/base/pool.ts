@@ -1,12 +1,12 @@
 import { parentPort, Worker } from "node:worker_threads";
 import { ADDRESS_LIMIT, addressLimitAdvice, workersWithinAddressLimit } from "./address-space.js";
-import { type Fault, failure, messageOf, OsmChangesetsError } from "./errors.js";
+import { type ErrorDetails, failure, messageOf, OsmChangesetsError } from "./errors.js";
 
 /** The functions that a worker module serves. Jobs and results are plain data. */
 export type Tasks = Record<string, (job: never) => unknown>;
 
 type Request = { task: string; job: unknown };
-type Reply = { result: unknown } | { fault: Fault } | { crash: unknown };
+type Reply = { result: unknown } | { fault: ErrorDetails } | { crash: unknown };
 
 interface Call extends Request {
   resolve(result: unknown): void;

@@ -4,7 +4,7 @@ import { type StdioOptions, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { constants } from "node:os";
-import { addressLimitAdvice, frugalFlags, isAddressSpaceShort } from "../base/address-space.js";
+import { addressLimitAdvice, addressSavingFlags, isAddressSpaceShort } from "../base/address-space.js";
 
 const MARK = "OSM_CHANGESETS_RELAUNCHED";
 const PASSED_ON = ["SIGHUP", "SIGINT", "SIGTERM"] as const;
@@ -19,7 +19,7 @@ export async function relaunchIfLimited([, script, ...args]: readonly string[]):
     return false;
   }
   if (!isAddressSpaceShort()) return false;
-  const flags = frugalFlags();
+  const flags = addressSavingFlags();
   const child = spawn(process.execPath, [...process.execArgv, ...flags, script, ...args], {
     stdio: descriptorsFor(args),
     // glibc would reserve 64 MiB or more for each thread.

@@ -1,7 +1,7 @@
 // A dataset, for commands that only read it.
 import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode, OsmChangesetsError, withAdvice } from "../base/errors.js";
-import { asDatasetError } from "../storage/faults.js";
+import { asDatasetError } from "../storage/errors.js";
 import type { Store } from "../storage/store.js";
 import { hasJournal, readJournal } from "./commit/journal.js";
 import { RefusedCommit } from "./commit/proof.js";

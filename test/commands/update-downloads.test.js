@@ -4,7 +4,7 @@ import { describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { convert } from "osm-changesets";
 import { update } from "../../dist/commands/update/update.js";
-import { TransientFault } from "../../dist/storage/retry/backoff.js";
+import { TransientError } from "../../dist/storage/retry/backoff.js";
 import { Throttle } from "../../dist/storage/retry/throttle.js";
 import { changeset, osm } from "../support/changesets.js";
 import { tempFile, tempPath } from "../support/cli.js";
@@ -84,7 +84,7 @@ it("a throttle halves its limit when a server asks it to slow down, and raises i
     return most;
   }
   const fail = (asksToSlowDown) =>
-    assert.rejects(throttle.run(() => Promise.reject(new TransientFault("busy", 0, asksToSlowDown))));
+    assert.rejects(throttle.run(() => Promise.reject(new TransientError("busy", 0, asksToSlowDown))));
   await fail(false);
   const widths = [await widthOf(20)];
   await fail(true);

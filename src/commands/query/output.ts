@@ -5,7 +5,7 @@ import { realpath, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join, sep } from "node:path";
 import { failure } from "../../base/errors.js";
-import { asDatasetError } from "../../storage/faults.js";
+import { asDatasetError } from "../../storage/errors.js";
 import { renameOver, withFile } from "../../storage/files.js";
 import { withStore } from "../../storage/open-store.js";
 import { hasScheme, isBucket, type SourceOptions } from "../../storage/source.js";

@@ -8,7 +8,7 @@ import { isDeepStrictEqual } from "node:util";
 import { failure, hasCode } from "../../base/errors.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { type Committed, openCommitted, placesOf, readCommitted } from "../../dataset/open.js";
-import { asDatasetError } from "../../storage/faults.js";
+import { asDatasetError } from "../../storage/errors.js";
 import { withStore } from "../../storage/open-store.js";
 import type { SourceOptions } from "../../storage/source.js";
 import type { RemoteStore, Store } from "../../storage/store.js";

@@ -5,7 +5,7 @@ import type { Draft } from "../../dataset/commit/draft.js";
 import { dataFilePath, partitionOf, partOfId } from "../../dataset/layout.js";
 import { createManifest, type FileEntry } from "../../dataset/manifest.js";
 import type { WrittenFile } from "../../dataset/writing/data-file.js";
-import { expectFewEnough, type FileGroup } from "../../dataset/writing/groups.js";
+import { expectWithinFileLimits, type FileGroup } from "../../dataset/writing/groups.js";
 import { OrderedWriter } from "../../dataset/writing/ordered-writer.js";
 import { groupsOfCopy, type StoredGroup } from "../../dataset/writing/stored-groups.js";
 import { GroupReader } from "../../formats/parquet/group-location.js";
@@ -40,7 +40,7 @@ export async function regroup(draft: Draft, pool: ChangesetPool, idsPerFile: num
       staged.set(entry.path, file);
       files.push(entry);
     }
-    expectFewEnough(staged.keys(), idsPerFile);
+    expectWithinFileLimits(staged.keys(), idsPerFile);
   }
   await draft.change(createManifest({ ...manifest, files, options: { ...manifest.options, idsPerFile } }), staged);
 }

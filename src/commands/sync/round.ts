@@ -5,7 +5,7 @@ import { Draft } from "../../dataset/commit/draft.js";
 import { RefusedCommit } from "../../dataset/commit/proof.js";
 import type { Transaction } from "../../dataset/commit/transaction.js";
 import type { Manifest } from "../../dataset/manifest.js";
-import { asDatasetError } from "../../storage/faults.js";
+import { asDatasetError } from "../../storage/errors.js";
 import { fingerprintOf } from "../../storage/source.js";
 import type { CatchUp, FeedContext } from "../update/catch-up.js";
 import { addCounts, noCounts } from "../update/counts.js";

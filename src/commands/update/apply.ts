@@ -15,7 +15,7 @@ import {
   type Replication,
 } from "../../dataset/manifest.js";
 import type { WrittenFile } from "../../dataset/writing/data-file.js";
-import { expectFewEnough } from "../../dataset/writing/groups.js";
+import { expectWithinFileLimits } from "../../dataset/writing/groups.js";
 import { idsOf } from "../../dataset/writing/revisions.js";
 import type { Changes, MergeCounts, SortedTable } from "../../dataset/writing/sorted-table.js";
 import { RejectionLog } from "../../pipeline/rejections.js";
@@ -48,7 +48,7 @@ export async function applyRows(
   const staged = new Map<string, WrittenFile["file"]>();
   const all = changesIn(rows, current, options);
   const targets = Array.from({ length: all?.batch.rows ?? 0 }, (_, row) => all?.fileOf(row) ?? []).flat();
-  expectFewEnough(new Set([...entries.keys(), ...targets]), options.idsPerFile);
+  expectWithinFileLimits(new Set([...entries.keys(), ...targets]), options.idsPerFile);
   for (const changes of inSteps(all, options)) {
     const more = await table.apply(changes, (found) => site?.compare(found, changes.batch));
     site?.expectSame(replication.feed);

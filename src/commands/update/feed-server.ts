@@ -2,7 +2,7 @@
 import { peek } from "../../base/chunks.js";
 import { failure } from "../../base/errors.js";
 import { describeStatus, HttpClient, parseUrl } from "../../storage/http/client.js";
-import { Backoff, TransientFault } from "../../storage/retry/backoff.js";
+import { Backoff, TransientError } from "../../storage/retry/backoff.js";
 import { Throttle } from "../../storage/retry/throttle.js";
 import { redactUrl, type SourceOptions } from "../../storage/source.js";
 import { DOWNLOADS, type Feed, HEAD_FILE, MAX_FILE_BYTES, pathOf } from "./feed.js";
@@ -86,7 +86,7 @@ export class FeedServer implements Feed {
       const direct = await (shortcut && this.request(shortcut, path))?.catch((error) => {
         // The origin would only redirect to the busy server. But if that keeps refusing without saying for how long,
         // the origin may know of another.
-        const isBusy = error instanceof TransientFault && error.asksToSlowDown;
+        const isBusy = error instanceof TransientError && error.asksToSlowDown;
         if (isBusy && (refusals++ === 0 || error.retryAfterMillis > 0)) throw error;
         return undefined;
       });

@@ -2,7 +2,7 @@
 import { gunzipSync } from "node:zlib";
 import { messageOf } from "../../base/errors.js";
 import { sniffCompression } from "../../formats/sniff.js";
-import { TransientFault } from "../../storage/retry/backoff.js";
+import { TransientError } from "../../storage/retry/backoff.js";
 
 export const HEAD_FILE = "state.yaml";
 
@@ -36,7 +36,7 @@ export function pathOf(sequence: number, extension: "osm.gz" | "state.txt"): str
 }
 
 /** A file that is missing, empty or corrupt. */
-export class BadContent extends TransientFault {}
+export class BadContent extends TransientError {}
 
 /** Some servers and proxies undo the compression. */
 export function unpack(bytes: Buffer | undefined): Buffer {

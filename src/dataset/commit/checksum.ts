@@ -1,4 +1,4 @@
-import { sha256OfFile } from "../../storage/checksum.js";
+import { sha256OfFile } from "../../storage/sha256.js";
 import type { Store } from "../../storage/store.js";
 import type { MergePool } from "../writing/merge-tasks.js";
 

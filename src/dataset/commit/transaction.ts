@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { failure, hasCode, withAdvice } from "../../base/errors.js";
 import { listSome } from "../../base/text.js";
-import { asDatasetError } from "../../storage/faults.js";
+import { asDatasetError } from "../../storage/errors.js";
 import { inLanes } from "../../storage/lanes.js";
 import { LocalFile } from "../../storage/local-file.js";
 import { lanesOf, type Store } from "../../storage/store.js";

@@ -11,7 +11,7 @@ import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
 import { stateOf } from "../../base/processes.js";
-import { unconditional } from "../../storage/faults.js";
+import { noConditionalWrites } from "../../storage/errors.js";
 import type { RemoteStore } from "../../storage/store.js";
 import { WORK_FOLDER } from "../layout.js";
 import {
@@ -65,7 +65,7 @@ export async function expectConditions(store: RemoteStore, path: string, bytes: 
   for (const version of [undefined, `"${"0".repeat(32)}"`]) {
     if ((await store.remote.replaceIfUnchanged(path, bytes, version)) === undefined) continue;
     await store.remove(path).catch(() => {});
-    throw unconditional(store);
+    throw noConditionalWrites(store);
   }
 }
 

@@ -1,5 +1,5 @@
 // One writer at a time: by a lock in a folder, and by a lease in a bucket.
-import { ignoreDenial } from "../../storage/faults.js";
+import { ignoreDenial } from "../../storage/errors.js";
 import type { Store } from "../../storage/store.js";
 import { LOCKS, WORK_FOLDER } from "../layout.js";
 import { FolderLock, findLivingHolder, JOURNAL } from "./folder-lock.js";

@@ -35,7 +35,7 @@ export interface FileGroup extends SortedGroup {
 }
 
 /** Refuses a table of these files. */
-export function expectFewEnough(paths: Iterable<string>, idsPerFile?: number): void {
+export function expectWithinFileLimits(paths: Iterable<string>, idsPerFile?: number): void {
   const all = [...paths];
   if (all.length <= MAX_PARTITIONS) return;
   if (new Set(all.map(partitionOf)).size > MAX_PARTITIONS) throw tooManyPartitions();
@@ -54,6 +54,6 @@ export function joinRanges(a: IdRange | undefined, b: IdRange | undefined): IdRa
 }
 
 /** A worker holds no more encoded data than about this, however far its input expands. */
-export function isEnoughToHandOn(groups: readonly RowGroup[]): boolean {
+export function isEnoughToWrite(groups: readonly RowGroup[]): boolean {
   return groups.reduce((sum, { data, footer }) => sum + data.length + footer.length, 0) > 32 * 1024 * 1024;
 }

@@ -43,7 +43,7 @@ export const mergeTasks = {
   sampleIds,
   dealRows,
   // Loaded at its first use: node:crypto would delay the start of every worker.
-  sha256OfFile: async (path: string) => (await import("../../storage/checksum.js")).sha256OfFile(path),
+  sha256OfFile: async (path: string) => (await import("../../storage/sha256.js")).sha256OfFile(path),
 };
 
 export type MergePool = Pick<WorkerPool<typeof mergeTasks>, "run" | "size">;

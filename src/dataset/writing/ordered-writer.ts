@@ -8,7 +8,7 @@ import { lanesOf } from "../../storage/store.js";
 import type { Transaction } from "../commit/transaction.js";
 import { comparePaths, partOf } from "../layout.js";
 import { DataFile, type WrittenFile } from "./data-file.js";
-import { expectFewEnough, type FileGroup, SMALL_GROUP_ROWS } from "./groups.js";
+import { expectWithinFileLimits, type FileGroup, SMALL_GROUP_ROWS } from "./groups.js";
 import type { MergePool } from "./merge-tasks.js";
 
 /** Of decoded rows, in all files together. */
@@ -47,7 +47,7 @@ export class OrderedWriter {
   async append(groups: readonly FileGroup[], areSparse: boolean): Promise<void> {
     const count = this.paths.size;
     for (const { path } of groups) this.paths.add(path);
-    if (this.paths.size > count) expectFewEnough(this.paths, this.table.idsPerFile);
+    if (this.paths.size > count) expectWithinFileLimits(this.paths, this.table.idsPerFile);
     for (const group of groups.toSorted((a, b) => (a.ids.min < b.ids.min ? -1 : 1))) {
       const file = this.open.get(group.path) ?? (await this.openFile(group.path));
       if (areSparse && group.rows < SMALL_GROUP_ROWS / 2) await this.hold(file, group);

@@ -10,7 +10,7 @@ import type { Batch } from "../../columns/types.js";
 import { GroupReader } from "../../formats/parquet/group-location.js";
 import type { LocalCopy } from "../../storage/store.js";
 import { DataFile, type WrittenFile } from "./data-file.js";
-import { expectFewEnough, type IdRange, SMALL_GROUP_ROWS } from "./groups.js";
+import { expectWithinFileLimits, type IdRange, SMALL_GROUP_ROWS } from "./groups.js";
 import type { Rewrite } from "./merge-tasks.js";
 import type { TableById } from "./ordered-writer.js";
 import { idsOf, isOlder, type Revision } from "./revisions.js";
@@ -94,7 +94,7 @@ export class SortedTable {
       editOf(path, placeFor(id, groups)).upserts.push(row);
       counts[holder ? "replaced" : "added"]++;
     }
-    expectFewEnough(this.files.keys(), this.options.idsPerFile);
+    expectWithinFileLimits(this.files.keys(), this.options.idsPerFile);
     await this.rewrite(changes.batch, [...edits.values()]);
     return counts;
   }

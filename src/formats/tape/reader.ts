@@ -1,7 +1,7 @@
 // What the readers of JSON and CSV share: the text, its checks, and where in it an error is.
 import { isUtf8 } from "node:buffer";
 import { copyInto } from "../../base/chunks.js";
-import { amend, type Fault, failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
+import { amend, type ErrorDetails, failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
 import { emptyTally, oversize, type Place, type Reader, TEXT_CAPACITY } from "../text/reading.js";
 import type { Tape } from "./tape.js";
 
@@ -125,7 +125,7 @@ export abstract class TapeReader implements Reader {
     this.checked = end;
   }
 
-  private location(): Pick<Fault, "line" | "offset" | "format"> {
+  private location(): Pick<ErrorDetails, "line" | "offset" | "format"> {
     this.countLines();
     return { line: this.tally.lines + 1, offset: this.tally.bytes + this.cursor, format: this.format };
   }

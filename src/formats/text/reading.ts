@@ -1,6 +1,6 @@
 // What the readers of XML, JSON and CSV have in common. Each takes text in chunks, and can start and stop between any
 // two items, which is what lets a document be read in slices.
-import { type Fault, OsmChangesetsError } from "../../base/errors.js";
+import { type ErrorDetails, OsmChangesetsError } from "../../base/errors.js";
 import { MAX_RECORD_BYTES, tooLarge } from "../xml/limits.js";
 
 /** The most that one `push` takes. */
@@ -26,7 +26,7 @@ export interface Passing {
 
 export const PROLOG: Place = { open: [], isAfterRoot: false };
 
-export interface Rejection extends Fault {
+export interface Rejection extends ErrorDetails {
   /** The record's own text, in whatever format. */
   xml: string;
 }

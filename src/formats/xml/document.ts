@@ -1,7 +1,7 @@
 // Walks an XML document that arrives in chunks, and hands each record, whole, to a handler.
 // It can start and stop between any two items, which is what lets a document be read in slices.
 import { copyInto } from "../../base/chunks.js";
-import { amend, type Fault, failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
+import { amend, type ErrorDetails, failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
 import { emptyTally, oversize, type Passing, type Place, PROLOG, type Reader, type Tally } from "../text/reading.js";
 import { MAX_DEPTH, MAX_RECORD_BYTES, tooDeep, tooLarge } from "./limits.js";
@@ -228,7 +228,7 @@ export class DocumentReader implements Reader {
     return amend(error, () => this.location());
   }
 
-  private location(): Pick<Fault, "line" | "offset"> {
+  private location(): Pick<ErrorDetails, "line" | "offset"> {
     return { line: this.tally.lines + this.linesToCursor() + 1, offset: this.tally.bytes + this.cursor };
   }
 

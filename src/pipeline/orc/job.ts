@@ -10,7 +10,7 @@ import { readBatches } from "../../formats/orc/batches.js";
 import { unpacker } from "../../formats/orc/compression.js";
 import type { Selected } from "../../formats/orc/schema.js";
 import type { Stripe } from "../../formats/orc/stripe.js";
-import { asDatasetError } from "../../storage/faults.js";
+import { asDatasetError } from "../../storage/errors.js";
 import type { ByteRange } from "../../storage/source.js";
 
 export interface StripeJob {

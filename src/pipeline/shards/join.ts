@@ -6,7 +6,7 @@ import { listSome } from "../../base/text.js";
 import { transact } from "../../dataset/commit/transaction.js";
 import { SHARDS } from "../../dataset/layout.js";
 import type { Manifest } from "../../dataset/manifest.js";
-import { asDatasetError } from "../../storage/faults.js";
+import { asDatasetError } from "../../storage/errors.js";
 import type { Store } from "../../storage/store.js";
 import type { Summary } from "../api-types.js";
 import type { RunOptions } from "../options.js";

@@ -8,7 +8,7 @@ import { TOOL_VERSION } from "../../base/package.js";
 import { SHARDS } from "../../dataset/layout.js";
 import { expectConditions } from "../../dataset/lock/lease.js";
 import { readManifest } from "../../dataset/manifest.js";
-import { asDatasetError, wasCleared } from "../../storage/faults.js";
+import { asDatasetError, isUploadGone } from "../../storage/errors.js";
 import { locateSources } from "../../storage/locate.js";
 import { withStore } from "../../storage/open-store.js";
 import { readOn } from "../../storage/ranges.js";
@@ -99,7 +99,7 @@ async function stageShard(
       start: reader.outcome().start,
       end: reader.outcome().end,
     })).catch((error) => {
-      if (systemCode(error) === "ENOENT" || wasCleared(error)) return undefined;
+      if (systemCode(error) === "ENOENT" || isUploadGone(error)) return undefined;
       throw shard.index > 0 && from === undefined && !reader.neverGuesses ? afterGuess(error, shard) : error;
     });
     // The merge clears all shards, and with them the draft of a twin that is still at work.

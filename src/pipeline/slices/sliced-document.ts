@@ -4,7 +4,7 @@
 // in order, and one counts only if it starts exactly where the one before ended; otherwise that slice is
 // read again from there. So by induction the records are those that one reader would find, front to
 // back, and neither the number of threads nor a decoy in a comment or in compressed data can change them.
-import { amend, type Fault, failure, inFile } from "../../base/errors.js";
+import { amend, type ErrorDetails, failure, inFile } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import type { PageBuffer } from "../../base/window.js";
 import type { Frame } from "../../formats/bzip2/blocks.js";
@@ -154,7 +154,7 @@ export class SlicedDocument<Output> {
   }
 
   /** A worker counts from its own start. Of what comes before a range, only the bytes of plain text are known. */
-  private rebased({ line, offset }: Fault): Pick<Fault, "line" | "offset"> {
+  private rebased({ line, offset }: ErrorDetails): Pick<ErrorDetails, "line" | "offset"> {
     const { start, total, options } = this;
     if (line === undefined || offset === undefined) return { line: undefined, offset: undefined };
     if (options.range.start === 0) return { line: line + total.lines, offset: offset + total.bytes };

@@ -4,7 +4,7 @@ import https from "node:https";
 import type { Chunks } from "../../base/chunks.js";
 import { failure, messageOf, systemCode } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
-import { TransientFault } from "../retry/backoff.js";
+import { TransientError } from "../retry/backoff.js";
 import { isUrl, redactUrl, type SourceOptions } from "../source.js";
 import { createAgent } from "./agent.js";
 import { proxyFor } from "./proxy.js";
@@ -32,7 +32,7 @@ export class HttpClient {
 
   constructor(private readonly options: SourceOptions) {}
 
-  /** Follows redirects. A status that means "try again" is thrown as a `TransientFault`. */
+  /** Follows redirects. A status that means "try again" is thrown as a `TransientError`. */
   async get(start: URL, headers: OutgoingHttpHeaders = {}): Promise<Answer> {
     for (let url = start, redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       const response = await this.request(url, headers);
@@ -43,7 +43,7 @@ export class HttpClient {
       if (!isTransient && !isRedirect) return { url, response };
       await this.discard(response);
       if (!isRedirect)
-        throw new TransientFault(describeStatus(response), retryAfter(response), status === 429 || status === 503);
+        throw new TransientError(describeStatus(response), retryAfter(response), status === 429 || status === 503);
       url = redirected(url, location);
     }
     throw failure("input", `${redactUrl(start)} redirects more than ${MAX_REDIRECTS} times`);
@@ -91,7 +91,7 @@ export class HttpClient {
     const { signal, timeout = DEFAULT_TIMEOUT_SECONDS } = this.options;
     let giveUp = (): void => {};
     const stalled = new Promise<never>((_, reject) => {
-      giveUp = () => reject(new TransientFault(`the server sent nothing for ${timeout} s`));
+      giveUp = () => reject(new TransientError(`the server sent nothing for ${timeout} s`));
     });
     const timer = setTimeout(giveUp, signal?.aborted ? 0 : timeout * 1000);
     signal?.addEventListener("abort", giveUp);
@@ -104,8 +104,8 @@ export class HttpClient {
         const advice = "If the certificate comes from an authority of your own, name that in NODE_EXTRA_CA_CERTS.";
         throw failure("input", `the server's certificate is not trusted: ${messageOf(error)}`, advice);
       }
-      if (error instanceof TransientFault) throw error;
-      throw new TransientFault(systemCode(error) === "ECONNRESET" ? "the connection was dropped" : messageOf(error));
+      if (error instanceof TransientError) throw error;
+      throw new TransientError(systemCode(error) === "ECONNRESET" ? "the connection was dropped" : messageOf(error));
     } finally {
       clearTimeout(timer);
       signal?.removeEventListener("abort", giveUp);

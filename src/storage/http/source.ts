@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
-import { Backoff, TransientFault } from "../retry/backoff.js";
+import { Backoff, TransientError } from "../retry/backoff.js";
 import { type ByteRange, redactUrl, type Source, type SourceOptions } from "../source.js";
 import { describeStatus, HttpClient, parseUrl } from "./client.js";
 
@@ -100,7 +100,7 @@ export class HttpSource implements Source {
           if (at === end && position > end) break;
         }
         if (end === undefined && position >= at) return;
-        if (at !== end) throw new TransientFault("the answer was cut short");
+        if (at !== end) throw new TransientError("the answer was cut short");
       } catch (error) {
         await backoff.after(error);
       }

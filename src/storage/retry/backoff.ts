@@ -13,7 +13,7 @@ const MAX_RETRY_AFTER_MILLIS = 300_000;
 const PATIENCE_MILLIS = 600_000;
 
 /** A fault that may be gone at the next try. */
-export class TransientFault extends Error {
+export class TransientError extends Error {
   constructor(
     message: string,
     readonly retryAfterMillis = 0,
@@ -46,7 +46,7 @@ export class Backoff {
 
   /** Waits if `error` is worth another try, and throws otherwise. */
   async after(error: unknown): Promise<void> {
-    if (!(error instanceof TransientFault)) throw error;
+    if (!(error instanceof TransientError)) throw error;
     if (this.failures++ === 0) this.failingSince = performance.now();
     if (!this.allowsRetry(error)) {
       const problem = `${error.message} (${plural(this.failures, "attempt")})`;
@@ -79,7 +79,7 @@ export class Backoff {
     if (this.cancelled.signal.aborted) throw failure("failed", `${this.label} was closed while it was being read`);
   }
 
-  private allowsRetry({ retryAfterMillis }: TransientFault): boolean {
+  private allowsRetry({ retryAfterMillis }: TransientError): boolean {
     const { retries = DEFAULT_RETRIES } = this.options;
     if (this.failures <= retries && retryAfterMillis <= MAX_RETRY_AFTER_MILLIS) return true;
     const isPatient = this.options.retries === undefined && this.hasWorkToLose();

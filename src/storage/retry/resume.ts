@@ -1,7 +1,7 @@
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
 import type { ByteRange, SourceOptions } from "../source.js";
-import { Backoff, TransientFault } from "./backoff.js";
+import { Backoff, TransientError } from "./backoff.js";
 
 /** Shared by the reads of one input. Once bytes have arrived, an outage is waited out. */
 export interface ReadHistory {
@@ -31,7 +31,7 @@ export async function* resumed(
         history.hasReceived = true;
         yield chunk;
       }
-      if (at < end) throw new TransientFault("the answer was cut short");
+      if (at < end) throw new TransientError("the answer was cut short");
     } catch (error) {
       await backoff.after(error);
     }

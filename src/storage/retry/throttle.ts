@@ -1,6 +1,6 @@
 // Limits how many requests one server gets at a time, and lowers that limit when the server asks us to slow down.
 import { setTimeout as sleep } from "node:timers/promises";
-import { TransientFault } from "./backoff.js";
+import { TransientError } from "./backoff.js";
 
 /** The request that was told to wait longer waits by itself, or fails the run. */
 const MAX_PAUSE_MILLIS = 30_000;
@@ -33,7 +33,7 @@ export class Throttle {
       this.limit = Math.min(this.most, this.limit + 1 / this.limit);
       return result;
     } catch (error) {
-      if (error instanceof TransientFault && error.asksToSlowDown) {
+      if (error instanceof TransientError && error.asksToSlowDown) {
         this.limit = Math.max(1, this.limit / 2);
         const until = performance.now() + Math.min(MAX_PAUSE_MILLIS, error.retryAfterMillis);
         this.pausedUntil = Math.max(this.pausedUntil, until);

@@ -5,10 +5,10 @@ import { S3Client } from "#aws-sdk";
 import { type ErrorCode, hasCode } from "../../base/errors.js";
 import type { EncryptionOptions } from "../encryption.js";
 import { HttpClient } from "../http/client.js";
-import { Backoff, TransientFault } from "../retry/backoff.js";
+import { Backoff, TransientError } from "../retry/backoff.js";
 import type { ReadHistory } from "../retry/resume.js";
 import type { SourceOptions } from "../source.js";
-import { answerIn, asFault, type Context, credentialsFault, isWrongRegion } from "./faults.js";
+import { type Context, credentialsError, isWrongRegion, requestError, responseOf } from "./errors.js";
 import { readSettings, type Settings } from "./settings.js";
 import { Transport } from "./transport.js";
 
@@ -110,7 +110,7 @@ export class BucketClient {
     });
   }
 
-  /** One try. A failure that is worth a retry is thrown as a `TransientFault`. */
+  /** One try. A failure that is worth a retry is thrown as a `TransientError`. */
   async attempt<Result>(action: string, key: string, call: Call<Result>, signal?: AbortSignal): Promise<Result> {
     this.connection ??= this.connect(this.isSigned);
     const { s3, settings, region, isSigned, mayMove } = await this.connection;
@@ -129,13 +129,13 @@ export class BucketClient {
       // The SDK caches the credentials. Asking for them first keeps a failure of their source apart from one of S3.
       const { secretAccessKey } = await s3.config
         .credentials()
-        .catch((error) => Promise.reject(credentialsFault(error, settings.credentialSource, context())));
+        .catch((error) => Promise.reject(credentialsError(error, settings.credentialSource, context())));
       this.transport.secrets.add(secretAccessKey);
       return await call((command) => s3.send(command, { abortSignal: signal }));
     } catch (error) {
       signal?.throwIfAborted();
-      const named = answerIn(error).region;
-      if (!mayMove || !named || !isWrongRegion(error, region)) throw asFault(error, context());
+      const named = responseOf(error).region;
+      if (!mayMove || !named || !isWrongRegion(error, region)) throw requestError(error, context());
       this.connection = this.connect(isSigned, named);
       return this.attempt(action, key, call, signal);
     }
@@ -146,7 +146,7 @@ export class BucketClient {
     return new Backoff(this.labelOf(key), isDown ? { retries: 0 } : options, () => this.uploadedBytes > PRECIOUS_BYTES)
       .retry(attempt)
       .catch((error) => {
-        if (hasCode(error, "unavailable") && error.cause instanceof TransientFault) this.gaveUpAt = performance.now();
+        if (hasCode(error, "unavailable") && error.cause instanceof TransientError) this.gaveUpAt = performance.now();
         throw error;
       });
   }

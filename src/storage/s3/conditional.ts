@@ -5,7 +5,7 @@
 import { PutObjectCommand } from "#aws-sdk";
 import { type OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import type { BucketClient } from "./client.js";
-import { answerIn, isMissing, isNotImplemented } from "./faults.js";
+import { isMissing, isNotImplemented, responseOf } from "./errors.js";
 import {
   askedEncryption,
   deleteObject,
@@ -75,7 +75,7 @@ export class ConditionalWrites {
     const answer = await withMd5IfNeeded(client, bytes, (body) =>
       client.sendRegardless("PutObject", key, (send) => send(new PutObjectCommand({ ...request, ...body }))),
     ).catch((error) => {
-      if (answerIn(error).status === 412 || ("IfMatch" in condition && isMissing(error))) return undefined;
+      if (responseOf(error).status === 412 || ("IfMatch" in condition && isMissing(error))) return undefined;
       if (!isNotImplemented(error)) throw error;
       // Only the server's message tells which of the two features it lacks.
       if (encryption) throw withAdvice(error, "It must also support conditional writes (If-None-Match and If-Match).");

@@ -4,7 +4,7 @@ import { createWriteStream } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { asDatasetError } from "../faults.js";
+import { asDatasetError } from "../errors.js";
 import type { LocalCopy } from "../store.js";
 import type { BucketClient } from "./client.js";
 import { type ObjectFacts, readObject } from "./objects.js";

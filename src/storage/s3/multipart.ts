@@ -10,9 +10,9 @@ import {
   UploadPartCopyCommand,
 } from "#aws-sdk";
 import { inLanes } from "../lanes.js";
-import { TransientFault } from "../retry/backoff.js";
+import { TransientError } from "../retry/backoff.js";
 import type { BucketClient } from "./client.js";
-import { answerIn, ignoreMissingKey, isMissing, isNotImplemented } from "./faults.js";
+import { ignoreMissingKey, isMissing, isNotImplemented, responseOf } from "./errors.js";
 import {
   askedEncryption,
   type Encryption,
@@ -107,7 +107,7 @@ export async function listUploads(client: BucketClient, prefix: string): Promise
         send(new ListMultipartUploadsCommand({ Bucket, ...request })),
       )
       .catch((error) =>
-        answerIn(error).status === 403 || isNotImplemented(error) ? undefined : Promise.reject(error),
+        responseOf(error).status === 403 || isNotImplemented(error) ? undefined : Promise.reject(error),
       );
   // MinIO finds nothing by a prefix, but lists the whole bucket in one page. On other servers one page is seldom full.
   let page = await ask({});
@@ -134,7 +134,7 @@ export async function copyObject(
       expectResult(result?.ETag ?? result?.LastModified);
     });
   } catch (error) {
-    const { status, code } = answerIn(error);
+    const { status, code } = responseOf(error);
     if (status === undefined) throw error;
     // Servers report a missing source in different ways: SeaweedFS answers 400, not 404.
     const source = await statObject(client, from);
@@ -172,7 +172,7 @@ async function copyInParts(
  * such a failure if even a line break follows it, so only a result counts as success.
  */
 function expectResult(result: unknown): void {
-  if (result === undefined) throw new TransientFault("the server answered 200, but did not confirm the write");
+  if (result === undefined) throw new TransientError("the server answered 200, but did not confirm the write");
 }
 
 function copySource({ bucket }: BucketClient, key: string): string {

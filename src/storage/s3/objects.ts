@@ -15,7 +15,7 @@ import { resumed } from "../retry/resume.js";
 import type { ByteRange } from "../source.js";
 import type { ConfirmRemoval } from "../store.js";
 import type { BucketClient } from "./client.js";
-import { answerIn, ignoreMissingKey, isMissing, isNotImplemented } from "./faults.js";
+import { ignoreMissingKey, isMissing, isNotImplemented, responseOf } from "./errors.js";
 
 /** One version of an object. */
 export interface ObjectFacts {
@@ -68,7 +68,7 @@ export async function withMd5IfNeeded<Result>(
 ): Promise<Result> {
   if (client.sendsMd5) return upload({ Body: bytes, ContentMD5: createHash("md5").update(bytes).digest("base64") });
   return upload({ Body: bytes }).catch((error) => {
-    if (answerIn(error).status !== 400) throw error;
+    if (responseOf(error).status !== 400) throw error;
     client.sendsMd5 = true;
     return withMd5IfNeeded(client, bytes, upload);
   });
@@ -81,13 +81,13 @@ export async function statObject(client: BucketClient, key: string): Promise<Obj
     client.sendRegardless("GetObject", key, (send) => send(new HeadObjectCommand(object)));
   const head = await ask()
     .catch(async (error) => {
-      if (isMissing(error) || answerIn(error).status === undefined) throw error;
+      if (isMissing(error) || responseOf(error).status === undefined) throw error;
       // The answer to a HEAD has no body to say what is wrong, and that to a GET has.
       await client
         .sendRegardless("GetObject", key, (send) => send(new GetObjectCommand({ ...object, Range: "bytes=0-0" })))
         .then(
           ({ Body }) => (Body as IncomingMessage).destroy(),
-          (refusal) => answerIn(refusal).status === 416 || Promise.reject(refusal),
+          (refusal) => responseOf(refusal).status === 416 || Promise.reject(refusal),
         );
       // The fault has passed. A wrong clock does, since the SDK learns the time from the first refusal.
       return ask();
@@ -146,11 +146,11 @@ export function readObject(
       client.attempt("GetObject", key, (send) => send(new GetObjectCommand({ ...input, IfMatch })), signal);
     const answer = await get(etag || undefined)
       .catch(async (error) => {
-        if (answerIn(error).status !== 412 && !isNotImplemented(error)) throw error;
+        if (responseOf(error).status !== 412 && !isNotImplemented(error)) throw error;
         // Some servers refuse a condition that holds. The ETag of the answer then has to show that it does.
         return { ETag: "", ...(await get()) };
       })
-      .catch((error) => Promise.reject(isMissing(error) || answerIn(error).status === 416 ? changed() : error));
+      .catch((error) => Promise.reject(isMissing(error) || responseOf(error).status === 416 ? changed() : error));
     const body = answer.Body as IncomingMessage;
     try {
       if (unquoted(answer.ETag ?? etag) !== unquoted(etag)) throw changed();

@@ -3,7 +3,7 @@ import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { failure, OsmChangesetsError } from "../../base/errors.js";
 import type { EncryptionOptions } from "../encryption.js";
-import { unconditional } from "../faults.js";
+import { noConditionalWrites } from "../errors.js";
 import { inLanes } from "../lanes.js";
 import { createScratchFolder, removeScratchFolder } from "../scratch.js";
 import type { ByteRange, SourceOptions } from "../source.js";
@@ -56,7 +56,7 @@ export class BucketStore implements RemoteStore {
     this.label = this.client.labelOf(this.root).slice(0, -1);
     this.uploads = new Uploads(this.client);
     this.copies = new Copies(this.client, () => this.scratchFolder("copies"));
-    this.conditional = new ConditionalWrites(this.client, (answer) => unconditional(this, answer));
+    this.conditional = new ConditionalWrites(this.client, (answer) => noConditionalWrites(this, answer));
   }
 
   readonly remote: Remote = {

@@ -3,7 +3,7 @@ import http, { type ClientRequest, type IncomingMessage, type RequestOptions } f
 import https from "node:https";
 import type { HttpHandlerOptions, HttpRequest, HttpResponse } from "@smithy/types";
 import type { HttpClient } from "../http/client.js";
-import { TransientFault } from "../retry/backoff.js";
+import { TransientError } from "../retry/backoff.js";
 
 /** For how many timeouts a server may stay silent while it copies: half an hour by default. */
 const COPY_TIMEOUTS = 30;
@@ -37,7 +37,7 @@ export class Transport {
     const outgoing = this.open(url, { path, method, headers, signal }, timeouts);
     let incoming: IncomingMessage | undefined;
     const giveUp = (seconds: number): void => {
-      (incoming ?? outgoing).destroy(new TransientFault(`the server sent nothing for ${seconds} s`));
+      (incoming ?? outgoing).destroy(new TransientError(`the server sent nothing for ${seconds} s`));
     };
     outgoing.on("timeout", () => {
       if (timeouts > 1) this.copyTimeouts = 2 * timeouts;

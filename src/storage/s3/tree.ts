@@ -3,7 +3,7 @@ import type { Chunks } from "../../base/chunks.js";
 import { type ByteRange, isBucket, type Source, type SourceOptions } from "../source.js";
 import { asFolder, type Tree } from "../tree.js";
 import { BucketClient } from "./client.js";
-import { answerIn } from "./faults.js";
+import { responseOf } from "./errors.js";
 import { parseBucketLocation } from "./location.js";
 import { listObjects, type ObjectFacts, readObject, statObject } from "./objects.js";
 
@@ -22,7 +22,7 @@ export function bucketTree(location: string, options: SourceOptions): Tree {
       const facts = await statObject(client, path).catch(async (error) => {
         // A policy that allows only what lies below a prefix denies the prefix itself.
         const isFolder =
-          answerIn(error).status === 403 && (await hasObjects(client, path.replace(/[^/]*[*?[{].*/s, "")));
+          responseOf(error).status === 403 && (await hasObjects(client, path.replace(/[^/]*[*?[{].*/s, "")));
         return isFolder ? undefined : Promise.reject(error);
       });
       return facts && new ObjectSource(client, facts);

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { type Chunks, peek } from "../../base/chunks.js";
 import { failure, OsmChangesetsError } from "../../base/errors.js";
 import { describeStatus, HttpClient } from "../http/client.js";
-import { Backoff, TransientFault } from "../retry/backoff.js";
+import { Backoff, TransientError } from "../retry/backoff.js";
 import type { ReadHistory } from "../retry/resume.js";
 import { safeServerMessage } from "../server-message.js";
 import { type ByteRange, redactUrl, type SourceOptions } from "../source.js";
@@ -103,7 +103,7 @@ export class WebHdfsClient {
     const secrets = [...this.base.searchParams].flatMap(([name, value]) => (name === "user.name" ? [] : [value]));
     const words = safeServerMessage(message, secrets);
     const problem = `${describeStatus(response)}${exception ? ` (${exception}${words && `: "${words}"`})` : ""}`;
-    if (exception === "RetriableException" || exception === "SafeModeException") throw new TransientFault(problem);
+    if (exception === "RetriableException" || exception === "SafeModeException") throw new TransientError(problem);
     if (exception === "StandbyException") throw this.refusal(path, problem, "Give the name node that is active.");
     if (response.statusCode === 401 || exception === "InvalidToken")
       throw this.refusal(path, problem, "Set HADOOP_USER_NAME. With Kerberos, add ?delegation=TOKEN to the location.");

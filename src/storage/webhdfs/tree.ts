@@ -1,7 +1,7 @@
 // Files in HDFS as inputs.
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
-import { TransientFault } from "../retry/backoff.js";
+import { TransientError } from "../retry/backoff.js";
 import { resumed } from "../retry/resume.js";
 import type { ByteRange, Source, SourceOptions } from "../source.js";
 import type { Tree } from "../tree.js";
@@ -71,7 +71,7 @@ class HdfsSource implements Source {
       (chunks) => ({ chunks, error: undefined }),
       (error: unknown) => ({ chunks: undefined, error }),
     );
-    if (opened.error instanceof TransientFault) throw opened.error;
+    if (opened.error instanceof TransientError) throw opened.error;
     // A range that the file no longer has is refused, which is a change as well.
     const status = await this.client.status(this.path);
     const isSame = status !== undefined && versionOf(status) === this.version;

@@ -1,6 +1,6 @@
 import { takeRows } from "../../columns/gather.js";
 import { type Batch, bytesOf } from "../../columns/types.js";
-import { expectFewEnough, type FileGroup, isEnoughToHandOn } from "../../dataset/writing/groups.js";
+import { expectWithinFileLimits, type FileGroup, isEnoughToWrite } from "../../dataset/writing/groups.js";
 import { decodeGroups } from "../../dataset/writing/merge-tasks.js";
 import { splitByKey } from "../../dataset/writing/partitions.js";
 import { idRangeOf, newestRows } from "../../dataset/writing/revisions.js";
@@ -29,7 +29,7 @@ export function encodingCollector(options: TableOptions, scanner?: ChangesetScan
     scanner,
     skipsInvalid: options.onError === "skip",
     shape: (records) => encodeBatch(records, options),
-    isEnough: (batches) => isEnoughToHandOn(batches.flatMap(({ groups }) => groups)),
+    isEnough: (batches) => isEnoughToWrite(batches.flatMap(({ groups }) => groups)),
   });
 }
 
@@ -52,7 +52,9 @@ export function encodeAgain({ groups, options }: { groups: GroupLocation[]; opti
 function encodeByFile(batch: Batch, options: TableOptions, shape: (rows: Batch) => Batch): FileGroup[] {
   const newest = newestRows(batch, revisionsOf(batch));
   const sorted = newest ? takeRows(batch, newest) : batch;
-  const byFile = splitByKey(sorted, fileRunsOf(sorted, options), (paths) => expectFewEnough(paths, options.idsPerFile));
+  const byFile = splitByKey(sorted, fileRunsOf(sorted, options), (paths) =>
+    expectWithinFileLimits(paths, options.idsPerFile),
+  );
   return Array.from(byFile, ([path, rows]) => {
     const table = shape(rows);
     const group = encodeRowGroup(table, tableEncoding(options));

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { describeFault } from "../../base/errors.js";
+import { describeErrorDetails } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import type { Batch } from "../../columns/types.js";
 import { type Row, rowAt } from "../../columns/values.js";
@@ -74,7 +74,7 @@ export async function* readChangesets(
             decoder: () => decoder,
           });
       for await (const { output, rejections, documents } of results) {
-        for (const rejection of rejections) onSkip?.(describeFault(rejection), rejection.xml);
+        for (const rejection of rejections) onSkip?.(describeErrorDetails(rejection), rejection.xml);
         for (const document of documents) noteDocument(emptyNotes(), document);
         for (const { changesets } of output?.batches ?? []) {
           meter.addRows(changesets.length);

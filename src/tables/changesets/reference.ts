@@ -1,6 +1,6 @@
 // One changeset through sax and zod: the reader that decides.
 import type { z } from "zod";
-import { type Fault, OsmChangesetsError } from "../../base/errors.js";
+import { type ErrorDetails, OsmChangesetsError } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
 import type { Row } from "../../columns/values.js";
 import { parseElement, type XmlElement } from "../../formats/xml/parse.js";
@@ -103,7 +103,7 @@ class ChangesetReader {
     return found;
   }
 
-  private invalid(fault: Pick<Fault, "problem" | "attribute" | "value">): OsmChangesetsError {
+  private invalid(fault: Pick<ErrorDetails, "problem" | "attribute" | "value">): OsmChangesetsError {
     const advice = "Correct the record, or pass --on-error skip to set such records aside.";
     return new OsmChangesetsError({
       code: "invalid-record",

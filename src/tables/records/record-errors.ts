@@ -1,5 +1,5 @@
 // What can be wrong with one record, in any format.
-import { type Fault, OsmChangesetsError } from "../../base/errors.js";
+import { type ErrorDetails, OsmChangesetsError } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
 import type { DataType } from "../../columns/types.js";
 import { describeSparkType } from "./spark-schema.js";
@@ -10,7 +10,7 @@ const FORMAT_HINTS: Partial<Record<DataType["kind"], string>> = {
   timestamp_us: "; for another format, pass --timestamp-format",
 };
 
-export function invalidRecord(problem: string, details?: Partial<Fault>): OsmChangesetsError {
+export function invalidRecord(problem: string, details?: Partial<ErrorDetails>): OsmChangesetsError {
   const advice = "Correct the record or the schema, or pass --on-error skip or --on-error keep.";
   return new OsmChangesetsError({ code: "invalid-record", problem, advice, ...details });
 }

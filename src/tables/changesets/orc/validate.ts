@@ -1,11 +1,11 @@
 // What schema.ts asks of a changeset, for values that come typed.
-import type { Fault } from "../../../base/errors.js";
+import type { ErrorDetails } from "../../../base/errors.js";
 import { type Batch, type Column, columnNamed, type Field, viewOf } from "../../../columns/types.js";
 import { valueAt } from "../../../columns/values.js";
 import { numberAt } from "../../../formats/orc/runs.js";
 import { ATTRIBUTE_FIELDS } from "../fields.js";
 
-type Invalid = Pick<Fault, "problem" | "attribute" | "value">;
+type Invalid = Pick<ErrorDetails, "problem" | "attribute" | "value">;
 
 const [FIRST_TIME, LAST_TIME] = ["0001-01-01T00:00:00Z", "9999-12-31T23:59:59.999Z"].map(Date.parse);
 

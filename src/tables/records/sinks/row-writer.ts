@@ -4,7 +4,7 @@ import { addRun, gather, type Run } from "../../../columns/gather.js";
 import type { Field } from "../../../columns/types.js";
 import { type Value, valueAt } from "../../../columns/values.js";
 import {
-  isEnoughToHandOn,
+  isEnoughToWrite,
   MAX_PARTITIONS,
   type PartitionGroup,
   tooManyPartitions,
@@ -110,7 +110,7 @@ export class RowWriter implements RowSink<Written> {
   }
 
   isFull(): boolean {
-    return isEnoughToHandOn(this.buffer.groups);
+    return isEnoughToWrite(this.buffer.groups);
   }
 
   take(): Written {

@@ -1,7 +1,7 @@
 // What a failed request means, and what to do about it.
 import { STATUS_CODES } from "node:http";
 import { type ErrorCode, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
-import { TransientFault } from "../retry/backoff.js";
+import { TransientError } from "../retry/backoff.js";
 import { safeServerMessage } from "../server-message.js";
 import type { CredentialSource } from "./settings.js";
 
@@ -29,7 +29,7 @@ interface Answer {
 }
 
 /** From an error of the SDK's, or from one of ours, whose cause is only this: --debug prints a cause whole. */
-export function answerIn(error: unknown): Answer {
+export function responseOf(error: unknown): Answer {
   if (error instanceof OsmChangesetsError) return (error.cause ?? {}) as Answer;
   const { Code, Region, $metadata, $response } = error as SdkError;
   return {
@@ -41,7 +41,7 @@ export function answerIn(error: unknown): Answer {
 }
 
 export function isMissing(error: unknown): boolean {
-  const { status, code = "" } = answerIn(error);
+  const { status, code = "" } = responseOf(error);
   // MinIO also answers 404 when it is the KMS key that is missing.
   return status === 404 && !/^(NoSuchBucket$|kms)/i.test(code);
 }
@@ -53,13 +53,13 @@ export function ignoreMissingKey(error: unknown): undefined {
 }
 
 export function isWrongRegion(error: unknown, ours: string): boolean {
-  const { status, code = "", region = ours } = answerIn(error);
+  const { status, code = "", region = ours } = responseOf(error);
   return status === 301 || WRONG_REGION.test(code) || ((status === 400 || status === 307) && region !== ours);
 }
 
 /** Whether the server does not have a feature that the request needs. */
 export function isNotImplemented(error: unknown): boolean {
-  const { status, code } = answerIn(error);
+  const { status, code } = responseOf(error);
   return status === 501 || code === "NotImplemented";
 }
 
@@ -78,14 +78,14 @@ export interface Context {
 }
 
 /** Words the failure of a request to S3. */
-export function asFault(cause: unknown, context: Context): Error {
-  if (cause instanceof TransientFault || cause instanceof OsmChangesetsError) return cause;
+export function requestError(cause: unknown, context: Context): Error {
+  if (cause instanceof TransientError || cause instanceof OsmChangesetsError) return cause;
   const { action, label, bucket, endpoint } = context;
   const refusal = (problem: string, advice?: string): Error =>
-    new OsmChangesetsError({ code: context.code, file: label, problem, advice }, { cause: answerIn(cause) });
-  const { status, code = "", retryAfter, region } = answerIn(cause);
+    new OsmChangesetsError({ code: context.code, file: label, problem, advice }, { cause: responseOf(cause) });
+  const { status, code = "", retryAfter, region } = responseOf(cause);
   const reason = reasonFor(cause, context);
-  if (isTransient(cause)) return new TransientFault(reason, Number(retryAfter) * 1000 || 0);
+  if (isTransient(cause)) return new TransientError(reason, Number(retryAfter) * 1000 || 0);
   if (isUntrusted(cause)) return refusal(reason, CERTIFICATE_ADVICE);
   if (status === undefined)
     return refusal(`the request could not be made: ${reason}`, "Check the AWS_ variables and the profile.");
@@ -121,7 +121,7 @@ export function asFault(cause: unknown, context: Context): Error {
 }
 
 /** Words a failure to get credentials. Its answer is not kept, so that nobody takes a 403 from STS for the bucket's. */
-export function credentialsFault(cause: unknown, source: CredentialSource | undefined, context: Context): Error {
+export function credentialsError(cause: unknown, source: CredentialSource | undefined, context: Context): Error {
   const refusal = (problem: string, advice: string): Error =>
     new OsmChangesetsError({ code: context.code, file: context.label, problem, advice });
   if (!source && (cause as SdkError).name === "CredentialsProviderError")
@@ -131,7 +131,7 @@ export function credentialsFault(cause: unknown, source: CredentialSource | unde
     );
   const { name, advice } = source ?? { name: "the profile or the machine's role", advice: "Check the AWS_ variables." };
   const problem = `cannot get AWS credentials from ${name}${source?.hasNoReason ? "" : `: ${reasonFor(cause, context)}`}`;
-  if (isTransient(cause)) return new TransientFault(problem);
+  if (isTransient(cause)) return new TransientError(problem);
   return refusal(problem, isUntrusted(cause) ? CERTIFICATE_ADVICE : advice);
 }
 
@@ -151,8 +151,8 @@ function adviceOnDenial({ action, isSigned, asksForEncryption }: Context): strin
 }
 
 function isTransient(cause: unknown): boolean {
-  const { status, code = "" } = answerIn(cause);
-  if (status === undefined) return cause instanceof TransientFault || isNetworkError(cause);
+  const { status, code = "" } = responseOf(cause);
+  if (status === undefined) return cause instanceof TransientError || isNetworkError(cause);
   // A success that cannot be read has broken off.
   return status === 408 || status === 429 || (status >= 500 && status !== 501) || status < 300 || TRANSIENT.test(code);
 }
@@ -168,7 +168,7 @@ function isUntrusted(cause: unknown): boolean {
 }
 
 function reasonFor(cause: unknown, context: Context): string {
-  const { status, code } = answerIn(cause);
+  const { status, code } = responseOf(cause);
   if (status !== undefined)
     return status < 300 && !code ? "the answer was cut short" : `the server answered ${describeAnswer(cause, context)}`;
   if (systemCode(cause) === "ECONNRESET") return "the connection was dropped";
@@ -180,7 +180,7 @@ function reasonFor(cause: unknown, context: Context): string {
 
 /** Such as `400 InvalidRequest: "Content-MD5 is required"`. */
 function describeAnswer(cause: unknown, { secrets }: Context): string {
-  const { status = 0, code } = answerIn(cause);
+  const { status = 0, code } = responseOf(cause);
   const { message = "" } = cause as SdkError;
   // Where the server gave no message, the SDK has made one up.
   const words = code && !/^Unknown(Error)?$/.test(message) ? safeServerMessage(message, secrets) : "";

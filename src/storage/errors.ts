@@ -18,7 +18,7 @@ export function asDatasetError(error: unknown, folder: string, verb = "write to"
 }
 
 /** @param refusal the server's answer, if it refused a condition and did not just ignore it */
-export function unconditional({ label, remote }: RemoteStore, refusal?: string): Error {
+export function noConditionalWrites({ label, remote }: RemoteStore, refusal?: string): Error {
   const problem = `the server ${remote.endpoint()} does not enforce conditional writes (If-None-Match and If-Match), so two writers could damage ${label}${refusal ? `: ${refusal}` : ""}`;
   const advice =
     "No data was written. Write the dataset to a folder, and copy that to a prefix of its own with `rclone sync` or `aws s3 sync --delete`. Reading it from there works.";
@@ -32,7 +32,7 @@ export function ignoreDenial(error: unknown): undefined {
 }
 
 /** Whether a bucket has lost an upload that was under way, as when its prefix is cleared. */
-export function wasCleared(error: unknown): boolean {
+export function isUploadGone(error: unknown): boolean {
   return answerOf(error)?.code === "NoSuchUpload";
 }
 
