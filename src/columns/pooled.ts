@@ -18,9 +18,9 @@ export function poolSizeOf({ offsets }: Pool): number {
 }
 
 /** The column with each row's own bytes, at any depth. */
-export function spelledOut(source: Column): Column {
+export function expandPooled(source: Column): Column {
   const { length, valid, entries, offsets: starts } = source;
-  if (!entries) return { ...source, children: source.children.map(spelledOut) };
+  if (!entries) return { ...source, children: source.children.map(expandPooled) };
   const offsets = new Int32Array(length + 1);
   for (let row = 0; row < length; row++)
     offsets[row + 1] = offsets[row] + (isValid(source, row) ? starts[entries[row] + 1] - starts[entries[row]] : 0);

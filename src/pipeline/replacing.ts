@@ -5,19 +5,19 @@ import type { Transaction } from "../dataset/commit/transaction.js";
 import { dataTimeOf, type Manifest } from "../dataset/manifest.js";
 import type { RunOptions } from "./options.js";
 
-export type Consent = Pick<RunOptions, "overwrite" | "confirm">;
+export type OverwriteOptions = Pick<RunOptions, "overwrite" | "confirm">;
 
-export function expectNotSynced({ store, current }: Transaction, { overwrite }: Consent): void {
+export function expectNotSynced({ store, current }: Transaction, { overwrite }: OverwriteOptions): void {
   if (!current?.sync || overwrite) return;
   const advice = "Run `osm-changesets sync` on it, choose another folder, or pass --overwrite to replace it.";
   throw failure("dataset", `${store.label} holds a dataset that \`sync\` keeps current`, advice);
 }
 
 /** Returns warnings of what is lost by committing `next`. Fails if a person is asked, and says no. */
-export async function weighLoss(
+export async function confirmDataLoss(
   { store, current }: Transaction,
   next: Manifest,
-  { overwrite, confirm }: Consent,
+  { overwrite, confirm }: OverwriteOptions,
 ): Promise<string[]> {
   if (!current) return [];
   const [oldTime, newTime] = [current, next].map((manifest) => Date.parse(dataTimeOf(manifest) ?? ""));

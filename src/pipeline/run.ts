@@ -26,7 +26,7 @@ import type { Summary } from "./api-types.js";
 import type { RunOptions } from "./options.js";
 import { ProgressMeter } from "./progress.js";
 import { RejectionLog } from "./rejections.js";
-import { type Consent, expectNotSynced, weighLoss } from "./replacing.js";
+import { confirmDataLoss, expectNotSynced, type OverwriteOptions } from "./replacing.js";
 
 export interface Input {
   sources: Source[];
@@ -135,15 +135,15 @@ export function stagingOf(
 
 export async function stageAndCommit(
   transaction: Transaction,
-  consent: Consent,
+  overwriteOptions: OverwriteOptions,
   meter: ProgressMeter,
   conversion: Pick<Conversion, "table" | "options">,
   facts: () => SourceFacts,
   stage: (output: Output) => Promise<StagedTable>,
 ): Promise<Summary> {
-  expectNotSynced(transaction, consent);
+  expectNotSynced(transaction, overwriteOptions);
   const { draft, warnings, counts } = await stageDraft(transaction, meter, conversion, facts, stage);
-  warnings.push(...(await weighLoss(transaction, draft.manifest, consent)));
+  warnings.push(...(await confirmDataLoss(transaction, draft.manifest, overwriteOptions)));
   await draft.commit();
   return { ...summaryOf(draft.manifest, meter), unchanged: false, ...counts, warnings };
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
 import fc from "fast-check";
-import { lookUpKeys, poolSizeOf, spelledOut } from "#dist/columns/pooled.js";
+import { expandPooled, lookUpKeys, poolSizeOf } from "#dist/columns/pooled.js";
 import { bytesOf, field } from "#dist/columns/types.js";
 import { batchFromRows, rowAt } from "#dist/columns/values.js";
 import { pooled } from "#dist/formats/parquet/pooling.js";
@@ -18,7 +18,7 @@ const columnOf = (of, values) =>
 const textsOf = (column) =>
   Array.from(
     { length: column.length },
-    (_, row) => rowAt({ fields: [TEXT], columns: [spelledOut(column)] }, row).value,
+    (_, row) => rowAt({ fields: [TEXT], columns: [expandPooled(column)] }, row).value,
   );
 
 it("a key's column has each map's value, and the size that it would have spelled out [long]", () => {
@@ -41,7 +41,7 @@ it("a pool has each text once, however many there are", () => {
     const flat = columnOf(TEXT, texts);
     const column = pooled(flat);
     assert.equal(poolSizeOf(column), distinct);
-    const { values, offsets } = spelledOut(column);
+    const { values, offsets } = expandPooled(column);
     assert.deepEqual([values, offsets], [flat.values, flat.offsets]);
   }
 });

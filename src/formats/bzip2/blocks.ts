@@ -65,7 +65,7 @@ export class BlockReader {
 
   private readHeader(window: ByteWindow): void {
     const header = String.fromCharCode(...readWindow(window, this.bit / 8, 4));
-    if (header.length < 4 && "BZh".startsWith(header)) throw ranOut(window);
+    if (header.length < 4 && "BZh".startsWith(header)) throw endsEarly(window);
     if (!/^BZh[1-9]/.test(header)) throw damaged(this.bit, "what follows the end of a stream is not bzip2");
     this.frames.push({ kind: "header", bit: this.bit, level: Number(header[3]) });
     this.bit += HEADER_BITS;
@@ -132,7 +132,7 @@ function nextCandidate(bytes: Uint8Array, from: number): number {
 
 /** Up to 48 bits, the first most significant. */
 function readBits(window: ByteWindow, bit: number, count: number): number {
-  if (bit + count > window.end * 8) throw ranOut(window);
+  if (bit + count > window.end * 8) throw endsEarly(window);
   const skipped = bit % 8;
   const bytes = readWindow(window, Math.floor(bit / 8), Math.ceil((skipped + count) / 8));
   let value = bytes[0] & (255 >> skipped);
@@ -143,7 +143,7 @@ function readBits(window: ByteWindow, bit: number, count: number): number {
   return value;
 }
 
-export function ranOut(window: ByteWindow): Error {
+export function endsEarly(window: ByteWindow): Error {
   if (!window.isFinal) return new WindowTooShort();
   const problem = `the input ends in the middle of a bzip2 block (byte ${formatCount(window.end)})`;
   return failure("input", problem, "The download is probably incomplete. Fetch it again.");

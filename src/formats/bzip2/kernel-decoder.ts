@@ -1,6 +1,6 @@
 import { kernelFactory } from "../../base/wasm.js";
 import { type ByteWindow, copyWindow } from "../../base/window.js";
-import { type BlockDecoder, type DecodedBlock, damaged, MAGIC_BITS, randomised, ranOut } from "./blocks.js";
+import { type BlockDecoder, type DecodedBlock, damaged, endsEarly, MAGIC_BITS, randomised } from "./blocks.js";
 
 interface Kernel {
   memory: WebAssembly.Memory;
@@ -14,7 +14,7 @@ interface Kernel {
 
 const createKernel = kernelFactory<Kernel>(new URL("kernel.wasm", import.meta.url));
 
-// The values of kernel/faults.ts.
+// The values of kernel/errors.ts.
 const NEEDS_INPUT = -1;
 const RANDOMISED = -2;
 const CAUSES: Record<number, string> = {
@@ -58,7 +58,7 @@ class KernelDecoder implements BlockDecoder {
         };
       }
       if (length === RANDOMISED) throw randomised(bit);
-      if (length === NEEDS_INPUT && given < wanted) throw ranOut(window);
+      if (length === NEEDS_INPUT && given < wanted) throw endsEarly(window);
       if (length !== NEEDS_INPUT || wanted === capacity) throw damaged(bit, CAUSES[length]);
     }
   }

@@ -3,7 +3,7 @@
 import bzip2 from "unbzip2-stream/lib/bzip2.js";
 import { messageOf, OsmChangesetsError } from "../../base/errors.js";
 import { type ByteWindow, readWindow, WindowTooShort } from "../../base/window.js";
-import { type BlockDecoder, type DecodedBlock, damaged, randomised, ranOut } from "./blocks.js";
+import { type BlockDecoder, type DecodedBlock, damaged, endsEarly, randomised } from "./blocks.js";
 
 const MAX_PACKED_BYTES = 900_000;
 const MAX_TEXT_BYTES = (MAX_PACKED_BYTES / 5) * 259;
@@ -71,6 +71,6 @@ class BitReader {
     this.firstByte += this.bytes.length;
     this.bit &= 7;
     this.bytes = readWindow(this.window, this.firstByte, 64 * 1024);
-    if (this.bytes.length === 0) throw ranOut(this.window);
+    if (this.bytes.length === 0) throw endsEarly(this.window);
   }
 }

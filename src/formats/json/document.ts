@@ -3,7 +3,7 @@
 import { failure } from "../../base/errors.js";
 import { TapeReader } from "../tape/reader.js";
 import { skipByteOrderMark, withEndMark } from "../tape/tape.js";
-import { type Passing, type Place, PROLOG } from "../text/reading.js";
+import { type Place, PROLOG, type SkipState } from "../text/reading.js";
 import { MAX_RECORD_BYTES } from "../xml/limits.js";
 import {
   BACKSLASH,
@@ -29,15 +29,15 @@ export class JsonReader extends TapeReader {
 
   protected readItems(stop: number, isLast: boolean): boolean {
     const { text, place } = this;
-    while (!place.passing || this.skipOversize(place.passing)) {
+    while (!place.skipping || this.skipOversize(place.skipping)) {
       this.cursor = skipSpace(text, this.cursor);
       if (this.cursor >= this.wholeEnd) break;
       if (this.passPunctuation(text[this.cursor])) continue;
       if (this.cursor >= stop && text[this.cursor] === OPEN_OBJECT) return true;
       if (!this.readRow(isLast)) break;
     }
-    if (!isLast || (this.cursor === this.end && place.open.length === 0 && !place.passing)) return false;
-    const where = this.cursor < this.end || place.passing ? "in the middle of a row" : "before the ] of its array";
+    if (!isLast || (this.cursor === this.end && place.open.length === 0 && !place.skipping)) return false;
+    const where = this.cursor < this.end || place.skipping ? "in the middle of a row" : "before the ] of its array";
     throw failure("input", `the JSON ends ${where}`, "The file is cut off. If it is a download, fetch it again.");
   }
 
@@ -79,7 +79,7 @@ export class JsonReader extends TapeReader {
   }
 
   /** Counts brackets outside strings, and returns whether the row has ended. */
-  private skipOversize(state: Passing): boolean {
+  private skipOversize(state: SkipState): boolean {
     while (this.cursor < this.wholeEnd) {
       const byte = this.text[this.cursor++];
       if (state.until === "\\") state.until = '"';
@@ -88,7 +88,7 @@ export class JsonReader extends TapeReader {
       else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) state.depth++;
       else if (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) state.depth--;
       if (state.depth > 0 || state.until !== "") continue;
-      this.place.passing = undefined;
+      this.place.skipping = undefined;
       return true;
     }
     return false;

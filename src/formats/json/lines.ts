@@ -16,17 +16,17 @@ export class JsonLinesReader extends TapeReader {
   protected readItems(stop: number, isLast: boolean): boolean {
     const text = this.text.subarray(0, this.end);
     while (this.cursor < this.end) {
-      if (this.cursor > stop && !this.place.passing) return true;
+      if (this.cursor > stop && !this.place.skipping) return true;
       const found = text.indexOf(LINE_FEED, this.cursor);
       const end = found < 0 ? this.end : found;
-      if (!this.place.passing && end - this.cursor > MAX_RECORD_BYTES)
+      if (!this.place.skipping && end - this.cursor > MAX_RECORD_BYTES)
         this.takeOversize("this line", "If it holds many rows, pass --input-format json.");
       if (found < 0 && !isLast) {
-        if (this.place.passing) this.cursor = this.wholeEnd;
+        if (this.place.skipping) this.cursor = this.wholeEnd;
         return false;
       }
-      if (!this.place.passing) this.readLine(end);
-      this.place.passing = undefined;
+      if (!this.place.skipping) this.readLine(end);
+      this.place.skipping = undefined;
       this.cursor = Math.min(end + 1, this.end);
     }
     return false;

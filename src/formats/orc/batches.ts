@@ -3,7 +3,7 @@ import { failure } from "../../base/errors.js";
 import type { Batch, Column } from "../../columns/types.js";
 import { columnReader } from "./columns.js";
 import type { Unpack } from "./compression.js";
-import { within } from "./faults.js";
+import { within } from "./errors.js";
 import type { ColumnReader } from "./reader.js";
 import type { Selected } from "./schema.js";
 import { StripeStreams } from "./streams.js";

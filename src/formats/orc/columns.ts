@@ -1,6 +1,6 @@
 // A reader for each column, built as a tree like the types.
 import { column } from "../../columns/types.js";
-import { damaged, within } from "./faults.js";
+import { damaged, within } from "./errors.js";
 import { withNulls } from "./nulls.js";
 import { doubleReader, integerReader } from "./numbers.js";
 import { type ColumnReader, fixedWidth, VALUE_BYTES } from "./reader.js";

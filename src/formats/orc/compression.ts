@@ -3,7 +3,7 @@ import { asBuffer } from "../../base/chunks.js";
 import { messageOf } from "../../base/errors.js";
 import type { ByteRange } from "../../storage/source.js";
 import { type BlockCodec, loadDecompressor } from "../compression/blocks.js";
-import { damaged, unsupported, within } from "./faults.js";
+import { damaged, unsupported, within } from "./errors.js";
 import { Fields } from "./protobuf.js";
 
 export const MAX_METADATA_BYTES = 16 * 1024 * 1024;

@@ -1,6 +1,6 @@
 // Integers, floats and decimals, each as the widest of its kin.
 import { column } from "../../columns/types.js";
-import { damaged } from "./faults.js";
+import { damaged } from "./errors.js";
 import { type ByteQueue, endsEarly } from "./queue.js";
 import { type ColumnReader, fixedWidth } from "./reader.js";
 import { halvesOf, numberAt } from "./runs.js";

@@ -1,7 +1,7 @@
 // ORC's metadata is small, so a message is taken apart whole and its fields are asked for by number.
 import Pbf from "pbf";
 import { asBuffer } from "../../base/chunks.js";
-import { damaged } from "./faults.js";
+import { damaged } from "./errors.js";
 
 const VARINT = 0;
 const LENGTH_DELIMITED = 2;

@@ -1,4 +1,4 @@
-import { damaged } from "./faults.js";
+import { damaged } from "./errors.js";
 
 const NOTHING: Uint8Array = new Uint8Array(0);
 

@@ -1,6 +1,6 @@
 // Run-length encoded streams to plain values.
 import { kernelFactory } from "../../base/wasm.js";
-import { damaged } from "./faults.js";
+import { damaged } from "./errors.js";
 import { type ByteQueue, endsEarly } from "./queue.js";
 
 interface Kernel extends Record<"INPUT" | "OUTPUT" | "INPUT_BYTES" | "MAX_RUN_BYTES", WebAssembly.Global> {

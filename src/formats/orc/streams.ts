@@ -1,7 +1,7 @@
 // The streams of a stripe, opened for the readers of its columns.
 import { failure } from "../../base/errors.js";
 import type { Unpack } from "./compression.js";
-import { damaged, within } from "./faults.js";
+import { damaged, within } from "./errors.js";
 import { ByteQueue } from "./queue.js";
 import { decodeBooleans, decodeBytes, decodeIntegers } from "./runs.js";
 import type { Selected } from "./schema.js";

@@ -1,7 +1,7 @@
 // Strings, one after another or by their numbers in the stripe's dictionary.
 import { isUtf8 } from "node:buffer";
 import { type Column, column } from "../../columns/types.js";
-import { damaged } from "./faults.js";
+import { damaged } from "./errors.js";
 import type { ByteQueue } from "./queue.js";
 import { type ColumnReader, VALUE_BYTES } from "./reader.js";
 import { halvesOf, offsetsOf, sumOfLengths } from "./runs.js";

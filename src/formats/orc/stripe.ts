@@ -3,7 +3,7 @@ import { formatCount } from "../../base/text.js";
 import type { ByteRange } from "../../storage/source.js";
 import type { RangedFile } from "../../storage/store.js";
 import { type Compression, parseFooter } from "./compression.js";
-import { damaged } from "./faults.js";
+import { damaged } from "./errors.js";
 import { columnIdsOf, type Selected } from "./schema.js";
 import type { StripeInformation, Tail } from "./tail.js";
 

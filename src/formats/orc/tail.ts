@@ -3,7 +3,7 @@ import { failure } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import type { RangedFile } from "../../storage/store.js";
 import { type Compression, compressionOf, MAX_METADATA_BYTES, parseFooter } from "./compression.js";
-import { cutOff, damaged, unsupported } from "./faults.js";
+import { cutOff, damaged, unsupported } from "./errors.js";
 import { Fields } from "./protobuf.js";
 
 const MAGIC = "ORC";

@@ -1,6 +1,6 @@
 // Timestamps and dates, to the nearest millisecond since 1970.
 import { type Column, column } from "../../columns/types.js";
-import { damaged } from "./faults.js";
+import { damaged } from "./errors.js";
 import { type ColumnReader, fixedWidth } from "./reader.js";
 import { halvesOf, numberAt } from "./runs.js";
 import type { Selected } from "./schema.js";

@@ -1,5 +1,5 @@
 import { abbreviate } from "../../base/text.js";
-import { unsupported } from "./faults.js";
+import { unsupported } from "./errors.js";
 
 /** A zone's offset from UTC at an instant, both in seconds. */
 export type Zone = (instant: number) => number;

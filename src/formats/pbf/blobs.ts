@@ -3,7 +3,7 @@ import { asBuffer, type Chunks } from "../../base/chunks.js";
 import { failure } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import { PageBuffer, readWindow } from "../../base/window.js";
-import { damaged, inBlob } from "./faults.js";
+import { damaged, inBlob } from "./errors.js";
 import { type FileHeader, readHeader } from "./header.js";
 import { BadData, Message } from "./message.js";
 import { notPbf, PEEK_BYTES } from "./other-input.js";

@@ -1,6 +1,6 @@
 import { failure } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
-import { inBlob } from "./faults.js";
+import { inBlob } from "./errors.js";
 import { Message } from "./message.js";
 import { type Blob, unpack } from "./unpack.js";
 

@@ -1,7 +1,7 @@
 import { failure } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import { type BlockCodec, loadDecompressor } from "../compression/blocks.js";
-import { inBlob } from "./faults.js";
+import { inBlob } from "./errors.js";
 import { BadData, Message } from "./message.js";
 
 /** The format's own limit. */

@@ -73,7 +73,7 @@ export abstract class TapeReader implements Reader {
   protected takeOversize(what: string, advice: string): void {
     const { error, excerpt } = oversize(what, this.text.subarray(this.cursor), advice);
     this.takeUnreadable(error, excerpt);
-    this.place.passing = { name: "", depth: 0, until: "" };
+    this.place.skipping = { name: "", depth: 0, until: "" };
   }
 
   private takeUnreadable(invalid: OsmChangesetsError, text: Buffer, fields?: Tape): void {

@@ -13,11 +13,11 @@ const EXCERPT_BYTES = 1000;
 export interface Place {
   open: string[];
   isAfterRoot: boolean;
-  passing?: Passing;
+  skipping?: SkipState;
 }
 
 /** Within a record that is too large to hold. */
-export interface Passing {
+export interface SkipState {
   name: string;
   depth: number;
   /** What ends the string, tag or comment that the reader is in, if any. */

@@ -3,7 +3,7 @@
 import { copyInto } from "../../base/chunks.js";
 import { amend, type ErrorDetails, failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
-import { emptyTally, oversize, type Passing, type Place, PROLOG, type Reader, type Tally } from "../text/reading.js";
+import { emptyTally, oversize, type Place, PROLOG, type Reader, type SkipState, type Tally } from "../text/reading.js";
 import { MAX_DEPTH, MAX_RECORD_BYTES, tooDeep, tooLarge } from "./limits.js";
 import {
   elementEnd,
@@ -16,7 +16,7 @@ import {
   markupKind,
   tagName,
 } from "./markup.js";
-import { passElement } from "./oversize.js";
+import { skipElement } from "./oversize.js";
 import { checkMarkup, malformed, parseStartTag, type XmlElement } from "./parse.js";
 
 export { type Place, PUSH_BYTES, type Rejection, type Tally, TEXT_CAPACITY } from "../text/reading.js";
@@ -84,9 +84,9 @@ export class DocumentReader implements Reader {
   }
 
   finish(): void {
-    const { open, isAfterRoot, passing } = this.place;
-    if (passing) {
-      const problem = `the XML ends within a <${abbreviate(passing.name)}> of over 16 MiB`;
+    const { open, isAfterRoot, skipping } = this.place;
+    if (skipping) {
+      const problem = `the XML ends within a <${abbreviate(skipping.name)}> of over 16 MiB`;
       throw this.located(failure("input", problem, "The file is cut off, or the element is never closed."));
     }
     if (isAfterRoot && this.end === 0) return;
@@ -102,7 +102,7 @@ export class DocumentReader implements Reader {
     const text = this.text.subarray(0, this.end);
     const { scanner, anchors } = this.handler;
     while (true) {
-      if (this.place.passing && !this.skipOversize(text, this.place.passing)) return false;
+      if (this.place.skipping && !this.skipOversize(text, this.place.skipping)) return false;
       if (scanner && this.place.open.length === 1) {
         this.cursor = scanner.scan(this.cursor, Math.min(stop, this.end), this.end, this.tally);
       }
@@ -203,14 +203,14 @@ export class DocumentReader implements Reader {
     if (!this.handler.unreadable || !this.handler.isRecord(name, this.place.open.length)) return false;
     const { error, excerpt } = oversize(`this <${name}>`, text.subarray(this.cursor), "Or perhaps it is never closed.");
     this.takeRecord(excerpt, error);
-    this.place.passing = { name, depth: 0, until: "" };
+    this.place.skipping = { name, depth: 0, until: "" };
     return true;
   }
 
-  private skipOversize(text: Buffer, passing: Passing): boolean {
-    this.cursor = passElement(text, this.cursor, passing);
-    if (passing.depth > 0 || passing.until !== "") return false;
-    this.place.passing = undefined;
+  private skipOversize(text: Buffer, skipping: SkipState): boolean {
+    this.cursor = skipElement(text, this.cursor, skipping);
+    if (skipping.depth > 0 || skipping.until !== "") return false;
+    this.place.skipping = undefined;
     this.place.isAfterRoot = this.place.open.length === 0;
     return true;
   }

@@ -1,11 +1,11 @@
 // Finds the end of an element that is too large to hold, a stretch of text at a time. It counts as `elementEnd` does.
-import type { Passing } from "../text/reading.js";
+import type { SkipState } from "../text/reading.js";
 import { hasName, LESS_THAN, markupKind } from "./markup.js";
 
 const TERMINATORS = { comment: "-->", cdata: "]]>", instruction: "?>" };
 
 /** Returns how far it got. The element has ended there if `state` has neither depth nor anything to wait for. */
-export function passElement(text: Buffer, from: number, state: Passing): number {
+export function skipElement(text: Buffer, from: number, state: SkipState): number {
   const name = Buffer.from(state.name);
   let at = from;
   do {

@@ -18,7 +18,7 @@ export const DOCUMENT_START: Position = { bit: 0, offset: 0, place: PROLOG };
 
 export function isSamePosition(a: Position, b: Position): boolean {
   const isSamePlace = a.place.isAfterRoot === b.place.isAfterRoot && a.place.open.join(" ") === b.place.open.join(" ");
-  return a.bit === b.bit && a.offset === b.offset && isSamePlace && a.place.passing === b.place.passing;
+  return a.bit === b.bit && a.offset === b.offset && isSamePlace && a.place.skipping === b.place.skipping;
 }
 
 /** An input: its `label` for messages, its `name` for data, and what its start told. */

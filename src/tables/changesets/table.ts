@@ -1,7 +1,7 @@
 // The changeset table: which columns and partitions the options give, and how records become its rows.
 import { failure } from "../../base/errors.js";
 import { GEOMETRY_FIELDS, GeometryBuilder } from "../../columns/geometry.js";
-import { lookUpKeys, type PooledMap, spelledOut } from "../../columns/pooled.js";
+import { expandPooled, lookUpKeys, type PooledMap } from "../../columns/pooled.js";
 import { type Batch, type Column, columnNamed, type Field, field, listOfStructs } from "../../columns/types.js";
 import type { Encoding } from "../../formats/parquet/encoding.js";
 import { pooled } from "../../formats/parquet/pooling.js";
@@ -58,7 +58,7 @@ export function tableEncoding({ compression, compressionLevel, geometry }: Table
 /** Turns a batch of `RECORD_FIELDS` into one of `tableFields`. */
 export function toTable(records: Batch, options: ColumnOptions): Batch {
   const table = toPooledTable(records, options);
-  return { ...table, columns: table.columns.map(spelledOut) };
+  return { ...table, columns: table.columns.map(expandPooled) };
 }
 
 /** The same for the encoder, which takes the tags, and what comes of them, as pools. */

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
 import { parseEntities, resolveReferences } from "../../../dist/formats/xml/entities.js";
-import { passElement } from "../../../dist/formats/xml/oversize.js";
+import { skipElement } from "../../../dist/formats/xml/oversize.js";
 import { manifestOf, refuse, succeed, tempFile, tempPath } from "../../support/cli.js";
 import { LONG_ONLY } from "../../support/long.js";
 import { readXml as read, rowsXml, struct } from "../../support/records.js";
@@ -152,8 +152,8 @@ describe("a record over 16 MiB", () => {
     const text = Buffer.from(`${record}<r></r>`);
     for (let cut = 5; cut < text.length; cut++) {
       const state = { name: "r", depth: 0, until: "" };
-      let at = passElement(text.subarray(0, cut), 0, state);
-      if (state.depth > 0 || state.until !== "") at = passElement(text, at, state);
+      let at = skipElement(text.subarray(0, cut), 0, state);
+      if (state.depth > 0 || state.until !== "") at = skipElement(text, at, state);
       assert.deepEqual([at, state.depth], [record.length, 0], `cut at ${cut}`);
     }
   });

@@ -5,7 +5,7 @@
 //
 // Codes are read five at a time. If the lookup table lacks one of the five, they are read again one by one.
 import { bitPosition, isPastEnd, peekBits, peekMarkedBits, positionAfter, seekBits } from "./bits";
-import { BAD_CODE, NEEDS_INPUT, TOO_LARGE } from "./faults";
+import { BAD_CODE, NEEDS_INPUT, TOO_LARGE } from "./errors";
 import { LOOKUP_BITS, MAX_CODE_BITS, MAX_ROWS, RUNS, SELECTORS, TREE_BYTES, TREES } from "./memory";
 import { entryOf, ONE_ROW, runAfter, runsStartedBy } from "./runs";
 import { alphabetSize, BASES, LIMITS, SORTED_SYMBOLS, selectorCount } from "./tables";

@@ -4,7 +4,7 @@
 // either a fault or text that has the block's CRC. Nothing left by an earlier block changes the result.
 import { bitPosition, isPastEnd, openBits, readBits } from "./bits";
 import { buildCrcTable, crcOf } from "./crc";
-import { BAD_CRC, BAD_ORIGIN, BAD_TABLES, NEEDS_INPUT, RANDOMISED } from "./faults";
+import { BAD_CRC, BAD_ORIGIN, BAD_TABLES, NEEDS_INPUT, RANDOMISED } from "./errors";
 import { readRuns } from "./huffman";
 import { buildLinkTables, writeLinks } from "./links";
 import { MEMORY_END, OUTPUT } from "./memory";

@@ -5,7 +5,7 @@
 // both known as the row is decoded, so the table is written once and in order. It leads backwards.
 //
 // Nearly all runs are short and end in a recent byte. They have a loop of their own, which has only one branch.
-import { TOO_LARGE } from "./faults";
+import { TOO_LARGE } from "./errors";
 import { addLongRun, clearLongRuns, indexLongRuns } from "./long-runs";
 import {
   LINKS,

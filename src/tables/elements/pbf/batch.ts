@@ -10,7 +10,7 @@ const METADATA = ["version", "timestamp", "changeset", "uid"];
 const LISTS = { node: undefined, way: "nds", relation: "members" };
 
 /** Good until the next block is read. */
-export interface Taken {
+export interface TakenBatch {
   batch: Batch;
   onWays?: Locations;
   repeatedKeys: number;
@@ -39,7 +39,7 @@ export class Batches {
   }
 
   /** Also starts the next. */
-  take(): Taken {
+  take(): TakenBatch {
     const { type, fields, wants } = this;
     const rows = kernel.rows.value;
     const offsets = view(Int32Array, "POOL_OFFSETS", kernel.entries.value + 1);

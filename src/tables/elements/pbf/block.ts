@@ -2,7 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import { BadData, Message } from "../../../formats/pbf/message.js";
 import { ELEMENT_TYPES, type ElementType } from "../options.js";
-import { kernel, view, withFaults } from "./kernel-host.js";
+import { callKernel, kernel, view } from "./kernel-host.js";
 
 type Extent = [start: number, end: number];
 
@@ -26,7 +26,7 @@ export class Block {
       else if (block.field === 20) lonOffset = block.integer();
     }
     kernel.setScales(granularity, dateGranularity, latOffset, lonOffset);
-    const bits = withFaults(() => this.groups.reduce((all, group) => all | kernel.typesIn(...group), 0));
+    const bits = callKernel(() => this.groups.reduce((all, group) => all | kernel.typesIn(...group), 0));
     this.types = ELEMENT_TYPES.filter((_, number) => bits & (1 << number));
   }
 
@@ -34,11 +34,11 @@ export class Block {
   read(flush: () => void): void {
     const first = kernel.entries.value;
     kernel.keepEntries(first);
-    for (const table of this.tables) withFaults(() => kernel.addStrings(...table));
+    for (const table of this.tables) callKernel(() => kernel.addStrings(...table));
     expectUtf8(view(Int32Array, "POOL_OFFSETS", kernel.entries.value + 1).subarray(first));
     for (const group of this.groups) {
       kernel.openGroup(...group);
-      while (withFaults(kernel.readGroup)) flush();
+      while (callKernel(kernel.readGroup)) flush();
     }
   }
 }

@@ -36,7 +36,7 @@ export function view<View>(
   return new Type(kernel.memory.buffer, kernel[region].value + offset, length);
 }
 
-/** In the order of kernel/faults.ts. */
+/** In the order of kernel/errors.ts. */
 const FAULTS: ((culprit: number) => Error)[] = [
   () => new BadData("a field runs past the end of its message"),
   () => new BadData("a number is over ten bytes long"),
@@ -51,7 +51,7 @@ const FAULTS: ((culprit: number) => Error)[] = [
 ];
 
 /** Turns the kernel's trap into the error that it stands for. */
-export function withFaults<Result>(call: () => Result): Result {
+export function callKernel<Result>(call: () => Result): Result {
   try {
     return call();
   } catch (error) {

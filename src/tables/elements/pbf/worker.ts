@@ -1,6 +1,6 @@
 // Blobs to row groups.
 import { serveTasks } from "../../../base/pool.js";
-import { inBlob } from "../../../formats/pbf/faults.js";
+import { inBlob } from "../../../formats/pbf/errors.js";
 import { type Blob, unpack } from "../../../formats/pbf/unpack.js";
 import { ElementEncoder, fieldsToRead } from "../encode.js";
 import { ELEMENT_TYPES, type ElementType } from "../options.js";

@@ -1,5 +1,5 @@
 // The batch that is being filled. Whatever is stored is weighed first, and that keeps it within its region.
-import { fail, TOO_LARGE } from "./faults";
+import { fail, TOO_LARGE } from "./errors";
 import { BATCH_WEIGHT, COORDINATE_WEIGHT, MAX_ELEMENT_WEIGHT, ROW_WEIGHT, TAG_OFFSETS } from "./memory";
 
 // In the order of PBF's numbers for a member's type.

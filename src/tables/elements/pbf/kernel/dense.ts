@@ -4,7 +4,7 @@
 // The tags then decide how many nodes fit the batch, and the other lists follow a column at a time. A cursor
 // for each list remembers where the next batch goes on.
 import { endRow, isFull, LOCATION, METADATA, offsetIn, rows, TAGS, USER, wants } from "./batch";
-import { EXTRA_LOCATIONS, fail, SHORT_LIST } from "./faults";
+import { EXTRA_LOCATIONS, fail, SHORT_LIST } from "./errors";
 import {
   CHANGESETS,
   CURSORS,

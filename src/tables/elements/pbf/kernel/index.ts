@@ -11,7 +11,7 @@ import { finishValues } from "./values";
 import { asMessage, field, readField } from "./wire";
 
 export { GEOMETRY, LOCATION, METADATA, PARTS, rows, startBatch, TAGS, USER } from "./batch";
-export { clearFault, culprit, fault } from "./faults";
+export { clearFault, culprit, fault } from "./errors";
 export {
   BLOCK,
   CHANGESETS,

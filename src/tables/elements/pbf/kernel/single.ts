@@ -1,7 +1,7 @@
 // A node, way or relation in a message of its own. Each run of a list goes straight to the end of its column,
 // so the fields may come in any order and any number of parts. Lists that belong together must end level.
 import { elementType, endRow, GEOMETRY, NODE, offsetIn, PARTS, rows, TAGS, WAY, wants, weigh } from "./batch";
-import { BAD_MEMBER_TYPE, fail, NO_ID, SHORT_LIST } from "./faults";
+import { BAD_MEMBER_TYPE, fail, NO_ID, SHORT_LIST } from "./errors";
 import {
   CHANGESETS,
   COORDINATE_WEIGHT,

@@ -1,7 +1,7 @@
 // The string tables of a batch's blocks, one after another in a pool. A column of strings holds only
 // the numbers of entries, so a string is copied once for each block, however often it is named.
 import { weigh } from "./batch";
-import { fail, NO_STRING } from "./faults";
+import { fail, NO_STRING } from "./errors";
 import { POOL_BYTES, POOL_OFFSETS, POOL_TEXT, STRING_WEIGHT } from "./memory";
 import { asMessage, field, readField } from "./wire";
 

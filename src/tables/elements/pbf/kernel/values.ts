@@ -1,6 +1,6 @@
 // The readers store numbers as the file has them. This turns them into the columns' values, where they lie.
 import { elementType, GEOMETRY, LOCATION, METADATA, NODE, PARTS, rows, USER, WAY, wants } from "./batch";
-import { BAD_TIME, fail } from "./faults";
+import { BAD_TIME, fail } from "./errors";
 import {
   CHANGESETS,
   LATS,

@@ -2,7 +2,7 @@
 //
 // A repeated number may come alone or in a packed run, any number of times. A number alone is written as a run
 // of one would be, so either is a run of varints from `valueStart` to the field's end.
-import { BAD_NUMBER, BAD_WIRE_TYPE, fail, PAST_END, SHORT_LIST } from "./faults";
+import { BAD_NUMBER, BAD_WIRE_TYPE, fail, PAST_END, SHORT_LIST } from "./errors";
 
 const VARINT: u32 = 0;
 const FIXED64: u32 = 1;
