@@ -1,8 +1,9 @@
 import { Command } from "commander";
 import { startWorkerEarly } from "../tables/changesets/pool.js";
-import { CONVERSION_FLAGS, choice, splitPaths, withFlags } from "./flags.js";
-import { type ReportFlags, reportConversion } from "./summary.js";
-import { withSeekFlags, withTableFlags } from "./table-flags.js";
+import { splitPaths } from "./arguments.js";
+import { choice, NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
+import { type PrintFlags, runConversion } from "./summary.js";
+import { tableFlags } from "./table-flags.js";
 
 const EXAMPLES = `
 Examples:
@@ -18,21 +19,29 @@ export function convertCommand(signal: AbortSignal): Command {
   const command = new Command("convert")
     .summary("convert the changeset dump to a Parquet dataset")
     .description(
-      "Convert changeset XML (bzip2, gzip or plain), or the osm-pds table in ORC, to a Parquet dataset. A run that fails changes nothing.",
+      "Convert changeset XML (bzip2, gzip or plain), or the osm-pds table in ORC, to a Parquet dataset. If the run fails, the output folder keeps its previous dataset.",
     )
     .usage("[options] <input...> <folder>")
     .argument(
       "<paths...>",
-      "inputs (files, globs, folders, URLs, or - for stdin), then the output folder; both may be s3://",
+      "inputs (files, globs, folders, URLs, or - for stdin), then the output folder; both may be s3:// URLs",
     )
     .addHelpText("after", EXAMPLES);
-  withSeekFlags(withTableFlags(command)).addOption(
-    choice("--engine <name>", "reference is a plain, slow reader, for a second opinion", ["fast", "reference"]),
-  );
-  return withFlags(command, ["shard", ...CONVERSION_FLAGS]).action(async (paths: string[], flags: ReportFlags) => {
+  const table = tableFlags();
+  const engine = choice("--engine <name>", "reference is a simple, slow reader, to cross-check the result", [
+    "fast",
+    "reference",
+  ]);
+  return withFlags(command, {
+    ...table,
+    Output: [...table.Output, "ifChanged"],
+    Input: [...table.Input, "md5", engine],
+    Network: NETWORK_FLAGS,
+    Other: [...RUN_FLAGS, "shard", "sliceBytes"],
+  }).action(async (paths: string[], flags: PrintFlags) => {
     const { inputs, folder } = splitPaths(paths);
     startWorkerEarly();
     const { convert } = await import("../tables/changesets/convert.js");
-    await reportConversion(folder, flags, signal, (options) => convert(inputs, folder, options));
+    await runConversion(folder, flags, signal, (options) => convert(inputs, folder, options));
   });
 }

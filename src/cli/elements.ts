@@ -1,6 +1,7 @@
-import { Command, Option } from "commander";
-import { CONVERSION_FLAGS, toList, toNumber, withFlags } from "./flags.js";
-import { type ReportFlags, reportConversion } from "./summary.js";
+import { Command } from "commander";
+import { toList } from "./arguments.js";
+import { COMPRESSION_FLAGS, flag, NETWORK_FLAGS, RUN_FLAGS, testFlag, withFlags } from "./flags.js";
+import { type PrintFlags, runConversion } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -14,16 +15,19 @@ export function elementsCommand(signal: AbortSignal): Command {
     .description("Convert the nodes, ways and relations of an OSM PBF file, or an osm-pds table in ORC, to Parquet.")
     .argument("<input>", "a file, an http(s) URL, or - for stdin")
     .argument("<folder>", "the output folder")
-    .option("--types <node,way,relation>", "only these types", toList)
-    .option("--columns <a,b>", "only these columns", toList)
-    .option("--geometry", "write GeoParquet: points for nodes, lines for ways")
-    // Lets tests fill a file with little data.
-    .addOption(new Option("--roll-bytes <n>").argParser(toNumber).hideHelp())
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["keepUser", "compression", "compressionLevel", "shard", ...CONVERSION_FLAGS]).action(
-    async (input: string, folder: string, flags: ReportFlags) => {
-      const { elements } = await import("../tables/elements/elements.js");
-      await reportConversion(folder, flags, signal, (options) => elements(input, folder, options));
-    },
-  );
+  return withFlags(command, {
+    Selection: [flag("--types <node,way,relation>", "keep only these types of element", toList)],
+    Column: [
+      flag("--columns <a,b>", "write only these columns", toList),
+      flag("--geometry", "write GeoParquet, with points for nodes and lines for ways"),
+      "keepUser",
+    ],
+    Output: [...COMPRESSION_FLAGS, "overwrite", "ifChanged"],
+    Network: NETWORK_FLAGS,
+    Other: [...RUN_FLAGS, "md5", "shard", "sliceBytes", testFlag("--roll-bytes")],
+  }).action(async (input: string, folder: string, flags: PrintFlags) => {
+    const { elements } = await import("../tables/elements/elements.js");
+    await runConversion(folder, flags, signal, (options) => elements(input, folder, options));
+  });
 }

@@ -30,11 +30,11 @@ class Interruption extends Error {
   }
 }
 
-/** Returns a signal that fires when the process is told to stop, or nobody reads its output any more. */
+/** Returns a signal that fires when the process gets a stop signal, or when its standard output is closed. */
 export function watchProcess(): AbortSignal {
   const controller = new AbortController();
   for (const [name, exitCode] of Object.entries(SIGNAL_CODES)) {
-    // npm and shells pass a signal on, so it may come twice; the second must not cut the clean-up short.
+    // npm and shells forward a signal, so it may arrive twice. The second one must not interrupt the clean-up.
     process.on(name, () => {
       if (!controller.signal.aborted) setTimeout(() => process.kill(process.pid, "SIGKILL"), 20_000).unref();
       controller.abort(new Interruption(`stopped by ${name}`, exitCode));
@@ -48,7 +48,7 @@ export function watchProcess(): AbortSignal {
     }
     controller.abort(new Interruption("", isClosedPipe ? 0 : FAILED));
   });
-  // With nobody to tell, the work still goes on.
+  // The work continues if standard error is closed.
   process.stderr.on("error", () => {});
   return controller.signal;
 }
@@ -58,11 +58,11 @@ export async function exitCodeAfter(work: Promise<unknown>, isDebugging: () => b
     await work;
     return 0;
   } catch (error) {
-    return report(error, isDebugging());
+    return printError(error, isDebugging());
   }
 }
 
-function report(error: unknown, isDebugging: boolean): number {
+function printError(error: unknown, isDebugging: boolean): number {
   // Commander has printed its own message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : USAGE;
   if (error instanceof Interruption) {
@@ -85,14 +85,14 @@ export function exitCodeOf(error: unknown): number {
   return error instanceof OsmChangesetsError ? EXIT_CODES[error.code] : FAILED;
 }
 
-/** How V8, libuv and DuckDB say that they got no memory. Any layer may have passed that on in words of its own. */
+/** V8, libuv and DuckDB report a lack of memory only as text, which our own error may quote. */
 const NO_MEMORY = /out of memory|allocat|unable to grow|ENOMEM|failed to map|resource temporarily unavailable/i;
 
 function adviceFor(error: unknown): string | undefined {
-  const ofLimit = addressLimitAdvice();
+  const limitAdvice = addressLimitAdvice();
   if (!(error instanceof OsmChangesetsError))
-    return ofLimit ?? "This was not expected. Run again with --debug to see where it happened.";
+    return limitAdvice ?? "This was not expected. Run again with --debug to see where it happened.";
   const { advice } = error.details;
-  if (!ofLimit || !NO_MEMORY.test(error.message) || advice?.includes(ofLimit)) return advice;
-  return advice ? `${ofLimit}\n${advice}` : ofLimit;
+  if (!limitAdvice || !NO_MEMORY.test(error.message) || advice?.includes(limitAdvice)) return advice;
+  return advice ? `${limitAdvice}\n${advice}` : limitAdvice;
 }

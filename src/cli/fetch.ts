@@ -2,7 +2,7 @@ import { formatBytes, plural, printable } from "../base/text.js";
 import type { WatchFetch } from "../commands/query/cache.js";
 import { timeLeft, withProgress } from "./progress.js";
 
-/** Says where the copy of a bucket's dataset goes, and shows how far it has got. */
+/** Prints where a bucket's dataset is cached, and shows the progress of the download. */
 export function showFetch(isQuiet: boolean | undefined): WatchFetch {
   return ({ folder, files, bytes }, fetch) => {
     if (!isQuiet)

@@ -6,20 +6,20 @@ import type { SourceOptions } from "../storage/source.js";
 import { type AreaSummary, describeArea } from "../tables/changesets/area/stored.js";
 import { BUCKET_FLAGS, withFlags } from "./flags.js";
 import { bar } from "./progress.js";
-import { printJson, printWarnings, type ReportFlags } from "./summary.js";
+import { type PrintFlags, printJson, printWarnings } from "./summary.js";
 
 const BAR_WIDTH = 30;
 
 export function inspectCommand(signal: AbortSignal): Command {
   const command = new Command("inspect")
-    .description("show what a dataset holds")
+    .description("show the source, age, columns and size of a dataset")
     .argument("<folder>", "a dataset")
     .addHelpText(
       "after",
       "\nExamples:\n  osm-changesets inspect out/\n  osm-changesets inspect out/ --json | jq .rows",
     );
-  return withFlags(command, [...BUCKET_FLAGS, "json"]).action(
-    async (folder: string, { json, ...access }: ReportFlags & SourceOptions) => {
+  return withFlags(command, { Output: ["json"], Network: BUCKET_FLAGS }).action(
+    async (folder: string, { json, ...access }: PrintFlags & SourceOptions) => {
       const { inspect } = await import("../commands/inspect.js");
       const facts = await inspect(folder, { ...access, signal });
       if (json) printJson(facts);

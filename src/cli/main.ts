@@ -20,7 +20,7 @@ Examples:
   osm-changesets sync /data/changesets
   osm-changesets convert --help
 
-Exit codes: 0 done, 1 failed, 2 wrong usage, 75 try again later (lock or network).`;
+Exit codes: 0 success, 1 failure, 2 wrong usage, 75 temporary failure (lock or network).`;
 
 /** Runs the command that `args` name until it ends or `signal` fires, and returns its exit code. */
 export async function main(args: readonly string[], signal: AbortSignal = watchProcess()): Promise<number> {
@@ -33,7 +33,7 @@ export async function main(args: readonly string[], signal: AbortSignal = watchP
     .configureOutput({ outputError: (text, write) => write(printableLines(text)) })
     .showHelpAfterError("Run with --help for the usage.")
     .exitOverride();
-  // Each command loads its work only when it runs, so none pays for another.
+  // Each command imports its implementation only when it runs, so no command slows the start of another.
   for (const create of [
     convertCommand,
     syncCommand,
@@ -47,7 +47,8 @@ export async function main(args: readonly string[], signal: AbortSignal = watchP
     elementsCommand,
     mergeShardsCommand,
   ]) {
-    program.addCommand(create(signal).copyInheritedSettings(program));
+    const command = create(signal).copyInheritedSettings(program);
+    program.addCommand(command.optionsGroup("Other options:").helpOption("-h, --help", "show this help"));
   }
   return exitCodeAfter(program.parseAsync(args, { from: "user" }), () => program.opts().debug === true);
 }

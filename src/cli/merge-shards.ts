@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { BUCKET_FLAGS, withFlags } from "./flags.js";
-import { type ReportFlags, reportConversion } from "./summary.js";
+import { NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
+import { type PrintFlags, runConversion } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -10,14 +10,14 @@ Examples:
 
 export function mergeShardsCommand(signal: AbortSignal): Command {
   const command = new Command("merge-shards")
-    .summary("join what --shard runs have staged, and commit it")
-    .description("Check that all shards are there and fit together, then join them into the dataset.")
+    .summary("join the parts that were converted with --shard")
+    .description("Check that all shards are present and fit together, then join them into the dataset.")
     .argument("<folder>", "the output folder that the shards were given")
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["threads", "overwrite", "timeout", "retries", ...BUCKET_FLAGS, "json", "quiet"]).action(
-    async (folder: string, flags: ReportFlags) => {
+  return withFlags(command, { Output: ["overwrite"], Network: NETWORK_FLAGS, Other: RUN_FLAGS }).action(
+    async (folder: string, flags: PrintFlags) => {
       const { mergeShards } = await import("../commands/merge-shards.js");
-      await reportConversion(folder, flags, signal, (options) => mergeShards(folder, options));
+      await runConversion(folder, flags, signal, (options) => mergeShards(folder, options));
     },
   );
 }

@@ -28,10 +28,10 @@ export function describeProgress({ rows, bytesRead, totalBytes, inputBytes }: Pr
   return { share, text: [plural(rows, "row"), ...amount, rate, ...timeLeft(share, seconds)].join(", ") };
 }
 
-/** Runs something that writes to the terminal or reads from it, with the bar out of its way. */
+/** Hides the progress bar while `act` writes to the terminal or reads from it. */
 export type Interject = <Result>(act: () => Result) => Promise<Awaited<Result>>;
 
-/** Shows the progress of `work` on standard error: a bar on a terminal, and elsewhere a line now and then. */
+/** Shows the progress of `work` on standard error: a bar on a terminal, and elsewhere a line every 30 seconds. */
 export async function withProgress<State, Result>(
   isQuiet: boolean | undefined,
   describe: (state: State, seconds: number) => Status,
@@ -66,7 +66,7 @@ export async function withProgress<State, Result>(
       state === undefined ? { text: "starting" } : describe(state, (performance.now() - startedAt) / 1000);
     const line = share === undefined ? text : `${Math.min(100, Math.floor(share * 100))}%, ${text}`;
     if (!isTerminal) return void stderr.write(`${line}\n`);
-    // A line that wrapped could not be drawn over.
+    // The line must not wrap, because a carriage return goes back only one line.
     const room = (stderr.columns || 80) - 1;
     const width = Math.min(MAX_BAR_WIDTH, room - Math.max(56, line.length + 1));
     stderr.write(

@@ -1,7 +1,8 @@
-import { Command, Option } from "commander";
+import { Command } from "commander";
 import type { QueryOptions } from "../commands/query/query.js";
+import { collect } from "./arguments.js";
 import { showFetch } from "./fetch.js";
-import { BUCKET_FLAGS, collect, withFlags } from "./flags.js";
+import { BUCKET_FLAGS, flag, withFlags } from "./flags.js";
 
 const EXAMPLES = `
 Examples:
@@ -14,19 +15,22 @@ export function queryCommand(signal: AbortSignal): Command {
     .summary("run SQL on a dataset, with DuckDB")
     .description("Run DuckDB SQL on a dataset, in UTC. Its table is named changesets, elements or records.")
     .argument("<folder>", "a dataset, in a folder or at s3://BUCKET/PREFIX")
-    .argument("[sql]", "the query; of several statements, the last one's result is shown")
-    .option("--file <path>", "read the query from a file")
-    .addOption(
-      new Option("--format <format>", "default: table on a terminal, else csv").choices(["csv", "jsonl", "table"]),
-    )
-    .option("--output <file>", "write a .parquet, .csv or .jsonl file, whole or not at all")
-    .option("--with <name=folder>", "add another dataset as a table; may be repeated", collect)
-    .option("--quiet", "do not tell of fetching a bucket's files into the local copy")
+    .argument("[sql]", "the query; if it has several statements, the result of the last is shown")
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["rawCsv", ...BUCKET_FLAGS]).action(
-    async (folder: string, sql: string | undefined, options: QueryOptions) => {
-      const { query } = await import("../commands/query/query.js");
-      await query(folder, { ...options, sql, signal, watchFetch: showFetch(options.quiet) });
-    },
-  );
+  return withFlags(command, {
+    Input: [
+      flag("--file <path>", "read the query from a file"),
+      flag("--with <name=folder>", "add another dataset as a table; may be repeated", collect),
+    ],
+    Output: [
+      flag("--output <file>", "write the result to a .parquet, .csv or .jsonl file"),
+      flag("--format <format>", "by default, table on a terminal and csv elsewhere").choices(["csv", "jsonl", "table"]),
+      "rawCsv",
+    ],
+    Network: BUCKET_FLAGS,
+    Other: [flag("--quiet", "do not print progress while a bucket's files are downloaded")],
+  }).action(async (folder: string, sql: string | undefined, options: QueryOptions) => {
+    const { query } = await import("../commands/query/query.js");
+    await query(folder, { ...options, sql, signal, watchFetch: showFetch(options.quiet) });
+  });
 }

@@ -1,7 +1,9 @@
 import { Command } from "commander";
 import { FILE_FORMATS } from "../dataset/layout.js";
-import { CONVERSION_FLAGS, choice, splitPaths, withFlags, withRecordFlags } from "./flags.js";
-import { type ReportFlags, reportConversion } from "./summary.js";
+import { splitPaths } from "./arguments.js";
+import { COMPRESSION_FLAGS, choice, flag, NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
+import { recordFlags } from "./record-flags.js";
+import { type PrintFlags, runConversion } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -13,19 +15,34 @@ Examples:
 export function recordsCommand(signal: AbortSignal): Command {
   const command = new Command("records")
     .summary("convert JSON, CSV or any repeated XML element to a table")
-    .description("Convert JSON Lines, JSON, CSV, or every XML element of one name, to rows with Spark's types.")
+    .description(
+      "Convert JSON Lines, JSON, CSV, or every XML element of one name, to a table. Column types are inferred by Spark's rules.",
+    )
     .usage("[options] <input...> <folder>")
     .argument("<paths...>", "inputs (files, globs, folders, URLs, or - for stdin), then the output folder")
-    .option("--schema <file>", "Spark's StructType JSON, as the schema command prints it (default: infer it first)")
-    .addOption(choice("--format <format>", "the format of the output files", FILE_FORMATS))
-    .option("--partition-by <column>", "one folder for each value of this column")
-    .option("--source-column <name>", "add a column for the file that each row came from")
     .addHelpText("after", EXAMPLES);
-  return withFlags(withRecordFlags(command), ["rawCsv", "compression", "compressionLevel", ...CONVERSION_FLAGS]).action(
-    async (paths: string[], flags: ReportFlags) => {
-      const { inputs, folder } = splitPaths(paths);
-      const { records } = await import("../tables/records/records.js");
-      await reportConversion(folder, flags, signal, (options) => records(inputs, folder, options));
-    },
+  const reading = recordFlags();
+  const schema = flag(
+    "--schema <file>",
+    "use this schema, as the schema command prints it (default: infer the schema)",
   );
+  return withFlags(command, {
+    ...reading,
+    Input: [schema, ...reading.Input, "md5"],
+    Output: [
+      choice("--format <format>", "the format of the output files", FILE_FORMATS),
+      flag("--partition-by <column>", "write one folder for each value of this column"),
+      flag("--source-column <name>", "add a column for the file that each row came from"),
+      ...COMPRESSION_FLAGS,
+      "rawCsv",
+      "overwrite",
+      "ifChanged",
+    ],
+    Network: NETWORK_FLAGS,
+    Other: [...RUN_FLAGS, "sliceBytes"],
+  }).action(async (paths: string[], flags: PrintFlags) => {
+    const { inputs, folder } = splitPaths(paths);
+    const { records } = await import("../tables/records/records.js");
+    await runConversion(folder, flags, signal, (options) => records(inputs, folder, options));
+  });
 }

@@ -2,9 +2,10 @@ import { Command } from "commander";
 import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import type { ReportOptions } from "../commands/report/report.js";
+import { toList } from "./arguments.js";
 import { showFetch } from "./fetch.js";
-import { BUCKET_FLAGS, toList, withFlags } from "./flags.js";
-import { report as printReport, type ReportFlags } from "./summary.js";
+import { BUCKET_FLAGS, flag, withFlags } from "./flags.js";
+import { type PrintFlags, printResult } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -15,24 +16,31 @@ Examples:
 
 export function reportCommand(signal: AbortSignal): Command {
   const command = new Command("report")
-    .summary("draw a dataset's activity on one HTML page")
+    .summary("write an HTML page with charts of a dataset")
     .description("Write one HTML file with charts of mappers, edits, editors, hashtags, imagery and places.")
     .argument("<folder>", "a dataset of changesets, in a folder or at s3://BUCKET/PREFIX")
-    .option("--output <file>", "the page to write, whole or not at all")
-    .option("--since <time>", "only changesets created at or after this time")
-    .option("--until <time>", "only changesets created before this time")
-    .option("--country <DE,AT>", "only changesets in these countries, by ISO 3166-1 alpha-2 code", toList)
-    .option("--hashtag <a,b>", "only changesets with any of these hashtags; name-* matches a prefix", toList)
-    .option("--title <text>", "the heading of the page")
-    .option("--period <unit>", "one bar for each hour, day, month or year (default: what suits the selection)")
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["area", ...BUCKET_FLAGS, "json", "quiet"]).action(
-    async (folder: string, { json, ...options }: ReportOptions & ReportFlags) => {
-      if (!options.output && !json) throw failure("usage", "give --output report.html, --json, or both");
-      const { report } = await import("../commands/report/report.js");
-      const figures = await report(folder, { ...options, signal, watchFetch: showFetch(options.quiet) });
-      const sentence = `Wrote a report on ${plural(figures.totals.changesets, "changeset")} to ${options.output}.`;
-      printReport(figures, sentence, { json, quiet: options.quiet });
-    },
-  );
+  return withFlags(command, {
+    Output: [
+      flag("--output <file>", "the HTML file to write"),
+      flag("--title <text>", "the heading of the page"),
+      flag("--period <unit>", "draw one bar for each hour, day, month or year (default: chosen from the time range)"),
+      "json",
+    ],
+    Selection: [
+      "since",
+      "until",
+      "area",
+      "country",
+      flag("--hashtag <a,b>", "keep changesets with any of these hashtags; name-* matches a prefix", toList),
+    ],
+    Network: BUCKET_FLAGS,
+    Other: ["quiet"],
+  }).action(async (folder: string, { json, ...options }: ReportOptions & PrintFlags) => {
+    if (!options.output && !json) throw failure("usage", "give --output report.html, --json, or both");
+    const { report } = await import("../commands/report/report.js");
+    const figures = await report(folder, { ...options, signal, watchFetch: showFetch(options.quiet) });
+    const sentence = `Wrote a report on ${plural(figures.totals.changesets, "changeset")} to ${options.output}.`;
+    printResult(figures, sentence, { json, quiet: options.quiet });
+  });
 }

@@ -1,8 +1,9 @@
 import { Command } from "commander";
 import type { SchemaOptions } from "../commands/schema.js";
-import { withFlags, withRecordFlags } from "./flags.js";
+import { RUN_FLAGS, withFlags } from "./flags.js";
 import { describeProgress, withProgress } from "./progress.js";
-import { printJson, printWarnings, type ReportFlags } from "./summary.js";
+import { recordFlags } from "./record-flags.js";
+import { type PrintFlags, printJson, printWarnings } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -15,17 +16,16 @@ export function schemaCommand(signal: AbortSignal): Command {
   const command = new Command("schema")
     .summary("print the schema of JSON, CSV or XML, or of a dataset")
     .description("Print a schema as Spark's StructType JSON. For JSON, CSV or XML, it is inferred by Spark's rules.")
-    .argument("[inputs...]", "files, globs, folders, URLs or - for stdin; or a dataset; or nothing")
+    .argument(
+      "[inputs...]",
+      "files, globs, folders, URLs or - for stdin, or one dataset (default: the changeset table)",
+    )
     .addHelpText("after", EXAMPLES);
-  return withFlags(withRecordFlags(command), [
-    "threads",
-    "timeout",
-    "retries",
-    "signRequest",
-    "json",
-    "quiet",
-    "sliceBytes",
-  ]).action(async (inputs: string[], { quiet, ...flags }: ReportFlags & SchemaOptions) => {
+  return withFlags(command, {
+    ...recordFlags(),
+    Network: ["timeout", "retries", "signRequest"],
+    Other: [...RUN_FLAGS, "sliceBytes"],
+  }).action(async (inputs: string[], { quiet, ...flags }: PrintFlags & SchemaOptions) => {
     const { inferSchema, storedSchema } = await import("../commands/schema.js");
     const options = { ...flags, signal };
     const stored = await storedSchema(inputs, options);

@@ -3,12 +3,12 @@ import { formatBytes, formatDuration, plural, printable, printableLines } from "
 import type { Summary } from "../pipeline/api-types.js";
 import { describeProgress, withProgress } from "./progress.js";
 
-export interface ReportFlags {
+export interface PrintFlags {
   json?: boolean;
   quiet?: boolean;
 }
 
-/** JSON escapes the first 32 control characters itself. This does the same for the rest. */
+/** `JSON.stringify` escapes only the first 32 control characters. This also escapes the others. */
 export function printJson(value: unknown, indent?: number): void {
   process.stdout.write(`${printableLines(JSON.stringify(value, null, indent))}\n`);
 }
@@ -17,11 +17,11 @@ export function printWarnings(warnings: readonly string[]): void {
   for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
 }
 
-/** The summary is data only with `--json`. For people it goes to stderr, with the warnings. */
-export function report<Result extends { warnings: string[] }>(
+/** Prints the result as JSON on stdout, or as a sentence on stderr. Warnings always go to stderr. */
+export function printResult<Result extends { warnings: string[] }>(
   result: Result,
   sentence: string,
-  { json, quiet }: ReportFlags,
+  { json, quiet }: PrintFlags,
 ): void {
   if (json) printJson(result);
   if (quiet) return;
@@ -30,13 +30,13 @@ export function report<Result extends { warnings: string[] }>(
 }
 
 /** Runs a command that writes a dataset, with its progress and its summary. */
-export async function reportConversion(
+export async function runConversion(
   folder: string,
-  { json, quiet, ...flags }: ReportFlags & { shard?: string },
+  { json, quiet, ...flags }: PrintFlags & { shard?: string },
   signal: AbortSignal,
   convert: (options: object) => Promise<Summary>,
 ): Promise<void> {
-  // A script is never asked, since it must keep working.
+  // Ask for confirmation only on a terminal, because a script cannot answer.
   const isAttended = !json && !quiet && isatty(0) && isatty(2);
   const summary = await withProgress(quiet, describeProgress, (onProgress, interject) => {
     const confirm = isAttended ? (question: string) => interject(() => ask(question, signal)) : undefined;
@@ -44,7 +44,7 @@ export async function reportConversion(
   });
   const staged = `Staged shard ${flags.shard} in ${folder}: ${plural(summary.rows, "row")} in ${formatDuration(summary.seconds)}.`;
   const sentence = flags.shard ? staged : describeSummary(summary, folder);
-  report(summary, sentence + describeShareRead(summary), { json, quiet });
+  printResult(summary, sentence + describeShareRead(summary), { json, quiet });
 }
 
 /** A sentence to add to a summary, if a part of the input was left unread. */
@@ -55,7 +55,7 @@ export function describeShareRead({
   return bytesRead < inputBytes ? ` Read ${formatBytes(bytesRead)} of the input's ${formatBytes(inputBytes)}.` : "";
 }
 
-/** Anything but a yes is a no, the end of the input too. */
+/** Any answer other than yes counts as no, and so does the end of the input. */
 async function ask(question: string, signal: AbortSignal): Promise<boolean> {
   const { createInterface } = await import("node:readline");
   process.stderr.write(`${printable(question)} [y/N] `);

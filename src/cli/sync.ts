@@ -1,13 +1,13 @@
-import { Command, Option } from "commander";
+import { Command } from "commander";
 import { formatBytes, formatDuration, plural, printable } from "../base/text.js";
 import type { SyncSummary } from "../commands/sync/api-types.js";
 import type { UpdateProgress } from "../commands/update/api-types.js";
 import type { Progress } from "../pipeline/api-types.js";
 import { silenced } from "./exit.js";
-import { BUCKET_FLAGS, toNumber, withFlags } from "./flags.js";
+import { flag, NETWORK_FLAGS, RUN_FLAGS, testFlag, withFlags } from "./flags.js";
 import { describeProgress, type Status, withProgress } from "./progress.js";
-import { describeShareRead, printWarnings, type ReportFlags, report } from "./summary.js";
-import { withSeekFlags, withTableFlags } from "./table-flags.js";
+import { describeShareRead, type PrintFlags, printResult, printWarnings } from "./summary.js";
+import { tableFlags } from "./table-flags.js";
 import { describeFeedProgress, describeUpdate } from "./update.js";
 
 const EXAMPLES = `
@@ -16,39 +16,44 @@ Examples:
   osm-changesets sync recent/ --since 2026-11
   osm-changesets sync iceland/ --bbox=-25,63,-13,67 --discussions --refresh 7d
 
-The dump, the feed and the table's options are remembered; --ids-per-file is 250000 by default. A table option that
-differs from the dataset's causes a rebuild. With --quiet it prints only what needs a person, once a day at most.`;
+The dataset remembers the dump, the feed, and the selection, column and output
+options. If you give a different selection, column or output option, sync
+rebuilds the dataset. The default of --ids-per-file is 250000.
+
+With --quiet, sync prints only problems that need your attention, and each of
+them at most once a day.`;
 
 export function syncCommand(signal: AbortSignal): Command {
   const command = new Command("sync")
-    .summary("keep a dataset current from dump and feed, for cron")
+    .summary("build a dataset and keep it current, for cron")
     .description(
-      "Do whatever is due: build the dataset from the dump, follow the feed, or rebuild it from a newer dump.",
+      "Build a dataset from the dump and keep it current. Each run applies the new files of the replication feed, and rebuilds from a newer dump when that is due.",
     )
-    .argument("<folder>", "the dataset, or an empty folder; may be s3://")
-    .option("--dump <url|path>", "the newest dump, or a text file with its URL (default: the planet server's)")
-    .option("--feed <url|folder>", "the replication feed (default: the planet server's)")
-    .option("--refresh <age>", "take a newer dump when the dataset's is this old, or never (default: 30d)")
-    .option("--max-age <age>", "with data this old, a held lock or a network fault is a failure (default: 6h)")
-    // Lets tests commit often with little data.
-    .addOption(new Option("--batch-files <n>").argParser(toNumber).hideHelp())
+    .argument("<folder>", "the dataset, or an empty folder; may be an s3:// URL")
     .addHelpText("after", EXAMPLES);
-  withFlags(withSeekFlags(withTableFlags(command)), [
-    "threads",
-    "overwrite",
-    "timeout",
-    "retries",
-    ...BUCKET_FLAGS,
-    "json",
-    "quiet",
-    "sliceBytes",
-  ]);
-  return command.action(async (folder: string, { json, quiet, ...flags }: ReportFlags) => {
+  withFlags(command, {
+    Sync: [
+      flag(
+        "--dump <url|path>",
+        "the newest dump, or a text file that contains its URL (default: planet.openstreetmap.org)",
+      ),
+      flag("--feed <url|folder>", "the replication feed (default: planet.openstreetmap.org)"),
+      flag("--refresh <age>", "rebuild from a newer dump when the last dump is this old, or never (default: 30d)"),
+      flag(
+        "--max-age <age>",
+        "once the data is this old, a held lock or a network error counts as a failure (default: 6h)",
+      ),
+    ],
+    ...tableFlags(),
+    Network: NETWORK_FLAGS,
+    Other: [...RUN_FLAGS, "sliceBytes", testFlag("--batch-files")],
+  });
+  return command.action(async (folder: string, { json, quiet, ...flags }: PrintFlags) => {
     const [{ parseSettings }, { syncOnce }] = await Promise.all([
       import("../commands/sync/options.js"),
       import("../commands/sync/sync.js"),
     ]);
-    // A flag's default must not count as a wish to change the dataset.
+    // Only the flags that the user gave are compared with the dataset's options. A default must not cause a rebuild.
     const given = Object.entries(flags).filter(([name]) => command.getOptionValueSource(name) !== "default");
     const outcome = await withProgress(quiet, describeEither, async (onProgress, interject) => {
       const listeners = {
@@ -62,7 +67,7 @@ export function syncCommand(signal: AbortSignal): Command {
       );
     });
     if ("error" in outcome) throw outcome.shouldPrint ? outcome.error : silenced(outcome.error);
-    report(outcome.summary, describeSync(outcome.summary, folder), { json, quiet });
+    printResult(outcome.summary, describeSync(outcome.summary, folder), { json, quiet });
     if (quiet) printWarnings(outcome.quietWarnings);
   });
 }

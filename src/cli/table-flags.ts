@@ -1,48 +1,48 @@
-// The flags that decide what a dataset of changesets holds. `convert` and `sync` have them.
-import type { Command } from "commander";
-import { choice, toList, toNumber, withFlags } from "./flags.js";
+// The flags that decide what a dataset of changesets contains. `convert` and `sync` have them.
+import { toBox, toList, toNumber } from "./arguments.js";
+import { COMPRESSION_FLAGS, choice, type Flag, flag } from "./flags.js";
 
-export function withTableFlags(command: Command): Command {
-  command
-    .addOption(
-      choice("--partition-by <period>", "one folder for each period of created_at, in UTC", ["year", "month", "none"]),
-    )
-    .option("--ids-per-file <n>", "put a row in part-<id / n>.parquet, so that an update rewrites little", toNumber)
-    .option(
-      "--tag-columns <a,b,c>",
-      "tags that get a column (default: created_by,source,locale,bot,review_requested,hashtags)",
-      toList,
-    )
-    .option("--discussions", "add the comments on each changeset")
-    .option("--geometry", "write GeoParquet, with each changeset's box as its geometry")
-    .option("--derive <a,b>", "add cleaned-up columns: editor, hashtags, imagery, country, or all", toList)
-    .option("--since <time>", "only changesets created at or after this time")
-    .option("--until <time>", "only changesets created before this time")
-    .option("--bbox <w,s,e,n>", "only changesets whose box intersects this one", toBox);
-  withFlags(command, ["area"])
-    .option("--country <DE,AT>", "only changesets in these countries, by ISO 3166-1 alpha-2 code", toList)
-    .addOption(
-      choice("--on-error <action>", "what an invalid record does; skip writes it to _rejected.jsonl", ["fail", "skip"]),
-    );
-  return withFlags(command, ["keepUser", "compression", "compressionLevel"]);
-}
-
-/** The last box wins, so that a script can override its own default. */
-function toBox(text: string, earlier?: number[]): number[] {
-  const box = toList(text).map(toNumber);
-  if (earlier && String(earlier) !== String(box))
-    console.error(
-      `warning: --bbox ${earlier} is ignored, because only the last box is used; --area takes several places`,
-    );
-  return box;
-}
-
-/** With neither flag, the command decides by where the input is. */
-export function withSeekFlags(command: Command): Command {
-  return command
-    .option(
-      "--assume-sorted",
-      "the input is sorted by creation time: read only the part for --since and --until (default for a dump on planet.openstreetmap.org)",
-    )
-    .option("--no-assume-sorted", "always read the whole input");
+export function tableFlags(): Record<"Selection" | "Column" | "Output" | "Input", Flag[]> {
+  return {
+    Selection: [
+      "since",
+      "until",
+      "area",
+      "country",
+      flag("--bbox <w,s,e,n>", "keep changesets whose bounding box intersects this one", toBox),
+    ],
+    Column: [
+      flag("--derive <a,b>", "add cleaned-up columns: editor, hashtags, imagery, country, or all", toList),
+      "keepUser",
+      flag("--discussions", "add the discussion of each changeset"),
+      flag("--geometry", "write GeoParquet, with each changeset's bounding box as its geometry"),
+      flag(
+        "--tag-columns <a,b,c>",
+        "the tags that get their own column (default: created_by,source,locale,bot,review_requested,hashtags)",
+        toList,
+      ),
+    ],
+    Output: [
+      choice("--partition-by <period>", "write one folder for each period of created_at, in UTC", [
+        "year",
+        "month",
+        "none",
+      ]),
+      flag("--ids-per-file <n>", "start a new file every n ids, so that an update rewrites only small files", toNumber),
+      ...COMPRESSION_FLAGS,
+      "overwrite",
+    ],
+    Input: [
+      choice("--on-error <action>", "fail at an invalid record, or skip it and write it to _rejected.jsonl", [
+        "fail",
+        "skip",
+      ]),
+      // With neither of these two flags, the default depends on where the input is.
+      flag(
+        "--assume-sorted",
+        "the input is sorted by creation time, so read only the part for --since and --until (the default for a dump on planet.openstreetmap.org)",
+      ),
+      flag("--no-assume-sorted", "always read the whole input"),
+    ],
+  };
 }

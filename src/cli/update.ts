@@ -1,10 +1,11 @@
-import { Command, Option } from "commander";
+import { Command } from "commander";
 import { formatCount, formatDuration, plural } from "../base/text.js";
 import type { UpdateProgress, UpdateSummary } from "../commands/update/api-types.js";
 import type { UpdateOptions } from "../commands/update/update.js";
-import { toNumber, withFlags } from "./flags.js";
+import { toNumber } from "./arguments.js";
+import { flag, RUN_FLAGS, testFlag, withFlags } from "./flags.js";
 import { type Status, timeLeft, withProgress } from "./progress.js";
-import { printWarnings, type ReportFlags, report } from "./summary.js";
+import { type PrintFlags, printResult, printWarnings } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -14,27 +15,31 @@ Examples:
 export function updateCommand(signal: AbortSignal): Command {
   const command = new Command("update")
     .summary("bring a dataset up to date from the replication feed")
-    .description("Apply the minutely changeset feed to a dataset, from where it left off.")
+    .description("Apply the minutely changeset feed to a dataset, starting after the last file that was applied.")
     .argument("<folder>", "a dataset that convert wrote")
-    .option("--feed <url|folder>", "the feed, which is then remembered (default: the planet server's)")
-    .option("--from-sequence <n>", "start with the file of this number", toNumber)
-    .option("--max-files <n>", "stop after so many files", toNumber)
-    .option("--skip-missing", "record a file that is missing or corrupt as a gap, and go on")
-    // Lets tests commit often with little data.
-    .addOption(new Option("--batch-files <n>").argParser(toNumber).hideHelp())
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, ["threads", "timeout", "retries", "sse", "sseKmsKeyId", "json", "quiet"]).action(
-    async (folder: string, { json, quiet, ...options }: UpdateOptions & ReportFlags) => {
-      const { update } = await import("../commands/update/update.js");
-      // Changed values and removed rows are no ordinary warning, so `--quiet` does not hide them.
-      const quietWarnings: string[] = [];
-      const summary = await withProgress(quiet, describeFeedProgress, (onProgress) =>
-        update(folder, { ...options, signal, onProgress, onDerivedAgain: (message) => quietWarnings.push(message) }),
-      );
-      report(summary, describeUpdate(summary, folder), { json, quiet });
-      if (quiet) printWarnings(quietWarnings);
-    },
-  );
+  return withFlags(command, {
+    Feed: [
+      flag(
+        "--feed <url|folder>",
+        "the replication feed, which the dataset remembers (default: planet.openstreetmap.org)",
+      ),
+      flag("--from-sequence <n>", "start at the feed file with this sequence number", toNumber),
+      flag("--max-files <n>", "stop after this many feed files", toNumber),
+      flag("--skip-missing", "skip a feed file that is missing or corrupt, and record it as a gap"),
+    ],
+    Network: ["timeout", "retries", "sse", "sseKmsKeyId"],
+    Other: [...RUN_FLAGS, testFlag("--batch-files")],
+  }).action(async (folder: string, { json, quiet, ...options }: UpdateOptions & PrintFlags) => {
+    const { update } = await import("../commands/update/update.js");
+    // Changed values and removed rows are no ordinary warning, so `--quiet` does not hide them.
+    const quietWarnings: string[] = [];
+    const summary = await withProgress(quiet, describeFeedProgress, (onProgress) =>
+      update(folder, { ...options, signal, onProgress, onDerivedAgain: (message) => quietWarnings.push(message) }),
+    );
+    printResult(summary, describeUpdate(summary, folder), { json, quiet });
+    if (quiet) printWarnings(quietWarnings);
+  });
 }
 
 export function describeFeedProgress({ done, total, seconds }: UpdateProgress): Status {

@@ -4,33 +4,37 @@ import { failure, hasCode } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { VerifyOptions } from "../commands/verify/verify.js";
 import { hasScheme } from "../storage/source.js";
-import { BUCKET_FLAGS, withFlags } from "./flags.js";
-import { printJson, printWarnings, type ReportFlags, report } from "./summary.js";
+import { BUCKET_FLAGS, flag, RUN_FLAGS, withFlags } from "./flags.js";
+import { type PrintFlags, printJson, printResult, printWarnings } from "./summary.js";
 
 export function verifyCommand(signal: AbortSignal): Command {
   const command = new Command("verify")
-    .summary("check that a dataset is whole")
+    .summary("check that a dataset is complete and undamaged")
     .description(
-      "Check a dataset's checksums, footers, row counts and ids. Exits 1 and names each file that is at fault.",
+      "Check a dataset's checksums, footers, row counts and ids. If a file has a problem, name it and exit with code 1.",
     )
     .argument("<folder>", "a dataset")
-    .option("--max-age <age>", "also fail if the data is older than this: 90m, 36h, 2d, 1w")
     .addHelpText(
       "after",
       "\nExamples:\n  osm-changesets verify out/\n  osm-changesets verify out/ --max-age 2d --quiet",
     );
-  return withFlags(command, ["threads", ...BUCKET_FLAGS, "json", "quiet"]).action(
-    async (folder: string, { json, quiet, ...options }: VerifyOptions & ReportFlags) => {
+  const maxAge = flag("--max-age <age>", "also fail if the data is older than this, such as 90m, 36h, 2d or 1w");
+  return withFlags(command, { Check: [maxAge], Network: BUCKET_FLAGS, Other: RUN_FLAGS }).action(
+    async (folder: string, { json, quiet, ...options }: VerifyOptions & PrintFlags) => {
       const { unverifiable, verify } = await import("../commands/verify/verify.js");
       const result = await verify(folder, { ...options, signal }).catch((error) => {
         if (json && hasCode(error, "dataset")) printJson(unverifiable(error.details.problem));
         throw error;
       });
       if (result.ok)
-        return report(result, `${folder} is sound: ${plural(result.rows, "row")} in ${plural(result.files, "file")}.`, {
-          json,
-          quiet,
-        });
+        return printResult(
+          result,
+          `${folder} is valid: ${plural(result.rows, "row")} in ${plural(result.files, "file")}.`,
+          {
+            json,
+            quiet,
+          },
+        );
       if (json) printJson(result);
       if (!quiet) printWarnings(result.warnings);
       const labelOf = (file: string): string =>

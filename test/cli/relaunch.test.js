@@ -27,7 +27,7 @@ describe("under ulimit -v", { skip: !canRun }, () => {
     );
     assert.equal(status, 0, stderr);
     assert.deepEqual(parquetSnapshot(out), parquetSnapshot(SAMPLE_DATASET));
-    assert.match(spawnSync(...shell(8, 'verify "$3"', out)).stderr, /is sound: 5,000 rows/);
+    assert.match(spawnSync(...shell(8, 'verify "$3"', out)).stderr, /is valid: 5,000 rows/);
     assert.equal(spawnSync(...shell(8, "convert")).status, 2);
   });
 

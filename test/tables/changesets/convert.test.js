@@ -248,6 +248,13 @@ describe("the command line", () => {
     assert.match((await succeed(["convert", "--help"])).stdout, /Examples:\n {2}osm-changesets convert /);
   });
 
+  it("lists the options in groups, with the common ones first", async () => {
+    const { stdout } = await succeed(["convert", "--help"]);
+    const groups = stdout.match(/^\w+(?= options:$)/gm);
+    assert.deepEqual(groups, ["Selection", "Column", "Output", "Input", "Network", "Other"]);
+    assert.doesNotMatch(stdout, /^Options:/m);
+  });
+
   it("has each command and flag in the manual", async () => {
     const manual = readdirSync(projectPath("docs"))
       .map((page) => readFileSync(projectPath(`docs/${page}`), "utf8"))
