@@ -25,6 +25,8 @@ export interface ErrorDetails {
   changesetId?: string;
   attribute?: string;
   value?: string;
+  /** Whether the cause is an input file that does not exist. */
+  isMissing?: boolean;
 }
 
 /** Every failure that the library expects. The message is made from `details`. */

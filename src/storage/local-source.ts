@@ -94,5 +94,6 @@ export class LocalSource implements Source {
 }
 
 export function unreadable(label: string, error: unknown): OsmChangesetsError {
-  return failure("input", `cannot read ${label}: ${reasonOf(error)}`);
+  const problem = `cannot read ${label}: ${reasonOf(error)}`;
+  return new OsmChangesetsError({ code: "input", problem, isMissing: systemCode(error) === "ENOENT" });
 }

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { type Chunks, peek } from "../base/chunks.js";
-import { failure, hasCode } from "../base/errors.js";
+import { failure, hasCode, OsmChangesetsError } from "../base/errors.js";
 import { locateSource } from "./locate.js";
 import { isUrl, isWebHdfs, type Source, type SourceOptions } from "./source.js";
 
@@ -9,7 +9,8 @@ export async function expectedMd5(given: string, input: Source, options: SourceO
   if (/^[0-9a-f]{32}$/i.test(given)) return given.toLowerCase();
   const source = await locateSource(given, options).catch((error) => {
     if (isUrl(given) || !hasCode(error, "input")) throw error;
-    throw failure("usage", `--md5 takes 32 hex digits, a file or a URL: ${error.message}`);
+    const problem = `--md5 takes 32 hex digits, a file or a URL: ${error.message}`;
+    throw new OsmChangesetsError({ code: "usage", problem, isMissing: error.details.isMissing });
   });
   try {
     const { head } = await peek(source.read(), 1024 * 1024);

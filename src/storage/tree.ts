@@ -1,5 +1,5 @@
 // Which files a folder or a glob means, on a server as on a disk.
-import { failure } from "../base/errors.js";
+import { failure, OsmChangesetsError } from "../base/errors.js";
 import { listSome, plural } from "../base/text.js";
 import type { Source } from "./source.js";
 
@@ -31,7 +31,8 @@ export interface Tree {
 export async function onlyFile(tree: Tree): Promise<Source> {
   const file = await tree.file(tree.path);
   if (file) return file;
-  throw failure("input", `cannot read ${tree.labelOf(tree.path)}: there is no such file`);
+  const problem = `cannot read ${tree.labelOf(tree.path)}: there is no such file`;
+  throw new OsmChangesetsError({ code: "input", problem, isMissing: true });
 }
 
 export interface ExpandOptions {

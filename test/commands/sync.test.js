@@ -173,6 +173,19 @@ describe("sync", () => {
     assert.match((await again({ refresh: "0s" })).warnings[0], /MD5 sum was not checked: .* holds no MD5 sum/);
   });
 
+  it("does not warn if the dump has no .md5 file, but does if the server refuses that file", async (context) => {
+    const { site, again } = await synced(context);
+    async function warningsAfter(minute, status) {
+      site.publish(minute);
+      site.failure = ({ url }) => url.endsWith(".md5") && status;
+      return (await again({ refresh: "0s" })).warnings;
+    }
+    assert.deepEqual(await warningsAfter(25, 404), []);
+    assert.match((await warningsAfter(30, 403))[0], /was not \w+: .* 403/);
+    const local = await again({ refresh: "0s", dump: tempFile(dumpAt(HISTORY, timeAt(35))) });
+    assert.deepEqual([local.rebuilt, local.warnings], [true, []]);
+  });
+
   it("rebuilds when a file that it must change is damaged or gone", async (context) => {
     const { site, out, again } = await synced(context);
     for (const [minute, harm] of [

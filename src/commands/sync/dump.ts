@@ -120,8 +120,7 @@ export async function checksumBeside(
       return await expectedMd5(md5Beside(place), source, options);
     } catch (error) {
       if (!(hasCode(error, "input") || hasCode(error, "usage")) || PLANET_DUMPS.includes(place)) throw error;
-      const isAbsent = /answered (404|410)|no such (file|object|key)/i.test(error.message);
-      if (!isAbsent && place === location) warn(`the dump's MD5 sum was not checked: ${error.message}`);
+      if (!error.details.isMissing && place === location) warn(`the dump's MD5 sum was not checked: ${error.message}`);
     }
   }
   return undefined;

@@ -142,7 +142,8 @@ export class HttpSource implements Source {
   private expectContent(response: IncomingMessage): void {
     if (response.statusCode === 200 || response.statusCode === 206) return;
     response.destroy();
-    throw new OsmChangesetsError({ code: "input", file: this.label, problem: describeStatus(response) });
+    const isMissing = response.statusCode === 404 || response.statusCode === 410;
+    throw new OsmChangesetsError({ code: "input", file: this.label, problem: describeStatus(response), isMissing });
   }
 
   private tryLater(problem: string): OsmChangesetsError {
