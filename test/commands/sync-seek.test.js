@@ -88,6 +88,14 @@ describe("sync with a period", () => {
     assert.deepEqual([await readRows(out), manifestOf(out).source.size], [await rowsAt(HISTORY, 40, period), null]);
   });
 
+  it("names --since if the feed does not reach back to it", async (context) => {
+    const [site, out] = await siteAndFolder(context);
+    for (let minute = 0; minute < 35; minute++) site.lost.add(pathOf(FIRST + minute, "state.txt"));
+    const since = iso(timeAt(25));
+    const message = new RegExp(`does not reach back to the time of --since, ${since}`);
+    await assert.rejects(sync(out, { ...site.options, ...PATIENT, since }), { code: "input", message });
+  });
+
   it("waits for a --since that the feed has not reached", async (context) => {
     const [site, out] = await siteAndFolder(context);
     const period = { since: iso(timeAt(70)) };

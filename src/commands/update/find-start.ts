@@ -11,22 +11,29 @@ import { paceOf, searchByContent } from "./stateless.js";
 export const MARGIN_MILLIS = 15 * 60_000;
 const MAX_PROBES = 150;
 
-export async function findStart(feed: Feed, head: FeedHead, dumpTime: number): Promise<number> {
-  const target = dumpTime - MARGIN_MILLIS;
+/** @param timeName what an error calls `startTime` */
+export async function findStart(
+  feed: Feed,
+  head: FeedHead,
+  startTime: number,
+  timeName = "the dataset's time",
+): Promise<number> {
+  const target = startTime - MARGIN_MILLIS;
   if (head.time < target) return head.sequence + 1;
   if (head.isStateless) {
     const found = await searchByContent(feed, head, target);
-    return "early" in found ? found.early.sequence + 1 : startAtOldest(feed, head, found.oldest, dumpTime);
+    return "early" in found ? found.early.sequence + 1 : startAtOldest(feed, head, found.oldest, startTime, timeName);
   }
   const { late, early } = await new StateSearch(feed, target).bracket(head);
 
   if (early) {
     // Files between the two have no state. If they are lost as well, they matter only if they may be later than the dump.
     const first = early.sequence + 1;
-    const isHarmlessHole = first < late.sequence && late.time <= dumpTime && !(await feed.get(pathOf(first, "osm.gz")));
+    const isHarmlessHole =
+      first < late.sequence && late.time <= startTime && !(await feed.get(pathOf(first, "osm.gz")));
     return isHarmlessHole ? late.sequence : first;
   }
-  return startAtOldest(feed, head, late, dumpTime);
+  return startAtOldest(feed, head, late, startTime, timeName);
 }
 
 /** Whether a file up to `known` ended at this very time. */
@@ -35,11 +42,11 @@ export async function hasStateAt(feed: Feed, known: State, time: number): Promis
   return late.time === time;
 }
 
-function startAtOldest(feed: Feed, head: State, late: State, dumpTime: number): number {
+function startAtOldest(feed: Feed, head: State, late: State, startTime: number, timeName: string): number {
   // Nothing tells when the oldest file starts. It is taken to be about as long as the others.
-  if (late.time - 1.1 * paceOf(late, head) <= dumpTime) return late.sequence;
+  if (late.time - 1.1 * paceOf(late, head) <= startTime) return late.sequence;
   const oldest = `the oldest state that was found is ${late.sequence}, of ${formatIsoTime(late.time)}`;
-  const problem = `${feed.location} does not reach back to the dataset's time, ${formatIsoTime(dumpTime)}: ${oldest}`;
+  const problem = `${feed.location} does not reach back to ${timeName}, ${formatIsoTime(startTime)}: ${oldest}`;
   throw failure(
     "input",
     problem,

@@ -23,7 +23,7 @@ export async function chooseStart(feed: Feed, head: FeedHead, dataset: Manifest,
   const stored = isRenumbered ? undefined : dataset.replication;
   const timestamp = dataTimeOf(dataset);
   const from = neededFrom(dataset, timestamp);
-  const first = given ?? (stored ? stored.sequence + 1 : await findByTime(feed, head, from));
+  const first = given ?? (stored ? stored.sequence + 1 : await findByTime(feed, head, timestamp, from));
   if (first > head.sequence + 1) {
     const warning = `the feed's newest file is ${head.sequence}, so there is nothing yet from ${first} on`;
     return { first, isRenumbered, warnings: [warning] };
@@ -50,8 +50,8 @@ export function neededFrom({ options: { since } }: Manifest, time: string | null
   return time !== null && typeof since === "string" && Date.parse(since) > Date.parse(time) ? since : time;
 }
 
-function findByTime(feed: Feed, head: FeedHead, timestamp: string | null): Promise<number> {
-  if (timestamp) return findStart(feed, head, Date.parse(timestamp));
+function findByTime(feed: Feed, head: FeedHead, dataTime: string | null, from: string | null): Promise<number> {
+  if (from) return findStart(feed, head, Date.parse(from), from === dataTime ? undefined : "the time of --since");
   const advice = `Name the first file to apply with \`update --from-sequence N\`. The feed's newest is ${head.sequence}.`;
   throw failure(
     "usage",
