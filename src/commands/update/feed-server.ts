@@ -13,7 +13,7 @@ const NEVER = 999_999_999;
 /** The planet server has no policy of its own. This is what OpenStreetMap's editing API allows. */
 const DOWNLOADS_AT_ORIGIN = 2;
 
-type Answer = { status: number; description: string; body: Buffer };
+type FeedResponse = { status: number; description: string; body: Buffer };
 
 export class FeedServer implements Feed {
   readonly location: string;
@@ -74,31 +74,45 @@ export class FeedServer implements Feed {
     return false;
   }
 
-  private ask(path: string): Promise<Answer> {
-    let refusals = 0;
+  /** Only the origin can say which file is the newest, or that a file is missing. */
+  private ask(path: string): Promise<FeedResponse> {
+    const history = { refusals: 0 };
     return new Backoff(this.location + path, this.options, () => this.hasWorkToLose).retry(async () => {
-      // While this request waits for its turn at the origin, an earlier one may find the shortcut.
-      const download = async () => (this.shortcut ? undefined : this.download(this.base, path));
-      const answer = this.shortcut ? undefined : await this.atOrigin.run(download);
-      if (answer) return answer;
-      // Only the feed's own address can say that a file is not there, or which is the newest.
-      const shortcut = path === HEAD_FILE ? undefined : this.shortcut;
-      const direct = await (shortcut && this.request(shortcut, path))?.catch((error) => {
-        // The origin would only redirect to the busy server. But if that keeps refusing without saying for how long,
-        // the origin may know of another.
-        const isBusy = error instanceof TransientError && error.asksToSlowDown;
-        if (isBusy && (refusals++ === 0 || error.retryAfterMillis > 0)) throw error;
-        return undefined;
-      });
-      return direct?.status === 200 ? direct : this.request(this.base, path);
+      if (path === HEAD_FILE) return this.request(this.base, path);
+      const found = this.shortcut ?? (await this.downloadOrFindShortcut(path));
+      if (!(found instanceof URL)) return found;
+      return (await this.requestByShortcut(found, path, history)) ?? this.request(this.base, path);
     });
   }
 
-  private request(base: URL, path: string): Promise<Answer> {
+  /** While this request waits for its turn at the origin, an earlier one may find the shortcut. */
+  private downloadOrFindShortcut(path: string): Promise<FeedResponse | URL> {
+    return this.atOrigin.run(async () => this.shortcut ?? this.download(this.base, path));
+  }
+
+  /** Returns undefined if the file must be requested from the origin instead. */
+  private async requestByShortcut(
+    shortcut: URL,
+    path: string,
+    history: { refusals: number },
+  ): Promise<FeedResponse | undefined> {
+    try {
+      const response = await this.request(shortcut, path);
+      return response.status === 200 ? response : undefined;
+    } catch (error) {
+      // The origin would only redirect to the same busy server, so the request is retried here. But if that server
+      // keeps refusing without a Retry-After, the origin may know of another one.
+      const isBusy = error instanceof TransientError && error.asksToSlowDown;
+      if (isBusy && (history.refusals++ === 0 || error.retryAfterMillis > 0)) throw error;
+      return undefined;
+    }
+  }
+
+  private request(base: URL, path: string): Promise<FeedResponse> {
     return (base.host === this.base.host ? this.atOrigin : this.elsewhere).run(() => this.download(base, path));
   }
 
-  private async download(base: URL, path: string): Promise<Answer> {
+  private async download(base: URL, path: string): Promise<FeedResponse> {
     const asked = new URL(base);
     asked.pathname += path;
     const { url, response } = await this.client.get(asked);

@@ -16,6 +16,7 @@ import type { Store } from "../../storage/store.js";
 import { createPool } from "../../tables/changesets/pool.js";
 import type { UpdateProgress, UpdateSummary } from "./api-types.js";
 import { CatchUp } from "./catch-up.js";
+import { addCounts } from "./counts.js";
 import { type DerivedAgain, deriveAgain, hasOlderRules } from "./derive-again.js";
 import { withFeed } from "./open-feed.js";
 import { type FeedHead, readHead } from "./state.js";
@@ -65,11 +66,11 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
       expectUndamaged(store, await transaction.health());
       if (stop) throw stop;
       const { counts, warnings } = catchUp;
+      addCounts(counts, { removed: derived?.removed });
       return {
         ...summaryOf(draft.manifest, clock),
         unchanged: counts.applied === 0 && !derived,
         ...counts,
-        removed: counts.removed + (derived?.removed ?? 0),
         ...positionOf(draft.manifest, head),
         warnings: derived ? [derived.message, ...warnings] : warnings,
       };
