@@ -8,11 +8,12 @@ import { encodeRowGroup } from "../../formats/parquet/encode.js";
 import type { GroupLocation } from "../../formats/parquet/group-location.js";
 import { ChangesetCollector } from "./collector.js";
 import { fileRunsOf } from "./files.js";
-import { filterFor } from "./filter.js";
+import { filterFor, filtersByBox } from "./filter.js";
 import type { TableOptions } from "./options.js";
 import { revisionsOf } from "./revisions.js";
 import type { ChangesetScanner } from "./scanner.js";
 import { creationTimes, hasPeriod, spanOf, type TimeSpan } from "./seek/order.js";
+import { versionsIn } from "./stale-rows.js";
 import { tableEncoding, tableFields, toPooledTable } from "./table.js";
 
 /** One batch of records: a row group for each file that it touches. No id is in it twice. */
@@ -22,6 +23,8 @@ export interface EncodedBatch {
   filtered: number;
   /** With `--since` or `--until`: when the records were created, those left out too. */
   times?: TimeSpan;
+  /** With a filter on the box: this batch's entries for the `VersionLog`. */
+  versions?: BigInt64Array;
 }
 
 export function encodingCollector(options: TableOptions, scanner?: ChangesetScanner): ChangesetCollector<EncodedBatch> {
@@ -40,6 +43,7 @@ export function encodeBatch(records: Batch, options: TableOptions): EncodedBatch
     groups: encodeByFile(kept, options, (rows) => toPooledTable(rows, options)),
     filtered: records.rows - kept.rows,
     times: hasPeriod(options) ? spanOf(creationTimes(records)) : undefined,
+    versions: passes && filtersByBox(options) ? versionsIn(records, passes) : undefined,
   };
 }
 

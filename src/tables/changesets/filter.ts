@@ -7,6 +7,11 @@ import type { Selection } from "./options.js";
 
 export type RowTest = (row: number) => boolean;
 
+/** Whether two versions of one changeset can get different results from the filters. */
+export function filtersByBox({ bbox, area, country }: Selection): boolean {
+  return Boolean(bbox || area || country);
+}
+
 /** Whether a row passes `--since`, `--until`, `--bbox`, `--area` and `--country`. Undefined if none of them is given. */
 export function filterFor(batch: Batch, { since, until, bbox, area, country }: Selection): RowTest | undefined {
   const tests: RowTest[] = [];

@@ -2,6 +2,7 @@
 
 import { takeRows } from "../../columns/gather.js";
 import type { Batch } from "../../columns/types.js";
+import { batchFromRows } from "../../columns/values.js";
 import type { Transaction } from "../../dataset/commit/transaction.js";
 import type { TableById } from "../../dataset/writing/ordered-writer.js";
 import { newestRows, type Revision } from "../../dataset/writing/revisions.js";
@@ -11,7 +12,7 @@ import { fileNamerFor } from "./files.js";
 import { filterFor } from "./filter.js";
 import type { TableOptions } from "./options.js";
 import type { ChangesetPool } from "./pool.js";
-import { REVISION_COLUMNS, revisionsOf } from "./revisions.js";
+import { AFTER_EVERY_OPEN, REVISION_COLUMNS, revisionsOf } from "./revisions.js";
 import { tableEncoding, tableFields } from "./table.js";
 
 export function tableById(transaction: Transaction, pool: ChangesetPool, options: TableOptions): TableById {
@@ -32,6 +33,16 @@ export function sortedTable(transaction: Transaction, pool: ChangesetPool, optio
     revisionColumns: [...REVISION_COLUMNS, "created_at"],
     revisionsOf,
   });
+}
+
+/** Changes that remove the rows with these sorted ids, but only those that are open. */
+export function removalOfOpenRows(ids: BigInt64Array, options: TableOptions): Changes {
+  const rows = Array.from(ids, (id) => ({ id, created_at: 0n }));
+  return {
+    batch: batchFromRows(tableFields(options), rows),
+    revisionOf: () => AFTER_EVERY_OPEN,
+    fileOf: () => undefined,
+  };
 }
 
 /** @param rows of `tableFields`, in the order of their arrival */

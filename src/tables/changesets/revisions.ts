@@ -3,6 +3,8 @@ import type { Revision } from "../../dataset/writing/revisions.js";
 
 export const REVISION_COLUMNS = ["id", "closed_at", "open", "num_changes", "comments_count"];
 
+/** Newer than every open version of a changeset, and older than every closed one. */
+export const AFTER_EVERY_OPEN: Revision = [0, Infinity];
 /** What is known of a record from the feed, beyond its row. */
 export interface Arrival {
   /** The time of its latest comment, if that is later than anything in the dataset. Otherwise zero. */
@@ -16,13 +18,19 @@ export interface Arrival {
  * comments, though, so a count that falls is believed if it comes with a new comment.
  */
 export function revisionsOf(batch: Batch, arrivals?: readonly Arrival[]): (row: number) => Revision {
-  const [, closedAt, open, changes, comments] = REVISION_COLUMNS.map((name) => columnNamed(batch, name));
+  const [changes, comments] = [columnNamed(batch, "num_changes"), columnNamed(batch, "comments_count")];
+  const isClosedAt = closedTestFor(batch);
   const [changeCounts, commentCounts] = [viewOf(changes, Int32Array), viewOf(comments, Int32Array)];
   return (row) => {
-    const isClosed = isValid(open, row) ? open.values[row] === 0 : isValid(closedAt, row);
+    const isClosed = isClosedAt(row);
     const openChanges = !isClosed && isValid(changes, row) ? changeCounts[row] : 0;
     const { newComment = 0, isReplayed = false } = arrivals?.[row] ?? {};
     const commentCount = isValid(comments, row) ? commentCounts[row] : 0;
     return [Number(isClosed), openChanges, isReplayed ? -1 : 0, newComment, commentCount];
   };
+}
+
+export function closedTestFor(batch: Batch): (row: number) => boolean {
+  const [open, closedAt] = [columnNamed(batch, "open"), columnNamed(batch, "closed_at")];
+  return (row) => (isValid(open, row) ? open.values[row] === 0 : isValid(closedAt, row));
 }

@@ -7,17 +7,22 @@ import type { WrittenFile } from "../../dataset/writing/data-file.js";
 import { type IdRange, joinRanges } from "../../dataset/writing/groups.js";
 import { loadsInIdOrder, type SizedGroup } from "../../dataset/writing/id-order.js";
 import { OrderedWriter, type TableById } from "../../dataset/writing/ordered-writer.js";
+import type { Changes } from "../../dataset/writing/sorted-table.js";
 import { discard, groupsOfCopy, spill } from "../../dataset/writing/stored-groups.js";
 import type { EncodedBatch } from "./encode.js";
-import { changesFrom, sortedTable, tableById } from "./merge.js";
+import { changesFrom, removalOfOpenRows, sortedTable, tableById } from "./merge.js";
 import type { TableOptions } from "./options.js";
 import type { ChangesetPool } from "./pool.js";
+import { VersionLog } from "./stale-rows.js";
+
+const REMOVALS_AT_A_TIME = 100_000;
 
 export class ChangesetWriter {
   private readonly table: TableById;
   private readonly writer: OrderedWriter;
   private readonly late: SizedGroup[] = [];
   private readonly inOrder = { rows: 0, decodedBytes: 0 };
+  private readonly versions: VersionLog;
   private seen?: IdRange;
 
   constructor(
@@ -27,9 +32,11 @@ export class ChangesetWriter {
   ) {
     this.table = tableById(transaction, pool, options);
     this.writer = new OrderedWriter(this.table);
+    this.versions = new VersionLog(transaction.createScratchFile());
   }
 
-  async append({ groups, filtered }: EncodedBatch): Promise<void> {
+  async append({ groups, filtered, versions }: EncodedBatch): Promise<void> {
+    if (versions) await this.versions.append(versions);
     const { seen, inOrder } = this;
     for (const { ids } of groups) this.seen = joinRanges(this.seen, ids);
     if (seen && groups.some(({ ids }) => ids.min <= seen.max)) {
@@ -47,24 +54,34 @@ export class ChangesetWriter {
   async finish(): Promise<WrittenFile[]> {
     const files = await this.writer.finish();
     const lateRows = this.late.reduce((sum, { location }) => sum + location.rows, 0);
-    return lateRows > this.inOrder.rows ? this.sortAll(files) : this.mergeInto(files);
+    const merged = await (lateRows > this.inOrder.rows ? this.sortAll(files) : this.mergeInto(files));
+    return this.edit(merged, this.removals());
   }
 
-  /** Rewrites only the row groups that the late rows fall in. */
-  private async mergeInto(files: WrittenFile[]): Promise<WrittenFile[]> {
-    if (this.late.length === 0) return files;
-    const {
-      pool,
-      options,
-      table: { fields },
-    } = this;
-    const table = sortedTable(this.transaction, pool, options);
-    for (const { entry, file } of files) table.addFile(entry.path, file.path, idRangeOfEntry(entry));
+  private async *removals(): AsyncGenerator<Changes> {
+    const ids = await this.versions.supersededIds();
+    for (let at = 0; at < ids.length; at += REMOVALS_AT_A_TIME)
+      yield removalOfOpenRows(ids.subarray(at, at + REMOVALS_AT_A_TIME), this.options);
+  }
+
+  private mergeInto(files: WrittenFile[]): Promise<WrittenFile[]> {
+    return this.edit(files, this.lateChanges());
+  }
+
+  private async *lateChanges(): AsyncGenerator<Changes> {
+    const { fields } = this.table;
     for await (const load of loadsInIdOrder(this.late, this.table)) {
-      const rows = await pool.run("decodeGroups", { groups: load.map(({ location }) => location), fields });
+      const rows = await this.pool.run("decodeGroups", { groups: load.map(({ location }) => location), fields });
       for (const group of load) await discard(group);
-      await table.apply(changesFrom(rows, options));
+      yield changesFrom(rows, this.options);
     }
+  }
+
+  /** Rewrites only the row groups that the changes fall in. Without changes, it reads no file. */
+  private async edit(files: WrittenFile[], steps: AsyncIterable<Changes>): Promise<WrittenFile[]> {
+    const table = sortedTable(this.transaction, this.pool, this.options);
+    for (const { entry, file } of files) table.addFile(entry.path, file.path, idRangeOfEntry(entry));
+    for await (const changes of steps) await table.apply(changes);
     const { replaced, written } = await table.write();
     return [...files.filter(({ entry }) => !replaced.includes(entry.path)), ...written];
   }

@@ -69,20 +69,17 @@ describe("convert with several inputs, or ids out of order", () => {
     return refuse(["convert", folder, tempPath()], 1, /cannot read .*link\.osm: no such file/);
   });
 
-  it("filters each record before it looks for the newest, however they are batched", async () => {
+  it("applies --bbox to the newest record of an id, however the records are batched", async () => {
     const boxed = (open, lon) =>
       changeset(1, `open="${open}" min_lat="1" max_lat="1" min_lon="${lon}" max_lon="${lon}"`);
     for (const sliceBytes of [undefined, 50]) {
       const out = tempPath();
       await convert(tempFile(osm(boxed(true, 1) + boxed(false, 9))), out, { bbox: [0, 0, 3, 3], sliceBytes });
-      assert.deepEqual(
-        (await readRows(out)).map(({ open }) => open),
-        [true],
-      );
+      assert.deepEqual(await readIds(out), []);
     }
   });
 
-  it("names the input that is at fault", () => {
+  it("names the input that is invalid", () => {
     const inputs = [osm(changeset(1)), osm(changeset("x")), osm(changeset(3))].map((xml, index) =>
       tempFile(xml, `${index}.osm`),
     );
