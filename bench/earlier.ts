@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { cached } from "./inputs.js";
 import { type Contender, ours, projectPath, run } from "./measure.js";
 
-/** Returns what turns a contender of the working tree into the same one of `commit`. */
+/** Returns a function that makes a contender run the code of `commit`, instead of the working tree. */
 export async function buildCommit(commit: string): Promise<(contender: Contender) => Contender> {
   const hash = run(["git", "-C", projectPath(""), "rev-parse", "--short", `${commit}^{commit}`]).trim();
   const folder = await cached(`commit-${hash}`, (draft) => {

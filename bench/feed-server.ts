@@ -1,5 +1,5 @@
 // node feed-server.js FOLDER MILLIS: serves a feed as the planet server does, and prints its URL.
-// The origin redirects every request to a second server, and each answer of either takes MILLIS.
+// The origin redirects every request to a second server, and each response takes MILLIS.
 import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { createServer, type ServerResponse } from "node:http";

@@ -27,7 +27,7 @@ export function sparkPeer(script: string, ...args: string[]): string[] {
   return [withPython, "spark-submit", ...settings, projectPath(`bench/${script}`), ...args];
 }
 
-/** Returns what it prints. */
+/** Returns the command's standard output. */
 export function run([program, ...args]: string[]): string {
   return execFileSync(program, args, { encoding: "utf8", maxBuffer: 1 << 30, stdio: ["ignore", "pipe", "inherit"] });
 }
@@ -35,20 +35,20 @@ export function run([program, ...args]: string[]): string {
 export interface Contender {
   name: string;
   command: string[];
-  /** Not timed. */
+  /** Runs before each round, and is not timed. */
   prepare?(): void;
-  /** For a slow one: it takes part in only so many rounds. */
+  /** Limits the number of rounds for a slow command. */
   rounds?: number;
 }
 
 export interface Figures {
   name: string;
-  /** The median, and all of them. */
+  /** The median of `times`. */
   seconds: number;
   times: number[];
   /** The highest of the rounds, in millions of bytes. */
   peakMegabytes: number;
-  /** To any file system, scratch files too. The median. */
+  /** The median of the bytes written to any file system, including temporary files. */
   writtenBytes: number;
 }
 
@@ -59,7 +59,7 @@ export function measure(contenders: Contender[], rounds = 3): Figures[] {
       if (round > most) continue;
       console.error(`round ${round} of ${rounds}: ${name}`);
       prepare?.();
-      // What an earlier run left to be written must not count against this one.
+      // Flush the earlier run's writes, so that they do not slow this one.
       run(["sync"]);
       samples[index].push(timeOnce(command));
     }
@@ -96,7 +96,7 @@ export function printTable(title: string, header: string[], rows: (string | numb
   console.log(`\n### ${title}\n\n${lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n")}`);
 }
 
-/** With each time as a share of that of `peer`. */
+/** Prints a table in which each ratio is relative to the time of `peer`. */
 export function printFigures(title: string, all: Figures[], peer: Figures): void {
   const shown = (seconds: number): string => seconds.toFixed(peer.seconds < 3 ? 2 : 1);
   const rows = all.map(({ name, seconds, times, peakMegabytes }) => {

@@ -1,4 +1,4 @@
-// Where convert's time goes: its layers, run on this thread with a clock round each.
+// Where convert's time goes: it runs the stages on this thread, and times each.
 import { createReadStream } from "node:fs";
 import type { Batch } from "#dist/columns/types.js";
 import type { BlockDecoder } from "#dist/formats/bzip2/blocks.js";

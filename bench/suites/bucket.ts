@@ -13,7 +13,7 @@ import { clearOut, OUT } from "./convert.js";
 
 export const SUITES = { bucket: benchBucket };
 
-/** Of the tests' server, which runs in this process: its time is not the command's. */
+/** The interface of the tests' S3 server. It runs in this process, so its time is not counted. */
 interface Bucket {
   url: string;
   objects: Map<string, unknown>;
@@ -92,7 +92,7 @@ function bytesBelow(folder: string): number {
     const paths = readdirSync(folder, { recursive: true, encoding: "utf8" });
     return paths.reduce((sum, path) => sum + statSync(join(folder, path)).size, 0);
   } catch {
-    // A file went while it was being counted.
+    // A file was removed while it was being counted.
     return 0;
   }
 }

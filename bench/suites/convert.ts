@@ -19,6 +19,8 @@ import { timeStages } from "../stages.js";
 
 export const SUITES = {
   convert: benchConvert,
+  engines: benchEngines,
+  stages: benchStages,
   scale: benchScale,
   real: benchReal,
   spark: benchSpark,
@@ -41,8 +43,8 @@ export function lbzip2(input: string): Contender {
 }
 
 async function benchConvert(): Promise<void> {
-  const [dump, small] = [await dumpOf(ROWS), await dumpOf(ROWS / 20)];
-  const osmium = { name: "`osmium cat -f opl`", command: ["osmium", "cat", "-f", "opl", dump] };
+  const dump = await dumpOf(ROWS);
+  const osmium = { name: "`osmium cat -f opl`", command: ["osmium", "cat", "-f", "opl", dump], rounds: 1 };
   const [two, peer, one, ...rest] = measure([
     converting(dump, "--threads", "2"),
     lbzip2(dump),
@@ -51,10 +53,16 @@ async function benchConvert(): Promise<void> {
   ]);
   printFigures(`2,000,000 generated changesets (${megabytes(statSync(dump).size)})`, [two, peer, one, ...rest], peer);
   console.log(`\n${speedUp(one, two)} A row takes ${(parquetBytes(OUT) / ROWS).toFixed(1)} bytes of Parquet.`);
+}
 
+async function benchEngines(): Promise<void> {
+  const small = await dumpOf(ROWS / 20);
   const engines = measure(["fast", "reference"].map((engine) => converting(small, "--engine", engine)));
   printFigures("100,000 generated changesets", engines, engines[0]);
+}
 
+async function benchStages(): Promise<void> {
+  const dump = await dumpOf(ROWS);
   const rounds = [await timeStages(dump), await timeStages(dump), await timeStages(dump)];
   const stages = rounds[0].map(([name], stage) => [name, median(rounds.map((round) => round[stage][1]))] as const);
   const total = stages.reduce((sum, [, seconds]) => sum + seconds, 0);

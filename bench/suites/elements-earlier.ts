@@ -25,7 +25,7 @@ function renumbered(file: string, copies: number): Promise<string> {
         Number(run(["osmium", "fileinfo", "-e", "-g", `data.count.${type}`, file])),
       ),
     );
-    // What a file refers to and lacks gets an id too.
+    // Elements that the file refers to but does not contain also get an id.
     const stride = 10 ** Math.ceil(Math.log10(2 * count));
     const folder = `${draft}-copies`;
     mkdirSync(folder, { recursive: true });

@@ -1,4 +1,4 @@
-// The whole way at the planet's size, in both layouts: convert, verify, query, update.
+// Every step at the planet's size, in both layouts: convert, verify, query, update.
 import { rmSync, statSync } from "node:fs";
 import { CHANGESETS_A_FILE, FILES_A_DAY } from "../feed.js";
 import {
@@ -86,7 +86,7 @@ function updatesFrom(feed: string): Contender[] {
     name,
     prepare() {
       remove(UPDATED);
-      // A commit replaces files and changes none, so links will do.
+      // A commit replaces files and never changes one, so hard links are as good as copies.
       run(["cp", "-al", folder, UPDATED]);
     },
     command: ours("update", UPDATED, "--feed", feed, "--from-sequence", "1", "--threads", "2"),

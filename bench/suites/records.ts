@@ -36,12 +36,16 @@ function* catalog(bytes: number): Generator<string> {
   yield "</catalog>\n";
 }
 
+export function booksFile(megabytes: number): Promise<string> {
+  return cached(`books-${megabytes}.xml`, (draft) => writeAll(catalog(megabytes * 1e6), createWriteStream(draft)));
+}
+
 async function benchRecords(): Promise<void> {
   const small = await cached("books", (folder) => {
     mkdirSync(folder);
     for (let file = 0; file < 10_000; file++) writeFileSync(join(folder, `${file}.xml`), [...catalog(5000)].join(""));
   });
-  const large = await cached("books.xml", (draft) => writeAll(catalog(500e6), createWriteStream(draft)));
+  const large = await booksFile(500);
   const [schema, theirs] = [cachePath("book.json"), cachePath("spark-out")];
   writeFileSync(schema, run(ours("schema", small, "--row-tag", "book")));
 

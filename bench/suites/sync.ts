@@ -25,7 +25,7 @@ async function benchIdle(commit: string, ...[size = "10000000"]: string[]): Prom
   printFigures(`An idle run on ${rows.toLocaleString("en")} generated changesets`, figures, figures[1]);
 }
 
-/** 600 files of a feed whose every answer takes 100 ms, behind a redirect. */
+/** 600 files of a feed in which every response takes 100 ms, behind a redirect. */
 async function benchFeed(commit: string): Promise<void> {
   const [rows, atCommit, base] = [200_000, await buildCommit(commit), cachePath("feed-base")];
   run(ours("convert", await dumpOf(rows), base, "--ids-per-file", "250000"));

@@ -61,12 +61,16 @@ function* generate(layout: Layout, bytes: number): Generator<string> {
   if (layout === "json") yield "]\n";
 }
 
+export function eventsFile(layout: Layout, megabytes: number): Promise<string> {
+  return cached(`events-${megabytes}.${layout}`, (draft) =>
+    writeAll(generate(layout, megabytes * 1e6), createWriteStream(draft)),
+  );
+}
+
 async function benchLayout(layout: Layout, megabytes: number): Promise<void> {
   const theirs = cachePath("spark-out");
   const recordsOf = (input: string): string[] => ours("records", input, OUT, "--threads", "2");
-  const input = await cached(`events-${megabytes}.${layout}`, (draft) =>
-    writeAll(generate(layout, megabytes * 1e6), createWriteStream(draft)),
-  );
+  const input = await eventsFile(layout, megabytes);
   const peer = sparkPeer("spark_text_peer.py", layout, input, theirs);
   const figures = measure(
     [

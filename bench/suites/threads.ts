@@ -33,7 +33,7 @@ async function benchThreads(rows = "10000000"): Promise<void> {
   );
 }
 
-/** A thread's count goes when it ends, so it is read every so often, and the last reading stands. */
+/** Linux forgets a thread's CPU time when it ends, so this reads it regularly and keeps the last value. */
 async function secondsByThread([program, ...args]: string[]): Promise<{ main: number; others: number[] }> {
   const child = spawn(program, args, { stdio: "inherit" });
   const seconds = new Map<string, number>();
