@@ -29,8 +29,7 @@ export class ReferenceDecoder implements BlockDecoder {
       bzip2.decompress((count) => bits.read(count), write, this.rows, MAX_PACKED_BYTES, 0);
     } catch (error) {
       if (error instanceof WindowTooShort || error instanceof OsmChangesetsError) throw error;
-      if (messageOf(error).includes("obsolete")) throw randomised(bit);
-      throw damaged(bit, messageOf(error).includes("crc") ? "a block fails its CRC check" : "a block is invalid");
+      throw fromLibraryError(error, bit);
     }
     const unused = this.rows.indexOf(-1);
     return {
@@ -39,6 +38,13 @@ export class ReferenceDecoder implements BlockDecoder {
       endBit: bits.position,
     };
   }
+}
+
+/** The library reports the kind of an error only as text. This is the only function that reads that text. */
+function fromLibraryError(error: unknown, bit: number): OsmChangesetsError {
+  const message = messageOf(error);
+  if (message.includes("obsolete")) return randomised(bit);
+  return damaged(bit, message.includes("crc") ? "a block fails its CRC check" : "a block is invalid");
 }
 
 class BitReader {

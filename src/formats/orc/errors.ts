@@ -1,9 +1,14 @@
-import { amend, failure, type OsmChangesetsError } from "../../base/errors.js";
+import { failure, OsmChangesetsError } from "../../base/errors.js";
 
-const DAMAGED = "the ORC file is damaged: ";
+/** An error about damaged data, to which `within` adds the location. */
+class DamageError extends OsmChangesetsError {}
 
 export function damaged(cause: string): OsmChangesetsError {
-  return failure("input", DAMAGED + cause, "Fetch it again. If it is damaged at its source, take an earlier one.");
+  return new DamageError({
+    code: "input",
+    problem: `the ORC file is damaged: ${cause}`,
+    advice: "Fetch it again. If the published file is damaged too, use an earlier one.",
+  });
 }
 
 export function cutOff(): OsmChangesetsError {
@@ -18,11 +23,12 @@ export function unsupported(what: string): OsmChangesetsError {
   return failure("input", what, "Write the table again with Spark or pyarrow, and their default settings.");
 }
 
-/** Adds the place to a fault of damage: `in column tags`. */
+/** Adds the location, such as `in column tags`, to an error about damaged data. Other errors pass unchanged. */
 export function within<Result>(place: string, read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    throw amend(error, ({ problem }) => (problem.startsWith(DAMAGED) ? { problem: `${problem}, in ${place}` } : {}));
+    if (!(error instanceof DamageError)) throw error;
+    throw new DamageError({ ...error.details, problem: `${error.details.problem}, in ${place}` });
   }
 }

@@ -1,7 +1,7 @@
 // What to tell someone whose input is not PBF. The way on depends on what a compressed file holds.
 import { constants, gunzipSync } from "node:zlib";
-import { amend, failure } from "../../base/errors.js";
-import { foreignFormat, SNIFF_BYTES, sniffCompression } from "../sniff.js";
+import { amend, failure, type OsmChangesetsError, withAdvice } from "../../base/errors.js";
+import { detectFormat, foreignFormat, SNIFF_BYTES, sniffCompression } from "../sniff.js";
 
 /** Enough for the first block of bzip2. */
 export const PEEK_BYTES = 1024 * 1024;
@@ -22,7 +22,7 @@ export async function notPbf(start: Buffer): Promise<unknown> {
   }
   const foreign = foreignFormat(head, "OSM PBF");
   if (!foreign) return failure("input", "the input is not OSM PBF");
-  return inner?.includes("OSMHeader") ? foreign : amend(foreign, ({ advice = "" }) => ({ advice: alsoForXml(advice) }));
+  return inner?.includes("OSMHeader") ? foreign : withAdviceForXml(foreign, head);
 }
 
 /** In UTF-8 or UTF-16, with or without a byte order mark. */
@@ -30,12 +30,13 @@ function isXml(head: Buffer): boolean {
   return /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*</.test(head.toString("latin1"));
 }
 
-/** The usual advice is to unpack into a pipe, or to fetch XML. Neither is enough here for XML. */
-function alsoForXml(advice: string): string {
-  const unpacking = /: ([^:]+ FILE) \|/.exec(advice)?.[1];
-  if (unpacking)
-    return `${advice}\nIf it holds XML, not PBF, first run: ${unpacking} | osmium cat -F osm -o map.osm.pbf`;
-  return advice.includes("XML") ? `${advice} Then run: osmium cat FILE -F osm -o map.osm.pbf` : advice;
+/** The usual advice is to unpack into a pipe, or to fetch XML. Here, XML must also be converted to PBF. */
+function withAdviceForXml(error: OsmChangesetsError, head: Buffer): unknown {
+  const { advice, unpackCommand, hasXmlForm } = detectFormat(head, "OSM PBF") ?? {};
+  if (hasXmlForm) return withAdvice(error, "Then run: osmium cat FILE -F osm -o map.osm.pbf");
+  if (!unpackCommand) return error;
+  const command = `${unpackCommand} FILE | osmium cat -F osm -o map.osm.pbf`;
+  return amend(error, () => ({ advice: `${advice}\nIf it contains XML, not PBF, first run: ${command}` }));
 }
 
 async function peek(start: Buffer, compression: "gzip" | "bzip2"): Promise<Buffer | undefined> {

@@ -98,18 +98,22 @@ export function checkMarkup(xml: Buffer): void {
 function createParser(): Parser {
   const parser = sax.parser(true, { strictEntities: true, position: false } as Sax.SAXOptions) as Parser;
   parser.bufferCheckPosition = Infinity;
-  parser.onerror = ({ message }) => {
-    const entity = /entity/.test(message) ? ` (&${abbreviate(parser.entity, 20)})` : "";
-    const error = malformed(message[0].toLowerCase() + abbreviate(message.slice(1).replace(/\.$/, "")) + entity);
-    // sax reports the kind of an error only as text.
-    if (message.startsWith("Invalid character entity") && /^[^#]/.test(parser.entity))
-      error.entity = abbreviate(parser.entity, 20);
-    throw error;
+  parser.onerror = (error) => {
+    throw fromSaxError(error, parser);
   };
   parser.onsgmldeclaration = () => {
     throw malformed("a <! starts neither a comment nor CDATA");
   };
   return parser;
+}
+
+/** sax reports the kind of an error only as text. This is the only function that reads that text. */
+function fromSaxError({ message }: Error, parser: Parser): MalformedXml {
+  const entity = abbreviate(parser.entity, 20);
+  const problem = message[0].toLowerCase() + abbreviate(message.slice(1).replace(/\.$/, ""));
+  const error = malformed(message.includes("entity") ? `${problem} (&${entity})` : problem);
+  if (message.startsWith("Invalid character entity") && /^[^#]/.test(parser.entity)) error.entity = entity;
+  return error;
 }
 
 /** The text of some markup, with its line ends normalised. */

@@ -4,7 +4,7 @@
 // pages, behind a directory of each page's first id. Chunks may overlap, so the input need not be sorted.
 // A batch of ways asks for its nodes in id order, and so reads each page that it needs once.
 import { closeSync, openSync, readSync } from "node:fs";
-import { failure, hasCode, reasonOf } from "../../base/errors.js";
+import { amend, failure, hasCode, reasonOf } from "../../base/errors.js";
 import { type Column, viewOf } from "../../columns/types.js";
 
 /** A node is its id as an int64, then its latitude and longitude as two int32. */
@@ -14,7 +14,7 @@ const PAGE_NODES = 256;
 /** The latitude of a node that a chunk has at two places. */
 const AMBIGUOUS = 0x7fff_ffff;
 
-/** A reader may know of a further remedy for its format. */
+/** The default advice for a node that has several locations. */
 export const WITHOUT_GEOMETRY = "Leave --geometry out.";
 
 /** In degrees, with NaN where there is none. */
@@ -37,6 +37,8 @@ export interface NodeIndex {
   places: Float64Array;
   /** Each chunk's first and last id. */
   ids: BigInt64Array;
+  /** Replaces the default advice for a node that has several locations. */
+  advice?: string;
 }
 
 export function isOnEarth(lat: number, lon: number): boolean {
@@ -88,7 +90,7 @@ function sortedOnce(ids: BigInt64Array, { lats, lons }: Locations): { order: Int
 }
 
 /** Fills in the locations of `refs` that are NaN, where the index has them. */
-export function locate({ path, places, ids }: NodeIndex, refs: BigInt64Array, { lats, lons }: Locations): void {
+export function locate({ path, places, ids, advice }: NodeIndex, refs: BigInt64Array, { lats, lons }: Locations): void {
   const wanted = refs.slice().sort();
   const found = new Float64Array(2 * wanted.length).fill(Number.NaN);
   let file: number | undefined;
@@ -100,7 +102,8 @@ export function locate({ path, places, ids }: NodeIndex, refs: BigInt64Array, { 
       searchChunk(file, places[at], places[at + 1], wanted.subarray(start, end), found.subarray(2 * start));
     }
   } catch (error) {
-    throw hasCode(error, "input") ? error : failure("dataset", `cannot read the node index: ${reasonOf(error)}`);
+    if (hasCode(error, "input")) throw advice ? amend(error, () => ({ advice })) : error;
+    throw failure("dataset", `cannot read the node index: ${reasonOf(error)}`);
   } finally {
     if (file !== undefined) closeSync(file);
   }

@@ -1,6 +1,6 @@
 // Sends a PBF file's blobs through the workers, and yields what they make in the file's order.
 import type { Chunks } from "../../../base/chunks.js";
-import { amend, failure } from "../../../base/errors.js";
+import { failure } from "../../../base/errors.js";
 import { mapAhead, WorkerPool } from "../../../base/pool.js";
 import type { Transaction } from "../../../dataset/commit/transaction.js";
 import { BlobReader, type FileBlock } from "../../../formats/pbf/blobs.js";
@@ -27,6 +27,8 @@ export class PbfReader {
   private readonly pool: WorkerPool<typeof tasks>;
   /** The frames that hold no data, until the end. */
   private readonly notes: Exclude<FileBlock, Blob>[] = [];
+  /** The advice for a node that has several locations. It depends on the blobs that have been read so far. */
+  private geometryAdvice = (): string => WITHOUT_GEOMETRY;
 
   /** Starts workers, which `close` ends. */
   constructor(
@@ -43,25 +45,23 @@ export class PbfReader {
     const blobs = new BlobReader(chunks);
     const header = await blobs.readHeader((frame) => this.notes.push(frame));
     const needsIndex = hasWayGeometry(options) && !header.hasLocationsOnWays;
+    const command = KEEP_NEWEST[header.isHistory ? "history" : "other"];
+    this.geometryAdvice = () =>
+      blobs.suitsOsmium
+        ? `${WITHOUT_GEOMETRY} Or keep only the newest version of each element first: ${command}`
+        : WITHOUT_GEOMETRY;
     async function* frames(): AsyncGenerator<FileBlock> {
       for (let frame: FileBlock | undefined = { header }; frame; frame = await blobs.next()) {
         if ("header" in frame && hasWayGeometry(options) && !needsIndex) expectLocations(frame.header);
         yield frame;
       }
     }
-    try {
-      yield* this.withNotes(needsIndex ? this.readTwice(frames(), transaction) : this.readOnce(frames()));
-    } catch (error) {
-      if (!blobs.suitsOsmium) throw error;
-      const command = KEEP_NEWEST[header.isHistory ? "history" : "other"];
-      const more = `Or keep only the newest version of each element first: ${command}`;
-      throw amend(error, ({ advice }) => (advice === WITHOUT_GEOMETRY ? { advice: `${advice} ${more}` } : {}));
-    }
+    yield* this.withNotes(needsIndex ? this.readTwice(frames(), transaction) : this.readOnce(frames()));
   }
 
   openShard(input: ShardInput): Promise<ShardReader> {
     return openPbfShard(input, {
-      check: (header) => checkHeader(header, this.options),
+      check: (header) => checkHeader(header, this.options, WITHOUT_GEOMETRY),
       read: (frames) => this.withNotes(this.readOnce(frames)),
     });
   }
@@ -85,7 +85,8 @@ export class PbfReader {
       this.options,
       transaction,
       (pass) => this.decode(this.jobsOf(frames), pass, ways),
-      (pass) => this.decode(ways.take(), pass),
+      ({ index, ...pass }) =>
+        this.decode(ways.take(), { ...pass, index: index && { ...index, advice: this.geometryAdvice() } }),
     );
   }
 
@@ -101,7 +102,7 @@ export class PbfReader {
   private async *jobsOf(frames: AsyncIterable<FileBlock>): AsyncGenerator<Blob[]> {
     const job: Blob[] = [];
     for await (const frame of frames) {
-      if ("header" in frame) checkHeader(frame.header, this.options);
+      if ("header" in frame) checkHeader(frame.header, this.options, this.geometryAdvice());
       if (!("bytes" in frame)) {
         this.notes.push(frame);
         continue;
@@ -114,13 +115,9 @@ export class PbfReader {
   }
 }
 
-function checkHeader({ isHistory }: FileHeader, { geometry }: ElementOptions): void {
+function checkHeader({ isHistory }: FileHeader, { geometry }: ElementOptions, advice: string): void {
   if (!geometry || !isHistory) return;
-  throw failure(
-    "usage",
-    "--geometry cannot be used on a history file, where a node has many locations",
-    WITHOUT_GEOMETRY,
-  );
+  throw failure("usage", "--geometry cannot be used on a history file, where a node has many locations", advice);
 }
 
 /** By the time such a header is met, the nodes before it have passed without an index. */
