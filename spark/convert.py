@@ -52,7 +52,7 @@ def shard_flags(flags: Sequence[str]) -> list[str]:
 
 
 def run_shard(command: Sequence[str], index: int, count: int) -> None:
-    """Raise on failure, so that Spark tries the task again. A shard that runs twice does no harm."""
+    """Raise on failure, so that Spark retries the task. A shard that runs twice does no harm."""
     result = subprocess.run([*command, "--shard", f"{index}/{count}"], stderr=subprocess.PIPE, text=True, check=False)
     if result.returncode != 0:
         raise RuntimeError(f"shard {index}/{count} exited with code {result.returncode}: {result.stderr}")

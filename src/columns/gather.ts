@@ -8,7 +8,7 @@ export interface Run {
   end: number;
 }
 
-/** Adds rows to a list of runs, lengthening the last where it can. */
+/** Adds rows to a list of runs, extending the last run if possible. */
 export function addRun(runs: Run[], source: number, start: number, end = start + 1): void {
   const last = runs[runs.length - 1];
   if (last?.source === source && last.end === start) last.end = end;
@@ -109,7 +109,7 @@ function gatherColumn(type: DataType, sources: readonly Column[], runs: readonly
   return column(length, { valid, offsets, values, children });
 }
 
-/** The new offsets, and the runs of bytes or elements that they point into. */
+/** Returns the new offsets, and the runs of bytes or elements that they point into. */
 function gatherOffsets(
   sources: readonly Column[],
   runs: readonly Run[],
@@ -127,13 +127,13 @@ function gatherOffsets(
   return { offsets, inner };
 }
 
-/** A function of its own, so that V8 optimises this loop and not all of its caller. */
+/** This is a separate function, so that V8 optimises this loop and not all of its caller. */
 function appendOffsets(from: Int32Array, start: number, end: number, offsets: Int32Array, row: number): void {
   const shift = offsets[row] - from[start];
   for (let at = start + 1, to = row + 1; at <= end; at++, to++) offsets[to] = from[at] + shift;
 }
 
-/** Below this, a loop is quicker than making a view to copy from. */
+/** Below this size, a loop is quicker than making a view to copy from. */
 const SHORT_RUN_BYTES = 32;
 
 function copyBytes(sources: readonly Uint8Array[], runs: readonly Run[], width: number): Uint8Array {

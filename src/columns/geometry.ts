@@ -1,4 +1,4 @@
-// A WKB column and its bounding boxes, as GeoParquet wants them.
+// A WKB column and its bounding boxes, as GeoParquet specifies them.
 import { type Column, column, type Field, field } from "./types.js";
 
 export const BOX_SIDES = ["xmin", "ymin", "xmax", "ymax"] as const;
@@ -21,7 +21,7 @@ export class GeometryBuilder {
   private readonly sides: Float64Array[];
   private row = 0;
 
-  /** @param points the most that all rows have together */
+  /** @param points the maximum number of points in all rows together */
   constructor(rows: number, points: number) {
     this.bytes = new DataView(new ArrayBuffer(rows * MAX_HEADER_BYTES + points * 16));
     this.offsets = new Int32Array(rows + 1);
@@ -34,7 +34,7 @@ export class GeometryBuilder {
     this.row++;
   }
 
-  /** `coordinates` holds longitude and latitude in turn. For a polygon they are its one ring, closed. */
+  /** `coordinates` alternates longitude and latitude. For a polygon, they form its single closed ring. */
   add(type: GeometryType, coordinates: ArrayLike<number>): void {
     const { bytes, row } = this;
     let at = this.offsets[row];

@@ -1,4 +1,4 @@
-// Strings as numbers in a pool, so that work is done once for a text and not once for each row.
+// Strings stored as indexes into a pool, so that work is done once for each distinct string, not once for each row.
 import { asBuffer } from "../base/chunks.js";
 import { type Column, column, isValid } from "./types.js";
 
@@ -17,7 +17,7 @@ export function poolSizeOf({ offsets }: Pool): number {
   return offsets.length - 1;
 }
 
-/** The column with each row's own bytes, at any depth. */
+/** Returns the column with a copy of each row's string instead of its index, in nested columns too. */
 export function expandPooled(source: Column): Column {
   const { length, valid, entries, offsets: starts } = source;
   if (!entries) return { ...source, children: source.children.map(expandPooled) };
@@ -31,7 +31,10 @@ export function expandPooled(source: Column): Column {
   return column(length, { valid, offsets, values });
 }
 
-/** For each key, the column of its value in each row's map: null where the map lacks it, or has null. */
+/**
+ * For each key, returns a column of that key's value in each row's map. It is null if the key is absent or its value is
+ * null.
+ */
 export function lookUpKeys(map: PooledMap, wanted: readonly string[]): PooledColumn[] {
   const { length } = map;
   const [keys, values] = map.children;
@@ -39,7 +42,7 @@ export function lookUpKeys(map: PooledMap, wanted: readonly string[]): PooledCol
   const starts = placesOf(keys, wanted).map((place) => place * length);
   const cells = (wanted.length + 1) * length;
   const [entries, valid] = [new Int32Array(cells), new Uint8Array(cells)];
-  deal(map.offsets, keys.entries, values.entries, values.valid, starts, entries, valid);
+  distributeValues(map.offsets, keys.entries, values.entries, values.valid, starts, entries, valid);
   return wanted.map((key) => {
     const place = wanted.lastIndexOf(key);
     const [start, end] = [place * length, (place + 1) * length];
@@ -47,8 +50,8 @@ export function lookUpKeys(map: PooledMap, wanted: readonly string[]): PooledCol
   });
 }
 
-/** It takes arrays alone, so that V8 compiles it once and not for each shape of column. */
-function deal(
+/** It takes only arrays, so that V8 compiles it once and not for each shape of column. */
+function distributeValues(
   offsets: Int32Array,
   keys: Int32Array,
   values: Int32Array,
@@ -66,7 +69,7 @@ function deal(
   }
 }
 
-/** For each string of the pool its last place in `wanted`, or the place after the last. */
+/** For each string of the pool, returns its last index in `wanted`, or `wanted.length` if it is not wanted. */
 function placesOf(keys: PooledColumn, wanted: readonly string[]): Int32Array {
   const places = new Map(wanted.map((key, place) => [Buffer.from(key).toString("latin1"), place]));
   const [text, { offsets }] = [asBuffer(keys.values), keys];

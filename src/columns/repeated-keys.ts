@@ -1,12 +1,15 @@
-// Spark refuses a map that has a key twice.
+// Removes repeated keys from maps, because Spark rejects a map that has a key twice.
 import { asBuffer } from "../base/chunks.js";
 import { takeRows } from "./gather.js";
 import { type Column, field } from "./types.js";
 
-/** Up to this, comparing all pairs of keys is quicker than making a string of each. */
+/** Up to this many keys, comparing all pairs of keys is quicker than making a string of each. */
 const FEW_KEYS = 24;
 
-/** For a map of strings. A repeated key keeps its first place and its last value. `rows` are those that had one. */
+/**
+ * Takes a map of strings. A repeated key keeps its first position and its last value. `rows` lists the rows that had a
+ * repeated key.
+ */
 export function withoutRepeatedKeys(map: Column): { map: Column; rows: number[] } {
   const [keys, values] = map.children;
   const rows: number[] = [];

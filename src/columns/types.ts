@@ -42,8 +42,8 @@ export interface Column {
   /** A list's elements, a map's keys and values, or a struct's fields. */
   children: Column[];
   /**
-   * For strings on their way to the Parquet encoder: `values` and `offsets` are then a pool of strings, and this
-   * is each row's number in it. Anything else needs them spelled out first, by pooled.ts.
+   * Only for strings that go to the Parquet encoder. `values` and `offsets` are then a pool of strings, and this is
+   * each row's index in the pool. Any other code must call `expandPooled` first.
    */
   entries?: Int32Array;
 }
@@ -130,7 +130,7 @@ export function viewOf<View>({ values }: Column, Type: ViewType<View>): View {
   return new Type(values.buffer, values.byteOffset, values.byteLength / Type.BYTES_PER_ELEMENT);
 }
 
-/** For a column that has offsets. */
+/** Turns empty strings, lists or maps into nulls. */
 export function emptyAsNull(source: Column): Column {
   const { length, offsets } = source;
   const valid = new Uint8Array(length);
@@ -148,16 +148,16 @@ export function columnNamed(batch: Batch, name: string): Column {
   return batch.columns[index];
 }
 
-/** What they take with their strings spelled out. */
+/** The size of the columns in bytes, with pooled strings counted as if they were expanded. */
 export function bytesOf(columns: readonly Column[]): number {
   return columns.reduce((sum, each) => sum + ownBytesOf(each) + bytesOf(each.children), 0);
 }
 
 function ownBytesOf({ valid, values, offsets, entries }: Column): number {
-  return entries ? spelledBytes(entries, offsets, valid) : values.length + offsets.byteLength;
+  return entries ? expandedBytes(entries, offsets, valid) : values.length + offsets.byteLength;
 }
 
-function spelledBytes(entries: Int32Array, offsets: Int32Array, valid?: Uint8Array): number {
+function expandedBytes(entries: Int32Array, offsets: Int32Array, valid?: Uint8Array): number {
   let bytes = (entries.length + 1) * 4;
   for (let row = 0; row < entries.length; row++)
     if (!valid || valid[row]) bytes += offsets[entries[row] + 1] - offsets[entries[row]];

@@ -1,8 +1,8 @@
-// Between columns and JavaScript values, for the paths that take a row at a time.
+// Converts between columns and JavaScript values, for code that handles one row at a time.
 //
-// 64-bit integers and times are bigints, a decimal is its unscaled bigint, a date is days since 1970, a
-// list is an array, a map is a Map, and a struct is an object, or on the way in an array of
-// its fields' values. Null stands for a missing value.
+// 64-bit integers and times are bigints, a decimal is its unscaled bigint, a date is days since 1970, a list is an
+// array, a map is a Map, and a struct is an object. As input, a struct may also be an array of its fields' values. Null
+// stands for a missing value.
 import { asBuffer } from "../base/chunks.js";
 import { type Batch, type Column, column, type DataType, type Field, isValid, widthOf } from "./types.js";
 

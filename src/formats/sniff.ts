@@ -50,14 +50,14 @@ const FORMATS: Format[] = [
   {
     name: "an OSM PBF file",
     isIt: has("OSMHeader", 6),
-    advice: "PBF holds map data and no changesets. Convert it with `osm-changesets elements`.",
+    advice: "PBF contains map data and no changesets. Convert it with `osm-changesets elements`.",
   },
   {
     name: "an ORC file",
     // Text may start with the same letters.
     isIt: (head) => has(ORC_MAGIC)(head) && head.some((byte) => byte < 9),
     advice:
-      "`convert` and `elements` read the osm-pds tables, unless they are compressed once more. One that follows an XML input must be named *.orc.",
+      "`convert` and `elements` read the osm-pds tables, unless the file is compressed with another tool. An ORC file that follows an XML input must be named *.orc.",
   },
   {
     name: "JSON",
@@ -73,7 +73,7 @@ export function detectFormat(head: Buffer, wanted: string): Format | undefined {
   return FORMATS.find(({ name, isIt }) => !name.includes(wanted) && !wanted.includes(name) && isIt(head));
 }
 
-/** An error that says what the input seems to be, if it is empty or in a format known not to be wanted. */
+/** An error that says what the input seems to be, if it is empty or in a format that is known and not wanted. */
 export function foreignFormat(head: Buffer, wanted: string): OsmChangesetsError | undefined {
   if (head.length === 0)
     return failure("input", "the input is empty", "Check the download or the command that wrote it.");

@@ -3,7 +3,7 @@ export interface Progress {
   rows: number;
   /** Bytes of input so far, as they are stored: compressed, if the input is. */
   bytesRead: number;
-  /** The bytes that will have been read in the end. Absent if the input does not tell its size, as a pipe does not. */
+  /** The bytes that will have been read in the end. Absent if the input has no known size, as with a pipe. */
   totalBytes?: number;
   /** The size of the whole input. Present only if a part of it is left unread. */
   inputBytes?: number;
@@ -15,7 +15,7 @@ export interface Summary {
   rows: number;
   files: number;
   bytes: number;
-  /** Invalid records that were set aside in `_rejected.jsonl`. */
+  /** Invalid records that were skipped and written to `_rejected.jsonl`. */
   skipped: number;
   seconds: number;
   /** With `since` or `until`: the bytes of input that were read, and the size of the whole input. */

@@ -32,7 +32,7 @@ export const runOptionsSchema = z.object({
   ...encryptionShape,
   threads: threadsSchema,
   overwrite: z.boolean().default(false),
-  /** Asks a person, before a dataset is replaced by one of under half its rows. */
+  /** Asks the user before a dataset is replaced by one with fewer than half as many rows. */
   confirm: z.custom<(question: string) => Promise<boolean>>().optional(),
   ifChanged: z.boolean().default(false),
   md5: z.string().optional(),

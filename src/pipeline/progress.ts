@@ -5,7 +5,7 @@ import type { Progress } from "./api-types.js";
 export class ProgressMeter {
   rows = 0;
   bytesRead = 0;
-  /** Set it to stand in for the sources' size. */
+  /** Set it to override the sources' size. */
   totalBytes?: number;
   private inputBytes?: number;
   private readonly startedAt = performance.now();
@@ -19,7 +19,7 @@ export class ProgressMeter {
     return Math.round(performance.now() - this.startedAt) / 1000;
   }
 
-  /** Says how many bytes are still to be read, and the size of the input if that is more. */
+  /** Sets how many bytes are still to be read, and the size of the input if that is more. */
   expect(moreBytes: number | undefined, inputBytes = moreBytes): void {
     this.totalBytes = moreBytes === undefined ? undefined : this.bytesRead + moreBytes;
     this.inputBytes = inputBytes === moreBytes ? undefined : inputBytes;
@@ -40,7 +40,7 @@ export class ProgressMeter {
 
   private report(): void {
     if (!this.onProgress) return;
-    // A download tells its size only once it has started.
+    // The size of a download is known only once it has started.
     this.totalBytes ??= totalSize(this.sources);
     const { rows, bytesRead, totalBytes, inputBytes, seconds } = this;
     if (inputBytes === undefined) this.onProgress({ rows, bytesRead, totalBytes, seconds });

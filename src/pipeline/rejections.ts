@@ -5,13 +5,13 @@ import type { Store } from "../storage/store.js";
 
 const COPY_BYTES = 4 * 1024 * 1024;
 
-/** The content of `_rejected.jsonl`: a line for each record that was set aside. */
+/** The content of `_rejected.jsonl`: a line for each record that was skipped. */
 export class RejectionLog {
   count = 0;
 
   constructor(public file: StagedFile) {}
 
-  /** Forgets all lines so far, and goes on in `file`. */
+  /** Discards all lines so far, and continues in `file`. */
   async restart(file: StagedFile): Promise<void> {
     await this.file.discard();
     this.file = file;

@@ -1,4 +1,4 @@
-// What is said, or asked, before one dataset takes the place of another.
+// The warnings and the confirmation before one dataset replaces another.
 import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import type { Transaction } from "../dataset/commit/transaction.js";
@@ -10,10 +10,10 @@ export type OverwriteOptions = Pick<RunOptions, "overwrite" | "confirm">;
 export function expectNotSynced({ store, current }: Transaction, { overwrite }: OverwriteOptions): void {
   if (!current?.sync || overwrite) return;
   const advice = "Run `osm-changesets sync` on it, choose another folder, or pass --overwrite to replace it.";
-  throw failure("dataset", `${store.label} holds a dataset that \`sync\` keeps current`, advice);
+  throw failure("dataset", `${store.label} contains a dataset that \`sync\` keeps current`, advice);
 }
 
-/** Returns warnings of what is lost by committing `next`. Fails if a person is asked, and says no. */
+/** Returns warnings about what committing `next` loses. Fails if the user is asked to confirm, and declines. */
 export async function confirmDataLoss(
   { store, current }: Transaction,
   next: Manifest,
@@ -27,7 +27,7 @@ export async function confirmDataLoss(
   const old = `the dataset of ${current.table} that was in ${store.label}`;
   if (next.rows < current.rows / 2 && !overwrite && confirm) {
     const isWanted = await confirm(`${store.label} has ${describe(current)}. Replace that with ${describe(next)}?`);
-    if (!isWanted) throw failure("failed", "the new dataset was not wanted");
+    if (!isWanted) throw failure("failed", "replacing the dataset was not confirmed");
   }
   return [`replaced ${old}: it had ${describe(current)}, and the new one has ${describe(next)}`];
 }

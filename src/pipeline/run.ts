@@ -46,7 +46,7 @@ export interface Output {
 /** A table that has been staged. */
 export interface StagedTable extends Pick<ManifestContent, "columns" | "partitionColumns" | "attribution"> {
   files: WrittenFile[];
-  /** The time of the data, if the input tells it. */
+  /** The time of the data, if the input states it. */
   timestamp?: string;
   /** How many records were read, before any filter. */
   records?: number;
@@ -59,7 +59,7 @@ export interface StagedTable extends Pick<ManifestContent, "columns" | "partitio
 
 export interface Conversion extends Pick<ManifestContent, "table"> {
   command: string;
-  /** All that decides the dataset's content, apart from the input. */
+  /** Everything that determines the dataset's content, apart from the input. */
   options: object;
   /** Whether this run may leave a part of its input unread. If not, a dataset that was made that way is out of date. */
   maySeek?(source: Source): boolean;
@@ -114,11 +114,14 @@ export function factsOf(sources: readonly Source[]): SourceFacts {
 
 interface Checksum {
   md5?: string;
-  /** In place of `md5`, for an input that may be read only in part. It is called if the input is read whole after all. */
+  /**
+   * Used instead of `md5`, for an input that may be read only in part. It is called if the input is read whole after
+   * all.
+   */
   fetchMd5?(): Promise<string | undefined>;
 }
 
-/** The facts are asked for afterwards: a pipe's size is known only then. */
+/** Call `facts` after staging, because a pipe's size is known only then. */
 export function stagingOf(
   { sources, ranged, meter, md5, fetchMd5 }: Omit<Input, "read"> & Checksum,
   conversion: Conversion,
@@ -184,7 +187,7 @@ export async function stageDraft(
   return { draft: new Draft(transaction, current, manifest, staged), warnings, counts, records };
 }
 
-/** OpenStreetMap's dump in place of another site's goes back to the default feed. */
+/** When OpenStreetMap's dump replaces another site's data, the dataset returns to the default feed. */
 function feedAfter({ replication, feed, attribution }: Manifest, newAttribution?: string): string | undefined {
   return newAttribution === OSM_ATTRIBUTION && attribution !== OSM_ATTRIBUTION
     ? undefined
@@ -217,8 +220,13 @@ async function isUpToDate(
 ): Promise<boolean> {
   if (current.source.partial && !sources.some((source) => maySeek?.(source))) return false;
   const isSameSource = facts.fingerprint !== null && facts.fingerprint === current.source.fingerprint;
-  const isSameSum = facts.md5 === undefined || facts.md5 === current.source.md5;
-  if (!isSameSource || !isSameSum || table !== current.table || !isDeepStrictEqual(asJson(options), current.options))
+  const isSameChecksum = facts.md5 === undefined || facts.md5 === current.source.md5;
+  if (
+    !isSameSource ||
+    !isSameChecksum ||
+    table !== current.table ||
+    !isDeepStrictEqual(asJson(options), current.options)
+  )
     return false;
   const { damaged, hasSuccessFile } = await checkHealth(store, current);
   return hasSuccessFile && damaged.length === 0;

@@ -21,7 +21,7 @@ const textsOf = (column) =>
     (_, row) => rowAt({ fields: [TEXT], columns: [expandPooled(column)] }, row).value,
   );
 
-it("a key's column has each map's value, and the size that it would have spelled out [long]", () => {
+it("a key's column has each map's value, and the size that it would have when expanded [long]", () => {
   const keys = ["", "a", "ab", "é", "Ã©", "a".repeat(40)];
   const value = fc.option(fc.oneof(fc.constantFrom(...keys), fc.string({ unit: "grapheme" })));
   const map = fc.option(fc.array(fc.tuple(fc.constantFrom(...keys), value)).map((pairs) => new Map(pairs)));

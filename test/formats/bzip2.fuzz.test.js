@@ -12,7 +12,7 @@ it("the bzip2 kernel gives the original text, or an error [long]", async () => {
   );
   await fuzz(packed, async (bytes, index, random) => {
     const kernel = await outcome(decompress(bytes, DECODERS.kernel));
-    // A file that ends between two streams is sound bzip2. Only its XML shows the loss.
+    // A file that ends between two streams is valid bzip2. Only its XML shows the loss.
     if (kernel.value) assert.deepEqual(kernel.value, seeds[index].subarray(0, kernel.value.length));
     const sliced = await outcome(readFast(bytes, 50 + random.skewed(9000)));
     assert.equal("value" in sliced, kernel.value?.length >= seeds[index].length - 1);

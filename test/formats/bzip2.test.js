@@ -15,7 +15,7 @@ const TEXT = XML.subarray(0, 30_000);
 const withoutBzip2 = !process.env.CI && spawnSync("bzip2", ["--help"]).error && "the bzip2 command is not installed";
 const realBzip2 = (input, level) => execFileSync("bzip2", [`-${level}`], { input, maxBuffer: 1 << 26 });
 
-/** Runs of every length round the format's thresholds, over alphabets small and large. */
+/** Runs of every length around the format's thresholds, over alphabets small and large. */
 const runs = fc
   .array(fc.tuple(fc.oneof(fc.nat(2), fc.nat(255)), fc.oneof(fc.nat(6), fc.integer({ min: 250, max: 270 }))), {
     maxLength: 400,

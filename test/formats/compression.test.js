@@ -52,7 +52,7 @@ for (const [codec, kind, block] of BLOCKS) {
       }
     });
 
-    it("stays within the limit when it is damaged, and leaves the codec sound [long]", async () => {
+    it("stays within the limit when it is damaged, and leaves the codec usable [long]", async () => {
       await fuzz([block], async (bytes) => {
         const data = attempt(decompress, bytes);
         assert.ok(!data || data.length <= 2000);

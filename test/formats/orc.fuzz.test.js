@@ -12,7 +12,7 @@ import { batchesOf, rowsOf } from "../support/orc-reader.js";
 import { orc, PLANET } from "../support/orc-writer.js";
 import { stored } from "../support/row-groups.js";
 
-it("the ORC reader gives sound batches, or an error that says ORC [long]", () => {
+it("the ORC reader gives valid batches, or an error that says ORC [long]", () => {
   const elements = [
     { id: 1, type: "node", tags: { a: "é", b: null }, lat: "1.5", lon: "-2.1234567", timestamp: 1e12, visible: true },
     { id: 2, type: "way", nds: [{ ref: 1 }, null, { ref: null }], user: "u" },

@@ -43,7 +43,7 @@ describe("ORC's run-length encodings", () => {
       ["c609020222424246", true, [2, 3, 5, 7, 11, 13, 17, 19, 23, 29]],
     ];
     for (const [hex, isVersion2, values] of examples) {
-      // So many that some lie across the ends of what is decoded at a time.
+      // So many that some cross the boundary between two decoded chunks.
       const found = integers(hex.repeat(hex.length > 8 ? 12_000 : 500), isVersion2);
       assert.equal(found.length, values.length * (hex.length > 8 ? 12_000 : 500));
       assert.ok(
@@ -164,7 +164,7 @@ describe("the ORC reader", () => {
       [Buffer.concat([whole, Buffer.alloc(100)]), /cut off/],
       [Buffer.concat([whole, whole]), /two files are joined/],
       [Buffer.concat([whole.subarray(0, 4), whole.subarray(6)]), /a part of the file is missing/],
-      [texts({ postscript: { 1: 2 ** 40 } }), /longer than the file/],
+      [texts({ postscript: { 1: 2 ** 40 } }), /footer is greater than the size of the file/],
       [texts({ postscript: { 2: 3 } }), /compressed with LZO/],
       [texts({ postscript: { 4: [1, 9999] } }), /version 1\.9999/],
       [texts({ footer: { 10: {} } }), /encrypted/],

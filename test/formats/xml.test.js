@@ -87,7 +87,7 @@ describe("a file as people save it gives the clean file's row [long]", () => {
     "CR LF": CLEAN.replaceAll("\n", "\r\n"),
     "one long line": CLEAN.replace(/\n */g, ""),
     "single quotes": CLEAN.replaceAll('"', "'"),
-    "spaces round =": CLEAN.replace(/(id|v)="/g, '$1 = "'),
+    "spaces around =": CLEAN.replace(/(id|v)="/g, '$1 = "'),
     "blank lines before the declaration": `\n\n  ${CLEAN}`,
     "no declaration": CLEAN.slice(CLEAN.indexOf("<osm")),
     "a DOCTYPE": CLEAN.replace("<osm", '<!DOCTYPE osm SYSTEM "osm.dtd" [<!ELEMENT osm ANY>]><osm'),
@@ -158,7 +158,7 @@ describe("values [long]", () => {
     );
   });
 
-  it("that are unknown are passed over and named once", async () => {
+  it("that are unknown are skipped and named once", async () => {
     const map =
       '<node id="1" lat="1" lon="2"/><way id="1"><nd ref="1"/></way><relation id="1" odd="1"><member ref="1"/></relation>';
     const xml = osm(
@@ -203,7 +203,7 @@ describe("an invalid record [long]", () => {
     );
   });
 
-  it("is set aside by --on-error skip, until a clean run", async () => {
+  it("is skipped by --on-error skip, until a clean run", async () => {
     for (const flags of [[], ["--slice-bytes", "100"], ["--engine", "reference"]]) {
       const { out, summary } = await converted(input, "--on-error", "skip", ...flags);
       const rejected = readJsonLines(readFileSync(join(out, "_rejected.jsonl")));

@@ -89,7 +89,7 @@ describe("shards give an unsharded run's rows, in its order", () => {
 });
 
 describe("shards", () => {
-  it("run at once, twice over, and each fetches little more than its part", async (context) => {
+  it("run concurrently, each of them twice, and each fetches little more than its part", async (context) => {
     const dump = Buffer.from([...generateDump(8000)].join(""));
     let sent = 0;
     const { url } = await serve(context, (request, response) => {
@@ -100,7 +100,7 @@ describe("shards", () => {
     assert.ok(sent < (dump.length / 3) * 4 * 1.2, `${sent} bytes`);
     assert.equal((await runJson(["merge-shards", out])).rows, 8000);
     await succeed(["verify", out]);
-    await refuse(["merge-shards", out], 1, /holds no shards/);
+    await refuse(["merge-shards", out], 1, /contains no shards/);
   });
 
   it("that are missing, unlike or damaged are named, and the old dataset stays", async () => {
@@ -122,7 +122,7 @@ describe("shards", () => {
   });
 
   it("that a decoy misleads do not merge, until they are run in turn", async () => {
-    // Read from the decoy on, the comment's end lies within a processing instruction, so all seems well.
+    // Read from the decoy on, the comment's end is within a processing instruction, so all seems well.
     const input = tempFile(osm(`${changeset(1)}<!--${" ".repeat(500)}${changeset(666)}<?x --><?y?>${changeset(2)}`));
     const out = await runShards(convert, input, 2);
     await refuse(["merge-shards", out], 1, /shard 1\/2 does not start where shard 0\/2 ended\n.*from 1 on again/);
@@ -131,7 +131,7 @@ describe("shards", () => {
     assert.deepEqual(await readIds(out), [1, 2]);
   });
 
-  it("say where a fault is, and that they guessed their start", async () => {
+  it("say where an error is, and that they guessed their start", async () => {
     const xml = osm([...Array.from({ length: 9 }, (_, id) => changeset(id)), changeset("x")].join("\n"));
     const [input, offset] = [tempFile(xml), xml.indexOf('<changeset id="x"')];
     await refuse(
@@ -145,7 +145,7 @@ describe("shards", () => {
     assert.equal(JSON.parse(readFileSync(join(out, "_rejected.jsonl"))).offset, offset);
   });
 
-  it("warn if their input cannot be told from another, or the dataset is newer", async (context) => {
+  it("warn if their input cannot be distinguished from another, or the dataset is newer", async (context) => {
     const { url } = await serve(context, (request, response) =>
       sendFile(request, response, Buffer.from(SMALL), { etag: "" }),
     );

@@ -1,4 +1,4 @@
-// The frame around bzip2's blocks: any number of streams, each a header, blocks and an end.
+// The container format of bzip2: any number of streams, each with a header, blocks and an end marker.
 import { failure, type OsmChangesetsError } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import { type ByteWindow, readWindow, WindowTooShort } from "../../base/window.js";
@@ -6,11 +6,11 @@ import { type ByteWindow, readWindow, WindowTooShort } from "../../base/window.j
 const BLOCK_MAGIC = 0x3141_5926_5359;
 const END_MAGIC = 0x1772_4538_5090;
 export const MAGIC_BITS = 48;
-/** The first block's position, behind "BZh9". */
+/** The first block's position, after "BZh9". */
 export const HEADER_BITS = 32;
 
 export interface DecodedBlock {
-  /** Good until the decoder's next block. */
+  /** Valid until the decoder's next block. */
   text: Uint8Array;
   /** The size before runs were expanded, which the stream's level limits. */
   packedSize: number;
@@ -22,7 +22,10 @@ export interface BlockDecoder {
   decode(window: ByteWindow, bit: number): DecodedBlock;
 }
 
-/** What a reader passed. One that starts within a stream cannot check these; see `StreamChecker`. */
+/**
+ * A header, block or end marker that a reader has read. A reader that starts within a stream cannot check these, so
+ * `StreamChecker` does.
+ */
 export type Frame =
   | { kind: "header"; bit: number; level: number }
   | { kind: "block"; bit: number; crc: number; packedSize: number }
@@ -49,7 +52,7 @@ export class BlockReader {
       }
       const { bit } = this;
       const magic = readBits(window, bit, MAGIC_BITS);
-      if (magic !== BLOCK_MAGIC && magic !== END_MAGIC) throw damaged(bit, "no block starts where one should");
+      if (magic !== BLOCK_MAGIC && magic !== END_MAGIC) throw damaged(bit, "the expected start of a block is missing");
       const crc = readBits(window, bit + MAGIC_BITS, 32);
       if (magic === BLOCK_MAGIC) {
         const { text, packedSize, endBit } = this.decoder.decode(window, bit);
@@ -107,7 +110,10 @@ for (let shift = 0; shift < 8; shift++) {
   SHIFTS_BY_THIRD_BYTE[(0x4159 >> shift) & 255] |= 1 << shift;
 }
 
-/** The first block magic that starts in the bytes `start` to `end`. It may be chance, not a block. */
+/**
+ * The first block magic that starts in the bytes `start` to `end`. The pattern may also occur by chance, inside a
+ * block.
+ */
 export function findBlockMagic(window: ByteWindow, start: number, end: number): number | undefined {
   const step = 32 * 1024;
   for (let from = start; from < end; from += step) {
@@ -123,14 +129,14 @@ export function findBlockMagic(window: ByteWindow, start: number, end: number): 
   return undefined;
 }
 
-/** The last byte has none after it to rule it out, so it is always one. */
+/** The last byte is always a candidate, because no following byte can rule it out. */
 function nextCandidate(bytes: Uint8Array, from: number): number {
   let at = from;
   while (at + 1 < bytes.length && !(SHIFTS_BY_SECOND_BYTE[bytes[at]] & SHIFTS_BY_THIRD_BYTE[bytes[at + 1]])) at++;
   return at;
 }
 
-/** Up to 48 bits, the first most significant. */
+/** Reads up to 48 bits, most significant first. */
 function readBits(window: ByteWindow, bit: number, count: number): number {
   if (bit + count > window.end * 8) throw endsEarly(window);
   const skipped = bit % 8;
@@ -151,10 +157,10 @@ export function endsEarly(window: ByteWindow): Error {
 
 export function damaged(bit: number, cause: string): OsmChangesetsError {
   const problem = `the bzip2 data is damaged at byte ${formatCount(Math.floor(bit / 8))}: ${cause}`;
-  return failure("input", problem, "Fetch the file again, and compare it with its published MD5 sum.");
+  return failure("input", problem, "Fetch the file again, and compare it with its published MD5 checksum.");
 }
 
 export function randomised(bit: number): OsmChangesetsError {
-  const problem = `the bzip2 block at byte ${formatCount(Math.floor(bit / 8))} is damaged, or randomised as only bzip2 0.9.0 wrote`;
+  const problem = `the bzip2 block at byte ${formatCount(Math.floor(bit / 8))} is damaged, or is randomised, an obsolete feature of bzip2 0.9.0`;
   return failure("input", problem, "If `bzip2 -t` accepts the file, pipe `bzip2 -dc` into this command.");
 }

@@ -29,7 +29,7 @@ export async function* decompressBzip2(chunks: Chunks, decoder: BlockDecoder): C
       checker.check(blocks.frames.splice(0));
     }
     if (!block) return;
-    // A copy, because the decoder will write its next block, perhaps another reader's, over this one.
+    // The text is copied, because the decoder will overwrite it with its next block, which may be for another reader.
     yield* chunksOf(block.text.slice(), CHUNK_BYTES);
   }
 }

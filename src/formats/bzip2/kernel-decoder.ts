@@ -20,7 +20,7 @@ const RANDOMISED = -2;
 const CAUSES: Record<number, string> = {
   [NEEDS_INPUT]: "a block does not end",
   [-3]: "a block's code tables are invalid",
-  [-4]: "a block holds an invalid code",
+  [-4]: "a block contains an invalid code",
   [-5]: "a block is over its declared size",
   [-6]: "a block's origin is out of range",
   [-7]: "a block fails its CRC check",
@@ -35,15 +35,15 @@ class KernelDecoder implements BlockDecoder {
   private last?: { window: ByteWindow; bit: number; block: DecodedBlock };
 
   decode(window: ByteWindow, bit: number): DecodedBlock {
-    // A slice's first block is asked for twice: to find a record in it, then to read from there.
+    // A slice's first block is requested twice: to find a record in it, then to read from there.
     if (this.last?.window === window && this.last.bit === bit) return this.last.block;
     this.last = undefined;
-    const block = this.decodeAnew(window, bit);
+    const block = this.decodeUncached(window, bit);
     this.last = { window, bit, block };
     return block;
   }
 
-  private decodeAnew(window: ByteWindow, bit: number): DecodedBlock {
+  private decodeUncached(window: ByteWindow, bit: number): DecodedBlock {
     const { kernel, memory } = this;
     const start = Math.floor((bit + MAGIC_BITS) / 8);
     const capacity: number = kernel.INPUT_CAPACITY.value;

@@ -1,5 +1,5 @@
-// unbzip2-stream's decoder, a block at a time. Its stream class would decode all that it has been
-// given before handing any of it on, so a small file could fill the memory.
+// unbzip2-stream's decoder, a block at a time. Its stream class would decode all that it has been given before
+// returning any of it, so a small file could fill the memory.
 import bzip2 from "unbzip2-stream/lib/bzip2.js";
 import { messageOf, OsmChangesetsError } from "../../base/errors.js";
 import { type ByteWindow, readWindow, WindowTooShort } from "../../base/window.js";

@@ -1,4 +1,5 @@
-// Our own zstd writer, for the default level. It is faster than the library, and finds what coordinates share.
+// Our own zstd writer, for the default level. It is faster than the library, and finds the bytes that coordinates have
+// in common.
 import { kernelFactory } from "../../base/wasm.js";
 
 interface Kernel {
@@ -25,7 +26,7 @@ export function compressFast(bytes: Uint8Array, coordinates = 0): Uint8Array {
   const { memory, INPUT } = kernel;
   const out = INPUT.value + bytes.length;
   const missing = out + bytes.length + SLACK - memory.buffer.byteLength;
-  // V8 collects garbage at each growth, so it grows seldom.
+  // V8 collects garbage at each growth, so the memory grows in large steps.
   if (missing > 0) memory.grow(Math.ceil(missing / PAGE_BYTES) + 128);
   const all = new Uint8Array(memory.buffer);
   all.set(bytes, INPUT.value);

@@ -1,8 +1,8 @@
 import { formatCount } from "../../base/text.js";
 
 /**
- * Gives bytes of its own, at most `limit` of them, whatever size the block states. It may reserve that many, so the
- * caller checks a limit that comes from a file. Throws `OverLimit`, or a plain error for other damage.
+ * Returns a new array of at most `limit` bytes, whatever size the block states. It may allocate that many, so the
+ * caller must check a limit that comes from a file. Throws `OverLimit`, or a plain error for other damage.
  */
 export type Decompress = (bytes: Uint8Array, limit: number) => Uint8Array;
 

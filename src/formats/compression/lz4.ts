@@ -7,7 +7,7 @@ const MIN_COPY = 4;
 const CONTINUED = 15;
 /** A byte of input gives at most this many of output. */
 const MAX_RATIO = 255;
-/** Below this, a loop is quicker than a call. */
+/** Below this size, a loop is quicker than a call. */
 const SHORT_BYTES = 48;
 
 export function decompressLz4(bytes: Uint8Array, limit: number): Uint8Array {

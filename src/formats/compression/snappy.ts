@@ -1,4 +1,5 @@
-// snappyjs, which compresses our pages, fills a block that ends early with zeros. hysnappy refuses it.
+// snappyjs, which compresses our pages, fills a block that ends early with zeros. hysnappy rejects such a block, so it
+// is used for reading.
 import { snappyUncompressor } from "hysnappy";
 import Pbf from "pbf";
 import { OverLimit } from "./limit.js";

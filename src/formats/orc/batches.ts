@@ -1,4 +1,4 @@
-// A stripe as batches of bounded size. Where they are cut depends on the values alone.
+// Reads a stripe as batches of bounded size. The batch boundaries depend only on the values.
 import { failure } from "../../base/errors.js";
 import type { Batch, Column } from "../../columns/types.js";
 import { columnReader } from "./columns.js";
@@ -13,7 +13,7 @@ import { placeOf, type Stripe } from "./stripe.js";
 const MAX_ROW_BYTES = 16 * 1024 * 1024;
 const SAMPLE_ROWS = 4096;
 
-/** Each batch takes about `batchBytes` or less, and stays good when the next is read. */
+/** Each batch takes about `batchBytes` or less, and stays valid when the next is read. */
 export function* readBatches(stripe: Stripe, row: Selected, unpack: Unpack, batchBytes: number): Generator<Batch> {
   const fields = row.type.kind === "struct" ? row.type.fields : [];
   const place = placeOf(stripe);
@@ -27,7 +27,10 @@ export function* readBatches(stripe: Stripe, row: Selected, unpack: Unpack, batc
   }
 }
 
-/** Columns that together hold every value of the one string column in `row`. A dictionary spares reading the rows. */
+/**
+ * Yields columns that together contain every value of the single string column in `row`. If it has a dictionary, the
+ * rows are not read.
+ */
 export function* readStringValues(stripe: Stripe, row: Selected, unpack: Unpack): Generator<Column> {
   const [[strings], streams] = [row.children, new StripeStreams(stripe, unpack)];
   const mayHaveNulls = streams.has(strings, "PRESENT");
@@ -40,7 +43,7 @@ function rowsThatFit(reader: ColumnReader, left: number, batchBytes: number): nu
   const limit = 1.25 * batchBytes;
   const sample = Math.min(left, SAMPLE_ROWS);
   const estimate = Math.ceil((sample * batchBytes) / Math.max(sample, reader.weigh(sample, limit)));
-  // Equal shares leave no small batch for the end.
+  // Batches of equal size avoid a small last batch.
   for (let rows = Math.ceil(left / Math.ceil(left / estimate)); rows > 1; rows = Math.floor(rows * 0.6)) {
     if (reader.weigh(rows, limit) <= limit) return rows;
   }

@@ -61,7 +61,7 @@ function listReader(selected: Selected, streams: StripeStreams): ColumnReader {
   };
 }
 
-/** Weighing decodes ahead, so it stops as soon as the answer is known to be too much. */
+/** Weighing has to decode values, so it stops as soon as the size is known to exceed the limit. */
 function weighAll(readers: readonly ColumnReader[], count: number, limit: number): number {
   let bytes = 0;
   for (const reader of readers) {
@@ -71,7 +71,7 @@ function weighAll(readers: readonly ColumnReader[], count: number, limit: number
   return bytes;
 }
 
-/** Its faults name the column. */
+/** A reader whose errors name the column. */
 function namedReader(selected: Selected, streams: StripeStreams): ColumnReader {
   const place = `column ${selected.path}`;
   const reader = within(place, () => columnReader(selected, streams));

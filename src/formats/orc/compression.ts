@@ -1,4 +1,4 @@
-// Streams and footers are compressed in chunks, each behind a header of three bytes.
+// Streams and footers are compressed in chunks, each after a header of three bytes.
 import { asBuffer } from "../../base/chunks.js";
 import { messageOf } from "../../base/errors.js";
 import type { ByteRange } from "../../storage/source.js";
@@ -9,20 +9,20 @@ import { Fields } from "./protobuf.js";
 export const MAX_METADATA_BYTES = 16 * 1024 * 1024;
 const HEADER_BYTES = 3;
 const DEFAULT_CHUNK_BYTES = 256 * 1024;
-/** The most that a header can state. */
+/** The largest size that a header can state. */
 const MAX_CHUNK_BYTES = 2 ** 23;
 
-/** By the format's numbers. */
+/** The keys are the format's codec numbers. */
 const CODECS: Record<number, BlockCodec | "none"> = { 0: "none", 1: "deflate", 2: "snappy", 4: "lz4", 5: "zstd" };
 const OTHER_CODECS: Record<number, string> = { 3: "LZO", 6: "Brotli" };
 
 export interface Compression {
   codec: BlockCodec | "none";
-  /** No chunk unpacks to more. */
+  /** The maximum size of a decompressed chunk. */
   chunkBytes: number;
 }
 
-/** Exactly these bytes of the file, which are not overwritten later. */
+/** Returns exactly this range of the file. The bytes are not overwritten later. */
 export type ReadBytes = (range: ByteRange) => Uint8Array;
 /** The content of a stream, a chunk at a time. */
 export type Unpack = (stream: ByteRange) => Generator<Uint8Array, void>;

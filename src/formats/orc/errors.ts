@@ -15,7 +15,7 @@ export function cutOff(): OsmChangesetsError {
   return failure(
     "input",
     "the ORC file is cut off or damaged at its end: it has no footer",
-    "The download is probably incomplete. Fetch it again. If it was published so, take an earlier one.",
+    "The download is probably incomplete. Fetch it again. If the published file is cut off too, use an earlier one.",
   );
 }
 

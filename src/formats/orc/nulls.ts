@@ -1,4 +1,4 @@
-// ORC stores no value for a null, and a batch has a place for every row.
+// ORC stores no value for a null, but a batch has a slot for every row.
 import { type Column, childTypes, column, type DataType, hasOffsets, widthOf } from "../../columns/types.js";
 import type { ByteQueue } from "./queue.js";
 import { type ColumnReader, VALUE_BYTES } from "./reader.js";

@@ -1,4 +1,4 @@
-// Integers, floats and decimals, each as the widest of its kin.
+// Reads all integer types as int64, and floats and decimals as double.
 import { column } from "../../columns/types.js";
 import { damaged } from "./errors.js";
 import { type ByteQueue, endsEarly } from "./queue.js";
@@ -7,9 +7,9 @@ import { halvesOf, numberAt } from "./runs.js";
 import type { Selected } from "./schema.js";
 import type { StripeStreams } from "./streams.js";
 
-/** Those that a double holds exactly. */
+/** The powers of ten that are exact as doubles. */
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
-/** Seven bits in each: 128 bits, and the 49 that are sure to be exact in a double. */
+/** Each byte has seven bits. These sizes are for 128 bits, and for the 49 bits that are always exact in a double. */
 const MAX_DECIMAL_BYTES = 19;
 const SHORT_DECIMAL_BYTES = 7;
 const MAX_SCALE = 38;

@@ -1,4 +1,4 @@
-// ORC's metadata is small, so a message is taken apart whole and its fields are asked for by number.
+// ORC's metadata is small, so a message is parsed completely, and its fields are looked up by number.
 import Pbf from "pbf";
 import { asBuffer } from "../../base/chunks.js";
 import { damaged } from "./errors.js";
@@ -27,12 +27,12 @@ export class Fields {
     return this.values.has(field);
   }
 
-  /** Zero if it is absent. */
+  /** Returns zero if the field is absent. */
   number(field: number): number {
     return this.numbers(field).at(-1) ?? 0;
   }
 
-  /** Packed or not. */
+  /** Reads a repeated number, packed or not. */
   numbers(field: number): number[] {
     const numbers: number[] = [];
     for (const value of this.all(field)) {
@@ -48,7 +48,7 @@ export class Fields {
     return this.blobs(field).map((bytes) => asBuffer(bytes).toString());
   }
 
-  /** Each is taken apart only for as long as `read` needs it. */
+  /** Each message stays in memory in parsed form only while `read` runs. */
   messages<Result>(field: number, read: (fields: Fields) => Result): Result[] {
     return this.blobs(field).map((bytes) => read(new Fields(bytes)));
   }
@@ -64,7 +64,7 @@ export class Fields {
   }
 }
 
-/** pbf reads on past the end, and throws plain errors. */
+/** The pbf library reads past the end, and throws plain errors. */
 function readEach(bytes: Uint8Array, read: (pbf: Pbf) => void): void {
   const pbf = new Pbf(bytes);
   try {

@@ -2,7 +2,9 @@ import { damaged } from "./errors.js";
 
 const NOTHING: Uint8Array = new Uint8Array(0);
 
-/** Bytes that are made a piece at a time, and can be looked at before they are taken. No view is ever overwritten. */
+/**
+ * Bytes that are produced one piece at a time, and can be inspected before they are taken. No view is ever overwritten.
+ */
 export class ByteQueue {
   private ready = NOTHING;
   /** What is left of the last piece. */
@@ -10,7 +12,7 @@ export class ByteQueue {
 
   constructor(private readonly pieces: Iterator<Uint8Array, void>) {}
 
-  /** At least `length` bytes, unless fewer are left. If more must be made, it is enough for `ahead`. */
+  /** Returns at least `length` bytes, unless fewer are left. If it has to join pieces, it prepares `ahead` bytes. */
   look(length: number, ahead = length): Uint8Array {
     if (this.ready.length >= length || !this.hasRest()) return this.ready;
     if (this.ready.length === 0 && this.rest.length >= length) {
@@ -30,7 +32,7 @@ export class ByteQueue {
     return this.ready;
   }
 
-  /** Exactly `length` bytes. The caller has checked that so many may be allocated. */
+  /** Returns exactly `length` bytes. The caller has checked that so many may be allocated. */
   peek(length: number): Uint8Array {
     const bytes = this.look(length);
     if (bytes.length < length) throw endsEarly();

@@ -1,4 +1,4 @@
-// Run-length encoded streams to plain values.
+// Decodes run-length encoded streams to plain values.
 import { kernelFactory } from "../../base/wasm.js";
 import { damaged } from "./errors.js";
 import { type ByteQueue, endsEarly } from "./queue.js";
@@ -15,7 +15,7 @@ const MAX_BYTE_RUN = 130;
 const createKernel = kernelFactory<Kernel>(new URL("kernel.wasm", import.meta.url));
 let kernel: Kernel | undefined;
 
-/** Eight bytes for each value. */
+/** Yields eight bytes for each value. */
 export function* decodeIntegers(stream: ByteQueue, isVersion2: boolean, isSigned: boolean): Generator<Uint8Array> {
   kernel ??= createKernel();
   const memory = new Uint8Array(kernel.memory.buffer);
@@ -57,7 +57,7 @@ export function* decodeBytes(stream: ByteQueue): Generator<Uint8Array> {
   }
 }
 
-/** A byte for each value, and up to seven more at the end. */
+/** Yields a byte for each value, and up to seven more at the end. */
 export function* decodeBooleans(stream: ByteQueue): Generator<Uint8Array> {
   for (const bytes of decodeBytes(stream)) {
     const words = new Int32Array(bytes.length * 2);
@@ -92,7 +92,7 @@ export function sumOfLengths(lengths: Int32Array): number {
   return sum;
 }
 
-/** The caller has checked their sum. */
+/** The caller has checked the total of the lengths. */
 export function offsetsOf(lengths: Int32Array): Int32Array {
   const offsets = new Int32Array(lengths.length / 2 + 1);
   for (let row = 1; row < offsets.length; row++) offsets[row] = offsets[row - 1] + lengths[2 * row - 2];

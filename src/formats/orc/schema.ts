@@ -1,4 +1,4 @@
-// Which of a file's columns give the fields that are wanted.
+// Maps the wanted fields to the columns of a file.
 import { abbreviate } from "../../base/text.js";
 import { childTypes, type DataType, describeType, type Field } from "../../columns/types.js";
 import type { OrcType } from "./tail.js";
@@ -12,9 +12,9 @@ export interface Selected extends Pick<OrcType, "kind" | "scale"> {
   children: Selected[];
 }
 
-/** The file is sound, and is not the table that was wanted. The message says how. */
+/** The file is valid, but is not the expected table. The message describes the difference. */
 export class Mismatch extends Error {
-  /** The row's column that the fault is in. */
+  /** The top-level column that does not match. */
   readonly column: string;
 
   constructor(path: string, message: string) {
@@ -23,7 +23,7 @@ export class Mismatch extends Error {
   }
 }
 
-const KIN: Partial<Record<DataType["kind"], string[]>> = {
+const COMPATIBLE_KINDS: Partial<Record<DataType["kind"], string[]>> = {
   boolean: ["boolean"],
   int64: ["tinyint", "smallint", "int", "bigint"],
   double: ["float", "double", "decimal"],
@@ -34,7 +34,7 @@ const KIN: Partial<Record<DataType["kind"], string[]>> = {
   struct: ["struct"],
 };
 
-/** In lower case. */
+/** Returns the names in lower case. */
 export function columnNames([row]: readonly OrcType[]): string[] {
   return row.fieldNames.map((name) => name.toLowerCase());
 }
@@ -43,7 +43,7 @@ export function columnNames([row]: readonly OrcType[]): string[] {
 export function select(types: readonly OrcType[], fields: readonly Field[]): Selected {
   function match(id: number, path: string, type: DataType): Selected {
     const { kind, scale, subtypes, fieldNames } = types[id];
-    if (!KIN[type.kind]?.includes(kind))
+    if (!COMPATIBLE_KINDS[type.kind]?.includes(kind))
       throw new Mismatch(path, `${path ? `its column ${path}` : "its row"} is ${kind}, not ${describeType(type)}`);
     if (type.kind !== "struct") {
       const children = childTypes(type).map((child, index) => match(subtypes[index], path, child));

@@ -38,12 +38,12 @@ export class StripeStreams {
     return this.watch(column, new ByteQueue(decodeBytes(this.open(column, "DATA"))));
   }
 
-  /** Not watched, as they are padded. */
+  /** `expectEnd` does not check boolean streams, because they are padded. */
   booleans(column: Selected, kind: Kind): ByteQueue {
     return new ByteQueue(decodeBooleans(this.open(column, kind)));
   }
 
-  /** Dictionaries are the only part of a stripe that is held whole. */
+  /** Dictionaries are the only part of a stripe that is kept in memory completely. */
   reserveDictionary(bytes: number): void {
     this.dictionaryBytes += bytes;
     if (this.dictionaryBytes <= MAX_DICTIONARY_BYTES) return;
@@ -51,7 +51,7 @@ export class StripeStreams {
     throw failure("input", "the dictionaries of an ORC stripe are over the limit of 256 MiB", advice);
   }
 
-  /** ORC has no checksums, but damage seldom leaves every stream with just the right number of values. */
+  /** ORC has no checksums, but damage rarely leaves every stream with just the right number of values. */
   expectEnd(): void {
     for (const { path, queue } of this.opened) {
       within(`column ${path}`, () => {

@@ -1,4 +1,4 @@
-// Strings, one after another or by their numbers in the stripe's dictionary.
+// Reads strings, which are stored either directly or as indexes into the stripe's dictionary.
 import { isUtf8 } from "node:buffer";
 import { type Column, column } from "../../columns/types.js";
 import { damaged } from "./errors.js";
@@ -16,7 +16,7 @@ export function stringReader(selected: Selected, streams: StripeStreams): Column
   return dictionaryReader(dictionary, streams.integers(selected, "DATA", "unsigned"));
 }
 
-/** Undefined if the column has none in this stripe. */
+/** Returns undefined if the column has no dictionary in this stripe. */
 export function readDictionary(selected: Selected, streams: StripeStreams): Column | undefined {
   const { isDictionary, dictionarySize } = streams.stripe.encodings[selected.id];
   if (!isDictionary) return undefined;
@@ -29,7 +29,7 @@ export function readDictionary(selected: Selected, streams: StripeStreams): Colu
 function dictionaryReader({ values, offsets }: Column, data: ByteQueue): ColumnReader {
   const source = new DataView(new ArrayBuffer(values.length + STEP_BYTES));
   new Uint8Array(source.buffer).set(values);
-  // A large dictionary is slow to visit, so the size that was weighed last is used again.
+  // Lookups in a large dictionary are slow, so the last computed size is reused.
   let weighed = { count: 0, size: 0 };
   function sizeOf(count: number): number {
     if (weighed.count !== count) weighed = { count, size: sizeOfEntries(offsets, halvesOf(data.peek(count * 8))) };
@@ -73,7 +73,7 @@ function sizeOfEntries(offsets: Int32Array, numbers: Int32Array): number {
   return size;
 }
 
-/** Copies in whole steps, so both sides have room for one beyond their end. */
+/** Copies STEP_BYTES at a time, so the source and the target have that much padding. */
 function lookUp(starts: Int32Array, source: DataView, numbers: Int32Array, size: number): Column {
   const count = numbers.length / 2;
   const [offsets, target] = [new Int32Array(count + 1), new DataView(new ArrayBuffer(size + STEP_BYTES))];

@@ -1,4 +1,4 @@
-// A stripe's footer: where the streams of each column lie, and how they are encoded.
+// A stripe's footer: where the streams of each column are, and how they are encoded.
 import { formatCount } from "../../base/text.js";
 import type { ByteRange } from "../../storage/source.js";
 import type { RangedFile } from "../../storage/store.js";

@@ -7,7 +7,7 @@ import { cutOff, damaged, unsupported } from "./errors.js";
 import { Fields } from "./protobuf.js";
 
 const MAGIC = "ORC";
-/** Holds the postscript, and most footers too. */
+/** Enough for the postscript, and most footers too. */
 const FIRST_READ_BYTES = 16 * 1024;
 
 /** In the order of the format's numbers. */
@@ -21,7 +21,7 @@ export interface OrcType {
   /** The numbers of the columns within it. */
   subtypes: number[];
   fieldNames: string[];
-  /** Absent for the decimals of version 0.11, which have none of their own. */
+  /** Absent for the decimals of version 0.11, whose type has no scale. */
   scale?: number;
 }
 
@@ -35,7 +35,7 @@ export interface StripeInformation {
 
 export interface Tail {
   compression: Compression;
-  /** By the column's number. The first is the row. */
+  /** Indexed by column number. The first is the type of the row. */
   types: OrcType[];
   stripes: StripeInformation[];
 }
@@ -52,8 +52,8 @@ export async function readTail(file: RangedFile): Promise<Tail> {
   const end = file.size - 1 - last[last.length - 1];
   const start = end - postscript.number(1);
   const contentEnd = start - postscript.number(5);
-  if (contentEnd < MAGIC.length) throw damaged("its footer is said to be longer than the file");
-  if (end - start > MAX_METADATA_BYTES) throw damaged("its footer is said to be over 16 MiB");
+  if (contentEnd < MAGIC.length) throw damaged("the stated length of its footer is greater than the size of the file");
+  if (end - start > MAX_METADATA_BYTES) throw damaged("the stated length of its footer is over 16 MiB");
   const bytes =
     start >= lastStart ? last.subarray(start - lastStart, end - lastStart) : await file.read({ start, end });
   return parseFooter(bytes, compression, "the file's footer", (footer) => {
@@ -65,7 +65,7 @@ export async function readTail(file: RangedFile): Promise<Tail> {
   });
 }
 
-/** Its length is the file's last byte. */
+/** The postscript's length is the file's last byte. */
 function postscriptIn(last: Buffer): Fields {
   const start = last.length - 1 - last[last.length - 1];
   try {
@@ -76,7 +76,7 @@ function postscriptIn(last: Buffer): Fields {
       : [1, 2].every((n) => postscript.has(n));
     if (start >= MAGIC.length && isMarked) return postscript;
   } catch {
-    // Whatever the file ends with, it is no postscript.
+    // The file does not end with a postscript.
   }
   throw cutOff();
 }
@@ -89,10 +89,10 @@ function typesIn(footer: Fields): OrcType[] {
     scale: type.number(5) > 0 ? type.number(6) : undefined,
   }));
   const hasParent = new Set<number>();
-  const isSound = ({ kind, subtypes, fieldNames }: OrcType, id: number): boolean =>
+  const isValid = ({ kind, subtypes, fieldNames }: OrcType, id: number): boolean =>
     subtypes.length === ({ array: 1, map: 2, struct: fieldNames.length }[kind] ?? subtypes.length) &&
     subtypes.every((child) => child > id && child < types.length && !hasParent.has(child) && hasParent.add(child));
-  if (types.length === 0 || !types.every(isSound)) throw damaged("its types do not form a tree");
+  if (types.length === 0 || !types.every(isValid)) throw damaged("its types do not form a tree");
   return types;
 }
 
@@ -104,14 +104,15 @@ function stripesIn(footer: Fields, contentEnd: number): StripeInformation[] {
     const footerStart = offset + stripe.number(2) + stripe.number(3);
     end = footerStart + stripe.number(4);
     rows += stripe.number(5);
-    if (end > contentEnd) throw damaged("a part of the file is missing, as a stripe ends after the data does");
-    if (end - footerStart > MAX_METADATA_BYTES) throw damaged("a stripe's footer is said to be over 16 MiB");
+    if (end > contentEnd) throw damaged("a part of the file is missing: a stripe extends past the end of the data");
+    if (end - footerStart > MAX_METADATA_BYTES) throw damaged("the stated length of a stripe's footer is over 16 MiB");
     return { offset, footerStart, end, rows: stripe.number(5) };
   });
   if (footer.has(6) && rows !== footer.number(6))
     throw damaged(`its stripes have ${formatCount(rows)} rows, and not the ${formatCount(footer.number(6))} listed`);
-  // Of two files joined by `cat`, one would be lost. Writers differ on whether the length counts the magic.
+  // Without this check, one of two files joined by `cat` would be lost. Writers differ on whether the length counts the
+  // magic.
   if (footer.has(2) && contentEnd > Math.max(end, footer.number(2) + MAGIC.length))
-    throw damaged("there is more data than is listed, as when two files are joined");
+    throw damaged("there is more data than its footer lists, as when two files are joined");
   return stripes.filter((stripe) => stripe.rows > 0);
 }

@@ -8,9 +8,9 @@ import type { StripeStreams } from "./streams.js";
 import { DAY_SECONDS, zoneNamed } from "./zones.js";
 
 const START_OF_2015 = Date.UTC(2015, 0) / 1000;
-/** A little less than a Date can hold. */
+/** A little less than the range of a Date. */
 const MAX_SECONDS = 8e12;
-/** The low three bits of the nanoseconds tell how many zeros were cut off. */
+/** The low three bits of the nanoseconds say how many trailing zeros were removed. */
 const ZEROS = [1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
 
 /**
@@ -36,7 +36,7 @@ export function timeReader(selected: Selected, streams: StripeStreams): ColumnRe
       if (fractions[2 * row] === 0 && fractions[2 * row + 1] === 0) return seconds * 1000;
       const nanos = Math.floor(numberAt(fractions, row) / 8) * ZEROS[fractions[2 * row] & 7];
       if (Math.abs(nanos) >= 1e9) throw damaged("a time's fraction is a second or more");
-      // Writers round the seconds toward zero, which before 1970 is up.
+      // Writers round the seconds toward zero, so times before 1970 were rounded up.
       return (seconds < 0 && nanos > 999_999 ? seconds - 1 : seconds) * 1000 + Math.round(nanos / 1e6);
     });
   });

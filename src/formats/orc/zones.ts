@@ -27,7 +27,7 @@ function createZone(name: string): Zone {
   try {
     format = new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset" });
   } catch {
-    throw unsupported(`the ORC file was written in the time zone "${abbreviate(name)}", which is not known here`);
+    throw unsupported(`the ORC file was written in the time zone "${abbreviate(name)}", which is not known to Node`);
   }
   return byDay((instant) => parseOffset(format.format(instant * 1000).replace(/^.*\s/, "")) ?? 0);
 }
@@ -39,7 +39,7 @@ function parseOffset(text: string): number | undefined {
   return (sign === "-" ? -1 : 1) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
 }
 
-/** Intl is slow to ask, and no zone changes its offset twice in a day. */
+/** Caches offsets by day, because Intl is slow. No zone changes its offset twice in a day. */
 function byDay(ask: Zone): Zone {
   const days = new Map<number, { before: number; after: number; change: number }>();
   return (instant) => {

@@ -12,9 +12,9 @@ export interface PageHints {
   coordinates?: number;
 }
 
-/** Each function gives bytes of its own. */
+/** Each function returns a new array. */
 interface Codec {
-  /** The format's number for it. */
+  /** The codec's number in the Parquet format. */
   id: number;
   compress(bytes: Uint8Array, hints: PageHints): Uint8Array;
   decompress(bytes: Uint8Array): Uint8Array;

@@ -28,7 +28,7 @@ export function checkCompressionLevel(
   context.addIssue({ code: "custom", path: ["compressionLevel"], message });
 }
 
-/** Naming the default is no change of options. */
+/** Removes an explicit default level, so that it does not count as a change of options. */
 export function withoutDefaultLevel<Options extends Choice>(options: Options): Options {
   const { compressionLevel, ...others } = options;
   return compressionLevel === DEFAULT_LEVELS[options.compression] ? (others as Options) : options;

@@ -1,4 +1,4 @@
-// A row group that this tool wrote, back to a batch: the inverse of encode.ts and levels.ts.
+// Decodes a row group that this tool wrote to a batch. This is the inverse of encode.ts and levels.ts.
 import { failure, messageOf, OsmChangesetsError } from "../../base/errors.js";
 import { type Batch, type Column, column, type Field } from "../../columns/types.js";
 import { decodeFooter } from "./footer.js";
@@ -9,7 +9,7 @@ import type { ColumnChunk } from "./thrift-types.js";
 
 const reader = new GroupReader();
 
-/** The levels that the way to a column has reached. `rowLevel` is as in levels.ts. */
+/** The levels at a column's position in the schema. `rowLevel` is as in levels.ts. */
 interface Depth {
   definition: number;
   repetition: number;
@@ -24,7 +24,7 @@ export function decodeRowGroup(location: GroupLocation, fields: readonly Field[]
       (field) => decoder.decode([], field, { definition: 0, repetition: 0, rowLevel: 0 }).column,
     );
     const expected = rows?.length ?? location.rows;
-    if (columns.some(({ length }) => length !== expected)) throw new Error("it does not have its stated rows");
+    if (columns.some(({ length }) => length !== expected)) throw new Error("its row count differs from its metadata");
     return { rows: expected, fields, columns };
   } catch (error) {
     throw error instanceof OsmChangesetsError
@@ -43,7 +43,10 @@ class GroupDecoder {
     this.chunks = decodeFooter(location.footer).row_groups[0].columns;
   }
 
-  /** Any leaf's levels tell the shape of all that is above it, so each column passes on its first leaf's. */
+  /**
+   * The levels of any leaf describe the shape of all its ancestors, so each column returns the levels of its first
+   * leaf.
+   */
   decode(parents: string[], { name, type, nullable }: Field, outer: Depth): { column: Column; entries: Entries } {
     const path = [...parents, name];
     const depth = { ...outer, definition: outer.definition + Number(nullable) };

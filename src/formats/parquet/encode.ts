@@ -1,4 +1,4 @@
-// A batch to a row group: for each leaf column one data page (version 1), after its dictionary if it has one.
+// Encodes a batch as a row group. Each leaf column gets one data page (version 1), after its dictionary if it has one.
 import type { Batch } from "../../columns/types.js";
 import { CODECS, type PageHints } from "./codecs.js";
 import type { Encoding } from "./encoding.js";
@@ -26,7 +26,7 @@ export function encodeRowGroup({ rows, fields, columns }: Batch, encoding: Encod
   return { rows, data: Buffer.concat(parts), footer: writeStruct(footer) };
 }
 
-/** The leaves outside lists and maps whose strings seldom repeat. A dictionary would add two bytes to each. */
+/** The leaves outside lists and maps whose strings rarely repeat. A dictionary would add two bytes to each. */
 export function findUniqueStrings({ fields, columns }: Batch): string[] {
   return fields
     .flatMap((field, index) => [...leavesOf(field, columns[index])])

@@ -21,7 +21,7 @@ export class ParquetFileWriter {
 
   async append({ rows, data, footer }: RowGroup): Promise<void> {
     const opening = this.groups.length === 0 ? [MAGIC] : [];
-    // A copy: as a view of a scratch file's or a shard's bytes, it would keep all the data in memory with it.
+    // The footer is copied. As a view into a scratch file's or a shard's bytes, it would keep all of them in memory.
     this.groups.push({ offset: Math.max(MAGIC.length, this.sink.bytes), footer: new Uint8Array(footer) });
     this.rows += rows;
     await this.sink.append(...opening, data);
@@ -29,7 +29,8 @@ export class ParquetFileWriter {
 
   /** Writes the footer. At least one row group must have been appended. */
   async finish(describe?: Describe): Promise<void> {
-    // A lone group's footer is already its file's. For a small dataset, making it again is much of the time.
+    // The footer of a single row group is already the file's footer. For a small dataset, rebuilding it would take much
+    // of the run time.
     const footer = this.groups.length === 1 && !describe ? this.groups[0].footer : this.joinFooters(describe);
     await this.sink.append(footer, tailFor(footer));
   }
@@ -37,7 +38,7 @@ export class ParquetFileWriter {
   private joinFooters(describe?: Describe): Uint8Array {
     const footer = altered(decodeFooter(this.groups[0].footer), {
       num_rows: this.rows,
-      // Each stands in for its row group until Thrift asks it to write itself.
+      // Each placeholder decodes its row group's metadata only when Thrift writes it.
       row_groups: this.groups.map(
         (_, index) => ({ write: (protocol) => this.metadataOf(index).write(protocol) }) as GroupMetadata,
       ),

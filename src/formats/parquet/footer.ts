@@ -27,7 +27,7 @@ export function tailFor(footer: Uint8Array): Uint8Array {
 export async function readFooter({ label, size, read }: RangedFile): Promise<Footer> {
   const broken = (problem: string): Error => new OsmChangesetsError({ code: "dataset", file: label, problem });
   const tail = await read({ start: Math.max(0, size - TAIL_BYTES), end: size });
-  if (!MAGIC.equals(tail.subarray(4))) throw broken("it does not end as a Parquet file does");
+  if (!MAGIC.equals(tail.subarray(4))) throw broken("it does not end with a Parquet footer");
   const length = tail.readUInt32LE();
   if (length > size - TAIL_BYTES - MAGIC.length) throw broken("its Parquet footer is damaged");
   const bytes = await read({ start: size - TAIL_BYTES - length, end: size - TAIL_BYTES });
@@ -36,7 +36,7 @@ export async function readFooter({ label, size, read }: RangedFile): Promise<Foo
     const isWhole = footer.row_groups.every((group) => group.columns.every((chunk) => chunk.meta_data.path_in_schema));
     if (footer.schema && isWhole) return footer;
   } catch {
-    // Thrift's own words would not help the user.
+    // Thrift's own message would not help the user.
   }
   throw broken("its Parquet footer is damaged");
 }

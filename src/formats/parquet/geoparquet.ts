@@ -3,8 +3,8 @@ import type { Describe } from "./file-writer.js";
 import { boundsOf } from "./footer.js";
 
 /**
- * GeoParquet 1.1 metadata for `GEOMETRY_FIELDS`. The file's box comes from its row groups' statistics, so
- * it is true however they came together. An empty list of types means that they may be mixed.
+ * GeoParquet 1.1 metadata for `GEOMETRY_FIELDS`. The file's box comes from its row groups' statistics, so it is correct
+ * however the row groups were combined. An empty list of types means that they may be mixed.
  */
 export function describeGeometry(types: readonly GeometryType[]): Describe {
   return (groups) => {

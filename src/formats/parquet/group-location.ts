@@ -11,7 +11,7 @@ import type { ColumnChunk, Footer, GroupMetadata } from "./thrift-types.js";
 
 export interface GroupLocation {
   rows: number;
-  /** Of a file that would hold this group alone. */
+  /** The footer of a file with only this row group. */
   footer: Uint8Array;
   /** Where each column chunk is, and its bytes if they have been fetched. */
   chunks: { path: string; start: number; length: number; bytes?: Uint8Array }[];
@@ -26,11 +26,11 @@ export function locateInFile(path: string, footer: Footer, group: GroupMetadata)
   );
 }
 
-/** A row group whose data is all that the file at `path` holds. */
+/** Locates a row group whose data is the entire content of the file at `path`. */
 export function locateAlone(path: string, { rows, footer }: RowGroup): GroupLocation {
   const extents = decodeFooter(footer).row_groups[0].columns.map(extentOf);
   const chunks = extents.map(({ start, length }) => ({ path, start: start - MAGIC.length, length }));
-  // A copy, so that a location does not keep the data in memory, of which the footer may be a neighbour.
+  // The footer is copied, because it may share a buffer with the data, which would then stay in memory.
   return { rows, footer: new Uint8Array(footer), chunks };
 }
 
@@ -43,7 +43,7 @@ export function locateInMemory(group: RowGroup): GroupLocation {
   return { ...rest, chunks: withBytes };
 }
 
-/** `base`, with the columns that `patch` holds taken from there. */
+/** Returns `base`, with the columns that `patch` contains replaced by those of `patch`. */
 export function replaceColumns(base: GroupLocation, patch: GroupLocation): GroupLocation {
   const footer = decodeFooter(base.footer);
   const [group] = footer.row_groups;
@@ -64,7 +64,8 @@ export async function fetchColumns(group: GroupLocation, file: RangedFile, names
   const chunks = group.chunks.map(async (chunk, leaf) => {
     if (!names.includes(columns[leaf].meta_data.path_in_schema[0])) return chunk;
     const end = chunk.start + chunk.length;
-    if (chunk.start < 0 || chunk.length < 0 || end > file.size) throw failure("dataset", "a row group lies outside it");
+    if (chunk.start < 0 || chunk.length < 0 || end > file.size)
+      throw failure("dataset", "a row group is outside the file");
     return { ...chunk, bytes: await file.read({ start: chunk.start, end }) };
   });
   return { ...group, chunks: await Promise.all(chunks) };
@@ -80,11 +81,11 @@ function assemble(footer: Footer, group: GroupMetadata, chunks: GroupLocation["c
   return { rows: group.num_rows, footer: writeStruct(alone), chunks };
 }
 
-/** Reads into one buffer, again and again: fresh memory for each row group would cost more than the reading. */
+/** Reuses one buffer, because allocating memory for each row group would cost more than the reading. */
 export class GroupReader {
   private buffer = new Uint8Array(0);
 
-  /** The chunks, one after another. They are good until the next call. */
+  /** Returns the chunks, concatenated. They are valid until the next call. */
   read(chunks: GroupLocation["chunks"]): Uint8Array {
     const size = chunks.reduce((sum, { length }) => sum + length, 0);
     if (this.buffer.length < size) this.buffer = new Uint8Array(2 * size);
@@ -103,7 +104,7 @@ function readInto(target: Uint8Array, path: string, position: number): void {
     const file = openSync(path, "r");
     try {
       if (readSync(file, target, 0, target.byteLength, position) !== target.byteLength)
-        throw new Error("it is cut short");
+        throw new Error("it is truncated");
     } finally {
       closeSync(file);
     }

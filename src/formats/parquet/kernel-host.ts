@@ -52,7 +52,7 @@ const SLACK = 2048;
 
 export const kernel = kernelFactory<Kernel>(new URL("kernel.wasm", import.meta.url))();
 
-/** Lays out the regions for one column chunk, over those of the last. */
+/** Lays out the regions for one column chunk, overwriting the regions of the previous chunk. */
 export class Workspace {
   private free = SLACK;
 
@@ -65,14 +65,14 @@ export class Workspace {
   allocate(bytes: number): number {
     const at = this.free;
     this.free = Math.ceil((at + bytes + SLACK) / 16) * 16;
-    // V8 collects garbage at each growth, so it grows seldom. Pages that are not touched cost nothing.
-    const lacking = this.free - kernel.memory.buffer.byteLength;
-    if (lacking > 0) kernel.memory.grow(Math.ceil(lacking / 65536) + 512);
+    // V8 collects garbage at each growth, so the memory grows in large steps. Pages that are not touched cost nothing.
+    const missing = this.free - kernel.memory.buffer.byteLength;
+    if (missing > 0) kernel.memory.grow(Math.ceil(missing / 65536) + 512);
     return at;
   }
 }
 
-/** Growing the memory ends every view of it, so none is kept. */
+/** Growing the memory invalidates every view of it, so no view is kept. */
 export function memory(): Buffer {
   return Buffer.from(kernel.memory.buffer);
 }

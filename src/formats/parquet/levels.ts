@@ -1,4 +1,4 @@
-// Nested columns to Parquet's leaves, each with its definition and repetition levels.
+// Flattens nested columns to Parquet's leaves, each with its definition and repetition levels.
 import { asBuffer } from "../../base/chunks.js";
 import { type Column, childTypes, type DataType, type Field } from "../../columns/types.js";
 
@@ -22,7 +22,7 @@ export interface Leaf extends Omit<Levels, "rowLevel" | "hasNulls"> {
   path: string[];
   type: DataType;
   column: Column;
-  /** For each row of `column`, one if it holds a value to write. */
+  /** For each row of `column`, one if it contains a value to write. */
   present: Uint8Array;
 }
 

@@ -1,10 +1,10 @@
-// One leaf column to the bodies of its pages, uncompressed.
+// Encodes one leaf column as the uncompressed bodies of its pages.
 
 import { viewOf, widthOf } from "../../columns/types.js";
 import { bitWidthOf, type DictionaryRegions, kernel, memory, Workspace } from "./kernel-host.js";
 import type { Leaf } from "./levels.js";
 
-/** "repeats" asks for a dictionary only if half of the values are repeats, as is always so for numbers. */
+/** "repeats" asks for a dictionary only if half of the values are repeats, which is always the rule for numbers. */
 export type Preference = "dictionary" | "repeats" | "delta" | "plain";
 
 export interface Bounds {
@@ -12,7 +12,7 @@ export interface Bounds {
   max: Buffer;
 }
 
-/** The bodies lie in the kernel's memory, and are good until the next column is encoded. */
+/** The bodies are in the kernel's memory, and are valid until the next column is encoded. */
 export interface Pages {
   encoding: "PLAIN" | "DELTA_BINARY_PACKED" | "RLE_DICTIONARY";
   dictionary?: { entries: number; body: Uint8Array };
@@ -55,9 +55,9 @@ class PageEncoder {
     const bounds = (from: number, to: number): Bounds | undefined =>
       type.kind === "string" ? stringBounds(from, to) : undefined;
     const mostEntries = preference === "repeats" ? this.count / 2 + 1 : this.count;
-    // The smaller table is quicker to clear, and holds at least half of the values.
-    const tries = preference === "plain" || this.count === 0 ? [] : preference === "repeats" ? [0] : [0, 1];
-    for (const spareBits of tries) {
+    // The smaller table is quicker to clear, and contains at least half of the values.
+    const attempts = preference === "plain" || this.count === 0 ? [] : preference === "repeats" ? [0] : [0, 1];
+    for (const spareBits of attempts) {
       const regions = this.dictionaryRegions(column.values.length + this.count * 4, bitWidthOf(this.count) + spareBits);
       const entries = kernel.stringDictionary(offsets, bytes, this.present, this.count, ...regions);
       if (entries > 0 && entries <= mostEntries)
@@ -74,7 +74,7 @@ class PageEncoder {
     return this.pages("PLAIN", bounds(first, this.end));
   }
 
-  /** Always with a dictionary: spelled out, they could be far larger than their pool. */
+  /** Always uses a dictionary, because the expanded strings could be far larger than their pool. */
   pooledStrings(entries: Int32Array): Pages {
     const { count, space } = this;
     const { offsets, values: text, length } = this.leaf.column;

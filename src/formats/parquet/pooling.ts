@@ -1,4 +1,4 @@
-// The encoder's dictionary, for those who want a column's distinct strings before it is encoded.
+// Uses the encoder's dictionary for code that needs a column's distinct strings before it is encoded.
 import { type PooledColumn, rowsFrom } from "../../columns/pooled.js";
 import type { Column } from "../../columns/types.js";
 import { bitWidthOf, kernel, memory, Workspace } from "./kernel-host.js";
@@ -13,8 +13,8 @@ export function pooled(strings: Column): PooledColumn {
   const [offsets, bytes, present] = [space.place(strings.offsets), space.place(strings.values), space.allocate(length)];
   const [indexes, body] = [space.allocate(length * 4), space.allocate(strings.values.length + length * 4)];
   memory().fill(1, present, present + length);
-  // A smaller table is quicker to clear and to search, and one that is far too small is soon found to be.
-  // The second has room for a quarter of the strings or more, and the last for all.
+  // A smaller table is quicker to clear and to search, and one that is far too small fails quickly. The second has room
+  // for a quarter of the strings or more, and the last for all.
   const sizes = [
     SMALL_TABLE_BITS,
     ...[bitWidthOf(length) - 1, bitWidthOf(length) + 1].filter((bits) => bits > SMALL_TABLE_BITS),

@@ -1,4 +1,4 @@
-// One column chunk, as encode.ts writes it, to the levels and values of the wanted rows.
+// Decodes one column chunk, as encode.ts writes it, to the levels and values of the wanted rows.
 import { type Column, column, type DataType, widthOf } from "../../columns/types.js";
 import { CODECS } from "./codecs.js";
 import { bitWidthOf, kernel, memory, Workspace } from "./kernel-host.js";
@@ -38,7 +38,7 @@ export function readChunk(
   let at = start;
   const [repetitions, definitions] = [maxRepetition, maxDefinition].map((max) => {
     const levels = space.allocate(entries);
-    // Levels stand behind their length.
+    // The levels follow their length, which takes four bytes.
     if (max > 0) at = kernel.decodeLevels(at + 4, entries, bitWidthOf(max), levels);
     else memory().fill(0, levels, levels + entries);
     return levels;
@@ -84,8 +84,7 @@ function pagesOf(
   const dictionary: Uint8Array | undefined = pages[0]?.body;
   const { encoding = -1, num_values: entries = 0 } = data?.header.data_page_header ?? {};
   const isOurs = dictionary ? encoding === RLE_DICTIONARY : encoding === PLAIN || encoding === DELTA_BINARY_PACKED;
-  if (!data || !isOurs || entries !== meta_data.num_values)
-    throw new Error("its pages are not as this tool writes them");
+  if (!data || !isOurs || entries !== meta_data.num_values) throw new Error("its pages were not written by this tool");
   return { dictionary, body: data.body, encoding, entries };
 }
 
@@ -109,7 +108,7 @@ function takeNumbers(type: DataType, bytes: Uint8Array, picks: Int32Array): Colu
   return column(picks.length, { values });
 }
 
-/** Each string stands behind its length, so they are walked as far as the last that is picked. */
+/** Each string follows its length, so the strings are scanned up to the last one that is picked. */
 function takeStrings(bytes: Uint8Array, picks: Int32Array): Column {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const starts = [4];

@@ -2,7 +2,7 @@
 import { altered } from "./thrift.js";
 import type { ColumnChunk, GroupMetadata } from "./thrift-types.js";
 
-/** The two parts of a Parquet file that holds one row group. */
+/** The two parts of a Parquet file that contains one row group. */
 export interface RowGroup {
   rows: number;
   /** The column chunks, which follow the magic. */

@@ -1,5 +1,5 @@
-// parquetjs-lite's compact protocol, with other primitives. Its own call `new Buffer()` for every number,
-// and for each such call Node takes a stack trace, to see whether to warn.
+// parquetjs-lite's compact protocol, with our own primitives. The library's primitives call `new Buffer()` for every
+// number, and for each such call Node takes a stack trace, to see whether to warn.
 import { isUtf8 } from "node:buffer";
 import { loadCommonJs } from "../../base/commonjs.js";
 

@@ -1,4 +1,4 @@
-// The frame of a PBF file: blobs, each behind a header that gives its type and size.
+// The container format of PBF: blobs, each after a header that gives its type and size.
 import { asBuffer, type Chunks } from "../../base/chunks.js";
 import { failure } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
@@ -15,12 +15,12 @@ const STEP_BYTES = 64 * 1024;
 /** How a data blob's header usually begins, after its length: field 1, seven bytes, the type. */
 const DATA_MARK = Buffer.from("\x0a\x07OSMData", "latin1");
 
-/** A file has one header, unless several files were joined. A reader must pass over a blob of any other type. */
+/** A file has one header, unless several files were joined. A reader must skip a blob of any other type. */
 export type FileBlock = Blob | { header: FileHeader } | { unknownType: string };
 
 export class BlobReader {
-  /** Whether osmium could read all blobs so far, and so may be advised. */
-  suitsOsmium = true;
+  /** Whether osmium could read all blobs so far, so that an error may recommend an osmium command. */
+  isReadableByOsmium = true;
   private readonly buffer: PageBuffer;
 
   /** @param offset of the first of `chunks` in the file. It is always where the next blob starts. */
@@ -32,18 +32,18 @@ export class BlobReader {
   }
 
   /** Reads up to the file's first header. `passed` hears of what stands before it. */
-  async readHeader(passed?: (frame: { unknownType: string }) => void): Promise<FileHeader> {
+  async readHeader(onUnknownBlob?: (frame: { unknownType: string }) => void): Promise<FileHeader> {
     if (!(await this.startsLikePbf())) throw await notPbf(await this.read(0, PEEK_BYTES));
     for (;;) {
       const { offset } = this;
       const frame = await this.next();
       if (!frame || "bytes" in frame) throw damaged(offset, "the file's OSMHeader is missing");
       if ("header" in frame) return frame.header;
-      passed?.(frame);
+      onUnknownBlob?.(frame);
     }
   }
 
-  /** Undefined at the end of the file. */
+  /** Returns undefined at the end of the file. */
   async next(): Promise<FileBlock | undefined> {
     const { offset } = this;
     this.buffer.release(offset);
@@ -55,7 +55,7 @@ export class BlobReader {
     if (size > MAX_BLOB_BYTES) throw damaged(offset, "it is over the format's limit of 32 MiB");
     const blob = { offset, bytes: new Uint8Array(await this.readAll(offset + 4 + headerSize, size)) };
     this.offset = offset + 4 + headerSize + size;
-    this.suitsOsmium &&= type === (offset === 0 ? "OSMHeader" : "OSMData") && contentOf(blob).method !== "zstd";
+    this.isReadableByOsmium &&= type === (offset === 0 ? "OSMHeader" : "OSMData") && contentOf(blob).method !== "zstd";
     if (type === "OSMData") return blob;
     return type === "OSMHeader" ? { header: await readHeader(blob) } : { unknownType: type };
   }

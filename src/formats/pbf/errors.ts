@@ -5,7 +5,8 @@ export function inBlob<Result>(offset: number, read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    // pbf and the codecs throw plain errors. The other two kinds are defects of ours.
+    // The pbf library and the codecs throw plain errors for bad data. A TypeError or a WebAssembly trap is a bug of
+    // ours.
     if (error instanceof OsmChangesetsError || error instanceof TypeError || (error as Error).name === "RuntimeError")
       throw error;
     throw damaged(offset, messageOf(error));

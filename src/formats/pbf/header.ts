@@ -6,7 +6,7 @@ import { type Blob, unpack } from "./unpack.js";
 
 const KNOWN_FEATURES = [
   ...["OsmSchema-V0.6", "DenseNodes", "HistoricalInformation", "LocationsOnWays"],
-  // These promise something, and ask nothing of a reader.
+  // These describe the file, and require nothing of a reader.
   ...["Has_Metadata", "Sort.Type_then_ID", "Sort.Geographic"],
 ];
 
@@ -39,5 +39,5 @@ export async function readHeader(blob: Blob): Promise<FileHeader> {
 
 function unsupported(feature: string): Error {
   const problem = `the file has the required feature "${abbreviate(feature)}", which is not supported`;
-  return failure("input", problem, "Have the program that wrote the file leave that feature out.");
+  return failure("input", problem, "Write the file again without that feature.");
 }

@@ -6,12 +6,12 @@ const LENGTH_DELIMITED = 2;
 const GROUP_START = 3;
 const GROUP_END = 4;
 
-/** The data is not what the format allows. `inBlob` says where. */
+/** The data violates the format. `inBlob` adds the location. */
 export class BadData extends Error {}
 
 /** A cursor over a message's fields. */
 export class Message {
-  /** The number of the field that `next` came to. */
+  /** The number of the field that `next` moved to. */
   field = 0;
   private readonly pbf: Pbf;
   private key = 0;
@@ -21,7 +21,7 @@ export class Message {
     this.pbf = new Pbf(bytes);
   }
 
-  /** Moves to the next field, passing over this one if it was not read. */
+  /** Moves to the next field, skipping this one if it was not read. */
   next(): boolean {
     if (this.isUnread) this.skip();
     if (!this.hasMore()) return false;
@@ -58,7 +58,7 @@ export class Message {
     return Buffer.from(this.bytes()).toString();
   }
 
-  /** pbf does not know groups, an old way to nest that is still legal. */
+  /** The pbf library does not support groups, an old form of nesting that is still legal. */
   private skip(): void {
     for (let [key, depth] = [this.key, 0]; ; key = this.pbf.readVarint()) {
       if ((key & 7) === GROUP_START) depth++;

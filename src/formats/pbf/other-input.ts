@@ -1,4 +1,4 @@
-// What to tell someone whose input is not PBF. The way on depends on what a compressed file holds.
+// The error for an input that is not PBF. For a compressed file, the advice depends on its content.
 import { constants, gunzipSync } from "node:zlib";
 import { amend, failure, type OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { detectFormat, foreignFormat, SNIFF_BYTES, sniffCompression } from "../sniff.js";
@@ -7,7 +7,8 @@ import { detectFormat, foreignFormat, SNIFF_BYTES, sniffCompression } from "../s
 export const PEEK_BYTES = 1024 * 1024;
 
 const OSMIUM_FORMATS = { none: "osm", gzip: "osm.gz", bzip2: "osm.bz2" };
-const ELSE = "Name the output map.osh.pbf if the data has history. For changesets, there is `osm-changesets convert`.";
+const OTHER_ADVICE =
+  "Name the output map.osh.pbf if the data has history. For changesets, use `osm-changesets convert`.";
 
 /** @param start the input's first `PEEK_BYTES` */
 export async function notPbf(start: Buffer): Promise<unknown> {
@@ -18,7 +19,7 @@ export async function notPbf(start: Buffer): Promise<unknown> {
   if (inner && !innerFormat && isXml(inner)) {
     const what = compression === "none" ? "XML" : `XML in ${compression}`;
     const advice = `For map data in XML, first run: osmium cat FILE -F ${OSMIUM_FORMATS[compression]} -o map.osm.pbf`;
-    return failure("input", `the input looks like ${what}, not OSM PBF`, `${advice}\n${ELSE}`);
+    return failure("input", `the input looks like ${what}, not OSM PBF`, `${advice}\n${OTHER_ADVICE}`);
   }
   const foreign = foreignFormat(head, "OSM PBF");
   if (!foreign) return failure("input", "the input is not OSM PBF");

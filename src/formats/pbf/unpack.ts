@@ -8,14 +8,14 @@ import { BadData, Message } from "./message.js";
 export const MAX_BLOB_BYTES = 32 * 1024 * 1024;
 
 export interface Blob {
-  /** Of its length prefix, in the file. */
+  /** The position of the blob's length prefix in the file. */
   offset: number;
   bytes: Uint8Array;
 }
 
 type Method = BlockCodec | "none" | "LZMA" | "bzip2";
 
-/** By the number of the field that holds the data. */
+/** Keyed by the number of the field that contains the data. */
 const METHODS: Record<number, Method | undefined> = {
   1: "none",
   3: "zlib",
@@ -31,12 +31,13 @@ export async function unpack(blob: Blob): Promise<Uint8Array> {
   if (method === "none") return data;
   if (method === undefined || method === "LZMA" || method === "bzip2") {
     const problem = `the blob at byte ${formatCount(blob.offset)} has an unsupported compression: ${method ?? "an unknown method"}`;
-    throw failure("input", problem, "Have the program that wrote the file use zlib, LZ4 or zstd.");
+    throw failure("input", problem, "Write the file again with zlib, LZ4 or zstd compression.");
   }
   const decompress = await loadDecompressor(method);
   return inBlob(blob.offset, () => {
     const bytes = decompress(data, size ?? MAX_BLOB_BYTES);
-    if (size !== undefined && bytes.length !== size) throw new BadData("unpacked, it does not have its stated size");
+    if (size !== undefined && bytes.length !== size)
+      throw new BadData("after decompression, it does not have its stated size");
     return bytes;
   });
 }
@@ -53,9 +54,9 @@ export function contentOf({ bytes, offset }: Blob): { method?: Method; data: Uin
       else if (method) content = { method, data: blob.bytes() };
       else content ??= { data: bytes };
     }
-    if (!content) throw new BadData("it holds no data");
+    if (!content) throw new BadData("it contains no data");
     if (size !== undefined && content.method !== "none" && !(size >= 0 && size <= MAX_BLOB_BYTES))
-      throw new BadData("unpacked, it is over the format's limit of 32 MiB");
+      throw new BadData("after decompression, it is over the format's limit of 32 MiB");
     return { ...content, size };
   });
 }

@@ -42,11 +42,11 @@ export interface RecordHandler {
   /** Whether an `invalid-record` error from `record` is skipped rather than thrown. */
   readonly skipsInvalid: boolean;
   isRecord(name: string, depth: number): boolean;
-  /** `xml` is good only during the call. */
+  /** `xml` is valid only during the call. */
   record(xml: Buffer, depth: number): void;
-  /** Takes, as `record` would, the start of one that is over the limit. Without it, such a record ends the run. */
+  /** Receives the start of a record that is over the size limit. Without this method, such a record fails the run. */
   unreadable?(error: OsmChangesetsError, excerpt: Buffer): void;
-  /** Writes out the references that sax does not know, in the start tag of an element that is no record. */
+  /** Expands the references that sax does not know, in the start tag of an element that is not a record. */
   resolve?(startTag: Buffer): Buffer;
   checkRoot?(root: XmlElement): void;
 }
@@ -90,12 +90,12 @@ export class DocumentReader implements Reader {
       throw this.located(failure("input", problem, "The file is cut off, or the element is never closed."));
     }
     if (isAfterRoot && this.end === 0) return;
-    if (this.end === 0 && open.length === 0) throw failure("input", "the XML holds no element");
-    const lacking = open.length > 0 ? `before </${abbreviate(open[0])}>` : "too soon";
+    if (this.end === 0 && open.length === 0) throw failure("input", "the XML contains no element");
+    const missing = open.length > 0 ? `before </${abbreviate(open[0])}>` : "too soon";
     const [unfinished] = this.text.toString("utf8", 0, Math.min(this.end, 40)).split(/[\s>]/);
     const inside = unfinished ? `, in the middle of this ${unfinished}>` : "";
     const advice = "The file is cut off, or an element is never closed. If it is a download, fetch it again.";
-    throw this.located(failure("input", `the XML ends ${lacking}${inside}`, advice));
+    throw this.located(failure("input", `the XML ends ${missing}${inside}`, advice));
   }
 
   private readItems(stop: number): boolean {
@@ -106,13 +106,13 @@ export class DocumentReader implements Reader {
       if (scanner && this.place.open.length === 1) {
         this.cursor = scanner.scan(this.cursor, Math.min(stop, this.end), this.end, this.tally);
       }
-      if (!this.passText(text)) return false;
+      if (!this.skipText(text)) return false;
       const kind = markupKind(text, this.cursor);
       const end = kind ? markupEnd(text, this.cursor, kind) : INCOMPLETE;
-      if (kind === "start" && this.isTooLarge(end) && this.skipsOversize(text)) continue;
+      if (kind === "start" && this.isTooLarge(end) && this.startSkippingOversize(text)) continue;
       if (!kind || !this.isComplete(end, "a tag or comment")) return false;
       if (kind !== "start") {
-        this.passMarkup(text.subarray(this.cursor, end), kind);
+        this.readMarkup(text.subarray(this.cursor, end), kind);
         this.cursor = end;
         continue;
       }
@@ -123,7 +123,7 @@ export class DocumentReader implements Reader {
   }
 
   /** Moves to the next `<`, if there is one. */
-  private passText(text: Buffer): boolean {
+  private skipText(text: Buffer): boolean {
     const depth = this.place.open.length;
     const isRefused = depth === 0 || (depth === 1 && this.handler.isStrict);
     for (; this.cursor < text.length; this.cursor++) {
@@ -136,12 +136,13 @@ export class DocumentReader implements Reader {
     return false;
   }
 
-  private passMarkup(xml: Buffer, kind: Exclude<MarkupKind, "start">): void {
+  private readMarkup(xml: Buffer, kind: Exclude<MarkupKind, "start">): void {
     const { open } = this.place;
     if (kind === "end") {
       const expected = open.pop();
       if (xml.toString().replace(/[ \t\r\n]+>$/, ">") !== `</${expected}>`) {
-        const instead = expected === undefined ? "closes nothing" : `stands where </${abbreviate(expected)}> should`;
+        const instead =
+          expected === undefined ? "closes nothing" : `appears where </${abbreviate(expected)}> is expected`;
         throw malformed(`${abbreviate(xml.toString())} ${instead}`);
       }
       this.place.isAfterRoot = open.length === 0;
@@ -164,7 +165,7 @@ export class DocumentReader implements Reader {
     if (open.length >= MAX_DEPTH) throw tooDeep();
     const isRecord = this.handler.isRecord(name, open.length);
     const end = isRecord ? elementEnd(text, this.cursor, Buffer.from(name)) : tagEnd;
-    if (this.isTooLarge(end) && this.skipsOversize(text)) return true;
+    if (this.isTooLarge(end) && this.startSkippingOversize(text)) return true;
     if (!this.isComplete(end, `this <${name}>`)) return false;
     const xml = text.subarray(this.cursor, end);
     if (isRecord) this.takeRecord(xml);
@@ -197,8 +198,8 @@ export class DocumentReader implements Reader {
     }
   }
 
-  /** Starts to skip the element at the cursor, if it is a record and the handler can do without it. */
-  private skipsOversize(text: Buffer): boolean {
+  /** Starts to skip the element at the cursor, if it is a record and the handler accepts unreadable records. */
+  private startSkippingOversize(text: Buffer): boolean {
     const name = tagName(text, this.cursor, text.length);
     if (!this.handler.unreadable || !this.handler.isRecord(name, this.place.open.length)) return false;
     const { error, excerpt } = oversize(`this <${name}>`, text.subarray(this.cursor), "Or perhaps it is never closed.");

@@ -9,11 +9,14 @@ export type Entities = ReadonlyMap<string, string>;
 const MAX_ENTITY_LENGTH = 1000;
 const PREDEFINED = new Set(["amp", "lt", "gt", "quot", "apos"]);
 const DECLARATIONS = /<!--.*?(?:-->|$)|<!ENTITY\s+([^\s%"'<>]+)\s+(?:"([^"]*)"|'([^']*)')\s*>/gs;
-/** Within CDATA, comments and instructions, nothing is a reference. Some writers give each half of a surrogate pair one. */
+/**
+ * Within CDATA, comments and instructions, nothing is a reference. Some writers use one reference for each half of a
+ * surrogate pair.
+ */
 const REFERENCES =
   /<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|<\?.*?(?:\?>|$)|&(#x[dD][89abAB]\w\w|#5[56]\d{3});&(#x[dD][c-fC-F]\w\w|#5[67]\d{3});|&([^\s&<;]+);/gs;
 
-/** The entities of a DTD that are plain text. Those that hold markup, or stand for a file, are left out. */
+/** The entities of a DTD that are plain text. Entities that contain markup or refer to a file are left out. */
 export function parseEntities(dtd: string): Entities {
   const declared = new Map<string, string>();
   for (const [, name, double, single] of dtd.matchAll(DECLARATIONS))
@@ -52,7 +55,7 @@ function unbounded(name: string, why: string): Error {
   return failure("input", `the entity &${abbreviate(name)}; ${why}`, "Only plain character entities are read.");
 }
 
-/** Writes out those references in a piece of XML, and leaves all others for the parser to read or refuse. */
+/** Expands these references in a piece of XML, and leaves all others for the parser to read or refuse. */
 export function resolveReferences(xml: string, entities?: Entities): string {
   let { length } = xml;
   return xml.replace(REFERENCES, (whole, high?: string, low?: string, name?: string) => {

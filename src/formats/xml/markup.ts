@@ -1,5 +1,5 @@
-// Where a piece of markup ends. These only find boundaries: sax judges what lies between.
-// Each takes the text so far and the offset of a `<`, and returns the offset after the markup.
+// Finds where a piece of markup ends. These functions only find boundaries, and sax validates the content. Each takes
+// the text so far and the offset of a `<`, and returns the offset after the markup.
 
 export const INCOMPLETE = -1;
 
@@ -21,7 +21,7 @@ export function endsName(byte: number): boolean {
   return isSpace(byte) || byte === GREATER_THAN || byte === SLASH;
 }
 
-/** Undefined if the text ends too soon to tell. */
+/** Returns undefined if the text ends before the kind is clear. */
 export function markupKind(text: Buffer, at: number): MarkupKind | undefined {
   const second: number | undefined = text[at + 1];
   if (second === SLASH) return "end";
@@ -81,7 +81,7 @@ export function hasName(text: Buffer, at: number, name: Buffer): boolean {
   return endsName(text[at + name.length]);
 }
 
-/** No tag holds a `<`, even in quotes. A broken tag ends before the next one, for sax to refuse. */
+/** No tag contains a `<`, even in quotes. A broken tag ends before the next one, for sax to refuse. */
 function tagEnd(text: Buffer, start: number): number {
   let quote = 0;
   for (let at = start + 1; at < text.length; at++) {

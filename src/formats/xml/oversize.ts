@@ -1,17 +1,18 @@
-// Finds the end of an element that is too large to hold, a stretch of text at a time. It counts as `elementEnd` does.
+// Finds the end of an element that is too large to keep in memory, one chunk of text at a time. It counts tags as
+// `elementEnd` does.
 import type { SkipState } from "../text/reading.js";
 import { hasName, LESS_THAN, markupKind } from "./markup.js";
 
 const TERMINATORS = { comment: "-->", cdata: "]]>", instruction: "?>" };
 
-/** Returns how far it got. The element has ended there if `state` has neither depth nor anything to wait for. */
+/** Returns how far it got. The element has ended there if `state` has a depth of zero and an empty `until`. */
 export function skipElement(text: Buffer, from: number, state: SkipState): number {
   const name = Buffer.from(state.name);
   let at = from;
   do {
     const { until } = state;
     if (until === ">") {
-      // In a start tag of the element's name, whose end tells whether it opens one.
+      // We are in a start tag with the element's name. If the tag closes itself, it does not add to the depth.
       if (at >= text.length || (text[at] === 0x2f && at + 1 === text.length)) return at;
       const character = String.fromCharCode(text[at++]);
       if (character === '"' || character === "'") state.until = character;

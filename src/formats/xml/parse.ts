@@ -1,6 +1,6 @@
-// The one place that calls sax, and makes up for where it differs from XML 1.0: it does not normalise
-// line ends or the white space in attributes, accepts a repeated attribute and a `<` in a value, and
-// limits the length of what it gathers.
+// The one place that calls sax, and corrects its differences from XML 1.0. sax does not normalise line ends or the
+// whitespace in attributes, accepts a repeated attribute and a `<` in a value, and limits the length of the text that
+// it buffers.
 import { isUtf8 } from "node:buffer";
 import type Sax from "sax";
 import { loadCommonJs } from "../../base/commonjs.js";
@@ -48,7 +48,7 @@ export function parseElement(xml: Buffer, depth: number): XmlElement {
     attributes ??= new Map();
     if (attributes.has(name)) throw malformed(`the attribute ${abbreviate(name)} is repeated`);
     attributes.set(name, value);
-    // sax would drop a repeat unseen if it remembered the name.
+    // sax would silently drop a repeated attribute if it remembered the name.
     parser.tag.attributes = {};
   };
   parser.onopentag = ({ name }) => {
@@ -126,8 +126,8 @@ export function decode(xml: Buffer): string {
       'If the file is in another encoding, name it in the first line: <?xml version="1.0" encoding="windows-1252"?>';
     throw failure("input", `invalid UTF-8 after ${before}`, advice);
   }
-  // Other control characters occur in old text. Zeros are what a failed disk or download leaves.
-  if (text.includes("\0")) throw failure("input", "the XML is damaged: it holds a zero byte");
+  // Zero bytes are a sign of a failed disk or download.
+  if (text.includes("\0")) throw failure("input", "the XML is damaged: it contains a zero byte");
   return text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;
 }
 
@@ -143,7 +143,7 @@ function feed(parser: Parser, text: string): void {
     const end = text.indexOf(text[start - 1], start);
     const value = text.slice(start, end).replace(/[\t\n]/g, " ");
     if (end < 0 || value.includes("<"))
-      throw malformed("an attribute's value holds a raw < or lacks its closing quote");
+      throw malformed("an attribute's value contains a raw < or lacks its closing quote");
     if (value.includes("&")) write(parser, value);
     else parser.attribValue = value;
     written = end;
@@ -154,7 +154,7 @@ function feed(parser: Parser, text: string): void {
 
 function write(parser: Parser, text: string): void {
   for (let at = 0; at < text.length; at += CHUNK_LENGTH) {
-    // sax gathers a character at a time, and V8 keeps 32 bytes for each until the string is read.
+    // sax appends one character at a time, and V8 keeps 32 bytes for each until the string is read.
     if (at > 0)
       for (const gathered of [parser.attribValue, parser.textNode, parser.comment, parser.cdata]) /^./.test(gathered);
     parser.write(text.slice(at, at + CHUNK_LENGTH));

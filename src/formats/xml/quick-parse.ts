@@ -75,7 +75,7 @@ function readAttributes(text: string, from: number, element: XmlElement): number
   }
 }
 
-/** Undefined if a reference is not one of the usual ones. */
+/** Returns undefined if a reference is not one of the usual ones. */
 function resolved(raw: string): string | undefined {
   let [text, from] = ["", 0];
   for (let start = raw.indexOf("&"); start >= 0; start = raw.indexOf("&", from)) {

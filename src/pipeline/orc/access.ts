@@ -1,5 +1,5 @@
-// A worker reads a stripe's streams a chunk at a time, from a file of this machine, so no stripe is ever in memory.
-// That file is the input itself, a copy of all of it, or a copy of the streams that are needed.
+// A worker reads a stripe's streams a chunk at a time, from a local file, so no stripe is ever in memory. That file is
+// the input itself, a copy of all of it, or a copy of the streams that are needed.
 import { type FileHandle, open } from "node:fs/promises";
 import type { Chunks } from "../../base/chunks.js";
 import type { Stream } from "../../formats/orc/stripe.js";
@@ -14,7 +14,7 @@ const WRITE_BYTES = 1024 * 1024;
 
 export type CreateScratchFile = () => LocalFile;
 
-/** Streams, and where they lie in the file that is open as `descriptor`. */
+/** Streams, and where they are in the file that is open as `descriptor`. */
 export interface LocalStreams {
   descriptor: number;
   streams: Stream[];
@@ -29,7 +29,7 @@ export interface Access extends RangedFile {
 /** For a source that is open and seekable. */
 export async function accessByRanges(source: Source, createFile: CreateScratchFile): Promise<Access> {
   const { label, size = 0 } = source;
-  // Held open, so that a file which is replaced meanwhile is still read whole.
+  // The file stays open, so that the same version is read to the end even if it is replaced.
   if (source instanceof LocalSource)
     return accessToFile(label, size, await open(label).catch((error) => Promise.reject(unreadable(label, error))));
   return {
@@ -79,7 +79,7 @@ function accessToFile(label: string, size: number, handle: FileHandle): Access {
   };
 }
 
-/** Neighbours share a request. */
+/** Adjacent ranges share a request. */
 async function* readRanges(source: Source, ranges: readonly ByteRange[]): Chunks {
   const joined: ByteRange[] = [];
   for (const { start, end } of ranges) {

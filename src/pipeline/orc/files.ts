@@ -1,4 +1,5 @@
-// Opens ORC inputs. All footers are read before any row, so a file that is cut off costs no hour of work.
+// Opens ORC inputs. All footers are read before any row, so that a truncated file is reported at the start, not after
+// an hour.
 import { failure, inFile } from "../../base/errors.js";
 import { listSome } from "../../base/text.js";
 import type { Field } from "../../columns/types.js";
@@ -15,7 +16,7 @@ import type { Sniffed } from "./sniff.js";
 export interface OrcFile {
   access: Access;
   tail: Tail;
-  /** Those to read: all, or a shard's. */
+  /** The stripes to read: all of them, or those of one shard. */
   stripes: StripeInformation[];
 }
 
@@ -25,9 +26,9 @@ export interface OrcTable {
   name: string;
   /** The names of all its columns. */
   columns: readonly string[];
-  /** Those that must be read, given the names that a file has. */
+  /** Returns the fields to read, given the column names that a file has. */
   fieldsFor(present: readonly string[]): Field[];
-  /** @param column one that is missing, or has another type */
+  /** @param column a column that is missing, or has another type */
   adviceFor(present: readonly string[], column: string): string;
 }
 
@@ -52,7 +53,7 @@ export interface OpenedFiles {
 export async function openOrcFile(access: Access, table: OrcTable): Promise<OrcFile> {
   const tail = await readTail(access);
   const present = columnNames(tail.types);
-  // Hive and Spark may write a part without rows with no columns either.
+  // Hive and Spark may write a part that has no rows and no columns.
   if (present.length === 0 && tail.stripes.length === 0) return { access, tail, stripes: [] };
   try {
     select(tail.types, table.fieldsFor(present));
@@ -67,10 +68,10 @@ export async function openOrcFile(access: Access, table: OrcTable): Promise<OrcF
 export function unknownColumnWarnings(files: readonly OrcFile[], table: OrcTable): string[] {
   const others = new Set(files.flatMap(({ tail }) => columnNames(tail.types)));
   for (const name of table.columns) others.delete(name);
-  return others.size > 0 ? [`passed over unknown columns: ${listSome([...others])}`] : [];
+  return others.size > 0 ? [`skipped unknown columns: ${listSome([...others])}`] : [];
 }
 
-/** The files stay open for as long as `read` goes on. */
+/** The files stay open until `read` ends. */
 export async function* readOrcFiles<Result>(
   { sniffed, input, transaction, run, warnings }: OrcInput,
   table: OrcTable,
@@ -126,7 +127,7 @@ async function accessTo(
   }
   if (md5 === undefined && isUrl(source.label)) {
     const again = await input.ranged(source);
-    // Some URLs answer only once.
+    // Some URLs work only once.
     await again.open().catch(() => {});
     if (again.isSeekable && again.size === source.size && again.version === source.version) {
       await abandon();

@@ -1,7 +1,8 @@
 // A worker's side of one stripe.
 //
-// A stripe cannot be entered in its middle, and may give far more output than a worker should hold. Waiting for the
-// stripes before it to be written would leave one thread at work. So its results go to a scratch file as they are made.
+// A stripe can be read only from its start, and may produce far more output than a worker should keep in memory. If
+// each worker waited until the earlier stripes were written, only one thread would work. So the results go to a scratch
+// file as they are produced.
 import { closeSync, openSync, readSync, writeFileSync } from "node:fs";
 import { serialize } from "node:v8";
 import { failure, inFile, reasonOf } from "../../base/errors.js";
@@ -23,7 +24,7 @@ export interface StripeJob {
   rowsBefore: number;
   /** An empty file for the results. */
   output: string;
-  /** Stands in for the table's own size of a batch. */
+  /** Overrides the table's batch size. */
   batchBytes?: number;
 }
 
@@ -38,7 +39,7 @@ export async function doStripeJob(
   const sizes: number[] = [];
   let output: number | undefined;
   try {
-    // If the run has failed and cleared its files, none is made anew.
+    // "r+" does not create the file, so nothing is left behind if the run has failed and removed its files.
     output = openSync(job.output, "r+");
     for (const result of resultsOf(readBatches(stripe, row, unpack, job.batchBytes ?? batchBytes))) {
       const bytes = serialize(result);
@@ -58,7 +59,7 @@ export function readFrom(descriptor: number, { start, end }: ByteRange): Buffer 
   try {
     for (let at = 0; at < bytes.length; ) {
       const count = readSync(descriptor, bytes, at, bytes.length - at, start + at);
-      if (count === 0) throw new Error("it has become shorter");
+      if (count === 0) throw new Error("it became shorter while it was being read");
       at += count;
     }
   } catch (error) {

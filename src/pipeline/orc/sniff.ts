@@ -1,4 +1,5 @@
-// Tells ORC inputs from others. Every conversion loads this, and none loads more of ORC until it meets some.
+// Distinguishes ORC inputs from others. Every conversion loads this module. The rest of the ORC code is loaded only for
+// an ORC input.
 import { type Chunks, peek } from "../../base/chunks.js";
 import { inFile } from "../../base/errors.js";
 import { listSome, plural } from "../../base/text.js";
@@ -12,13 +13,13 @@ import type { Input } from "../run.js";
 export interface Sniffed {
   source: Source;
   isOrc: boolean;
-  /** All of it, from its start. */
+  /** The whole source, from its start. */
   chunks: Chunks;
-  /** In place of reading `chunks`. */
+  /** Call this if `chunks` will not be read. */
   abandon(): Promise<unknown>;
 }
 
-/** The name only spares work: the content decides. */
+/** The name is only a hint that saves work. The content decides the format. */
 export function isNamedOrc(location: string): boolean {
   return /\.orc$/i.test(hasScheme(location) ? redactUrl(location) : location);
 }
@@ -50,7 +51,7 @@ export async function sniff(source: Source, { read }: Input): Promise<Sniffed> {
   }
 }
 
-/** Gives each stretch of ORC inputs to one reader and each stretch of others to another, in the order of the inputs. */
+/** Passes consecutive ORC inputs to one reader, and consecutive other inputs to another, in the order of the inputs. */
 export async function* readAnyOrc<Result>(
   input: Input,
   readOthers: (input: Input) => AsyncIterable<Result>,
@@ -63,7 +64,7 @@ export async function* readAnyOrc<Result>(
     at = index;
     next = at < sources.length ? await sniff(sources[at], input) : undefined;
   }
-  async function* stretchOfOrc(): AsyncGenerator<Sniffed> {
+  async function* consecutiveOrc(): AsyncGenerator<Sniffed> {
     for (; next?.isOrc; await moveTo(at + 1)) yield next;
   }
 
@@ -71,10 +72,10 @@ export async function* readAnyOrc<Result>(
   while (next) {
     const { source: first, isOrc, chunks } = next;
     if (isOrc) {
-      yield* readOrc(stretchOfOrc());
+      yield* readOrc(consecutiveOrc());
       continue;
     }
-    // Small inputs share jobs, and may be thousands, so they are not all opened ahead to be looked at.
+    // Small inputs share jobs, and may be thousands, so they are not opened in advance to detect their format.
     let end = at + 1;
     while (end < sources.length && !isNamedOrc(sources[end].label)) end++;
     const read: Input["read"] = (source) => (source === first ? chunks : input.read(source));

@@ -1,4 +1,4 @@
-// Sends stripes through the workers, and yields what they make in the files' order.
+// Sends stripes through the workers, and yields their results in the files' order.
 import { deserialize } from "node:v8";
 import { inFile } from "../../base/errors.js";
 import { mapAhead } from "../../base/pool.js";
@@ -16,7 +16,7 @@ import type { OpenedFiles, OrcFile } from "./files.js";
 import { readFrom, type StripeJob } from "./job.js";
 
 export interface StripeTask {
-  /** The fields to read, given the names that the file has. Undefined passes the stripe over. */
+  /** The fields to read, given the names that the file has. Undefined skips the stripe. */
   fieldsFor(present: readonly string[], file: OrcFile, stripe: Stripe): Promise<Field[] | undefined>;
   run(job: StripeJob): Promise<number[]>;
 }
@@ -29,13 +29,13 @@ interface Started {
 }
 
 export async function* readStripes<Result>(opened: OpenedFiles, task: StripeTask): AsyncGenerator<Result> {
-  const underWay = new Set<Started>();
+  const inProgress = new Set<Started>();
   async function release(started: Started): Promise<void> {
-    underWay.delete(started);
+    inProgress.delete(started);
     await Promise.all([started.input.release(), started.output.discard()]);
   }
   const done = mapAhead(prepareJobs(opened, task), opened.run.threads + 1, async (started) => {
-    underWay.add(started);
+    inProgress.add(started);
     return { started, sizes: await task.run(started.job) };
   });
   try {
@@ -50,7 +50,7 @@ export async function* readStripes<Result>(opened: OpenedFiles, task: StripeTask
       await release(started);
     }
   } finally {
-    await Promise.allSettled([...underWay].map(release));
+    await Promise.allSettled([...inProgress].map(release));
   }
 }
 
@@ -91,7 +91,7 @@ async function* prepareJobs(opened: OpenedFiles, task: StripeTask): AsyncGenerat
 }
 
 function zoneWarning(zone: string): string {
-  return `the ORC file was written in the time zone ${abbreviate(zone)}: its times are what the clock showed there, taken as UTC`;
+  return `the ORC file was written in the time zone ${abbreviate(zone)}: its local times are read as UTC, without conversion`;
 }
 
 /** Whether any of the values that a string column has in a stripe pass `test`. They are read on this thread. */

@@ -1,8 +1,8 @@
-// A shard's result, in one file that appears in one step. So a shard that runs twice, even at the same
-// time, does no harm, and shards need no lock.
+// A shard's result, in one file that appears atomically. So a shard that runs twice, even at the same time, does no
+// harm, and shards need no lock.
 //
-// The file is what the shard's workers gave, item by item, each behind its length; then a label in JSON,
-// and the label's length.
+// The file contains the items that the shard's workers produced, each after its length. Then come a label in JSON and
+// the label's length.
 
 import { createHash } from "node:crypto";
 import { deserialize, serialize } from "node:v8";
@@ -40,7 +40,7 @@ const labelSchema = z.object({
   /** Where it began, and where the next shard must: null at the input's end. Absent if it found no record. */
   start: position.nullish(),
   end: position.nullish(),
-  /** Of the items. */
+  /** The size and the checksum of the items. */
   bytes: z.number(),
   sha256: z.string(),
 });
@@ -67,7 +67,9 @@ export function rangeOf({ index, count }: Shard, { range, source }: ShardLabel["
   return { start, end };
 }
 
-/** Returns the file's size, or nothing if its draft was cleared. `label` is asked for when the items have ended. */
+/**
+ * Returns the file's size, or undefined if its temporary file was removed. `label` is called when the items have ended.
+ */
 export async function writeShard(
   store: Store,
   shard: Shard,
@@ -115,7 +117,7 @@ async function labelIn({ label: path, size, read }: RangedFile): Promise<ShardLa
   }
 }
 
-/** Reads one version of the file, whatever a twin does meanwhile. `check` sees the label first. */
+/** Reads one version of the file, even if another run of the same shard replaces it. `check` sees the label first. */
 export async function* readItems<Item>(
   store: Store,
   shard: Shard,
@@ -125,7 +127,7 @@ export async function* readItems<Item>(
   try {
     const label = await labelIn(file);
     check(label);
-    // Damaged items could fail in any way once they are used, so the sum comes first.
+    // Damaged items could fail in any way once they are used, so the checksum is verified first.
     const hash = createHash("sha256");
     for await (const item of framesIn(file, label.bytes)) hash.update(lengthOf(item)).update(item);
     if (hash.digest("hex") !== label.sha256) throw damaged(file.label);

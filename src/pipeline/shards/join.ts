@@ -35,7 +35,7 @@ export type StageShards = (
 
 export async function joinShards(store: Store, options: RunOptions, stage: StageShards): Promise<Summary> {
   const { signal, overwrite, onProgress } = options;
-  // So that the search is signed too. A folder without shards is not made.
+  // Prepare a remote store first, so that the listing is signed too. A local folder without shards is not created.
   if (store.remote) await store.prepare();
   const { shards, stagedAt } = await findShards(store).catch((error) =>
     Promise.reject(asDatasetError(error, store.label, "read")),
@@ -65,7 +65,7 @@ export async function joinShards(store: Store, options: RunOptions, stage: Stage
 
   const foreign = overwrite || shards.every(({ label }) => label.overwrite) ? "replace" : "refuse";
   return transact(store, { command: "merge-shards", foreign, signal }, async (transaction) => {
-    const doubts = doubtsAbout(run, stagedAt, transaction.current);
+    const warnings = mergeWarnings(run, stagedAt, transaction.current);
     const summary = await stageAndCommit(
       transaction,
       options,
@@ -75,21 +75,24 @@ export async function joinShards(store: Store, options: RunOptions, stage: Stage
       (output) => stage(run, items, output),
     );
     await store.clear(SHARDS);
-    return { ...summary, warnings: [...summary.warnings, ...doubts] };
+    return { ...summary, warnings: [...summary.warnings, ...warnings] };
   });
 }
 
-function doubtsAbout({ source }: ShardLabel["run"], stagedAt: number, current?: Manifest): string[] {
+function mergeWarnings({ source }: ShardLabel["run"], stagedAt: number, current?: Manifest): string[] {
   return [
     source.fingerprint === null &&
       "the server gives no ETag or date, so only the size shows that all shards read the same file",
     current !== undefined &&
       stagedAt < Date.parse(current.writtenAt) &&
       `the shards are older than the dataset that they replaced, which was written at ${current.writtenAt}`,
-  ].filter((doubt) => doubt !== false);
+  ].filter((warning) => warning !== false);
 }
 
-/** All shards of the latest run, in order, and when it ended. One that was given up earlier may have had another count. */
+/**
+ * Returns all shards of the latest run, in order, and the time when it ended. An abandoned earlier run may have had a
+ * different shard count.
+ */
 async function findShards(store: Store): Promise<{ shards: Found[]; stagedAt: number }> {
   const present: (Shard & { time: number })[] = [];
   for await (const { path, modified } of store.list(SHARDS)) {
@@ -100,7 +103,7 @@ async function findShards(store: Store): Promise<{ shards: Found[]; stagedAt: nu
   if (!newest)
     throw failure(
       "dataset",
-      `${store.label} holds no shards to merge`,
+      `${store.label} contains no shards to merge`,
       "Run convert or elements with --shard I/N first.",
     );
 
@@ -112,7 +115,7 @@ async function findShards(store: Store): Promise<{ shards: Found[]; stagedAt: nu
     throw failure(
       "dataset",
       `${missing.length === 1 ? "a shard is" : "shards are"} missing: ${listSome(missing, 50)}`,
-      `Run what is missing, then merge again. ${here.size < present.length ? "Older shards of another count are there too, and are passed over. " : ""}Nothing was changed.`,
+      `Run the missing shards, then merge again. ${here.size < present.length ? "Older shards with a different shard count are ignored. " : ""}Nothing was changed.`,
     );
   }
   const shards: Found[] = [];
@@ -123,22 +126,22 @@ async function findShards(store: Store): Promise<{ shards: Found[]; stagedAt: nu
       throw failure(
         "dataset",
         `shard ${index}/${count} was made with ${other} than shard 0/${count}`,
-        "Run the shards again, all alike. Nothing was changed.",
+        "Run all shards again with the same release, input and options. Nothing was changed.",
       );
     }
   }
   return { shards, stagedAt: newest.time };
 }
 
-/** The shards that hold records, each of which starts where the one before ended. */
+/** The shards that contain records, each of which starts where the one before ended. */
 function chainOf([first, ...rest]: Found[]): Found[] {
   const chain = [first];
   for (const shard of rest) {
     const last = chain[chain.length - 1];
     const { end } = last.label;
-    // A long record may span a whole shard. Whatever that shard took for a start was then within the record.
+    // A long record may span a whole shard. The start that this shard guessed was then inside the record.
     if (end === null || (end && end.bit >= rangeOf(shard, shard.label.run).end * 8)) continue;
-    if (!isDeepStrictEqual(shard.label.start, end)) throw misfit(last, shard);
+    if (!isDeepStrictEqual(shard.label.start, end)) throw boundaryMismatch(last, shard);
     chain.push(shard);
   }
   const last = chain[chain.length - 1];
@@ -149,8 +152,8 @@ function chainOf([first, ...rest]: Found[]): Found[] {
   return chain;
 }
 
-function misfit(before: Shard, { index, count }: Shard): Error {
-  const advice = `Something in the input looked like a record's start. Run the shards from ${before.index + 1} on again, one after another: each then starts where the last ended.`;
+function boundaryMismatch(before: Shard, { index, count }: Shard): Error {
+  const advice = `Something in the input looked like a record's start. Run the shards from ${before.index + 1} on again, one after another: each then starts where the previous one ended.`;
   return failure(
     "dataset",
     `shard ${index}/${count} does not start where shard ${before.index}/${count} ended`,

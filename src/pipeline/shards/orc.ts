@@ -20,7 +20,7 @@ export async function openOrcShard<Item>(
   run: RunOptions,
   table: OrcShardTable<Item>,
 ): Promise<ShardReader> {
-  // A shard has no stage of its own.
+  // A shard has no stage, so its scratch files go to a temporary folder.
   let folder = "";
   const createFile = (): LocalFile => new LocalFile(join(folder, randomUUID()));
   const probe = await accessByRanges(source, createFile);

@@ -39,16 +39,16 @@ export interface ShardInput {
 
 export interface ShardReader {
   items: AsyncIterable<unknown>;
-  /** Its format says where records start. */
+  /** True if the format states where records start. */
   neverGuesses?: boolean;
-  /** Once the items have ended. */
+  /** Call it after the items have ended. */
   outcome(): Pick<ShardLabel, "start" | "end"> & { skipped: number; warnings?: string[] };
 }
 
 export interface ShardedConversion {
   table: ShardLabel["run"]["table"];
   options: object;
-  /** Finds the only part of the input that the shards need to read. It must give every shard the same answer. */
+  /** Finds the only part of the input that the shards need to read. It must return the same result in every shard. */
   narrow?(source: Source, meter: ProgressMeter): Promise<{ part?: Part; warnings: string[] }>;
   /** Fails with a usage error if the input cannot be read from its middle. */
   open(input: ShardInput): Promise<ShardReader>;
@@ -86,7 +86,7 @@ async function stageShard(
     meter.expect(range.end - range.start, part && source.size);
     await store.prepare();
     await store.expectContained(`${SHARDS}/any`);
-    if (store.remote) await expectFitToMerge(store, shard);
+    if (store.remote) await expectLeaseSupport(store, shard);
     const from = shard.index === 0 ? (part?.from ?? DOCUMENT_START) : await endOfPrevious(store, shard, run);
     const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
     const reader: ShardReader = ownsNothing
@@ -102,9 +102,14 @@ async function stageShard(
       if (systemCode(error) === "ENOENT" || isUploadGone(error)) return undefined;
       throw shard.index > 0 && from === undefined && !reader.neverGuesses ? afterGuess(error, shard) : error;
     });
-    // The merge clears all shards, and with them the draft of a twin that is still at work.
+    // The merge removes all shards, including the temporary file of a second run of this shard that is still in
+    // progress.
     if (bytes === undefined && !(await wasMerged(store, run)))
-      throw failure("dataset", `cannot find this shard's draft in ${store.labelOf(SHARDS)}`, "Run the shard again.");
+      throw failure(
+        "dataset",
+        `cannot find this shard's temporary file in ${store.labelOf(SHARDS)}`,
+        "Run the shard again.",
+      );
     return {
       rows: meter.rows,
       files: 0,
@@ -123,8 +128,8 @@ async function stageShard(
   }
 }
 
-/** A shard needs no lease, but its work is in vain if the merge cannot have one. */
-async function expectFitToMerge(store: RemoteStore, { index }: Shard): Promise<void> {
+/** A shard needs no lease, but its work is wasted if the store does not support the lease that the merge needs. */
+async function expectLeaseSupport(store: RemoteStore, { index }: Shard): Promise<void> {
   const [path, bytes] = [`${SHARDS}/${index}-${randomUUID()}.tmp`, Buffer.from("probe")];
   await store.remote.replaceIfUnchanged(path, bytes, undefined);
   await expectConditions(store, path, bytes);
@@ -141,11 +146,11 @@ async function wasMerged(store: Store, { table, source, options }: ShardLabel["r
   );
 }
 
-/** Read from a wrong start, a sound input looks damaged. */
+/** Read from a wrong start, a valid input looks damaged. */
 function afterGuess(error: unknown, { index, count }: Shard): unknown {
   if (!hasCode(error, "input") && !hasCode(error, "invalid-record")) return error;
-  const doubt = `This shard guessed where its first record is. To rule out a wrong guess, run it again when shard ${index - 1}/${count} has ended.`;
-  return withAdvice(error, doubt);
+  const advice = `This shard guessed where its first record is. To rule out a wrong guess, run it again when shard ${index - 1}/${count} has ended.`;
+  return withAdvice(error, advice);
 }
 
 async function openSeekable(
@@ -153,8 +158,10 @@ async function openSeekable(
   options: ShardOptions,
   onWarning: (warning: string) => void,
 ): Promise<Source> {
-  if (options.md5 !== undefined) throw failure("usage", "--md5 cannot go with --shard: no shard reads the whole input");
-  if (options.ifChanged) throw failure("usage", "--if-changed cannot go with --shard: the merge needs every shard");
+  if (options.md5 !== undefined)
+    throw failure("usage", "--md5 cannot be used with --shard: no shard reads the whole input");
+  if (options.ifChanged)
+    throw failure("usage", "--if-changed cannot be used with --shard: the merge needs every shard");
   const located = await locateSources(locations, { ...options, ranged: true, onWarning });
   const sources = await withoutEmptyOrcParts(located, onWarning);
   if (sources.length > 1) throw failure("usage", "--shard splits one input, and several are given");

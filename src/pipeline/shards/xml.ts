@@ -52,7 +52,10 @@ export async function openXmlShard<Output>(
   return { items: items(), outcome: () => ({ start: document.start, end: document.position, skipped }) };
 }
 
-/** Looking into bzip2 takes a whole block, which is left to the shard that has it anyway. */
+/**
+ * To inspect bzip2 data, a whole block must be decoded. Only the first shard does that, since it needs the block
+ * anyway.
+ */
 async function sliceableForm(source: ShardInput["source"], isFirst: boolean): Promise<"bzip2" | "plain"> {
   const start = (): ReturnType<typeof readOn> =>
     readOn(source, { start: 0, end: Math.min(SNIFF_BYTES, source.size ?? 0) });
@@ -67,7 +70,7 @@ async function sliceableForm(source: ShardInput["source"], isFirst: boolean): Pr
   return compression === "none" ? "plain" : "bzip2";
 }
 
-/** The readings that one run over the whole input would have given. */
+/** Yields the results that one run over the whole input would have produced. */
 export async function* joinXmlShards<Output>(
   items: AsyncIterable<XmlShardItem<Output>>,
 ): AsyncGenerator<InputResult<Output>> {

@@ -16,7 +16,8 @@ export function guessStart(job: SliceJob, find: (blocks: TextBlocks) => Address 
     try {
       return find(openTextBlocks(job, bit));
     } catch (error) {
-      // The magic was chance, or the data is damaged; then the slice before will run into that and say so.
+      // The magic occurred by chance, or the data is damaged. If it is damaged, the previous slice will report the
+      // error.
       if (!hasCode(error, "input")) throw error;
       from = Math.floor(bit / 8) + 1;
     }
@@ -25,21 +26,22 @@ export function guessStart(job: SliceJob, find: (blocks: TextBlocks) => Address 
 
 export function findStartTag(blocks: TextBlocks, anchors: readonly string[]): Address | undefined {
   const names = anchors.map((anchor) => Buffer.from(anchor));
-  const telling = Math.max(...names.map((name) => name.length)) + 2;
+  const bytesToDecide = Math.max(...names.map((name) => name.length)) + 2;
   const isAnchor = (text: Buffer, at: number): boolean => names.some((name) => hasName(text, at + 1, name));
-  // A tag that the last block ended in too soon to tell. pbzip2 makes many blocks of a few dozen bytes.
+  // A tag that the previous block cut off before its name was complete. pbzip2 writes many blocks of a few dozen bytes.
   let cut: { text: Buffer; address: Address } | undefined;
 
   for (let block = blocks.next(); block; block = blocks.next()) {
     const text = asBuffer(block.text);
     if (cut) {
-      cut.text = Buffer.concat([cut.text, text.subarray(0, telling)]);
+      cut.text = Buffer.concat([cut.text, text.subarray(0, bytesToDecide)]);
       if (isAnchor(cut.text, 0)) return cut.address;
-      if (cut.text.length >= telling) cut = undefined;
+      if (cut.text.length >= bytesToDecide) cut = undefined;
     }
     for (let at = text.indexOf(LESS_THAN); at >= 0 && at < block.owned; at = text.indexOf(LESS_THAN, at + 1)) {
       if (isAnchor(text, at)) return block.addressOf(at);
-      if (at + telling > text.length) cut = { text: Buffer.from(text.subarray(at)), address: block.addressOf(at) };
+      if (at + bytesToDecide > text.length)
+        cut = { text: Buffer.from(text.subarray(at)), address: block.addressOf(at) };
     }
     if (block.owned < text.length && !cut) break;
   }

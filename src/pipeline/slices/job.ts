@@ -36,7 +36,7 @@ function xmlFor<Output>(consumer: Consumer<Output>): Syntax {
   };
 }
 
-/** Does a job of XML. */
+/** Runs a job on XML input. */
 export function doJob<Output>(job: Job, consumer: Consumer<Output>): JobResult<Output> {
   return doJobWith(job, consumer, xmlFor(consumer));
 }
@@ -78,7 +78,7 @@ function readWhole<Output>({ origin, text }: Document, collector: Collector<Outp
   return reader.tally;
 }
 
-/** Reads from `start` to the first anchor after the slice. What it gives depends on nothing else. */
+/** Reads from `start` to the first anchor after the slice. The result depends on nothing else. */
 function readSlice<Output>(
   job: SliceJob,
   start: Position,

@@ -21,14 +21,14 @@ export interface OpenInput {
   origin: Origin;
   /** Where in the tree the records are expected. */
   guess(): Place;
-  /** In place of the size that suits XML. */
+  /** Overrides the default slice size, which suits XML. */
   sliceBytes?: Record<SliceJob["form"], number>;
 }
 
 export interface SlicingOptions<Output> {
   run: RunJob<Output>;
   threads: number;
-  /** @param headBytes how much of its start is wanted */
+  /** @param headBytes how many bytes to read ahead from the start of the input */
   open(source: Source, headBytes: number): Promise<OpenInput>;
   sliceBytes?: number;
 }
@@ -59,7 +59,7 @@ export function readInSlices<Output>(
   return resultsInOrder(startJobs(sources, options), options.threads);
 }
 
-/** Enough work is kept under way that no thread waits, and no more, which bounds the memory. */
+/** Keeps just enough jobs in progress that no thread is idle. That bounds the memory. */
 export async function* resultsInOrder<Output>(
   started: AsyncIterable<PendingResults<Output>>,
   threads: number,

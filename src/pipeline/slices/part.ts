@@ -14,7 +14,7 @@ export interface Part {
   range: ByteRange;
   /** Where the first of them is. */
   from: Position;
-  /** From the start of the document, which may lie outside the range. */
+  /** From the start of the document, which may are outside the range. */
   rootAttributes?: Record<string, string>;
 }
 
@@ -29,7 +29,9 @@ export interface PartOptions<Output> {
 
 export interface PartReader<Output> {
   results: AsyncIterable<InputResult<Output>>;
-  /** Once the results have ended: the position after the part, or null if the document ends with it. */
+  /**
+   * Call it after the results have ended. Returns the position after the part, or null if the document ends with it.
+   */
   end(): Position | null;
 }
 

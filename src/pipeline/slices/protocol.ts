@@ -1,4 +1,4 @@
-// What the main thread and the workers tell each other about stretches of text.
+// The jobs and results that the main thread and the workers exchange.
 import type { ByteWindow } from "../../base/window.js";
 import type { Frame } from "../../formats/bzip2/blocks.js";
 import type { Dialect } from "../../formats/tape/dialects.js";
@@ -21,7 +21,7 @@ export function isSamePosition(a: Position, b: Position): boolean {
   return a.bit === b.bit && a.offset === b.offset && isSamePlace && a.place.skipping === b.place.skipping;
 }
 
-/** An input: its `label` for messages, its `name` for data, and what its start told. */
+/** An input: its `label` for messages, its `name` for data, and what was detected from its start. */
 export interface Origin {
   label: string;
   name: string;
@@ -31,7 +31,7 @@ export interface Origin {
   dialect?: Dialect;
 }
 
-/** Read the records that start in the input's bytes `start` to `end`. */
+/** A job that reads the records that start in the input's bytes `start` to `end`. */
 export interface SliceJob {
   kind: "slice";
   origin: Origin;
@@ -43,7 +43,7 @@ export interface SliceJob {
   from: Position | { guess: Place };
 }
 
-/** Read small documents whole, so that they share row groups. */
+/** A job that reads small documents whole, so that they share row groups. */
 export interface BundleJob {
   kind: "bundle";
   documents: { origin: Origin; text: Uint8Array }[];
@@ -71,7 +71,7 @@ export type JobResult<Output> =
 export interface Collector<Output> {
   /** Called before the records of each document. */
   begin?(origin: Origin): void;
-  /** Whether enough output is held that it should be handed on. */
+  /** Whether so much output has been collected that it should be returned. */
   isFull(): boolean;
   /** All the output since the last call. */
   take(): Output;

@@ -12,7 +12,7 @@ export interface SerialOptions<Output> {
   signal?: AbortSignal;
 }
 
-/** Reads one document front to back on this thread. What the consumer holds at the end is left with it. */
+/** Reads one document front to back on this thread. The caller must take the consumer's remaining output at the end. */
 export async function* readSerially<Output>(
   origin: Origin,
   bytes: Chunks,

@@ -1,9 +1,9 @@
-// Guess, then confirm by position.
+// Reads one document in parallel: each worker guesses its start, and the main thread confirms the guess by position.
 //
-// Every slice is given to a worker at once, which guesses where its first record is. Results are taken
-// in order, and one counts only if it starts exactly where the one before ended; otherwise that slice is
-// read again from there. So by induction the records are those that one reader would find, front to
-// back, and neither the number of threads nor a decoy in a comment or in compressed data can change them.
+// Every slice is given to a worker without waiting for earlier slices. The worker guesses where its first record is.
+// Results are taken in order, and one counts only if it starts exactly where the one before ended; otherwise that slice
+// is read again from there. So by induction the records are those that one reader would find, front to back, and
+// neither the number of threads nor a false start tag in a comment or in compressed data can change them.
 import { amend, type ErrorDetails, failure, inFile } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import type { PageBuffer } from "../../base/window.js";
@@ -28,7 +28,7 @@ const MAX_LOOKAHEAD = 64 * 1024 * 1024;
 
 export type RunJob<Output> = (job: Job) => Promise<JobResult<Output>>;
 
-/** Of a job that has been started. Call it when those of all earlier jobs have been taken. */
+/** The results of a job that has been started. Call it after the results of all earlier jobs have been taken. */
 export type PendingResults<Output> = () => AsyncGenerator<InputResult<Output>>;
 
 export interface SlicedDocumentOptions<Output> {
@@ -38,14 +38,14 @@ export interface SlicedDocumentOptions<Output> {
   run: RunJob<Output>;
   /** Where in the tree the records are expected. */
   guess: Place;
-  /** Takes the bzip2 frames that were passed, in order. */
+  /** Takes the bzip2 frames that were read, in order. */
   onFrames(frames: Frame[]): void;
   sliceBytes?: number;
   /** The bytes whose records are wanted. */
   range: { start: number; end: number };
   /** The size of the whole input. A range needs it to be cut as the whole input would be. */
   inputBytes?: number;
-  /** The true position of the range's first item. Without it, the first guess is believed. */
+  /** The true position of the range's first item. Without it, the first guess is accepted. */
   from?: Position;
   /** For a range that does not include the root's start tag. */
   rootAttributes?: Record<string, string>;
@@ -71,7 +71,8 @@ export class SlicedDocument<Output> {
     for (let start = range.start, end = start, isLast = false; !isLast; start = end) {
       end = await this.endOfSlice(start);
       const job = await this.prepare(start, end, start === range.start && from ? from : { guess });
-      // An error that follows a guess proves nothing. If it is real, it will come again.
+      // An error that follows a guess proves nothing. If it is real, it occurs again when the slice is read from its
+      // confirmed start.
       const result = this.options.run(job).catch(() => undefined);
       isLast = end === range.end || (job.window.isFinal && job.window.end <= end);
       const isFinalSlice = isLast;
@@ -124,16 +125,16 @@ export class SlicedDocument<Output> {
     for (let lookahead = this.firstLookahead; lookahead <= MAX_LOOKAHEAD * 4; lookahead *= 4) {
       const job = await this.prepare(start, end, from, lookahead);
       const result = await this.options.run(job).catch((error) => {
-        throw amend(error, (fault) => {
-          const place = this.rebased(fault);
-          if (fault.offset === undefined || place.offset !== undefined) return place;
+        throw amend(error, (details) => {
+          const place = this.rebased(details);
+          if (details.offset === undefined || place.offset !== undefined) return place;
           const stretch = `bytes ${formatCount(start)} to ${formatCount(end)} of the file`;
-          return { ...place, problem: `${fault.problem}, in a record that starts within ${stretch}` };
+          return { ...place, problem: `${details.problem}, in a record that starts within ${stretch}` };
         });
       });
       if (result.kind !== "window-too-short") return result.kind === "slice" ? result : undefined;
     }
-    throw failure("input", "the compressed data holds more than 64 MiB without a whole record");
+    throw failure("input", "the compressed data contains more than 64 MiB without a whole record");
   }
 
   private accept({ end, frames, tally, output }: SliceResult<Output>): InputResult<Output> {
@@ -153,7 +154,10 @@ export class SlicedDocument<Output> {
     return { output, rejections, documents: [] };
   }
 
-  /** A worker counts from its own start. Of what comes before a range, only the bytes of plain text are known. */
+  /**
+   * Converts a worker's position, which counts from its own start, to a position in the document. If the range starts
+   * later in the input, the line is unknown, and the byte offset is known only for plain text.
+   */
   private rebased({ line, offset }: ErrorDetails): Pick<ErrorDetails, "line" | "offset"> {
     const { start, total, options } = this;
     if (line === undefined || offset === undefined) return { line: undefined, offset: undefined };

@@ -7,7 +7,7 @@ import type { Position, SliceJob } from "./protocol.js";
 export type Address = Pick<Position, "bit" | "offset">;
 
 export interface TextBlock {
-  /** Good until the next block is asked for. */
+  /** Valid until the next block is requested. */
   text: Uint8Array;
   /** How many of its bytes belong to the slice. A bzip2 block belongs whole to the slice in which it starts. */
   owned: number;
@@ -15,7 +15,7 @@ export interface TextBlock {
 }
 
 export interface TextBlocks {
-  /** Goes on past the slice's end, as far as the window allows. */
+  /** Continues past the slice's end, as far as the window allows. */
   next(): TextBlock | undefined;
   frames: Frame[];
 }

@@ -28,7 +28,7 @@ export async function elements(location: string, folder: string, given: object):
   if (shard && hasWayGeometry(options)) {
     throw failure(
       "usage",
-      "--geometry for ways cannot go with --shard: a way may need nodes from any part of the file",
+      "--geometry for ways cannot be used with --shard: a way may need nodes from any part of the file",
       "Pass --types node,relation, or run without --shard.",
     );
   }
@@ -63,7 +63,7 @@ class AnyReader {
     private readonly run: RunOptions,
     isProbablyOrc: boolean,
   ) {
-    // Its workers load while the input is opened.
+    // Start the PBF reader now, so that its workers load while the input is opened.
     if (!isProbablyOrc) this.pbfReader();
   }
 
@@ -121,5 +121,5 @@ function notOrc({ source }: Sniffed): unknown {
   const advice = isNamedOrc(source.label)
     ? "Fetch it again, or move it out of the folder."
     : "Give a glob such as 'folder/*.orc'.";
-  return inFile(failure("input", "it is not ORC, as other inputs are", advice), source.label);
+  return inFile(failure("input", "it is not ORC, but other inputs are", advice), source.label);
 }

@@ -1,4 +1,4 @@
-// Batches of elements to row groups, whatever format they were read from.
+// Encodes batches of elements as row groups, whatever format they were read from.
 import { GEOMETRY_FIELDS } from "../../columns/geometry.js";
 import { type Batch, columnNamed, type Field } from "../../columns/types.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
@@ -12,7 +12,7 @@ export const MAX_BATCH_BYTES = 24 * 1024 * 1024;
 
 const GEOMETRY_SOURCES = { node: ["lat", "lon"], way: ["nds"], relation: [] };
 
-/** The columns that a reader must give for elements of this type, or undefined if it is to pass them over. */
+/** The columns that a reader must produce for elements of this type, or undefined if it should skip them. */
 export function fieldsToRead({ options, types, isIndexing }: Pass, type: ElementType): Field[] | undefined {
   const isWritten = types.includes(type);
   const names = [

@@ -1,8 +1,8 @@
-// Where each node is, in a file, so that memory does not grow with the input.
+// An index of node locations. It is kept in a file, so that memory does not grow with the input.
 //
-// The file is a series of chunks, one for each batch of nodes. A chunk holds its nodes sorted by id, in
-// pages, behind a directory of each page's first id. Chunks may overlap, so the input need not be sorted.
-// A batch of ways asks for its nodes in id order, and so reads each page that it needs once.
+// The file is a series of chunks, one for each batch of nodes. A chunk contains its nodes sorted by id, in pages, after
+// a directory of each page's first id. Chunks may overlap, so the input need not be sorted. A batch of ways asks for
+// its nodes in id order, and so reads each page that it needs once.
 import { closeSync, openSync, readSync } from "node:fs";
 import { amend, failure, hasCode, reasonOf } from "../../base/errors.js";
 import { type Column, viewOf } from "../../columns/types.js";
@@ -11,7 +11,7 @@ import { type Column, viewOf } from "../../columns/types.js";
 const NODE_BYTES = 16;
 const UNITS_PER_DEGREE = 1e7;
 const PAGE_NODES = 256;
-/** The latitude of a node that a chunk has at two places. */
+/** Stored as the latitude of a node that has two different locations in one chunk. */
 const AMBIGUOUS = 0x7fff_ffff;
 
 /** The default advice for a node that has several locations. */
@@ -45,7 +45,7 @@ export function isOnEarth(lat: number, lon: number): boolean {
   return Math.abs(lat) <= 90 && Math.abs(lon) <= 180;
 }
 
-/** Undefined if no node has a location. */
+/** Returns undefined if no node has a location. */
 export function indexNodes(idColumn: Column, locations: Locations): IndexChunk | undefined {
   const { lats, lons } = locations;
   const ids = viewOf(idColumn, BigInt64Array);
@@ -66,7 +66,10 @@ export function indexNodes(idColumn: Column, locations: Locations): IndexChunk |
   return { bytes: new Uint8Array(words.buffer), count, firstId: ids[order[0]], lastId: ids[order[count - 1]] };
 }
 
-/** The rows that have a location, by id, and one of each id. That one is ambiguous if its repeats lie elsewhere. */
+/**
+ * Returns the rows that have a location, sorted by id, with one row for each id. A row is ambiguous if another row with
+ * its id has a different location.
+ */
 function sortedOnce(ids: BigInt64Array, { lats, lons }: Locations): { order: Int32Array; ambiguous?: Set<number> } {
   const rows = new Int32Array(ids.length);
   let count = 0;
@@ -115,7 +118,10 @@ export function locate({ path, places, ids, advice }: NodeIndex, refs: BigInt64A
   }
 }
 
-/** How many of `sorted` are below `ids[at]`, or not above it. An id that is passed by its place needs no allocation. */
+/**
+ * Counts the values of `sorted` below `ids[at]`, and equal values too if `countsEqual`. Passing an index instead of the
+ * id avoids allocating a bigint.
+ */
 function rankOf(sorted: BigInt64Array, ids: BigInt64Array, at: number, countsEqual = false): number {
   let low = 0;
   for (let high = sorted.length; low < high; ) {
@@ -126,7 +132,7 @@ function rankOf(sorted: BigInt64Array, ids: BigInt64Array, at: number, countsEqu
   return low;
 }
 
-/** All of `wanted` lie between the chunk's first id and its last. */
+/** All of `wanted` are between the chunk's first id and its last. */
 function searchChunk(file: number, offset: number, count: number, wanted: BigInt64Array, found: Float64Array): void {
   const directory = readWords(file, offset, new BigInt64Array(Math.ceil(count / PAGE_NODES)));
   const words = new BigInt64Array(2 * PAGE_NODES);
@@ -158,6 +164,6 @@ function atTwoPlaces(id: bigint): Error {
 }
 
 function readWords(file: number, position: number, target: BigInt64Array): BigInt64Array {
-  if (readSync(file, target, 0, target.byteLength, position) !== target.byteLength) throw new Error("it is cut short");
+  if (readSync(file, target, 0, target.byteLength, position) !== target.byteLength) throw new Error("it is truncated");
   return target;
 }

@@ -58,7 +58,7 @@ export const elementOptionsSchema = z
   })
   .refine(({ columns, geometry }) => geometry || columns?.join() !== "type", {
     path: ["columns"],
-    error: "type is only in the path; name another column too",
+    error: "type is stored only in the folder names; name another column too",
   });
 
 export type ElementOptions = z.output<typeof elementOptionsSchema>;

@@ -5,14 +5,14 @@ import type { PartitionGroup } from "../../dataset/writing/groups.js";
 import type { IndexChunk, NodeIndex } from "./node-index.js";
 import type { ElementOptions, ElementType } from "./options.js";
 
-/** What a worker is to make of the elements in its job. */
+/** What a worker should do with the elements in its job. */
 export interface Pass {
   options: ElementOptions;
   /** The types to write now. */
   types: readonly ElementType[];
-  /** In the first of two: the nodes are indexed, and the reader notes which jobs have ways. */
+  /** Set in the first of two passes: the nodes are indexed, and the reader notes which jobs have ways. */
   isIndexing?: boolean;
-  /** In the second. */
+  /** The index of node locations, in the second pass. */
   index?: NodeIndex;
 }
 
@@ -35,7 +35,7 @@ export function singlePass(options: ElementOptions): Pass {
   return { options, types: options.types };
 }
 
-/** `first` reads all of the input. `second` need read only the jobs that had ways. */
+/** `first` reads all of the input. `second` needs to read only the jobs that had ways. */
 export async function* readInTwoPasses(
   options: ElementOptions,
   transaction: Transaction,

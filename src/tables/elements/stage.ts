@@ -17,7 +17,7 @@ const GEOMETRY_TYPES: Record<string, GeometryType[]> = {
   "type=relation": [],
 };
 
-/** A header tells when the data was current, in milliseconds. */
+/** A header states when the data was current, in milliseconds. */
 export type ElementItem = Decoded | { header: { timestamp?: number } } | { unknownType: string };
 
 export async function stageElements(
@@ -53,11 +53,11 @@ export async function stageElements(
   }
   const warnings = [
     waysWithoutGeometry > 0 &&
-      `no geometry for ${plural(waysWithoutGeometry, "way")} with a missing node or fewer than two`,
+      `no geometry for ${plural(waysWithoutGeometry, "way")} with a missing node or fewer than two nodes`,
     repeatedKeys > 0 && `kept the last value of a repeated tag key in ${plural(repeatedKeys, "element")}`,
-    headers > 1 && `the input is ${plural(headers, "file")} joined; an element that is in several has a row for each`,
-    unknownBlobs > 0 &&
-      `passed over ${plural(unknownBlobs, "blob")} of an unknown type: ${[...unknownTypes].join(", ")}`,
+    headers > 1 &&
+      `the input is ${plural(headers, "file")} joined; an element that is in several of them has a row for each`,
+    unknownBlobs > 0 && `skipped ${plural(unknownBlobs, "blob")} of an unknown type: ${[...unknownTypes].join(", ")}`,
   ].filter((warning) => warning !== false);
   const counts = options.geometry ? { waysWithoutGeometry } : undefined;
   return {

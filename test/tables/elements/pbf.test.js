@@ -65,8 +65,8 @@ describe("any spelling of joined files, in any codec, among unknown blobs, with 
     blocks.flat().flatMap(({ type, ...row }) => (type === wanted ? [row] : [])),
   );
   const warnings = [
-    "the input is 6 files joined; an element that is in several has a row for each",
-    'passed over 17 blobs of an unknown type: "Index"',
+    "the input is 6 files joined; an element that is in several of them has a row for each",
+    'skipped 17 blobs of an unknown type: "Index"',
   ];
 
   it("gives the rows", async () => {
@@ -115,7 +115,7 @@ describe("joined files", () => {
   it("mix locations on ways with an index, in the order that is advised", async () => {
     const [located, plain] = [fixture("map-located.osm.pbf"), fixture("map.osm.pbf")];
     await assert.rejects(tableOf(pbfFile(located, plain), { geometry: true }), ({ details }) =>
-      details.advice.startsWith("Join them with one that has none first"),
+      details.advice.startsWith("Put a file without locations on ways first"),
     );
     const once = await linesOf((await tableOf(pbfFile(plain), { geometry: true })).out);
     assert.deepEqual(await linesOf((await tableOf(pbfFile(plain, located), { geometry: true })).out), [

@@ -1,5 +1,5 @@
-// bzip2 is big-endian and WebAssembly has no byte swap. With the input stored back to front, one
-// little-endian load gives the next 57 bits or more, the first of them on top.
+// bzip2 is big-endian and WebAssembly has no byte swap. With the input stored back to front, one little-endian load
+// gives the next 57 bits or more, with the first as the highest bit.
 import { INPUT, REVERSED_INPUT_END } from "./memory";
 
 /** The next bit to read. It may pass the end by one group of codes before anyone checks. */
@@ -20,7 +20,9 @@ export function peekBits(position: u32): u64 {
   return load<u64>(REVERSED_INPUT_END - 8 - (position >> 3)) << (position & 7);
 }
 
-/** The next 56 bits or more, and then a one. That mark counts the bits that are shifted out: see `positionAfter`. */
+/**
+ * The next 56 bits or more, and then a one. That marker bit counts the bits that are shifted out: see `positionAfter`.
+ */
 export function peekMarkedBits(position: u32): u64 {
   return (load<u64>(REVERSED_INPUT_END - 8 - (position >> 3)) | 1) << (position & 7);
 }
@@ -37,7 +39,7 @@ export function isPastEnd(): bool {
   return bitPosition > bitCount;
 }
 
-/** Reads 1 to 32 bits. Past the end it gives zeros and stays put, which ends every header loop. */
+/** Reads 1 to 32 bits. Past the end it returns zeros and does not advance, which ends every header loop. */
 export function readBits(count: u32): u32 {
   if (isPastEnd()) return 0;
   const value = <u32>(peekBits(bitPosition) >> (64 - count));

@@ -1,13 +1,16 @@
 // Stage 6: the block's CRC-32 (most significant bit first).
 //
-// x^300 + x^155 + x^117 + x^89 + 1 is a multiple of the CRC's polynomial, and so is its 128th power,
-// whose terms lie whole vectors apart. Dividing the text by that takes four XORs for 16 bytes and
-// leaves 300 vectors with the same CRC. Only those go through the table.
+// x^300 + x^155 + x^117 + x^89 + 1 is a multiple of the CRC's polynomial, and so is its 128th power, whose terms are
+// whole vectors apart. Dividing the text by that takes four XORs for 16 bytes and leaves 300 vectors with the same CRC.
+// Only those go through the table.
 import { CRC_QUOTIENT, CRC_STRETCH_BYTES, CRC_TABLE } from "./memory";
 
 const POLYNOMIAL: u32 = 0x04c11db7;
 const REMAINDER_BYTES: u32 = 300 * 16;
-/** Each vector of the quotient needs four of the 300 before it. So those stay in front of the stretch that is being made. */
+/**
+ * Each vector of the quotient needs four of the 300 before it. So those are kept in front of the part that is being
+ * computed.
+ */
 const STRETCH: u32 = CRC_QUOTIENT + REMAINDER_BYTES;
 
 export function buildCrcTable(): void {

@@ -1,4 +1,4 @@
-// Why a block was refused. The host words each of these in ../kernel-decoder.ts.
+// Error codes for an invalid block. ../kernel-decoder.ts has the message for each.
 export const NEEDS_INPUT: i32 = -1;
 export const RANDOMISED: i32 = -2;
 export const BAD_TABLES: i32 = -3;

@@ -16,14 +16,16 @@ const CODES_PER_LOAD: u32 = 5;
 const LOADS_PER_GROUP: u32 = 10;
 /** No block has room for a run of twenty digits. */
 const TOO_LONG: u32 = ONE_ROW << 20;
-/** Below this, a run still fits in 32 bits after five more digits. */
+/** Below this size, a run still fits in 32 bits after five more digits. */
 const SAFE_RUN: u32 = ONE_ROW << 19;
 const UNFINISHED: i32 = 0;
 
 /** The index in RUNS of the run that is being read. */
 let lastRun: u32 = 0;
 
-/** Fills RUNS up to the end-of-block symbol. Returns their count, or a fault. The first run is one row too long. */
+/**
+ * Fills RUNS up to the end-of-block symbol. Returns their count, or an error code. The first run is one row too long.
+ */
 export function readRuns(): i32 {
   lastRun = 0;
   store<u32>(RUNS, ONE_ROW);
@@ -78,7 +80,7 @@ function readByFives(tree: u32, loads: u32): u32 {
   return loads;
 }
 
-/** Reads five codes of any kind. Returns the count of runs if the block ends, or a fault, or UNFINISHED. */
+/** Reads five codes of any kind. Returns the count of runs if the block ends, or an error code, or UNFINISHED. */
 function readOneByOne(tree: u32): i32 {
   for (let codes = CODES_PER_LOAD; codes > 0; codes--) {
     const bits = peekBits(bitPosition);

@@ -1,7 +1,7 @@
 // Decodes one bzip2 block. AssemblyScript, compiled to WebAssembly with SIMD.
 //
-// For any input it stays within the regions of memory.ts, ends in time linear in the block, and gives
-// either a fault or text that has the block's CRC. Nothing left by an earlier block changes the result.
+// For any input it stays within the regions of memory.ts, ends in time linear in the block, and returns either an error
+// code or text that has the block's CRC. Nothing left by an earlier block changes the result.
 import { bitPosition, isPastEnd, openBits, readBits } from "./bits";
 import { buildCrcTable, crcOf } from "./crc";
 import { BAD_CRC, BAD_ORIGIN, BAD_TABLES, NEEDS_INPUT, RANDOMISED } from "./errors";
@@ -25,8 +25,8 @@ buildByteTokens();
 buildCrcTable();
 
 /**
- * Decodes the block whose CRC starts at `firstBit` of the `length` bytes in INPUT.
- * Returns the length of its text in OUTPUT, or a fault.
+ * Decodes the block whose CRC starts at `firstBit` of the `length` bytes in INPUT. Returns the length of its text in
+ * OUTPUT, or an error code.
  */
 export function decodeBlock(firstBit: u32, length: u32): i32 {
   openBits(firstBit, length);
@@ -34,7 +34,7 @@ export function decodeBlock(firstBit: u32, length: u32): i32 {
   const isRandomised = readBits(1);
   const origin = readBits(24);
   const runCount = isRandomised ? RANDOMISED : readTables() ? readRuns() : BAD_TABLES;
-  // Whatever was made of bits beyond the end means nothing.
+  // Anything that was decoded from bits beyond the end is meaningless.
   if (isPastEnd()) return NEEDS_INPUT;
   if (runCount < 0) return runCount;
 

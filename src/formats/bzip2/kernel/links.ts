@@ -1,8 +1,8 @@
 // Stage 2: undo move-to-front, straight into the links that the walk follows.
 //
-// Row i of the sorted rotations ends in some byte. If that byte ended `rank` earlier rows, the
-// rotation one step back in the text is row `first[byte] + rank`. A link holds the rank and the byte,
-// both known as the row is decoded, so the table is written once and in order. It leads backwards.
+// Row i of the sorted rotations ends in some byte. If that byte ended `rank` earlier rows, the rotation one step back
+// in the text is row `first[byte] + rank`. A link contains the rank and the byte, both known as the row is decoded, so
+// the table is written once and in order. It leads backwards.
 //
 // Nearly all runs are short and end in a recent byte. They have a loop of their own, which has only one branch.
 import { TOO_LARGE } from "./errors";
@@ -45,7 +45,7 @@ export function buildLinkTables(): void {
   }
 }
 
-/** Returns the number of rows, or a fault. */
+/** Returns the number of rows, or an error code. */
 export function writeLinks(runCount: u32, origin: u32): i32 {
   for (let byte: u32 = 0; byte < 256; byte++) {
     v128.store(byte * 16, i32x4.add(i32x4.splat(byte), i32x4(0, RANK_UNIT, 2 * RANK_UNIT, 3 * RANK_UNIT)), NEXT_LINKS);
@@ -68,7 +68,7 @@ export function writeLinks(runCount: u32, origin: u32): i32 {
 
 /** Returns the position of the next run that is unusual. Links beyond a run's end are overwritten by the next run. */
 function writeUsualRuns(at: u32): u32 {
-  // From memory, because V8 would build a constant vector anew for every use.
+  // From memory, because V8 would build a constant vector again for every use.
   const fourRanks = v128.load(4 * 16, SHORT_RUN_STEPS);
   let front = v128.load(RECENT_BYTES);
   let out = linksEnd;

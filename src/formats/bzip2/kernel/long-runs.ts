@@ -7,7 +7,7 @@ export const END: u32 = 4;
 export const LINK: u32 = 8;
 export const RUN_BYTES: u32 = 12;
 
-/** Once they are indexed, a run that lies beyond all rows stands here. */
+/** After indexing, this points to a sentinel run that starts beyond all rows. */
 export let longRunsEnd: u32 = 0;
 
 export function clearLongRuns(): void {
@@ -26,17 +26,17 @@ export function indexLongRuns(rows: u32): void {
   store<u32>(longRunsEnd, u32.MAX_VALUE, END);
   let run = LONG_RUNS;
   for (let entry: u32 = 0; entry * INDEXED_ROWS < rows; entry++) {
-    run = passRunsBefore(entry * INDEXED_ROWS, run);
+    run = skipRunsBefore(entry * INDEXED_ROWS, run);
     store<u32>(LONG_RUN_INDEX + entry * 4, run);
   }
 }
 
-/** The long run that holds `row`, or else the next one. */
+/** The long run that contains `row`, or else the next one. */
 export function longRunFrom(row: u32): u32 {
-  return passRunsBefore(row, load<u32>(LONG_RUN_INDEX + (row / INDEXED_ROWS) * 4));
+  return skipRunsBefore(row, load<u32>(LONG_RUN_INDEX + (row / INDEXED_ROWS) * 4));
 }
 
-function passRunsBefore(row: u32, run: u32): u32 {
+function skipRunsBefore(row: u32, run: u32): u32 {
   while (load<u32>(run, END) <= row) run += RUN_BYTES;
   return run;
 }

@@ -1,7 +1,7 @@
 // The decoder's memory map. Nothing is allocated: each region is sized for the worst block that the
 // format allows, and a page that no block touches costs no resident memory.
 
-/** The most bytes that a block holds before its runs are expanded (level 9). */
+/** The most bytes that a block contains before its runs are expanded (level 9). */
 export const MAX_ROWS: u32 = 900_000;
 export const MAX_TREES: u32 = 6;
 export const MAX_CODE_BITS: u32 = 20;
@@ -16,10 +16,10 @@ export const SHORT_RUN_ROWS: u32 = 8;
 /** Shorter runs and narrower tunnels cost more to find than they save. */
 export const LONG_RUN_ROWS: u32 = 48;
 export const TUNNEL_ROWS: u32 = 8;
-/** LONG_RUN_INDEX has an entry for every so many rows. */
+/** LONG_RUN_INDEX has an entry for each group of this many rows. */
 export const INDEXED_ROWS: u32 = 256;
 export const CRC_STRETCH_BYTES: u32 = 16 * 1024;
-/** Above any real block: 900,000 codes of 20 bits, and their tables. */
+/** Larger than any real block: 900,000 codes of 20 bits, and their tables. */
 export const INPUT_CAPACITY: u32 = 4 << 20;
 
 /** Room for vector loads and stores that overshoot a region. */
@@ -38,7 +38,7 @@ export const SHORT_RUN_SIZES: u32 = SHORT_RUN_STEPS + SHORT_RUN_ROWS * 16;
 /** For each byte, the links of the next four rows that end in it. */
 export const NEXT_LINKS: u32 = ROTATIONS + SLACK;
 export const IMAGE_ENDS: u32 = NEXT_LINKS + 256 * 16;
-/** The row that a link's rank counts from. A tunnel's is never written, so its ranks are rows. */
+/** The row that a link's rank counts from. A tunnel's base stays zero, so its ranks are row numbers. */
 export const TOKEN_BASES: u32 = IMAGE_ENDS + 1024;
 export const TOKEN_LENGTHS: u32 = TOKEN_BASES + TOKENS * 4;
 export const TOKEN_TEXTS: u32 = TOKEN_LENGTHS + TOKENS * 4;
@@ -67,5 +67,5 @@ export const LANE_TOKENS: u32 = LINKS + MAX_ROWS * 4 + SLACK;
 /** It is filled downwards, a whole segment at a time. The last may pass its start by up to MAX_ROWS bytes, into ENTRANCES. */
 export const PACKED_TEXT: u32 = LINKS;
 export const OUTPUT: u32 = PACKED_TEXT + MAX_ROWS + SLACK;
-/** Five packed bytes stand for at most 259. */
+/** Five packed bytes expand to at most 259. */
 export const MEMORY_END: u32 = OUTPUT + (MAX_ROWS / 5) * 259 + SLACK;

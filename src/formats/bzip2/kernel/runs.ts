@@ -1,6 +1,6 @@
 // A run of rows that end in the same byte, as one number, and what each Huffman code does to it.
 //
-// The low byte of a run is the index of its byte in the move-to-front list. Above that stands a one, followed by the
+// The low byte of a run is the index of its byte in the move-to-front list. Above that is a one bit, followed by the
 // run's digits. bzip2 sends the binary digits of the number of rows lowest first, and leaves out the leading one. So a
 // new digit is simply shifted in, and the number of rows is read by reversing the digits.
 
@@ -13,7 +13,7 @@ export function entryOf(symbol: u32, length: u32): u32 {
   return symbol < 2 ? ((symbol * ONE_ROW) << 8) | length : STARTS_RUN | ((ONE_ROW + symbol - 1) << 8) | length;
 }
 
-/** One or zero. */
+/** Returns one or zero. */
 export function runsStartedBy(entry: u32): u32 {
   return entry >> 31;
 }

@@ -1,4 +1,4 @@
-// The head of a block: which bytes occur, which tree codes each group of symbols, and the trees.
+// The header of a block: which bytes occur, which tree codes each group of symbols, and the trees.
 import { bitPosition, isPastEnd, peekBits, readBits } from "./bits";
 import {
   CODE_LENGTHS,
@@ -54,7 +54,7 @@ function readSelectors(treeCount: u32): bool {
   // A move-to-front list of the trees, one to a hex digit.
   let recent: u32 = 0x543210;
   for (let index: u32 = 0; index < selectorCount; index++) {
-    // The rank is a row of ones, and a zero ends it.
+    // The rank is a sequence of ones, and a zero ends it.
     const rank = <u32>clz(~peekBits(bitPosition));
     readBits(min(rank + 1, treeCount));
     if (rank >= treeCount || isPastEnd()) return false;

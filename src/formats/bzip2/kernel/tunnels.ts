@@ -1,12 +1,12 @@
 // Stage 3: shortcuts through repeated text.
 //
-// The rows of a run lead to neighbouring rows, its image. Where that lies in a run again, they have two bytes
-// in common, and so on. In XML most rows are in long runs, which spell its markup. So a range of rows is followed
-// as one for as long as it stays in long runs, and its first rows then get links to where it came out, with a
-// token for all the text on the way. That spares the walk two steps in three.
+// The rows of a run lead to neighbouring rows, called its image. Where the image is in a run again, the rows have two
+// bytes in common, and so on. In XML most rows are in long runs, which spell its markup. So a range of rows is followed
+// as one for as long as it stays in long runs, and its first rows then get links to where it came out, with a token for
+// all the text on the way. Such a shortcut is called a tunnel. Tunnels save two of every three steps of the walk.
 //
-// A tunnel is a true shortcut, so the text is right however many are dug. It passes under rows of long runs alone.
-// Digging starts at rows that no long run leads to, and starts anew where a token is full. The links are a
+// A tunnel is a true shortcut, so the text is right however many are dug. It passes only under rows of long runs.
+// Digging starts at rows that no long run leads to, and starts again where a token is full. The links are a
 // permutation, so it cannot come back to a row without passing its start: no row is dug twice.
 import { RANK_UNIT, rowAfter } from "./links";
 import { END, LINK, longRunFrom, longRunsEnd, RUN_BYTES, START } from "./long-runs";
@@ -23,7 +23,7 @@ import {
   TUNNEL_TEXT,
 } from "./memory";
 
-/** A token's text is one vector, and ends where that does. */
+/** A token's text is one vector, and is aligned to the end of that vector. */
 const MAX_LENGTH: u32 = 16;
 const NO_TOKEN: u32 = 0;
 
@@ -47,7 +47,7 @@ export function digTunnels(rows: u32): void {
   }
 }
 
-/** The gaps between the images of the long runs. Those of one byte come in the order of their rows. */
+/** The gaps between the images of the long runs. The images of one byte come in the order of their rows. */
 function findEntrances(rows: u32): void {
   entrancesEnd = ENTRANCES;
   memory.copy(IMAGE_ENDS, TOKEN_BASES, 256 * 4);
@@ -71,7 +71,7 @@ function addEntrance(from: u32, until: u32): void {
 
 /** The rows from `entrance` on have led to the rows `from` up to `until`, over the last `length` bytes of TUNNEL_TEXT. */
 function dig(from: u32, until: u32, entrance: u32, length: u32): void {
-  // It may wrap round, and does so again when it is added to a row.
+  // It may wrap around, and does so again when it is added to a row.
   const back = entrance - from;
   let token = NO_TOKEN;
   let rest = from;
@@ -92,7 +92,10 @@ function dig(from: u32, until: u32, entrance: u32, length: u32): void {
   if (until > rest) comeOut(rest, until, rest + back, length, token);
 }
 
-/** Links the rows from `entrance` on to those given. Returns the token, which it makes if it is given none. */
+/**
+ * Links the rows from `entrance` on to the rows `from` up to `until`. Returns the token, which it creates if it is
+ * given none.
+ */
 function comeOut(from: u32, until: u32, entrance: u32, length: u32, token: u32): u32 {
   if (token === NO_TOKEN) {
     // The plain links stay if a tunnel would save nothing, or can have no token.

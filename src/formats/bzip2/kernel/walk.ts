@@ -23,7 +23,7 @@ import {
   TOKEN_TEXTS,
 } from "./memory";
 
-// A segment's fields. Its tokens lie in its lane's buffer.
+// A segment's fields. Its tokens are in its lane's buffer.
 const FIRST_LINK: u32 = 0;
 const TOKENS_START: u32 = 4;
 const TOKENS_END: u32 = 8;
@@ -32,7 +32,7 @@ const SEGMENT_BYTES: u32 = 16;
 
 const ROWS_PER_LINE: u32 = 16;
 
-/** A marked row holds this bit and its segment's address, in place of its link. */
+/** A marked row contains this bit and its segment's address, in place of its link. */
 const MARK: u32 = 1 << 31;
 /** A spare row that leads to itself, for lanes with nothing left to do. Byte zero's rows come first, so its rank is a row. */
 const IDLE_ROW: u32 = MAX_ROWS + 64;
@@ -69,7 +69,7 @@ function markSegments(rows: u32, origin: u32): void {
   // Evenly spaced rows bunch together in repetitive text.
   let random: u32 = 1;
   const tableEnd = SEGMENT_TABLE + SEGMENTS * SEGMENT_BYTES;
-  for (let tries = min(3 * SEGMENTS, rows / 64); tries > 0 && segmentsEnd < tableEnd; tries--) {
+  for (let attempts = min(3 * SEGMENTS, rows / 64); attempts > 0 && segmentsEnd < tableEnd; attempts--) {
     random = random * 1_664_525 + 1_013_904_223;
     const row = <u32>((<u64>random * rows) >> 32);
     const isInLongRun = load<u32>(longRunFrom(row), START) <= row;
@@ -90,7 +90,7 @@ function followSegments(): void {
   busyLanes = 0;
   for (let lane: u32 = 0; lane < LANES; lane++) beginSegment(lane, out);
   while (busyLanes > 0) {
-    // Written out, so that each lane's addresses are constants and a round has one branch.
+    // The loop is unrolled, so that each lane's addresses are constants and a round has one branch.
     const links =
       inline.always(stepFourLanes(0, out)) |
       inline.always(stepFourLanes(4, out)) |
@@ -144,7 +144,7 @@ function beginSegment(lane: u32, out: u32): void {
   busyLanes++;
 }
 
-/** The origin's segment ends the text. Periodic text has a short cycle, and goes round it again. */
+/** The origin's segment ends the text. Periodic text has a short cycle, and repeats it. */
 function joinSegments(rows: u32): void {
   let out = PACKED_TEXT + rows;
   for (let segment = SEGMENT_TABLE; out > PACKED_TEXT; segment = load<u32>(segment, SUCCESSOR)) {

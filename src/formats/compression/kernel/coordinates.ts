@@ -1,14 +1,14 @@
 // Finds what a coordinate shares with earlier ones.
 //
-// A coordinate is n / 10^7, which is n / 5^7 shifted by seven bits. So the low half of its double, which looks
-// like noise, is the binary fraction k / 5^7 for some k: it has only 78,125 values, wherever on earth the
-// point is. The low half itself tells k, so a table finds the last value that had it, with no collisions.
-// The high bytes are mostly those of the value before. Every copy is checked, so any other input is only larger.
+// A coordinate is n / 10^7, which is n / 5^7 shifted by seven bits. So the low half of its double, which looks like
+// noise, is the binary fraction k / 5^7 for some k: it has only 78,125 values, wherever on earth the point is. The low
+// half itself determines k, so a table finds the last value that had it, with no collisions. The high bytes are mostly
+// those of the value before. Every copy is checked, so other input is still compressed correctly, only less well.
 import { sameBytes } from "./copies";
 import { INPUT, LAST_SEEN, RESIDUES } from "./memory";
 import { addSequence, MIN_COPY, OFFSET_BIAS } from "./sequences";
 
-/** The longest whose code needs no further bits. */
+/** The longest copy whose code needs no further bits. */
 const MAX_COPY: u32 = 34;
 
 export function forgetCoordinates(): void {
@@ -17,7 +17,7 @@ export function forgetCoordinates(): void {
 
 /** Returns the position after the last copy. */
 export function findCoordinateCopies(start: u32, end: u32): u32 {
-  /** All before it is in a sequence. */
+  /** Everything before this position is in a sequence. */
   let done = start;
   for (let at = start; at < end; at += 8) {
     const slot = LAST_SEEN + <u32>((<u64>load<u32>(at) * RESIDUES + (1 << 31)) >> 32) * 4;

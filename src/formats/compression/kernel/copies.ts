@@ -1,18 +1,19 @@
 // Finds repeats in any bytes, much as zstd's fastest levels do.
 //
-// A hash table has the last place of each six bytes, and the first copy that is found is taken. The offset of the copy
-// before is tried first, because many columns have values of one width. The longer nothing is found, the larger the steps.
+// A hash table has the last position of each sequence of six bytes, and the first copy that is found is taken. The
+// offset of the copy before is tried first, because many columns have values of one width. The longer nothing is found,
+// the larger the steps.
 import { INPUT, LAST_SEEN } from "./memory";
 import { addSequence, OFFSET_BIAS, SAME_OFFSET } from "./sequences";
 
 const HASHED_BYTES: u32 = 6;
 const MAX_TABLE_BITS: u32 = 14;
-/** The first offset that is tried: that of 64-bit numbers. */
+/** The first offset that is tried: the width of a 64-bit number. */
 const USUAL_WIDTH: u32 = 8;
 /** A copy at the same offset is cheap, so it is preferred even if it starts this much later. */
 const LOOK_AHEAD: u32 = 3;
-/** After so many bytes without a copy, a step is one byte longer. */
-const PATIENCE: u32 = 256;
+/** After this many bytes without a copy, a step is one byte longer. */
+const STEP_GROWTH_BYTES: u32 = 256;
 // biome-ignore lint/correctness/noPrecisionLoss: in AssemblyScript this is a 64-bit integer
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -39,7 +40,7 @@ export function findCopies(start: u32, end: u32): u32 {
       at += LOOK_AHEAD;
       source = at - lastOffset;
     } else if ((load<u64>(source) ^ word) << (64 - 8 * HASHED_BYTES) !== 0) {
-      at += 1 + (at - done) / PATIENCE;
+      at += 1 + (at - done) / STEP_GROWTH_BYTES;
       continue;
     }
 

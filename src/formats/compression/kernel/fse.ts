@@ -1,12 +1,12 @@
 // Finite state entropy, the code in which zstd writes sequences and Huffman weights (RFC 8878, section 4.1).
 //
-// Each symbol has a share of the states by its frequency. A symbol that occurs gets at least one state, which spares
-// the format's rules for rare symbols. So do symbols 0 and 1, because no symbol may have all the states.
+// Each symbol has a share of the states by its frequency. A symbol that occurs gets at least one state, which avoids
+// the format's special rules for rare symbols. So do symbols 0 and 1, because no symbol may have all the states.
 import { closeBits, flushBits, openBits, putBits } from "./bits";
 
 const MAX_SYMBOLS: u32 = 64;
 
-// A table starts with these for each symbol,
+// A table starts with these fields for each symbol.
 const SYMBOL_BYTES: u32 = 16;
 const SHARE: u32 = 0;
 /** Where its states start in NEXT_STATES. */
@@ -14,13 +14,13 @@ const FIRST: u32 = 4;
 /** Added to a state, it has the number of bits to write in its upper half. */
 const BITS_BIAS: u32 = 8;
 const PLACED: u32 = 12;
-// and goes on with these for each state.
+// Then it has these fields for each state.
 const SYMBOL_OF: u32 = 1024;
 const NEXT_STATES: u32 = 2048;
 
 /**
- * Builds the table for `count` symbols, which are bytes that lie `stride` apart.
- * It writes the table's description, and returns the position after that.
+ * Builds the table for `count` symbols, which are bytes that are `stride` apart. It writes the table's description, and
+ * returns the position after that.
  */
 export function buildTable(table: u32, stateBits: u32, symbols: u32, count: u32, stride: u32, out: u32): u32 {
   memory.fill(table, 0, MAX_SYMBOLS * SYMBOL_BYTES);
@@ -32,13 +32,13 @@ export function buildTable(table: u32, stateBits: u32, symbols: u32, count: u32,
   }
   let end = table + MAX_SYMBOLS * SYMBOL_BYTES;
   while (load<u32>(end - SYMBOL_BYTES, SHARE) === 0) end -= SYMBOL_BYTES;
-  shareOut(table, end, 1 << stateBits, count + 2);
+  normalizeCounts(table, end, 1 << stateBits, count + 2);
   placeStates(table, end, stateBits);
   return describe(table, end, stateBits, out);
 }
 
 /** Turns counts into shares. What rounding leaves goes to the commonest symbol. */
-function shareOut(table: u32, end: u32, states: u32, total: u32): void {
+function normalizeCounts(table: u32, end: u32, states: u32, total: u32): void {
   let spare = states;
   for (let symbol = table; symbol < end; symbol += SYMBOL_BYTES) spare -= <u32>(load<u32>(symbol, SHARE) > 0);
   let left = states;
@@ -103,7 +103,7 @@ export function firstState(table: u32, code: u32): u32 {
   return load<u32>(table + load<u32>(table + code * SYMBOL_BYTES, FIRST) * 4, NEXT_STATES);
 }
 
-/** Such a state, from which the bits that this puts lead to `state`. */
+/** Writes the bits that lead to `state`, and returns the state for the symbol `code` from which they do so. */
 export function stateBefore(table: u32, code: u32, state: u32): u32 {
   const symbol = table + code * SYMBOL_BYTES;
   const bits = (state + load<u32>(symbol, BITS_BIAS)) >> 16;

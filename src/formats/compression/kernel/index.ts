@@ -1,8 +1,8 @@
-// Compresses a page into a frame of zstd (RFC 8878), which any reader takes. AssemblyScript, compiled to WebAssembly
-// with SIMD.
+// Compresses a page into a frame of zstd (RFC 8878), which any zstd reader accepts. AssemblyScript, compiled to
+// WebAssembly with SIMD.
 //
-// It stands in for zstd's level 1. Each block is split into copies of earlier bytes and the literal bytes between
-// them. Then the literals get a Huffman code, and the copies are coded by FSE. The output depends on the input alone.
+// It replaces zstd's level 1. Each block is split into copies of earlier bytes and the literal bytes between them. Then
+// the literals get a Huffman code, and the copies are coded by FSE. The output depends on the input alone.
 import { findCoordinateCopies, forgetCoordinates } from "./coordinates";
 import { findCopies, forgetText } from "./copies";
 import { writeLiterals, writeRawLiterals } from "./literals";
@@ -54,6 +54,6 @@ function compressBlock(start: u32, end: u32, isCoordinates: bool, out: u32): u32
   beginBlock();
   const rest = isCoordinates ? findCoordinateCopies(start, end) : findCopies(start, end);
   const literals = endBlock(rest, end);
-  // What the copies leave of coordinates is noise.
+  // The bytes of coordinates that are left after the copies are random, so they are stored raw.
   return writeSequences(isCoordinates ? writeRawLiterals(literals, out) : writeLiterals(literals, out));
 }

@@ -2,7 +2,7 @@
 import { buildCode, describeCode } from "./huffman";
 import { BYTE_COUNTS, CODE_LENGTHS, CODES, LITERALS } from "./memory";
 
-/** Fewer seldom pay for the description of their code. */
+/** With fewer literals, the description of the code usually costs more than the code saves. */
 const MIN_CODED_LITERALS: u32 = 64;
 // The first four bits of the header: the kind of literals, and the form of their sizes.
 const RAW: u32 = 0b1100;

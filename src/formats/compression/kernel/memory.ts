@@ -1,6 +1,6 @@
 // The memory map. The host puts the input at INPUT, and names a place for the output after it.
 
-/** The most that one block of zstd stands for. */
+/** The maximum uncompressed size of a zstd block. */
 export const BLOCK_BYTES: u32 = 128 << 10;
 /** 5^7: how many values the low half of a coordinate can have. See coordinates.ts. */
 export const RESIDUES: u32 = 78_125;

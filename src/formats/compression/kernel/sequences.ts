@@ -6,22 +6,22 @@ import { FSE_TABLE_BYTES, FSE_TABLES, LITERALS, SEQUENCE_BYTES, SEQUENCES } from
 export const MIN_COPY: u32 = 3;
 /** An offset is stored with this added. Smaller numbers stand for recent offsets. */
 export const OFFSET_BIAS: u32 = 3;
-/** The offset of the copy before. It means that only after at least one literal. */
+/** Stands for the offset of the previous copy. It has that meaning only after at least one literal. */
 export const SAME_OFFSET: u32 = 1;
 
-// A sequence has three codes, and the bits that they leave open. The offset's code is the number of its open bits.
+// A sequence has three codes, and extra bits, here called open bits. The offset's code is the number of its open bits.
 const LITERALS_CODE: u32 = 0;
 const OFFSET_CODE: u32 = 1;
 const LENGTH_CODE: u32 = 2;
 const OPEN_BIT_COUNT: u32 = 3;
-/** Those of the number of literals, then those of the copy's length. */
+/** The open bits of the number of literals, then those of the copy's length. */
 const OPEN_BITS: u32 = 4;
 const OFFSET: u32 = 8;
 
 const LITERALS_TABLE: u32 = FSE_TABLES;
 const OFFSET_TABLE: u32 = LITERALS_TABLE + FSE_TABLE_BYTES;
 const LENGTH_TABLE: u32 = OFFSET_TABLE + FSE_TABLE_BYTES;
-/** The most that all three tables may have. */
+/** The largest size that the format allows for all three tables. */
 const STATE_BITS: u32 = 8;
 const THREE_OWN_TABLES: u8 = 0b1010_1000;
 
@@ -85,7 +85,7 @@ export function endBlock(from: u32, end: u32): u32 {
 }
 
 export function writeSequences(out: u32): u32 {
-  // There are too few for the count's form of three bytes.
+  // A block never has enough sequences to need the three-byte form of the count.
   const count = (sequencesEnd - SEQUENCES) / SEQUENCE_BYTES;
   if (count >= 0x80) store<u8>(out++, 0x80 | (count >> 8));
   store<u8>(out++, count);
@@ -97,7 +97,7 @@ export function writeSequences(out: u32): u32 {
   return writeBitStream(out);
 }
 
-/** A reader starts at the last bit, so all is written in reverse. */
+/** A reader starts at the last bit, so everything is written in reverse. */
 function writeBitStream(out: u32): u32 {
   openBits(out);
   let sequence = sequencesEnd - SEQUENCE_BYTES;

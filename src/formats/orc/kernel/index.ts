@@ -3,7 +3,7 @@ import { at, isMalformed, startAt } from "./input";
 import { readRunV1, readRunV2 } from "./runs";
 
 export const INPUT_BYTES: u32 = 64 * 1024;
-/** No run, sound or not, reads further than this. */
+/** No run, valid or not, reads further than this. */
 export const MAX_RUN_BYTES: u32 = 4608;
 const OUTPUT_BYTES: u32 = 256 * 1024;
 const MAX_RUN_VALUES: u32 = 512;

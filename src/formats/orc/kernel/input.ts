@@ -1,4 +1,5 @@
-// Numbers from the input. Nothing here looks for the input's end: a run is bounded, and is checked when it is done.
+// Reads numbers from the input. Nothing here checks for the input's end: a run is bounded, and is checked when it is
+// done.
 
 export let at: u32 = 0;
 export let isMalformed = false;

@@ -1,8 +1,8 @@
-// The RLE / bit-packing hybrid, which holds levels and dictionary indexes.
+// The RLE / bit-packing hybrid, which contains levels and dictionary indexes.
 import { valueAt } from "./numbers";
 
 const GROUP: u32 = 8;
-/** The most whose count fits a header of one byte. */
+/** The largest number of groups that fits in a header of one byte. */
 const MAX_GROUPS: u32 = 63;
 
 export function writeVarint(value: u64, out: u32): u32 {

@@ -1,4 +1,5 @@
-// The inverse of bit-packing.ts and delta.ts. On damaged input these give nonsense or trap, but they end.
+// The inverse of bit-packing.ts and delta.ts. On damaged input these functions return wrong values or trap, but they
+// always terminate.
 import { valueAt } from "./numbers";
 
 /** Where the last varint ended. */
@@ -86,8 +87,8 @@ export function countLevel(levels: u32, count: u32, level: u32): u32 {
 }
 
 /**
- * Moves the entries of the wanted rows to the front of the levels, and returns their count. Each gets the number of
- * its value in `picks`, or -1. `rows` is sorted and ends in -1; zero in its place means all rows.
+ * Moves the entries of the wanted rows to the front of the levels, and returns their count. Each gets the number of its
+ * value in `picks`, or -1. `rows` is sorted and ends in -1; a zero pointer means all rows.
  */
 export function selectEntries(
   definitions: u32,

@@ -1,16 +1,16 @@
-// DELTA_BINARY_PACKED for 64-bit integers. Differences wrap round, as the format says.
+// DELTA_BINARY_PACKED for 64-bit integers. Differences wrap around, as the format says.
 import { packBits, writeVarint } from "./bit-packing";
 import { least, valueAt } from "./numbers";
 
 const BLOCK_VALUES: u32 = 128;
 const MINIBLOCKS: u32 = 4;
 const MINIBLOCK_VALUES: u32 = BLOCK_VALUES / MINIBLOCKS;
-/** fastparquet holds two values and a byte in one 64-bit word. It misreads anything wider, and says nothing. */
+/** fastparquet contains two values and a byte in one 64-bit word. It misreads anything wider, without an error. */
 const MAX_BIT_WIDTH: u32 = 28;
 
 /**
- * Needs at least one value, and room at `deltas` for a block of them. Returns zero if the values leap too far
- * for this encoding.
+ * Needs at least one value, and room at `deltas` for a block of them. Returns zero if the differences are too large for
+ * this encoding.
  */
 export function deltaEncode(values: u32, count: u32, deltas: u32, out: u32): u32 {
   out = writeVarint(BLOCK_VALUES, out);

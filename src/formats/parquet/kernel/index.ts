@@ -14,7 +14,7 @@ export { dictionaryEnd, stringDictionary } from "./dictionary";
 export { markUsed, renumber } from "./pool";
 export { extremeString, plainStrings, splitStrings } from "./strings";
 
-/** Any level above `most` stands for that. */
+/** Any level above `most` is written as `most`. */
 export function encodeLevels(levels: u32, count: u32, most: u32, out: u32): u32 {
   const limit = i8x16.splat(<i8>most);
   for (let at = levels; at < levels + count; at += 16) v128.store(at, i8x16.min_u(v128.load(at), limit));

@@ -1,5 +1,5 @@
-// Strings that come as numbers of entries in a pool. Only the entries in use go into the dictionary, and each
-// is hashed once, however many values name it.
+// Strings that are given as indexes into a pool. Only the entries in use go into the dictionary, and each is hashed
+// once, however many values refer to it.
 import { valueAt } from "./numbers";
 
 /** Sets a byte in `used` for each entry of the pool. */

@@ -6,7 +6,7 @@ import type { Pass } from "../passes.js";
 
 /** The columns that only one type has values in. */
 const OWNERS: Record<string, ElementType> = { lat: "node", lon: "node", nds: "way", members: "relation" };
-/** They tell a history table, which has no mark. */
+/** These columns are needed to detect a history table, which has no marker. */
 const HISTORY_COLUMNS = ["id", "version", "visible"];
 const TYPE_NAMES = ELEMENT_TYPES.map((name) => Buffer.from(name));
 
@@ -22,7 +22,7 @@ export function batchFields(pass: Pass): Field[] {
   return STORED_FIELDS.filter((field) => wanted.includes(field));
 }
 
-/** Those to read from a file that has the columns `present`. Early planet tables lack `visible`. */
+/** The fields to read from a file that has the columns `present`. Early planet tables lack `visible`. */
 export function fileFields(pass: Pass, present: readonly string[]): Field[] {
   const [types, wanted] = [typesRead(pass), batchFields(pass)];
   const isNeeded = (field: Field): boolean => {
@@ -34,7 +34,7 @@ export function fileFields(pass: Pass, present: readonly string[]): Field[] {
   return [TYPE_FIELD, ...STORED_FIELDS.filter(isNeeded)];
 }
 
-/** Each row's place in `ELEMENT_TYPES`, or `UNKNOWN_TYPE`. */
+/** Each row's index in `ELEMENT_TYPES`, or `UNKNOWN_TYPE`. */
 export function typeNumbers({ length, offsets, values }: Column): Uint8Array {
   const numbers = new Uint8Array(length);
   for (let row = 0; row < length; row++) {

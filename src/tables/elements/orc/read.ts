@@ -1,4 +1,4 @@
-// The osm-pds planet and history tables, as the results that PBF gives.
+// Reads the osm-pds planet and history tables, and produces the same results as the PBF reader.
 import { WorkerPool } from "../../../base/pool.js";
 import type { Field } from "../../../columns/types.js";
 import type { Stripe } from "../../../formats/orc/stripe.js";
@@ -63,7 +63,7 @@ export class OrcReader {
     const types = typesRead(pass);
     return readStripes(opened, {
       fieldsFor: async (present, file, stripe) =>
-        types.length === ELEMENT_TYPES.length || (await mayHold(file, stripe, types))
+        types.length === ELEMENT_TYPES.length || (await mayContain(file, stripe, types))
           ? fileFields(pass, present)
           : undefined,
       run: (job) => this.pool.run("decode", { job, pass }),
@@ -72,7 +72,7 @@ export class OrcReader {
 }
 
 /** A stripe with an unknown type is read, so that its worker reports the row. */
-function mayHold(file: OrcFile, stripe: Stripe, types: readonly ElementType[]): Promise<boolean> {
+function mayContain(file: OrcFile, stripe: Stripe, types: readonly ElementType[]): Promise<boolean> {
   const wanted = [...types.map((type) => ELEMENT_TYPES.indexOf(type)), UNKNOWN_TYPE];
   return hasValue(file, stripe, TYPE_FIELD, (values) => {
     const numbers = typeNumbers(values);
@@ -80,13 +80,13 @@ function mayHold(file: OrcFile, stripe: Stripe, types: readonly ElementType[]): 
   });
 }
 
-/** Those of all passes. */
+/** The fields that any pass needs. */
 function fieldsFor(options: ElementOptions, present: readonly string[]): Field[] {
   return fileFields({ ...singlePass(options), isIndexing: hasWayGeometry(options) }, present);
 }
 
 function adviceFor(options: ElementOptions, present: readonly string[], column: string): string {
-  if (present.includes("created_at")) return "If it holds changesets, convert it with `osm-changesets convert`.";
+  if (present.includes("created_at")) return "If it contains changesets, convert it with `osm-changesets convert`.";
   if (!present.includes("type") || !present.includes("id") || column === "type")
     return "`elements` reads the tables that osm2orc writes, as in s3://osm-pds/planet/.";
   // These two flags need their columns, whatever --columns says.

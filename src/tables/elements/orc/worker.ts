@@ -1,4 +1,4 @@
-// A stripe of the osm-pds planet table to row groups.
+// Converts a stripe of the osm-pds planet table to row groups.
 import { serveTasks } from "../../../base/pool.js";
 import { concatenate } from "../../../columns/gather.js";
 import { type Batch, bytesOf } from "../../../columns/types.js";
@@ -15,7 +15,7 @@ export const tasks = serveTasks({
     doStripeJob(job, BATCH_BYTES, (batches) => decodeBatches(batches, job, pass)),
 });
 
-/** Where the types are mixed, the rows of each wait until they make a row group of some size. */
+/** Where the types are mixed, the rows of each type are collected until there are enough for a row group. */
 function* decodeBatches(batches: Iterable<Batch>, job: StripeJob, pass: Pass): Generator<Decoded> {
   const waiting = new Map<ElementType, Batch[]>();
   let { rowsBefore } = job;

@@ -9,7 +9,7 @@ import { dropRepeatedKeys } from "./repeated-keys.js";
 const METADATA = ["version", "timestamp", "changeset", "uid"];
 const LISTS = { node: undefined, way: "nds", relation: "members" };
 
-/** Good until the next block is read. */
+/** Valid until the next block is read. */
 export interface TakenBatch {
   batch: Batch;
   onWays?: Locations;
@@ -38,7 +38,7 @@ export class Batches {
     emptyPool();
   }
 
-  /** Also starts the next. */
+  /** Returns the current batch, and starts the next one. */
   take(): TakenBatch {
     const { type, fields, wants } = this;
     const rows = kernel.rows.value;

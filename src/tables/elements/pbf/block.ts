@@ -6,7 +6,7 @@ import { callKernel, kernel, view } from "./kernel-host.js";
 
 type Extent = [start: number, end: number];
 
-/** It is good until the next block is made. */
+/** A block is valid until the next block is created. */
 export class Block {
   readonly types: ElementType[];
   private readonly tables: Extent[] = [];
@@ -30,7 +30,7 @@ export class Block {
     this.types = ELEMENT_TYPES.filter((_, number) => bits & (1 << number));
   }
 
-  /** Adds its elements of the batch's type to the batch. `flush` must start the next. */
+  /** Adds its elements of the batch's type to the batch. `flush` must start the next batch. */
   read(flush: () => void): void {
     const first = kernel.entries.value;
     kernel.keepEntries(first);
@@ -47,12 +47,12 @@ function extentOf({ byteOffset, length }: Uint8Array): Extent {
   return [byteOffset, byteOffset + length];
 }
 
-/** Strings are each valid if they are so together, and none starts within a character. */
+/** Every string is valid UTF-8 if their concatenation is valid and no string starts in the middle of a character. */
 function expectUtf8(offsets: Int32Array): void {
   const text = view(Uint8Array, "POOL_TEXT", offsets[offsets.length - 1]);
-  let isSound = isUtf8(text.subarray(offsets[0]));
-  for (let index = 0; isSound && offsets[index] < text.length; index++) isSound = text[offsets[index]] >> 6 !== 0b10;
-  if (isSound) return;
+  let isValid = isUtf8(text.subarray(offsets[0]));
+  for (let index = 0; isValid && offsets[index] < text.length; index++) isValid = text[offsets[index]] >> 6 !== 0b10;
+  if (isValid) return;
   const index = offsets.findIndex((start, at) => !isUtf8(text.subarray(start, offsets[at + 1])));
   throw new BadData(`string ${index} is invalid UTF-8`);
 }

@@ -1,4 +1,4 @@
-// This thread's instance of the PBF kernel, and its faults in words.
+// This thread's instance of the PBF kernel, and the messages for its error codes.
 import { kernelFactory } from "../../../base/wasm.js";
 import { BadData } from "../../../formats/pbf/message.js";
 import { tooLarge } from "../../../formats/xml/limits.js";
@@ -11,7 +11,7 @@ export type Region =
 export type Part = "TAGS" | "LOCATION" | "METADATA" | "USER" | "PARTS" | "GEOMETRY";
 
 interface Kernel
-  extends Record<Region | Part | "VALID" | "rows" | "entries" | "fault" | "culprit", WebAssembly.Global> {
+  extends Record<Region | Part | "VALID" | "rows" | "entries" | "errorCode" | "errorValue", WebAssembly.Global> {
   memory: WebAssembly.Memory;
   startBatch(type: number, parts: number): void;
   keepEntries(count: number): void;
@@ -21,12 +21,12 @@ interface Kernel
   typesIn(start: number, end: number): number;
   openGroup(start: number, end: number): void;
   readGroup(): number;
-  clearFault(): void;
+  clearError(): void;
 }
 
 export const kernel = kernelFactory<Kernel>(new URL("kernel.wasm", import.meta.url))();
 
-/** The memory never grows, so a view stays good. */
+/** The memory never grows, so a view stays valid. */
 export function view<View>(
   Type: new (buffer: ArrayBuffer, offset: number, length: number) => View,
   region: Region,
@@ -37,7 +37,7 @@ export function view<View>(
 }
 
 /** In the order of kernel/errors.ts. */
-const FAULTS: ((culprit: number) => Error)[] = [
+const ERRORS: ((errorValue: number) => Error)[] = [
   () => new BadData("a field runs past the end of its message"),
   () => new BadData("a number is over ten bytes long"),
   (field) => new BadData(`field ${field} has the wrong wire type`),
@@ -55,8 +55,8 @@ export function callKernel<Result>(call: () => Result): Result {
   try {
     return call();
   } catch (error) {
-    const fault = FAULTS[kernel.fault.value - 1]?.(kernel.culprit.value);
-    kernel.clearFault();
-    throw fault ?? error;
+    const known = ERRORS[kernel.errorCode.value - 1]?.(kernel.errorValue.value);
+    kernel.clearError();
+    throw known ?? error;
   }
 }

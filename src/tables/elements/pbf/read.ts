@@ -1,4 +1,4 @@
-// Sends a PBF file's blobs through the workers, and yields what they make in the file's order.
+// Sends a PBF file's blobs through the workers, and yields their results in the file's order.
 import type { Chunks } from "../../../base/chunks.js";
 import { failure } from "../../../base/errors.js";
 import { mapAhead, WorkerPool } from "../../../base/pool.js";
@@ -25,7 +25,7 @@ const KEEP_NEWEST = { history: `${TIME_FILTER} FILE`, other: `osmium sort FILE -
 
 export class PbfReader {
   private readonly pool: WorkerPool<typeof tasks>;
-  /** The frames that hold no data, until the end. */
+  /** Headers and unknown blobs that have been read but not yet yielded. */
   private readonly notes: Exclude<FileBlock, Blob>[] = [];
   /** The advice for a node that has several locations. It depends on the blobs that have been read so far. */
   private geometryAdvice = (): string => WITHOUT_GEOMETRY;
@@ -47,7 +47,7 @@ export class PbfReader {
     const needsIndex = hasWayGeometry(options) && !header.hasLocationsOnWays;
     const command = KEEP_NEWEST[header.isHistory ? "history" : "other"];
     this.geometryAdvice = () =>
-      blobs.suitsOsmium
+      blobs.isReadableByOsmium
         ? `${WITHOUT_GEOMETRY} Or keep only the newest version of each element first: ${command}`
         : WITHOUT_GEOMETRY;
     async function* frames(): AsyncGenerator<FileBlock> {
@@ -120,10 +120,10 @@ function checkHeader({ isHistory }: FileHeader, { geometry }: ElementOptions, ad
   throw failure("usage", "--geometry cannot be used on a history file, where a node has many locations", advice);
 }
 
-/** By the time such a header is met, the nodes before it have passed without an index. */
+/** When a later header lacks locations on ways, it is too late: the nodes before it were not indexed. */
 function expectLocations({ hasLocationsOnWays }: FileHeader): void {
   if (hasLocationsOnWays) return;
   const problem =
-    "the input is several files joined, and only some have locations on ways, which --geometry cannot mix in this order";
-  throw failure("input", problem, "Join them with one that has none first, or convert each by itself.");
+    "the input is several files joined, and --geometry cannot read one without locations on ways after one that has them";
+  throw failure("input", problem, "Put a file without locations on ways first, or convert each file separately.");
 }

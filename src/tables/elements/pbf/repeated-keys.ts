@@ -1,4 +1,4 @@
-// Of a tag key that an element has twice the last wins, as Spark refuses such maps.
+// If an element has a tag key twice, the last value is kept, because Spark rejects a map with repeated keys.
 import { asBuffer } from "../../../base/chunks.js";
 import type { Column } from "../../../columns/types.js";
 
@@ -29,7 +29,10 @@ export function dropRepeatedKeys(offsets: Int32Array, pool: Column, entries: Int
   return repeats;
 }
 
-/** For each entry that is a key, a number from one on. It is the same for equal strings, which a table may list twice. */
+/**
+ * For each entry that is a key, returns a number, starting at one. Equal strings get the same number, since a string
+ * table may list a string twice.
+ */
 function numberKeys({ offsets, values }: Column, entries: Int32Array): { numbers: Int32Array; count: number } {
   const text = asBuffer(values);
   const numbers = new Int32Array(offsets.length);

@@ -1,4 +1,4 @@
-// The blobs that hold ways wait in a scratch file for the second pass. That works for a pipe too.
+// The blobs that contain ways wait in a scratch file for the second pass. That works for a pipe too.
 import type { Blob } from "../../../formats/pbf/unpack.js";
 import { readAt, withFile } from "../../../storage/files.js";
 import type { LocalFile } from "../../../storage/local-file.js";

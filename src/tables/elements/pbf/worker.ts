@@ -1,4 +1,4 @@
-// Blobs to row groups.
+// Converts PBF blobs to row groups.
 import { serveTasks } from "../../../base/pool.js";
 import { inBlob } from "../../../formats/pbf/errors.js";
 import { type Blob, unpack } from "../../../formats/pbf/unpack.js";
@@ -13,7 +13,10 @@ export interface Job extends Pass {
   blobs: Blob[];
 }
 
-/** The kernel fills one type's batch at a time. Nearly every job has only one; for any other, its blobs are unpacked again. */
+/**
+ * The kernel fills one type's batch at a time. Nearly every job has only one type. For each further type, the blobs are
+ * decompressed again.
+ */
 class JobReader {
   private readonly encoder: ElementEncoder;
   private readonly typesIn = new Map<Blob, ElementType[]>();

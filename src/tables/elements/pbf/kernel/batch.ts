@@ -1,4 +1,5 @@
-// The batch that is being filled. Whatever is stored is weighed first, and that keeps it within its region.
+// The batch that is being filled. The size (weight) of each value is counted before it is stored, which keeps the batch
+// within its region.
 import { fail, TOO_LARGE } from "./errors";
 import { BATCH_WEIGHT, COORDINATE_WEIGHT, MAX_ELEMENT_WEIGHT, ROW_WEIGHT, TAG_OFFSETS } from "./memory";
 
@@ -7,7 +8,7 @@ export const NODE: u32 = 0;
 export const WAY: u32 = 1;
 export const RELATION: u32 = 2;
 
-// What may be wanted besides ids, as bits. The rest is passed over.
+// What may be wanted besides ids, as bits. The rest is skipped.
 export const TAGS: u32 = 1;
 export const LOCATION: u32 = 2;
 export const METADATA: u32 = 4;
@@ -36,7 +37,7 @@ export function isFull(): bool {
   return weight >= BATCH_WEIGHT;
 }
 
-/** A few bytes can name one long string over and over. */
+/** Limits an element's size, since a few bytes can refer to one long string many times. */
 export function weigh(more: u32): void {
   weight += more;
   if (weight - weightBeforeRow > MAX_ELEMENT_WEIGHT) fail(TOO_LARGE);

@@ -1,8 +1,8 @@
 // Dense nodes: parallel lists, most of them of differences. Any list of tags or metadata may be absent.
 //
-// Each list's runs are first joined into one, from all parts of the message, which protocol buffers merge.
-// The tags then decide how many nodes fit the batch, and the other lists follow a column at a time. A cursor
-// for each list remembers where the next batch goes on.
+// Each list's runs are first joined into one, from all parts of the message, which protocol buffers merge. The tags
+// then decide how many nodes fit the batch, and the other lists follow a column at a time. A cursor for each list
+// remembers where the next batch continues.
 import { endRow, isFull, LOCATION, METADATA, offsetIn, rows, TAGS, USER, wants } from "./batch";
 import { EXTRA_LOCATIONS, fail, SHORT_LIST } from "./errors";
 import {
@@ -41,7 +41,7 @@ const UID_LIST: u32 = IN_INFO + 4;
 const USER_LIST: u32 = IN_INFO + 5;
 const VISIBLE_LIST: u32 = IN_INFO + 6;
 
-// A cursor holds its position, its list's start and end, and the sum so far.
+// A cursor contains its position, its list's start and end, and the sum so far.
 const CURSOR_BYTES: u32 = 32;
 const START: u32 = 4;
 const END: u32 = 8;
@@ -88,7 +88,7 @@ function joinRuns(at: u32, end: u32, list: u32, out: u32): u32 {
   return out;
 }
 
-/** Reads until they end, or the batch is full. */
+/** Reads until the nodes end, or the batch is full. */
 export function readDenseNodes(): void {
   const first = rows;
   const hasTags = wants(TAGS) && !isAbsent(TAG_LIST);

@@ -1,4 +1,4 @@
-// Why a block was refused. The host words each of these in ../kernel-host.ts.
+// Error codes for an invalid block. ../kernel-host.ts has the message for each.
 export const PAST_END: u32 = 1;
 export const BAD_NUMBER: u32 = 2;
 export const BAD_WIRE_TYPE: u32 = 3;
@@ -10,17 +10,17 @@ export const BAD_MEMBER_TYPE: u32 = 8;
 export const BAD_TIME: u32 = 9;
 export const TOO_LARGE: u32 = 10;
 
-export let fault: u32 = 0;
-/** The number at fault, where there is one. */
-export let culprit: i64 = 0;
+export let errorCode: u32 = 0;
+/** The invalid number, where there is one. */
+export let errorValue: i64 = 0;
 
-/** Ends the call with a trap. A trap that leaves `fault` at zero is a defect of the kernel. */
+/** Ends the call with a trap. A trap that leaves `errorCode` at zero is a bug in the kernel. */
 export function fail(cause: u32, number: i64 = 0): void {
-  fault = cause;
-  culprit = number;
+  errorCode = cause;
+  errorValue = number;
   unreachable();
 }
 
-export function clearFault(): void {
-  fault = 0;
+export function clearError(): void {
+  errorCode = 0;
 }

@@ -1,8 +1,8 @@
 // Decodes the groups of a PrimitiveBlock into columns, for one type of element at a time. AssemblyScript,
 // compiled to WebAssembly. The field numbers are those of osmformat.proto.
 //
-// For any input it stays within the regions of memory.ts, ends in time linear in the block, and gives either
-// rows or a fault. It stops when the batch is full, and goes on when the host has started the next.
+// For any input it stays within the regions of memory.ts, ends in time linear in the block, and produces either rows or
+// an error. It stops when the batch is full, and continues when the host has started the next batch.
 import { elementType, isFull, NODE, RELATION, rows, WAY } from "./batch";
 import { DENSE_FIELD, dropDenseNodes, nodesLeft, openDenseNodes, readDenseNodes } from "./dense";
 import { MEMORY_END } from "./memory";
@@ -11,7 +11,7 @@ import { finishValues } from "./values";
 import { asMessage, field, readField } from "./wire";
 
 export { GEOMETRY, LOCATION, METADATA, PARTS, rows, startBatch, TAGS, USER } from "./batch";
-export { clearFault, culprit, fault } from "./errors";
+export { clearError, errorCode, errorValue } from "./errors";
 export {
   BLOCK,
   CHANGESETS,

@@ -9,12 +9,12 @@ export const BATCH_WEIGHT: u32 = 24 << 20;
 export const MAX_ELEMENT_WEIGHT: u32 = 16 << 20;
 export const ROW_WEIGHT: u32 = 96;
 export const REF_WEIGHT: u32 = 8;
-/** Of a key, a value, or a member's type or role, besides its text. */
+/** The weight of a key, a value, or a member's type or role, besides its text. */
 export const STRING_WEIGHT: u32 = 8;
-/** Of each coordinate of a geometry. */
+/** The weight of each coordinate of a geometry. */
 export const COORDINATE_WEIGHT: u32 = 16;
 
-/** The strings of one more block are taken while those that are held need less than this. */
+/** Another block's strings are added to the pool as long as the pool is smaller than this. */
 export const POOL_BYTES: u32 = 8 << 20;
 
 /** Room for loads and stores that overshoot a region. */
@@ -56,7 +56,7 @@ export const REF_LONS: u32 = REF_LATS + COORDINATES * 8;
 export const REFS: u32 = REF_LONS + COORDINATES * 8;
 export const MEMORY_END: u32 = REFS + (MAX_WEIGHT / REF_WEIGHT) * 8 + SLACK;
 
-// A batch is of one type, so relations and nodes use the room of what only ways have.
+// A batch is of one type, so relations and nodes reuse the regions that only ways need.
 export const MEMBER_TYPES: u32 = REF_LATS;
 export const ROLES: u32 = REF_LONS;
 export const DENSE_LISTS: u32 = REFS;

@@ -1,5 +1,5 @@
-// A node, way or relation in a message of its own. Each run of a list goes straight to the end of its column,
-// so the fields may come in any order and any number of parts. Lists that belong together must end level.
+// A node, way or relation in a message of its own. Each run of a list goes straight to the end of its column, so the
+// fields may come in any order and any number of parts. Lists that belong together must have the same length.
 import { elementType, endRow, GEOMETRY, NODE, offsetIn, PARTS, rows, TAGS, WAY, wants, weigh } from "./batch";
 import { BAD_MEMBER_TYPE, fail, NO_ID, SHORT_LIST } from "./errors";
 import {
@@ -125,7 +125,7 @@ function appendStrings(column: u32, place: u32, end: u32): u32 {
   return place;
 }
 
-/** The differences go on from the list's earlier runs, and wrap round. */
+/** The differences continue from the list's earlier runs, and wrap around. */
 function appendSums(column: u32, first: u32, place: u32, end: u32, weight: u32): u32 {
   let sum: i64 = place > first ? load<i64>(column + place * 8 - 8) : 0;
   for (let at = asRun(end); at < end; ) {

@@ -1,5 +1,5 @@
-// The string tables of a batch's blocks, one after another in a pool. A column of strings holds only
-// the numbers of entries, so a string is copied once for each block, however often it is named.
+// The string tables of a batch's blocks, one after another in a pool. A column of strings contains only the numbers of
+// entries, so a string is copied once for each block, however often it is used.
 import { weigh } from "./batch";
 import { fail, NO_STRING } from "./errors";
 import { POOL_BYTES, POOL_OFFSETS, POOL_TEXT, STRING_WEIGHT } from "./memory";

@@ -1,4 +1,4 @@
-// The readers store numbers as the file has them. This turns them into the columns' values, where they lie.
+// The readers store numbers as the file has them. This turns them into the columns' values, in place.
 import { elementType, GEOMETRY, LOCATION, METADATA, NODE, PARTS, rows, USER, WAY, wants } from "./batch";
 import { BAD_TIME, fail } from "./errors";
 import {
@@ -58,7 +58,7 @@ export function finishValues(first: u32): void {
   if (wants(USER)) finishUsers(first);
 }
 
-/** What stands for a deleted node's location is only a filler. */
+/** The stored location of a deleted node is only a placeholder, so it becomes null. */
 function finishCoordinates(column: u32, first: u32, offset: f64): void {
   for (let row = first, end = rows; row < end; row++) {
     const degrees = inline.always(degreesOf(load<i64>(column + row * 8), offset));

@@ -1,4 +1,4 @@
-// Protocol buffers. A field is checked to lie within its message before anything in it is read.
+// Protocol buffers. A field is checked to be within its message before anything in it is read.
 //
 // A repeated number may come alone or in a packed run, any number of times. A number alone is written as a run
 // of one would be, so either is a run of varints from `valueStart` to the field's end.
@@ -11,7 +11,7 @@ const GROUP_START: u32 = 3;
 const GROUP_END: u32 = 4;
 const FIXED32: u32 = 5;
 
-// Of the field that was read last.
+// These describe the field that was read last.
 export let field: u64 = 0;
 export let valueStart: u32 = 0;
 let wireType: u32 = 0;
