@@ -55,7 +55,7 @@ class PageEncoder {
     const bounds = (from: number, to: number): Bounds | undefined =>
       type.kind === "string" ? stringBounds(from, to) : undefined;
     const mostEntries = preference === "repeats" ? this.count / 2 + 1 : this.count;
-    // The smaller table is quicker to clear, and contains at least half of the values.
+    // The smaller table is quicker to clear, and has room for at least half of the values.
     const attempts = preference === "plain" || this.count === 0 ? [] : preference === "repeats" ? [0] : [0, 1];
     for (const spareBits of attempts) {
       const regions = this.dictionaryRegions(column.values.length + this.count * 4, bitWidthOf(this.count) + spareBits);

@@ -5,7 +5,7 @@ import { least, valueAt } from "./numbers";
 const BLOCK_VALUES: u32 = 128;
 const MINIBLOCKS: u32 = 4;
 const MINIBLOCK_VALUES: u32 = BLOCK_VALUES / MINIBLOCKS;
-/** fastparquet contains two values and a byte in one 64-bit word. It misreads anything wider, without an error. */
+/** fastparquet keeps two values and a byte in one 64-bit word. It misreads anything wider, without an error. */
 const MAX_BIT_WIDTH: u32 = 28;
 
 /**

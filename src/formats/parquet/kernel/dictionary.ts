@@ -10,7 +10,7 @@ const MAX_PROBES: u32 = 128;
 // biome-ignore lint/correctness/noPrecisionLoss: in AssemblyScript this is a 64-bit integer
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
-// A slot contains where its entry is in the dictionary (zero if free), then the entry's index.
+// A slot stores the position of its entry in the dictionary (zero if free), then the entry's index.
 const SLOT_BYTES: u32 = 8;
 const INDEX: u32 = 4;
 
