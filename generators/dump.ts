@@ -38,7 +38,7 @@ export class ChangesetMaker {
     this.online = times(300, () => this.population.mapper(year));
   }
 
-  /** Now and then one mapper leaves and another comes. */
+  /** Sometimes one mapper leaves and another comes. */
   churn(): void {
     if (this.random.chance(0.15))
       this.online[this.random.below(this.online.length)] = this.population.mapper(this.year);

@@ -18,7 +18,7 @@ export interface PartitionFacts {
 
 export interface Inspection
   extends Pick<Manifest, "table" | "formatVersion" | "writtenAt" | "source" | "options" | "rows" | "skipped"> {
-  /** The time that the data is current to. */
+  /** The time up to which the data is current. */
   timestamp: string | null;
   replication: Manifest["replication"] | null;
   files: number;
@@ -29,14 +29,14 @@ export interface Inspection
   warnings: string[];
 }
 
-/** What a dataset's manifest says of it, and what is amiss in its rows. */
+/** The facts in a dataset's manifest, and warnings about its rows. */
 export function inspect(folder: string, access: SourceOptions = {}): Promise<Inspection> {
   return withStore(folder, access, async (store) => {
     const manifest = await openDataset(store, access.signal);
     const { warnings, unreadable } = await dataWarnings(store, manifest, access.signal);
     if (unreadable.length > 0) {
       const which = `${plural(unreadable.length, "file")} (${listSome(unreadable, 3)})`;
-      warnings.push(`could not look into ${which}. \`osm-changesets verify\` tells why.`);
+      warnings.push(`could not read ${which}. \`osm-changesets verify\` shows why.`);
     }
     return { ...factsOf(manifest), warnings };
   });

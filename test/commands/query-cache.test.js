@@ -49,16 +49,16 @@ it("keeps a copy, says where, and fetches only what has changed or is damaged", 
   assert.deepEqual([await idsIn(bucket), fetches(bucket).length], ["1 3", 1]);
 });
 
-it("refuses an object that is not the manifest's", async () => {
+it("refuses an object that does not match the manifest", async () => {
   const bucket = await bucketOf({ 1: 2009, 2: 2010 });
   bucket.put("opened_year=2009/part-0.parquet", bucket.objects.get("opened_year=2010/part-0.parquet").bytes);
   await assert.rejects(idsIn(bucket), {
     code: "dataset",
-    message: /2009\/part-0\.parquet: its checksum is not the manifest's/,
+    message: /2009\/part-0\.parquet: its checksum does not match the manifest/,
   });
 });
 
-it("answers from after a commit that comes during the fetch, or is unfinished", async () => {
+it("reads the new data if a commit happens during the fetch, or is unfinished", async () => {
   const bucket = await bucketOf({ 1: 2009, 2: 2010 });
   bucket.before = ({ method, key }) => {
     if (method !== "GET" || !key.endsWith(".parquet")) return undefined;

@@ -20,7 +20,7 @@ async function copiesOf(model, count) {
   return out;
 }
 
-/** Reads the dataset only after far more rows than a pipe holds, and commits once the first have come. */
+/** Reads the dataset only after far more rows than fit in a pipe, and commits once the first have come. */
 async function overlapped(out, commit, env) {
   const text = `select 'x' as n, repeat('x', 50) as ids from range(100000) union all select n::text, ids::text from (${TOTALS})`;
   const { child, done } = start(["query", out, `set threads = 1; ${text}`], env && { env, preload: "platform.js" });
@@ -33,7 +33,7 @@ async function overlapped(out, commit, env) {
 }
 
 describe("a query that overlaps a commit", () => {
-  it("keeps to the files that it began with, while its rows stream [long]", async () => {
+  it("keeps reading the files that it began with, while its rows stream [long]", async () => {
     const count = LONG ? 800 : 30;
     const out = await copiesOf(ONE, count);
     assert.deepEqual(await overlapped(out, () => commitCopies(out, TWO, 20)), {
@@ -49,14 +49,14 @@ describe("a query that overlaps a commit", () => {
     assert.deepEqual([result, readdirSync(TMPDIR)], [{ code: 0, stderr: "", last: "3,3" }, []]);
   });
 
-  it("says that its result is void where there are no links either", async () => {
+  it("says that its result is not valid where there are no links either", async () => {
     const [out, env] = [await copiesOf(ONE, 3), { PLATFORM: "no-fd no-links" }];
     assert.deepEqual(await overlapped(out, () => {}, env), { code: 0, stderr: "", last: "3,3" });
     const { code, stderr } = await overlapped(out, () => commitCopies(out, TWO, 3), env);
     assert.match(`${code} ${stderr}`, /^75 error: .* changed while the query ran/);
   });
 
-  it("sees one commit or another of a writer that never rests [long]", async () => {
+  it("sees one commit or another of a writer that commits continuously [long]", async () => {
     const out = await copiesOf(ONE, 12);
     let isDone = false;
     const writing = (async () => {

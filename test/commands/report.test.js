@@ -298,7 +298,7 @@ describe("report's figures", () => {
     await assert.rejects(reported(folder, { since: "2019", until: "2022", period: "day" }), { code: "usage", message });
   });
 
-  it("fit the map across the antimeridian, and not to a stray", async () => {
+  it("fit the map across the antimeridian, and not to an outlier", async () => {
     const fiji = Array.from({ length: 200 }, (_, id) => [id % 2 ? 178.4 : -179.9, -17 + id / 1000]);
     const records = [...fiji, [180, -17], [10, 50]].map((at, id) => record(id, "2020-01-01T00:00:00Z", { at }));
     const { figures, text } = await reported(await handMade(records));
@@ -467,7 +467,7 @@ describe("report", () => {
   it("refuses another table, and leaves the earlier page", async () => {
     const [books, output] = [tempPath(), tempFile("earlier", "report.html")];
     await convertRecords([projectPath("fixtures/books.xml")], books, { rowTag: "book", threads: 1 });
-    await refuse(["report", books, "--output", output], 1, /holds records, and report needs changesets/);
+    await refuse(["report", books, "--output", output], 1, /contains records, and report needs changesets/);
     assert.deepEqual([readFileSync(output, "utf8"), readdirSync(dirname(output))], ["earlier", ["report.html"]]);
   });
 

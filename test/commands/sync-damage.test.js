@@ -46,7 +46,7 @@ describe("a damaged dataset", () => {
       await succeed(["verify", out]);
     });
 
-  it("is a failure, and not a wait, while the dump or the feed is out of reach", async (context) => {
+  it("is a failure, and not a wait, while the dump or the feed is unreachable", async (context) => {
     const { site, out } = await synced(context);
     rmSync(join(out, FILE));
     for (const path of ["/latest", "/feed"]) {

@@ -187,7 +187,7 @@ describe("what sync does when", () => {
 const OLD_DATA = { dataset: { ...DATASET, replication: { timestamp: ago(7 * HOUR) } } };
 const LOCKED = failure("locked", "it is locked");
 
-/** Each case is a run that meets the same thing at each of `hours`, and its exit code and output at each. */
+/** Each case is a run that has the same problem at each of `hours`, and its exit code and output at each. */
 const PRINTING = {
   "the lock is held, the network is down, or a file of the feed is late": [
     [{ error: LOCKED }, [0, 5], ["75", "75"]],
@@ -201,12 +201,12 @@ const PRINTING = {
     [{ error: OUTAGE, dataset: undefined }, [0, 6, 7], ["75", "75", "1 the server answered 503"]],
     [{ error: OUTAGE, dumpError: OUTAGE }, [-9, -3, -2], ["75", "75", "1 the server answered 503"]],
   ],
-  "the feed's head is older than --max-age": [[{ headTime: NOW }, [6, 7, 8], ["0", /^0 the feed .* stood still/, "0"]]],
+  "the feed's head is older than --max-age": [[{ headTime: NOW }, [6, 7, 8], ["0", /^0 the feed .* no new file/, "0"]]],
   "a dump that was due is refused or damaged": [
-    [{ dumpError: BAD_CHECKSUM }, [0, 23, 24], [/^0 went on without .* MD5/, "0", /^0 went on without/]],
+    [{ dumpError: BAD_CHECKSUM }, [0, 23, 24], [/^0 continued without .* MD5/, "0", /^0 continued without/]],
   ],
   "a dump that was due is out of reach for a day": [
-    [{ dumpError: OUTAGE }, [0, 23, 24, 25], ["0", "0", /^0 went on without .* 503/, "0"]],
+    [{ dumpError: OUTAGE }, [0, 23, 24, 25], ["0", "0", /^0 continued without .* 503/, "0"]],
   ],
   "the dataset was damaged, and has been rebuilt": [
     [

@@ -44,7 +44,7 @@ describe("sync with a period", () => {
     assert.deepEqual([rebuilt, await readRows(out), partial, md5], [true, expected, undefined, site.md5]);
   });
 
-  it("checks the MD5 sum if it has to read the whole dump after all", async (context) => {
+  it("verifies the MD5 checksum if it has to read the whole dump after all", async (context) => {
     const [site, out] = await siteAndFolder(context);
     site.publish(dumpAt(HISTORY.toReversed(), timeAt(20)), WRONG_MD5);
     await assert.rejects(sync(out, { ...site.options, ...SEEKING, ...RECENT }), /the MD5 sum is .*, not 0{32}/);

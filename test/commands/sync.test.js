@@ -167,10 +167,10 @@ describe("sync", () => {
     assert.equal(manifestOf(out).sync.dump, site.options.dump);
   });
 
-  it("warns of a sum that it cannot use", async (context) => {
+  it("warns of a checksum that it cannot use", async (context) => {
     const { site, again } = await synced(context);
     site.publish(30, "none");
-    assert.match((await again({ refresh: "0s" })).warnings[0], /MD5 sum was not checked: .* holds no MD5 sum/);
+    assert.match((await again({ refresh: "0s" })).warnings[0], /MD5 checksum was not verified: .* holds no MD5 sum/);
   });
 
   it("does not warn if the dump has no .md5 file, but does if the server refuses that file", async (context) => {
@@ -181,7 +181,7 @@ describe("sync", () => {
       return (await again({ refresh: "0s" })).warnings;
     }
     assert.deepEqual(await warningsAfter(25, 404), []);
-    assert.match((await warningsAfter(30, 403))[0], /was not \w+: .* 403/);
+    assert.match((await warningsAfter(30, 403))[0], /was not verified: .* 403/);
     const local = await again({ refresh: "0s", dump: tempFile(dumpAt(HISTORY, timeAt(35))) });
     assert.deepEqual([local.rebuilt, local.warnings], [true, []]);
   });
@@ -208,7 +208,7 @@ describe("sync", () => {
     writeFileSync(note, readFileSync(note, "utf8").replace(/"since":\d+/, '"since":-9e12'));
     await assert.rejects(
       wish(),
-      ({ code, details }) => code === "failed" && /This has gone on for/.test(details.advice),
+      ({ code, details }) => code === "failed" && /This problem has lasted for/.test(details.advice),
     );
   });
 
@@ -251,7 +251,7 @@ describe("a lost file of the feed", () => {
     return { site, out, again };
   }
 
-  it("is waited for an hour, becomes a gap, and is asked for again now and then", async (context) => {
+  it("is waited for an hour, becomes a gap, and is requested again from time to time", async (context) => {
     const { site, out, again } = await withGap(context);
     site.lost.clear();
     site.now = 116;
@@ -261,7 +261,7 @@ describe("a lost file of the feed", () => {
     await expectRowsAt(out, 140);
   });
 
-  it("is made good by the first dump that comes after it, whatever --refresh says", async (context) => {
+  it("is repaired by the first dump that comes after it, whatever --refresh says", async (context) => {
     const { site, out, again } = await withGap(context);
     site.publish(43);
     assert.equal((await again({ refresh: "never" })).rebuilt, false);
@@ -273,13 +273,13 @@ describe("a lost file of the feed", () => {
   });
 });
 
-describe("sync --quiet speaks only when a person is needed", () => {
+describe("sync --quiet warns only when the user must act", () => {
   const quietly = async (out, ...flags) => {
     const { code, stdout, stderr } = await run(["sync", out, "--quiet", "--retries", "0", ...flags]);
     return [code, stdout + stderr];
   };
 
-  it("of a network fault, when the data has grown old, and then once a day", async (context) => {
+  it("of a network error, when the data has grown old, and then once a day", async (context) => {
     const { site, out } = await synced(context);
     site.failure = 503;
     assert.deepEqual(await quietly(out, "--max-age", "9999w"), [75, ""]);
@@ -292,7 +292,7 @@ describe("sync --quiet speaks only when a person is needed", () => {
     assert.match((await quietly(out))[1], /503/);
   });
 
-  it("of a held lock likewise, and of a feed that stands still", async (context) => {
+  it("of a held lock likewise, and of a feed that has stopped", async (context) => {
     const { out } = await synced(context);
     const holder = start(["convert", "-", out, "--overwrite"]);
     await waitUntil(() => existsSync(join(out, ".osm-changesets/stage")));
@@ -300,11 +300,14 @@ describe("sync --quiet speaks only when a person is needed", () => {
     assert.match((await quietly(out)).join(" "), /^1 error: .* is locked by `convert`/);
     holder.child.kill();
     await holder.done;
-    assert.match((await quietly(out)).join(" "), /^0 warning: the feed .* has stood still since 2025-12-31T23:40:00Z/);
+    assert.match(
+      (await quietly(out)).join(" "),
+      /^0 warning: the feed .* has had no new file since 2025-12-31T23:40:00Z/,
+    );
     assert.deepEqual(await quietly(out), [0, ""]);
   });
 
-  it("of a fault that comes and goes, once", async (context) => {
+  it("of an intermittent error, once", async (context) => {
     const { site, out } = await synced(context);
     const outcomes = [];
     for (const status of [401, undefined, 401]) {
@@ -325,14 +328,14 @@ describe("sync --quiet speaks only when a person is needed", () => {
     assert.deepEqual(await quietly(out, ...site.flags), [75, ""]);
     assert.match(
       (await quietly(out, ...site.flags, "--max-age", "0s")).join(" "),
-      /^1 error: .*503.*\nThis has gone on for/,
+      /^1 error: .*503.*\nThis problem has lasted for/,
     );
     assert.equal(existsSync(out), false);
   });
 });
 
 describe("sync and the other commands", () => {
-  it("takes over a dataset of convert's without a download, and splits it by id", async (context) => {
+  it("takes over a dataset that convert wrote without a download, and splits it by id", async (context) => {
     const [site, out] = [await serveSite(context, HISTORY, 200), tempPath()];
     site.now = 50;
     await convert(tempFile(dumpAt(HISTORY, timeAt(20))), out, { sliceBytes: 1500, geometry: true });
@@ -352,10 +355,10 @@ describe("sync and the other commands", () => {
     site.now = 50;
     await convert(tempFile(dumpAt(HISTORY, timeAt(20))), out);
     const { warnings } = await sync(out, { feed: site.options.feed, ...PATIENT, refresh: "0s" });
-    assert.match(warnings[0], /not known where this feed's dumps are. Pass --dump/);
+    assert.match(warnings[0], /the location of this feed's dumps is not known. Pass --dump/);
   });
 
-  it("its dataset is replaced only with --overwrite, and it refuses another table's", async (context) => {
+  it("its dataset is replaced only with --overwrite, and it refuses a dataset of another table", async (context) => {
     const { site, out } = await synced(context);
     const [before, map] = [snapshot(out), projectPath("fixtures/map.osm.pbf")];
     await refuse(["convert", tempFile(osm("")), out], 1, /`sync` keeps current\n.*--overwrite/);
@@ -364,7 +367,7 @@ describe("sync and the other commands", () => {
     assert.deepEqual(snapshot(out), before);
     await succeed(["elements", map, out, "--overwrite"]);
     const elements = snapshot(out);
-    await refuse(["sync", out, ...site.flags, "--quiet"], 1, /holds elements, and only changesets/);
+    await refuse(["sync", out, ...site.flags, "--quiet"], 1, /contains elements, and only changesets/);
     assert.deepEqual(snapshot(out), elements);
   });
 });
@@ -426,10 +429,10 @@ describe("whatever happens", () => {
       fc.array(event, { minLength: 25, maxLength: 40 }),
       fc.array(step, { minLength: 5, maxLength: 5 }),
       async (events, steps) => {
-        const news = events.toSorted((a, b) => a.minute - b.minute);
+        const sorted = events.toSorted((a, b) => a.minute - b.minute);
         const history = [
           ...HISTORY.slice(20, 30),
-          ...news.map(({ minute, comments }, index) =>
+          ...sorted.map(({ minute, comments }, index) =>
             opened(
               30 + index,
               minute,

@@ -18,7 +18,7 @@ const FILES = feedFiles(
   Array.from({ length: COUNT }, (_, index) => changeset(0, `num_changes="${index}"`) + changeset(index + 1)),
 );
 
-/** A server that answers later files sooner, and counts how many requests it has at once. */
+/** A server that answers later files sooner, and counts how many requests it has concurrently. */
 async function counting(context, answer) {
   const load = { now: 0, most: 0 };
   const server = await serve(context, async (request, response, count) => {
@@ -58,7 +58,7 @@ describe("the files of a feed", () => {
     assert.ok(origin.load.most <= 2 && origin.requests.length < 5);
   });
 
-  it("are not asked for at the origin because the bucket is busy", async (context) => {
+  it("are not requested from the origin because the bucket is busy", async (context) => {
     const refusals = new Map([9, 20].map((index) => [pathOf(FIRST + index), index === 9 ? 429 : 503]));
     const bucket = await counting(context, (path, response) => {
       const status = refusals.get(path);

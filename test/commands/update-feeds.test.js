@@ -119,7 +119,7 @@ describe("another feed", () => {
     }
   });
 
-  it("from the older script loses nothing when it begins anew, over its old files or past the position", async () => {
+  it("from the older script loses nothing when it restarts its numbering, over its old files or past the position", async () => {
     const { out, replace } = await following({ isOlder: true, first: 0 });
     const overtaken = tempPath();
     cpSync(out, overtaken, { recursive: true });
@@ -135,7 +135,7 @@ describe("another feed", () => {
     assert.deepEqual([await readRows(out), await readRows(overtaken)], [FINAL_ROWS, FINAL_ROWS]);
   });
 
-  it("of another site is told by its rows on the first run", async () => {
+  it("of another site is detected from its rows on the first run", async () => {
     const out = tempPath();
     const earlier = HISTORY.map((each) => ({ ...each, created: each.created - 9e9, closed: each.closed - 9e9 }));
     await convert(tempFile(dumpAt(earlier, timeAt(20))), out);

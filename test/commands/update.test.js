@@ -142,7 +142,7 @@ describe("update", () => {
     return fc.assert(property, { ...SEEDED, numRuns: fewer(8) });
   });
 
-  it("never lets a replayed record undo a newer row, but believes a count that falls with a new comment", async () => {
+  it("never lets a replayed record undo a newer row, but accepts a count that falls with a new comment", async () => {
     const talked = {
       ...fresh(1, 0),
       comments: [10, 11, 12].map((minute) => ({ date: START + minute * MINUTE, hidden: START + 25 * MINUTE })),
@@ -180,7 +180,7 @@ describe("update", () => {
     );
   });
 
-  it("does not take a repaired gap's comment for news", async () => {
+  it("does not take a repaired gap's comment for a new one", async () => {
     const history = [old(1, 1, { comments: [1.5, 2.5].map((minute) => ({ date: START + minute * MINUTE })) })];
     const files = feedFiles(bodiesFor(history, 6));
     const { out } = await converted(tempFile(dumpAt(history, START)));
@@ -279,7 +279,7 @@ describe("update", () => {
     assert.deepEqual(snapshot(out), before);
   });
 
-  it("sets invalid records aside if the dataset does", async () => {
+  it("skips invalid records if the dataset does", async () => {
     const out = await applied(osm(changeset("a")), [changeset("b") + changeset(1)], { onError: "skip" });
     assert.deepEqual(
       readJsonLines(readFileSync(join(out, "_rejected.jsonl"))).map(({ value }) => value),
@@ -289,7 +289,7 @@ describe("update", () => {
   });
 });
 
-describe("a feed at fault", () => {
+describe("a feed with problems", () => {
   const BAD = FIRST + 61;
   const faults = {
     missing: undefined,
@@ -298,7 +298,7 @@ describe("a feed at fault", () => {
     "corrupt .*before </osm>": gzipSync(osm(changeset(999)).replace("</osm>", "")),
   };
   for (const [fault, content] of Object.entries(faults)) {
-    it(`stops ahead of a file that is ${fault}; --skip-missing records the gap, and a replay closes it`, async (context) => {
+    it(`stops before a file that is ${fault}; --skip-missing records the gap, and a replay closes it`, async (context) => {
       const files = { ...FILES, [pathOf(BAD)]: content };
       const { url, requests } = await serve(context, (request, response) => {
         const body = files[request.url.slice(1)];
@@ -322,7 +322,7 @@ describe("a feed at fault", () => {
     });
   }
 
-  it("is ridden out: redirects, 429 and dropped connections, two at a time on kept connections", async (context) => {
+  it("is read despite redirects, 429 and dropped connections, two files at a time on reused connections", async (context) => {
     let [busy, busiest] = [0, 0];
     const server = await serve(context, (request, response, count) => {
       busiest = Math.max(busiest, ++busy);
@@ -354,7 +354,7 @@ describe("a feed at fault", () => {
     assert.deepEqual([manifestOf(out).replication.sequence, manifestOf(out).replication.gaps], [BAD - 1, []]);
   });
 
-  it("with an empty state is tried later, and one whose head moves back moves nothing", async () => {
+  it("with an empty state is retried later, and one whose head moves back moves nothing", async () => {
     const [out, feed] = [earlyDataset(), writeFeed(FILES)];
     await update(out, { feed });
     const before = snapshot(out);
@@ -396,7 +396,7 @@ describe("the search for the start", () => {
     return start;
   }
 
-  it("steps round holes in the state files, and never starts late [long]", () => {
+  it("steps around holes in the state files, and never starts late [long]", () => {
     const holes = fc.array(fc.tuple(fc.integer({ min: -600, max: 600 }), fc.integer({ min: 1, max: 319 })), {
       maxLength: 3,
     });
@@ -413,7 +413,7 @@ describe("the search for the start", () => {
     return fc.assert(property, { ...SEEDED, numRuns: fewer(300) });
   });
 
-  it("makes do with a mirror that just reaches the dump, and refuses one that does not", async () => {
+  it("accepts a mirror that just reaches the dump, and refuses one that does not", async () => {
     const dump = HEAD - 5000;
     assert.equal(await search(dump, (sequence) => sequence >= dump - 3), dump - 3);
     assert.equal(await search(dump, (sequence) => sequence < dump - 99 || sequence > dump - 5), dump - 4);

@@ -37,7 +37,7 @@ describe("verify", () => {
     return Object.fromEntries(problems.map(({ file, problem }) => [file, problem.replace(/[\d,]{3,}/g, "N")]));
   }
 
-  it("passes a sound dataset", async () => assert.deepEqual(await problemsIn(sample), {}));
+  it("passes a valid dataset", async () => assert.deepEqual(await problemsIn(sample), {}));
 
   it("names each file that is damaged, missing or stray", async () => {
     const out = copyOfSample();
@@ -54,12 +54,12 @@ describe("verify", () => {
     writeAt(join(out, "opened_year=2014/000000_0"), readFileSync(join(out, fileOf(2014))));
     editManifest(out, ({ files }) => Object.assign(files[10], { rows: 999 }));
     assert.deepEqual(await problemsIn(out), {
-      [fileOf(2010)]: "its checksum is not the manifest's",
+      [fileOf(2010)]: "its checksum does not match the manifest",
       [fileOf(2011)]: "its Parquet footer is damaged",
       [fileOf(2012)]: "it has N bytes, and the manifest says N",
       [fileOf(2013)]: "it is missing",
       [fileOf(2015)]: "it has N rows, and the manifest says N",
-      "_manifest.json": "its count of rows is not the sum of its files'",
+      "_manifest.json": "its count of rows is not the sum of the rows of its files",
       _SUCCESS: "it is missing",
       "opened_year=2014/copy.parquet": "it is stray: the manifest does not list it",
       "opened_year=2014/000000_0": "it is stray: the manifest does not list it",

@@ -63,7 +63,7 @@ describe("a bucket as the input and the dataset", () => {
     assert.equal((await runJson(["verify", out], { env })).ok, true);
     const damaged = [...bucket.objects].find(([name]) => name.endsWith(".parquet"));
     bucket.put(damaged[0], Buffer.from(damaged[1].bytes).fill(7, 10, 20));
-    assert.match((await verify(out, {})).problems[0].problem, /checksum is not the manifest's/);
+    assert.match((await verify(out, {})).problems[0].problem, /checksum does not match the manifest/);
     await refuse(["verify", out], 1, /^s3:\/\/[^:]*\.parquet: its checksum/, { env });
   });
 

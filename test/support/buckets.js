@@ -10,7 +10,7 @@ export function upload(bucket, folder, prefix = "out/") {
   return bucket;
 }
 
-/** Returns a new folder with all that lies below the prefix, except a released lease, which always stays. */
+/** Returns a new folder with everything below the prefix, except a released lease, which always stays. */
 export function download(bucket, prefix = "out/") {
   const folder = tempPath();
   mkdirSync(folder);

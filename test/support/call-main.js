@@ -1,7 +1,7 @@
 // Runs the command line in the test's process, and collects what it prints.
 import { AsyncLocalStorage } from "node:async_hooks";
 
-/** The output of the command that is writing. Several commands may run at once. */
+/** The output of the command that is writing. Several commands may run concurrently. */
 const currentOutput = new AsyncLocalStorage();
 
 for (const name of ["stdout", "stderr"]) {

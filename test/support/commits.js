@@ -16,7 +16,7 @@ export const inYears = (years) =>
     ),
   );
 
-/** All that a folder holds, with the manifest's time of writing left out. */
+/** Everything in a folder, with the manifest's time of writing left out. */
 export const stateOf = (folder) => ({ ...snapshot(folder), "_manifest.json": manifestOf(folder).files });
 
 /** Makes `location` a dataset of `count` copies of the first file of the dataset `model`. */

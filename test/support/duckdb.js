@@ -39,7 +39,7 @@ export function parquetFiles(folder) {
 
 export const globOf = (folder) => literal(`${folder}/**/*.parquet`);
 
-/** The rows as the files hold them, without the partition columns. */
+/** The rows as they are stored in the files, without the partition columns. */
 export async function readRows(folder, orderBy = "id") {
   if (parquetFiles(folder).length === 0) return [];
   return sql(`from read_parquet(${globOf(folder)}, hive_partitioning = false) ${orderBy ? `order by ${orderBy}` : ""}`);

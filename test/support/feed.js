@@ -12,12 +12,12 @@ export function pathOf(sequence, extension = "osm.gz") {
   return `${String(sequence).padStart(9, "0").match(/.../g).join("/")}.${extension}`;
 }
 
-/** The state that goes with a file holds the number before the file's own. */
+/** The state that goes with a file contains the number before the file's own. */
 export function stateOf(sequence) {
   return `---\nlast_run: ${iso(timeOf(sequence)).replace("T", " ").replace("Z", ".000000000 +00:00")}\nsequence: ${sequence - 1}\n`;
 }
 
-/** A feed's files by path. `bodies` holds the records of each file from FIRST on. */
+/** A feed's files by path. `bodies` has the records of each file from FIRST on. */
 export function feedFiles(bodies) {
   const files = { "state.yaml": stateOf(FIRST + bodies.length - 1) };
   for (const [index, body] of bodies.entries()) {

@@ -1,7 +1,7 @@
 import { syncBuiltinESMExports } from "node:module";
 import timers from "node:timers/promises";
 
-/** Until the test ends, the pauses of commands in this process take no time, though the clock says that they did. */
+/** Until the test ends, the pauses of commands in this process take no time, but the clock advances as if they did. */
 export function hurry(context) {
   const now = performance.now.bind(performance);
   let skipped = 0;

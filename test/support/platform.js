@@ -22,7 +22,7 @@ if (ways.includes("no-proc"))
   refuse(fs, ["readFileSync", "readlinkSync"], (path) => path.startsWith("/proc/") && "ENOENT");
 if (ways.includes("no-fd")) refuse(fs, ["statSync"], (path) => path.startsWith("/dev/fd/") && "EINVAL");
 if (ways.includes("no-links")) refuse(fs, ["linkSync"], () => "EXDEV");
-// Permissions do not bind root, who runs the tests in a container.
+// Permissions do not apply to root, who runs the tests in a container.
 if (ways.includes("read-only"))
   refuse(
     fs.promises,

@@ -30,10 +30,10 @@ export class Bucket {
   objects = new Map();
   uploads = new Map();
   region = "us-east-1";
-  /** The headers that it passes over, as a lenient server does. */
+  /** The headers that it ignores, as a lenient server does. */
   ignores = [];
   copyLimit = Infinity;
-  /** Added to its clock. */
+  /** An offset that is added to the server's clock. */
   skewMillis = 0;
 
   get now() {
@@ -124,7 +124,7 @@ export class Bucket {
     return xml({ ListBucketResult: { EncodingType, IsTruncated, NextContinuationToken, Contents } });
   }
 
-  /** Two to a page, so that a test needs few. */
+  /** Lists two keys on each page, so that a test of paging needs only a few. */
   listUploads(query) {
     const after = query.get("upload-id-marker") ?? "";
     const ids = [...this.uploads.keys()]

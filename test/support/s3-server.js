@@ -1,4 +1,4 @@
-// An S3 server on loopback, with counters and faults. The key "writer" may do anything, and "reader" may only read.
+// An S3 server on loopback, with counters and fault injection. The key "writer" may do anything, and "reader" may only read.
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
@@ -13,7 +13,10 @@ class WatchedBucket extends Bucket {
   bytesOut = 0;
   /** Sees each request before it is carried out. It may wait, or throw a `Refusal`. */
   before = () => {};
-  /** Sees each that was carried out. It may return how many bytes of the answer get through: -1 loses the head too. */
+  /**
+   * Sees each request after it was carried out. It may return how many bytes of the response are sent: -1 drops the
+   * headers too.
+   */
   after = () => {};
 }
 
@@ -81,7 +84,7 @@ export async function startS3() {
   server.keepAliveTimeout = 0;
   server.on("connection", (socket) => socket.unref());
   await once(server.listen(0, "127.0.0.1").unref(), "listening");
-  // By name, since for an address the SDK would put the bucket in the path without being told to.
+  // By name, since for an address the SDK would put the bucket in the path by itself.
   process.env.AWS_ENDPOINT_URL = `http://localhost:${server.address().port}`;
 
   function createBucket(settings) {

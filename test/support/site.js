@@ -1,4 +1,4 @@
-// A site on loopback that publishes a simulated history: a feed that grows, and a dump with its sum.
+// A site on loopback that publishes a simulated history: a feed that grows, and a dump with its checksum.
 import { createHash } from "node:crypto";
 import { convert } from "osm-changesets";
 import { sha256, tempFile, tempPath } from "./cli.js";

@@ -31,7 +31,7 @@ export async function serveHdfs(context, files) {
       return json(200, { FileStatuses: { FileStatus: names.map((name) => statusOf(folder + name, name)) } });
     if (Number(offset) >= files[path].length) return refuse(403, "IOException");
     if (!node) return response.writeHead(307, { location: `${url}&node=1` }).end();
-    // A data node gives no length, so an answer that breaks off looks whole.
+    // A data node gives no length, so a truncated response looks complete.
     const bytes = files[path].subarray(Number(offset), Number(offset) + Number(length));
     response.removeHeader("transfer-encoding");
     response.writeHead(200, { connection: "close" }).end(bytes.subarray(0, state.cut?.(Number(offset))));

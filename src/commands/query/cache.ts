@@ -1,4 +1,4 @@
-// A local copy of a bucket's dataset. Files are named by their checksums, so one that is there is never stale.
+// A local copy of a bucket's dataset. Files are named by their checksums, so a cached file is never stale.
 import { createHash, randomUUID } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { mkdir, readdir, rm, stat, utimes } from "node:fs/promises";
@@ -12,9 +12,9 @@ import { renameOver, withFile } from "../../storage/files.js";
 import { inLanes } from "../../storage/lanes.js";
 import { lanesOf, type RemoteStore } from "../../storage/store.js";
 
-/** A copy is given this time once it is checked. Whatever writes to it afterwards changes that. */
+/** A copy gets this modification time once it is verified. Any later write changes the time. */
 const CHECKED = new Date("2000-01-01T00:00:00Z");
-/** A draft that has not grown for this long is a killed run's. */
+/** A draft that has not grown for this long was left by a killed run. */
 const ABANDONED_MILLIS = 3_600_000;
 
 /** Runs `fetch`, and may show its progress. */
@@ -39,7 +39,7 @@ export class Cache {
     return join(this.folder, `${sha256}.parquet`);
   }
 
-  /** Fetches the files that it lacks. */
+  /** Fetches the files that are not in the cache yet. */
   async fill(committed: Committed, watch: WatchFetch = (_, fetch) => fetch()): Promise<void> {
     try {
       await mkdir(this.folder, { recursive: true, mode: 0o700 });
@@ -92,12 +92,12 @@ export class Cache {
     }
     try {
       const isThere = (await this.store.stat(place)) !== undefined;
-      if (!isThere) throw this.unsound(entry, "it is missing");
+      if (!isThere) throw this.damaged(entry, "it is missing");
       await pipeline(
         counted(this.store.remote.stream(place)),
         createWriteStream(draft, { highWaterMark: 1024 * 1024 }),
       );
-      if (hash.digest("hex") !== entry.sha256) throw this.unsound(entry, "its checksum is not the manifest's");
+      if (hash.digest("hex") !== entry.sha256) throw this.damaged(entry, "its checksum does not match the manifest");
       await withFile(draft, "r+", (file) => file.sync());
       await utimes(draft, CHECKED, CHECKED);
       await renameOver(draft, this.pathOf(entry));
@@ -108,8 +108,8 @@ export class Cache {
     }
   }
 
-  private unsound({ path }: FileEntry, problem: string): Error {
-    const advice = "`osm-changesets verify` names all that is at fault.";
+  private damaged({ path }: FileEntry, problem: string): Error {
+    const advice = "`osm-changesets verify` lists all damaged or missing files.";
     return new OsmChangesetsError({ code: "dataset", file: this.store.labelOf(path), problem, advice });
   }
 }

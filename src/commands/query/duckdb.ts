@@ -1,4 +1,4 @@
-// The embedded DuckDB.
+// Runs the embedded DuckDB, and turns its errors into ours.
 import { randomUUID } from "node:crypto";
 import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -39,6 +39,7 @@ export async function withDatabase<Result>(
   }
 }
 
+/** DuckDB's errors have no code. This is the only place that recognises them by their text. */
 function isSqlError(error: unknown): boolean {
   return !(error instanceof OsmChangesetsError) && /^[\w :]+ Error: /.test(messageOf(error));
 }

@@ -9,7 +9,7 @@ export type TextFormat = "csv" | "jsonl" | "table";
 
 export interface FormatOptions {
   rawCsv: boolean;
-  /** Control characters are then spelled out, and a table's long values cut short. */
+  /** On a terminal, control characters are escaped, and a table's long values are truncated. */
   isTerminal: boolean;
 }
 
@@ -28,7 +28,7 @@ export async function* formatResults(
   for await (const rows of chunks) yield shown(rows.map(lineOf).join(""));
 }
 
-/** Rows are held until this many have shown how wide the columns are. A wider value after that widens its column from there on. */
+/** This many rows are buffered to measure the columns. A wider value after that widens its column from there on. */
 const MEASURED_ROWS = 2000;
 
 async function* table({ names, chunks }: Results, { isTerminal }: FormatOptions): AsyncGenerator<string> {

@@ -46,7 +46,7 @@ export async function writeAtomically(
   }
 }
 
-/** An object appears whole or not at all by itself. */
+/** An upload is atomic by itself, so the object needs no temporary name. */
 function upload(location: string, write: (draft: string) => Promise<void>, options: SourceOptions): Promise<void> {
   const [, folder, name] = /^(.+?\/\/.+)\/([^/]+)$/s.exec(location) ?? [];
   if (!name) throw failure("usage", "--output must name a key within its bucket");

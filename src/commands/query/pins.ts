@@ -1,4 +1,4 @@
-// Keeps local files readable after a commit has replaced them. DuckDB opens a path anew for each scan.
+// Keeps local files readable after a commit has replaced them. DuckDB opens a path again for each scan.
 import { closeSync, fstatSync, linkSync, openSync, realpathSync, statSync } from "node:fs";
 import { devNull } from "node:os";
 import { join } from "node:path";
@@ -10,7 +10,7 @@ import { createScratchFolder, removeScratchFolder } from "../../storage/scratch.
 export interface Pins {
   /** For each of the manifest's files. Undefined for one that is not there. */
   paths: (string | undefined)[];
-  /** False if the paths are only the dataset's own. */
+  /** False if the files could not be pinned, so that a commit may replace them. */
   isStable: boolean;
   release(): Promise<void>;
 }
@@ -33,7 +33,7 @@ export async function pinFiles(files: readonly FileEntry[], places: string[][]):
       const { pin, release } = method;
       return { paths: places.map((each) => pinFirst(each, pin)), isStable: true, release: async () => release() };
     } catch {
-      // A fault of the file itself shows again when it is read.
+      // If the file itself caused the error, the error occurs again when the file is read.
       await method?.release();
     }
   }
@@ -52,7 +52,7 @@ function pinFirst(places: string[], pin: Method["pin"]): string | undefined {
   return undefined;
 }
 
-/** Needs no right to write, and leaves nothing behind after a kill. */
+/** Needs no write permission, and leaves nothing behind after a kill. */
 function byDescriptor(needed: number): Method {
   const held: number[] = [];
   const release = (): void => held.splice(0).forEach(closeSync);

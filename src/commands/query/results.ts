@@ -23,7 +23,7 @@ export async function streamResults(
       signal?.throwIfAborted();
       yield chunk.getRows().map((row) => row.map((value, column) => toCell(library, value, types[column])));
     }
-    // A stream that fails just ends, and the client has no way to read its error. Running it to the end again gives that.
+    // A stream that fails just ends, and the client has no way to read its error. Running the query again returns the error.
     if (result.returnType !== library.ResultReturnType.INVALID) return;
     signal?.throwIfAborted();
     await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${statement}\n)`);
@@ -61,7 +61,7 @@ function toCell(library: Library, value: DuckDb.DuckDBValue, type: DuckDb.DuckDB
     return entryNames[0] === "" ? members : new Map(entryNames.map((name, index) => [name, members[index]]));
   }
   if (value instanceof library.DuckDBDecimalValue) return new Numeral(value.toString());
-  // The client writes most infinite dates and times as far-off ones. Each is a single count, in its own unit.
+  // The client writes most infinite dates and times as far-off ones. Each has a single number, in its own unit.
   if ("isFinite" in value && !value.isFinite)
     return new Formatted(Object.values(value)[0] > 0 ? "infinity" : "-infinity");
   if ("bytes" in value) return new Formatted(Buffer.from(value.bytes).toString("hex"));

@@ -1,8 +1,8 @@
 // A dataset as one commit left it, under local paths that later commits do not touch.
 //
 // A commit changes files only between writing its journal and removing it. So if the committed manifest is
-// the same after the files were pinned as before, they are that manifest's. If it is not, we start again.
-// A bucket's files are copied, and their checksums show whose they are.
+// the same after the files were pinned as before, they belong to that manifest. If not, we start again.
+// A bucket's files are copied, and their checksums show which commit they belong to.
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { failure, hasCode } from "../../base/errors.js";
@@ -24,7 +24,7 @@ export interface Snapshot {
   manifest: Manifest;
   /** For each of the manifest's files, in its order: where to read it, and what to call it. */
   files: { path: string; label: string }[];
-  /** Fails if what was read may have been a mix, which can happen only where no file can be pinned. */
+  /** Fails if files of two commits may have been read, which can happen only if files cannot be pinned. */
   confirm(): Promise<void>;
   release(): Promise<void>;
 }
@@ -60,7 +60,7 @@ async function fromFolder(store: Store, committed: Committed): Promise<Snapshot 
     const confirm = async (): Promise<void> => {
       if (isStable || isDeepStrictEqual((await latestManifest(store))?.files, manifest.files)) return;
       const advice = "Run it again. To prevent this, raise `ulimit -n`, or set TMPDIR to a folder on the same disk.";
-      throw failure("locked", `${store.label} changed while the query ran, so its result is void`, advice);
+      throw failure("locked", `${store.label} changed while the query ran, so its result is not valid`, advice);
     };
     snapshot = { manifest, files: labelled(store, manifest, paths), confirm, release };
     return snapshot;
@@ -76,7 +76,7 @@ async function fromBucket(
 ): Promise<Snapshot | undefined> {
   const { manifest } = committed;
   const cache = new Cache(store);
-  // First, or a dataset that was rebuilt would need its room twice.
+  // First, or a dataset that was rebuilt would need twice the disk space.
   await cache.keepOnly(manifest.files).catch(() => {});
   try {
     await cache.fill(committed, options.watchFetch);
@@ -88,7 +88,7 @@ async function fromBucket(
     manifest.files,
     manifest.files.map((entry) => [cache.pathOf(entry)]),
   );
-  // Another query, of another commit, has cleared some.
+  // A query of another commit has removed some of the files from the cache.
   if (paths.includes(undefined)) return release().then(() => undefined);
   return { manifest, files: labelled(store, manifest, paths), confirm: async () => {}, release };
 }
@@ -101,6 +101,6 @@ function labelled(store: Store, { files }: Manifest, paths: (string | undefined)
   return files.map((file, index) => {
     const [path, label] = [paths[index], store.labelOf(file.path)];
     if (path !== undefined) return { path, label };
-    throw failure("dataset", `${label} is missing`, "`osm-changesets verify` names all that is at fault.");
+    throw failure("dataset", `${label} is missing`, "`osm-changesets verify` lists all damaged or missing files.");
   });
 }

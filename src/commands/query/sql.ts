@@ -1,4 +1,4 @@
-// The SQL that is written here, around the user's.
+// Builds the SQL that sets up a query, and splits the user's SQL into statements.
 import type { DataType, ScalarKind } from "../../columns/types.js";
 import { partitionValues } from "../../dataset/hive.js";
 import { partitionOf } from "../../dataset/layout.js";
@@ -36,7 +36,7 @@ function sqlType(type: DataType): string {
 }
 
 /**
- * A view of exactly the manifest's files, which lie at `paths`. Each partition is a branch with its values as constants, which
+ * A view of exactly the manifest's files, which are at `paths`. Each partition is a branch with its values as constants, which
  * filters prune. DuckDB's own Hive reading would also take an `a=b` above the dataset's folder for a column.
  */
 export function createView(name: string, { files, columns, partitionColumns }: Manifest, paths: string[]): string {

@@ -7,7 +7,7 @@ import { createView } from "./sql.js";
 
 export interface Table {
   location: string;
-  /** By default, the dataset's own. */
+  /** The view's name. By default, it is the name of the dataset's table. */
   name?: string;
 }
 

@@ -6,11 +6,13 @@ import type { Activity, Period, Ranked, Timeline } from "./types.js";
 export const NO_ACTIVITY: Activity = { changesets: 0, edits: 0, contributors: 0, newMappers: 0 };
 
 /** Finds each mapper's first changeset. The other functions here need that. */
-export async function findDebuts({ ask }: Selection): Promise<void> {
-  await ask("CREATE TEMP TABLE debuts AS SELECT uid, epoch_ms(min(created_at)) AS debut FROM stored GROUP BY uid");
+export async function findFirstChangesets({ ask }: Selection): Promise<void> {
+  await ask(
+    "CREATE TEMP TABLE first_changesets AS SELECT uid, epoch_ms(min(created_at)) AS first_millis FROM stored GROUP BY uid",
+  );
 }
 
-/** The activity in `rows`, in total and by the value of `period`. Both are SQL. */
+/** The activity in `rows`, in total and by the value of `period`. Both arguments are SQL. */
 export async function activityOf(
   { ask }: Selection,
   rows: string,
@@ -18,8 +20,8 @@ export async function activityOf(
 ): Promise<{ totals: Activity; byPeriod: Map<number | null, Activity> }> {
   const groups = await ask<Activity & { period: number | null }>(`
     WITH active AS (SELECT ${period} AS period, uid, min(millis) AS millis, ${COUNTS} FROM (${rows}) GROUP BY ALL)
-    SELECT period, ${SUMS}, count(DISTINCT uid) AS contributors, count(*) FILTER (millis = debut) AS "newMappers"
-    FROM active LEFT JOIN debuts USING (uid) GROUP BY ROLLUP (period) HAVING count(*) > 0`);
+    SELECT period, ${SUMS}, count(DISTINCT uid) AS contributors, count(*) FILTER (millis = first_millis) AS "newMappers"
+    FROM active LEFT JOIN first_changesets USING (uid) GROUP BY ROLLUP (period) HAVING count(*) > 0`);
   const byPeriod = new Map(groups.map(({ period, ...activity }) => [period, activity]));
   return { totals: byPeriod.get(null) ?? NO_ACTIVITY, byPeriod };
 }

@@ -1,4 +1,4 @@
-// Which times a dataset holds every changeset of. A figure that needs more than that is left out, never guessed.
+// The times for which a dataset has every changeset. A figure that needs other times is left out, never guessed.
 //
 // The manifest has the dataset's filters and the time at which its data ends. It does not say when the input begins,
 // or whether the input has holes, so those two are judged from the rows.
@@ -9,7 +9,7 @@ import type { Scope } from "./options.js";
 import { CALENDARS, HOUR_MILLIS, type Times } from "./periods.js";
 import type { Selection } from "./selection.js";
 
-export interface Holdings {
+export interface Coverage {
   manifest: Manifest;
   options: TableOptions;
   /** The dataset's first and last changeset. */
@@ -18,19 +18,19 @@ export interface Holdings {
   activeHours(start: number, end: number): Promise<number[]>;
 }
 
-/** The planet's dumps hold all changesets, from the first. */
+/** The planet's dumps contain all changesets, from the first. */
 const PLANET_DUMP = /^(changesets|discussions)-(\d{6}|latest)\.osm(\.bz2)?$/;
 const FIRST_CHANGESET = Date.UTC(2005, 3, 9);
 /** The changesets before this day were made afterwards, from older edits. Only a whole history has them. */
 const API_HAS_CHANGESETS = Date.UTC(2009, 3, 21);
 /** Without the whole history, a mapper counts as new after at least this long without a changeset. */
 const MIN_HISTORY_MILLIS = 365 * DAY_MILLIS;
-/** A pause is taken for missing data if it is longer than a day, this share of a period, and so many usual pauses. */
+/** A pause is taken for missing data if it is longer than a day, this share of a period, and this many usual pauses. */
 const MAX_QUIET_SHARE = 0.05;
 const MAX_PAUSE_RATIO = 20;
 
 /** The dataset must have a row. */
-export async function holdingsOf({ ask }: Selection, manifest: Manifest, options: TableOptions): Promise<Holdings> {
+export async function coverageOf({ ask }: Selection, manifest: Manifest, options: TableOptions): Promise<Coverage> {
   const [stored] = await ask<Times>(
     "SELECT epoch_ms(min(created_at)) AS first, epoch_ms(max(created_at)) AS last FROM changesets",
   );
@@ -49,10 +49,10 @@ function millisOf(...times: (string | null | undefined)[]): number[] {
 
 /**
  * `covered` is the time that neither a filter nor the end of the data cuts. The charts show the time that was asked for,
- * as far as the data reaches, so that quiet days count; if none was, they run from the first changeset to the last.
+ * as far as the data reaches, so that quiet days count; if no time was given, they run from the first changeset to the last.
  */
 export function chartTimes(
-  { manifest, options, stored }: Holdings,
+  { manifest, options, stored }: Coverage,
   scope: Scope,
   selected: Times,
 ): { shown: Times; covered: Times } {
@@ -68,27 +68,27 @@ export function chartTimes(
   return { shown, covered };
 }
 
-/** The time from which the dataset is known to hold every changeset. -Infinity means the whole history. */
-function startOf({ manifest, options, stored }: Holdings): number {
+/** The time from which the dataset is known to have every changeset. -Infinity means the whole history. */
+function startOf({ manifest, options, stored }: Coverage): number {
   const isInputWhole = PLANET_DUMP.test(manifest.source.name) || stored.first < API_HAS_CHANGESETS;
   if (!isInputWhole) return stored.first;
   const [since = -Infinity] = millisOf(options.since);
   return since <= FIRST_CHANGESET ? -Infinity : since;
 }
 
-/** The start of the dataset's history, if that is early enough to tell who is new at `time`. */
-export function historyBefore(holdings: Holdings, time: number): string | null {
-  const start = startOf(holdings);
+/** The start of the dataset's history, if that is early enough to know who is new at `time`. */
+export function historyBefore(coverage: Coverage, time: number): string | null {
+  const start = startOf(coverage);
   if (time - start < MIN_HISTORY_MILLIS) return null;
-  return formatIsoTime(start === -Infinity ? holdings.stored.first : start);
+  return formatIsoTime(start === -Infinity ? coverage.stored.first : start);
 }
 
 /** The period before `since`, or the reason why the totals cannot be compared with it. */
 export async function periodBefore(
-  holdings: Holdings,
+  coverage: Coverage,
   scope: Scope & { since: string },
 ): Promise<{ since: string; until: string } | { obstacle: string }> {
-  const { manifest, options, stored } = holdings;
+  const { manifest, options, stored } = coverage;
   const dataEnd = Math.max(stored.last + 1000, ...millisOf(dataTimeOf(manifest)));
   const [middle, end] = [Date.parse(scope.since), Math.min(dataEnd, ...millisOf(scope.until, options.until))];
   const start = startBefore(middle, end);
@@ -97,13 +97,13 @@ export async function periodBefore(
   const [dumpTime = -Infinity] = millisOf(manifest.source.timestamp);
   if (manifest.replication?.gaps.length && end > dumpTime) return { obstacle: "files of the feed were skipped" };
 
-  const hours = await holdings.activeHours(start, end);
+  const hours = await coverage.activeHours(start, end);
   const pauses = [start, ...hours].map((from, index) => ({ from, to: hours[index] ?? end }));
 
   // Even a dataset that covers the period has its first changeset a little later: by a pause like any other.
   const longestPause = pauses.slice(1, -1).reduce((longest, { from, to }) => Math.max(longest, to - from), 0);
   const latestStart = start + Math.min(longestPause, (middle - start) / 2);
-  if (Math.max(...millisOf(options.since)) > start || startOf(holdings) > latestStart)
+  if (Math.max(...millisOf(options.since)) > start || startOf(coverage) > latestStart)
     return { obstacle: `the dataset does not reach back to ${formatIsoTime(start)}` };
 
   const usualPause = (end - start) / hours.length;

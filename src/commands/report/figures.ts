@@ -5,8 +5,8 @@ import type { Bounds } from "../../tables/changesets/area/polygons.js";
 import { type Area, summarizeArea } from "../../tables/changesets/area/stored.js";
 import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
 import type { Database } from "../query/duckdb.js";
-import { activityOf, findDebuts, NO_ACTIVITY, timelineOf } from "./activity.js";
-import { chartTimes, type Holdings, historyBefore, holdingsOf, periodBefore } from "./coverage.js";
+import { activityOf, findFirstChangesets, NO_ACTIVITY, timelineOf } from "./activity.js";
+import { type Coverage, chartTimes, coverageOf, historyBefore, periodBefore } from "./coverage.js";
 import { mapOf } from "./grid.js";
 import { canMatch } from "./hashtags.js";
 import type { Scope, Settings } from "./options.js";
@@ -37,15 +37,15 @@ export async function countFigures(
   );
   if (!selected) return { figures: empty, charts: empty };
 
-  const holdings = await holdingsOf(selection, manifest, options);
-  const times = chartTimes(holdings, settings, selected);
+  const coverage = await coverageOf(selection, manifest, options);
+  const times = chartTimes(coverage, settings, selected);
   const pageCalendar = calendarFor(times.shown, settings.period, hasPage ? "page" : "json");
   const calendar = calendarFor(times.shown, settings.period, "json");
 
-  await findDebuts(selection);
+  await findFirstChangesets(selection);
   const rankings = await rankingsOf(selection);
   const { totals, timeline } = await timelineOf(selection, calendar, times, rankings.editors);
-  const { previous, warnings } = await compare(holdings, selection, settings);
+  const { previous, warnings } = await compare(coverage, selection, settings);
   const area = settings.area ?? options.area;
   // A country or a hashtag may take up only a corner of the dataset's area.
   const frame = settings.country || settings.hashtag ? settings.area : area;
@@ -53,7 +53,7 @@ export async function countFigures(
     ...empty,
     totals: { ...totals, first: formatIsoTime(selected.first), last: formatIsoTime(selected.last) },
     previous,
-    historySince: historyBefore(holdings, times.shown.first),
+    historySince: historyBefore(coverage, times.shown.first),
     ...timeline,
     ...rankings,
     map: await mapOf(selection, totals.changesets, frame?.bounds),
@@ -86,7 +86,7 @@ function emptyFigures(manifest: Manifest, options: TableOptions, scope: Scope): 
   };
 }
 
-/** What is asked for, but cannot be in the dataset. */
+/** Warnings about filters that ask for changesets which cannot be in the dataset. */
 function scopeWarnings(scope: Scope, options: TableOptions): string[] {
   const absent = scope.country?.filter((code) => options.country && !options.country.includes(code)) ?? [];
   const asked = scope.area?.bounds;
@@ -112,15 +112,15 @@ function isWithin(inner: Bounds, [west, south, east, north]: Bounds): boolean {
 }
 
 async function compare(
-  holdings: Holdings,
+  coverage: Coverage,
   selection: Selection,
   { since, until }: Scope,
 ): Promise<Pick<Figures, "previous" | "warnings">> {
   if (!since) return { previous: null, warnings: [] };
-  const period = await periodBefore(holdings, { since, until });
+  const period = await periodBefore(coverage, { since, until });
   if ("obstacle" in period)
     return { previous: null, warnings: [`the totals are not compared with the period before: ${period.obstacle}`] };
   const { totals } = await activityOf(selection, selection.during(period));
-  const newMappers = historyBefore(holdings, Date.parse(period.since)) ? totals.newMappers : null;
+  const newMappers = historyBefore(coverage, Date.parse(period.since)) ? totals.newMappers : null;
   return { previous: { ...period, ...totals, newMappers }, warnings: [] };
 }

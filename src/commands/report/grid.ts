@@ -12,14 +12,14 @@ interface Bin {
 
 const BINS_PER_DEGREE = 256;
 /** A few far-off changesets must not shrink all others to a dot. The extent may leave out this share, on each axis. */
-const STRAY_SHARE = 0.01;
-/** The map's width to its height. */
+const OUTLIER_SHARE = 0.01;
+/** The ratio of the map's width to its height. */
 const ASPECT = 1.8;
 const LEAST_HEIGHT_DEGREES = 0.1;
 /** An area may be as small as a neighbourhood. */
 const LEAST_FRAME_DEGREES = 0.01;
 const MOST_COLUMNS = 180;
-/** Fewer get larger cells, or they would be specks. */
+/** With fewer changesets than this, the cells are larger, so that they stay visible. */
 const FEW_CHANGESETS = 1000;
 
 /** The centres of valid boxes that are small enough to have a place. Those on the map's far edges fall just within it. */
@@ -59,11 +59,11 @@ function countOf(counts: readonly { changesets: number }[]): number {
   return counts.reduce((sum, { changesets }) => sum + changesets, 0);
 }
 
-/** The range of all bins, unless that without the strays is less than half as long. */
+/** The range of all bins, unless the range without the outliers is less than half as long. */
 function rangeOf(bins: Bin[], isCircle: boolean): Range {
   const total = countOf(bins);
   const line = isCircle ? [...bins, ...bins.map((bin) => ({ ...bin, degrees: bin.degrees + 360 }))] : bins;
-  const [whole, most] = [total, total * (1 - STRAY_SHARE)].map((needed) => shortestRange(line, needed));
+  const [whole, most] = [total, total * (1 - OUTLIER_SHARE)].map((needed) => shortestRange(line, needed));
   return lengthOf(most) < lengthOf(whole) / 2 ? most : whole;
 }
 
@@ -82,7 +82,7 @@ function lengthOf([from, to]: Range): number {
   return to - from;
 }
 
-/** How long a degree of longitude is drawn, beside one of latitude. */
+/** How long a degree of longitude is drawn, relative to one of latitude. */
 export function lonScaleOf(south: number, north: number): number {
   return Math.max(0.2, Math.cos((((south + north) / 2) * Math.PI) / 180));
 }

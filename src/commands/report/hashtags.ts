@@ -1,4 +1,4 @@
-// What --hashtag matches: a whole hashtag, or with a `*` at its end, every hashtag that starts so.
+// What --hashtag matches: a whole hashtag, or with a `*` at its end, every hashtag with that prefix.
 import { hashtagsOf } from "../../tables/changesets/derived/text-rules.js";
 import { literal } from "../query/sql.js";
 
@@ -29,7 +29,7 @@ export function hasHashtagSql(list: string, patterns: readonly string[]): string
 /** SQL that is false for most texts that have no such hashtag, and costs far less than the rule. */
 export function mayHaveHashtagSql(text: string, patterns: readonly string[]): string {
   const wanted = patterns.map((pattern) => parse(pattern).text);
-  // Beyond ASCII, DuckDB's lower case is not always JavaScript's.
+  // Beyond ASCII, DuckDB's lower case sometimes differs from JavaScript's.
   if (!wanted.every((each) => /^[ -~]+$/.test(each))) return `${text} <> ''`;
   return wanted.map((each) => `contains(lower(${text}), ${literal(each)})`).join(" OR ");
 }

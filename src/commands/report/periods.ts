@@ -60,7 +60,7 @@ function countPeriods({ numberOf }: Calendar, { first, last }: Times): number {
   return numberOf(last) - numberOf(first) + 1;
 }
 
-/** The calendar of `unit`, or without one, the finest that suits the times. Only a page goes by hours unasked. */
+/** The calendar of `unit`, or without one, the finest that suits the times. Only a page uses hours by default. */
 export function calendarFor(times: Times, unit: Unit | undefined, use: keyof typeof MAX_PERIODS): Calendar {
   const { hour, day, month, year, century } = CALENDARS;
   if (unit) {

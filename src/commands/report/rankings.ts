@@ -3,11 +3,11 @@ import { COUNTS, type Selection, SUMS, type Value } from "./selection.js";
 import type { Figures, Ranked } from "./types.js";
 
 const TOP = 10;
-/** As many as there are colours that everyone can tell apart. */
+/** As many as there are colours that everyone can distinguish. */
 const TOP_EDITORS = 6;
 
 const REGIONS = new Intl.DisplayNames("en", { type: "region" });
-/** Where Unicode's name is made for a menu, such as "Congo - Kinshasa" or "Hong Kong SAR China". */
+/** These replace Unicode's names that are made for menus, such as "Congo - Kinshasa" or "Hong Kong SAR China". */
 const SHORT_NAMES: Record<string, string> = {
   CD: "DR Congo",
   CG: "Republic of the Congo",
@@ -40,7 +40,7 @@ export async function rankingsOf(
   };
 }
 
-/** Most changesets have no hashtag or layer. Dropping them first spares grouping them by mapper. */
+/** Most changesets have no hashtag or layer. Dropping them first avoids grouping them by mapper. */
 function hasInput({ inputs }: Value): string {
   return Object.keys(inputs)
     .map((column) => `len(${column}) > 0`)

@@ -16,7 +16,7 @@ export interface ReportOptions extends z.input<typeof settingsSchema>, SnapshotO
   output?: string;
 }
 
-/** Beyond its memory, DuckDB uses temporary files. More threads would each need their share of it. */
+/** Beyond its memory limit, DuckDB uses temporary files. More threads would each need their share of it. */
 const DATABASE_SETTINGS = `SET memory_limit = '600MB'; SET threads = ${Math.min(4, availableParallelism())};
   SET preserve_insertion_order = false; SET enable_external_file_cache = false`;
 
@@ -31,7 +31,7 @@ export async function report(location: string, options: ReportOptions): Promise<
     if (manifest.table !== "changesets") {
       throw failure(
         "dataset",
-        `${location} holds ${manifest.table}, and report needs changesets`,
+        `${location} contains ${manifest.table}, and report needs changesets`,
         "Give a dataset that `osm-changesets convert` wrote.",
       );
     }

@@ -14,7 +14,7 @@ import { hasHashtagSql, mayHaveHashtagSql } from "./hashtags.js";
 import type { Scope } from "./options.js";
 
 export interface Value {
-  /** Columns of `selected`, each with its SQL. Grouping by them first spares the rule all repeats. */
+  /** Columns of `selected`, each with its SQL. Grouping by them first runs the rule only once for each distinct input. */
   inputs: Record<string, string>;
   /** The value, from those columns. */
   sql: string;
@@ -33,7 +33,7 @@ export const COUNTS = "count(*) AS changesets, coalesce(sum(num_changes), 0)::BI
 export const SUMS = "sum(changesets)::BIGINT AS changesets, sum(edits)::BIGINT AS edits";
 
 const BOX = "min_lon, min_lat, max_lon, max_lat";
-/** As the rules take them. */
+/** The sides of the box as the rules take them, with NaN for null. */
 const SIDES = BOX.replace(/\w+/g, "coalesce($&, 'nan')");
 /** More than the rounding of a coordinate, in degrees. */
 const MARGIN = 1e-6;
@@ -120,7 +120,7 @@ function hasHashtag({ inputs, sql }: Value, patterns: string[]): string {
   return `CASE WHEN ${mayHaveHashtagSql("hashtags_tag || comment_tag", patterns)} THEN ${exact} END`;
 }
 
-/** A list crosses to DuckDB as one text, which is quicker. No item has a semicolon, since the rules split there. */
+/** A list is passed to DuckDB as one string, which is faster. No item has a semicolon, since the rules split there. */
 function registerRules({ library, connection }: Database, area: Area | undefined): void {
   const { VARCHAR, DOUBLE, INTEGER, BOOLEAN } = library;
   function register<Input>(

@@ -21,7 +21,7 @@ export interface Figures extends Timeline {
   totals: Activity & { first: string | null; last: string | null };
   /** Null without `--since`, or if the dataset does not cover that time. */
   previous: Previous | null;
-  /** The time from which the dataset knows who has mapped. Null if that is too late to tell new mappers from others. */
+  /** The time from which the dataset knows who has mapped. Null if that is too late to distinguish new mappers from others. */
   historySince: string | null;
   editors: Ranked[];
   hashtags: Ranked[];
@@ -84,7 +84,7 @@ export interface Grid {
 export interface ActivityMap extends Grid {
   /** The busiest first. */
   cells: { west: number; south: number; changesets: number }[];
-  /** Changesets that lie beyond the bounds. */
+  /** Changesets that are beyond the bounds. */
   outside: number;
   /** Changesets with no box, or one that is invalid or large. */
   unplaced: number;

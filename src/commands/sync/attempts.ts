@@ -9,7 +9,7 @@ const HOUR_MILLIS = 3_600_000;
 const GAP_PAUSE_MILLIS = HOUR_MILLIS / 2;
 const MAX_PAUSE_MILLIS = 7 * 24 * HOUR_MILLIS;
 
-/** A wait is over when either clock says so: the feed's may stand still, and the machine's may be wrong. */
+/** A wait is over when either clock says so: the feed's clock may stop, and the machine's clock may be wrong. */
 const moment = z.object({ feed: z.number(), machine: z.number() });
 export type Moment = z.infer<typeof moment>;
 
@@ -47,7 +47,10 @@ export function refuseIfOlder(
   const own = dataset?.source.timestamp;
   if (Number.isNaN(time)) return new RefusedDump(label, "it has no timestamp");
   if (!own || time >= Date.parse(own)) return undefined;
-  return new RefusedDump(label, `it is of ${formatIsoTime(time)}, which is older than the dataset's own, of ${own}`);
+  return new RefusedDump(
+    label,
+    `it is dated ${formatIsoTime(time)}, which is older than the dataset's own dump, dated ${own}`,
+  );
 }
 
 export function areGapsDue({ gapsTriedAt }: Attempts, now: Moment): boolean {
@@ -70,7 +73,7 @@ export function failureAfter(
 export function pendingFailure({ failed }: Attempts, key: string, now: Moment): OsmChangesetsError | undefined {
   if (failed?.key !== key) return undefined;
   const { code, problem, count, at, isFinal } = failed;
-  // A bad file stays bad. The network or the disk gets its second chance at once.
+  // A bad file is unlikely to change soon. After a first network or disk error, the next run retries immediately.
   const isBadFile = code === "input" || code === "invalid-record";
   const pause = isBadFile ? 24 * HOUR_MILLIS * 2 ** (count - 1) : count === 1 ? 0 : HOUR_MILLIS * 2 ** (count - 2);
   const left = isFinal ? Infinity : Math.min(pause, MAX_PAUSE_MILLIS) - millisBetween(at, now);

@@ -1,4 +1,4 @@
-// The next step of `sync`. Nothing here reads a file, the network or a clock.
+// Decides the next step of `sync`. Nothing here reads a file, the network or a clock.
 import { failure, hasCode, OsmChangesetsError, systemCode, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
 import { describeDamage } from "../../dataset/commit/damage.js";
@@ -13,7 +13,7 @@ import type { Action, DumpFacts, Goal, State } from "./state.js";
 /** A problem that the feed cannot fix, and a rebuild can. */
 interface RebuildCause {
   reason: string;
-  /** Otherwise the dump that the dataset was built from will do too. */
+  /** If false, the dump that the dataset was built from may be used again. */
   needsNewerDump?: boolean;
   isRepair?: boolean;
 }
@@ -29,7 +29,8 @@ export function decide(state: State, goal: Goal): Action {
   const dumpStep = state.hasRebuilt || dumpError ? undefined : nextDumpStep(state, goal);
   if (dumpStep) return dumpStep;
 
-  if (!dataset || damaged.length > 0) return stop(dumpError ?? failure("dataset", "the new files were lost too"));
+  if (!dataset || damaged.length > 0)
+    return stop(dumpError ?? failure("dataset", "the files of the rebuilt dataset were lost too"));
   if (state.hasRebuilt) return stop(followError);
   if (position instanceof OsmChangesetsError) return stop(position);
   if (!state.hasFollowed && hasCurrentRules(storedOptions(dataset.options))) return nextFeedStep(state, dataset, goal);
@@ -43,13 +44,13 @@ function stop(error: unknown): Action {
   return { kind: "stop", error };
 }
 
-/** Each step costs more than the one before: the dump's header, its checksum, and then all of it. */
+/** Each step costs more than the one before: reading the dump's header, its checksum, and then the whole dump. */
 function nextDumpStep(state: State, goal: Goal): Action | undefined {
   const { dataset, dump, attempts, now } = state;
   const cause = rebuildCause(state, goal);
   if (!cause && !isDumpOld(state, goal) && !dataset?.replication?.gaps.length) return undefined;
   if (goal.dump === undefined) {
-    const problem = "a new dump is due, and it is not known where this feed's dumps are";
+    const problem = "a new dump is due, but the location of this feed's dumps is not known";
     return { kind: "skip-dump", error: failure("usage", problem, "Pass --dump once.") };
   }
   if (!dump) return { kind: "inspect-dump" };
@@ -82,7 +83,7 @@ function rebuildCause({ dataset, damaged, position, followError }: State, goal: 
   return undefined;
 }
 
-/** A file of the right size can be damaged too, which shows only when it is read. A full disk is no damage. */
+/** A file of the right size can be damaged too, which shows only when it is read. A full disk is not damage. */
 function suggestsDamage(error: OsmChangesetsError): boolean {
   return hasCode(error, "dataset") && (systemCode(error.cause) ?? "ENOENT") === "ENOENT";
 }
@@ -95,14 +96,14 @@ function reasonToTake(dump: DumpFacts, cause: RebuildCause | undefined, state: S
   if (gap && dump.time >= (state.gapEnd ?? Infinity)) return `it closes the gap at file ${describeGap(gap)}`;
   if (!isDumpOld(state, goal)) return undefined;
   const age = ownDumpAge(state);
-  return `the dataset's dump ${Number.isFinite(age) ? `is ${formatDuration(age)} old` : "has no time"}`;
+  return `the dataset's dump ${Number.isFinite(age) ? `is ${formatDuration(age)} old` : "has no timestamp"}`;
 }
 
 function nextFeedStep(state: State, { sync, replication }: Manifest, goal: Goal): Action {
   const retriesGaps = (replication?.gaps.length ?? 0) > 0 && areGapsDue(state.attempts, state.now);
   if (!sync) return { kind: "take-over", retriesGaps, sync: { dump: goal.storedDump, records: null } };
   if (sync.dump !== goal.storedDump && !state.dumpError) {
-    // A mistyped `--dump` must show now, and not when the next dump is due.
+    // A mistyped `--dump` must be reported now, and not when the next dump is due.
     if (goal.isDumpGiven && !state.dump) return { kind: "inspect-dump" };
     return { kind: "follow", retriesGaps, sync: { ...sync, dump: goal.storedDump } };
   }

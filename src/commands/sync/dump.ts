@@ -1,4 +1,4 @@
-// Which dump is the newest, found out without downloading it.
+// Finds the newest dump and reads its timestamp, without downloading all of it.
 import { resolve } from "node:path";
 import { type Chunks, peek } from "../../base/chunks.js";
 import { failure, hasCode, inFile } from "../../base/errors.js";
@@ -28,7 +28,7 @@ const PLANET_DUMPS = ["changesets", "discussions"].map(
 const HEAD_BYTES = 64 * 1024;
 
 export interface Dump {
-  /** With any secret. If a pointer was given, this is its target. */
+  /** This may contain credentials. If a pointer was given, this is its target. */
   location: string;
   /** Open, but not being read. */
   source: Source;
@@ -38,7 +38,10 @@ export interface Dump {
   md5?: string;
 }
 
-/** Undefined for a dataset of `convert`'s that follows another feed: the planet's dump may not be its site's. */
+/**
+ * Returns undefined if `convert` wrote the dataset and it follows another feed, because the planet's dump may belong to
+ * another site.
+ */
 export function dumpLocation(
   given: string | undefined,
   dataset: Manifest | undefined,
@@ -103,24 +106,25 @@ async function readTime(source: Source, start: Chunks): Promise<number> {
   const isEmpty = isWhole && !text.includes("<changeset");
   throw new RefusedDump(
     source.label,
-    isEmpty ? "it is empty" : "it has no timestamp, so there is no telling where in the feed to go on",
+    isEmpty ? "it is empty" : "it has no timestamp, so its position in the feed cannot be found",
   );
 }
 
-/** The sum in the `.md5` beside the dump. The planet's must have one. */
+/** The checksum in the `.md5` file beside the dump. The planet's dump must have one. */
 export async function checksumBeside(
   { location, source }: Dump,
   options: SourceOptions,
   warn: (warning: string) => void,
 ): Promise<string | undefined> {
-  // The sum beside "latest" is replaced a little after the dump, so the one beside the dated file comes first.
+  // The checksum beside "latest" is replaced a little after the dump, so the one beside the dated file is tried first.
   const places = isUrl(location) && source.name !== source.label ? [source.name, location] : [location];
   for (const place of places) {
     try {
       return await expectedMd5(md5Beside(place), source, options);
     } catch (error) {
       if (!(hasCode(error, "input") || hasCode(error, "usage")) || PLANET_DUMPS.includes(place)) throw error;
-      if (!error.details.isMissing && place === location) warn(`the dump's MD5 sum was not checked: ${error.message}`);
+      if (!error.details.isMissing && place === location)
+        warn(`the dump's MD5 checksum was not verified: ${error.message}`);
     }
   }
   return undefined;

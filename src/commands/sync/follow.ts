@@ -1,4 +1,4 @@
-// Applies the feed to a dataset, as `sync` does it: without a person to say what to do about a lost file.
+// Applies the feed to a dataset for `sync`, which must decide by itself what to do about a lost file.
 import type { OsmChangesetsError } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import type { Draft } from "../../dataset/commit/draft.js";
@@ -11,10 +11,12 @@ import type { Settings } from "./options.js";
 import { regroup } from "./regroup.js";
 import type { FollowAction } from "./state.js";
 
-/** A lost file that is put back by hand takes longer than this. One that was only slow does not. */
+/**
+ * How long to wait for a missing file. A file that is only late arrives sooner, and restoring one by hand takes longer.
+ */
 const PATIENCE_MILLIS = 3_600_000;
 
-/** Commits as far as it gets. `stop` is set if the feed was out of reach before its head. */
+/** Commits as far as it gets. `stop` is set if the feed became unavailable before its head was reached. */
 export async function followFeed(
   draft: Draft,
   { kind, sync, retriesGaps }: FollowAction,
@@ -24,7 +26,7 @@ export async function followFeed(
 ): Promise<{ catchUp: CatchUp; stop?: OsmChangesetsError }> {
   if (sync) await draft.change(createManifest({ ...draft.manifest, sync }));
   if (kind === "take-over" && idsPerFile !== undefined && draft.manifest.options.idsPerFile === undefined) {
-    // Splitting writes the whole dataset, so a feed that cannot be followed must show first.
+    // Splitting writes the whole dataset, so a feed that cannot be followed must be detected first.
     await chooseStart(context.feed, context.head, draft.manifest);
     settings.onRebuild?.(`Taking over the dataset, and splitting it into files of ${formatCount(idsPerFile)} ids.`);
     await regroup(draft, context.pool, idsPerFile);
@@ -49,7 +51,7 @@ export function patientCatchUp(
     ...settings,
     ...more,
     onProgress: settings.onFeedProgress,
-    holeAdvice: "If it is still so when the feed is an hour past it, it is recorded as a gap.",
+    holeAdvice: "If the file is still unusable when the feed is an hour past it, it is recorded as a gap.",
     holeRule: async ({ to }) => decideOnHole(await endOf(feed, head, to), head.time, dumpTime),
   });
 }

@@ -5,7 +5,7 @@ import type { SyncOptions, SyncSummary } from "./api-types.js";
  * rebuilds it from a newer dump. If it fails or is aborted, the data is never older than it was.
  */
 export async function sync(folder: string, options: SyncOptions = {}): Promise<SyncSummary> {
-  // Loaded only here, so that a program that converts does not pay for it.
+  // Loaded only here, so that a program that converts does not spend time loading it.
   const [{ parseSettings }, { syncOnce }] = await Promise.all([import("./options.js"), import("./sync.js")]);
   const outcome = await syncOnce(folder, await parseSettings(options), false);
   if ("error" in outcome) throw outcome.error;

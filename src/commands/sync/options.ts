@@ -12,7 +12,7 @@ import { seekShape } from "../../tables/changesets/seek/plan.js";
 import { checkColumnNames } from "../../tables/changesets/table.js";
 import type { UpdateProgress } from "../update/api-types.js";
 
-/** About 14 MB. A change to one row rewrites that much, and the planet has some 800 files. */
+/** This gives files of about 14 MB, which is what a change to one row rewrites. The planet has about 800 such files. */
 const IDS_PER_FILE = 250_000;
 
 const settingsSchema = z.object({
@@ -34,15 +34,15 @@ const settingsSchema = z.object({
   batchFiles: z.int().positive().optional(),
 });
 
-/** What only the command line listens to. */
+/** Callbacks that only the command line uses. */
 export interface Listeners {
   onFeedProgress?(progress: UpdateProgress): void;
-  /** Is told why the whole dataset is about to be written. */
+  /** Is called with the reason before the whole dataset is written. */
   onRebuild?(reason: string): void;
 }
 
 export interface Settings extends z.output<typeof settingsSchema>, Listeners {
-  /** Only those that were given. */
+  /** Only the table options that the user gave. */
   table: Partial<TableOptions>;
 }
 
@@ -57,9 +57,9 @@ export async function parseSettings(given: object, listeners: Listeners = {}): P
   return settings;
 }
 
-/** The dataset's options, changed by those that were given. */
+/** The dataset's options, overridden by those that the user gave. */
 export function wantedOptions({ table }: Settings, dataset: Manifest | undefined): TableOptions {
-  // A level belongs to its codec.
+  // The stored compression level does not apply to another codec.
   const { compressionLevel: _, ...others } = dataset?.options ?? {};
   const kept = table.compression && table.compression !== others.compression ? others : dataset?.options;
   const options = parseOptions(tableOptionsSchema, { idsPerFile: IDS_PER_FILE, ...kept, ...table });
@@ -67,7 +67,10 @@ export function wantedOptions({ table }: Settings, dataset: Manifest | undefined
   return options;
 }
 
-/** Each difference in words. Files by id are none: a dataset without them gets them without a dump. */
+/**
+ * Describes each option that differs. A dataset without files by id does not count as different, because it can be
+ * split without a dump.
+ */
 export function changedOptions(wanted: TableOptions, dataset: Manifest): string[] {
   const stored: Record<string, unknown> = { idsPerFile: wanted.idsPerFile, ...storedOptions(dataset.options) };
   const shown = (name: string, value: unknown): string => {

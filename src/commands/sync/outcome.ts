@@ -1,4 +1,4 @@
-// What a run of `sync` reports: its error or its warnings, and which of them need a person.
+// What a run of `sync` reports: its error or its warnings, and which of them need the user's attention.
 import { hasCode, messageOf, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
@@ -8,7 +8,7 @@ import type { SyncSummary } from "./api-types.js";
 import type { ProblemLog } from "./problem-log.js";
 import type { History } from "./state.js";
 
-/** The dataset as the run last saw it, and what the run did, whether or not it got to its end. */
+/** The dataset as the run last saw it, and what the run did, whether or not it finished. */
 export interface LastSeen extends Pick<History, "dumpError" | "repaired" | "derivedAgain"> {
   dataset?: Manifest;
   damaged?: DamagedFile[];
@@ -20,13 +20,13 @@ export interface Success {
   headTime: number;
 }
 
-/** `quietWarnings` and `shouldPrint` say what `--quiet` prints. */
+/** `quietWarnings` are the warnings that `--quiet` prints, and `shouldPrint` says whether it prints the error. */
 export type Outcome = { summary: SyncSummary; quietWarnings: string[] } | { error: unknown; shouldPrint: boolean };
 
 export interface Reporting {
   /** In seconds. */
   maxAge: number;
-  /** Whether only news will be printed, which then counts as printed. */
+  /** Whether this is a `--quiet` run, which prints only new problems and records that it has printed them. */
   isUnattended: boolean;
   log: ProblemLog;
 }
@@ -34,8 +34,8 @@ export interface Reporting {
 export function outcomeOfFailure(cause: unknown, seen: LastSeen, reporting: Reporting): Outcome {
   const { isUnattended, log } = reporting;
   const own = seen.damaged?.length && !hasCode(cause, "locked") ? notRepaired(seen.damaged, cause) : cause;
-  const error = mayPass(own) ? escalated(own, seen, reporting) : own;
-  const shouldPrint = !isUnattended || (!mayPass(error) && log.claimPrint(messageOf(error), error === own));
+  const error = isTemporary(own) ? escalated(own, seen, reporting) : own;
+  const shouldPrint = !isUnattended || (!isTemporary(error) && log.claimPrint(messageOf(error), error === own));
   // The next run will not know what this one has done.
   const { derivedAgain, repaired } = seen;
   const outcome = derivedAgain
@@ -62,31 +62,34 @@ export function outcomeOfSuccess(
   if (derivedAgain) warn(derivedAgain, () => true);
   if (repaired) warn(`rebuilt the dataset, because ${repaired}`, () => log.claimPrint(repaired, true));
   if (dumpError) {
-    // The data is current, so a dump that is out of reach can wait.
-    const canWait = mayPass(dumpError) && log.lasted("no dump") * 1000 < DAY_MILLIS;
-    const warning = `went on without a new dump: ${withItsAdvice(dumpError)}`;
-    warn(warning, () => !canWait && log.claimPrint(dumpError.message, !mayPass(dumpError)));
+    // The data is current, so an unreachable dump can wait.
+    const canWait = isTemporary(dumpError) && log.lasted("no dump") * 1000 < DAY_MILLIS;
+    const warning = `continued without a new dump: ${withItsAdvice(dumpError)}`;
+    warn(warning, () => !canWait && log.claimPrint(dumpError.message, !isTemporary(dumpError)));
   }
   const age = (log.now - headTime) / 1000;
   if (age > maxAge) {
-    const warning = `the feed ${feed} has stood still since ${formatIsoTime(headTime)}, ${formatDuration(age)} ago`;
+    const warning = `the feed ${feed} has had no new file since ${formatIsoTime(headTime)}, ${formatDuration(age)} ago`;
     warn(warning, () => log.claimPrint(warning, false));
   }
   return { summary: { ...summary, warnings }, quietWarnings };
 }
 
-function mayPass(error: unknown): error is OsmChangesetsError {
+function isTemporary(error: unknown): error is OsmChangesetsError {
   return hasCode(error, "locked") || hasCode(error, "unavailable");
 }
 
-/** Readers get wrong answers from a damaged dataset, so this is a failure at once, whatever its cause. */
+/** Readers get wrong results from a damaged dataset, so this is reported immediately, whatever its cause. */
 function notRepaired(damaged: DamagedFile[], cause: unknown): Error {
   const why = cause instanceof OsmChangesetsError ? withItsAdvice(cause) : messageOf(cause);
   const problem = `the dataset is damaged: ${describeDamage(damaged)}`;
   return new OsmChangesetsError({ code: "dataset", problem, advice: `It could not be rebuilt: ${why}` }, { cause });
 }
 
-/** An error that may pass becomes a failure once the data is older than `--max-age`, or there has been none for so long. */
+/**
+ * A temporary error becomes a failure when the data is older than `--max-age`, or a needed dump has been unavailable
+ * for that long.
+ */
 function escalated(error: OsmChangesetsError, { dataset, dumpError }: LastSeen, { maxAge, log }: Reporting): Error {
   const time = dataset && dataTimeOf(dataset);
   const age = time ? (log.now - Date.parse(time)) / 1000 : 0;
@@ -95,7 +98,7 @@ function escalated(error: OsmChangesetsError, { dataset, dumpError }: LastSeen, 
   const stale =
     age > maxAge
       ? `The data is from ${time}, ${formatDuration(age)} ago`
-      : `This has gone on for ${formatDuration(lasted)}`;
+      : `This problem has lasted for ${formatDuration(lasted)}`;
   const advice = `${stale}, which is more than --max-age. ${error.details.advice ?? ""}`.trim();
   return new OsmChangesetsError({ ...error.details, code: "failed", advice }, { cause: error });
 }

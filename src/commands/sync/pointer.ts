@@ -1,4 +1,4 @@
-// A pointer file is a short text whose only line says where the newest dump is. Sites that name dumps by date have one.
+// A pointer file is a short text file whose only line says where the newest dump is. Sites that name dumps by date have one.
 import { dirname, resolve } from "node:path";
 import { failure } from "../../base/errors.js";
 import { withCredentialsOf } from "../../storage/http/client.js";
@@ -13,14 +13,14 @@ export function pointerLine(content: Buffer): string | undefined {
   return /^[^<\p{Cc}\ufffd]+$/u.test(line) ? line : undefined;
 }
 
-/** Where the dump is. Whoever controls a pointer on the network must not reach this machine's files or cloud credentials. */
+/** The dump's location. A pointer on the network must not give access to this machine's files or cloud credentials. */
 export function pointerTarget(pointer: string, line: string): string {
   if (!hasScheme(pointer)) return hasScheme(line) ? line : resolve(dirname(pointer), line);
   if (!isUrl(line) || !URL.canParse(line))
     throw failure(
       "input",
       "it is neither a dump nor a pointer to one",
-      "A pointer file on the network must hold one http or https URL.",
+      "A pointer file on the network must contain one http or https URL.",
     );
   return isUrl(pointer) ? withCredentialsOf(new URL(pointer), new URL(line)).href : line;
 }

@@ -1,5 +1,5 @@
-// Makes the dataset anew from a dump. Dump and feed go into one draft, which replaces the dataset only if it
-// has all that the dataset has. So the data's time never goes back.
+// Rebuilds the dataset from a dump. The dump and the feed go into one draft, which replaces the dataset only if it has
+// everything that the dataset has. So the data never becomes older.
 
 import { extname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
@@ -16,18 +16,18 @@ import { patientCatchUp } from "./follow.js";
 import { type DumpJob, type StagedDump, stageDump } from "./stage-dump.js";
 
 /** Changesets are never deleted, so a later dump has more. This leaves room for a database that was cleaned. */
-const LEAST_SHARE = 0.8;
+const MIN_SHARE = 0.8;
 const FILTERS = ["since", "until", "bbox", "area", "country"];
 
 export interface Rebuild extends DumpJob {
-  /** Whether the dataset's position is a number of this feed. */
+  /** Whether the dataset's position is a sequence number of this feed. */
   isSameNumbering: boolean;
 }
 
 export interface Rebuilt extends Omit<StagedDump, "draft"> {
   head: FeedContext["head"];
   catchUp: CatchUp;
-  /** What kept it from reaching the feed's head. */
+  /** The error that kept the rebuild from reaching the feed's head. */
   stop?: OsmChangesetsError;
 }
 
@@ -44,7 +44,7 @@ export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
   feed.hasWorkToLose = true;
   const head = await readHead(feed, true).catch(() => job.head);
   const catchUp = patientCatchUp(draft, { ...job, head }, settings, { commits: false });
-  // A feed that does not fit must not cost the download of a first dump.
+  // A first dump is kept even if the feed is the wrong one, so that it need not be downloaded again.
   const stop = await catchUp
     .run()
     .catch((error) => (hasCode(error, "input") || hasCode(error, "usage") ? error : Promise.reject(error)));
@@ -52,32 +52,32 @@ export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
   settings.signal?.throwIfAborted();
   if (current) {
     await expectNothingLost(draft, current, job, stop);
-    // Other rules give `--country` other rows.
+    // With another version of the rules, `--country` selects other rows.
     const filters = current.options.country ? [...FILTERS, "rulesVersion"] : FILTERS;
     const isSameSelection = filters.every((name) =>
       isDeepStrictEqual(draft.manifest.options[name], current.options[name]),
     );
-    if (isSameSelection && draft.manifest.rows < LEAST_SHARE * current.rows)
+    if (isSameSelection && draft.manifest.rows < MIN_SHARE * current.rows)
       throw tooSmall(label, "the dataset", [draft.manifest.rows, current.rows].map(changesets));
   }
   await draft.commit();
   return { ...staged, head, catchUp, stop };
 }
 
-/** Counts of changesets can be compared only between dumps that were read whole. Otherwise their sizes are. */
+/** Counts of changesets can be compared only if both dumps were read completely. Otherwise the sizes are compared. */
 function expectLargeEnough(label: string, { sync, source }: Manifest, current: Manifest | undefined): void {
   const records = sync?.records ?? 0;
   if (records === 0 && !source.partial) throw new RefusedDump(label, "it is empty");
-  // A dataset that was taken over may come from any kind of file, so it is no measure.
+  // A dataset that was taken over may come from any kind of file, so the dump is not compared with it.
   const before = current?.sync?.records ?? null;
   if (!current || before === null) return;
   const old = current.source;
   if (!source.partial && !old.partial) {
-    if (records < LEAST_SHARE * before) throw tooSmall(label, "the last dump", [records, before].map(changesets));
+    if (records < MIN_SHARE * before) throw tooSmall(label, "the last dump", [records, before].map(changesets));
     return;
   }
   const isCompressedAlike = extname(source.name) === extname(old.name);
-  if (isCompressedAlike && source.size !== null && old.size !== null && source.size < LEAST_SHARE * old.size)
+  if (isCompressedAlike && source.size !== null && old.size !== null && source.size < MIN_SHARE * old.size)
     throw tooSmall(label, "the last dump", [source.size, old.size].map(formatBytes));
 }
 
@@ -98,9 +98,9 @@ async function expectNothingLost(
   const lost = [...old.gaps, { from: old.sequence + 1, to: Infinity }].reduce(withoutRange, fresh.gaps);
   if (lost.length > 0) {
     const problem = `the feed no longer has file ${describeGap(lost[0])}, which the dataset has and the new dump lacks`;
-    throw failure("input", problem, "A later dump will do.");
+    throw failure("input", problem, "The dataset can be rebuilt when there is a later dump.");
   }
-  // The last file's state may be missing, though it was there when the dataset got that file.
+  // The last file's state file may be missing now, although it existed when the dataset got that file.
   if (freshTime < oldTime)
     await draft.change({ ...draft.manifest, replication: { ...fresh, timestamp: old.timestamp } });
 }

@@ -1,5 +1,5 @@
-// Turns one file for each partition into files by id, without a dump. Only the row groups that lie across
-// two files are encoded again.
+// Splits each partition's single file into files by id, without a dump. Only the row groups that span two of the new
+// files are encoded again.
 import { mapAhead } from "../../base/pool.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { dataFilePath, partitionOf, partOfId } from "../../dataset/layout.js";

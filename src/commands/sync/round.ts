@@ -30,7 +30,7 @@ type Step = Exclude<Action, { kind: "stop" }>;
 export class Round {
   readonly counts = noCounts();
   readonly warnings: string[] = [];
-  /** Of the dump, after a rebuild. */
+  /** How much of the dump a rebuild has read. */
   amountRead: StagedDump["amountRead"] = {};
   /** Only `run` changes it, with what each step returns. */
   history: History = { position: "agrees" };
@@ -61,7 +61,7 @@ export class Round {
       if (action.kind === "stop") return action.error ? Promise.reject(action.error) : undefined;
       const result = await this.perform(action).catch((error) => this.recover(action, error));
       this.history = { ...this.history, ...result };
-      // At once, because the next observation may fail.
+      // Reported immediately, because the next observation may fail.
       onState(result);
     }
   }
@@ -71,7 +71,7 @@ export class Round {
     const { feed, head } = this.context;
     const dataset = transaction.current;
     const gap = history.dump && !history.dumpError && !history.hasRebuilt && dataset?.replication?.gaps.at(0);
-    // If the feed does not answer, following it will report that.
+    // If the feed is unreachable, the step that follows the feed reports that.
     const gapEnd = gap ? await endOf(feed, head, gap.to).catch(() => undefined) : undefined;
     return { ...history, ...(await transaction.health()), dataset, attempts, now: this.now(), gapEnd };
   }
@@ -94,7 +94,7 @@ export class Round {
     }
   }
 
-  /** Turns the failure of a step into history, so that the run can go on, or throws if it cannot go on. */
+  /** Records the failure of a step in the history, so that the run can continue. Throws if it cannot continue. */
   private async recover(action: Step, cause: unknown): Promise<Partial<History>> {
     const { transaction } = this;
     this.settings.signal?.throwIfAborted();
@@ -102,10 +102,10 @@ export class Round {
     const error = this.asOwnError(cause);
     if (action.kind === "inspect-dump" || action.kind === "fetch-checksum") return { dumpError: error };
 
-    // After a commit that failed, only the next run can tell for certain which dataset there is.
+    // After a failed commit, only the next run can know whether the store has the old dataset or the new one.
     const isFinal = transaction.isCommitting || error instanceof RefusedCommit;
     try {
-      // The draft may have filled the disk, so it goes before anything is noted.
+      // The draft may have filled the disk, so it is removed before the failure is saved.
       if (!isFinal) await transaction.restart();
     } finally {
       if (action.kind === "rebuild")
@@ -118,7 +118,7 @@ export class Round {
   private async positionOf(dataset: Manifest): Promise<History["position"]> {
     const { feed, head } = this.context;
     return checkPosition(feed, head, dataset).catch((error) => {
-      // Where the dataset's own feed contradicts it, a newer dump may help. Any other feed is simply the wrong one.
+      // If the dataset's own feed contradicts its position, a newer dump may help. Any other feed is the wrong feed.
       if (hasCode(error, "input") && feed.location === dataset.replication?.feed) return error;
       throw error;
     });
@@ -170,13 +170,14 @@ export class Round {
     const { transaction, context, settings } = this;
     const { label } = dump.source;
     const verb = transaction.current ? "Rebuilding" : "Building";
-    settings.onRebuild?.(`${verb} from ${label}, of ${formatIsoTime(dump.time)}: ${reason}.`);
+    settings.onRebuild?.(`${verb} from ${label}, dated ${formatIsoTime(dump.time)}: ${reason}.`);
 
-    // A run that is killed, as for its memory or its time, cannot record that afterwards.
-    const cutOff = failure("failed", `the rebuild from ${label} was cut off`);
+    // A run that is killed, for example by a memory or time limit, cannot record its failure. So it does that in
+    // advance.
+    const interrupted = failure("failed", `the rebuild from ${label} was interrupted`);
     const ifKilled = (): Attempts => ({
       ...this.attempts,
-      failed: failureAfter(this.attempts, attemptKey, cutOff, this.now()),
+      failed: failureAfter(this.attempts, attemptKey, interrupted, this.now()),
     });
     let saving: Promise<unknown> | undefined;
     const timer = setTimeout(() => {

@@ -1,4 +1,5 @@
-// What one run leaves for the next. A note is no part of the dataset: losing one costs a download or a mail.
+// Small JSON files that one run of `sync` saves for the next. They are not part of the dataset: losing one only causes
+// an extra download or a repeated warning.
 import { createHash } from "node:crypto";
 import { resolve } from "node:path";
 import { z } from "zod";
@@ -8,27 +9,27 @@ import { hasScheme } from "../../storage/source.js";
 import type { Store } from "../../storage/store.js";
 import { type Sightings, sightingsSchema } from "./problem-log.js";
 
-/** Not the work folder, which readers take as a sign that there is something to tidy up. */
-const NOTES = ".osm-changesets-sync";
+/** This is not the work folder, because readers take that as a sign of an unfinished commit. */
+const STATE_FOLDER = ".osm-changesets-sync";
 
 const problemsSchema = z.object({ troubles: sightingsSchema.optional() });
 
-/** A note that is missing or damaged is empty. */
+/** A file that is missing or damaged counts as empty. */
 export async function readSavedState<Schema extends z.ZodObject>(
   store: Store,
   name: string,
   schema: Schema,
 ): Promise<z.output<Schema>> {
   try {
-    return schema.parse(JSON.parse(String(await store.readWhole(`${NOTES}/${name}.json`))));
+    return schema.parse(JSON.parse(String(await store.readWhole(`${STATE_FOLDER}/${name}.json`))));
   } catch {
     return schema.parse({});
   }
 }
 
-/** Returns whether it could be written. It never fails, since that would hide the run's own result. */
-export async function writeSavedState(store: Store, name: string, note: object): Promise<boolean> {
-  const [path, text] = [`${NOTES}/${name}.json`, JSON.stringify(note)];
+/** Returns whether the file could be written. It never throws, because that would hide the run's own result. */
+export async function writeSavedState(store: Store, name: string, content: object): Promise<boolean> {
+  const [path, text] = [`${STATE_FOLDER}/${name}.json`, JSON.stringify(content)];
   try {
     await store.prepare();
     await store.expectContained(path);
@@ -45,8 +46,8 @@ export async function writeSavedState(store: Store, name: string, note: object):
 }
 
 /**
- * The note of the problems that earlier runs met. It needs no lock, since a held lock is one of the problems.
- * @param isOurs whether the store has a dataset of `sync`'s. If not, the note is kept in the user's cache folder.
+ * The record of the problems that earlier runs had. It needs no lock, since a held lock is one of the problems.
+ * @param isOurs whether the store has a dataset that `sync` wrote. If not, the record is in the user's cache folder.
  */
 export async function openSavedProblems(
   store: Store,
@@ -64,9 +65,9 @@ export async function openSavedProblems(
 
   async function save(troubles: Sightings): Promise<void> {
     if (JSON.stringify(troubles) === JSON.stringify(earlier)) return;
-    // The first place that can be written gets the note, and the others are emptied.
-    let note: object = Object.keys(troubles).length > 0 ? { troubles } : {};
-    for (const place of places) if (await writeSavedState(place.store, place.name, note)) note = {};
+    // The first place that can be written gets the record, and the others are emptied.
+    let content: object = Object.keys(troubles).length > 0 ? { troubles } : {};
+    for (const place of places) if (await writeSavedState(place.store, place.name, content)) content = {};
   }
   return { earlier, save };
 }

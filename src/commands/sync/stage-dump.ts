@@ -34,7 +34,7 @@ export interface StagedDump {
   amountRead: Pick<Summary, "bytesRead" | "inputBytes">;
 }
 
-/** Whether a part of the dump is expected to stay unread, so that its MD5 sum is of no use. */
+/** Whether a part of the dump is expected to stay unread, so that its MD5 checksum cannot be verified. */
 export function mayReadPart({ location, time }: Dump, options: SeekOptions): boolean {
   return isBeforePeriod(time, options) || maySeek(location, options);
 }
@@ -50,7 +50,7 @@ export async function stageDump(job: DumpJob, dump: Dump): Promise<StagedDump> {
   const seeking = { ...options, assumeSorted: settings.assumeSorted };
   const isPartExpected = mayReadPart(dump, seeking);
   const source = await locateSource(dump.location, { ...run, ranged: isPartExpected });
-  // Threads of its own: they take their memory along when they end, and their failure leaves the feed its threads.
+  // The dump has its own threads. Their memory is freed when they end, and if they fail, the feed's threads still work.
   const pool = createPool(run.threads, run.signal);
   try {
     const conversion = changesetConversion(pool, options, run);

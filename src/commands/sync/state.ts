@@ -17,7 +17,7 @@ export interface Goal {
   assumeSorted?: boolean;
 }
 
-/** What is in the store now. It is taken again before each decision. */
+/** What is in the store now. It is read again before each decision. */
 export interface Observation extends Health {
   dataset?: Manifest;
   attempts: Attempts;
@@ -31,13 +31,13 @@ export interface History {
   dump?: DumpFacts;
   /** Why this run takes no new dump. */
   dumpError?: OsmChangesetsError;
-  /** What was done to a dataset of older rules, in words. */
+  /** Describes what was done to a dataset that had older rules. */
   derivedAgain?: string;
   hasFollowed?: boolean;
   hasRebuilt?: boolean;
-  /** The damage that the rebuild has repaired, in words. */
+  /** Describes the damage that the rebuild has repaired. */
   repaired?: string;
-  /** What kept the dataset from reaching the feed's head. */
+  /** The error that kept the dataset from reaching the feed's head. */
   followError?: OsmChangesetsError;
 }
 
@@ -71,7 +71,7 @@ export interface RebuildAction {
   isRepair: boolean;
 }
 
-/** Taking over a dataset of `convert`'s ends with following the feed too. */
+/** Taking over a dataset that `convert` wrote also ends with following the feed. */
 export interface FollowAction {
   kind: "follow" | "take-over";
   retriesGaps: boolean;

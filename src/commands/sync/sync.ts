@@ -1,4 +1,4 @@
-// Keeps a dataset current from dump and feed: takes the lock, runs one round, and reports on it.
+// Keeps a dataset current from the dump and the feed: takes the lock, runs one round, and reports its outcome.
 
 import { type Transaction, transact } from "../../dataset/commit/transaction.js";
 import type { Manifest } from "../../dataset/manifest.js";
@@ -16,7 +16,7 @@ import { ProblemLog } from "./problem-log.js";
 import { Round } from "./round.js";
 import { openSavedProblems } from "./saved-state.js";
 
-/** @param isUnattended whether only news will be printed, which then counts as printed */
+/** @param isUnattended whether only new problems will be printed, which are then recorded as printed */
 export function syncOnce(folder: string, settings: Settings, isUnattended: boolean): Promise<Outcome> {
   const { signal, overwrite, maxAge } = settings;
   return withStore(folder, settings, async (store) => {
@@ -28,11 +28,11 @@ export function syncOnce(folder: string, settings: Settings, isUnattended: boole
     // A run that did not get the lock still needs the data's age.
     seen.dataset ??= (await readCommitted(store).catch(() => undefined))?.manifest;
 
-    const note = await openSavedProblems(store, seen.dataset?.sync !== undefined);
-    const reporting = { maxAge, isUnattended, log: new ProblemLog(note.earlier, Date.now()) };
+    const saved = await openSavedProblems(store, seen.dataset?.sync !== undefined);
+    const reporting = { maxAge, isUnattended, log: new ProblemLog(saved.earlier, Date.now()) };
     const outcome =
       "error" in result ? outcomeOfFailure(result.error, seen, reporting) : outcomeOfSuccess(result, seen, reporting);
-    await note.save(reporting.log.sightings("summary" in outcome));
+    await saved.save(reporting.log.sightings("summary" in outcome));
     return outcome;
   });
 }
@@ -43,7 +43,7 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
   const before = transaction.current;
   seen.dataset = before;
   if (before) expectChangesets(transaction.store, before);
-  // Before the feed is asked, so that damage is reported even while the network is down.
+  // This comes before the first request to the feed, so that damage is reported even while the network is down.
   seen.damaged = (await transaction.health()).damaged;
   const pool = createPool(settings.threads, settings.signal);
   return withFeed(settings, before, async (feed) => {

@@ -1,7 +1,7 @@
 import type { Summary } from "../../pipeline/api-types.js";
 
 export interface UpdateProgress {
-  /** Files of the feed. */
+  /** `done` and `total` count files of the feed. */
   done: number;
   total: number;
   seconds: number;
@@ -10,7 +10,7 @@ export interface UpdateProgress {
 export interface UpdateCounts {
   /** How many of the feed's files this run applied. */
   applied: number;
-  /** What they did to the rows. */
+  /** How many rows those files added, replaced and removed. */
   added: number;
   replaced: number;
   removed: number;
@@ -20,8 +20,8 @@ export interface UpdateSummary extends Summary, UpdateCounts {
   /** The dataset's position, and the feed's newest file. */
   sequence: number | null;
   head: number;
-  /** The time that the dataset is current to. */
+  /** The time up to which the dataset is current. */
   timestamp: string | null;
-  /** The runs of files that were passed over, both ends included. */
+  /** The ranges of files that were skipped, both ends included. */
   gaps: { from: number; to: number }[];
 }

@@ -28,7 +28,9 @@ import { addCounts, noCounts } from "./counts.js";
 import type { FeedRows } from "./feed-file.js";
 import { SiteCheck } from "./same-site.js";
 
-/** With files by id, so many ranges of ids are changed at a time. That bounds the copies that a bucket needs. */
+/**
+ * With files by id, this many ranges of ids are changed at a time. That limits the local copies that a bucket needs.
+ */
 const PARTS_AT_A_TIME = 16;
 
 export async function applyRows(
@@ -90,12 +92,15 @@ async function writeChecked(
   return written;
 }
 
-/** Bytes that are copied get a new checksum, which must not vouch for old damage. The promise may be left unawaited. */
+/**
+ * Copied bytes get a new checksum, which would hide old damage, so the old checksum is verified. The caller need not
+ * await the promise.
+ */
 export function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, pool: ChangesetPool): Promise<void> {
   const { store } = draft.transaction;
   const check = checksumOf(store, draft.locate(path), pool).then((actual) => {
     if (actual === sha256) return;
-    const problem = "it is damaged: its checksum is not the manifest's";
+    const problem = "it is damaged: its checksum does not match the manifest";
     const advice = "Restore it, or convert a fresh dump.";
     throw new OsmChangesetsError({ code: "dataset", file: store.labelOf(path), problem, advice });
   });
@@ -125,7 +130,8 @@ function changesIn(
   options: TableOptions,
 ): Changes | undefined {
   if (!batch) return undefined;
-  // A comment is news if it is later than anything in the dataset. Only a single dump's time vouches for that.
+  // A comment is new if it is later than everything in the dataset. That time is known only for a dataset made from one
+  // dump.
   const { timestamp, inputs } = current.source;
   const horizon = timestamp && inputs === 1 ? Date.parse(dataTimeOf(current) ?? timestamp) : Infinity;
   const position = current.replication?.sequence ?? -1;

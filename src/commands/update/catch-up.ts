@@ -23,22 +23,22 @@ import { timeUpTo } from "./stateless.js";
 /** About two days of the feed. Each batch copies the files that it touches, so batches are large. */
 const BATCH_FILES = 2000;
 const BATCH_BYTES = 48 * 1024 * 1024;
-/** A file this far behind the head is not on its way, so it is asked for only once. */
+/** A missing file this far behind the head is not just late, so it is requested only once. */
 const SETTLED_FILES = 120;
 const MAX_RETRIED_FILES = 1000;
 
-/** What to do about a run of files that are missing or corrupt. */
+/** What to do about consecutive files that are missing or corrupt. */
 export type HoleAction = "stop" | "record" | "ignore";
 
 export interface CatchUpOptions extends SourceOptions {
   fromSequence?: number;
   maxFiles?: number;
   batchFiles?: number;
-  /** Without one, the run stops at the first such file. */
+  /** Without a rule, the run stops at the first missing or corrupt file. */
   holeRule?: (hole: Gap) => Promise<HoleAction>;
-  /** Whether to ask again for the files of the recorded gaps. */
+  /** Whether to request the files of the recorded gaps again. */
   retriesGaps?: boolean;
-  /** What can be done about a file that stops the run. */
+  /** The advice for the user when a missing or corrupt file stops the run. */
   holeAdvice: string;
   /** False leaves the draft uncommitted. */
   commits: boolean;
@@ -73,7 +73,9 @@ export class CatchUp {
     this.reader = new FeedReader(context.feed, table, options);
   }
 
-  /** Returns the error of the feed that stopped it before the head, if one did. Errors of the dataset are thrown. */
+  /**
+   * If an error of the feed stops the run before the head, that error is returned. Errors of the dataset are thrown.
+   */
   async run(): Promise<OsmChangesetsError | undefined> {
     const { feed, head, pool } = this.context;
     const { fromSequence, maxFiles = Infinity, retriesGaps, commits } = this.options;
@@ -88,7 +90,7 @@ export class CatchUp {
 
     if (retriesGaps) await this.retryGaps();
     const stop = await this.readFiles(start.first, total);
-    // A start that leads nowhere, such as a mistyped number, must not become the position.
+    // If no file could be read from the start, which may be a mistyped number, it must not become the position.
     if (stop && this.position.sequence < start.first && this.pending.length === 0) return stop;
     await this.applyPending();
     return stop && commits ? withAdvice(stop, `The dataset is committed up to file ${this.position.sequence}.`) : stop;
@@ -106,7 +108,7 @@ export class CatchUp {
       ...this.startWarnings,
       ...warningsFor(this.notes),
       newGaps.length > 0 &&
-        `passed over these files of the feed, and recorded the gap: ${listSome(newGaps.map(describeGap))}`,
+        `skipped these files of the feed, and recorded the gap: ${listSome(newGaps.map(describeGap))}`,
       skipped > 0 && `skipped ${plural(skipped, "invalid record")}: see _rejected.jsonl`,
     ].filter((warning) => warning !== false);
   }
@@ -117,10 +119,10 @@ export class CatchUp {
     ]);
     const ask = (sequence: number): Promise<FeedFile | BadFile> => this.reader.fetch(sequence, 0);
     for await (const file of mapAhead(lost.slice(-MAX_RETRIED_FILES), DOWNLOADS, ask))
-      if (!("fault" in file)) this.take(file);
+      if (!("problem" in file)) this.take(file);
   }
 
-  /** Returns the error that stopped it early, if the feed was at fault. */
+  /** Returns the error of the feed that stopped it early, if there was one. */
   private async readFiles(first: number, total: number): Promise<OsmChangesetsError | undefined> {
     const { signal, holeRule, batchFiles = BATCH_FILES, onProgress } = this.options;
     const newest = this.context.head.sequence;
@@ -130,26 +132,26 @@ export class CatchUp {
     const hole: BadFile[] = [];
     for await (const file of mapAhead(numbers(first, total), DOWNLOADS, read)) {
       signal?.throwIfAborted();
-      // The newest file may simply not have arrived, so it is never passed over.
-      if ("fault" in file && holeRule && (file.sequence < newest || file.sequence <= this.position.sequence)) {
+      // The newest file may simply not have arrived, so it is never skipped.
+      if ("problem" in file && holeRule && (file.sequence < newest || file.sequence <= this.position.sequence)) {
         hole.push(file);
         continue;
       }
-      const stop = await this.passOver(hole.splice(0));
+      const stop = await this.skipFiles(hole.splice(0));
       if (stop) return stop;
       if (file instanceof OsmChangesetsError) return file;
-      if ("fault" in file) return this.stoppedBy(file);
+      if ("problem" in file) return this.stoppedBy(file);
       this.take(file);
       onProgress?.({ done: file.sequence - first + 1, total, seconds: (performance.now() - startedAt) / 1000 });
       if (this.pending.length >= batchFiles || this.pendingBytes >= BATCH_BYTES) await this.applyPending();
     }
-    return this.passOver(hole);
+    return this.skipFiles(hole);
   }
 
-  /** Returns an error if the run must stop ahead of these files. */
-  private async passOver(files: BadFile[]): Promise<OsmChangesetsError | undefined> {
+  /** Returns an error if the run must stop before these files. */
+  private async skipFiles(files: BadFile[]): Promise<OsmChangesetsError | undefined> {
     const { position } = this;
-    // A file that was applied once is no gap, whatever has become of it since.
+    // A file that has been applied before is not a gap, even if it is missing now.
     const unapplied = files.filter(({ sequence }) => sequence > position.sequence);
     if (unapplied.length === 0) return undefined;
     const hole = { from: unapplied[0].sequence, to: unapplied[unapplied.length - 1].sequence };
@@ -163,12 +165,11 @@ export class CatchUp {
     return undefined;
   }
 
-  private stoppedBy({ sequence, fault }: BadFile): OsmChangesetsError {
-    const problem = `file ${sequence} of the feed, ${pathOf(sequence, "osm.gz")}, ${fault}`;
+  private stoppedBy({ sequence, problem }: BadFile): OsmChangesetsError {
     const isNewest = sequence === this.context.head.sequence;
     return failure(
       "unavailable",
-      problem,
+      `file ${sequence} of the feed, ${pathOf(sequence, "osm.gz")}, ${problem}`,
       isNewest ? "It is the newest, and may not have arrived yet. Try again later." : this.options.holeAdvice,
     );
   }
@@ -197,7 +198,7 @@ export class CatchUp {
     if (this.options.commits) await draft.commit();
   }
 
-  /** The time of the last file, if that can be had and is later than the dataset's. */
+  /** The time of the last file, if it is available and later than the dataset's time. */
   private async timeReached(): Promise<string | null> {
     const { feed, head } = this.context;
     const { sequence } = this.position;

@@ -73,7 +73,7 @@ export async function deriveAgain(
   return { removed, message: rules + removal };
 }
 
-/** The row groups of all files as one series, so that no worker waits at the end of a file. */
+/** The row groups of all files as one sequence, so that no worker waits at the end of a file. */
 async function* groupJobs(draft: Draft, pool: ChangesetPool): AsyncGenerator<GroupJob> {
   for (const entry of draft.manifest.files) {
     const { groups, copy } = await groupsOfCopy(draft.transaction.store, entry.path);

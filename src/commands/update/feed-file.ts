@@ -13,7 +13,7 @@ import { ChangesetScanner } from "../../tables/changesets/scanner.js";
 import { toTable } from "../../tables/changesets/table.js";
 import { BadContent, type Feed, pathOf, unpack } from "./feed.js";
 
-/** A bad file is seldom mended within seconds, and a hole may have hundreds of them. */
+/** A bad file is rarely repaired within seconds, and hundreds of files in a row may be bad. */
 const MAX_RETRIES = 2;
 
 export interface FeedFile {
@@ -25,11 +25,11 @@ export interface FeedFile {
 export interface BadFile {
   sequence: number;
   /** "is missing", "is empty" or "is corrupt (…)". */
-  fault: string;
+  problem: string;
 }
 
 export interface FeedRows {
-  /** Of the dataset's table. Absent if there are no rows. */
+  /** The rows, with the columns of the dataset's table. Absent if there are no rows. */
   batch?: Batch;
   /** For each row: its file, and the time of its latest comment or zero. */
   sequences: number[];
@@ -38,7 +38,7 @@ export interface FeedRows {
   rejections: (Rejection & { sequence: number })[];
 }
 
-/** Neither checking nor reading a file pauses, so all readers can share one scanner. */
+/** Checking and reading a file are synchronous, so all readers can share one scanner. */
 let scanner: ChangesetScanner | undefined;
 
 export class FeedReader {
@@ -60,7 +60,7 @@ export class FeedReader {
       );
     } catch (error) {
       if (hasCode(error, "unavailable") && error.cause instanceof BadContent)
-        return { sequence, fault: error.cause.message };
+        return { sequence, problem: error.cause.message };
       throw error;
     }
   }

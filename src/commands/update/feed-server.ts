@@ -7,7 +7,7 @@ import { Throttle } from "../../storage/retry/throttle.js";
 import { redactUrl, type SourceOptions } from "../../storage/source.js";
 import { DOWNLOADS, type Feed, HEAD_FILE, MAX_FILE_BYTES, pathOf } from "./feed.js";
 
-/** At a file a minute, no feed gets there. */
+/** At one file a minute, no feed reaches this sequence number. */
 const NEVER = 999_999_999;
 
 /** The planet server has no policy of its own. This is what OpenStreetMap's editing API allows. */
@@ -23,7 +23,7 @@ export class FeedServer implements Feed {
   private readonly atOrigin: Throttle;
   /** For another host that the origin redirects to, which is usually a bucket. */
   private readonly elsewhere: Throttle;
-  /** Where the numbered files have been redirected to. Asking there saves a request for each. */
+  /** Where the numbered files have been redirected to. Requesting them there saves one request for each file. */
   private shortcut?: URL;
   /** The last data file that was served. */
   private lastServed?: string;
@@ -55,8 +55,8 @@ export class FeedServer implements Feed {
   }
 
   /**
-   * A bucket that may not be listed answers 403 for what it lacks. That shows when a file which cannot exist gets
-   * the same answer, while one of the same kind that does exist is still served.
+   * A bucket that may not be listed answers 403 for a missing file. This is assumed if a file that cannot exist also
+   * gets 403, while an existing file of the same kind is still served.
    */
   private async meansMissing(path: string, body: Buffer): Promise<boolean> {
     if (body.includes("<Code>NoSuchKey</Code>")) return true;
@@ -122,12 +122,15 @@ export class FeedServer implements Feed {
       throw failure("input", `${redactUrl(asked)} is too large for a file of the feed`);
     }
     const status = response.statusCode ?? 0;
-    if (status === 200 && path !== HEAD_FILE) this.noteServed(path, url);
+    if (status === 200 && path !== HEAD_FILE) this.recordServed(path, url);
     return { status, body, description: describeStatus(response) };
   }
 
-  /** A redirect holds for other files only if it keeps the path, and adds no query, which may sign this one alone. */
-  private noteServed(path: string, url: URL): void {
+  /**
+   * A redirect applies to other files only if it keeps the path and adds no query, which could be a signature for one
+   * file.
+   */
+  private recordServed(path: string, url: URL): void {
     if (path.endsWith(".osm.gz")) this.lastServed = path;
     const base = new URL(url);
     base.pathname = url.pathname.slice(0, -path.length);

@@ -9,21 +9,21 @@ export const HEAD_FILE = "state.yaml";
 /** A minute's file has a few kilobytes. */
 export const MAX_FILE_BYTES = 128 * 1024 * 1024;
 
-/** How many files are asked for at once. A feed on a server may hold some of these back. */
+/** How many files are requested concurrently. A feed on a server may allow fewer. */
 export const DOWNLOADS = 8;
 
 export interface State {
   sequence: number;
-  /** The file covers the time from the previous file's up to this. */
+  /** The file covers the time from the previous file's time up to this time. */
   time: number;
 }
 
 export interface Feed {
   /** For messages and the manifest: without credentials or a query. */
   readonly location: string;
-  /** While it is set, an outage is waited out as in a long download. */
+  /** While this is true, requests are retried for as long as in a long download. */
   hasWorkToLose?: boolean;
-  /** Undefined if the feed has no such file. The network's faults are tried again, then thrown. */
+  /** Returns undefined if the feed has no such file. Network errors are retried, and then thrown. */
   get(path: string): Promise<Buffer | undefined>;
   close(): void;
 }

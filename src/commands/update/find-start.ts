@@ -1,4 +1,4 @@
-// The file at which to start following a feed, for a dump of a given time.
+// Finds the file at which to start following a feed, for a dump of a given time.
 
 import { failure } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
@@ -7,7 +7,7 @@ import { type Feed, pathOf } from "./feed.js";
 import { type FeedHead, readState } from "./state.js";
 import { paceOf, searchByContent } from "./stateless.js";
 
-/** For transactions that were under way when the dump was taken. */
+/** For transactions that were in progress when the dump was taken. */
 export const MARGIN_MILLIS = 15 * 60_000;
 const MAX_PROBES = 150;
 
@@ -27,7 +27,7 @@ export async function findStart(
   const { late, early } = await new StateSearch(feed, target).bracket(head);
 
   if (early) {
-    // Files between the two have no state. If they are lost as well, they matter only if they may be later than the dump.
+    // Files between the two have no state. If they are lost as well, they matter only if they may be later than `startTime`.
     const first = early.sequence + 1;
     const isHarmlessHole =
       first < late.sequence && late.time <= startTime && !(await feed.get(pathOf(first, "osm.gz")));
@@ -36,21 +36,21 @@ export async function findStart(
   return startAtOldest(feed, head, late, startTime, timeName);
 }
 
-/** Whether a file up to `known` ended at this very time. */
+/** Whether a file up to `known` ended at exactly this time. */
 export async function hasStateAt(feed: Feed, known: State, time: number): Promise<boolean> {
   const { late } = await new StateSearch(feed, time).bracket(known);
   return late.time === time;
 }
 
 function startAtOldest(feed: Feed, head: State, late: State, startTime: number, timeName: string): number {
-  // Nothing tells when the oldest file starts. It is taken to be about as long as the others.
+  // The start of the oldest file is not recorded, so it is assumed to be about as long as the other files.
   if (late.time - 1.1 * paceOf(late, head) <= startTime) return late.sequence;
-  const oldest = `the oldest state that was found is ${late.sequence}, of ${formatIsoTime(late.time)}`;
+  const oldest = `the oldest state that was found is ${late.sequence}, dated ${formatIsoTime(late.time)}`;
   const problem = `${feed.location} does not reach back to ${timeName}, ${formatIsoTime(startTime)}: ${oldest}`;
   throw failure(
     "input",
     problem,
-    `Use another --feed, or convert a newer dump. To go on without the changes in between, run \`update --from-sequence ${late.sequence}\`.`,
+    `Use another --feed, or convert a newer dump. To continue without the changes in between, run \`update --from-sequence ${late.sequence}\`.`,
   );
 }
 
@@ -66,7 +66,8 @@ class StateSearch {
   async bracket(head: State): Promise<{ late: State; early?: State }> {
     for (let known = head; ; ) {
       const late = await this.bisect(known, -1, (state) => state.time >= this.target);
-      // What lies before it may be a hole, or the end of what a mirror keeps. Ever longer steps tell which.
+      // The file before it has no state. That may be a hole, or the start of what a mirror keeps. Growing steps show
+      // which.
       let before: State | undefined;
       for (let step = 1; !before && step <= late.sequence; step = Math.ceil(step * 1.4))
         before = await this.probe(late.sequence - step);

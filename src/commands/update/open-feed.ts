@@ -12,14 +12,14 @@ import { FeedServer } from "./feed-server.js";
 
 export const DEFAULT_FEED = "https://planet.openstreetmap.org/replication/changesets/";
 
-/** Runs `use` with the feed that is given, or else the dataset's. */
+/** Runs `use` with the feed that is given, or else with the dataset's feed. */
 export async function withFeed<Result>(
   options: SourceOptions & { feed?: string },
   dataset: Manifest | undefined,
   use: (feed: Feed) => Promise<Result>,
 ): Promise<Result> {
   const location = options.feed ?? dataset?.replication?.feed ?? dataset?.feed ?? DEFAULT_FEED;
-  // Ends the download that runs ahead, when the run ends early.
+  // Cancels the downloads that are still in progress when the run ends early.
   const finished = new AbortController();
   const onAbort = (): void => finished.abort(options.signal?.reason);
   options.signal?.addEventListener("abort", onAbort);
@@ -45,7 +45,7 @@ async function folderFeed(folder: string): Promise<Feed> {
   const stats = await stat(folder).catch(() => undefined);
   if (!stats?.isDirectory())
     throw failure("input", `the feed ${redactUrl(folder)} is neither a folder nor an http(s) URL`);
-  // A file of a few kilobytes is read sooner than a request for it is passed to another thread.
+  // Reading a few kilobytes synchronously is faster than passing the request to another thread.
   async function get(path: string): Promise<Buffer | undefined> {
     await setImmediate();
     try {

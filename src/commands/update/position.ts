@@ -1,5 +1,5 @@
-// Whether a feed is the one in which a dataset's position was taken. A number alone says nothing: every site's
-// feed has its own. So the file of that number must also have the dataset's time.
+// Checks that a dataset's position belongs to this feed. The sequence number is not enough, because every site numbers
+// its own feed. So the file with that number must also have the dataset's time.
 
 import { failure } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
@@ -11,10 +11,10 @@ import { paceOf, timeUpTo } from "./stateless.js";
 
 /** Producers write a file about every minute. */
 const PACE_MILLIS = { least: 30_000, most: 600_000 };
-/** The files of the margin, with room to spare. */
+/** A generous upper limit for the number of files within `MARGIN_MILLIS`. */
 const MARGIN_FILES = 30;
 
-/** Throws if the feed is another. "renumbered" means that the dataset's own feed has begun to count anew. */
+/** Throws if this is a different feed. "renumbered" means that the dataset's own feed has restarted its numbering. */
 export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifest): Promise<"agrees" | "renumbered"> {
   const { replication, source } = dataset;
   if (!replication?.timestamp || replication.sequence < 0) return "agrees";
@@ -33,7 +33,7 @@ export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifes
   if (state && Math.abs(state.time - position.time) < 1000) return "agrees";
 
   if (!state || head.isStateless) {
-    // Such a feed may have begun anew and passed the position since the last run.
+    // Such a feed may have restarted its numbering and passed the position since the last run.
     const within = isOwn && head.isStateless ? await timeUpTo(feed, position.sequence) : undefined;
     if (within !== undefined && within > position.time + MARGIN_MILLIS) return "renumbered";
     const next = await stateFrom(feed, head, position.sequence + 1);
@@ -42,11 +42,11 @@ export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifes
       return "agrees";
     throw mismatch(feed, position, next);
   }
-  // A run starts a little before the dataset's time, which stays until the files have passed it.
+  // A run starts a little before the dataset's time, and that time does not change until the files have passed it.
   const isInMargin = state.time < position.time && position.time - state.time <= 2 * MARGIN_MILLIS;
   const hasJustStarted = isDumpsTime || position.sequence - replication.firstSequence < MARGIN_FILES;
   if (isInMargin && hasJustStarted) return "agrees";
-  // The time also stays where the state of a run's last file could not be had.
+  // The dataset's time also stays unchanged if the state of a run's last file was unavailable.
   if (isOwn && (isDumpsTime || (state.time > position.time && (await hasStateAt(feed, state, position.time)))))
     return "agrees";
   throw mismatch(feed, position, state);
@@ -58,8 +58,8 @@ function isUsualPace(earlier: State, later: State): boolean {
 }
 
 function mismatch(feed: Feed, position: State, found: State): Error {
-  const describe = ({ sequence, time }: State): string => `file ${sequence} is of ${formatIsoTime(time)}`;
-  const problem = `${feed.location} is not the feed that the dataset follows: there, ${describe(found)}, and for the dataset, ${describe(position)}`;
+  const describe = ({ sequence, time }: State): string => `file ${sequence} is dated ${formatIsoTime(time)}`;
+  const problem = `${feed.location} is not the feed that the dataset follows: in that feed, ${describe(found)}, but for the dataset, ${describe(position)}`;
   return failure(
     "input",
     problem,

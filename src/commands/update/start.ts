@@ -11,9 +11,9 @@ import { type FeedHead, readState } from "./state.js";
 
 export interface Start {
   first: number;
-  /** The position before the first file. Absent if the feed has not got there. */
+  /** The position before the first file. Absent if the feed has not reached that file yet. */
   position?: Replication;
-  /** Whether the dataset's stored position has lost its meaning. */
+  /** Whether the dataset's stored position is no longer valid, because the feed was renumbered. */
   isRenumbered: boolean;
   warnings: string[];
 }
@@ -39,7 +39,7 @@ export async function chooseStart(feed: Feed, head: FeedHead, dataset: Manifest,
   };
   const warnings = [
     isRenumbered &&
-      `the feed has been renumbered: the dataset was at file ${dataset.replication?.sequence}, and goes on with file ${first}`,
+      `the feed has been renumbered: the dataset was at file ${dataset.replication?.sequence}, and continues with file ${first}`,
     !stored && given !== undefined && (await lateStart(feed, first, from)),
   ].filter((warning) => warning !== false);
   return { first, position, isRenumbered, warnings };
@@ -52,12 +52,8 @@ export function neededFrom({ options: { since } }: Manifest, time: string | null
 
 function findByTime(feed: Feed, head: FeedHead, dataTime: string | null, from: string | null): Promise<number> {
   if (from) return findStart(feed, head, Date.parse(from), from === dataTime ? undefined : "the time of --since");
-  const advice = `Name the first file to apply with \`update --from-sequence N\`. The feed's newest is ${head.sequence}.`;
-  throw failure(
-    "usage",
-    "the dataset's input had no timestamp, so there is no telling where in the feed to start",
-    advice,
-  );
+  const advice = `Name the first file to apply with \`update --from-sequence N\`. The feed's newest file is ${head.sequence}.`;
+  throw failure("usage", "the dataset's input had no timestamp, so its position in the feed cannot be found", advice);
 }
 
 async function lateStart(feed: Feed, first: number, timestamp: string | null): Promise<string | false> {

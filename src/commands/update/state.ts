@@ -6,14 +6,14 @@ import { type Feed, HEAD_FILE, pathOf, type State } from "./feed.js";
 import { isOffByOne } from "./stateless.js";
 
 export interface FeedHead extends State {
-  /** Whether the feed has no state for each file, as that of the older script has not. */
+  /** Whether the feed has no `.state.txt` files, like the feeds that osm-seed's older script writes. */
   isStateless?: boolean;
 }
 
 /** How far behind the head a state is looked for, before the feed counts as having none. */
 const STATE_PROBES = [8, 400];
 
-/** The number is the one that is written there, which need not be the file's own. */
+/** Returns the sequence number as it is written, which may differ from the file's own number. */
 function parseState(bytes: Buffer | undefined): State | undefined {
   const text = bytes?.toString() ?? "";
   const written = /^\W*sequence: *(\d{1,9})\s*$/m.exec(text)?.[1];
@@ -21,21 +21,24 @@ function parseState(bytes: Buffer | undefined): State | undefined {
   return written === undefined || time === undefined ? undefined : { sequence: Number(written), time };
 }
 
-/** The newest file. `hasWorked` says that this feed has been read before, so that a fault is likely to pass. */
+/** The newest file. `hasWorked` says that this feed has been read before, so that an error is probably temporary. */
 export async function readHead(feed: Feed, hasWorked: boolean): Promise<FeedHead> {
   const bytes = await feed.get(HEAD_FILE);
   const head = parseState(bytes);
   if (head) return numbered(feed, head);
   if (/sequenceNumber=/.test(String(bytes ?? (await feed.get("state.txt").catch(() => ""))))) {
-    const problem = `${feed.location} is a feed of map diffs (osmChange files), which hold no changesets`;
+    const problem = `${feed.location} is a feed of map diffs (osmChange files), which contain no changesets`;
     throw failure("input", problem, "The changeset feed is the one under replication/changesets/, with a state.yaml.");
   }
   if (!bytes && !hasWorked) throw failure("input", `${feed.location} has no state.yaml, so it is not a changeset feed`);
-  const fault = !bytes ? "missing" : bytes.toString().trim() === "" ? "empty" : "unreadable";
-  throw failure("unavailable", `the state.yaml of ${feed.location} is ${fault}`, "Try again later.");
+  const problem = !bytes ? "missing" : bytes.toString().trim() === "" ? "empty" : "unreadable";
+  throw failure("unavailable", `the state.yaml of ${feed.location} is ${problem}`, "Try again later.");
 }
 
-/** OpenStreetMap's producer writes the number before the one that it gives the file. The older script does not. */
+/**
+ * Finds the head's own number. OpenStreetMap's state files contain one less than that, and those of osm-seed's older
+ * script contain the number itself.
+ */
 async function numbered(feed: Feed, written: State): Promise<FeedHead> {
   const next = { ...written, sequence: written.sequence + 1 };
   if (await readState(feed, next.sequence)) return next;
@@ -46,7 +49,7 @@ async function numbered(feed: Feed, written: State): Promise<FeedHead> {
   return { ...((await isOffByOne(feed, written.sequence)) ? next : written), isStateless: true };
 }
 
-/** The state of this file, or of one soon after it. The head's will do, if no nearer one is there. */
+/** The state of this file, or of one soon after it. If none is found, the head's state is returned. */
 export async function stateFrom(feed: Feed, head: FeedHead, first: number): Promise<State> {
   for (let distance = 0; !head.isStateless && first + distance < head.sequence; distance = Math.max(1, distance * 2)) {
     const state = await readState(feed, first + distance);
@@ -55,7 +58,10 @@ export async function stateFrom(feed: Feed, head: FeedHead, first: number): Prom
   return head;
 }
 
-/** A time by which this file had ended. Without states, each later file counts for the minute that it takes at least. */
+/**
+ * A time by which this file had ended. Without state files, each later file is taken to be one minute long, which is
+ * the minimum.
+ */
 export async function endOf(feed: Feed, head: FeedHead, sequence: number): Promise<number> {
   return head.isStateless
     ? head.time - (head.sequence - sequence) * 60_000
@@ -65,6 +71,6 @@ export async function endOf(feed: Feed, head: FeedHead, sequence: number): Promi
 /** Undefined if the file's state is missing or unreadable. */
 export async function readState(feed: Feed, sequence: number): Promise<State | undefined> {
   const state = parseState(await feed.get(pathOf(sequence, "state.txt")));
-  // The oldest state files are not off by one, so only the name is believed.
+  // The oldest state files are not off by one, so the number is always taken from the file's name.
   return state && { sequence, time: state.time };
 }

@@ -1,13 +1,13 @@
-// The file at which to start in a feed without state files, as the older script writes it.
+// Finds the file at which to start in a feed without state files, as osm-seed's older script writes it.
 //
-// A changeset is listed for something that happened in the file's own minute, so the latest time within a file
-// stands for the file's. An empty file tells nothing. The start moves forward only on such evidence, so it may be
-// early, which is harmless, but is never late.
+// A changeset is listed for something that happened in the file's own minute, so the latest time within a file is taken
+// as the file's time. An empty file has no time. The start moves forward only on such evidence, so it may be early,
+// which is harmless, but is never late.
 import { parseIsoTime } from "../../base/time.js";
 import type { State } from "./feed.js";
 import { type Feed, pathOf, unpack } from "./feed.js";
 
-/** How many files in a row are tried for one that is not empty. */
+/** How many files in a row are read to find one that is not empty. */
 const LOOKAHEAD = 30;
 
 /** The last file that was found to be earlier than `target`, or else the oldest that the feed has. */
@@ -60,7 +60,7 @@ export async function timeUpTo(feed: Feed, sequence: number): Promise<number | u
 
 /**
  * Whether the file after the one that `state.yaml` names is the head, as in a mirror of OpenStreetMap's feed. It may
- * also be left from before the feed began to count anew: then more follow it, or it is older than the one before.
+ * also be left from before the feed was renumbered: then more files follow it, or it is older than the file before.
  */
 export async function isOffByOne(feed: Feed, written: number): Promise<boolean> {
   const bytes = await feed.get(pathOf(written + 1, "osm.gz"));

@@ -25,7 +25,7 @@ const optionsSchema = z.object({
   ...readShape,
   ...encryptionShape,
   onProgress: z.custom<(progress: UpdateProgress) => void>().optional(),
-  /** Is given the warning about older rules, which is also among the summary's warnings. */
+  /** Is called with the warning about older rules, which is also among the summary's warnings. */
   onDerivedAgain: z.custom<(message: string) => void>().optional(),
   feed: z.string().min(1, "it is empty").optional(),
   fromSequence: z.int("expected a file's number").min(0, "expected a file's number").max(999_999_999).optional(),
@@ -58,7 +58,7 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
           ...options,
           commits: true,
           holeRule: options.skipMissing ? async () => "record" : undefined,
-          holeAdvice: "Try again later, or pass --skip-missing to record a gap and go on.",
+          holeAdvice: "Try again later, or pass --skip-missing to record a gap and continue.",
         },
       );
       const stop = await catchUp.run();
@@ -93,7 +93,7 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
 }
 
 export function expectChangesets({ label }: Store, { table }: Manifest): void {
-  if (table !== "changesets") throw failure("dataset", `${label} holds ${table}, and only changesets have a feed`);
+  if (table !== "changesets") throw failure("dataset", `${label} contains ${table}, and only changesets have a feed`);
 }
 
 export function positionOf(

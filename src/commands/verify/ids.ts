@@ -36,21 +36,21 @@ export async function checkIds(
 ): Promise<Problem[]> {
   const options = storedOptions(manifest.options);
   const problems = new Map<string, string>();
-  function note(file: string, problem: string | undefined): void {
+  function report(file: string, problem: string | undefined): void {
     if (problem && !problems.has(file)) problems.set(file, problem);
   }
-  const noting = (file: string) => (error: unknown) => {
+  const reportErrorOf = (file: string) => (error: unknown) => {
     if (!hasCode(error, "dataset")) throw error;
-    return void note(file, error.details.problem);
+    return void report(file, error.details.problem);
   };
 
   const visits: Visit[] = [];
   const open = async (entry: FileEntry) => {
     const content = rangedFile(store, { path: entry.path, size: entry.bytes });
-    return { entry, content, groups: (await groupsOfFile(content).catch(noting(entry.path))) ?? [] };
+    return { entry, content, groups: (await groupsOfFile(content).catch(reportErrorOf(entry.path))) ?? [] };
   };
   for await (const { entry, content, groups } of mapAhead(entries, pool.size * 2, open)) {
-    note(entry.path, checkRanges(entry, groups));
+    report(entry.path, checkRanges(entry, groups));
     visits.push(...groups.map((group) => ({ file: entry.path, content, group })));
   }
   visits.sort((a, b) => Number(a.group.ids.min - b.group.ids.min));
@@ -59,7 +59,7 @@ export async function checkIds(
   const decode = async (visit: Visit) => {
     const batch = await fetchColumns(visit.group.location, visit.content, COLUMNS)
       .then((group) => pool.run("decodeGroups", { groups: [group], fields: FIELDS }))
-      .catch(noting(visit.file));
+      .catch(reportErrorOf(visit.file));
     return { ...visit, batch };
   };
   for await (const { file, group, batch } of mapAhead(visits, pool.size * 2, decode)) {
@@ -68,13 +68,13 @@ export async function checkIds(
     const problem = options.idsPerFile
       ? checkRows(batch, group, file, fileNamerFor(batch, options))
       : checkRows(batch, group, partitionOf(file), partitionerFor(batch, options));
-    note(file, problem);
+    report(file, problem);
     reaching = reaching.filter((other) => other.ids[other.ids.length - 1] >= ids[0]);
     for (const other of reaching) {
       const shared = other.ids.subarray(lowerBound(other.ids, ids[0])).find((id) => ids[lowerBound(ids, id)] === id);
       if (shared === undefined) continue;
-      note(file, `changeset ${shared} is also in ${other.file}`);
-      note(other.file, `changeset ${shared} is also in ${file}`);
+      report(file, `changeset ${shared} is also in ${other.file}`);
+      report(other.file, `changeset ${shared} is also in ${file}`);
     }
     reaching.push({ file, ids });
   }
@@ -87,7 +87,7 @@ function checkRanges(entry: FileEntry, groups: readonly StoredGroup[]): string |
   const { min, max } = idRangeOfEntry(entry);
   return groups[0]?.ids.min === min && groups.at(-1)?.ids.max === max
     ? undefined
-    : "its range of ids is not the manifest's";
+    : "its range of ids does not match the manifest";
 }
 
 function checkRows(
@@ -104,5 +104,5 @@ function checkRows(
   }
   const isAsStated =
     ids.length === group.location.rows && ids[0] === group.ids.min && ids[ids.length - 1] === group.ids.max;
-  return isAsStated ? undefined : "a row group does not hold what its statistics say";
+  return isAsStated ? undefined : "a row group does not match its statistics";
 }

@@ -1,5 +1,5 @@
 export interface Problem {
-  /** From the dataset's folder. */
+  /** The path, relative to the dataset's folder. */
   file: string;
   problem: string;
 }

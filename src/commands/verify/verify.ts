@@ -56,7 +56,8 @@ async function verifyStore(
       const manifest = await openDataset(store, signal);
       const { problems, warnings } = await checkStore(store, manifest, pool, signal);
       signal?.throwIfAborted();
-      // No lock is held, so that monitoring never holds up an update. One that commits meanwhile is no fault.
+      // No lock is held, so that monitoring never delays an update. If one has committed meanwhile, the check is
+      // repeated.
       if (problems.length > 0 && attempt < ATTEMPTS && !isDeepStrictEqual(manifest, await openDataset(store, signal)))
         continue;
       if (maxAge !== undefined) problems.push(...checkAge(manifest, maxAge));
@@ -81,15 +82,15 @@ async function checkStore(
   signal?: AbortSignal,
 ): Promise<Pick<Verification, "problems" | "warnings">> {
   const problems: Problem[] = [];
-  const sound: FileEntry[] = [];
+  const valid: FileEntry[] = [];
   const check = async (entry: FileEntry) => ({ entry, problem: await checkFile(store, entry, manifest, pool) });
   for await (const { entry, problem } of mapAhead(manifest.files, pool.size, check)) {
     if (problem) problems.push({ file: entry.path, problem });
-    else sound.push(entry);
+    else valid.push(entry);
   }
-  if (manifest.table === "changesets") problems.push(...(await checkIds(store, manifest, sound, pool)));
+  if (manifest.table === "changesets") problems.push(...(await checkIds(store, manifest, valid, pool)));
   if (manifest.rows !== manifest.files.reduce((sum, { rows }) => sum + rows, 0)) {
-    problems.push({ file: MANIFEST_FILE, problem: "its count of rows is not the sum of its files'" });
+    problems.push({ file: MANIFEST_FILE, problem: "its count of rows is not the sum of the rows of its files" });
   }
 
   const present = new Map<string, StoredFile>();
@@ -105,7 +106,7 @@ async function checkStore(
       problems.push({ file, problem: "it is stray: the manifest does not list it" });
     else if (isVisible) visible.push(file);
   }
-  const { warnings } = await dataWarnings(store, { ...manifest, files: sound }, signal);
+  const { warnings } = await dataWarnings(store, { ...manifest, files: valid }, signal);
   if (visible.length > 0)
     warnings.push(`Spark would try to read these other files in the folder: ${listSome(visible)}`);
   return { problems, warnings };
@@ -139,7 +140,7 @@ async function checkFile(
     if (!stats) return "it is missing";
     if (stats.size !== entry.bytes) return differs("bytes", stats.size, entry.bytes);
     const footer = entry.path.endsWith(".parquet") ? await readFooter(rangedFile(store, stats)) : undefined;
-    if ((await checksumOf(store, entry.path, pool)) !== entry.sha256) return "its checksum is not the manifest's";
+    if ((await checksumOf(store, entry.path, pool)) !== entry.sha256) return "its checksum does not match the manifest";
     if (!footer) return undefined;
     const rows = footer.row_groups.reduce((sum, group) => sum + group.num_rows, 0);
     const wrongCount = [rows, footer.num_rows].find((count) => count !== entry.rows);
@@ -149,7 +150,7 @@ async function checkFile(
       columns.map(({ name }) => name),
     )
       ? undefined
-      : "its columns are not the manifest's";
+      : "its columns do not match the manifest";
   } catch (error) {
     // An outage, or a worker that died, says nothing about the file.
     if (hasCode(error, "unavailable") || hasCode(error, "failed")) throw error;
@@ -158,7 +159,7 @@ async function checkFile(
 }
 
 function checkAge(manifest: Manifest, maxSeconds: number): Problem[] {
-  // Other XML has no time of its own.
+  // A `records` dataset has no data time, so the time of writing is used.
   const time = manifest.table === "records" ? manifest.writtenAt : dataTimeOf(manifest);
   if (!time) return [{ file: MANIFEST_FILE, problem: "the age of the data is not known: its input had no timestamp" }];
   const seconds = (Date.now() - Date.parse(time)) / 1000;

@@ -49,7 +49,7 @@ const isFlat = ({ partitionColumns }) => partitionColumns.length === 0;
 /**
  * `before` and `after` are the minutes whose rows the dataset has, or functions that give the rows.
  * `isDone` checks what the rows do not show. With `isStruckFrom`, only the steps from that one to the start of the
- * commit are struck, because the other operations cover the same lock, commit and recovery.
+ * commit get faults, because the other operations cover the same lock, commit and recovery.
  */
 export const OPERATIONS = {
   "the first build": { before: undefined, after: 6, async start() {}, run: syncing(6), overtake: syncing(9) },
@@ -63,7 +63,7 @@ export const OPERATIONS = {
     // Following the feed without the dump is allowed, with a warning.
     isDone: ({ source }, warnings) => source.timestamp === iso(timeAt(2)) || /without a new dump/.test(warnings),
   },
-  "a rebuild for changed options, with news in the feed": {
+  "a rebuild for changed options, with new changes in the feed": {
     before: 3,
     after: 6,
     start: syncing(3),
@@ -72,7 +72,7 @@ export const OPERATIONS = {
     isDone: isFlat,
     changesLayout: true,
   },
-  "a rebuild for changed options, without news in the feed": {
+  "a rebuild for changed options, without new changes in the feed": {
     before: 6,
     after: 6,
     start: syncing(6),

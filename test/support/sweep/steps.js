@@ -1,4 +1,4 @@
-// Makes each call that a command makes to its store a step, at which a test can strike.
+// Makes each call that a command makes to its store a step, at which a test can inject a fault.
 const READS = ["stat", "has", "read", "readWhole", "localCopy", "readVersioned", "sha256"];
 const CHANGES = [
   ...["prepare", "move", "remove", "clear", "flush", "scratchFolder", "createIfAbsent", "touch"],

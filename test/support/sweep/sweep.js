@@ -1,4 +1,4 @@
-// Strikes each step of each operation with each fault, and checks the dataset afterwards.
+// Injects each fault at each step of each operation, and checks the dataset afterwards.
 import assert from "node:assert/strict";
 import { after, before, it } from "node:test";
 import { isDeepStrictEqual } from "node:util";
@@ -26,7 +26,7 @@ const FAULTS = {
   "a pause": (call, stage) => stage.overtake().then(call),
   "a lost staged file": (call, stage) => stage.loseStagedFile().then(call),
 };
-/** Before a read, these would leave what they leave before the next change. */
+/** Before a read, these faults would have the same effect as before the next change. */
 const ONLY_AT_CHANGES = ["a kill", "errors from then on", "a lost reply", "a lost staged file"];
 
 /** @param share of the cases to try. Below 1, they are a seeded sample, from every second operation. */
@@ -159,7 +159,7 @@ export function sweep(Place, share) {
     checked.add(key);
 
     const problems = await problemsOf();
-    // Once an old file has been overwritten, a lost new one cannot be made up for. But it must show.
+    // Once an old file has been overwritten, the loss of a new file cannot be repaired. But it must be reported.
     if (mayBeBeyondUndo && problems.length > 0 && !summary) {
       assert.ok(!place.files.has("_SUCCESS"));
       if (operation.canRebuild === false) return assert.rejects(operation.run(place.location), /is damaged/);

@@ -99,9 +99,6 @@ describe("the warnings of verify and inspect", () => {
     const out = await dataset([changeset(1), open(2, START - 2 * DAY)]);
     rmSync(join(out, "opened_year=2020/part-0.parquet"));
     const { stderr } = await succeed(["inspect", out]);
-    assert.match(
-      stderr,
-      /over a day \(id 2\).*\nwarning: could not look into 1 file \(opened_year=2020\/part-0\.parquet\)/,
-    );
+    assert.match(stderr, /over a day \(id 2\).*\nwarning: could not read 1 file \(opened_year=2020\/part-0\.parquet\)/);
   });
 });

@@ -6,7 +6,7 @@ import { type Area, polygonsOf } from "../../../tables/changesets/area/stored.js
 type Point = [x: number, y: number];
 
 const MAX_BYTES = 100_000;
-/** d3 takes an edge the short way round the globe, so a longer one than this is drawn in steps. */
+/** d3 takes an edge the short way around the globe, so a longer one than this is drawn in steps. */
 const MAX_EDGE_DEGREES = 90;
 
 export function areaPath(area: Area, projection: GeoProjection): string {

@@ -82,7 +82,7 @@ export function timeCards(figures: Figures): Content {
   ];
 }
 
-/** Whether the dataset holds only one place, and so cannot know who has mapped elsewhere. */
+/** Whether the dataset covers only one place, and so cannot know who has mapped elsewhere. */
 export function isRegional({ dataset: { filters } }: Figures): boolean {
   return Boolean(filters.bbox ?? filters.country ?? filters.area);
 }

@@ -12,7 +12,7 @@ import { degrees } from "./words.js";
 const WIDTH = 1000;
 const SHADES = 5;
 /** The counts at which the shades start. */
-const LADDERS = [
+const SCALES = [
   [1, 2, 5, 10, 20],
   [1, 3, 10, 30, 100],
   [1, 5, 20, 100, 500],
@@ -57,10 +57,10 @@ interface Shade {
   to: number;
 }
 
-/** The steepest ladder whose every class is in use, if there is one. */
+/** Uses the widest scale whose top class is reached, or else the narrowest scale. */
 function shadesFor(highest: number): Shade[] {
-  const ladder = LADDERS.findLast((each) => each[SHADES - 1] <= highest) ?? LADDERS[0];
-  const starts = ladder.filter((start) => start <= highest);
+  const scale = SCALES.findLast((each) => each[SHADES - 1] <= highest) ?? SCALES[0];
+  const starts = scale.filter((start) => start <= highest);
   return starts.map((from, index) => {
     const to = (starts[index + 1] ?? highest + 1) - 1;
     const name = from === to ? formatCount(from) : `${formatCount(from)}–${formatCount(to)}`;

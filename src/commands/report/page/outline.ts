@@ -14,7 +14,7 @@ interface Outline {
   borders: string;
 }
 
-/** An outline that takes more gives way to a coarser one. */
+/** An outline that is larger than this is replaced by a coarser one. */
 const MOST_BYTES = 400_000;
 
 export function outlineOf(projection: GeoProjection, bounds: Bounds): Outline {

@@ -1,4 +1,4 @@
-// The whole page. Its policy lets it load nothing and run nothing.
+// The whole page. Its Content Security Policy lets it load nothing and run nothing.
 import { TOOL_NAME, TOOL_VERSION } from "../../../base/package.js";
 import { formatCount, listSome, plural } from "../../../base/text.js";
 import { describeGap } from "../../../dataset/gaps.js";
@@ -48,7 +48,7 @@ function listHashtags(names: string[], most: number): string {
   );
 }
 
-/** The days of the charts, or where they are by longer periods, those of the first and last changeset. */
+/** The days of the charts, or if the charts use longer periods, the days of the first and last changeset. */
 function rangeOf({ selection, totals, periods, period }: Figures): string {
   if (!totals.first || !totals.last) return describeFilters(selection, "");
   const isFine = period === "day" || period === "hour";

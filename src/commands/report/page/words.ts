@@ -28,7 +28,7 @@ export function dateOf(time: string): string {
   return DATE.format(new Date(time));
 }
 
-/** The clock is left out at midnight. */
+/** The time of day is left out at midnight. */
 export function momentOf(time: string): string {
   const clock = time.slice(11, 19).replace(/:00$/, "");
   return clock === "00:00" ? dateOf(time) : `${dateOf(time)}, ${clock} UTC`;
