@@ -190,6 +190,22 @@ describe("update", () => {
     assert.equal((await readRows(out))[0].comments_count, 2);
   });
 
+  it("does not bring back a row that has grown out of --country when an old file is applied", async () => {
+    const version = (id, open, east) =>
+      changeset(id, `open="${open}" min_lat="51" max_lat="51" min_lon="10" max_lon="${east}"`);
+    const { out } = await converted(tempFile(osm(version(1, false, 10))), "--country", "DE");
+    const late = version(2, false, 10) + version(3, true, 10);
+    const files = feedFiles([version(4, true, 10), late, version(3, false, 80)]);
+    const feed = writeFeed({ ...files, [pathOf(FIRST + 1)]: "" });
+    await update(out, { feed, fromSequence: FIRST, skipMissing: true, retries: 0 });
+    writeFeed(files, feed);
+    // The first closes the gap, the second is a replay, and the third has only an open changeset.
+    for (const fromSequence of [FIRST + 1, FIRST + 1, FIRST]) {
+      const { gaps } = await update(out, { fromSequence, maxFiles: 1 });
+      assert.deepEqual([gaps, (await readRows(out)).map(({ id }) => id)], [[], [1, 2, 4]]);
+    }
+  });
+
   it("warns of a start that is too late, and forgets one that leads nowhere", async () => {
     const out = earlyDataset();
     await refuse(["update", out, "--feed", FEED, "--from-sequence", "5", "--retries", "0"], 75, /file 5 of the feed/);

@@ -1,7 +1,7 @@
 // Puts a batch of feed files into a draft: their rows and the new position, together.
 
 import { OsmChangesetsError } from "../../base/errors.js";
-import { viewOfRows } from "../../columns/gather.js";
+import { takeRows, viewOfRows } from "../../columns/gather.js";
 import { checksumOf } from "../../dataset/commit/checksum.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { wasApplied } from "../../dataset/gaps.js";
@@ -19,11 +19,12 @@ import { expectWithinFileLimits } from "../../dataset/writing/groups.js";
 import { idsOf } from "../../dataset/writing/revisions.js";
 import type { Changes, MergeCounts, SortedTable } from "../../dataset/writing/sorted-table.js";
 import { RejectionLog } from "../../pipeline/rejections.js";
+import { filtersByBox } from "../../tables/changesets/filter.js";
 import { changesFrom, sortedTable } from "../../tables/changesets/merge.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
-import { revisionsOf } from "../../tables/changesets/revisions.js";
+import { closedTestFor, revisionsOf } from "../../tables/changesets/revisions.js";
 import { addCounts, noCounts } from "./counts.js";
 import type { FeedRows } from "./feed-file.js";
 import { SiteCheck } from "./same-site.js";
@@ -135,9 +136,16 @@ function changesIn(
   const { timestamp, inputs } = current.source;
   const horizon = timestamp && inputs === 1 ? Date.parse(dataTimeOf(current) ?? timestamp) : Infinity;
   const position = current.replication?.sequence ?? -1;
-  const arrivals = lastComments.map((time, row) => ({
-    newComment: sequences[row] > position && time > horizon ? time : 0,
+  // An open changeset in an old file may have grown out of the filter since then, and the dataset has no row that
+  // would show this. So it is left out. If it still passes the filter, it comes with the file that closes it.
+  const isClosed = closedTestFor(batch);
+  const mayBeStale = (row: number): boolean => filtersByBox(options) && sequences[row] <= position && !isClosed(row);
+  const rows = [...sequences.keys()].filter((row) => !mayBeStale(row));
+  if (rows.length === 0) return undefined;
+  const kept = rows.length === batch.rows ? batch : takeRows(batch, rows);
+  const arrivals = rows.map((row) => ({
+    newComment: sequences[row] > position && lastComments[row] > horizon ? lastComments[row] : 0,
     isReplayed: wasApplied(current.replication, sequences[row]),
   }));
-  return changesFrom(batch, options, revisionsOf(batch, arrivals));
+  return changesFrom(kept, options, revisionsOf(kept, arrivals));
 }
