@@ -1,6 +1,16 @@
 import { OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
 import type { RemoteStore } from "./store.js";
 
+/** A conditional write was stored as `version`, but a check that followed it failed. */
+export class FailedAfterWrite extends OsmChangesetsError {
+  constructor(
+    { details, cause }: OsmChangesetsError,
+    readonly version: string,
+  ) {
+    super(details, { cause });
+  }
+}
+
 /** Inputs word their own failures, so a system error that gets this far comes from the dataset's folder. */
 export function asDatasetError(error: unknown, folder: string, verb = "write to"): unknown {
   const code = systemCode(error);

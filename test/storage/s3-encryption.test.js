@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
 import { verify } from "../../dist/commands/verify/verify.js";
+import { readLease } from "../../dist/dataset/lock/lease.js";
 import { convert, sync } from "../../dist/index.js";
 import { withStore } from "../../dist/storage/open-store.js";
 import { ageLease, download } from "../support/buckets.js";
@@ -105,6 +106,29 @@ it("a server that ignores the request for encryption is found at the first write
       await writer.end();
       await assert.rejects(store.flush(), ignored);
     });
+});
+
+it("a failed check of encryption releases the lease, and keeps the journal in it", async () => {
+  const lease = "out/.osm-changesets/lease.json";
+  function ignoresEncryption({ headers }) {
+    delete headers["x-amz-server-side-encryption"];
+  }
+  function deniesDecryption({ method, key }) {
+    if (method === "GET" && this.objects.get(key)?.encryption["x-amz-server-side-encryption"])
+      throw new Refusal(403, "AccessDenied");
+  }
+  for (const before of [ignoresEncryption, deniesDecryption])
+    for (const journal of [undefined, "an unfinished commit"]) {
+      const bucket = createBucket({ before });
+      if (journal) bucket.put(lease, JSON.stringify({ token: "earlier", serial: 1, journal }));
+      await assert.rejects(convert(DUMP, `${bucket.url}/out`, { ...QUICK, sse: "aws:kms" }), {
+        message: /ignored the request for encryption|access is denied/,
+      });
+      bucket.before = () => {};
+      const left = await withStore(`${bucket.url}/out`, {}, readLease);
+      assert.notEqual(left.token, "earlier");
+      assert.deepEqual([left.holder, left.journal], [undefined, journal]);
+    }
 });
 
 it("encryption that would not happen is refused", async () => {

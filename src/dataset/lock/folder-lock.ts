@@ -25,9 +25,11 @@ import {
 export const JOURNAL = `${STAGE}/journal.json`;
 
 const HEARTBEAT_MILLIS = 5_000;
+const RELEASE_RETRY_MILLIS = 5_000;
 
 export class FolderLock implements Lock {
   private readonly heartbeat = setInterval(() => this.store.touch(this.path).catch(() => {}), HEARTBEAT_MILLIS).unref();
+  private isWritten = false;
 
   private constructor(
     private readonly store: LocalStore,
@@ -41,6 +43,7 @@ export class FolderLock implements Lock {
       const lock = new FolderLock(store, `${LOCKS}/${process.pid}-${randomUUID()}`);
       try {
         await store.createIfAbsent(lock.path, Buffer.from(JSON.stringify(self)));
+        lock.isWritten = true;
         const rival = await findLivingHolder(store, lock.path);
         if (!rival) return lock;
         throw lockedBy(store, rival);
@@ -89,7 +92,10 @@ export class FolderLock implements Lock {
 
   async release(): Promise<void> {
     clearInterval(this.heartbeat);
-    await this.store.remove(this.path).catch(() => {});
+    await this.store.remove(this.path).catch(() => {
+      // A lock file that stays would block every writer for as long as this process runs.
+      if (this.isWritten) setTimeout(() => this.release(), RELEASE_RETRY_MILLIS).unref();
+    });
   }
 }
 

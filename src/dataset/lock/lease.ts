@@ -11,7 +11,7 @@ import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
 import { stateOf } from "../../base/processes.js";
-import { noConditionalWrites } from "../../storage/errors.js";
+import { FailedAfterWrite, noConditionalWrites } from "../../storage/errors.js";
 import type { RemoteStore } from "../../storage/store.js";
 import { WORK_FOLDER } from "../layout.js";
 import {
@@ -93,7 +93,13 @@ export class Lease implements Lock {
       if (attempt > attempts)
         throw failure("locked", `others keep taking the lock on ${store.label}`, "Try again later.");
       lease.version = found?.version;
-      written = await lease.tryWrite(found?.journal);
+      written = await lease.tryWrite(found?.journal).catch(async (error) => {
+        if (error instanceof FailedAfterWrite) {
+          [lease.version, lease.journal] = [error.version, found?.journal];
+          await lease.release();
+        }
+        throw error;
+      });
     }
     try {
       await expectConditions(store, LEASE, written);

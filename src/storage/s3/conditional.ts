@@ -3,7 +3,8 @@
 // The first one is the write that takes the lease, so it also finds out what this server needs, before any real work
 // is done: whether it wants a checksum, whether it can encrypt, and in which form it compares an ETag.
 import { PutObjectCommand } from "#aws-sdk";
-import { type OsmChangesetsError, withAdvice } from "../../base/errors.js";
+import { OsmChangesetsError, withAdvice } from "../../base/errors.js";
+import { FailedAfterWrite } from "../errors.js";
 import type { BucketClient } from "./client.js";
 import { isMissing, isNotImplemented, responseOf } from "./errors.js";
 import {
@@ -82,9 +83,13 @@ export class ConditionalWrites {
       throw this.unsupported((error as OsmChangesetsError).details.problem);
     });
     if (!answer) return undefined;
-    await expectEncrypted(client, key, answer.ServerSideEncryption);
-    // A small write needs only kms:GenerateDataKey. The commit also needs kms:Decrypt, as a read does.
-    if (!this.hasWritten && answer.ServerSideEncryption?.startsWith("aws:kms")) await getObject(client, key);
+    try {
+      await expectEncrypted(client, key, answer.ServerSideEncryption);
+      // A small write needs only kms:GenerateDataKey. The commit also needs kms:Decrypt, as a read does.
+      if (!this.hasWritten && answer.ServerSideEncryption?.startsWith("aws:kms")) await getObject(client, key);
+    } catch (error) {
+      throw error instanceof OsmChangesetsError ? new FailedAfterWrite(error, answer.ETag ?? "") : error;
+    }
     this.hasWritten = true;
     return answer.ETag ?? "";
   }

@@ -13,6 +13,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
+import { acquireLock } from "../../../dist/dataset/lock/lock.js";
 import { openDataset } from "../../../dist/dataset/open.js";
 import { withStore } from "../../../dist/storage/open-store.js";
 import { changeset, osm } from "../../support/changesets.js";
@@ -209,6 +210,22 @@ describe("one writer at a time", () => {
     await done;
     await succeed(["convert", NEW, out]);
     assert.deepEqual(stateOf(out), stateOf(newDataset));
+  });
+
+  it("a lock that could not be removed is removed later, while its process still runs", async (context) => {
+    const out = copyOfOld();
+    await withStore(out, {}, async (store) => {
+      const lock = await acquireLock(store, "convert");
+      const remove = context.mock.method(store, "remove");
+      remove.mock.mockImplementationOnce(() => Promise.reject(new Error("EIO")));
+      const later = context.mock.method(globalThis, "setTimeout", () => ({ unref() {} }));
+      await lock.release();
+      later.mock.restore();
+      await assert.rejects(acquireLock(store, "update", 1), { code: "locked" });
+      await later.mock.calls[0].arguments[0]();
+      await (await acquireLock(store, "update", 1)).release();
+    });
+    assert.deepEqual(snapshot(out), snapshot(oldDataset));
   });
 
   it("a holder on another machine counts until it falls silent", async () => {
