@@ -1,4 +1,4 @@
-// Living within `ulimit -v`, which counts what is reserved, not what is used.
+// How to run within `ulimit -v`, which limits reserved address space and not used memory.
 //
 // V8 reserves 10 GB for each WebAssembly memory, so that it need not check bounds. Flags turn that off and set a
 // smaller maximum, but only as a process starts: see cli/relaunch.ts.
@@ -9,29 +9,32 @@ import { formatBytes } from "./text.js";
 const MIB = 1024 * 1024;
 const PAGE_BYTES = 65_536;
 const GUARDED_MEMORY_BYTES = 10_240 * MIB;
-/** The smaller holds the changeset scanner's buffers. The larger is all that a kernel can address. */
+/** The minimum fits the changeset scanner's buffers. The maximum is all that a kernel can address. */
 const [LEAST_MEMORY_BYTES, MOST_MEMORY_BYTES] = [320 * MIB, 4096 * MIB];
-/** The most that one thread loads: the kernels for PBF, ORC, Parquet and zstd, and the zstd and Snappy libraries. */
+/**
+ * The most WebAssembly memories that one thread creates: the kernels for PBF, ORC, Parquet and zstd, and the zstd and
+ * Snappy libraries.
+ */
 const MEMORIES_PER_THREAD = 6;
-/** Beside those: a thread's heap, code and stack, and Node itself. */
+/** The address space for a thread's heap, code and stack, and for Node itself. */
 const [THREAD_BYTES, PROCESS_BYTES] = [400 * MIB, 1024 * MIB];
 
 const NO_GUARDS = "--disable-wasm-trap-handler";
 const MAX_PAGES = "--wasm-max-mem-pages=";
 
-/** In bytes, or Infinity. Only Linux enforces one. */
+/** The limit in bytes, or Infinity. Only Linux enforces such a limit. */
 export const ADDRESS_LIMIT = Number(
   /^Max address space +(\d+)/m.exec(readOrEmpty("/proc/self/limits"))?.[1] ?? Infinity,
 );
 
 const canDropGuards = (): boolean => process.allowedNodeEnvironmentFlags.has(NO_GUARDS);
 
-/** Whether the limit leaves a core without its thread. */
+/** Whether the limit is too low for one thread on each core. */
 export function isAddressSpaceShort(): boolean {
   return workersWithinAddressLimit() <= availableParallelism();
 }
 
-/** Node's flags under which a thread for each core fits, or else as many as can. */
+/** The Node flags that make room for one thread on each core, or for as many threads as possible. */
 export function addressSavingFlags(): string[] {
   if (!canDropGuards()) return [];
   const share = (ADDRESS_LIMIT - PROCESS_BYTES) / (availableParallelism() + 1) - THREAD_BYTES;
@@ -44,7 +47,7 @@ function reservedPerThread(): number {
   return THREAD_BYTES + MEMORIES_PER_THREAD * (pages ? Number(pages) * PAGE_BYTES : GUARDED_MEMORY_BYTES);
 }
 
-/** One is always tried. */
+/** Returns at least 1, even if that worker may not fit. */
 export function workersWithinAddressLimit(): number {
   return Math.max(1, Math.floor((ADDRESS_LIMIT - PROCESS_BYTES) / reservedPerThread()) - 1);
 }

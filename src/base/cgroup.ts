@@ -1,8 +1,8 @@
-// A container's limits. Node 20 knows no CPU quota, and no memory limit that is set on an enclosing group.
+// Reads a container's limits. Node 20 ignores CPU quotas, and memory limits that are set on a parent control group.
 import { readFileSync } from "node:fs";
 import { posix } from "node:path";
 
-/** Gives "" for a file that cannot be read. */
+/** Returns "" for a file that cannot be read. */
 export type ReadText = (path: string) => string;
 
 export function readOrEmpty(path: string): string {
@@ -13,7 +13,7 @@ export function readOrEmpty(path: string): string {
   }
 }
 
-/** The tightest limits of this process's control groups and of those around them. Infinity stands for none. */
+/** The lowest limits of this process's control groups and their parents. Infinity means no limit. */
 export function cgroupLimits(read: ReadText = readOrEmpty): { cpus: number; bytes: number } {
   const [unified, cpu, memory] = ["", "cpu", "memory"].map((controller) => foldersOf(controller, read));
   const ratio = ([quota, period]: string[]): number => Number(quota) / Number(period);
@@ -29,7 +29,7 @@ export function cgroupLimits(read: ReadText = readOrEmpty): { cpus: number; byte
   };
 }
 
-/** No limit is written as "max", as -1, or not at all. */
+/** The lowest real limit. The system writes "unlimited" as "max", as -1, or not at all. */
 export function tightest(limits: number[]): number {
   return Math.min(...limits.filter((limit) => limit > 0));
 }

@@ -4,7 +4,7 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-/** `set` goes byte by byte where either side is shared between threads; `fill` is a plain memcpy. */
+/** `set` copies byte by byte if either array is shared between threads, but `fill` is a plain memcpy. */
 export function copyInto(target: Uint8Array, at: number, source: Uint8Array): void {
   if (source.length > 0) asBuffer(target).fill(source, at, at + source.length);
 }
@@ -12,7 +12,7 @@ export function copyInto(target: Uint8Array, at: number, source: Uint8Array): vo
 export interface Peeked {
   /** At least the bytes asked for, unless the stream is shorter. */
   head: Buffer;
-  /** Whether `head` is all there is. */
+  /** Whether `head` is the whole stream. */
   isWhole: boolean;
   /** The stream from its start. */
   chunks: Chunks;
@@ -31,7 +31,7 @@ export async function peek(chunks: Chunks, length: number): Promise<Peeked> {
 }
 
 export interface Recording {
-  /** The stream. Leaving a loop over it does not close what it reads from. */
+  /** The stream. Leaving a loop over it does not close the source. */
   chunks: Chunks;
   /** The stream again from its start, in place of `chunks`. */
   replay(): Chunks;

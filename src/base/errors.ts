@@ -10,7 +10,7 @@ import { formatCount, printable } from "./text.js";
  */
 export type ErrorCode = "usage" | "input" | "invalid-record" | "dataset" | "locked" | "unavailable" | "failed";
 
-/** An error as plain data, which can cross threads and go into a file. */
+/** An error as plain data, which can be sent between threads and written to a file. */
 export interface ErrorDetails {
   code: ErrorCode;
   problem: string;
@@ -18,9 +18,9 @@ export interface ErrorDetails {
   file?: string;
   /** Counted from 1. */
   line?: number;
-  /** Bytes into the XML, once it is decompressed and in UTF-8. */
+  /** The byte offset in the XML, after decompression and conversion to UTF-8. */
   offset?: number;
-  /** What `offset` counts the bytes of, if not XML. */
+  /** The format that `offset` refers to, if it is not XML. */
   format?: "JSON" | "CSV";
   changesetId?: string;
   attribute?: string;
@@ -55,7 +55,7 @@ export function describeErrorDetails({ file, line, offset, format, changesetId, 
   return printable([where, changeset, problem].filter(Boolean).join(": "));
 }
 
-/** Adds what an outer layer knows to one of our errors. Any other error passes unchanged. */
+/** Adds details from an outer layer to one of our errors. Any other error is returned unchanged. */
 export function amend(error: unknown, more: (fault: ErrorDetails) => Partial<ErrorDetails>): unknown {
   if (!(error instanceof OsmChangesetsError)) return error;
   return new OsmChangesetsError({ ...error.details, ...more(error.details) }, { cause: error.cause });
@@ -92,7 +92,7 @@ export function reasonOf(error: unknown): string {
   return /^E[A-Z]+: ([^,]+),/.exec(messageOf(error))?.[1] ?? messageOf(error);
 }
 
-/** For `.catch`: a missing file gives undefined. */
+/** For `.catch`: returns undefined if the file is missing. */
 export function ignoreMissing(error: unknown): undefined {
   if (systemCode(error) === "ENOENT" || systemCode(error) === "ENOTDIR") return undefined;
   throw error;

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { failure } from "./errors.js";
 
-/** Checks a caller's options. A fault is named by its flag: `tagColumns` is `--tag-columns`. */
+/** Validates a caller's options. An error names the option by its flag: `tagColumns` is `--tag-columns`. */
 export function parseOptions<Schema extends z.ZodType>(schema: Schema, options: unknown): z.output<Schema> {
   const result = schema.safeParse(options, { jitless: true });
   if (result.success) return result.data;

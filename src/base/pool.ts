@@ -13,7 +13,7 @@ interface Call extends Request {
   reject(error: unknown): void;
 }
 
-/** A worker's short-lived objects are few and small; a large nursery would only add to the peak. */
+/** A worker has few short-lived objects, so a large young generation would only raise its peak memory. */
 const WORKER_LIMITS = { maxYoungGenerationSizeMb: 16, ...(ADDRESS_LIMIT < Infinity && { codeRangeSizeMb: 64 }) };
 
 /** Workers that were started before their pool, by their module. */
@@ -24,11 +24,11 @@ function startWorker(module: URL): Worker {
   return new Worker(module, { resourceLimits: WORKER_LIMITS, execArgv: [] });
 }
 
-/** Lets the first worker of a pool load while this thread is still loading the code that will make the pool. */
+/** Starts the first worker of a pool while this thread is still loading the code that will create the pool. */
 export function startEarly(module: URL): void {
   if (workersWithinAddressLimit() < 2) return;
   const worker = startWorker(module);
-  // If it fails, so will the one that the pool starts in its place, and the pool will say why.
+  // If this worker fails, the pool starts another, which fails in the same way and is reported.
   worker.on("error", () => early.delete(module.href)).unref();
   early.set(module.href, worker);
 }
@@ -51,7 +51,7 @@ export class WorkerPool<Served extends Tasks> {
     signal?.addEventListener("abort", this.onAbort);
   }
 
-  /** The promise may be left unawaited: when one job fails, nobody asks after the others. */
+  /** The promise may be left unawaited: when one job fails, the caller does not wait for the others. */
   run<Task extends keyof Served & string>(
     task: Task,
     job: Parameters<Served[Task]>[0],
@@ -136,7 +136,7 @@ export function serveTasks<Served extends Tasks>(tasks: Served): Served {
 
 function largeBuffersIn(value: unknown, found: Set<ArrayBuffer>): Set<ArrayBuffer> {
   if (ArrayBuffer.isView(value)) {
-    // Small ones may be slices of the pool that all Buffers share.
+    // Small buffers may be slices of the pool that all Buffers share.
     if (value.buffer instanceof ArrayBuffer && value.byteLength > 64 * 1024) found.add(value.buffer);
   } else if (typeof value === "object" && value !== null) {
     for (const inner of Object.values(value)) largeBuffersIn(inner, found);
@@ -144,7 +144,9 @@ function largeBuffersIn(value: unknown, found: Set<ArrayBuffer>): Set<ArrayBuffe
   return found;
 }
 
-/** Yields `items` in order, but takes up to `count` of them early: work that taking one starts runs ahead. */
+/**
+ * Yields `items` in order, but takes up to `count` of them early, so that any work that the iterator starts runs ahead.
+ */
 export async function* readAhead<Item>(
   items: AsyncIterable<Item> | Iterable<Item>,
   count: number,
@@ -156,7 +158,7 @@ export async function* readAhead<Item>(
   yield* queue;
 }
 
-/** Starts up to `count` calls at once, and yields their results in the order of `items`. */
+/** Runs up to `count` calls concurrently, and yields their results in the order of `items`. */
 export async function* mapAhead<Item, Result>(
   items: AsyncIterable<Item> | Iterable<Item>,
   count: number,

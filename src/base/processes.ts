@@ -1,19 +1,19 @@
-// Whether a process still runs.
+// Detects whether a process is still running.
 import { execFileSync } from "node:child_process";
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname, uptime } from "node:os";
 import { systemCode } from "./errors.js";
 
-/** Two readings of the time of one boot differ by less than this, unless the clock was set. */
+/** Two readings of the same boot time differ by less than this, unless the clock was changed. */
 const BOOT_SLACK_SECONDS = 3;
 
 export interface ProcessIdentity {
   pid: number;
-  /** Within one value of this, process ids mean the same. */
+  /** Identifies the host, boot and pid namespace. Process ids can be compared only if this is equal. */
   pidSpace: string;
-  /** From /proc. It tells a process from a later one with the same id. */
+  /** The start time from /proc. It distinguishes a process from a later one with the same id. */
   startTime?: string;
-  /** Without /proc, these stand in: when the machine was started, and when `ps` says that the process was. */
+  /** These are used without /proc: the machine's boot time, and the process's start time according to `ps`. */
   bootTime?: number;
   startedAt?: string;
 }
@@ -25,24 +25,24 @@ export function ownIdentity(): ProcessIdentity {
   return { pid, pidSpace: pidSpace(), ...marks };
 }
 
-/** It is "unknown" on another machine, in another container, and wherever the id may have gone to another process. */
+/** The state is "unknown" on another machine, in another container, or if another process may have reused the id. */
 export function stateOf(identity: ProcessIdentity): "running" | "ended" | "unknown" {
   if (identity.pidSpace !== pidSpace()) return "unknown";
   if (identity.startTime !== undefined) return isRunning(identity) ? "running" : "ended";
-  // A host name alone may be another machine's too, and outlasts a reboot.
+  // A host name is not enough: another machine may have the same one, and it stays the same after a reboot.
   if (!(Math.abs((identity.bootTime ?? Number.NaN) - bootTime()) < BOOT_SLACK_SECONDS)) return "unknown";
   const found = askPs(identity.pid);
   if (found?.isZombie || !isRunning(identity)) return "ended";
-  // The time that `ps` gives moves with the clock on some systems, so another time proves nothing.
+  // On some systems the time from `ps` changes when the clock is set, so a different time proves nothing.
   return found !== undefined && found.startedAt === identity.startedAt ? "running" : "unknown";
 }
 
-/** Of this machine. Without `startTime`, any process with that id counts. */
+/** For a process on this machine. Without `startTime`, any process with that id counts. */
 export function isRunning({ pid, startTime }: Pick<ProcessIdentity, "pid" | "startTime">): boolean {
   try {
     process.kill(pid, 0);
   } catch (error) {
-    // Another user's process, of which /proc may say nothing.
+    // EPERM means another user's process, which /proc may hide.
     return systemCode(error) === "EPERM" && (startTime === undefined || (startTimeOf(pid) ?? startTime) === startTime);
   }
   return startTime === undefined || startTimeOf(pid) === startTime;
@@ -53,7 +53,7 @@ export function pidSpace(): string {
   return `${hostname()} ${boot} ${orNothing(() => readlinkSync("/proc/self/ns/pid"))}`;
 }
 
-/** From Linux's /proc. A killed process that nobody has waited for has none. */
+/** Reads the start time from Linux's /proc. Returns undefined for a zombie process. */
 function startTimeOf(pid: number): string | undefined {
   const status = orNothing(() => readFileSync(`/proc/${pid}/stat`, "utf8"));
   const [state, ...fields] = status.slice(status.lastIndexOf(")") + 2).split(" ");

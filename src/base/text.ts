@@ -21,7 +21,7 @@ export function formatDuration(seconds: number): string {
   return `${Math.floor(whole / 86400)} days`;
 }
 
-/** Spells out the characters that a terminal would obey: controls, and overrides of text direction. */
+/** Escapes the characters that a terminal would interpret: control characters and overrides of text direction. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
@@ -33,13 +33,13 @@ export function abbreviate(text: string, length = 80): string {
   return text.length > length ? `${text.slice(0, length)}…` : text;
 }
 
-/** "a, b, c and 7 more" */
+/** Returns a list such as "a, b, c and 7 more". */
 export function listSome(names: readonly string[], most = 10): string {
   const shown = names.slice(0, most).map((name) => abbreviate(name, 200));
   return shown.join(", ") + (names.length > most ? ` and ${formatCount(names.length - most)} more` : "");
 }
 
-/** The order of UTF-16 code units, whatever the locale. */
+/** Compares by UTF-16 code units, independently of the locale. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }

@@ -1,7 +1,7 @@
 import { availableParallelism, totalmem } from "node:os";
 import { cgroupLimits, tightest } from "./cgroup.js";
 
-/** What a thread takes at its peak, the main one too. */
+/** The peak memory of one thread, including the main thread. */
 const THREAD_BYTES = 130e6;
 
 /** A worker for each core, as far as a container's CPU quota and the memory allow. */

@@ -16,7 +16,7 @@ export function looksLikeIsoTime(text: string): boolean {
   return ISO_TIME.test(text);
 }
 
-/** An ISO 8601 date or time, to the nearest millisecond since 1970. No zone means UTC. */
+/** Parses an ISO 8601 date or time, to the nearest millisecond since 1970. The default time zone is UTC. */
 export function parseIsoTime(text: string): number | undefined {
   const parts = ISO_TIME.exec(text);
   if (!parts) return undefined;

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 
-/** Returns a maker of instances of a kernel, which is compiled when the first is made. */
+/** Returns a function that creates instances of a kernel. The kernel is compiled on the first call. */
 export function kernelFactory<Exports>(url: URL): () => Exports {
   let module: WebAssembly.Module | undefined;
   return () => {

@@ -2,7 +2,7 @@ import { type Chunks, copyInto } from "./chunks.js";
 
 export const PAGE_BYTES = 256 * 1024;
 
-/** A stretch of the input that any thread can read without a copy. Offsets count from the input's start. */
+/** A range of the input that any thread can read without a copy. Offsets count from the input's start. */
 export interface ByteWindow {
   pages: Uint8Array[];
   /** The offset of the first page. */
@@ -12,16 +12,16 @@ export interface ByteWindow {
   isFinal: boolean;
 }
 
-/** Thrown by a reader that ran off its window. The caller tries again with a longer one. */
+/** Thrown by a reader that needs bytes past the end of its window. The caller retries with a longer window. */
 export class WindowTooShort extends Error {}
 
-/** Up to `length` bytes: a view where they lie in one page, else a copy. */
+/** Returns up to `length` bytes: a view if they are all in one page, and otherwise a copy. */
 export function readWindow(window: ByteWindow, start: number, length: number): Uint8Array {
   const parts = [...partsOf(window, start, length)];
   return parts.length === 1 ? parts[0] : Buffer.concat(parts);
 }
 
-/** Fills `target` as far as the window goes, and returns how far that is. */
+/** Fills `target` as far as the window goes, and returns the number of bytes copied. */
 export function copyWindow(window: ByteWindow, start: number, target: Uint8Array): number {
   let size = 0;
   for (const part of partsOf(window, start, target.length)) {
@@ -41,7 +41,7 @@ function* partsOf(window: ByteWindow, start: number, length: number): Generator<
   }
 }
 
-/** Reads a stream front to back, and holds the part of it that is still wanted. */
+/** Reads a stream sequentially, and keeps the part that is still needed in memory. */
 export class PageBuffer {
   private readonly source: AsyncIterator<Uint8Array>;
   private readonly pages: Uint8Array[] = [];
@@ -50,7 +50,7 @@ export class PageBuffer {
 
   /**
    * @param base the offset of the stream's first byte in the input
-   * @param sparePages pages to use again: the collector is slow to free memory that threads share
+   * @param sparePages pages to reuse, because the garbage collector is slow to free shared memory
    */
   constructor(
     chunks: Chunks,
@@ -76,7 +76,7 @@ export class PageBuffer {
     };
   }
 
-  /** Gives up the pages that lie wholly before `offset`. Windows over them must be done with. */
+  /** Frees the pages that end before `offset`. No window over them may still be in use. */
   release(offset: number): void {
     const count = Math.min(this.pages.length, Math.floor((offset - this.base) / PAGE_BYTES));
     this.sparePages.push(...this.pages.splice(0, count));

@@ -9,7 +9,7 @@ function escapeName(text: string): string {
   );
 }
 
-/** Like Hive, it does not tell empty text from null. */
+/** Like Hive, this does not distinguish an empty string from null. */
 export function partitionFolder(column: string, value: string | null): string {
   return `${escapeName(column)}=${value ? escapeName(value) : NULL_VALUE}`;
 }

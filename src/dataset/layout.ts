@@ -20,7 +20,7 @@ export function dataFilePath(partition: string, part: number | bigint, format: F
   return `${partition ? `${partition}/` : ""}part-${part}.${format}`;
 }
 
-/** With `idsPerFile`, the number of the file that holds an id. It rounds down, below zero too. */
+/** With `idsPerFile`, the number of the file that contains an id. It rounds down, also for negative ids. */
 export function partOfId(id: bigint, idsPerFile: bigint): bigint {
   return id / idsPerFile - (id % idsPerFile < 0n ? 1n : 0n);
 }

@@ -38,12 +38,12 @@ const fileEntry = z.object({
 
 const replication = z.object({
   feed: z.string(),
-  /** The numbers of the first run's first file, and of the last file that was applied. */
+  /** The sequence numbers of the first and the last feed file that were applied. */
   firstSequence: count,
   sequence: z.number().int(),
-  /** The time that the dataset is current to. */
+  /** The time up to which the dataset is current. */
   timestamp: time.nullable(),
-  /** The runs of files that were passed over, both ends included. */
+  /** The ranges of feed files that were skipped, both ends included. */
   gaps: z.array(z.object({ from: count, to: count })),
 });
 
@@ -54,7 +54,7 @@ export const sourceSchema = z.object({
   inputs: count,
   fingerprint: z.string().nullable(),
   md5: z.string().optional(),
-  /** Present if only the part of the input that holds the period was read. */
+  /** Present if only the part of the input that contains the selected period was read. */
   partial: z.literal(true).optional(),
 });
 
@@ -68,13 +68,16 @@ const manifestSchema = z.object({
   columns: z.array(column),
   partitionColumns: z.array(column),
   rows: count,
-  /** How many records `_rejected.jsonl` holds. The file exists only if there are any. */
+  /** The number of records in `_rejected.jsonl`. The file exists only if there are any. */
   skipped: count,
   files: z.array(fileEntry),
   replication: replication.optional(),
-  /** The feed of the dataset that this one replaced, until it has a position of its own. */
+  /** The feed of the dataset that this one replaced. It is kept until this dataset has its own feed position. */
   feed: z.string().optional(),
-  /** Present if `sync` keeps it: where its dumps come from, if that is known, and how many records the last one had. */
+  /**
+   * Present if `sync` maintains the dataset: where its dumps come from, if known, and how many records the last dump
+   * had.
+   */
   sync: z.object({ dump: z.string().nullable(), records: count.nullable() }).optional(),
   attribution: z.string().optional(),
 });
@@ -86,7 +89,7 @@ export type Gap = Replication["gaps"][number];
 export type ManifestContent = Omit<Manifest, "formatVersion" | "tool" | "writtenAt" | "rows">;
 
 export function createManifest(content: ManifestContent): Manifest {
-  // Parsing puts the keys in their usual order, and nothing is written that could not be read.
+  // Parsing puts the keys in their usual order, and ensures that the manifest can be read again.
   return manifestSchema.parse(
     {
       ...content,
@@ -100,7 +103,9 @@ export function createManifest(content: ManifestContent): Manifest {
   );
 }
 
-/** The lowest version that will do. An older release would ignore an option that it does not know, and update wrongly. */
+/**
+ * The lowest version that supports these options. An older release would ignore an unknown option, and update wrongly.
+ */
 function formatVersionOf({ sync, options }: ManifestContent): Manifest["formatVersion"] {
   if ("area" in options) return 3;
   return sync || ["idsPerFile", "derive", "country"].some((name) => name in options) ? 2 : 1;
@@ -119,7 +124,7 @@ export function idRangeOfEntry({ path, minId, maxId }: FileEntry): { min: bigint
   });
 }
 
-/** Whether a row has the same path in both. */
+/** Whether a row has the same path in both datasets. */
 export function isSameLayout(a: Manifest, b: Manifest): boolean {
   const layoutOf = ({ partitionColumns, options }: Manifest): string =>
     JSON.stringify([partitionColumns, options.idsPerFile]);
@@ -134,7 +139,7 @@ export function totalBytes({ files }: Pick<Manifest, "files">): number {
   return files.reduce((sum, file) => sum + file.bytes, 0);
 }
 
-/** Undefined if the store has none. */
+/** Returns undefined if the store has no manifest. */
 export async function readManifest(store: Store): Promise<Manifest | undefined> {
   const bytes = await store.readWhole(MANIFEST_FILE);
   return bytes && parseManifest(bytes.toString(), store.labelOf(MANIFEST_FILE));

@@ -1,4 +1,4 @@
-// A dataset, for commands that only read it.
+// Opens a dataset for commands that only read it.
 import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode, OsmChangesetsError, withAdvice } from "../base/errors.js";
 import { asDatasetError } from "../storage/errors.js";
@@ -11,18 +11,21 @@ import { type Lock, lockedBy, SILENCE_MILLIS } from "./lock/holder.js";
 import { acquireLock, peekAtLock } from "./lock/lock.js";
 import { type Manifest, parseManifest, readManifest } from "./manifest.js";
 
-/** A living writer's commit is a few renames in a folder, but in a bucket it copies every new file, or a lease has to lapse. */
+/**
+ * How long to wait for another writer's commit. In a folder, that is a few renames. In a bucket, every new file is
+ * copied, or a lease has to expire.
+ */
 const COMMIT_WAIT_MILLIS = { folder: 10_000, bucket: SILENCE_MILLIS + 30_000 };
 const UNFINISHED = "A commit is unfinished, and the next command that may write there will finish it.";
 
-/** The dataset as of the last commit that is certain, finished or not. */
+/** The dataset as of the last commit whose journal was written, whether or not that commit has finished. */
 export interface Committed {
   manifest: Manifest;
-  /** Where the files lay in the stage, if the commit is unfinished. */
+  /** The paths of the new files in the stage, if the commit is unfinished. */
   staged: ReadonlyMap<string, string>;
 }
 
-/** Waits for a commit that is under way, so that each file is at the path that the manifest gives. */
+/** Waits for a commit that is in progress, so that each file is at the path that the manifest lists. */
 export async function openDataset(store: Store, signal?: AbortSignal): Promise<Manifest> {
   try {
     const deadline = Date.now() + COMMIT_WAIT_MILLIS[store.remote ? "bucket" : "folder"];
@@ -39,7 +42,7 @@ export async function openDataset(store: Store, signal?: AbortSignal): Promise<M
   }
 }
 
-/** Waits for nobody, and needs no right to write. */
+/** Does not wait for a writer, and needs no write permission. */
 export async function openCommitted(store: Store): Promise<Committed> {
   await tidyUp(store);
   const committed = await readCommitted(store);
@@ -57,7 +60,7 @@ export async function readCommitted(store: Store): Promise<Committed | undefined
   return manifest && { manifest, staged: new Map(moves.map(({ from, to }) => [to, `${STAGE}/${from}`])) };
 }
 
-/** Where to look for a file, in this order: it may be moved at any moment. */
+/** The paths at which to look for a file, in this order, because a commit may move it at any moment. */
 export function placesOf({ staged }: Committed, path: string): string[] {
   const inStage = staged.get(path);
   return inStage === undefined ? [path] : [inStage, path];
@@ -69,7 +72,7 @@ async function checked(store: Store, manifest: Manifest | undefined): Promise<Ma
   return manifest;
 }
 
-/** The location holds no dataset at all, as opposed to a damaged one. */
+/** The location has no dataset at all, as opposed to a damaged one. */
 export class NoDataset extends OsmChangesetsError {}
 
 export async function noDataset(store: Store): Promise<Error> {
@@ -82,7 +85,7 @@ export async function noDataset(store: Store): Promise<Error> {
   return new NoDataset({ code: "dataset", problem: `${store.label} is not a dataset: ${why}`, advice });
 }
 
-/** Finishes a dead writer's commit, and clears what it left. Returns what stood in the way, if anything did. */
+/** Finishes a dead writer's commit, and removes what it left. Returns the error that prevented this, if any. */
 async function tidyUp(store: Store): Promise<unknown> {
   const traces = await peekAtLock(store);
   if (!traces) return undefined;

@@ -1,4 +1,4 @@
-// The options that ask a bucket's server to encrypt what is written. They have the AWS command line's names.
+// The options for server-side encryption in a bucket. They have the same names as in the AWS command line.
 import { z } from "zod";
 import { failure } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
@@ -19,7 +19,7 @@ export const encryptionShape = {
     .optional(),
 };
 
-/** Refuses a request for encryption that would not be met. `output` is undefined for standard output. */
+/** Throws if encryption is requested for an output that cannot have it. `output` is undefined for standard output. */
 export function expectEncryptable(output: string | undefined, options: EncryptionOptions): void {
   if (options.sse === undefined && options.sseKmsKeyId === undefined) return;
   const { sse, sseKmsKeyId } = parseOptions(z.object(encryptionShape), options);

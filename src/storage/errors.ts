@@ -11,7 +11,7 @@ export class FailedAfterWrite extends OsmChangesetsError {
   }
 }
 
-/** Inputs word their own failures, so a system error that gets this far comes from the dataset's folder. */
+/** Inputs report their own errors, so a system error that reaches this point comes from the dataset's folder. */
 export function asDatasetError(error: unknown, folder: string, verb = "write to"): unknown {
   const code = systemCode(error);
   if (!code || !/^E[A-Z]+$/.test(code)) return error;
@@ -27,7 +27,7 @@ export function asDatasetError(error: unknown, folder: string, verb = "write to"
   );
 }
 
-/** @param refusal the server's answer, if it refused a condition and did not just ignore it */
+/** @param refusal the server's response, if it refused a condition and did not just ignore it */
 export function noConditionalWrites({ label, remote }: RemoteStore, refusal?: string): Error {
   const problem = `the server ${remote.endpoint()} does not enforce conditional writes (If-None-Match and If-Match), so two writers could damage ${label}${refusal ? `: ${refusal}` : ""}`;
   const advice =
@@ -35,13 +35,13 @@ export function noConditionalWrites({ label, remote }: RemoteStore, refusal?: st
   return new OsmChangesetsError({ code: "dataset", problem, advice });
 }
 
-/** For `.catch`. A bucket that may be read but not listed denies a file that it does not have. */
+/** For `.catch`. Without permission to list a bucket, a missing object is reported as 403. */
 export function ignoreDenial(error: unknown): undefined {
   if (answerOf(error)?.status === 403) return undefined;
   throw error;
 }
 
-/** Whether a bucket has lost an upload that was under way, as when its prefix is cleared. */
+/** Whether a multipart upload no longer exists, for example because its prefix was cleared. */
 export function isUploadGone(error: unknown): boolean {
   return answerOf(error)?.code === "NoSuchUpload";
 }

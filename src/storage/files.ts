@@ -32,14 +32,16 @@ export async function rangedLocalFile(path: string, label = path): Promise<Range
   return { label, size, read: ({ start, end }) => withFile(path, "r", (file) => readAt(file, start, end - start)) };
 }
 
-/** Makes the renames in a folder durable. Windows and some network file systems cannot, and say so. */
+/**
+ * Makes the renames in a folder durable. Windows and some network file systems do not support this, which is ignored.
+ */
 export async function syncFolder(path: string): Promise<void> {
   await withFile(path, "r", (folder) => folder.sync()).catch((error) => {
     if (!["EISDIR", "EPERM", "EINVAL", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
   });
 }
 
-/** How long Windows is given to let go of a file. */
+/** How long to wait on Windows for another program to close a file. */
 const BLOCKED_MILLIS = 60_000;
 
 /** Windows refuses to replace or remove a file while a reader, or a virus scanner, has it open. */

@@ -1,4 +1,7 @@
-/** Runs `work` for every item, `count` at a time. After a failure nothing new starts, and what is under way ends first. */
+/**
+ * Runs `work` for every item, `count` at a time. After a failure, it starts no more calls, waits for the running ones,
+ * and throws.
+ */
 export async function inLanes<Item>(
   items: readonly Item[],
   count: number,

@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import { withFile } from "./files.js";
 
-/** A file of this machine that grows at its end. It is open only while written to, so any number can be under way. */
+/** A local append-only file. It is open only during a write, so any number of them can be in use. */
 export class LocalFile {
   bytes = 0;
 

@@ -80,7 +80,7 @@ export class LocalSource implements Source {
     }
     // A thread that is blocked on an idle pipe would keep the process from exiting.
     if (this.stats?.isFIFO() && process.platform === "linux") {
-      // A descriptor that we were given is used as it is: opened again, it might never show its end.
+      // An inherited descriptor is used directly. If it were opened again, it might never report the end of the data.
       const given = /^\/dev\/(?:stdin|fd\/(\d+))$/.exec(this.path);
       const fd = given ? Number(given[1] ?? 0) : openSync(this.path, constants.O_RDONLY | constants.O_NONBLOCK);
       return new Socket({ fd, writable: false });

@@ -67,11 +67,11 @@ function unsupported(location: string): Error {
 async function expand(location: string, { output, onWarning }: ExpandOptions): Promise<string[]> {
   if (location === STANDARD_INPUT || hasScheme(location)) return [location];
   const kind = kindOf(location);
-  // A file that exists is meant as it is written, even with a `*` or `[` in its name.
+  // If the file exists, its name is not a glob, even if it contains `*` or `[`.
   if (kind === "file") return [location];
   const { glob, isDynamicPattern } = await import("tinyglobby");
   if (kind === "missing" && !isDynamicPattern(location)) return [location];
-  // The library passes over what it cannot read, and a dataset of only some inputs must not replace a whole one.
+  // tinyglobby silently skips what it cannot read, but a dataset from only some inputs must not replace a complete one.
   let fault: unknown;
   function watched<Call extends (...args: never[]) => void>(call: Call, matters: (error: unknown) => boolean): Call {
     return ((path: string, ...rest: unknown[]) => {
@@ -96,7 +96,9 @@ async function expand(location: string, { output, onWarning }: ExpandOptions): P
   return withoutUnfinished(paths.sort(inputOrder()), String, onWarning);
 }
 
-/** By real paths, since a link may lead to either. */
+/**
+ * Leaves out the output dataset's files. It compares real paths, because a link may lead to the input or the output.
+ */
 function withoutOutput(paths: string[], output: string): string[] {
   const root = realpathSync(output);
   const folders = new Map<string, string>();
@@ -111,7 +113,7 @@ function kindOf(path: string): "file" | "folder" | "missing" {
   try {
     return statSync(path).isDirectory() ? "folder" : "file";
   } catch {
-    // `locateSource` gives the reason.
+    // `locateSource` reports the reason.
     return "missing";
   }
 }

@@ -4,7 +4,7 @@ import { failure, hasCode, OsmChangesetsError } from "../base/errors.js";
 import { locateSource } from "./locate.js";
 import { isUrl, isWebHdfs, type Source, type SourceOptions } from "./source.js";
 
-/** The sum that `--md5` means: given in hex, or in a file or at a URL in `md5sum`'s layout. */
+/** The checksum that `--md5` specifies: in hex, or in a file or at a URL in the format of `md5sum`. */
 export async function expectedMd5(given: string, input: Source, options: SourceOptions): Promise<string> {
   if (/^[0-9a-f]{32}$/i.test(given)) return given.toLowerCase();
   const source = await locateSource(given, options).catch((error) => {
@@ -28,14 +28,14 @@ export async function expectedMd5(given: string, input: Source, options: SourceO
   }
 }
 
-/** Where the `.md5` file of an input would be. A query, which may hold a token, stays at the end. */
+/** The location of an input's `.md5` file. A query string, which may contain a token, stays at the end. */
 export function md5Beside(location: string): string {
   if (isUrl(location)) return location.replace(/(?=[?#])|$/, ".md5");
   // In HDFS a question mark is part of the name, unless a parameter follows.
   return isWebHdfs(location) ? location.replace(/(?=\?[\w.]+=)|$/, ".md5") : `${location}.md5`;
 }
 
-/** Passes the chunks on, and fails in place of ending if their sum is wrong. */
+/** Yields the chunks unchanged, and throws at the end if their checksum is wrong. */
 export async function* checkMd5(chunks: Chunks, expected: string): Chunks {
   const hash = createHash("md5");
   for await (const chunk of chunks) {

@@ -1,4 +1,4 @@
-// One version of a stored file, for reading front to back in small steps, perhaps more than once.
+// Opens one version of a stored file, for sequential reading in small steps, possibly more than once.
 import { open } from "node:fs/promises";
 import { readAt } from "./files.js";
 import type { ByteRange } from "./source.js";

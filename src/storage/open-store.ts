@@ -10,7 +10,7 @@ export async function openStore(location: string, options: SourceOptions & Encry
   return new BucketStore(location, options);
 }
 
-/** Tests replace `open`, to put faults between a command and its store. */
+/** Tests replace `open` for fault injection between a command and its store. */
 export const stores = { open: openStore };
 
 export async function withStore<Result>(

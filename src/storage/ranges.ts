@@ -1,4 +1,4 @@
-// Reading a source from its middle. It must be open and seekable.
+// Reads ranges of a source, which must be open and seekable.
 import type { Chunks } from "../base/chunks.js";
 import type { ByteRange, Source } from "./source.js";
 
@@ -12,8 +12,8 @@ export async function readRange(source: Source, range: ByteRange): Promise<Buffe
 }
 
 /**
- * The bytes from `start` on, in requests of growing size, so that little is fetched in vain.
- * Each request ends before its bytes are yielded, so a reader that stops early leaves nothing open.
+ * Yields the bytes from `start` on, in requests of growing size, so that little unused data is fetched. Each request
+ * ends before its bytes are yielded, so a reader that stops early leaves nothing open.
  */
 export async function* readInSteps(source: Source, start: number, firstStep = FIRST_STEP_BYTES): Chunks {
   const size = source.size ?? start;
@@ -21,7 +21,7 @@ export async function* readInSteps(source: Source, start: number, firstStep = FI
     yield await readRange(source, { start: at, end: Math.min(size, at + step) });
 }
 
-/** The range in one request, then as much of what follows it as the reader takes. */
+/** Yields the range from one request, and then continues past its end for as long as the caller reads. */
 export async function* readOn(source: Source, range: ByteRange): Chunks {
   yield* source.read(range);
   yield* readInSteps(source, range.end);

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { isRunning, pidSpace } from "../base/processes.js";
 
-/** Its name tells whose it is, so that what a killed run has left is removed by the next. */
+/** The folder's name identifies its process, so that the next run can remove what a killed run has left. */
 export async function createScratchFolder(): Promise<string> {
   const start = `osm-changesets-${createHash("sha256").update(pidSpace()).digest("hex").slice(0, 12)}-`;
   for (const name of await readdir(tmpdir()).catch(() => [])) {

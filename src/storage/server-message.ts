@@ -5,7 +5,7 @@ import { abbreviate } from "../base/text.js";
 const MAX_LENGTH = 500;
 const HIDDEN = "[hidden]";
 
-/** Servers quote parts of the request. These find the credentials among them that the caller does not know. */
+/** Servers quote parts of the request. These patterns find credentials there that the caller does not know. */
 const CREDENTIAL_PATTERNS = [
   /(?<=(credential|signature|token|delegation)=)[^\s,&"'<]+/gi,
   /\b(AKIA|ASIA)[A-Z\d]{16}\b/g,

@@ -8,26 +8,26 @@ export interface ByteRange {
 
 /** Where bytes come from: a file, a pipe, standard input or a URL. */
 export interface Source {
-  /** For messages: as the user wrote it, less any secret. */
+  /** For messages: the location as the user wrote it, without any secret. */
   readonly label: string;
-  /** For the manifest: a file's base name, or the URL that answered. */
+  /** For the manifest: a file's base name, or the final URL after redirects. */
   readonly name: string;
   readonly size?: number;
-  /** Changes when the content does. Absent where that cannot be told without reading. */
+  /** Changes when the content changes. Absent if a change cannot be detected without reading the content. */
   readonly version?: string;
   readonly isSeekable: boolean;
-  /** Learns the facts above, which for a URL takes a request. `read` does so itself. */
+  /** Sets the properties above, which for a URL takes a request. `read` calls this if necessary. */
   open(): Promise<void>;
   read(range?: ByteRange): Chunks;
-  /** Ends a read that is under way. */
+  /** Ends a read that is in progress. */
   close(): void;
 }
 
 export interface SourceOptions {
   signal?: AbortSignal;
-  /** Seconds without a byte, after which a download is tried again. */
+  /** Seconds without a byte, after which a download is retried. */
   timeout?: number;
-  /** How often a download is tried again without getting further. */
+  /** How many times in a row a download is retried without making progress. */
   retries?: number;
   /** False reads a public bucket without credentials. */
   signRequest?: boolean;
@@ -58,7 +58,7 @@ export function redactUrl(url: string | URL): string {
     .replace(/[?#].*/s, "");
 }
 
-/** Any location, fit for a message. In a path or a bucket's key, `?` and `#` are no secrets. */
+/** Makes any location safe to print. In a path or a bucket's key, `?` and `#` do not start a secret. */
 export function redactLocation(location: string): string {
   return hasScheme(location) && !isBucket(location) ? redactUrl(location) : location;
 }

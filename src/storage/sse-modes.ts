@@ -1,2 +1,2 @@
-// Apart from encryption.ts, so that the command line can list these without loading zod.
+// This is separate from encryption.ts, so that the command line can list the modes without loading zod.
 export const SSE_MODES = ["AES256", "aws:kms", "aws:kms:dsse"] as const;

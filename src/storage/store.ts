@@ -1,10 +1,10 @@
-// Where a dataset lives. It asks no more than a bucket can give: files are written once, front to back, and
-// there are no folders, only paths with slashes in them.
+// The storage of a dataset. The interface requires only what a bucket offers: files are written once and sequentially,
+// and there are no folders, only paths with slashes in them.
 import type { Chunks } from "../base/chunks.js";
 import type { ByteRange } from "./source.js";
 
 export interface StoredFile {
-  /** From the store's root, with forward slashes. */
+  /** Relative to the store's root, with forward slashes. */
   path: string;
   size: number;
   /** Milliseconds since 1970. */
@@ -13,13 +13,16 @@ export interface StoredFile {
   isFile: boolean;
 }
 
-/** A file on its way into the store. Any number can be under way. */
+/** A file that is being written. Any number can be in progress. */
 export interface FileWriter {
   /** The parts may be overwritten once this has returned. */
   write(...parts: Uint8Array[]): Promise<void>;
-  /** From now on the file can be read and moved. A failure may show only in `flush`, and then in each until the file is gone. */
+  /**
+   * After this, the file can be read and moved. A failure may be reported only by `flush`, and then by every flush
+   * until the file is removed.
+   */
   end(): Promise<void>;
-  /** Leaves nothing of the file, ended or not. */
+  /** Removes the file, whether or not it has ended. */
   discard(): Promise<void>;
 }
 
@@ -32,23 +35,29 @@ export interface LocalCopy {
 export interface VersionedFile {
   bytes: Buffer;
   version: string;
-  /** Since it was written, by the server's clock. */
+  /** The time since the file was written, by the server's clock. */
   ageMillis: number;
 }
 
-/** What only a store on a server has. Each of its calls is a request. */
+/** The operations that only a store on a server has. Each call is a request. */
 export interface Remote {
   /** The server, for messages. */
   endpoint(): string;
-  /** One version of a file, front to back. */
+  /** Reads one version of a file sequentially. */
   stream(path: string): Chunks;
   sha256(path: string): Promise<string>;
   readVersioned(path: string): Promise<VersionedFile | undefined>;
-  /** Writes a small file if it is still at `version`, or absent for none. Returns its new version, or nothing if not. */
+  /**
+   * Writes a small file if it is still at `version`, or if it is absent and `version` is undefined. Returns the new
+   * version, or undefined if the condition failed.
+   */
   replaceIfUnchanged(path: string, bytes: Uint8Array, version: string | undefined): Promise<string | undefined>;
 }
 
-/** Is called right before each try to remove a file, and may refuse: a late removal could hit another writer's file. */
+/**
+ * Called right before each attempt to remove a file. It may throw, because a late removal could delete another writer's
+ * file.
+ */
 export type ConfirmRemoval = (isRetry: boolean) => Promise<void>;
 
 interface Files {
@@ -57,39 +66,42 @@ interface Files {
   labelOf(path: string): string;
 
   stat(path: string): Promise<StoredFile | undefined>;
-  /** Whether anything lies below `prefix`. Here and below, a prefix is whole names, and "" is the root. */
+  /** Whether any file is below `prefix`. In all methods, a prefix consists of whole names, and "" is the root. */
   has(prefix: string): Promise<boolean>;
   list(prefix: string): AsyncIterable<StoredFile>;
   /** Exactly these bytes, in a buffer that shares its memory with no other. */
   read(path: string, range: ByteRange): Promise<Buffer>;
-  /** A small file. Undefined if there is none. */
+  /** Reads a small file. Returns undefined if it does not exist. */
   readWhole(path: string): Promise<Buffer | undefined>;
-  /** The file under a path of this machine, which any thread can read. */
+  /** Makes the file available at a local path, which any thread can read. */
   localCopy(path: string): Promise<LocalCopy>;
 
-  /** Comes before the first change, and fails if the store is not fit for a dataset. */
+  /** Must be called before the first change. Fails if the store is not suitable for a dataset. */
   prepare(): Promise<void>;
   /** Refuses a path that would lead out of the store. */
   expectContained(path: string): Promise<void>;
   write(path: string): FileWriter;
-  /** `to` changes in one step, though a crash may leave `from` as well. False if there is no `from`. */
+  /** `to` changes atomically, but a crash may leave `from` as well. Returns false if `from` does not exist. */
   move(from: string, to: string, confirm?: ConfirmRemoval): Promise<boolean>;
   remove(path: string, confirm?: ConfirmRemoval): Promise<void>;
-  /** Removes all that lies below `prefix`, files that were never ended too. `confirm` may refuse, once they are listed. */
+  /**
+   * Removes everything below `prefix`, including unfinished files. `confirm` is called after they are listed, and may
+   * throw.
+   */
   clear(prefix: string, confirm?: () => Promise<void>): Promise<void>;
   /** Every change before this survives a power cut. */
   flush(): Promise<void>;
 
-  /** A folder of this machine for a run's own data, which goes when `prefix` is cleared. */
+  /** A local folder for a run's temporary data. It is removed when `prefix` is cleared. */
   scratchFolder(prefix: string): Promise<string>;
   close(): Promise<void>;
 }
 
 export interface LocalStore extends Files {
   readonly remote?: undefined;
-  /** Writes a small file, and fails if there is one. */
+  /** Writes a small file, and fails if it already exists. */
   createIfAbsent(path: string, bytes: Uint8Array): Promise<void>;
-  /** Renews the time of a file that `createIfAbsent` wrote. False if it is gone. */
+  /** Updates the modification time of a file that `createIfAbsent` wrote. Returns false if the file is gone. */
   touch(path: string): Promise<boolean>;
 }
 
@@ -99,7 +111,7 @@ export interface RemoteStore extends Files {
 
 export type Store = LocalStore | RemoteStore;
 
-/** How many calls to have under way at once, where their order does not matter. */
+/** How many calls to run concurrently, if their order does not matter. */
 export function lanesOf(store: Store): number {
   return store.remote ? 8 : 4;
 }

@@ -1,4 +1,4 @@
-// Which files a folder or a glob means, on a server as on a disk.
+// Expands a folder or a glob into files, by the same rules on a server as on a disk.
 import { failure, OsmChangesetsError } from "../base/errors.js";
 import { listSome, plural } from "../base/text.js";
 import type { Source } from "./source.js";
@@ -13,7 +13,7 @@ export const NOT_DATA = [
   "**/state.{txt,yaml}",
 ];
 
-/** `hadoop fs -put` writes a file under this ending, and renames it when it is complete. */
+/** `hadoop fs -put` writes a file with this suffix, and renames it when it is complete. */
 const UNFINISHED = "._COPYING_";
 
 /** The files of a server. Paths have no slash at their start. */
@@ -24,7 +24,7 @@ export interface Tree {
   /** The path of another location, if it is in this tree. */
   pathOf(location: string): string | undefined;
   file(path: string): Promise<Source | undefined>;
-  /** The files below a folder, down to at least `depth` names. */
+  /** The files below a folder, down to at least `depth` levels. */
   list(folder: string, depth: number): AsyncIterable<[path: string, source: Source]>;
 }
 
@@ -36,13 +36,13 @@ export async function onlyFile(tree: Tree): Promise<Source> {
 }
 
 export interface ExpandOptions {
-  /** The dataset that is being written. A folder or a glob that takes it in does not mean its files. */
+  /** The dataset that is being written. Its files are left out when a folder or a glob is expanded. */
   output?: string;
   onWarning?: (warning: string) => void;
 }
 
 export async function expandTree(tree: Tree, { output, onWarning }: ExpandOptions): Promise<Source[]> {
-  // A file that exists is meant as it is written, even with a `*` or `[` in its name.
+  // If the file exists, its name is not a glob, even if it contains `*` or `[`.
   const file = await tree.file(tree.path);
   if (file) return [file];
   const { default: picomatch } = await import("picomatch");
@@ -58,12 +58,12 @@ export async function expandTree(tree: Tree, { output, onWarning }: ExpandOption
     return withoutUnfinished(sources, ({ label }) => label, onWarning);
   }
 
-  // Without the flag, a name with a line break would be passed over.
+  // Without the "s" flag, a name with a line break would be skipped.
   const inFolder = await select(asFolder(tree.path), Infinity, picomatch("**", { ignore: NOT_DATA, flags: "s" }));
   if (inFolder.length > 0) return inFolder;
   const { isGlob, base, glob } = picomatch.scan(tree.path, { nonegate: true });
   if (!isGlob)
-    throw failure("input", `cannot read ${tree.labelOf(tree.path)}: there is no such file, and none below it`);
+    throw failure("input", `cannot read ${tree.labelOf(tree.path)}: there is no such file, and no folder with files`);
   const depth = glob.includes("**") ? Infinity : glob.split("/").length;
   const matches = await select(asFolder(base), depth, picomatch(glob, { nonegate: true, posix: true, flags: "s" }));
   if (matches.length === 0) throw nothingAt(tree.labelOf(tree.path), false);
@@ -85,7 +85,7 @@ export function withoutUnfinished<File>(
   return files.filter((file) => !labelOf(file).endsWith(UNFINISHED));
 }
 
-/** With a slash at its end, unless it is the root. */
+/** Adds a trailing slash, unless the path is the root. */
 export function asFolder(path: string): string {
   return path.replace(/(?<=[^/])$/, "/");
 }
@@ -102,5 +102,5 @@ export function inputOrder(): (a: string, b: string) => number {
 }
 
 export function nothingAt(label: string, isFolder: boolean): Error {
-  return failure("input", isFolder ? `${label} holds no files` : `no file matches ${label}`);
+  return failure("input", isFolder ? `${label} contains no files` : `no file matches ${label}`);
 }

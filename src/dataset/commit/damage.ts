@@ -1,4 +1,4 @@
-// Whether the files in a store are those that a manifest lists.
+// Checks that the files in a store match its manifest.
 import { OsmChangesetsError } from "../../base/errors.js";
 import { formatCount, listSome } from "../../base/text.js";
 import { inLanes } from "../../storage/lanes.js";
@@ -24,7 +24,7 @@ export interface Health {
   hasSuccessFile: boolean;
 }
 
-/** Costs one listing, unless `_SUCCESS` is missing. */
+/** Needs only one listing, unless `_SUCCESS` is missing. */
 export async function checkHealth(store: Store, { files, skipped }: Manifest): Promise<Health> {
   const others = [SUCCESS_FILE, ...(skipped > 0 ? [REJECTED_FILE] : [])].map((path) => ({ path }));
   const found = await compareSizes(store, "", [...files, ...others]);

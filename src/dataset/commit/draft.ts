@@ -4,7 +4,9 @@ import type { Change } from "./proof.js";
 import type { StagedFile } from "./staged-file.js";
 import type { Transaction } from "./transaction.js";
 
-/** A dataset as it will be: some files are the store's, and some are staged. It can be changed again before it is committed. */
+/**
+ * A dataset before its commit: some files are already in the store, and some are staged. It can be changed repeatedly.
+ */
 export class Draft implements Change {
   /** @param manifest is `base` itself, for a draft that starts as the old dataset */
   constructor(
@@ -14,12 +16,12 @@ export class Draft implements Change {
     readonly staged = new Map<string, StagedFile>(),
   ) {}
 
-  /** Where one of the manifest's files is for now. */
+  /** The current path of one of the manifest's files, which is in the stage if the file is new. */
   locate(path: string): string {
     return this.staged.get(path)?.path ?? path;
   }
 
-  /** @param files those of `manifest` that are new. They must have ended. */
+  /** @param files the files of `manifest` that are new. `end` must have been called on each. */
   async change(manifest: Manifest, files: ReadonlyMap<string, StagedFile> = new Map()): Promise<void> {
     const kept = new Set(pathsOf(manifest));
     for (const [path, file] of this.staged) {

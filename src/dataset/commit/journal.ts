@@ -17,7 +17,10 @@ const journalSchema = z.object({
     z.object({ from: stagedName, to: ownPath, bytes: z.number().optional(), sha256: z.string().optional() }),
   ),
   removals: z.array(z.union([ownPath, foreignPath])),
-  /** Whether all old files leave before any new one comes, since the two may hold one row under different paths. */
+  /**
+   * Whether all old files are moved away before any new one is moved in. Otherwise a row could be visible under two
+   * paths.
+   */
   clearsFirst: z.boolean().optional(),
   manifest: stagedName,
   manifestSha256: z.string().optional(),
@@ -34,7 +37,7 @@ export async function readJournal(store: Store): Promise<Journal | undefined> {
   return parseJournal(store, await peekAtJournal(store));
 }
 
-/** The point of no return, which `confirm` may still refuse. The staged files must have ended. */
+/** After this, the commit is certain. `confirm` can still prevent it by throwing. All staged files must have ended. */
 export function writeJournal(lock: Lock, journal: Journal, confirm: () => void): Promise<void> {
   return lock.writeJournal(JSON.stringify(journalSchema.parse(journal)), confirm);
 }

@@ -1,4 +1,4 @@
-// Which files in a store are this tool's to replace.
+// Decides which files in a store this tool may replace.
 import { TOOL_NAME } from "../../base/package.js";
 import { compareText } from "../../base/text.js";
 import { readFooter } from "../../formats/parquet/footer.js";
@@ -10,7 +10,7 @@ export function pathsOf(manifest: Manifest | undefined): string[] {
   return manifest ? [...manifest.files.map(({ path }) => path), ...(manifest.skipped > 0 ? [REJECTED_FILE] : [])] : [];
 }
 
-/** The Parquet files, at any depth, that a reader would take for part of the dataset but are not. */
+/** Parquet files, at any depth, that are not part of the dataset, although a reader would include them. */
 export interface UnlistedFiles {
   foreign: string[];
   /** Files of this tool, from a commit that lost its journal or its manifest before it was complete. */
@@ -27,7 +27,7 @@ export async function findUnlistedParquet(store: Store, manifest: Manifest | und
   }
   const unlisted: UnlistedFiles = { foreign: [], leftovers: [] };
   for (const file of parquet.sort((a, b) => compareText(a.path, b.path))) {
-    // A damaged file of the manifest is still ours. A valid one from another writer is not, even under our name.
+    // A damaged file that the manifest lists is still ours. A valid file from another tool is not, even at that path.
     if (entries.has(file.path)) {
       if ((await writerOf(store, file)) === "other") unlisted.foreign.push(file.path);
       continue;
@@ -38,13 +38,13 @@ export async function findUnlistedParquet(store: Store, manifest: Manifest | und
   return unlisted;
 }
 
-/** Undefined if the file has no valid footer. */
+/** Returns undefined if the file has no valid footer. */
 async function writerOf(store: Store, file: StoredFile): Promise<"this tool" | "other" | undefined> {
   const footer = file.isFile ? await readFooter(rangedFile(store, file)).catch(() => undefined) : undefined;
   return footer && (String(footer.created_by).startsWith(TOOL_NAME) ? "this tool" : "other");
 }
 
-/** All but this tool's work in progress. */
+/** Lists all files except those in this tool's work folder. */
 export async function* listFiles(store: Store): AsyncGenerator<StoredFile> {
   for await (const file of store.list("")) if (!`/${file.path}`.includes(`/${WORK_FOLDER}/`)) yield file;
 }

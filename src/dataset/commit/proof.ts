@@ -1,4 +1,4 @@
-// What a commit must prove before it changes anything. It does not trust what its caller believes about the store.
+// The checks that a commit must pass before it changes anything. They do not trust the caller's view of the store.
 import { isDeepStrictEqual } from "node:util";
 import { OsmChangesetsError } from "../../base/errors.js";
 import type { Store } from "../../storage/store.js";
@@ -29,7 +29,7 @@ export async function expectSameBase(store: Store, { base }: Change): Promise<vo
     throw new RefusedCommit(store, "its manifest has changed since this command read it");
 }
 
-/** Every file of the new manifest must be staged or be in the base, with the checksum that the new manifest gives. */
+/** Every file of the new manifest must be staged or be in the base, with the checksum that the new manifest lists. */
 export function expectAllFiles(store: Store, { base, manifest, staged }: Change): void {
   const baseChecksums = new Map(base?.files.map(({ path, sha256 }) => [path, sha256]));
   const hasRejections = manifest.skipped === 0 || staged.has(REJECTED_FILE) || manifest.skipped === base?.skipped;

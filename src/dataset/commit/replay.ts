@@ -1,4 +1,4 @@
-// Carries out the commit that a journal describes. Every step can be repeated, so after a crash all are taken again.
+// Performs the commit that a journal describes. Every step is idempotent, so after a crash all steps are run again.
 //
 // Three rules keep the old dataset safe when a staged file has been lost:
 // - Nothing changes until every new file is known to be in the stage or at its destination.
@@ -26,7 +26,7 @@ export async function settleStage(store: Store, lock: Lock): Promise<void> {
   if (refusal) throw refusal;
 }
 
-/** What was listed while the lock was still ours cannot be a successor's. */
+/** The lock is checked after the stage is listed, so none of the listed files can belong to the next writer. */
 export function clearStage(store: Store, lock: Lock): Promise<void> {
   return store.clear(STAGE, () => lock.expectHeld());
 }
@@ -38,7 +38,7 @@ class Replay {
     private readonly journal: Journal,
   ) {}
 
-  /** If a new file is lost, it undoes what it can and returns the error to report. */
+  /** If a new file is lost, this undoes as much as possible and returns the error to report. */
   async run(): Promise<RefusedCommit | undefined> {
     const { store, journal } = this;
     for (const path of [...journal.moves.map(({ to }) => to), ...journal.removals]) await store.expectContained(path);
@@ -54,7 +54,7 @@ class Replay {
   private async placeFiles(): Promise<string | undefined> {
     const { store } = this;
     const { moves, removals, clearsFirst, manifest } = this.journal;
-    // The manifest is moved last, so without it no step is left to take.
+    // The manifest is moved last. If it has left the stage, no step remains.
     if (!(await this.isManifestAt(inStage(manifest)))) return this.firstLost(moves);
     const sources = moves.map(({ from, bytes }) => ({ path: inStage(from), bytes }));
     const gone = new Set((await compareSizes(store, STAGE, sources)).map(({ path }) => path));
@@ -62,7 +62,7 @@ class Replay {
     const lostEarlier = await this.firstLost(moves.filter(({ from }) => gone.has(inStage(from))));
     if (lostEarlier) return lostEarlier;
 
-    // While old and new files are mixed, the folder does not claim to be complete.
+    // `_SUCCESS` must be absent while old and new files are mixed.
     if (moves.length + removals.length > 0) await this.remove(SUCCESS_FILE);
     await store.flush();
     if (clearsFirst) await this.forEach([...removals, ...pending.map(({ to }) => to)], (path) => this.setAside(path));
@@ -75,7 +75,7 @@ class Replay {
     return undefined;
   }
 
-  /** Needs no proof of the lock: if a successor has taken it, the sources are gone. */
+  /** This needs no check of the lock: if another writer has taken it, the staged files are gone. */
   private async moveIn(moves: Move[]): Promise<string | undefined> {
     const { store } = this;
     const notFound: Move[] = [];
@@ -87,16 +87,16 @@ class Replay {
   }
 
   private async setAside(path: string): Promise<void> {
-    // If an earlier replay has set it aside, what is at the path now is only a copy.
+    // If an earlier replay has moved the file to the stage, the file at `path` is only a copy.
     if (await this.store.stat(asidePath(path))) return this.remove(path);
     await this.store.move(path, asidePath(path), (isRetry) => this.confirmRemoval(isRetry));
   }
 
-  /** Files that were overwritten cannot be brought back. The old dataset is damaged then, and has no `_SUCCESS`. */
+  /** Files that were overwritten cannot be restored. The old dataset is then damaged, and has no `_SUCCESS`. */
   private async undo(lost: string): Promise<RefusedCommit> {
     const { store, lock } = this;
     const { moves, removals, clearsFirst } = this.journal;
-    // If a successor has committed, nothing is lost and nothing may be undone.
+    // If another writer has taken the lock and committed, nothing is lost and nothing may be undone.
     await lock.expectHeld();
     if (clearsFirst && !(await this.isManifestAt(MANIFEST_FILE)))
       await this.forEach([...removals, ...moves.map(({ to }) => to)], (path) => store.move(asidePath(path), path));
@@ -139,7 +139,7 @@ class Replay {
     return bytes !== undefined && sha256Of(bytes) === this.journal.manifestSha256;
   }
 
-  /** For steps that would harm a successor's files, if the lock had been lost. */
+  /** Checks the lock first, because these steps would damage the next writer's files if the lock had been lost. */
   private async forEach<Item>(items: Item[], step: (item: Item) => Promise<unknown>): Promise<void> {
     if (items.length > 0) await this.lock.expectHeld();
     await inLanes(items, lanesOf(this.store), step);
@@ -149,7 +149,7 @@ class Replay {
     return this.store.remove(path, (isRetry) => this.confirmRemoval(isRetry));
   }
 
-  /** A retry may come long after the first try. */
+  /** A retry may come long after the first attempt. */
   private confirmRemoval(isRetry: boolean): Promise<void> {
     return isRetry ? this.lock.expectHeld() : this.lock.expectRecentlyHeld();
   }

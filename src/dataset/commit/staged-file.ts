@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import type { FileWriter, Store } from "../../storage/store.js";
 
-/** A file that no reader sees yet, under a name that none picks up. It exists from its first write on. */
+/** A new file, under a name that readers ignore. It is created by its first write. */
 export class StagedFile {
   bytes = 0;
   readonly name = `${randomUUID()}.tmp`;
@@ -24,12 +24,12 @@ export class StagedFile {
     await writing;
   }
 
-  /** Of what has been written so far. */
+  /** The checksum of the bytes that have been written so far. */
   sha256(): string {
     return this.hash.copy().digest("hex");
   }
 
-  /** May be called again. */
+  /** It is safe to call this more than once. */
   async end(): Promise<void> {
     if (this.hasEnded) return;
     this.hasEnded = true;

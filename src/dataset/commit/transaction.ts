@@ -1,4 +1,4 @@
-// The one way to change a dataset: lock the store, stage files, commit.
+// The only way to change a dataset: lock the store, stage files, commit.
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { failure, hasCode, withAdvice } from "../../base/errors.js";
@@ -19,7 +19,7 @@ import { clearStage, settleStage } from "./replay.js";
 import { StagedFile } from "./staged-file.js";
 
 export interface TransactionOptions {
-  /** For whoever finds the store locked. */
+  /** The name of the command, for the error that a second writer gets. */
   command: string;
   /** What to do about Parquet files that this tool did not write. They are kept only beside an existing dataset. */
   foreign: "refuse" | "replace" | "keep";
@@ -27,12 +27,12 @@ export interface TransactionOptions {
 }
 
 export class Transaction {
-  /** The dataset as it stands, if there is one. */
+  /** The manifest of the current dataset, if there is one. */
   current?: Manifest;
   hasCommitted = false;
-  /** From when the journal may have been written until it is gone. */
+  /** True from the moment when the journal may have been written until it is removed. */
   isCommitting = false;
-  /** Of staged files. Scratch files do not count. */
+  /** Whether the stage has no staged files. Scratch files do not count. */
   isStageEmpty = false;
   private scratchFolder = "";
   private lastHealth?: { of: Manifest; health: Health };
@@ -43,7 +43,7 @@ export class Transaction {
     private readonly options: TransactionOptions,
   ) {}
 
-  /** Finishes or clears what an earlier run left, and fails now if the commit would. */
+  /** Finishes or removes what an earlier run left. Fails early if the commit would be refused. */
   async begin(): Promise<void> {
     await settleStage(this.store, this.lock);
     [this.isStageEmpty, this.isCommitting] = [true, false];
@@ -52,7 +52,7 @@ export class Transaction {
     this.scratchFolder = await this.store.scratchFolder(STAGE);
   }
 
-  /** Gives up all that is staged. */
+  /** Discards all staged files. */
   async restart(): Promise<void> {
     await this.lock.expectHeld();
     await this.store.flush().catch(() => {});
@@ -72,7 +72,7 @@ export class Transaction {
     return new StagedFile(this.store, STAGE);
   }
 
-  /** For the run's own data. It is gone after the next commit. */
+  /** Creates a file for temporary data. The next commit removes it. */
   createScratchFile(): LocalFile {
     return new LocalFile(join(this.scratchFolder, `${randomUUID()}.tmp`));
   }
@@ -87,7 +87,7 @@ export class Transaction {
     const kept = new Set(pathsOf(manifest));
     const removals = [...replaceable].filter((path) => !kept.has(path));
     await inLanes([...staged.keys(), ...removals, SUCCESS_FILE], lanesOf(store), (path) =>
-      // Any writer's marker means the same as ours.
+      // Another tool's `_SUCCESS` means the same as ours, so it may be replaced.
       this.expectReplaceable(path, replaceable.has(path) || path === SUCCESS_FILE),
     );
 
@@ -127,7 +127,7 @@ export class Transaction {
     if (keepsForeign && (await this.health()).hasSuccessFile) return [];
     const { foreign, leftovers } = await findUnlistedParquet(this.store, this.current);
     if (keepsForeign) return leftovers;
-    // A server may read such a key as a path, which would then be another object's.
+    // A server may normalize such a key as a path, and then remove a different object.
     const odd = foreign.find((path) => !isWithinFolder(path));
     if (odd !== undefined) {
       const problem = `${this.store.labelOf(odd)} is in the way, and has an empty name, or . or .., between its slashes`;
@@ -138,9 +138,9 @@ export class Transaction {
     throw failure("dataset", problem, "Choose another folder, or pass --overwrite to replace them.");
   }
 
-  /** Whatever could stop a move must show before the journal is written. */
+  /** Anything that could prevent a move must be detected before the journal is written. */
   private async expectReplaceable(path: string, isOurs: boolean): Promise<void> {
-    // A bucket has nothing but files.
+    // A bucket has no folders or links that could be in the way.
     if (isOurs && this.store.remote) return;
     await this.store.expectContained(path);
     const found = await this.store.stat(path);
@@ -150,7 +150,9 @@ export class Transaction {
   }
 }
 
-/** Runs `body` as the store's only writer. However it ends, nothing staged and no lock is left. */
+/**
+ * Runs `body` as the store's only writer. Afterwards it clears the stage and releases the lock, also after an error.
+ */
 export async function transact<Result>(
   store: Store,
   options: TransactionOptions,
@@ -170,7 +172,7 @@ export async function transact<Result>(
     const reported = asDatasetError(error, store.label);
     throw state ? withAdvice(reported, state) : reported;
   } finally {
-    // Failing to tidy up must not hide the outcome: the next command does it again.
+    // A failed cleanup must not hide the result. The next command repeats the cleanup.
     if (lock && !(store.remote && transaction?.isStageEmpty)) await tidyUp(store, lock).catch(() => {});
     await lock?.release();
   }
@@ -181,13 +183,13 @@ async function tidyUp(store: Store, lock: Lock): Promise<void> {
   if ((await lock.readJournal()) === undefined) await clearStage(store, lock);
 }
 
-/** What a failure has left, where that is known. */
+/** Describes the state of the dataset after a failure, if that is known. */
 async function describeState(
   store: Store,
   transaction: Transaction | undefined,
   error: unknown,
 ): Promise<string | undefined> {
-  // A journal that is there after the lock was lost may be a successor's.
+  // After the lock was lost, a journal may belong to the next writer.
   if (hasCode(error, "locked")) return undefined;
   const isUnfinished = await hasJournal(store).catch(() => undefined);
   if (isUnfinished)

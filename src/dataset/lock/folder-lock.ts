@@ -1,8 +1,8 @@
-// One writer at a time in a folder, without a lock that outlives its holder.
+// Allows one writer at a time in a folder. The lock does not outlive its holder.
 //
-// A contender writes a file under a name of its own, then lists the others. It holds the lock if none
-// belongs to a living process. Of two contenders the later must see the earlier, so they cannot both
-// win. A dead holder's file can be removed without a race, because no name is used twice.
+// A contender writes a file with a unique name, then lists the other files. It holds the lock if none belongs to a
+// running process. Of two contenders, the later one must see the earlier one, so they cannot both win. A dead holder's
+// file can be removed without a race, because no name is used twice.
 import { randomUUID } from "node:crypto";
 import { posix } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -49,7 +49,8 @@ export class FolderLock implements Lock {
         throw lockedBy(store, rival);
       } catch (error) {
         await lock.release();
-        // Two that started together have both stepped back, or a holder that left took the folder along.
+        // Two contenders may have started together and both withdrawn, or the last holder may have just removed the
+        // folder.
         const isRace = systemCode(error) === undefined || systemCode(error) === "ENOENT";
         if (!isRace || attempt === attempts) throw error;
       }
@@ -99,7 +100,7 @@ export class FolderLock implements Lock {
   }
 }
 
-/** Only a contender, which has `ownPath`, removes the files of the dead. */
+/** Returns a holder that is still running. If `ownPath` is given, it also removes the files of dead holders. */
 export async function findLivingHolder(store: LocalStore, ownPath?: string): Promise<Holder | undefined> {
   for await (const { path, modified } of store.list(LOCKS)) {
     const bytes = path === ownPath ? undefined : await store.readWhole(path);
@@ -109,7 +110,7 @@ export async function findLivingHolder(store: LocalStore, ownPath?: string): Pro
     const state = holder && stateOf(holder);
     if (state === "running" || (state === "unknown" && !isSilent)) return holder;
     if (ownPath === undefined) continue;
-    // A file that is still being written belongs to a contender that has yet to look, and will see ours.
+    // A file that is still being written belongs to a contender that has not listed the files yet, and will see ours.
     if (holder || isSilent || !isRunning({ pid: Number.parseInt(posix.basename(path), 10) })) await store.remove(path);
   }
   return undefined;

@@ -6,20 +6,20 @@ import { ownIdentity } from "../../base/processes.js";
 import { formatIsoTime } from "../../base/time.js";
 import type { Store } from "../../storage/store.js";
 
-/** A holder that cannot be seen from here shows that it lives by its heartbeat, and is dead after this long without. */
+/** A holder whose process cannot be checked from here counts as dead after this long without a heartbeat. */
 export const SILENCE_MILLIS = 120_000;
 
-/** The right to change a dataset. The journal goes through it, since only the holder may write that. */
+/** The right to change a dataset. The journal is accessed through the lock, because only the holder may write it. */
 export interface Lock {
-  /** A holder that was silent for long, as on a suspended machine, may have been taken for dead. */
+  /** Throws if the lock was lost. That can happen after a long time without a heartbeat, as on a suspended machine. */
   expectHeld(): Promise<void>;
-  /** The same, but a sign from the last few seconds will do. */
+  /** Like `expectHeld`, but a confirmation from the last few seconds is enough. */
   expectRecentlyHeld(): Promise<void>;
   readJournal(): Promise<string | undefined>;
-  /** Flushes the store, then writes the journal, unless `confirm` refuses or the lock is lost. */
+  /** Flushes the store, then writes the journal, unless `confirm` throws or the lock is lost. */
   writeJournal(text: string, confirm: () => void): Promise<void>;
   removeJournal(): Promise<void>;
-  /** Never fails. A journal outlasts it. */
+  /** Never fails. If there is a journal, it is kept. */
   release(): Promise<void>;
 }
 

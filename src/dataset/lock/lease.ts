@@ -1,9 +1,9 @@
-// One writer at a time in a bucket.
+// Allows one writer at a time in a bucket.
 //
-// The lease is one object, which is only ever replaced on the condition that it is unchanged. Its holder
-// renews it, and another may take it when the server's clock shows it silent. The journal is kept within
-// it. So the write that commits is the write that proves the lease: a holder that has lost it cannot
-// commit, however late its request arrives, and whoever takes the lease takes the journal along.
+// The lease is one object, which is replaced only on the condition that it is unchanged. Its holder renews it, and
+// another writer may take it when it has expired by the server's clock. The journal is stored in the lease, so the
+// write that commits also proves that the lease is held. A holder that has lost the lease cannot commit, however late
+// its request arrives, and whoever takes the lease also takes the journal.
 //
 // A released lease stays in the bucket, without a holder. Some servers ignore `If-Match` when the key is missing, so
 // deleting the lease would let a holder that was suspended write it again.
@@ -34,7 +34,7 @@ const leaseSchema = z.object({
   /** Absent when the lease has been released. */
   holder: holderSchema.optional(),
   token: z.string(),
-  /** A version may be a hash of the content, so no two writes are alike. */
+  /** Makes every write different, because a version may be a hash of the content. */
   serial: z.number(),
   journal: z.string().optional(),
 });
@@ -60,7 +60,10 @@ export async function readLease(
   return { ...content, version: found.version, rival: isLiving ? holder : undefined };
 }
 
-/** Tries two writes that a sound server refuses, of the bytes that `path` has already. If either passes, `path` is removed. */
+/**
+ * Sends two conditional writes that a correct server refuses, with the bytes that `path` already has. If either
+ * succeeds, `path` is removed.
+ */
 export async function expectConditions(store: RemoteStore, path: string, bytes: Uint8Array): Promise<void> {
   for (const version of [undefined, `"${"0".repeat(32)}"`]) {
     if ((await store.remote.replaceIfUnchanged(path, bytes, version)) === undefined) continue;
@@ -75,7 +78,7 @@ export class Lease implements Lock {
   private version?: string;
   private journal?: string;
   private renewedAt = 0;
-  /** Writes take turns, since each is conditional on the last. */
+  /** Writes run one after another, because each is conditional on the previous one. */
   private lastWrite: Promise<unknown> = Promise.resolve();
   private heartbeat?: NodeJS.Timeout;
 
@@ -144,7 +147,7 @@ export class Lease implements Lock {
   private write(journal: () => string | undefined): Promise<void> {
     const writing = this.lastWrite.then(async () => {
       while (!(await this.tryWrite(journal()))) {
-        // One of our own writes may have arrived although its answer did not. What it wrote then counts.
+        // One of our own writes may have succeeded although its response was lost. Then we continue from what it wrote.
         const found = await readLease(this.store);
         if (found?.token !== this.token || found.version === this.version) throw takenOver(this.store);
         [this.version, this.journal] = [found.version, found.journal];
@@ -154,11 +157,11 @@ export class Lease implements Lock {
     return writing;
   }
 
-  /** Returns what it wrote, unless the lease had changed. */
+  /** Returns the bytes that it wrote, or undefined if the lease had changed. */
   private async tryWrite(journal: string | undefined): Promise<Buffer | undefined> {
     const content: Content = { holder: this.holder, token: this.token, serial: ++this.serial, journal };
     const [bytes, sentAt] = [Buffer.from(JSON.stringify(content)), Date.now()];
-    // Until an answer has come, we do not know what the lease says.
+    // Until the response arrives, the content of the lease is unknown.
     this.renewedAt = 0;
     const version = await this.store.remote.replaceIfUnchanged(LEASE, bytes, this.version);
     if (version === undefined) return undefined;

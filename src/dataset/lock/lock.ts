@@ -1,4 +1,4 @@
-// One writer at a time: by a lock in a folder, and by a lease in a bucket.
+// Allows one writer at a time: with a lock in a folder, and with a lease in a bucket.
 import { ignoreDenial } from "../../storage/errors.js";
 import type { Store } from "../../storage/store.js";
 import { LOCKS, WORK_FOLDER } from "../layout.js";
@@ -14,13 +14,13 @@ export function journalPath(store: Store): string {
   return store.remote ? LEASE : JOURNAL;
 }
 
-/** For those who do not hold the lock. */
+/** Reads the journal without holding the lock. */
 export async function peekAtJournal(store: Store): Promise<string | undefined> {
   if (!store.remote) return (await store.readWhole(JOURNAL))?.toString();
   return (await readLease(store).catch(ignoreDenial))?.journal;
 }
 
-/** Undefined if no writer is at work, or has left anything. */
+/** Returns undefined if no writer is running and none has left anything behind. */
 export async function peekAtLock(store: Store): Promise<{ rival?: Holder } | undefined> {
   if (store.remote) {
     const lease = await readLease(store).catch(ignoreDenial);

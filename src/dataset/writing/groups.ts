@@ -1,4 +1,4 @@
-// What workers hand to the writer.
+// The row groups that workers send to the writer.
 
 import { failure, type OsmChangesetsError } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
@@ -8,7 +8,7 @@ import { partitionOf } from "../layout.js";
 export const MAX_PARTITIONS = 1000;
 export const MAX_FILES = 10_000;
 
-/** A row group of fewer rows than this takes in its neighbours. */
+/** A row group with fewer rows than this is merged with neighbouring rows. */
 export const SMALL_GROUP_ROWS = 32_768;
 
 export interface IdRange {
@@ -34,7 +34,7 @@ export interface FileGroup extends SortedGroup {
   decodedBytes: number;
 }
 
-/** Refuses a table of these files. */
+/** Throws if these paths exceed the limit on partitions or on files. */
 export function expectWithinFileLimits(paths: Iterable<string>, idsPerFile?: number): void {
   const all = [...paths];
   if (all.length <= MAX_PARTITIONS) return;
@@ -53,7 +53,9 @@ export function joinRanges(a: IdRange | undefined, b: IdRange | undefined): IdRa
   return a && b ? { min: a.min < b.min ? a.min : b.min, max: a.max > b.max ? a.max : b.max } : (a ?? b);
 }
 
-/** A worker holds no more encoded data than about this, however far its input expands. */
+/**
+ * Whether a worker should send its groups to the writer now. This bounds its memory, however much its input expands.
+ */
 export function isEnoughToWrite(groups: readonly RowGroup[]): boolean {
   return groups.reduce((sum, { data, footer }) => sum + data.length + footer.length, 0) > 32 * 1024 * 1024;
 }

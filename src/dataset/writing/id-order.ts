@@ -1,13 +1,13 @@
-// Puts row groups whose ids come in any order into loads that fit in memory, the lowest ids first.
+// An external sort: arranges row groups with ids in any order into loads that fit in memory, the lowest ids first.
 //
-// Groups whose ranges of ids overlap must be read together. Where they are too many for one load, their rows are
-// dealt out to narrower ranges, and each of those is treated the same way. So a row is copied about log(n) times,
-// to the base of FAN_OUT. Within a load, rows with one id stay in the order of their arrival.
+// Groups whose id ranges overlap must be read together. If they do not fit in one load, their rows are distributed
+// among narrower ranges, and each of those is treated the same way. So a row is copied about log(n) times, to the base
+// of FAN_OUT. Within a load, rows with the same id stay in the order of their arrival.
 import { mapAhead } from "../../base/pool.js";
 import type { TableById } from "./ordered-writer.js";
 import { discard, type StoredGroup, spill } from "./stored-groups.js";
 
-/** Of decoded rows. */
+/** The size of a load, as decoded rows. */
 const LOAD_BYTES = 16 * 1024 * 1024;
 const FAN_OUT = 32;
 const SAMPLES_PER_RANGE = 64;
@@ -18,7 +18,10 @@ export interface SizedGroup extends StoredGroup {
 
 type Load = SizedGroup[];
 
-/** @param groups in the order of their arrival. Those that are dealt out are discarded; those in a load are the caller's. */
+/**
+ * @param groups in the order of their arrival. Groups that are split are discarded here. The caller must discard those
+ * in a load.
+ */
 export async function* loadsInIdOrder(
   groups: readonly SizedGroup[],
   table: TableById,
@@ -38,9 +41,9 @@ export async function* loadsInIdOrder(
 
 async function* split(cluster: Load, table: TableById, loadBytes: number): AsyncGenerator<Load> {
   const { pool, fields, encoding, transaction } = table;
-  // Ranges come out uneven, and one that is too large costs another round.
+  // The ranges will be uneven, and one that is too large costs another pass.
   const bounds = await boundsFor(cluster, Math.min(FAN_OUT, Math.ceil((1.5 * sizeOf(cluster)) / loadBytes)), table);
-  // Nothing but repeats of one id.
+  // All rows have the same id.
   if (bounds.length === 0) return yield* inArrivalOrder(cluster, loadBytes);
 
   const ranges: Load[] = Array.from({ length: bounds.length + 1 }, () => []);
@@ -60,7 +63,10 @@ async function* split(cluster: Load, table: TableById, loadBytes: number): Async
   yield* loadsInIdOrder(ranges.flat(), table, loadBytes);
 }
 
-/** The first ids of up to `count - 1` ranges after the first. Each is above the lowest id, so every split gains something. */
+/**
+ * The first ids of up to `count - 1` ranges after the first. Each is above the lowest id, so every split makes
+ * progress.
+ */
 async function boundsFor(cluster: Load, count: number, { pool }: TableById): Promise<BigInt64Array> {
   const rows = cluster.reduce((sum, { location }) => sum + location.rows, 0);
   const stride = Math.ceil(rows / (count * SAMPLES_PER_RANGE));

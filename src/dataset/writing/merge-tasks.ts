@@ -1,4 +1,4 @@
-// The workers' side of merging by id.
+// The worker tasks for merging by id.
 
 import { isDeepStrictEqual } from "node:util";
 import type { WorkerPool } from "../../base/pool.js";
@@ -25,11 +25,11 @@ export interface Rewrite {
   /** Sorted. */
   deletions: BigInt64Array;
   encoding: Encoding;
-  /** Columns that are made from another, and so change only if that does. */
+  /** Maps each derived column to its source column. It changes only if the source does. */
   derivedFrom: Record<string, string>;
 }
 
-/** The groups that take a group's place, or only those of its columns that change. Neither if all stays as it is. */
+/** The groups that replace a group, or a patch with only its changed columns. Both are absent if nothing changes. */
 export interface Rewritten {
   groups?: SortedGroup[];
   patch?: SortedGroup;
@@ -48,7 +48,7 @@ export const mergeTasks = {
 
 export type MergePool = Pick<WorkerPool<typeof mergeTasks>, "run" | "size">;
 
-/** Those rows of a group whose id is among the sorted `ids`. */
+/** Returns the rows of a group whose id is among the sorted `ids`. */
 function findRows({ group, fields, ids }: { group: GroupLocation; fields: Field[]; ids: BigInt64Array }): Batch {
   const stored = idsOf(
     decodeRowGroup(
@@ -83,7 +83,10 @@ function sampleIds({ group, stride }: { group: GroupLocation; stride: number }):
   return BigInt64Array.from({ length: count }, (_, index) => ids[Math.floor(((index + 0.5) * ids.length) / count)]);
 }
 
-/** Deals the rows out to the ranges of ids between `bounds`. Within a range they keep their order, and so are not sorted. */
+/**
+ * Distributes the rows among the id ranges between `bounds`. Within a range they keep their order, and so are not
+ * sorted.
+ */
 function dealRows(
   job: Groups & { encoding: Encoding; bounds: BigInt64Array },
 ): (SortedGroup & { range: number; decodedBytes: number })[] {

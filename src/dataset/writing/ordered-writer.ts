@@ -11,9 +11,9 @@ import { DataFile, type WrittenFile } from "./data-file.js";
 import { expectWithinFileLimits, type FileGroup, SMALL_GROUP_ROWS } from "./groups.js";
 import type { MergePool } from "./merge-tasks.js";
 
-/** Of decoded rows, in all files together. */
+/** The limit on the decoded size of the rows that wait to be merged, in all files together. */
 const MAX_WAITING_BYTES = 32 * 1024 * 1024;
-/** A row group's footer, however few its rows. */
+/** An allowance for a row group's footer, which does not depend on the number of rows. */
 const GROUP_BYTES = 4096;
 
 /** A table with one row for each id, sorted by id within each file. */
@@ -28,7 +28,7 @@ export interface TableById {
 
 interface OpenFile {
   target: DataFile;
-  /** Small groups that are to become one. */
+  /** Small groups that will be merged into one. */
   waiting: FileGroup[];
 }
 
@@ -41,8 +41,9 @@ export class OrderedWriter {
   constructor(private readonly table: TableById) {}
 
   /**
-   * @param groups whose ids all lie above those of earlier calls
-   * @param areSparse whether they are a small share of their stretch of the input, and so likely to have small neighbours
+   * @param groups whose ids are all higher than those of earlier calls
+   * @param areSparse whether they are a small share of their part of the input, so that their neighbours are probably
+   * small too
    */
   async append(groups: readonly FileGroup[], areSparse: boolean): Promise<void> {
     const count = this.paths.size;
@@ -63,7 +64,7 @@ export class OrderedWriter {
     return this.written.toSorted((a, b) => comparePaths(a.entry.path, b.entry.path));
   }
 
-  /** Ids rise, so the files of lower ids are complete. That leaves at most one open for each partition. */
+  /** Ids only increase, so the files for lower ids are complete. At most one file stays open for each partition. */
   private async openFile(path: string): Promise<OpenFile> {
     for (const other of [...this.open.keys()]) if (partOf(other) < partOf(path)) await this.close(other);
     const file = { target: new DataFile(path, this.table.transaction.createFile(), this.table.describe), waiting: [] };
@@ -79,7 +80,7 @@ export class OrderedWriter {
   }
 
   private async hold(file: OpenFile, group: FileGroup): Promise<void> {
-    // Copies, since these may be views of a much larger result.
+    // The bytes are copied, because they may be views of a much larger result.
     file.waiting.push({ ...group, data: new Uint8Array(group.data), footer: new Uint8Array(group.footer) });
     this.waitingBytes += group.decodedBytes + GROUP_BYTES;
     if (file.waiting.reduce((sum, { rows }) => sum + rows, 0) >= SMALL_GROUP_ROWS) await this.joinWaiting(file);

@@ -2,10 +2,10 @@ import { addRun, gather, type Run, viewOfRows } from "../../columns/gather.js";
 import type { Batch } from "../../columns/types.js";
 
 /**
- * The rows of each key, in their order.
+ * Yields the rows of each key, in their original order.
  *
- * @param runAt gives a row's key, and the end of a run of rows from there that all have that key
- * @param check sees all keys before any rows are copied
+ * @param runAt returns a row's key, and the end of a run of rows from there that all have that key
+ * @param check is called with all keys before any rows are copied
  */
 export function* splitByKey<Key>(
   batch: Batch,

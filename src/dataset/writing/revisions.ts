@@ -1,8 +1,11 @@
-// Which of several rows with one id is kept.
+// Decides which of several rows with the same id is kept.
 import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
 import type { IdRange } from "./groups.js";
 
-/** Numbers that grow as a row gets newer, the first weighing most. Of two equal revisions, the later to arrive wins. */
+/**
+ * Numbers that increase as a row gets newer, the most significant first. If two revisions are equal, the later arrival
+ * wins.
+ */
 export type Revision = readonly number[];
 
 export function isOlder(candidate: Revision, current: Revision): boolean {
@@ -20,7 +23,10 @@ export function idRangeOf(batch: Batch): IdRange {
   return { min: ids[0], max: ids[ids.length - 1] };
 }
 
-/** The newest row for each id, in id order. Undefined if that is the batch as it stands. */
+/**
+ * The index of the newest row for each id, in id order. Returns undefined if the batch is already sorted and has no
+ * duplicates.
+ */
 export function newestRows(batch: Batch, revisionOf: (row: number) => Revision): number[] | undefined {
   const ids = idsOf(batch);
   if (isAscending(ids)) return undefined;

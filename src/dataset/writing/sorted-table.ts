@@ -1,7 +1,7 @@
 // Merges rows into a table that has one row per id, sorted by id within each file.
 //
-// The table is a list of row groups for each file. A change touches only the groups that hold its
-// id or are to take it; the new groups wait in scratch files, and the rest are never decoded.
+// The table is a list of row groups for each file. A change touches only the groups that contain its id or will receive
+// it. The new groups wait in scratch files, and the other groups are never decoded.
 
 import { mapAhead } from "../../base/pool.js";
 import { lowerBound } from "../../base/search.js";
@@ -17,7 +17,7 @@ import { idsOf, isOlder, type Revision } from "./revisions.js";
 import { discard, groupsOfCopy, patched, type StoredGroup, spill } from "./stored-groups.js";
 
 export interface SortedTableOptions extends TableById, Pick<Rewrite, "derivedFrom"> {
-  /** The columns that `revisionsOf` reads, `id` among them. */
+  /** The columns that `revisionsOf` reads, including `id`. */
   revisionColumns: readonly string[];
   revisionsOf(batch: Batch): (row: number) => Revision;
 }
@@ -37,7 +37,7 @@ export interface MergeCounts {
 }
 
 interface TableFile {
-  /** Where in the store it is for now. Absent for a new file. */
+  /** The file's current path in the store. Absent for a new file. */
   stored?: { path: string; ids: IdRange };
   copy?: LocalCopy;
   /** Sorted by id. Unset until the file's footer is needed. */
@@ -67,12 +67,12 @@ export class SortedTable {
     return [...this.files].filter(([, { isChanged }]) => isChanged).map(([path]) => path);
   }
 
-  /** @param onFound sees the revision columns of the rows that have the ids of changes */
+  /** @param onFound is called with the revision columns of the stored rows whose ids are among the changes */
   async apply(changes: Changes, onFound?: (found: Batch) => void): Promise<MergeCounts> {
     const ids = idsOf(changes.batch);
     const holders = await this.findHolders(changes, onFound);
     const counts = { added: 0, replaced: 0, removed: 0 };
-    // A new group is known by its file and the gap that it fills.
+    // A new group is identified by its file and the gap that it fills.
     const edits = new Map<StoredGroup | string, Edit>();
     const editOf = (path: string, target: StoredGroup | number): Edit => {
       const [key, group] = typeof target === "number" ? [`${path} ${target}`, undefined] : [target, target];
@@ -121,7 +121,7 @@ export class SortedTable {
     return { replaced, written };
   }
 
-  /** For each change whose id the table has, in whatever file: where that row is, and its revision. */
+  /** For each change whose id is already in the table, finds where the stored row is, and its revision. */
   private async findHolders(
     { batch }: Changes,
     onFound?: (found: Batch) => void,
@@ -194,7 +194,7 @@ function placeFor(id: bigint, groups: readonly StoredGroup[]): StoredGroup | num
   const next = found < 0 ? groups.length : found;
   if (found >= 0 && id >= groups[found].ids.min) return groups[found];
   const [before, after] = [groups[next - 1], groups[next]];
-  // A straggler between two groups would be a tiny group for ever.
+  // A late row between two groups joins the earlier one. Otherwise it would stay a tiny group forever.
   if (before && (after || before.location.rows < SMALL_GROUP_ROWS)) return before;
   return after && after.location.rows < SMALL_GROUP_ROWS ? after : next;
 }

@@ -1,4 +1,4 @@
-// Sorted row groups that lie on disk, in a dataset's file or in scratch files.
+// Sorted row groups on disk, in a dataset's file or in scratch files.
 
 import { OsmChangesetsError } from "../../base/errors.js";
 import { boundsOf, readFooter } from "../../formats/parquet/footer.js";
@@ -12,7 +12,7 @@ import type { IdRange, SortedGroup } from "./groups.js";
 export interface StoredGroup {
   ids: IdRange;
   location: GroupLocation;
-  /** The scratch files that it has chunks in. */
+  /** The scratch files that contain its column chunks. */
   scratch: LocalFile[];
 }
 
@@ -45,7 +45,7 @@ export async function spill(transaction: Transaction, group: SortedGroup): Promi
   return { ids: group.ids, location: locateAlone(file.path, group), scratch: [file] };
 }
 
-/** `base`, with the columns that `patch` holds taken from there. */
+/** Returns `base` with some of its columns replaced by those of `patch`. */
 export function patched(base: StoredGroup, patch: StoredGroup): StoredGroup {
   return {
     ids: base.ids,

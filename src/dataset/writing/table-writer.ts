@@ -10,7 +10,7 @@ export interface FileOptions {
   format?: FileFormat;
   /** The text that starts each CSV file. */
   header?: Uint8Array;
-  /** A file that has reached this size is followed by another. */
+  /** When a file has reached this size, a new file is started. */
   rollBytes?: number;
   describe?(partition: string): Describe | undefined;
 }

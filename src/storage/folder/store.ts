@@ -1,4 +1,4 @@
-// A store in a folder of this machine. Folders are made and removed as the paths need them.
+// A store in a local folder. Subfolders are created and removed as needed.
 import { access, constants, lstat, mkdir, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
@@ -16,7 +16,7 @@ import { Syncs } from "./syncs.js";
 import { FolderWriter } from "./writer.js";
 
 export class FolderStore implements LocalStore {
-  /** The outermost folder that `prepare` had to make. */
+  /** The outermost folder that `prepare` created. */
   private firstCreated?: string;
   private readonly syncs = new Syncs();
 
@@ -35,10 +35,10 @@ export class FolderStore implements LocalStore {
     return (await this.stat(prefix)) !== undefined;
   }
 
-  /** Links are listed and not followed into. */
+  /** Symbolic links are listed, but links to folders are not followed. */
   async *list(prefix: string): AsyncGenerator<StoredFile> {
     const entries = await readdir(this.labelOf(prefix), { withFileTypes: true }).catch((error) => {
-      // A mount point's lost+found, for one. What we cannot list, a reader with our rights cannot either.
+      // An example is a mount point's lost+found. A reader with our permissions cannot list such a folder either.
       return prefix !== "" && systemCode(error) === "EACCES" ? [] : ignoreMissing(error);
     });
     for (const entry of entries ?? []) {
@@ -53,7 +53,7 @@ export class FolderStore implements LocalStore {
   }
 
   readWhole(path: string): Promise<Buffer | undefined> {
-    // What is read may be acted on, so the next flush covers it.
+    // The caller may act on this content, so the next flush must make it durable.
     this.noteChange(path);
     return readFile(this.labelOf(path)).catch(ignoreMissing);
   }
@@ -76,7 +76,7 @@ export class FolderStore implements LocalStore {
         : error;
     });
     this.firstCreated ??= created;
-    // A new folder's own name is in its parent. One that we may write to but not list cannot be synced.
+    // A new folder's name is stored in its parent, so the parent is synced too. That needs permission to read it.
     for (const parent of Array.from(this.createdFolders(), dirname))
       await access(parent, constants.R_OK).then(
         () => this.syncs.noteFolder(parent),
@@ -122,7 +122,7 @@ export class FolderStore implements LocalStore {
       await confirm?.(false);
       await renameOver(this.labelOf(from), this.labelOf(to));
     }
-    // In either case: an earlier run may have made this move, and died before its flush.
+    // This is needed even if `from` is missing: an earlier run may have made this move, and died before its flush.
     this.noteChange(to);
     return isThere;
   }
@@ -151,12 +151,12 @@ export class FolderStore implements LocalStore {
     return this.labelOf(prefix);
   }
 
-  /** A run that came to nothing leaves no empty folder behind. */
+  /** Removes the folders that `prepare` created, if the run has left them empty. */
   async close(): Promise<void> {
     for (const folder of this.createdFolders()) if (!(await removeIfEmpty(folder))) break;
   }
 
-  /** Those that `prepare` made, innermost first. */
+  /** The folders that `prepare` created, innermost first. */
   private *createdFolders(): Generator<string> {
     if (!this.firstCreated) return;
     const outermost = resolve(this.firstCreated);
@@ -170,18 +170,18 @@ export class FolderStore implements LocalStore {
     await mkdir(dirname(this.labelOf(path)), { recursive: true });
   }
 
-  /** After the change: a flush that runs meanwhile would use up an earlier note. */
+  /** Call this after the change. If it were called before, a concurrent flush could sync the folder too early. */
   private noteChange(path: string): void {
     for (const folder of [...parentsOf(path), ""]) this.syncs.noteFolder(this.labelOf(folder));
   }
 
-  /** Only partitions and hidden folders: the user may have made any other. */
+  /** Removes only partition folders and hidden folders, because the user may have created any other. */
   private async removeEmptyParents(path: string): Promise<void> {
     for (const parent of parentsOf(path)) if (/^\.|=/.test(parent)) await removeIfEmpty(this.labelOf(parent));
   }
 }
 
-/** Innermost first, without the root. */
+/** The parent folders of a path, innermost first, without the root. */
 function parentsOf(path: string): string[] {
   const parent = parentOf(path);
   return parent === "" ? [] : [parent, ...parentsOf(parent)];

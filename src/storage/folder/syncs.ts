@@ -1,16 +1,19 @@
-// What a folder's store has still to put on disk. Paths are those of the file system.
+// Tracks the files and folders that still need an fsync. Paths are file system paths.
 import { sep } from "node:path";
 import { ignoreMissing } from "../../base/errors.js";
 import { syncFolder } from "../files.js";
 import { inLanes } from "../lanes.js";
 
-/** How many files go to disk at once. Node has four threads for all of its file calls. */
+/** How many files are synced concurrently. Node has four threads for all of its file calls. */
 const LANES = 3;
 
 export class Syncs {
   private readonly lanes: Promise<void>[] = [];
   private readonly changedFolders = new Set<string>();
-  /** By path. The system tells of a lost write only once, and the first to flush may not be the one who commits. */
+  /**
+   * Failed syncs, by path. The system reports a lost write only once, and the first flush may not be the one for the
+   * commit.
+   */
   private readonly failures = new Map<string, unknown>();
   private flushing: Promise<unknown> = Promise.resolve();
 
@@ -23,12 +26,12 @@ export class Syncs {
     this.changedFolders.add(folder);
   }
 
-  /** For a file that is gone, or a folder and all below it. */
+  /** Forgets the failures of a removed file, or of a removed folder and everything below it. */
   forget(removed: string): void {
     for (const path of this.failures.keys()) if ((path + sep).startsWith(removed + sep)) this.failures.delete(path);
   }
 
-  /** Calls take turns, so that none returns while another still has its folders in hand. */
+  /** Calls run one after another, so that none returns while another is still syncing its folders. */
   flush(): Promise<void> {
     const flushed = this.flushing.then(() => this.flushAlone());
     this.flushing = flushed.catch(() => {});
@@ -38,7 +41,7 @@ export class Syncs {
   private async flushAlone(): Promise<void> {
     await Promise.all(this.lanes);
     await inLanes([...this.changedFolders], LANES, async (folder) => {
-      // First, since it may change again meanwhile.
+      // The entry is deleted first, because the folder may change again during the sync.
       this.changedFolders.delete(folder);
       await syncFolder(folder)
         .catch(ignoreMissing)

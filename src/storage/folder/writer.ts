@@ -2,13 +2,13 @@ import { withFile } from "../files.js";
 import { LocalFile } from "../local-file.js";
 import type { FileWriter } from "../store.js";
 
-/** Written data goes to disk in the background from this much on, so that the commit has little to wait for. */
+/** A background sync starts whenever this much has been written, so that the commit has little to wait for. */
 const SYNC_BYTES = 4 * 1024 * 1024;
 
 export interface WriterHooks {
   /** Runs before the first write. */
   makeRoom(): Promise<void>;
-  /** Is given the last step, which nobody need wait for until the store is flushed. */
+  /** Receives the final sync, which does not have to finish until the store is flushed. */
   later(sync: () => Promise<void>): void;
   discarded(): void;
 }
@@ -47,7 +47,10 @@ export class FolderWriter implements FileWriter {
     this.hooks.discarded();
   }
 
-  /** A failure stays in the chain until the last sync reports it: the system tells of a lost write only once. */
+  /**
+   * A failure stays in the promise chain until the last sync reports it, because the system reports a lost write only
+   * once.
+   */
   private sync(): Promise<void> {
     this.isSyncing = true;
     this.syncedBytes = this.file.bytes;

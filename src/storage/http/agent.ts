@@ -9,7 +9,7 @@ import { HttpsProxyAgent } from "https-proxy-agent";
  */
 const CONNECT_MILLIS = 2500;
 
-/** @param timeout the seconds after which the whole request is given up */
+/** @param timeout the seconds after which the whole request fails */
 export function createAgent(url: URL, proxy: URL | undefined, timeout: number): Agent {
   const isSecure = url.protocol === "https:";
   const autoSelectFamilyAttemptTimeout = Math.ceil(Math.min(CONNECT_MILLIS, (timeout * 1000) / 2));

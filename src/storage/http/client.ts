@@ -1,4 +1,4 @@
-// One GET, with redirects and proxies.
+// An HTTP client for GET requests, with redirects and proxies.
 import http, { type Agent, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
 import https from "node:https";
 import type { Chunks } from "../../base/chunks.js";
@@ -13,7 +13,7 @@ const DEFAULT_TIMEOUT_SECONDS = 60;
 const MAX_REDIRECTS = 10;
 
 export interface Answer {
-  /** After redirects. */
+  /** The final URL, after redirects. */
   url: URL;
   response: IncomingMessage;
 }
@@ -22,7 +22,7 @@ export function parseUrl(location: string): URL {
   try {
     return new URL(location);
   } catch {
-    // A password with a slash in it is a likely cause, so all before an @ is left out.
+    // A password with a slash in it is a likely cause, so everything before an @ is left out.
     throw failure("usage", `${redactUrl(location.replace(/\/\/.*@/s, "//"))} is not a valid URL`);
   }
 }
@@ -32,7 +32,7 @@ export class HttpClient {
 
   constructor(private readonly options: SourceOptions) {}
 
-  /** Follows redirects. A status that means "try again" is thrown as a `TransientError`. */
+  /** Follows redirects. A status that is worth a retry is thrown as a `TransientError`. */
   async get(start: URL, headers: OutgoingHttpHeaders = {}): Promise<Answer> {
     for (let url = start, redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       const response = await this.request(url, headers);
@@ -49,7 +49,7 @@ export class HttpClient {
     throw failure("input", `${redactUrl(start)} redirects more than ${MAX_REDIRECTS} times`);
   }
 
-  /** Only the time spent waiting for the server counts towards a stall, not a slow reader's. */
+  /** Only the time spent waiting for the server counts towards the timeout, not the time that a slow reader takes. */
   async *body(response: IncomingMessage): Chunks {
     const chunks: AsyncIterator<Buffer> = response[Symbol.asyncIterator]();
     try {
@@ -112,7 +112,7 @@ export class HttpClient {
     }
   }
 
-  /** One that keeps its connections, and goes through the proxy that the environment names. */
+  /** Returns a keep-alive agent that uses the proxy that the environment names. */
   agentFor(url: URL): Agent {
     const proxy = proxyFor(url);
     const key = `${url.protocol} ${proxy}`;
@@ -129,7 +129,7 @@ function redirected(from: URL, location: string): URL {
   return withCredentialsOf(from, url);
 }
 
-/** Credentials go along only to the origin that they were given for. */
+/** Credentials are sent only to the origin that they were given for. */
 export function withCredentialsOf(from: URL, url: URL): URL {
   if (url.origin === from.origin && !url.username)
     Object.assign(url, { username: from.username, password: from.password });

@@ -1,9 +1,9 @@
-// Which proxy the environment names for a URL, by curl's rules.
+// Finds the proxy that the environment names for a URL, by curl's rules.
 import { BlockList, isIP } from "node:net";
 import { failure } from "../../base/errors.js";
 import { hasScheme } from "../source.js";
 
-/** curl's choice where a plain proxy has no port. npm's own settings keep npm's, which is 80. */
+/** curl's default port for an HTTP proxy. A proxy from npm's settings keeps npm's default, which is 80. */
 const DEFAULT_PORT = "1080";
 
 type Environment = Record<string, string | undefined>;
@@ -23,7 +23,7 @@ export function proxyFor(url: URL, environment: Environment = process.env): URL 
   return parseProxy(proxy.name, proxy.value);
 }
 
-/** Lower case comes first. curl passes over HTTP_PROXY for the sake of CGI scripts, which this is not. */
+/** Lower case takes precedence. curl ignores HTTP_PROXY to protect CGI scripts, but this tool is not one. */
 function firstSet(environment: Environment, names: string[]): { name: string; value: string } | undefined {
   return names
     .flatMap((name) => [name, name.toUpperCase()])
@@ -31,7 +31,7 @@ function firstSet(environment: Environment, names: string[]): { name: string; va
     .find(({ value }) => value !== "");
 }
 
-/** The value may hold a password, so messages give only the variable's name. */
+/** The value may contain a password, so messages show only the variable's name. */
 function parseProxy(name: string, value: string): URL {
   const text = hasScheme(value) ? value : `http://${value}`;
   if (!URL.canParse(text)) throw failure("usage", `${name} is not a valid URL`, "Give it as http://HOST:PORT.");
@@ -40,13 +40,16 @@ function parseProxy(name: string, value: string): URL {
     const advice = "Name an http(s) proxy, or download with curl and pass the file.";
     throw failure("usage", `${name} names a ${proxy.protocol.slice(0, -1)} proxy, which is not supported`, advice);
   }
-  // A URL forgets a port of 80, so the text is asked.
+  // `URL` drops a port of 80, so the text is checked instead.
   const hasPort = /^[^/]*\/\/[^/?#]*:\d+([/?#]|$)/.test(text);
   if (!hasPort && proxy.protocol === "http:" && !/^npm_/i.test(name)) proxy.port = DEFAULT_PORT;
   return proxy;
 }
 
-/** An entry is `*`, a domain with its subdomains, an address or a network. Beyond curl, `*ending` and `:port` work. */
+/**
+ * An entry is `*`, a domain with its subdomains, an address or a network. Unlike in curl, `*suffix` and `:port` work
+ * too.
+ */
 function covers(entry: string, url: URL): boolean {
   if (entry === "*") return true;
   const [, pattern = entry, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(entry) ?? [];

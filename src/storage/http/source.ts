@@ -5,12 +5,12 @@ import { Backoff, TransientError } from "../retry/backoff.js";
 import { type ByteRange, redactUrl, type Source, type SourceOptions } from "../source.js";
 import { describeStatus, HttpClient, parseUrl } from "./client.js";
 
-/** The bytes that each run has had, from any of its URLs. A run's sources share one object of options. */
+/** The bytes that each run has received from all of its URLs. The sources of a run share one options object. */
 const received = new WeakMap<SourceOptions, number>();
-/** More than a file of checksums has. */
+/** After this much, a run waits through an outage. It is more than the size of a checksum file. */
 const WORTH_KEEPING_BYTES = 64 * 1024;
 
-/** A download that resumes where it broke off, and never joins two versions of a file. */
+/** A download that resumes after an interruption, and never joins two versions of a file. */
 export class HttpSource implements Source {
   readonly label: string;
   name: string;
@@ -23,10 +23,12 @@ export class HttpSource implements Source {
   private etag?: string;
   private isOpen = false;
   private hasBegun = false;
-  /** The answer to `open`, which the first read goes on with. */
+  /** The response to `open`, whose body the first read uses. */
   private unread?: IncomingMessage;
   private readonly client: HttpClient;
-  /** Of the requests under way. After `close`, one that was reading ahead must not keep the process alive. */
+  /**
+   * One for each request in progress. After `close`, a request that was reading ahead must not keep the process alive.
+   */
   private readonly backoffs = new Set<Backoff>();
 
   constructor(
@@ -53,7 +55,8 @@ export class HttpSource implements Source {
     this.size = extentOf(response).size;
     this.validator = validatorOf(response);
     this.etag = response.headers.etag;
-    // Only a strong ETag outweighs the query, which may choose the content or merely sign the request.
+    // The query may select the content or only sign the request, so it is part of the version unless there is a strong
+    // ETag.
     const mark = this.etag ?? this.validator;
     this.version = mark && (this.etag === this.validator ? mark : `${mark} ${search}`);
     this.isSeekable = response.statusCode === 206 && this.size !== undefined;

@@ -1,4 +1,4 @@
-// The rules for trying again.
+// The rules for retries.
 import { setTimeout as sleep } from "node:timers/promises";
 import { failure, OsmChangesetsError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
@@ -7,12 +7,12 @@ import type { SourceOptions } from "../source.js";
 const DEFAULT_RETRIES = 5;
 const FIRST_PAUSE_MILLIS = 250;
 const MAX_PAUSE_MILLIS = 30_000;
-/** A server that asks for a longer wait is better served by the next scheduled run. */
+/** If a server asks for a longer wait, the run fails and leaves the work to the next scheduled run. */
 const MAX_RETRY_AFTER_MILLIS = 300_000;
-/** Long enough for a router or a server to restart. */
+/** How long an outage may last. This is enough for a router or a server to restart. */
 const PATIENCE_MILLIS = 600_000;
 
-/** A fault that may be gone at the next try. */
+/** A temporary error, after which a retry may succeed. */
 export class TransientError extends Error {
   constructor(
     message: string,
@@ -30,7 +30,7 @@ export class Backoff {
   private failingSince = 0;
   private readonly cancelled = new AbortController();
 
-  /** @param hasWorkToLose if so, an outage is waited out, unless `retries` was given */
+  /** @param hasWorkToLose if it returns true, retries continue through a long outage, unless `retries` was set */
   constructor(
     private readonly label: string,
     private readonly options: SourceOptions,
@@ -41,10 +41,10 @@ export class Backoff {
     this.failures = 0;
   }
 
-  /** Nobody wants the result any more: ends a pause, and allows no further try. */
+  /** Ends the current pause and prevents further attempts, when the result is no longer needed. */
   readonly cancel = (): void => this.cancelled.abort();
 
-  /** Waits if `error` is worth another try, and throws otherwise. */
+  /** Waits if `error` is worth a retry, and throws otherwise. */
   async after(error: unknown): Promise<void> {
     if (!(error instanceof TransientError)) throw error;
     if (this.failures++ === 0) this.failingSince = performance.now();

@@ -3,12 +3,15 @@ import { OsmChangesetsError } from "../../base/errors.js";
 import type { ByteRange, SourceOptions } from "../source.js";
 import { Backoff, TransientError } from "./backoff.js";
 
-/** Shared by the reads of one input. Once bytes have arrived, an outage is waited out. */
+/** Shared by the reads of one input. Once bytes have arrived, retries continue through a long outage. */
 export interface ReadHistory {
   hasReceived?: boolean;
 }
 
-/** Exactly the bytes of a range, however often an answer breaks off. `request` must keep to one version of the file. */
+/**
+ * Yields exactly the bytes of a range, and resumes after each interruption. `request` must always read the same version
+ * of the file.
+ */
 export async function* resumed(
   label: string,
   options: SourceOptions,

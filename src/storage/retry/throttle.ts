@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { TransientError } from "./backoff.js";
 
-/** The request that was told to wait longer waits by itself, or fails the run. */
+/** The longest pause for all requests. A request with a longer Retry-After waits on its own, or fails the run. */
 const MAX_PAUSE_MILLIS = 30_000;
 
 export class Throttle {
@@ -29,7 +29,8 @@ export class Throttle {
       if (pause > 0) await sleep(pause, undefined, { signal: this.signal }).catch(() => {});
       this.signal?.throwIfAborted();
       const result = await request();
-      // As in TCP: the limit grows by one for each full round of answers, and halves at a refusal.
+      // As in TCP, the limit grows by one after each `limit` responses, and is halved when the server asks us to slow
+      // down.
       this.limit = Math.min(this.most, this.limit + 1 / this.limit);
       return result;
     } catch (error) {

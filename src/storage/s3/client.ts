@@ -13,11 +13,13 @@ import { readSettings, type Settings } from "./settings.js";
 import { Transport } from "./transport.js";
 
 const DEFAULT_REGION = "us-east-1";
-/** The time that a request has after an interrupt, if it is part of committing or of tidying up. */
+/** The time that a request has after an interrupt, if it is part of a commit or a cleanup. */
 const GRACE_MILLIS = 5000;
-/** A request that follows this closely on one that was given up is tidying up, and gets one try. */
+/**
+ * A request that starts this soon after another has failed its last retry is part of the cleanup, and is not retried.
+ */
 const OUTAGE_MILLIS = 1000;
-/** Once this much has been uploaded, an outage is waited out, as it is for a download. */
+/** Once this much has been uploaded, retries continue through a long outage, as they do for a download. */
 const PRECIOUS_BYTES = 100e6;
 const SILENT = { debug() {}, info() {}, warn() {}, error() {} };
 
@@ -25,7 +27,7 @@ type Send = <Input extends ServiceInputTypes, Output extends ServiceOutputTypes>
   command: $Command<Input, Output, S3ClientResolvedConfig, ServiceInputTypes, ServiceOutputTypes>,
 ) => Promise<Output>;
 
-/** One try at a request, with whatever must succeed together with it, such as reading the body. */
+/** One attempt at a request, with whatever must succeed together with it, such as reading the body. */
 export type Call<Result> = (send: Send) => Promise<Result>;
 
 interface Connection {
@@ -51,13 +53,13 @@ export class BucketClient {
   private isSigned: boolean;
   private gaveUpAt = -Infinity;
 
-  /** @param code of a failure that a retry will not fix */
+  /** @param code the error code for a failure that a retry will not fix */
   constructor(
     readonly bucket: string,
     readonly options: SourceOptions & EncryptionOptions,
     readonly code: ErrorCode,
   ) {
-    // Many requests listen at once, which Node would take for a leak and warn of.
+    // Many requests listen concurrently, which Node would report as a memory leak.
     if (options.signal) setMaxListeners(0, options.signal);
     this.http = new HttpClient(options);
     this.transport = new Transport(this.http, options.timeout);
@@ -72,7 +74,7 @@ export class BucketClient {
     return `s3://${this.bucket}/${key}`;
   }
 
-  /** Signs from now on, in spite of `signRequest`, unless the user has set up no credentials. */
+  /** Signs all further requests even if `signRequest` is false, unless the user has set up no credentials. */
   async signIfPossible(): Promise<void> {
     if (this.isSigned) return;
     const connection = await this.connect(true);
@@ -84,13 +86,13 @@ export class BucketClient {
     if (hasCredentials) [this.isSigned, this.connection] = [true, Promise.resolve(connection)];
   }
 
-  /** Ends at an interrupt. */
+  /** Sends a request with retries. An interrupt aborts it immediately. */
   send<Result>(action: string, key: string, call: Call<Result>): Promise<Result> {
     const { signal } = this.options;
     return this.retry(key, this.options, () => this.attempt(action, key, call, signal));
   }
 
-  /** Outlasts an interrupt by a little. */
+  /** Like `send`, but after an interrupt the request still has GRACE_MILLIS to finish. */
   sendRegardless<Result>(action: string, key: string, call: Call<Result>): Promise<Result> {
     const { signal } = this.options;
     return this.retry(key, signal?.aborted ? { retries: 0 } : this.options, async () => {
@@ -110,7 +112,7 @@ export class BucketClient {
     });
   }
 
-  /** One try. A failure that is worth a retry is thrown as a `TransientError`. */
+  /** Makes one attempt. A failure that is worth a retry is thrown as a `TransientError`. */
   async attempt<Result>(action: string, key: string, call: Call<Result>, signal?: AbortSignal): Promise<Result> {
     this.connection ??= this.connect(this.isSigned);
     const { s3, settings, region, isSigned, mayMove } = await this.connection;
@@ -126,7 +128,8 @@ export class BucketClient {
       code: this.code,
     });
     try {
-      // The SDK caches the credentials. Asking for them first keeps a failure of their source apart from one of S3.
+      // The SDK caches the credentials. Fetching them first distinguishes a failure of their source from a failure of
+      // S3.
       const { secretAccessKey } = await s3.config
         .credentials()
         .catch((error) => Promise.reject(credentialsError(error, settings.credentialSource, context())));
@@ -157,7 +160,7 @@ export class BucketClient {
     const { isAws } = settings;
     const region = movedTo ?? settings.region ?? (isAws && isSigned ? await regionOfMachine() : DEFAULT_REGION);
     const s3 = new S3Client({
-      // As a function, a region that is not valid fails the request, where failures are worded.
+      // With a function, an invalid region fails in the request, where errors get a clear message.
       region: async () => region,
       forcePathStyle: settings.usesPathStyle,
       requestHandler: this.transport,

@@ -1,7 +1,7 @@
 // Writes on the condition that an object is absent or unchanged.
 //
-// The first one is the write that takes the lease, so it also finds out what this server needs, before any real work
-// is done: whether it wants a checksum, whether it can encrypt, and in which form it compares an ETag.
+// The first such write takes the lease. It also detects, before any real work is done, whether the server needs a
+// checksum, whether it can encrypt, and in which form it compares an ETag.
 import { PutObjectCommand } from "#aws-sdk";
 import { OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { FailedAfterWrite } from "../errors.js";
@@ -29,7 +29,10 @@ export class ConditionalWrites {
     private readonly unsupportedError: (refusal: string) => Error,
   ) {}
 
-  /** Writes `key` if it still has the ETag `version`, or is absent if that is undefined. Returns the new ETag if so. */
+  /**
+   * Writes `key` if it still has the ETag `version`, or if it is absent and `version` is undefined. Returns the new
+   * ETag, or undefined if the condition failed.
+   */
   async replace(key: string, bytes: Uint8Array, version: string | undefined): Promise<string | undefined> {
     if (version === undefined) return this.create(key, bytes);
     // A server may take an empty If-Match as no condition at all.
@@ -54,7 +57,7 @@ export class ConditionalWrites {
     if (created === undefined || this.omitsQuotes !== undefined) return created;
     // Creating an object says nothing about If-Match, so it is replaced once with the same bytes.
     return this.replace(key, bytes, created).catch(async (error) => {
-      // On such a server nobody can hold a lease, and one that is left would only hide the reason.
+      // Nobody can hold a lease on such a server, and a leftover lease would only hide this error from the next run.
       if (this.isUnsupported) await deleteObject(this.client, key).catch(() => {});
       throw error;
     });
@@ -78,7 +81,7 @@ export class ConditionalWrites {
     ).catch((error) => {
       if (responseOf(error).status === 412 || ("IfMatch" in condition && isMissing(error))) return undefined;
       if (!isNotImplemented(error)) throw error;
-      // Only the server's message tells which of the two features it lacks.
+      // Only the server's message shows which of the two features it lacks.
       if (encryption) throw withAdvice(error, "It must also support conditional writes (If-None-Match and If-Match).");
       throw this.unsupported((error as OsmChangesetsError).details.problem);
     });

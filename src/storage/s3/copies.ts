@@ -1,4 +1,4 @@
-// Local copies of objects. Those who ask for the same version share one.
+// Local copies of objects. Callers that ask for the same version share one copy.
 import { createHash, randomUUID } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { rm } from "node:fs/promises";
@@ -9,7 +9,7 @@ import type { LocalCopy } from "../store.js";
 import type { BucketClient } from "./client.js";
 import { type ObjectFacts, readObject } from "./objects.js";
 
-/** Copies that nobody holds are kept up to this size, since the next batch of the feed tends to want the same. */
+/** Unused copies are kept up to this total size, because the next batch of the feed often needs the same files. */
 const KEPT_BYTES = 128 * 1024 * 1024;
 
 interface Copy {
@@ -46,7 +46,7 @@ export class Copies {
     return { path, release };
   }
 
-  /** Costs nothing if a copy was ever made, and never needs the disk. */
+  /** Needs no download if a copy was ever made, and never needs the disk. */
   async sha256(object: ObjectFacts): Promise<string> {
     await this.copies.get(nameOf(object))?.path;
     if (!this.sums.has(nameOf(object))) for await (const _ of this.hashed(object));

@@ -1,4 +1,4 @@
-// What a failed request means, and what to do about it.
+// Classifies failed S3 requests, and turns them into errors with advice.
 import { STATUS_CODES } from "node:http";
 import { type ErrorCode, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
 import { TransientError } from "../retry/backoff.js";
@@ -28,7 +28,10 @@ interface Answer {
   retryAfter?: string;
 }
 
-/** From an error of the SDK's, or from one of ours, whose cause is only this: --debug prints a cause whole. */
+/**
+ * Extracts the response from an SDK error or from one of ours. Ours keep only these fields as their cause, because
+ * --debug prints the whole cause.
+ */
 export function responseOf(error: unknown): Answer {
   if (error instanceof OsmChangesetsError) return (error.cause ?? {}) as Answer;
   const { Code, Region, $metadata, $response } = error as SdkError;
@@ -46,7 +49,7 @@ export function isMissing(error: unknown): boolean {
   return status === 404 && !/^(NoSuchBucket$|kms)/i.test(code);
 }
 
-/** For `.catch`: a missing object gives undefined. */
+/** For `.catch`: returns undefined if the object is missing. */
 export function ignoreMissingKey(error: unknown): undefined {
   if (isMissing(error)) return undefined;
   throw error;
@@ -73,11 +76,11 @@ export interface Context {
   isSigned: boolean;
   asksForEncryption: boolean;
   secrets: Iterable<string>;
-  /** For a failure that a retry will not fix. */
+  /** The error code for a failure that a retry will not fix. */
   code: ErrorCode;
 }
 
-/** Words the failure of a request to S3. */
+/** Makes the error for a failed request to S3. */
 export function requestError(cause: unknown, context: Context): Error {
   if (cause instanceof TransientError || cause instanceof OsmChangesetsError) return cause;
   const { action, label, bucket, endpoint } = context;
@@ -120,7 +123,10 @@ export function requestError(cause: unknown, context: Context): Error {
   );
 }
 
-/** Words a failure to get credentials. Its answer is not kept, so that nobody takes a 403 from STS for the bucket's. */
+/**
+ * Makes the error for a failure to get credentials. The response is not kept, so that a 403 from STS is not mistaken
+ * for one from the bucket.
+ */
 export function credentialsError(cause: unknown, source: CredentialSource | undefined, context: Context): Error {
   const refusal = (problem: string, advice: string): Error =>
     new OsmChangesetsError({ code: context.code, file: context.label, problem, advice });
@@ -153,7 +159,7 @@ function adviceOnDenial({ action, isSigned, asksForEncryption }: Context): strin
 function isTransient(cause: unknown): boolean {
   const { status, code = "" } = responseOf(cause);
   if (status === undefined) return cause instanceof TransientError || isNetworkError(cause);
-  // A success that cannot be read has broken off.
+  // A successful response that cannot be read was interrupted.
   return status === 408 || status === 429 || (status >= 500 && status !== 501) || status < 300 || TRANSIENT.test(code);
 }
 
@@ -182,7 +188,7 @@ function reasonFor(cause: unknown, context: Context): string {
 function describeAnswer(cause: unknown, { secrets }: Context): string {
   const { status = 0, code } = responseOf(cause);
   const { message = "" } = cause as SdkError;
-  // Where the server gave no message, the SDK has made one up.
+  // If the server sent no message, the SDK has inserted a placeholder.
   const words = code && !/^Unknown(Error)?$/.test(message) ? safeServerMessage(message, secrets) : "";
   return `${status} ${code ?? STATUS_CODES[status] ?? ""}`.trim() + (words && `: "${words}"`);
 }

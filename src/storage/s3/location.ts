@@ -1,10 +1,10 @@
 import { failure } from "../../base/errors.js";
 
-/** A key is taken as it is written, as the AWS command line takes it: `%20` is three characters. */
+/** As in the AWS command line, a key is not URL-decoded: `%20` is three characters. */
 export function parseBucketLocation(location: string): { bucket: string; key: string } {
   const [, bucket, key = ""] = /^s3a?:\/\/([\w.-]+)(?:\/(.*))?$/is.exec(location) ?? [];
   if (bucket) return { bucket, key };
-  // What stands there may be a secret, so it is not repeated.
+  // The location may contain a secret, so the error does not quote it.
   const advice =
     "Credentials go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, and a server's address in AWS_ENDPOINT_URL.";
   throw failure(

@@ -1,4 +1,4 @@
-// Objects that are made in parts.
+// Multipart uploads and server-side copies.
 import type { CompletedPart, ListMultipartUploadsOutput, ListMultipartUploadsRequest } from "@aws-sdk/client-s3";
 import {
   AbortMultipartUploadCommand,
@@ -48,7 +48,7 @@ export class MultipartUpload {
     this.target.catch(() => {});
   }
 
-  /** @param index from 0 */
+  /** @param index counted from 0 */
   async upload(index: number, bytes: Uint8Array): Promise<void> {
     const request = { ...(await this.target), PartNumber: index + 1 };
     const { ETag } = await withMd5IfNeeded(this.client, bytes, (body) =>
@@ -70,7 +70,7 @@ export class MultipartUpload {
     this.parts[index] = { PartNumber: index + 1, ETag: copied.CopyPartResult?.ETag };
   }
 
-  /** @param size for a key that was unused: an object of that size then shows that the upload has ended */
+  /** @param size pass this only for a new key: an object of this size then proves that the upload is complete */
   async complete(size?: number): Promise<void> {
     const { client, key } = this;
     const request = { ...(await this.target), MultipartUpload: { Parts: this.parts } };
@@ -80,7 +80,7 @@ export class MultipartUpload {
         expectResult(ETag ?? Key);
       })
       .catch(async (error) => {
-        // An earlier try may have succeeded, and its answer been lost.
+        // An earlier attempt may have succeeded although its response was lost.
         if (!isMissing(error) || size === undefined || (await statObject(client, key))?.size !== size) throw error;
       });
     await expectEncrypted(client, key);
@@ -98,7 +98,7 @@ export async function abortUpload(client: BucketClient, target: Target): Promise
     .catch(ignoreMissingKey);
 }
 
-/** The unfinished uploads below a prefix. None if the server will not list them: that wastes space, and does no other harm. */
+/** The unfinished uploads below a prefix. Returns none if the server refuses to list them, which only wastes space. */
 export async function listUploads(client: BucketClient, prefix: string): Promise<Target[]> {
   const { bucket: Bucket } = client;
   const ask = (request: Partial<ListMultipartUploadsRequest>): Promise<ListMultipartUploadsOutput | undefined> =>
@@ -152,7 +152,7 @@ async function copyInParts(
   to: string,
   encryption?: Encryption,
 ): Promise<void> {
-  // What a killed run began of this copy lies outside the stage, where nothing else would clear it.
+  // A killed run may have left parts of this copy outside the stage, where nothing else would remove them.
   for (const target of await listUploads(client, to)) if (target.Key === to) await abortUpload(client, target);
   const upload = new MultipartUpload(client, to, encryption);
   try {

@@ -23,13 +23,13 @@ export interface ObjectFacts {
   size: number;
   modified: number;
   etag: string;
-  /** A listing does not tell this. */
+  /** A listing does not include this. */
   encryption?: Encryption;
 }
 
 export type Encryption = Pick<PutObjectRequest, "ServerSideEncryption" | "SSEKMSKeyId">;
 
-/** What the user has asked for, as the members of a request that makes an object. */
+/** The encryption that the user asked for, as fields of a request that creates an object. */
 export function askedEncryption({ options: { sse, sseKmsKeyId } }: BucketClient): Encryption | undefined {
   if (sse === undefined && sseKmsKeyId === undefined) return undefined;
   return { ServerSideEncryption: sse ?? "aws:kms", SSEKMSKeyId: sseKmsKeyId };
@@ -38,7 +38,7 @@ export function askedEncryption({ options: { sse, sseKmsKeyId } }: BucketClient)
 /**
  * Some servers ignore a request for encryption, so the first object that is written is checked.
  *
- * @param reported the encryption that the answer to the write named, if any
+ * @param reported the encryption that the response to the write named, if any
  */
 export async function expectEncrypted(client: BucketClient, key: string, reported?: string): Promise<void> {
   if (client.isKnownToEncrypt || !askedEncryption(client)) return;
@@ -74,7 +74,7 @@ export async function withMd5IfNeeded<Result>(
   });
 }
 
-/** Undefined if there is none. */
+/** Returns undefined if the object does not exist. */
 export async function statObject(client: BucketClient, key: string): Promise<ObjectFacts | undefined> {
   const object = { Bucket: client.bucket, Key: key };
   const ask = (): Promise<HeadObjectOutput> =>
@@ -82,14 +82,14 @@ export async function statObject(client: BucketClient, key: string): Promise<Obj
   const head = await ask()
     .catch(async (error) => {
       if (isMissing(error) || responseOf(error).status === undefined) throw error;
-      // The answer to a HEAD has no body to say what is wrong, and that to a GET has.
+      // The response to a HEAD has no body that explains the error, but the response to a GET has one.
       await client
         .sendRegardless("GetObject", key, (send) => send(new GetObjectCommand({ ...object, Range: "bytes=0-0" })))
         .then(
           ({ Body }) => (Body as IncomingMessage).destroy(),
           (refusal) => responseOf(refusal).status === 416 || Promise.reject(refusal),
         );
-      // The fault has passed. A wrong clock does, since the SDK learns the time from the first refusal.
+      // The error was temporary. A wrong clock is one example: the SDK learns the server's time from the first refusal.
       return ask();
     })
     .catch(ignoreMissingKey);
@@ -98,7 +98,7 @@ export async function statObject(client: BucketClient, key: string): Promise<Obj
   return { key, size, modified: Number(LastModified), etag, encryption: { ServerSideEncryption, SSEKMSKeyId } };
 }
 
-/** Without the empty objects by which consoles show folders. */
+/** Lists the objects below a prefix, without the empty objects that web consoles use as folders. */
 export async function* listObjects(
   client: BucketClient,
   prefix: string,
@@ -106,7 +106,7 @@ export async function* listObjects(
 ): AsyncGenerator<ObjectFacts> {
   let token: string | undefined;
   do {
-    // XML cannot hold every character that a key can.
+    // Keys are URL-encoded, because XML cannot represent every character of a key.
     const request = {
       Bucket: client.bucket,
       Prefix: prefix,
@@ -125,14 +125,14 @@ export async function* listObjects(
   } while (token);
 }
 
-/** Resumes after a drop, and fails rather than join two versions. */
+/** Resumes after a dropped connection, and fails rather than join two versions. */
 export function readObject(
   client: BucketClient,
   { key, size, etag }: Omit<ObjectFacts, "modified">,
   range: ByteRange = { start: 0, end: size },
   signal = client.options.signal,
 ): Chunks {
-  // A dataset's reader looks at the manifest again, and tells a commit from damage.
+  // After a "dataset" error, the caller reads the manifest again to distinguish a commit from damage.
   const changed = (): Error =>
     new OsmChangesetsError({
       code: client.code === "dataset" ? "dataset" : "unavailable",
@@ -147,7 +147,8 @@ export function readObject(
     const answer = await get(etag || undefined)
       .catch(async (error) => {
         if (responseOf(error).status !== 412 && !isNotImplemented(error)) throw error;
-        // Some servers refuse a condition that holds. The ETag of the answer then has to show that it does.
+        // Some servers refuse even a true condition. Then the ETag of the response must prove that the version is the
+        // same.
         return { ETag: "", ...(await get()) };
       })
       .catch((error) => Promise.reject(isMissing(error) || responseOf(error).status === 416 ? changed() : error));
@@ -156,7 +157,7 @@ export function readObject(
       if (unquoted(answer.ETag ?? etag) !== unquoted(etag)) throw changed();
       if (Number(/^bytes (\d+)-/.exec(answer.ContentRange ?? "")?.[1] ?? 0) !== start)
         throw fault(client, key, "the server sent the wrong range");
-      // A reader that is slow is no stall. From here on the HTTP client tells the two apart.
+      // A slow reader must not cause a timeout. From here on, the HTTP client times only the wait for the server.
       body.socket?.setTimeout(0);
       yield* client.http.body(body);
     } catch (error) {
@@ -175,7 +176,7 @@ export function readObject(
   );
 }
 
-/** A small object in one request. */
+/** Reads a small object in one request. */
 export function getObject(
   client: BucketClient,
   key: string,
@@ -192,7 +193,7 @@ export function getObject(
     .catch(ignoreMissingKey);
 }
 
-/** Returns its ETag. */
+/** Returns the new object's ETag. */
 export async function putObject(client: BucketClient, key: string, bytes: Uint8Array): Promise<string> {
   // Without its type, a browser would offer to save a report in place of showing it.
   const ContentType = /\.html?$/i.test(key) ? "text/html; charset=utf-8" : undefined;

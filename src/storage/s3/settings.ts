@@ -1,10 +1,10 @@
-// The few of AWS's shared settings that decide how a bucket is addressed, and what a failure is called.
-// The SDK reads the same variables and files for itself, but it has no public way to tell what it found.
+// Reads the AWS settings that decide how a bucket is addressed, and which credential source an error names. The SDK
+// reads the same variables and files, but it has no public API for what it found.
 import { readFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { failure } from "../../base/errors.js";
 
-/** A setting within a block has the block's name in front: `s3.addressing_style`. */
+/** A nested setting is prefixed with the name of its block: `s3.addressing_style`. */
 type Section = Record<string, string | undefined>;
 
 export interface Settings {
@@ -95,7 +95,7 @@ function credentialSourceOf(profileName: string, profile: Section | undefined): 
   return undefined;
 }
 
-/** A file that cannot be read has no sections, as for the SDK. */
+/** A file that cannot be read counts as empty, as it does in the SDK. */
 async function readSections(path: string): Promise<Map<string, Section>> {
   const text = await readFile(path.replace(/^~(?=\/)/, homedir), "utf8").catch(() => "");
   const sections = new Map<string, Section>();

@@ -43,7 +43,7 @@ export class BucketStore implements RemoteStore {
   private readonly conditional: ConditionalWrites;
   /** The files that this store wrote, and has not moved or removed yet. */
   private readonly written = new Set<string>();
-  /** The version of each file that was last seen, to which reads are pinned. */
+  /** The last seen version of each file. Reads are pinned to that version. */
   private readonly seen = new Map<string, ObjectFacts>();
   private scratch?: Promise<string>;
 

@@ -1,4 +1,4 @@
-// Carries the SDK's requests, with the same proxies and timeouts as any other download.
+// Sends the SDK's requests, with the same proxies and timeouts as any other download.
 import http, { type ClientRequest, type IncomingMessage, type RequestOptions } from "node:http";
 import https from "node:https";
 import type { HttpHandlerOptions, HttpRequest, HttpResponse } from "@smithy/types";
@@ -10,11 +10,11 @@ const COPY_TIMEOUTS = 30;
 const MAX_TIMER_MILLIS = 2 ** 31 - 1;
 
 export class Transport {
-  /** Of the last request. */
+  /** The origin of the last request. */
   origin = "";
   /** The credentials that have been used, to be hidden if a server quotes them. */
   readonly secrets = new Set<string>();
-  /** Doubles each time that it was too little, because a retry copies from the start again. */
+  /** Doubles after each timeout, because a retry copies from the start again. */
   private copyTimeouts = COPY_TIMEOUTS;
 
   constructor(
@@ -27,7 +27,7 @@ export class Transport {
     const url = new URL(`${protocol}//${hostname}${port ? `:${port}` : ""}`);
     this.origin = url.origin;
     for (const secret of secretsIn(request)) if (secret) this.secrets.add(secret);
-    // The path is signed as it stands, and a URL would tidy it.
+    // The path is signed exactly as it is, and `URL` would normalize it.
     const query = Object.entries(request.query ?? {}).map(
       ([name, value]) => `${encode(name)}=${encode(String(value ?? ""))}`,
     );
@@ -61,8 +61,8 @@ export class Transport {
   }
 
   /**
-   * MinIO sends nothing until a copy is complete, so silence does not show that the server is down. While `copy`
-   * is under way, a HEAD request on another connection checks that. Any answer will do, so it is not signed.
+   * MinIO sends nothing until a copy is complete, so silence does not show that the server is down. While `copy` is in
+   * progress, a HEAD request on another connection checks that. Any response is enough, so the request is not signed.
    * It asks for another key, because MinIO locks the copy's own key until the copy is complete.
    */
   private watchServer(copy: ClientRequest, url: URL, path: string, onSilence: () => void): void {
@@ -90,7 +90,7 @@ function isCopy({ method, headers, query }: HttpRequest): boolean {
   return "x-amz-copy-source" in headers || (method === "POST" && query?.uploadId !== undefined);
 }
 
-/** The SDK's requests to STS come this way too. */
+/** Finds the credentials in a request. The SDK's requests to STS use this transport too. */
 function secretsIn({ headers, body }: HttpRequest): (string | null | undefined)[] {
   return [
     /Credential=([^/]+)/.exec(headers.authorization ?? "")?.[1],
@@ -99,7 +99,7 @@ function secretsIn({ headers, body }: HttpRequest): (string | null | undefined)[
   ];
 }
 
-/** As strictly as a signature does. */
+/** Percent-encodes text as strictly as an AWS signature requires. */
 export function encode(text: string): string {
   return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 }

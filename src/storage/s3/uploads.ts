@@ -1,8 +1,8 @@
-// Files on their way into a bucket, in bounded memory and with no local disk.
+// Uploads files to a bucket, in bounded memory and with no local disk.
 //
-// A file's bytes wait in memory until they make a part. Only the last part may be small, so a thousand files
-// could have gigabytes waiting. Past a limit, what the idlest file has waiting is parked in an object
-// beside it, and fetched again when its part is due.
+// A file's bytes wait in memory until they fill a part. Only the last part may be small, so a thousand files could have
+// gigabytes waiting. Above a limit, the waiting bytes of the least recently written file are parked in a temporary
+// object, and fetched again when their part is uploaded.
 import type { BucketClient } from "./client.js";
 
 const WAITING_BYTES = 48 * 1024 * 1024;
@@ -18,14 +18,14 @@ export interface Upload {
 }
 
 export class Uploads {
-  /** Those that have not been flushed or discarded, by key. */
+  /** The uploads that have not been flushed or discarded, by key. */
   readonly writers = new Map<string, Upload>();
-  /** The bytes that each has in memory, the idlest first. */
+  /** The bytes that each upload has in memory, the least recently written first. */
   private readonly waiting = new Map<Upload, number>();
   private waitingBytes = 0;
   private readonly sending = new Set<Promise<unknown>>();
   private sendingBytes = 0;
-  /** The first failure of any file. It stops the next write to any other, so that a doomed run ends soon. */
+  /** The first failure of any file. It makes the next write to any other file fail, so that the run ends soon. */
   fault?: unknown;
 
   constructor(readonly client: BucketClient) {}
@@ -39,7 +39,7 @@ export class Uploads {
     }
   }
 
-  /** Gives up what is under way below a prefix. Objects that have been made stay. */
+  /** Cancels the uploads in progress below a prefix. Objects that are already complete stay. */
   async abandon(prefix: string): Promise<void> {
     await Promise.allSettled([...this.writers].map(([key, writer]) => key.startsWith(prefix) && writer.abandon()));
     this.fault = undefined;
@@ -63,7 +63,7 @@ export class Uploads {
     }
   }
 
-  /** Resolves when `send` has been started, which holds a writer back while the network is behind. */
+  /** Resolves when `send` has been started. This applies backpressure to a writer while the network is behind. */
   async start(bytes: number, send: () => Promise<unknown>): Promise<void> {
     while (this.sending.size >= REQUESTS || this.sendingBytes + bytes > SENDING_BYTES) await Promise.race(this.sending);
     this.sendingBytes += bytes;

@@ -1,4 +1,4 @@
-// One file's upload, which goes on in the background.
+// The upload of one file, which runs in the background.
 import { randomUUID } from "node:crypto";
 import { copyInto } from "../../base/chunks.js";
 import { failure } from "../../base/errors.js";
@@ -7,7 +7,7 @@ import { MultipartUpload } from "./multipart.js";
 import { deleteObject, putObject, readObject } from "./objects.js";
 import type { Upload, Uploads } from "./uploads.js";
 
-/** A file of 250,000 changesets is then one request, and a file can have 160 GB. */
+/** With this size, a file of 250,000 changesets takes one request, and the largest file is 160 GB. */
 const PART_BYTES = 16 * 1024 * 1024;
 
 interface Parked {
@@ -19,13 +19,13 @@ interface Parked {
 export class BucketWriter implements FileWriter, Upload {
   hasEnded = false;
   private size = 0;
-  /** The next part: what is parked, then what is in memory. */
+  /** The next part consists of the parked bytes, followed by the bytes in memory. */
   private parked: Parked[] = [];
   private chunks: Buffer[] = [];
   private chunkBytes = 0;
   private parts = 0;
   private upload?: MultipartUpload;
-  /** Settles when all that was sent so far has. */
+  /** Settles when all requests so far have settled. */
   private work: Promise<unknown> = Promise.resolve();
   private fault?: unknown;
 
@@ -132,7 +132,7 @@ export class BucketWriter implements FileWriter, Upload {
     );
   }
 
-  /** @param ready is waited for before a place is taken, since it may need one itself */
+  /** @param ready is awaited before an upload slot is taken, because it may need a slot itself */
   private send(bytes: number, task: () => Promise<void>, ready?: Promise<unknown>): Promise<void> {
     let running: Promise<void> | undefined;
     const started = Promise.resolve(ready).then(() =>

@@ -1,4 +1,4 @@
-// Hadoop's file system, by its HTTP interface.
+// A client for WebHDFS, the HTTP interface of Hadoop's file system.
 import type { IncomingMessage } from "node:http";
 import { z } from "zod";
 import { type Chunks, peek } from "../../base/chunks.js";
@@ -27,7 +27,7 @@ const exceptionSchema = z.object({
 export type FileStatus = z.infer<typeof statusSchema>;
 
 export class WebHdfsClient {
-  /** What the user asked for. As in Hadoop, it is taken as it is written: `%20` is three characters. */
+  /** The requested path. As in Hadoop, it is not URL-decoded: `%20` is three characters. */
   readonly path: string;
   readonly history: ReadHistory = {};
   private readonly http: HttpClient;
@@ -38,7 +38,7 @@ export class WebHdfsClient {
     location: string,
     readonly options: SourceOptions,
   ) {
-    // A question mark is a glob's, unless a parameter follows.
+    // A question mark is part of a glob, unless a parameter follows.
     const parts =
       /^(s?)webhdfs:\/\/(?:([^/@:]+)@)?([\w.-]+|\[[\da-f:]+\])(?::(\d+))?(?:\/+(.*?))?(?:\?([\w.]+=.*))?$/is.exec(
         location,
@@ -71,7 +71,9 @@ export class WebHdfsClient {
     return (await this.ask(path, "LISTSTATUS", folderSchema))?.FileStatuses.FileStatus ?? [];
   }
 
-  /** One try, at the data node that the name node points to. Undefined if there is no such file. */
+  /**
+   * Makes one attempt, at the data node that the name node redirects to. Returns undefined if there is no such file.
+   */
   async open(path: string, { start, end }: ByteRange): Promise<Chunks | undefined> {
     const response = await this.get(path, { op: "OPEN", offset: String(start), length: String(end - start) });
     return response && this.http.body(response);

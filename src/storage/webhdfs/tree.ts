@@ -64,7 +64,7 @@ class HdfsSource implements Source {
     this.client.close();
   }
 
-  /** WebHDFS has no conditions. But a file that is the same after it was opened is the one that was opened. */
+  /** WebHDFS has no conditional requests, so the version is checked after the file has been opened. */
   private async *request(range: ByteRange): Chunks {
     if (this.isClosed) throw new Error(`${this.label} is closed`);
     const opened = await this.client.open(this.path, range).then(
@@ -72,7 +72,7 @@ class HdfsSource implements Source {
       (error: unknown) => ({ chunks: undefined, error }),
     );
     if (opened.error instanceof TransientError) throw opened.error;
-    // A range that the file no longer has is refused, which is a change as well.
+    // The server refuses a range that the file no longer has, which also means that the file has changed.
     const status = await this.client.status(this.path);
     const isSame = status !== undefined && versionOf(status) === this.version;
     if (isSame && opened.chunks) return yield* opened.chunks;
