@@ -10,7 +10,7 @@ const MIB = 1024 * 1024;
 const PAGE_BYTES = 65_536;
 const GUARDED_MEMORY_BYTES = 10_240 * MIB;
 /** The minimum fits the changeset scanner's buffers. The maximum is all that a kernel can address. */
-const [LEAST_MEMORY_BYTES, MOST_MEMORY_BYTES] = [320 * MIB, 4096 * MIB];
+const [MIN_MEMORY_BYTES, MAX_MEMORY_BYTES] = [320 * MIB, 4096 * MIB];
 /**
  * The most WebAssembly memories that one thread creates: the kernels for PBF, ORC, Parquet and zstd, and the zstd and
  * Snappy libraries.
@@ -38,7 +38,7 @@ export function isAddressSpaceShort(): boolean {
 export function addressSavingFlags(): string[] {
   if (!canDropGuards()) return [];
   const share = (ADDRESS_LIMIT - PROCESS_BYTES) / (availableParallelism() + 1) - THREAD_BYTES;
-  const bytes = Math.min(MOST_MEMORY_BYTES, Math.max(LEAST_MEMORY_BYTES, share / MEMORIES_PER_THREAD));
+  const bytes = Math.min(MAX_MEMORY_BYTES, Math.max(MIN_MEMORY_BYTES, share / MEMORIES_PER_THREAD));
   return [NO_GUARDS, `${MAX_PAGES}${Math.floor(bytes / PAGE_BYTES)}`];
 }
 
@@ -55,7 +55,7 @@ export function workersWithinAddressLimit(): number {
 /** What to do about a crash, if the limit may be its cause. */
 export function addressLimitAdvice(flags = process.execArgv): string | undefined {
   if (ADDRESS_LIMIT === Infinity) return undefined;
-  const cause = `The address space is limited to ${formatBytes(ADDRESS_LIMIT)}, which may be too little.`;
+  const cause = `The address space is limited to ${formatBytes(ADDRESS_LIMIT)}, which may not be enough.`;
   const raise = "Raise the limit (`ulimit -v unlimited`, or your scheduler's setting for virtual memory)";
   if (flags.includes(NO_GUARDS)) return `${cause} ${raise}.`;
   const otherwise = canDropGuards() ? `start Node with ${addressSavingFlags().join(" ")}` : "use Node 20.15 or later";

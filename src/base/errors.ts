@@ -56,7 +56,7 @@ export function describeErrorDetails({ file, line, offset, format, changesetId, 
 }
 
 /** Adds details from an outer layer to one of our errors. Any other error is returned unchanged. */
-export function amend(error: unknown, more: (fault: ErrorDetails) => Partial<ErrorDetails>): unknown {
+export function amend(error: unknown, more: (details: ErrorDetails) => Partial<ErrorDetails>): unknown {
   if (!(error instanceof OsmChangesetsError)) return error;
   return new OsmChangesetsError({ ...error.details, ...more(error.details) }, { cause: error.cause });
 }
@@ -69,7 +69,7 @@ export function withAdvice(error: unknown, more: string): unknown {
 }
 
 export function inFile(error: unknown, file: string): unknown {
-  return amend(error, (fault) => ({ file: fault.file ?? file }));
+  return amend(error, (details) => ({ file: details.file ?? file }));
 }
 
 export function hasCode(error: unknown, code: ErrorCode): error is OsmChangesetsError {

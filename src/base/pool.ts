@@ -6,7 +6,7 @@ import { type ErrorDetails, failure, messageOf, OsmChangesetsError } from "./err
 export type Tasks = Record<string, (job: never) => unknown>;
 
 type Request = { task: string; job: unknown };
-type Reply = { result: unknown } | { fault: ErrorDetails } | { crash: unknown };
+type Reply = { result: unknown } | { details: ErrorDetails } | { crash: unknown };
 
 interface Call extends Request {
   resolve(result: unknown): void;
@@ -94,7 +94,7 @@ export class WorkerPool<Served extends Tasks> {
     worker.on("message", (reply: Reply) => {
       const call = this.workers.get(worker);
       if ("result" in reply) call?.resolve(reply.result);
-      else call?.reject("fault" in reply ? new OsmChangesetsError(reply.fault) : crashed(reply.crash));
+      else call?.reject("details" in reply ? new OsmChangesetsError(reply.details) : crashed(reply.crash));
       this.workers.set(worker, undefined);
       this.dispatch();
     });
@@ -113,7 +113,7 @@ export class WorkerPool<Served extends Tasks> {
 function crashed(cause: unknown): OsmChangesetsError {
   const advice =
     addressLimitAdvice() ??
-    "If memory is short, try fewer --threads. Otherwise run again with --debug and report the fault.";
+    "If memory is short, try fewer --threads. Otherwise run again with --debug and report the problem.";
   return new OsmChangesetsError(
     { code: "failed", problem: `a worker thread crashed: ${messageOf(cause)}`, advice },
     { cause },
@@ -127,7 +127,7 @@ export function serveTasks<Served extends Tasks>(tasks: Served): Served {
     try {
       reply = { result: await tasks[task](job as never) };
     } catch (error) {
-      reply = error instanceof OsmChangesetsError ? { fault: error.details } : { crash: error };
+      reply = error instanceof OsmChangesetsError ? { details: error.details } : { crash: error };
     }
     parentPort?.postMessage(reply, [...largeBuffersIn(reply, new Set())]);
   });

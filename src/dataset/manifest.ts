@@ -120,7 +120,7 @@ export function idRangeOfEntry({ path, minId, maxId }: FileEntry): { min: bigint
   throw new OsmChangesetsError({
     code: "dataset",
     file: MANIFEST_FILE,
-    problem: `it gives no range of ids for ${path}`,
+    problem: `it has no range of ids for ${path}`,
   });
 }
 

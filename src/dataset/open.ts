@@ -16,7 +16,7 @@ import { type Manifest, parseManifest, readManifest } from "./manifest.js";
  * copied, or a lease has to expire.
  */
 const COMMIT_WAIT_MILLIS = { folder: 10_000, bucket: SILENCE_MILLIS + 30_000 };
-const UNFINISHED = "A commit is unfinished, and the next command that may write there will finish it.";
+const UNFINISHED = "A commit is unfinished, and the next command with write permission will finish it.";
 
 /** The dataset as of the last commit whose journal was written, whether or not that commit has finished. */
 export interface Committed {
@@ -30,7 +30,7 @@ export async function openDataset(store: Store, signal?: AbortSignal): Promise<M
   try {
     const deadline = Date.now() + COMMIT_WAIT_MILLIS[store.remote ? "bucket" : "folder"];
     for (let pause = 50; ; pause = Math.min(2 * pause, 2000)) {
-      const obstacle = await tidyUp(store);
+      const obstacle = await cleanUp(store);
       if (!obstacle || !(await hasJournal(store))) break;
       if (!hasCode(obstacle, "locked") || Date.now() > deadline)
         throw withAdvice(asDatasetError(obstacle, store.label, "finish the commit in"), UNFINISHED);
@@ -44,7 +44,7 @@ export async function openDataset(store: Store, signal?: AbortSignal): Promise<M
 
 /** Does not wait for a writer, and needs no write permission. */
 export async function openCommitted(store: Store): Promise<Committed> {
-  await tidyUp(store);
+  await cleanUp(store);
   const committed = await readCommitted(store);
   return { manifest: await checked(store, committed?.manifest), staged: committed?.staged ?? new Map() };
 }
@@ -81,18 +81,18 @@ export async function noDataset(store: Store): Promise<Error> {
     : `there is ${store.remote ? "nothing below that prefix" : "no such folder"}`;
   const advice = (await store.has(SHARDS))
     ? "It has shards: join them with `osm-changesets merge-shards`."
-    : "Give a folder that `osm-changesets convert`, `elements` or `records` wrote.";
+    : "Pass a folder that was written by `osm-changesets convert`, `elements` or `records`.";
   return new NoDataset({ code: "dataset", problem: `${store.label} is not a dataset: ${why}`, advice });
 }
 
 /** Finishes a dead writer's commit, and removes what it left. Returns the error that prevented this, if any. */
-async function tidyUp(store: Store): Promise<unknown> {
+async function cleanUp(store: Store): Promise<unknown> {
   const traces = await peekAtLock(store);
   if (!traces) return undefined;
   if (traces.rival) return lockedBy(store, traces.rival);
   let lock: Lock | undefined;
   try {
-    lock = await acquireLock(store, "a reader, tidying up", 1);
+    lock = await acquireLock(store, "a reader, cleaning up", 1);
     await settleStage(store, lock);
     return undefined;
   } catch (error) {

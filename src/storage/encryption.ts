@@ -24,7 +24,7 @@ export function expectEncryptable(output: string | undefined, options: Encryptio
   if (options.sse === undefined && options.sseKmsKeyId === undefined) return;
   const { sse, sseKmsKeyId } = parseOptions(z.object(encryptionShape), options);
   if (sse === "AES256" && sseKmsKeyId !== undefined)
-    throw failure("usage", "--sse-kms-key-id cannot go with --sse AES256", "Pass --sse aws:kms to use that key.");
+    throw failure("usage", "--sse-kms-key-id cannot be used with --sse AES256", "Pass --sse aws:kms to use that key.");
   if (output === undefined || !isBucket(output))
     throw failure("usage", `${sse ? "--sse" : "--sse-kms-key-id"} works only when writing to an s3:// bucket`);
 }

@@ -37,15 +37,15 @@ export function noConditionalWrites({ label, remote }: RemoteStore, refusal?: st
 
 /** For `.catch`. Without permission to list a bucket, a missing object is reported as 403. */
 export function ignoreDenial(error: unknown): undefined {
-  if (answerOf(error)?.status === 403) return undefined;
+  if (responseOf(error)?.status === 403) return undefined;
   throw error;
 }
 
 /** Whether a multipart upload no longer exists, for example because its prefix was cleared. */
 export function isUploadGone(error: unknown): boolean {
-  return answerOf(error)?.code === "NoSuchUpload";
+  return responseOf(error)?.code === "NoSuchUpload";
 }
 
-function answerOf(error: unknown): { status?: number; code?: string } | undefined {
+function responseOf(error: unknown): { status?: number; code?: string } | undefined {
   return error instanceof OsmChangesetsError ? (error.cause as object | undefined) : undefined;
 }

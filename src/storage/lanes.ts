@@ -8,10 +8,10 @@ export async function inLanes<Item>(
   work: (item: Item) => Promise<unknown>,
 ): Promise<void> {
   let next = 0;
-  const faults: unknown[] = [];
+  const errors: unknown[] = [];
   async function lane(): Promise<void> {
-    while (next < items.length && faults.length === 0) await work(items[next++]).catch((error) => faults.push(error));
+    while (next < items.length && errors.length === 0) await work(items[next++]).catch((error) => errors.push(error));
   }
   await Promise.all(Array.from({ length: count }, lane));
-  if (faults.length > 0) throw faults[0];
+  if (errors.length > 0) throw errors[0];
 }

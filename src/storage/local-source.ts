@@ -74,7 +74,8 @@ export class LocalSource implements Source {
 
   private openStream(range?: ByteRange): Readable {
     if (this.path === STANDARD_INPUT) {
-      if (process.stdin.isTTY) throw failure("usage", "standard input is a terminal", "Pipe a file in, or name one.");
+      if (process.stdin.isTTY)
+        throw failure("usage", "standard input is a terminal", "Pipe data into the command, or pass a file name.");
       if (fstatSync(0).isDirectory()) throw failure("input", "standard input is a folder");
       return process.stdin;
     }

@@ -19,7 +19,7 @@ export type LocateOptions = SourceOptions & ExpandOptions;
 
 /** Turns paths, globs, folders, URLs and `-` into sources, in the order given. No content is read yet. */
 export async function locateSources(locations: readonly string[], options: LocateOptions): Promise<Source[]> {
-  if (locations.length === 0) throw failure("usage", "no input is given");
+  if (locations.length === 0) throw failure("usage", "no input was given");
   if (locations.filter((location) => location === STANDARD_INPUT).length > 1) {
     throw failure("usage", "standard input can be read only once");
   }
@@ -57,11 +57,11 @@ export async function locateSource(location: string, options: SourceOptions): Pr
 function unsupported(location: string): Error {
   const hdfs = /^hdfs:\/\/(?:[^/]*@)?(\[.*?\]|[^/:]*)[^/]*(.*)$/is.exec(redactUrl(location));
   if (hdfs) {
-    const advice = `Give webhdfs://${hdfs[1] || "NAMENODE"}:9870${hdfs[2]}, with the name node's HTTP port, or swebhdfs:// for HTTPS.`;
+    const advice = `Use webhdfs://${hdfs[1] || "NAMENODE"}:9870${hdfs[2]}, with the name node's HTTP port, or swebhdfs:// for HTTPS.`;
     return failure("usage", `cannot read ${redactUrl(location)}: HDFS is read through WebHDFS`, advice);
   }
   const problem = `cannot read ${redactUrl(location)}: only http and https URLs, s3:// and webhdfs:// are supported`;
-  return failure("usage", problem, "Give one of those or a path, or pipe the data in and give - as the input.");
+  return failure("usage", problem, "Use one of those or a local path, or pipe the data in and pass - as the input.");
 }
 
 async function expand(location: string, { output, onWarning }: ExpandOptions): Promise<string[]> {
@@ -72,12 +72,12 @@ async function expand(location: string, { output, onWarning }: ExpandOptions): P
   const { glob, isDynamicPattern } = await import("tinyglobby");
   if (kind === "missing" && !isDynamicPattern(location)) return [location];
   // tinyglobby silently skips what it cannot read, but a dataset from only some inputs must not replace a complete one.
-  let fault: unknown;
+  let firstError: unknown;
   function watched<Call extends (...args: never[]) => void>(call: Call, matters: (error: unknown) => boolean): Call {
     return ((path: string, ...rest: unknown[]) => {
       const done = rest.pop() as (error: unknown, result: unknown) => void;
       (call as unknown as (...args: unknown[]) => void)(path, ...rest, (error: unknown, result: unknown) => {
-        if (error && matters(error)) fault ??= unreadable(path, error);
+        if (error && matters(error)) firstError ??= unreadable(path, error);
         done(error, result);
       });
     }) as unknown as Call;
@@ -90,7 +90,7 @@ async function expand(location: string, { output, onWarning }: ExpandOptions): P
     kind === "folder"
       ? (await glob("**", { cwd: location, ignore: NOT_DATA, fs: watchedFs })).map((path) => join(location, path))
       : await glob(location, { expandDirectories: false, absolute: location.startsWith("/"), fs: watchedFs });
-  if (fault) throw fault;
+  if (firstError) throw firstError;
   const paths = output === undefined || kindOf(output) !== "folder" ? found : withoutOutput(found, output);
   if (paths.length === 0) throw nothingAt(location, kind === "folder");
   return withoutUnfinished(paths.sort(inputOrder()), String, onWarning);

@@ -15,14 +15,15 @@ export async function expectedMd5(given: string, input: Source, options: SourceO
   try {
     const { head } = await peek(source.read(), 1024 * 1024);
     const lines = head.toString(head[0] === 0xff ? "utf16le" : "utf8").split("\n");
-    const sums = lines.flatMap((line) => {
-      const sum = /(?<![0-9a-z])[0-9a-f]{32}(?![0-9a-z])/i.exec(line)?.[0];
-      return sum ? [{ sum, names: line.split(/[\s*/()]+/) }] : [];
+    const checksums = lines.flatMap((line) => {
+      const checksum = /(?<![0-9a-z])[0-9a-f]{32}(?![0-9a-z])/i.exec(line)?.[0];
+      return checksum ? [{ checksum, names: line.split(/[\s*/()]+/) }] : [];
     });
     const names = [input.name, input.label].map((name) => name.slice(name.lastIndexOf("/") + 1));
-    const found = sums.length === 1 ? sums[0] : sums.find((each) => names.some((name) => each.names.includes(name)));
-    if (!found) throw failure("input", `${source.label} holds no MD5 sum for ${input.label}`);
-    return found.sum.toLowerCase();
+    const found =
+      checksums.length === 1 ? checksums[0] : checksums.find((each) => names.some((name) => each.names.includes(name)));
+    if (!found) throw failure("input", `${source.label} contains no MD5 sum for ${input.label}`);
+    return found.checksum.toLowerCase();
   } finally {
     source.close();
   }
@@ -44,7 +45,7 @@ export async function* checkMd5(chunks: Chunks, expected: string): Chunks {
   }
   const actual = hash.digest("hex");
   if (actual !== expected) {
-    const advice = "The file is damaged, or the sum belongs to another version. Fetch both again.";
+    const advice = "The file is damaged, or the checksum belongs to another version. Fetch both again.";
     throw failure("input", `the MD5 sum is ${actual}, not ${expected}`, advice);
   }
 }

@@ -170,7 +170,7 @@ describe("sync", () => {
   it("warns of a checksum that it cannot use", async (context) => {
     const { site, again } = await synced(context);
     site.publish(30, "none");
-    assert.match((await again({ refresh: "0s" })).warnings[0], /MD5 checksum was not verified: .* holds no MD5 sum/);
+    assert.match((await again({ refresh: "0s" })).warnings[0], /MD5 checksum was not verified: .* contains no MD5 sum/);
   });
 
   it("does not warn if the dump has no .md5 file, but does if the server refuses that file", async (context) => {

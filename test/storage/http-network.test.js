@@ -16,7 +16,7 @@ import { sendFile, serve } from "../support/server.js";
 const DUMP = readFileSync(SAMPLE);
 
 describe("an outage", () => {
-  /** The first answer has `bytes`, and the next `failures` are refusals. */
+  /** The first response has `bytes`, and the next `failures` are refusals. */
   const serveOutage = (context, bytes, failures, headers) =>
     serve(context, (request, response, count) => {
       if (count === 1 || count > 1 + failures)

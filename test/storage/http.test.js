@@ -140,7 +140,7 @@ describe("--md5", () => {
       assert.equal(manifestOf(await expectSample(SAMPLE, "--md5", given)).source.md5, MD5);
   });
 
-  it("stops the commit if the sum differs", async () => {
+  it("stops the commit if the checksum differs", async () => {
     const out = await expectSample(SAMPLE);
     const before = snapshot(out);
     for (const flags of [["--if-changed"], ["--engine", "reference"]]) {
@@ -172,7 +172,7 @@ describe("--if-changed", () => {
     assert.equal(await isUnchanged("--keep-user"), true);
   });
 
-  it("tells queries apart if there is no strong ETag", async (context) => {
+  it("distinguishes queries if there is no strong ETag", async (context) => {
     const { url } = await serve(context, (request, response) => sendFile(request, response, DUMP, { etag: 'W/"v1"' }));
     const out = await expectSample(`${url}/?user=1`);
     const isUnchanged = async (user) =>

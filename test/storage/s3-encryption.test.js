@@ -85,7 +85,7 @@ it("what the bucket demands, or the key does not allow, is named before the inpu
   });
   await refuse(["convert", damaged, withoutDecrypt.url, "--sse", "aws:kms"], 1, /access is denied.*\n.*kms:Decrypt/);
 
-  // These are MinIO's answers without a KMS, and for a key that it does not have.
+  // These are MinIO's responses without a KMS, and for a key that it does not have.
   for (const refusal of [
     new Refusal(501, "NotImplemented", {}, "No KMS"),
     new Refusal(404, "kms:KeyNotFound", {}, "No KMS"),
@@ -135,7 +135,7 @@ it("encryption that would not happen is refused", async () => {
   const bucket = createBucket();
   for (const [out, options, message] of [
     [tempPath(), { sse: "AES256" }, /^--sse works only when writing to an s3:\/\/ bucket/],
-    [bucket.url, { sse: "AES256", sseKmsKeyId: KEY }, /cannot go with --sse AES256/],
+    [bucket.url, { sse: "AES256", sseKmsKeyId: KEY }, /cannot be used with --sse AES256/],
     [bucket.url, { sse: "kms" }, /^--sse: expected one of AES256, aws:kms/],
     [bucket.url, { sseKmsKeyId: "a\r\nx-amz-acl: public-read" }, /^--sse-kms-key-id: expected the id/],
   ])

@@ -75,7 +75,7 @@ describe("a conditional write", () => {
     bucket.put("a", "first").etag = "";
     await withStore(bucket.url, {}, async ({ remote }) => {
       const { version } = await remote.readVersioned("a");
-      await assert.rejects(remote.replaceIfUnchanged("a", Buffer.from("late"), version), /its answer has no ETag/);
+      await assert.rejects(remote.replaceIfUnchanged("a", Buffer.from("late"), version), /its response has no ETag/);
     });
     assert.equal(String(bucket.objects.get("a").bytes), "first");
   });
@@ -198,7 +198,7 @@ it("the profile's addressing_style puts the bucket's name in the host name", asy
   });
 });
 
-it("an error gives the server's message on one short line, without credentials", async () => {
+it("an error quotes the server's message on one short line, without credentials", async () => {
   const token = "session/token+1=";
   const explain = ({ authorization }) =>
     `The \u009b2Jreason\n\u202ecomes first. ${authorization} ${token} ${encodeURIComponent(token)} ${SECRET} ` +

@@ -49,7 +49,7 @@ const contentAt = async (location, options = {}, range) =>
   buffer((await locateSources([location], options))[0].read(range));
 
 describe("a bucket as the input and the dataset", () => {
-  it("gives the files that a folder does, to credentials that can only read, with nothing on stderr", async () => {
+  it("produces the same files as a folder, to credentials that can only read, with nothing on stderr", async () => {
     const key = "dumps/a b+ç 日本%20#?.osm";
     const bucket = bucketWith({ [key]: sampleBytes });
     const [input, out] = [`${bucket.url}/${key}`, `${bucket.url}/my data+ü/`];
@@ -67,7 +67,7 @@ describe("a bucket as the input and the dataset", () => {
     await refuse(["verify", out], 1, /^s3:\/\/[^:]*\.parquet: its checksum/, { env });
   });
 
-  it("prints nothing of its own with many requests under way", async () => {
+  it("prints nothing of its own with many requests in progress", async () => {
     const { url } = createBucket({ before: ({ key }) => /\.(tmp|parquet)$/.test(key) && sleep(30) });
     const input = inYears(Object.fromEntries(Array.from({ length: 16 }, (_, id) => [id, 2005 + id])));
     const { stderr } = await succeed(["convert", input, url, "--quiet"]);
@@ -188,8 +188,8 @@ describe("inputs", () => {
   });
 });
 
-describe("faults", () => {
-  it("throttling, 5xx and silence are tried again, and then exit 75", async () => {
+describe("errors", () => {
+  it("throttling, 5xx and silence are retried, and then exit 75", async () => {
     const faults = [() => Promise.reject(new Refusal(503, "SlowDown")), () => new Promise(() => {})];
     const bucket = bucketWith({ in: "content" }, { before: () => faults.shift()?.() });
     assert.equal(String(await contentAt(`${bucket.url}/in`, { timeout: 0.5 })), "content");
@@ -202,7 +202,7 @@ describe("faults", () => {
     assert.deepEqual([...bucket.objects.keys()], ["in", "out/.osm-changesets/lease.json"]);
   });
 
-  it("a clock that is wrong is no denial", async () => {
+  it("a wrong clock is not reported as denied access", async () => {
     for (const content of ["content", ""]) {
       const bucket = bucketWith({ in: content }, { skewMillis: 3_600_000 });
       bucket.before = ({ headers }) => {
@@ -240,7 +240,7 @@ describe("faults", () => {
     );
   });
 
-  it("are none where a profile has the settings, or the region is left to the server", async () => {
+  it("do not occur if a profile has the settings, or the region is left to the server", async () => {
     const { url } = bucketWith({ in: "content" }, { region: "eu-west-1" });
     const profile = `[profile mine]\nendpoint_url = ${process.env.AWS_ENDPOINT_URL}\naws_access_key_id = reader\naws_secret_access_key = ${SECRET}\n`;
     const variables = { AWS_PROFILE: "mine", AWS_CONFIG_FILE: tempFile(profile), AWS_ACCESS_KEY_ID: "stranger" };
@@ -259,7 +259,7 @@ describe("uploads", () => {
       await Promise.all([kept.write(expected), discarded.write(expected.subarray(0, 17 * MIB))]);
       await waitUntil(() => bucket.bytesIn >= 48 * MIB);
       await discarded.discard();
-      // The answer to the completion is lost, so the next try finds no such upload.
+      // The response to the completion is lost, so the next attempt finds no such upload.
       bucket.after = ({ method, key }) => (method === "POST" && key === "a" ? -1 : undefined);
       await kept.end();
       bucket.uploads.set("killed", { key: "c", parts: new Map() });
@@ -272,7 +272,7 @@ describe("uploads", () => {
     assert.ok(bucket.objects.get("c").bytes.equals(expected));
   });
 
-  it("of many files at once keep a bounded amount back, and lose nothing", async () => {
+  it("of many concurrent files buffer a bounded amount, and lose nothing", async () => {
     const bucket = createBucket();
     const pieceOf = (file, round) => block.subarray(file + round, file + round + MIB / 2);
     await withStore(bucket.url, {}, async (store) => {

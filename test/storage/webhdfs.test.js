@@ -83,7 +83,7 @@ it("skips the files that Hadoop is still copying, with a warning, in HDFS and in
   }
 });
 
-it("resumes an answer that broke off, unless the file has changed", async (context) => {
+it("resumes a response that broke off, unless the file has changed", async (context) => {
   const files = { in: randomBytes(100_000) };
   const hdfs = Object.assign(await serveHdfs(context, files), { cut: () => 60_000 });
   assert.deepEqual(await contentAt(`${hdfs.root}/in`), files.in);
@@ -106,7 +106,7 @@ it("says what is wrong", async (context) => {
   await refuse(
     ["convert", "hdfs://localhost:8020/osm/a.bz2", tempPath()],
     2,
-    /Give webhdfs:\/\/localhost:9870\/osm\/a\.bz2,/,
+    /Use webhdfs:\/\/localhost:9870\/osm\/a\.bz2,/,
   );
   await refuse(["convert", INPUT, `${root}/out`], 2, /the output must be a folder/);
 });

@@ -65,7 +65,8 @@ class Replay {
     // `_SUCCESS` must be absent while old and new files are mixed.
     if (moves.length + removals.length > 0) await this.remove(SUCCESS_FILE);
     await store.flush();
-    if (clearsFirst) await this.forEach([...removals, ...pending.map(({ to }) => to)], (path) => this.setAside(path));
+    if (clearsFirst)
+      await this.forEach([...removals, ...pending.map(({ to }) => to)], (path) => this.moveToStage(path));
     const lost = await this.moveIn(pending);
     if (lost) return lost;
     await this.forEach(removals, (path) => this.remove(path));
@@ -86,7 +87,7 @@ class Replay {
     return (await this.firstLost(notFound)) ?? (await compareSizes(store, "", destinations)).at(0)?.path;
   }
 
-  private async setAside(path: string): Promise<void> {
+  private async moveToStage(path: string): Promise<void> {
     // If an earlier replay has moved the file to the stage, the file at `path` is only a copy.
     if (await this.store.stat(asidePath(path))) return this.remove(path);
     await this.store.move(path, asidePath(path), (isRetry) => this.confirmRemoval(isRetry));

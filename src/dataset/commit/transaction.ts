@@ -130,11 +130,11 @@ export class Transaction {
     // A server may normalize such a key as a path, and then remove a different object.
     const odd = foreign.find((path) => !isWithinFolder(path));
     if (odd !== undefined) {
-      const problem = `${this.store.labelOf(odd)} is in the way, and has an empty name, or . or .., between its slashes`;
+      const problem = `${this.store.labelOf(odd)} is in the way, and its key has an empty, "." or ".." segment`;
       throw failure("dataset", problem, "This tool did not write it and cannot remove it safely. Move it away.");
     }
     if (foreign.length === 0 || this.options.foreign === "replace") return [...foreign, ...leftovers];
-    const problem = `${this.store.label} holds Parquet files that this tool did not write: ${listSome(foreign, 3)}`;
+    const problem = `${this.store.label} contains Parquet files that this tool did not write: ${listSome(foreign, 3)}`;
     throw failure("dataset", problem, "Choose another folder, or pass --overwrite to replace them.");
   }
 
@@ -173,12 +173,12 @@ export async function transact<Result>(
     throw state ? withAdvice(reported, state) : reported;
   } finally {
     // A failed cleanup must not hide the result. The next command repeats the cleanup.
-    if (lock && !(store.remote && transaction?.isStageEmpty)) await tidyUp(store, lock).catch(() => {});
+    if (lock && !(store.remote && transaction?.isStageEmpty)) await cleanUp(store, lock).catch(() => {});
     await lock?.release();
   }
 }
 
-async function tidyUp(store: Store, lock: Lock): Promise<void> {
+async function cleanUp(store: Store, lock: Lock): Promise<void> {
   await lock.expectHeld();
   if ((await lock.readJournal()) === undefined) await clearStage(store, lock);
 }

@@ -44,7 +44,7 @@ export class FolderLock implements Lock {
       try {
         await store.createIfAbsent(lock.path, Buffer.from(JSON.stringify(self)));
         lock.isWritten = true;
-        const rival = await findLivingHolder(store, lock.path);
+        const rival = await findRunningHolder(store, lock.path);
         if (!rival) return lock;
         throw lockedBy(store, rival);
       } catch (error) {
@@ -101,7 +101,7 @@ export class FolderLock implements Lock {
 }
 
 /** Returns a holder that is still running. If `ownPath` is given, it also removes the files of dead holders. */
-export async function findLivingHolder(store: LocalStore, ownPath?: string): Promise<Holder | undefined> {
+export async function findRunningHolder(store: LocalStore, ownPath?: string): Promise<Holder | undefined> {
   for await (const { path, modified } of store.list(LOCKS)) {
     const bytes = path === ownPath ? undefined : await store.readWhole(path);
     if (!bytes) continue;

@@ -47,7 +47,7 @@ export async function readLease(
   if (!found) return undefined;
   const content = parseJson(leaseSchema, found.bytes.toString());
   if (!content) {
-    const advice = "If no other command is at work there, remove it, and convert again with --overwrite.";
+    const advice = "If no other command is using the dataset, remove this file, and convert again with --overwrite.";
     throw new OsmChangesetsError({
       code: "dataset",
       file: store.labelOf(LEASE),
@@ -94,7 +94,7 @@ export class Lease implements Lock {
       const found = await readLease(store);
       if (found?.rival && found.token !== lease.token) throw lockedBy(store, found.rival);
       if (attempt > attempts)
-        throw failure("locked", `others keep taking the lock on ${store.label}`, "Try again later.");
+        throw failure("locked", `other processes keep taking the lock on ${store.label}`, "Try again later.");
       lease.version = found?.version;
       written = await lease.tryWrite(found?.journal).catch(async (error) => {
         if (error instanceof FailedAfterWrite) {

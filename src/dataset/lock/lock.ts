@@ -2,7 +2,7 @@
 import { ignoreDenial } from "../../storage/errors.js";
 import type { Store } from "../../storage/store.js";
 import { LOCKS, WORK_FOLDER } from "../layout.js";
-import { FolderLock, findLivingHolder, JOURNAL } from "./folder-lock.js";
+import { FolderLock, findRunningHolder, JOURNAL } from "./folder-lock.js";
 import type { Holder, Lock } from "./holder.js";
 import { LEASE, Lease, readLease } from "./lease.js";
 
@@ -28,5 +28,5 @@ export async function peekAtLock(store: Store): Promise<{ rival?: Holder } | und
   }
   if (!(await store.has(WORK_FOLDER))) return undefined;
   await store.expectContained(`${LOCKS}/any`);
-  return { rival: await findLivingHolder(store).catch(() => undefined) };
+  return { rival: await findRunningHolder(store).catch(() => undefined) };
 }

@@ -40,7 +40,7 @@ export function expectWithinFileLimits(paths: Iterable<string>, idsPerFile?: num
   if (all.length <= MAX_PARTITIONS) return;
   if (new Set(all.map(partitionOf)).size > MAX_PARTITIONS) throw tooManyPartitions();
   if (all.length <= MAX_FILES) return;
-  const problem = `with ${formatCount(idsPerFile ?? 0)} ids to a file, the rows fall into more files than the limit of ${formatCount(MAX_FILES)}`;
+  const problem = `with ${formatCount(idsPerFile ?? 0)} ids per file, the rows need more files than the limit of ${formatCount(MAX_FILES)}`;
   throw failure("input", problem, "The ids are too many or too scattered for that. Choose a larger --ids-per-file.");
 }
 

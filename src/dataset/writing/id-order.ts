@@ -47,8 +47,8 @@ async function* split(cluster: Load, table: TableById, loadBytes: number): Async
   if (bounds.length === 0) return yield* inArrivalOrder(cluster, loadBytes);
 
   const ranges: Load[] = Array.from({ length: bounds.length + 1 }, () => []);
-  const dealt = mapAhead(inArrivalOrder(cluster, loadBytes), pool.size + 1, async (load) => {
-    const shares = await pool.run("dealRows", {
+  const distributed = mapAhead(inArrivalOrder(cluster, loadBytes), pool.size + 1, async (load) => {
+    const shares = await pool.run("distributeRows", {
       groups: load.map(({ location }) => location),
       fields,
       encoding,
@@ -57,7 +57,7 @@ async function* split(cluster: Load, table: TableById, loadBytes: number): Async
     for (const group of load) await discard(group);
     return shares;
   });
-  for await (const shares of dealt)
+  for await (const shares of distributed)
     for (const share of shares)
       ranges[share.range].push({ ...(await spill(transaction, share)), decodedBytes: share.decodedBytes });
   yield* loadsInIdOrder(ranges.flat(), table, loadBytes);

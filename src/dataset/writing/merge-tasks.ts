@@ -41,7 +41,7 @@ export const mergeTasks = {
   decodeGroups,
   joinGroups,
   sampleIds,
-  dealRows,
+  distributeRows,
   // Loaded at its first use: node:crypto would delay the start of every worker.
   sha256OfFile: async (path: string) => (await import("../../storage/sha256.js")).sha256OfFile(path),
 };
@@ -87,7 +87,7 @@ function sampleIds({ group, stride }: { group: GroupLocation; stride: number }):
  * Distributes the rows among the id ranges between `bounds`. Within a range they keep their order, and so are not
  * sorted.
  */
-function dealRows(
+function distributeRows(
   job: Groups & { encoding: Encoding; bounds: BigInt64Array },
 ): (SortedGroup & { range: number; decodedBytes: number })[] {
   const batch = decodeGroups(job);

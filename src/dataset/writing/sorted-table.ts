@@ -70,7 +70,7 @@ export class SortedTable {
   /** @param onFound is called with the revision columns of the stored rows whose ids are among the changes */
   async apply(changes: Changes, onFound?: (found: Batch) => void): Promise<MergeCounts> {
     const ids = idsOf(changes.batch);
-    const holders = await this.findHolders(changes, onFound);
+    const storedRows = await this.findStoredRows(changes, onFound);
     const counts = { added: 0, replaced: 0, removed: 0 };
     // A new group is identified by its file and the gap that it fills.
     const edits = new Map<StoredGroup | string, Edit>();
@@ -82,17 +82,17 @@ export class SortedTable {
     };
 
     for (const [row, id] of ids.entries()) {
-      const holder = holders.get(row);
-      if (holder && isOlder(changes.revisionOf(row), holder.revision)) continue;
+      const existing = storedRows.get(row);
+      if (existing && isOlder(changes.revisionOf(row), existing.revision)) continue;
       const path = changes.fileOf(row);
-      if (holder && holder.path !== path) editOf(holder.path, holder.group).deletions.push(id);
+      if (existing && existing.path !== path) editOf(existing.path, existing.group).deletions.push(id);
       if (path === undefined) {
-        if (holder) counts.removed++;
+        if (existing) counts.removed++;
         continue;
       }
       const groups = this.files.get(path)?.groups ?? (await this.groupsOf(path));
       editOf(path, placeFor(id, groups)).upserts.push(row);
-      counts[holder ? "replaced" : "added"]++;
+      counts[existing ? "replaced" : "added"]++;
     }
     expectWithinFileLimits(this.files.keys(), this.options.idsPerFile);
     await this.rewrite(changes.batch, [...edits.values()]);
@@ -122,7 +122,7 @@ export class SortedTable {
   }
 
   /** For each change whose id is already in the table, finds where the stored row is, and its revision. */
-  private async findHolders(
+  private async findStoredRows(
     { batch }: Changes,
     onFound?: (found: Batch) => void,
   ): Promise<Map<number, { path: string; group: StoredGroup; revision: Revision }>> {
@@ -136,7 +136,7 @@ export class SortedTable {
       for (const group of await this.groupsOf(path)) if (within(group.ids).length > 0) candidates.push({ path, group });
     }
 
-    const holders: Awaited<ReturnType<SortedTable["findHolders"]>> = new Map();
+    const storedRows: Awaited<ReturnType<SortedTable["findStoredRows"]>> = new Map();
     const searches = mapAhead(candidates, pool.size * 2, async (candidate) => {
       const group = candidate.group.location;
       const job = {
@@ -150,9 +150,9 @@ export class SortedTable {
       onFound?.(found);
       const revisionOf = revisionsOf(found);
       for (const [row, id] of idsOf(found).entries())
-        holders.set(lowerBound(ids, id), { ...candidate, revision: revisionOf(row) });
+        storedRows.set(lowerBound(ids, id), { ...candidate, revision: revisionOf(row) });
     }
-    return holders;
+    return storedRows;
   }
 
   private async rewrite(batch: Batch, edits: Edit[]): Promise<void> {

@@ -12,7 +12,7 @@ import { proxyFor } from "./proxy.js";
 const DEFAULT_TIMEOUT_SECONDS = 60;
 const MAX_REDIRECTS = 10;
 
-export interface Answer {
+export interface FinalResponse {
   /** The final URL, after redirects. */
   url: URL;
   response: IncomingMessage;
@@ -33,7 +33,7 @@ export class HttpClient {
   constructor(private readonly options: SourceOptions) {}
 
   /** Follows redirects. A status that is worth a retry is thrown as a `TransientError`. */
-  async get(start: URL, headers: OutgoingHttpHeaders = {}): Promise<Answer> {
+  async get(start: URL, headers: OutgoingHttpHeaders = {}): Promise<FinalResponse> {
     for (let url = start, redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       const response = await this.request(url, headers);
       const status = response.statusCode ?? 0;
@@ -101,7 +101,7 @@ export class HttpClient {
       stream.destroy();
       signal?.throwIfAborted();
       if (/CERT|SIGNATURE/.test(systemCode(error) ?? "")) {
-        const advice = "If the certificate comes from an authority of your own, name that in NODE_EXTRA_CA_CERTS.";
+        const advice = "If you use your own certificate authority, set NODE_EXTRA_CA_CERTS to its certificate file.";
         throw failure("input", `the server's certificate is not trusted: ${messageOf(error)}`, advice);
       }
       if (error instanceof TransientError) throw error;
@@ -125,7 +125,7 @@ export class HttpClient {
 function redirected(from: URL, location: string): URL {
   const url = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
   if (!url || !isUrl(url.href))
-    throw failure("input", `${redactUrl(from)} redirects to something that is no http(s) URL`);
+    throw failure("input", `${redactUrl(from)} redirects to something that is not an http(s) URL`);
   return withCredentialsOf(from, url);
 }
 

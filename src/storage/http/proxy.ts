@@ -34,10 +34,10 @@ function firstSet(environment: Environment, names: string[]): { name: string; va
 /** The value may contain a password, so messages show only the variable's name. */
 function parseProxy(name: string, value: string): URL {
   const text = hasScheme(value) ? value : `http://${value}`;
-  if (!URL.canParse(text)) throw failure("usage", `${name} is not a valid URL`, "Give it as http://HOST:PORT.");
+  if (!URL.canParse(text)) throw failure("usage", `${name} is not a valid URL`, "Set it to http://HOST:PORT.");
   const proxy = new URL(text);
   if (proxy.protocol !== "http:" && proxy.protocol !== "https:") {
-    const advice = "Name an http(s) proxy, or download with curl and pass the file.";
+    const advice = "Use an http(s) proxy, or download with curl and pass the file.";
     throw failure("usage", `${name} names a ${proxy.protocol.slice(0, -1)} proxy, which is not supported`, advice);
   }
   // `URL` drops a port of 80, so the text is checked instead.

@@ -103,7 +103,7 @@ export class HttpSource implements Source {
           if (at === end && position > end) break;
         }
         if (end === undefined && position >= at) return;
-        if (at !== end) throw new TransientError("the answer was cut short");
+        if (at !== end) throw new TransientError("the response was incomplete");
       } catch (error) {
         await backoff.after(error);
       }
@@ -122,7 +122,9 @@ export class HttpSource implements Source {
     const isPartial = start > 0 || end !== undefined;
     const isResumingWhole = start > 0 && (end === undefined || !this.options.ranged);
     if (isResumingWhole && !validator) {
-      throw this.tryLater("the download broke off, and the server gives no ETag or date by which to resume it safely");
+      throw this.tryLater(
+        "the download was interrupted, and cannot be resumed safely because the server sends no ETag or date",
+      );
     }
     const range = `bytes=${start}-${end === undefined ? "" : end - 1}`;
     const headers = isPartial ? { range, ...(validator && { "if-range": validator }) } : {};

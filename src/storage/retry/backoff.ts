@@ -10,7 +10,7 @@ const MAX_PAUSE_MILLIS = 30_000;
 /** If a server asks for a longer wait, the run fails and leaves the work to the next scheduled run. */
 const MAX_RETRY_AFTER_MILLIS = 300_000;
 /** How long an outage may last. This is enough for a router or a server to restart. */
-const PATIENCE_MILLIS = 600_000;
+const MAX_OUTAGE_MILLIS = 600_000;
 
 /** A temporary error, after which a retry may succeed. */
 export class TransientError extends Error {
@@ -82,7 +82,7 @@ export class Backoff {
   private allowsRetry({ retryAfterMillis }: TransientError): boolean {
     const { retries = DEFAULT_RETRIES } = this.options;
     if (this.failures <= retries && retryAfterMillis <= MAX_RETRY_AFTER_MILLIS) return true;
-    const isPatient = this.options.retries === undefined && this.hasWorkToLose();
-    return isPatient && performance.now() + retryAfterMillis - this.failingSince <= PATIENCE_MILLIS;
+    const waitsForOutage = this.options.retries === undefined && this.hasWorkToLose();
+    return waitsForOutage && performance.now() + retryAfterMillis - this.failingSince <= MAX_OUTAGE_MILLIS;
   }
 }

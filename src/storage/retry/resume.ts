@@ -34,7 +34,7 @@ export async function* resumed(
         history.hasReceived = true;
         yield chunk;
       }
-      if (at < end) throw new TransientError("the answer was cut short");
+      if (at < end) throw new TransientError("the response was incomplete");
     } catch (error) {
       await backoff.after(error);
     }

@@ -20,7 +20,7 @@ const GRACE_MILLIS = 5000;
  */
 const OUTAGE_MILLIS = 1000;
 /** Once this much has been uploaded, retries continue through a long outage, as they do for a download. */
-const PRECIOUS_BYTES = 100e6;
+const WORTH_KEEPING_BYTES = 100e6;
 const SILENT = { debug() {}, info() {}, warn() {}, error() {} };
 
 type Send = <Input extends ServiceInputTypes, Output extends ServiceOutputTypes>(
@@ -36,7 +36,7 @@ interface Connection {
   region: string;
   isSigned: boolean;
   /** Whether to follow the server if it names another region. */
-  mayMove: boolean;
+  mayChangeRegion: boolean;
 }
 
 export class BucketClient {
@@ -93,7 +93,7 @@ export class BucketClient {
   }
 
   /** Like `send`, but after an interrupt the request still has GRACE_MILLIS to finish. */
-  sendRegardless<Result>(action: string, key: string, call: Call<Result>): Promise<Result> {
+  sendWithGrace<Result>(action: string, key: string, call: Call<Result>): Promise<Result> {
     const { signal } = this.options;
     return this.retry(key, signal?.aborted ? { retries: 0 } : this.options, async () => {
       const grace = new AbortController();
@@ -115,7 +115,7 @@ export class BucketClient {
   /** Makes one attempt. A failure that is worth a retry is thrown as a `TransientError`. */
   async attempt<Result>(action: string, key: string, call: Call<Result>, signal?: AbortSignal): Promise<Result> {
     this.connection ??= this.connect(this.isSigned);
-    const { s3, settings, region, isSigned, mayMove } = await this.connection;
+    const { s3, settings, region, isSigned, mayChangeRegion } = await this.connection;
     const context = (): Context => ({
       action,
       label: this.labelOf(key),
@@ -138,7 +138,7 @@ export class BucketClient {
     } catch (error) {
       signal?.throwIfAborted();
       const named = responseOf(error).region;
-      if (!mayMove || !named || !isWrongRegion(error, region)) throw requestError(error, context());
+      if (!mayChangeRegion || !named || !isWrongRegion(error, region)) throw requestError(error, context());
       this.connection = this.connect(isSigned, named);
       return this.attempt(action, key, call, signal);
     }
@@ -146,7 +146,11 @@ export class BucketClient {
 
   private retry<Result>(key: string, options: SourceOptions, attempt: () => Promise<Result>): Promise<Result> {
     const isDown = performance.now() - this.gaveUpAt < OUTAGE_MILLIS;
-    return new Backoff(this.labelOf(key), isDown ? { retries: 0 } : options, () => this.uploadedBytes > PRECIOUS_BYTES)
+    return new Backoff(
+      this.labelOf(key),
+      isDown ? { retries: 0 } : options,
+      () => this.uploadedBytes > WORTH_KEEPING_BYTES,
+    )
       .retry(attempt)
       .catch((error) => {
         if (hasCode(error, "unavailable") && error.cause instanceof TransientError) this.gaveUpAt = performance.now();
@@ -176,7 +180,7 @@ export class BucketClient {
       }),
     });
     // On AWS, the input and the dataset may well be in two regions.
-    return { s3, settings, region, isSigned, mayMove: movedTo === undefined && (isAws || !settings.region) };
+    return { s3, settings, region, isSigned, mayChangeRegion: movedTo === undefined && (isAws || !settings.region) };
   }
 }
 

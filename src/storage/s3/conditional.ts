@@ -36,7 +36,7 @@ export class ConditionalWrites {
   async replace(key: string, bytes: Uint8Array, version: string | undefined): Promise<string | undefined> {
     if (version === undefined) return this.create(key, bytes);
     // A server may take an empty If-Match as no condition at all.
-    if (unquoted(version) === "") throw this.unsupported("its answer has no ETag");
+    if (unquoted(version) === "") throw this.unsupported("its response has no ETag");
     if (this.omitsQuotes !== undefined)
       return this.put(key, bytes, { IfMatch: this.omitsQuotes ? unquoted(version) : version });
     for (const omitsQuotes of [false, true]) {
@@ -76,8 +76,8 @@ export class ConditionalWrites {
     const { client } = this;
     const encryption = askedEncryption(client);
     const request = { Bucket: client.bucket, Key: key, ...condition, ...encryption };
-    const answer = await withMd5IfNeeded(client, bytes, (body) =>
-      client.sendRegardless("PutObject", key, (send) => send(new PutObjectCommand({ ...request, ...body }))),
+    const response = await withMd5IfNeeded(client, bytes, (body) =>
+      client.sendWithGrace("PutObject", key, (send) => send(new PutObjectCommand({ ...request, ...body }))),
     ).catch((error) => {
       if (responseOf(error).status === 412 || ("IfMatch" in condition && isMissing(error))) return undefined;
       if (!isNotImplemented(error)) throw error;
@@ -85,15 +85,15 @@ export class ConditionalWrites {
       if (encryption) throw withAdvice(error, "It must also support conditional writes (If-None-Match and If-Match).");
       throw this.unsupported((error as OsmChangesetsError).details.problem);
     });
-    if (!answer) return undefined;
+    if (!response) return undefined;
     try {
-      await expectEncrypted(client, key, answer.ServerSideEncryption);
+      await expectEncrypted(client, key, response.ServerSideEncryption);
       // A small write needs only kms:GenerateDataKey. The commit also needs kms:Decrypt, as a read does.
-      if (!this.hasWritten && answer.ServerSideEncryption?.startsWith("aws:kms")) await getObject(client, key);
+      if (!this.hasWritten && response.ServerSideEncryption?.startsWith("aws:kms")) await getObject(client, key);
     } catch (error) {
-      throw error instanceof OsmChangesetsError ? new FailedAfterWrite(error, answer.ETag ?? "") : error;
+      throw error instanceof OsmChangesetsError ? new FailedAfterWrite(error, response.ETag ?? "") : error;
     }
     this.hasWritten = true;
-    return answer.ETag ?? "";
+    return response.ETag ?? "";
   }
 }

@@ -20,7 +20,7 @@ interface Copy {
 
 export class Copies {
   private readonly copies = new Map<string, Copy>();
-  private readonly sums = new Map<string, string>();
+  private readonly checksums = new Map<string, string>();
 
   constructor(
     private readonly client: BucketClient,
@@ -49,8 +49,8 @@ export class Copies {
   /** Needs no download if a copy was ever made, and never needs the disk. */
   async sha256(object: ObjectFacts): Promise<string> {
     await this.copies.get(nameOf(object))?.path;
-    if (!this.sums.has(nameOf(object))) for await (const _ of this.hashed(object));
-    return this.sums.get(nameOf(object)) as string;
+    if (!this.checksums.has(nameOf(object))) for await (const _ of this.hashed(object));
+    return this.checksums.get(nameOf(object)) as string;
   }
 
   private async download(object: ObjectFacts): Promise<string> {
@@ -68,7 +68,7 @@ export class Copies {
       hash.update(chunk);
       yield chunk;
     }
-    this.sums.set(nameOf(object), hash.digest("hex"));
+    this.checksums.set(nameOf(object), hash.digest("hex"));
   }
 
   private async trim(): Promise<void> {

@@ -19,9 +19,10 @@ const TRANSIENT =
 const BAD_CREDENTIALS = /^(InvalidAccessKeyId|SignatureDoesNotMatch|ExpiredToken|InvalidToken|TokenRefreshRequired)$/;
 const WRONG_REGION =
   /^(PermanentRedirect|TemporaryRedirect|AuthorizationHeaderMalformed|IllegalLocationConstraintException)$/;
-const CERTIFICATE_ADVICE = "If the certificate comes from an authority of your own, name that in NODE_EXTRA_CA_CERTS.";
+const CERTIFICATE_ADVICE =
+  "If you use your own certificate authority, set NODE_EXTRA_CA_CERTS to its certificate file.";
 
-interface Answer {
+interface ResponseFacts {
   status?: number;
   code?: string;
   region?: string;
@@ -32,8 +33,8 @@ interface Answer {
  * Extracts the response from an SDK error or from one of ours. Ours keep only these fields as their cause, because
  * --debug prints the whole cause.
  */
-export function responseOf(error: unknown): Answer {
-  if (error instanceof OsmChangesetsError) return (error.cause ?? {}) as Answer;
+export function responseOf(error: unknown): ResponseFacts {
+  if (error instanceof OsmChangesetsError) return (error.cause ?? {}) as ResponseFacts;
   const { Code, Region, $metadata, $response } = error as SdkError;
   return {
     status: $response?.statusCode ?? $metadata?.httpStatusCode,
@@ -97,28 +98,28 @@ export function requestError(cause: unknown, context: Context): Error {
     const problem = `the bucket ${bucket} is ${region ? `in the region ${region}, ` : ""}not in ${region ? "" : "the region "}${context.region}`;
     return region
       ? refusal(problem, `Set AWS_REGION=${region}.`)
-      : refusal(`${problem} (${describeAnswer(cause, context)})`, "Set AWS_REGION to the bucket's region.");
+      : refusal(`${problem} (${describeResponse(cause, context)})`, "Set AWS_REGION to the bucket's region.");
   }
   if (code === "NoSuchBucket")
     return refusal(
       `the bucket ${bucket} does not exist at ${endpoint}`,
       "Check its name, or create it. For a server other than AWS, set AWS_ENDPOINT_URL.",
     );
-  const answer = describeAnswer(cause, context);
+  const response = describeResponse(cause, context);
   if (BAD_CREDENTIALS.test(code))
     return refusal(
-      `the server does not accept the credentials (${answer})`,
+      `the server does not accept the credentials (${response})`,
       "Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or the profile, and renew them if they have expired.",
     );
   if (code === "SecondLevelDomainForbidden")
     return refusal(
-      `the server needs the bucket's name in the host name (${answer})`,
+      `the server needs the bucket's name in the host name (${response})`,
       "Run `aws configure set s3.addressing_style virtual`, or put that setting in the profile as docs/storage.md shows.",
     );
-  if (status === 403 || status === 401) return refusal(`access is denied (${answer})`, adviceOnDenial(context));
+  if (status === 403 || status === 401) return refusal(`access is denied (${response})`, adviceOnDenial(context));
   const mayBeEncryption = context.asksForEncryption && action === "PutObject";
   return refusal(
-    `the server refused ${action} (${answer})`,
+    `the server refused ${action} (${response})`,
     mayBeEncryption ? "Check that the server supports the encryption that --sse asks for, and has the key." : undefined,
   );
 }
@@ -143,13 +144,13 @@ export function credentialsError(cause: unknown, source: CredentialSource | unde
 
 function adviceOnDenial({ action, isSigned, asksForEncryption }: Context): string {
   if (!isSigned)
-    return "The request was not signed, and the bucket does not allow this to everyone. Give credentials, and leave out --no-sign-request.";
+    return "The request was not signed, and the bucket does not allow this without credentials. Set up credentials, and leave out --no-sign-request.";
   const permission = `The credentials need the permission s3:${action}`;
   const policy = "docs/storage.md lists the permissions that are needed.";
   if (action === "PutObject") {
     const encryption = asksForEncryption
-      ? "The bucket's policy may demand other encryption than --sse asks for."
-      : "If the bucket's policy demands encryption, pass --sse AES256 or --sse aws:kms.";
+      ? "The bucket's policy may require a different encryption than --sse asks for."
+      : "If the bucket's policy requires encryption, pass --sse AES256 or --sse aws:kms.";
     return `${encryption} ${permission}, and with a KMS key also kms:GenerateDataKey and kms:Decrypt; ${policy}`;
   }
   const kms = action === "GetObject" ? ", and with a KMS key also kms:Decrypt" : "";
@@ -176,7 +177,9 @@ function isUntrusted(cause: unknown): boolean {
 function reasonFor(cause: unknown, context: Context): string {
   const { status, code } = responseOf(cause);
   if (status !== undefined)
-    return status < 300 && !code ? "the answer was cut short" : `the server answered ${describeAnswer(cause, context)}`;
+    return status < 300 && !code
+      ? "the response was incomplete"
+      : `the server answered ${describeResponse(cause, context)}`;
   if (systemCode(cause) === "ECONNRESET") return "the connection was dropped";
   // The SDK may quote a URL that it did not like, with its password.
   const message = safeServerMessage(messageOf(cause).replace(/\/\/\S*@/g, "//"), context.secrets);
@@ -185,10 +188,10 @@ function reasonFor(cause: unknown, context: Context): string {
 }
 
 /** Such as `400 InvalidRequest: "Content-MD5 is required"`. */
-function describeAnswer(cause: unknown, { secrets }: Context): string {
+function describeResponse(cause: unknown, { secrets }: Context): string {
   const { status = 0, code } = responseOf(cause);
   const { message = "" } = cause as SdkError;
   // If the server sent no message, the SDK has inserted a placeholder.
-  const words = code && !/^Unknown(Error)?$/.test(message) ? safeServerMessage(message, secrets) : "";
-  return `${status} ${code ?? STATUS_CODES[status] ?? ""}`.trim() + (words && `: "${words}"`);
+  const quoted = code && !/^Unknown(Error)?$/.test(message) ? safeServerMessage(message, secrets) : "";
+  return `${status} ${code ?? STATUS_CODES[status] ?? ""}`.trim() + (quoted && `: "${quoted}"`);
 }

@@ -43,7 +43,7 @@ export class MultipartUpload {
   ) {
     const object = { Bucket: client.bucket, Key: key };
     this.target = client
-      .sendRegardless("PutObject", key, (send) => send(new CreateMultipartUploadCommand({ ...object, ...encryption })))
+      .sendWithGrace("PutObject", key, (send) => send(new CreateMultipartUploadCommand({ ...object, ...encryption })))
       .then(({ UploadId }) => ({ ...object, UploadId }));
     this.target.catch(() => {});
   }
@@ -64,7 +64,7 @@ export class MultipartUpload {
       CopySource: copySource(this.client, from),
       CopySourceRange: range,
     };
-    const copied = await this.client.sendRegardless("PutObject", this.key, (send) =>
+    const copied = await this.client.sendWithGrace("PutObject", this.key, (send) =>
       send(new UploadPartCopyCommand(request)),
     );
     this.parts[index] = { PartNumber: index + 1, ETag: copied.CopyPartResult?.ETag };
@@ -75,7 +75,7 @@ export class MultipartUpload {
     const { client, key } = this;
     const request = { ...(await this.target), MultipartUpload: { Parts: this.parts } };
     await client
-      .sendRegardless("PutObject", key, async (send) => {
+      .sendWithGrace("PutObject", key, async (send) => {
         const { ETag, Key } = await send(new CompleteMultipartUploadCommand(request));
         expectResult(ETag ?? Key);
       })
@@ -94,7 +94,7 @@ export class MultipartUpload {
 
 export async function abortUpload(client: BucketClient, target: Target): Promise<void> {
   await client
-    .sendRegardless("AbortMultipartUpload", target.Key, (send) => send(new AbortMultipartUploadCommand(target)))
+    .sendWithGrace("AbortMultipartUpload", target.Key, (send) => send(new AbortMultipartUploadCommand(target)))
     .catch(ignoreMissingKey);
 }
 
@@ -103,7 +103,7 @@ export async function listUploads(client: BucketClient, prefix: string): Promise
   const { bucket: Bucket } = client;
   const ask = (request: Partial<ListMultipartUploadsRequest>): Promise<ListMultipartUploadsOutput | undefined> =>
     client
-      .sendRegardless("ListBucketMultipartUploads", prefix, (send) =>
+      .sendWithGrace("ListBucketMultipartUploads", prefix, (send) =>
         send(new ListMultipartUploadsCommand({ Bucket, ...request })),
       )
       .catch((error) =>
@@ -129,7 +129,7 @@ export async function copyObject(
 ): Promise<boolean> {
   const request = { Bucket: client.bucket, Key: to, CopySource: copySource(client, from), ...encryption };
   try {
-    await client.sendRegardless("PutObject", to, async (send) => {
+    await client.sendWithGrace("PutObject", to, async (send) => {
       const { CopyObjectResult: result } = await send(new CopyObjectCommand(request));
       expectResult(result?.ETag ?? result?.LastModified);
     });

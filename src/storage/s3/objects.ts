@@ -78,13 +78,13 @@ export async function withMd5IfNeeded<Result>(
 export async function statObject(client: BucketClient, key: string): Promise<ObjectFacts | undefined> {
   const object = { Bucket: client.bucket, Key: key };
   const ask = (): Promise<HeadObjectOutput> =>
-    client.sendRegardless("GetObject", key, (send) => send(new HeadObjectCommand(object)));
+    client.sendWithGrace("GetObject", key, (send) => send(new HeadObjectCommand(object)));
   const head = await ask()
     .catch(async (error) => {
       if (isMissing(error) || responseOf(error).status === undefined) throw error;
       // The response to a HEAD has no body that explains the error, but the response to a GET has one.
       await client
-        .sendRegardless("GetObject", key, (send) => send(new GetObjectCommand({ ...object, Range: "bytes=0-0" })))
+        .sendWithGrace("GetObject", key, (send) => send(new GetObjectCommand({ ...object, Range: "bytes=0-0" })))
         .then(
           ({ Body }) => (Body as IncomingMessage).destroy(),
           (refusal) => responseOf(refusal).status === 416 || Promise.reject(refusal),
@@ -114,14 +114,14 @@ export async function* listObjects(
       MaxKeys: pageKeys,
       EncodingType: "url" as const,
     };
-    const page = await client.sendRegardless("ListBucket", prefix, (send) => send(new ListObjectsV2Command(request)));
+    const page = await client.sendWithGrace("ListBucket", prefix, (send) => send(new ListObjectsV2Command(request)));
     for (const { Key = "", Size = 0, LastModified, ETag = "" } of page.Contents ?? []) {
       const key = page.EncodingType === "url" ? decodeURIComponent(Key.replaceAll("+", " ")) : Key;
       if (!key.endsWith("/")) yield { key, size: Size, modified: Number(LastModified), etag: ETag };
     }
     token = page.IsTruncated ? page.NextContinuationToken : undefined;
     if (page.IsTruncated && !token)
-      throw fault(client, prefix, "the server cut a listing short, and gave no way to go on");
+      throw errorFor(client, prefix, "the server truncated a listing, and sent no continuation token");
   } while (token);
 }
 
@@ -144,7 +144,7 @@ export function readObject(
     const input = { Bucket: client.bucket, Key: key, Range: `bytes=${start}-${end - 1}` };
     const get = (IfMatch?: string): Promise<GetObjectOutput> =>
       client.attempt("GetObject", key, (send) => send(new GetObjectCommand({ ...input, IfMatch })), signal);
-    const answer = await get(etag || undefined)
+    const response = await get(etag || undefined)
       .catch(async (error) => {
         if (responseOf(error).status !== 412 && !isNotImplemented(error)) throw error;
         // Some servers refuse even a true condition. Then the ETag of the response must prove that the version is the
@@ -152,11 +152,11 @@ export function readObject(
         return { ETag: "", ...(await get()) };
       })
       .catch((error) => Promise.reject(isMissing(error) || responseOf(error).status === 416 ? changed() : error));
-    const body = answer.Body as IncomingMessage;
+    const body = response.Body as IncomingMessage;
     try {
-      if (unquoted(answer.ETag ?? etag) !== unquoted(etag)) throw changed();
-      if (Number(/^bytes (\d+)-/.exec(answer.ContentRange ?? "")?.[1] ?? 0) !== start)
-        throw fault(client, key, "the server sent the wrong range");
+      if (unquoted(response.ETag ?? etag) !== unquoted(etag)) throw changed();
+      if (Number(/^bytes (\d+)-/.exec(response.ContentRange ?? "")?.[1] ?? 0) !== start)
+        throw errorFor(client, key, "the server sent the wrong range");
       // A slow reader must not cause a timeout. From here on, the HTTP client times only the wait for the server.
       body.socket?.setTimeout(0);
       yield* client.http.body(body);
@@ -182,7 +182,7 @@ export function getObject(
   key: string,
 ): Promise<{ bytes: Buffer; etag: string; ageMillis: number } | undefined> {
   return client
-    .sendRegardless("GetObject", key, async (send) => {
+    .sendWithGrace("GetObject", key, async (send) => {
       const { Body, ETag = "", LastModified } = await send(new GetObjectCommand({ Bucket: client.bucket, Key: key }));
       const body = Body as IncomingMessage;
       const chunks: Buffer[] = [];
@@ -207,10 +207,10 @@ export async function putObject(client: BucketClient, key: string, bytes: Uint8A
 
 export async function deleteObject(client: BucketClient, key: string, confirm?: ConfirmRemoval): Promise<void> {
   const request = { Bucket: client.bucket, Key: key };
-  let tries = 0;
+  let attempts = 0;
   await client
-    .sendRegardless("DeleteObject", key, async (send) => {
-      await confirm?.(tries++ > 0);
+    .sendWithGrace("DeleteObject", key, async (send) => {
+      await confirm?.(attempts++ > 0);
       await send(new DeleteObjectCommand(request));
     })
     .catch(ignoreMissingKey);
@@ -220,6 +220,6 @@ export function unquoted(etag: string): string {
   return etag.replaceAll('"', "");
 }
 
-function fault(client: BucketClient, key: string, problem: string): Error {
+function errorFor(client: BucketClient, key: string, problem: string): Error {
   return new OsmChangesetsError({ code: "failed", file: client.labelOf(key), problem });
 }

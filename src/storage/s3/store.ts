@@ -51,12 +51,12 @@ export class BucketStore implements RemoteStore {
     const { bucket, key } = parseBucketLocation(location);
     this.root = asFolder(key.replace(/\/+$/, ""));
     if (/(^|\/)\.{0,2}\//.test(this.root))
-      throw failure("usage", `${location} has an empty name, or . or .., between its slashes`);
+      throw failure("usage", `${location} has an empty, "." or ".." segment in its path`);
     this.client = new BucketClient(bucket, options, "dataset");
     this.label = this.client.labelOf(this.root).slice(0, -1);
     this.uploads = new Uploads(this.client);
     this.copies = new Copies(this.client, () => this.scratchFolder("copies"));
-    this.conditional = new ConditionalWrites(this.client, (answer) => noConditionalWrites(this, answer));
+    this.conditional = new ConditionalWrites(this.client, (response) => noConditionalWrites(this, response));
   }
 
   readonly remote: Remote = {
@@ -96,7 +96,7 @@ export class BucketStore implements RemoteStore {
       bytes.set(chunk, at);
       at += chunk.length;
     }
-    if (at < bytes.length) throw this.fault(path, "it is shorter than expected");
+    if (at < bytes.length) throw this.errorFor(path, "it is shorter than expected");
     return bytes;
   }
 
@@ -182,7 +182,7 @@ export class BucketStore implements RemoteStore {
   private async pinned(path: string): Promise<ObjectFacts> {
     if (!this.seen.has(path)) await this.stat(path);
     const object = this.seen.get(path);
-    if (!object) throw this.fault(path, "it is missing");
+    if (!object) throw this.errorFor(path, "it is missing");
     return object;
   }
 
@@ -196,7 +196,7 @@ export class BucketStore implements RemoteStore {
     await this.uploads.writers.get(this.root + path)?.settled();
   }
 
-  private fault(path: string, problem: string): Error {
+  private errorFor(path: string, problem: string): Error {
     return new OsmChangesetsError({ code: "dataset", file: this.labelOf(path), problem });
   }
 }

@@ -26,7 +26,7 @@ export class Uploads {
   private readonly sending = new Set<Promise<unknown>>();
   private sendingBytes = 0;
   /** The first failure of any file. It makes the next write to any other file fail, so that the run ends soon. */
-  fault?: unknown;
+  firstError?: unknown;
 
   constructor(readonly client: BucketClient) {}
 
@@ -42,7 +42,7 @@ export class Uploads {
   /** Cancels the uploads in progress below a prefix. Objects that are already complete stay. */
   async abandon(prefix: string): Promise<void> {
     await Promise.allSettled([...this.writers].map(([key, writer]) => key.startsWith(prefix) && writer.abandon()));
-    this.fault = undefined;
+    this.firstError = undefined;
   }
 
   noteWaiting(writer: Upload, bytes: number): void {

@@ -27,7 +27,7 @@ export class BucketWriter implements FileWriter, Upload {
   private upload?: MultipartUpload;
   /** Settles when all requests so far have settled. */
   private work: Promise<unknown> = Promise.resolve();
-  private fault?: unknown;
+  private firstError?: unknown;
 
   constructor(
     private readonly uploads: Uploads,
@@ -37,7 +37,7 @@ export class BucketWriter implements FileWriter, Upload {
   }
 
   async write(...parts: Uint8Array[]): Promise<void> {
-    if (this.fault) throw this.fault;
+    if (this.firstError) throw this.firstError;
     for (const part of parts) {
       for (let at = 0; at < part.length; ) {
         if (this.size === (this.parts + 1) * PART_BYTES) await this.sendPart();
@@ -52,7 +52,7 @@ export class BucketWriter implements FileWriter, Upload {
       }
     }
     await this.uploads.makeRoom();
-    if (this.fault ?? this.uploads.fault) throw this.fault ?? this.uploads.fault;
+    if (this.firstError ?? this.uploads.firstError) throw this.firstError ?? this.uploads.firstError;
   }
 
   async end(): Promise<void> {
@@ -71,7 +71,7 @@ export class BucketWriter implements FileWriter, Upload {
 
   async settled(): Promise<void> {
     await this.work;
-    if (this.fault) throw this.fault;
+    if (this.firstError) throw this.firstError;
   }
 
   async discard(): Promise<void> {
@@ -81,7 +81,7 @@ export class BucketWriter implements FileWriter, Upload {
   }
 
   async abandon(): Promise<void> {
-    this.fault ??= failure("dataset", `the upload of ${this.uploads.client.labelOf(this.key)} was given up`);
+    this.firstError ??= failure("dataset", `the upload of ${this.uploads.client.labelOf(this.key)} was cancelled`);
     this.uploads.writers.delete(this.key);
     this.takeChunks();
     await this.work;
@@ -147,10 +147,10 @@ export class BucketWriter implements FileWriter, Upload {
 
   private async guarded(task: () => Promise<void>): Promise<void> {
     try {
-      if (!this.fault) await task();
+      if (!this.firstError) await task();
     } catch (error) {
-      this.fault ??= error;
-      this.uploads.fault ??= error;
+      this.firstError ??= error;
+      this.uploads.firstError ??= error;
     }
   }
 

@@ -9,7 +9,7 @@ import type { ReadHistory } from "../retry/resume.js";
 import { safeServerMessage } from "../server-message.js";
 import { type ByteRange, redactUrl, type SourceOptions } from "../source.js";
 
-const MAX_ANSWER_BYTES = 256 * 1024 * 1024;
+const MAX_RESPONSE_BYTES = 256 * 1024 * 1024;
 
 const statusSchema = z.object({
   pathSuffix: z.string(),
@@ -64,11 +64,11 @@ export class WebHdfsClient {
 
   /** Undefined if there is no such file or folder. */
   async status(path: string): Promise<FileStatus | undefined> {
-    return (await this.ask(path, "GETFILESTATUS", fileSchema))?.FileStatus;
+    return (await this.request(path, "GETFILESTATUS", fileSchema))?.FileStatus;
   }
 
   async list(path: string): Promise<FileStatus[]> {
-    return (await this.ask(path, "LISTSTATUS", folderSchema))?.FileStatuses.FileStatus ?? [];
+    return (await this.request(path, "LISTSTATUS", folderSchema))?.FileStatuses.FileStatus ?? [];
   }
 
   /**
@@ -83,12 +83,16 @@ export class WebHdfsClient {
     this.http.close();
   }
 
-  private ask<Answer>(path: string, op: string, schema: z.ZodType<Answer>): Promise<Answer | undefined> {
+  private request<Result>(path: string, op: string, schema: z.ZodType<Result>): Promise<Result | undefined> {
     return new Backoff(this.labelOf(path), this.options, () => this.history.hasReceived === true).retry(async () => {
       const response = await this.get(path, { op });
-      const answer = response && schema.safeParse(await this.json(response));
-      if (!answer || answer.success) return answer?.data;
-      throw this.refusal(path, "the answer is not WebHDFS's", "Give the name node's HTTP port, which is usually 9870.");
+      const parsed = response && schema.safeParse(await this.json(response));
+      if (!parsed || parsed.success) return parsed?.data;
+      throw this.refusal(
+        path,
+        "the response is not a WebHDFS response",
+        "Use the name node's HTTP port, which is usually 9870.",
+      );
     });
   }
 
@@ -103,19 +107,19 @@ export class WebHdfsClient {
     if (exception === "FileNotFoundException") return undefined;
     // The message may quote a token, and every parameter but the user's name may be one.
     const secrets = [...this.base.searchParams].flatMap(([name, value]) => (name === "user.name" ? [] : [value]));
-    const words = safeServerMessage(message, secrets);
-    const problem = `${describeStatus(response)}${exception ? ` (${exception}${words && `: "${words}"`})` : ""}`;
+    const quoted = safeServerMessage(message, secrets);
+    const problem = `${describeStatus(response)}${exception ? ` (${exception}${quoted && `: "${quoted}"`})` : ""}`;
     if (exception === "RetriableException" || exception === "SafeModeException") throw new TransientError(problem);
-    if (exception === "StandbyException") throw this.refusal(path, problem, "Give the name node that is active.");
+    if (exception === "StandbyException") throw this.refusal(path, problem, "Use the active name node.");
     if (response.statusCode === 401 || exception === "InvalidToken")
       throw this.refusal(path, problem, "Set HADOOP_USER_NAME. With Kerberos, add ?delegation=TOKEN to the location.");
     if (exception === "AccessControlException")
       throw this.refusal(path, problem, "Set HADOOP_USER_NAME to a user who may read it.");
-    throw this.refusal(path, problem, exception ? undefined : "Give the name node's HTTP port, which is usually 9870.");
+    throw this.refusal(path, problem, exception ? undefined : "Use the name node's HTTP port, which is usually 9870.");
   }
 
   private async json(response: IncomingMessage): Promise<unknown> {
-    const { head } = await peek(this.http.body(response), MAX_ANSWER_BYTES);
+    const { head } = await peek(this.http.body(response), MAX_RESPONSE_BYTES);
     try {
       return JSON.parse(head.toString());
     } catch {

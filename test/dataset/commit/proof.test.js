@@ -1,4 +1,4 @@
-// The rules that hold for every commit, whatever its caller believes.
+// The rules that apply to every commit, whatever its caller believes.
 import assert from "node:assert/strict";
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

@@ -228,7 +228,7 @@ describe("one writer at a time", () => {
     assert.deepEqual(snapshot(out), snapshot(oldDataset));
   });
 
-  it("a holder on another machine counts until it falls silent", async () => {
+  it("a holder on another machine counts until its heartbeat stops", async () => {
     const out = copyOfOld();
     const holder = {
       pid: 1,
@@ -244,7 +244,7 @@ describe("one writer at a time", () => {
     assert.deepEqual(await readIds(out), [3, 4]);
   });
 
-  it("without /proc, a holder that lives keeps the lock however silent, and a killed one loses it at once", async () => {
+  it("without /proc, a running holder keeps the lock without a heartbeat, and a killed one loses it immediately", async () => {
     const [out, options] = [copyOfOld(), { preload: "platform.js", env: { PLATFORM: "no-proc" } }];
     const { child, done } = await startHolding(out, "-", options);
     const locks = join(out, ".osm-changesets/locks");
@@ -259,7 +259,7 @@ describe("one writer at a time", () => {
     const held = JSON.parse(readFileSync(join(locks, readdirSync(locks)[0])));
     await succeed(["convert", NEW, out], options);
 
-    // The id has gone to another process; and the file is from before a reboot, or from a namesake of this machine.
+    // The id has gone to another process; and the file is from before a reboot, or from another machine with the same name.
     for (const change of [{ pid: process.pid, startedAt: "long ago" }, { bootTime: held.bootTime - 1000 }]) {
       const lock = writeAt(join(locks, "1-a"), JSON.stringify({ ...held, ...change }));
       await refuse(["convert", NEW, out], 75, /is locked by/, options);
@@ -269,7 +269,7 @@ describe("one writer at a time", () => {
     assert.deepEqual(stateOf(out), stateOf(newDataset));
   });
 
-  it("of several that start together, each succeeds or steps back", async () => {
+  it("of several that start together, each succeeds or finds the dataset locked", async () => {
     const out = tempPath();
     const results = await Promise.all([OLD, NEW, OLD, NEW].map((input) => run(["convert", input, out])));
     assert.deepEqual(

@@ -1,4 +1,4 @@
-// What transaction.test.js shows of a folder, of a bucket.
+// The tests of transaction.test.js, for a bucket instead of a folder.
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -53,7 +53,7 @@ describe("a failure leaves the old dataset or the new [long]", () => {
 
   const OLD_THEN_NEW = LONG ? /^(old ){5,}(new ){10,}new$/ : /^(old )+(new )*new$/;
 
-  /** `strike` converts, and breaks the run at the request for which `isStep` holds. It gives whether the run succeeded. */
+  /** `strike` converts, and breaks the run at the request that `isStep` matches. It returns whether the run succeeded. */
   async function atEveryStep(strike) {
     const outcomes = [];
     for (let step = LONG ? 1 : 5; ; step += LONG ? 1 : 10) {
@@ -91,7 +91,7 @@ describe("a failure leaves the old dataset or the new [long]", () => {
     assert.deepEqual(readdirSync(TMPDIR), []);
   });
 
-  it("at every step of the commit: an outage that begins with a lost answer", async () => {
+  it("at every step of the commit: an outage that begins with a lost response", async () => {
     const outcomes = await atEveryStep(async (bucket, out, isStep) => {
       bucket.after = (request) => {
         if (!isStep(request)) return undefined;
@@ -109,7 +109,7 @@ describe("a failure leaves the old dataset or the new [long]", () => {
     assert.match(outcomes, OLD_THEN_NEW);
   });
 
-  it("and the new, if the answer to every change is lost once", async () => {
+  it("and the new, if the response to every change is lost once", async () => {
     const { bucket, out } = withOld();
     const seen = new Set();
     bucket.after = (request) => {
@@ -145,7 +145,7 @@ describe("one writer at a time", () => {
     expectState(bucket, newDataset);
   });
 
-  it("a holder on another machine counts until it falls silent, and what it left is cleared", async () => {
+  it("a holder on another machine counts until its heartbeat stops, and what it left is cleared", async () => {
     const { bucket, out } = withOld();
     const holder = {
       pid: 1,
@@ -179,7 +179,7 @@ describe("one writer at a time", () => {
     });
   }
 
-  it("a holder does not try a removal again after its successor has committed", async () => {
+  it("a holder does not retry a removal after its successor has committed", async () => {
     for (const path of ["_SUCCESS", "opened_year=2009/part-0.parquet"]) {
       const { bucket, out } = withOld();
       const isRemoval = ({ method, key }) => method === "DELETE" && key === `out/${path}`;
@@ -225,7 +225,7 @@ describe("one writer at a time", () => {
     assert.equal(String(bucket.objects.get(LEASE).bytes), theirs);
   });
 
-  it("of several that start together, each succeeds or steps back", async () => {
+  it("of several that start together, each succeeds or finds the dataset locked", async () => {
     const { bucket, out } = withOld();
     const results = await Promise.all(
       [NEW, NEW, NEW].map((input) =>
@@ -239,7 +239,7 @@ describe("one writer at a time", () => {
     expectState(bucket, newDataset);
   });
 
-  it("a server that passes over a condition is named, before any data is written", async () => {
+  it("a server that ignores a condition is named, before any data is written", async () => {
     const unfit = {
       code: "dataset",
       message: /^the server http:\/\/localhost:\d+ does not enforce conditional writes/,

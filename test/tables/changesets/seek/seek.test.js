@@ -213,7 +213,7 @@ describe("an input is read whole, with a line that says why, if it is", () => {
     });
     await expectFullRead(`${url}/whole`, /does not answer requests for a range/);
     await expectFullRead(`${url}/undated`, /no ETag or date/);
-    await refuse(["convert", `${url}/cut`, tempPath(), ...IN_PERIOD, ...SEEK], 75, /to resume it safely/);
+    await refuse(["convert", `${url}/cut`, tempPath(), ...IN_PERIOD, ...SEEK], 75, /cannot be resumed safely/);
   });
 
   it("a document whose changesets are inside another element", async () => {
