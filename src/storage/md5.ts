@@ -22,7 +22,7 @@ export async function expectedMd5(given: string, input: Source, options: SourceO
     const names = [input.name, input.label].map((name) => name.slice(name.lastIndexOf("/") + 1));
     const found =
       checksums.length === 1 ? checksums[0] : checksums.find((each) => names.some((name) => each.names.includes(name)));
-    if (!found) throw failure("input", `${source.label} contains no MD5 sum for ${input.label}`);
+    if (!found) throw failure("input", `${source.label} contains no MD5 checksum for ${input.label}`);
     return found.checksum.toLowerCase();
   } finally {
     source.close();
@@ -46,6 +46,6 @@ export async function* checkMd5(chunks: Chunks, expected: string): Chunks {
   const actual = hash.digest("hex");
   if (actual !== expected) {
     const advice = "The file is damaged, or the checksum belongs to another version. Fetch both again.";
-    throw failure("input", `the MD5 sum is ${actual}, not ${expected}`, advice);
+    throw failure("input", `the MD5 checksum is ${actual}, not ${expected}`, advice);
   }
 }

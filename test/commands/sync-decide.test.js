@@ -38,7 +38,7 @@ const withRules = (rulesVersion) => ({
   options: { ...DATASET.options, derive: DERIVING.options.derive, rulesVersion },
 });
 const OUTAGE = failure("unavailable", "the server answered 503");
-const BAD_CHECKSUM = failure("input", "the MD5 sum is wrong");
+const BAD_CHECKSUM = failure("input", "the MD5 checksum is wrong");
 const FULL_DISK = new OsmChangesetsError({ code: "dataset", problem: "no space" }, { cause: { code: "ENOSPC" } });
 
 /** A newer dump whose rebuild has failed `count` times, the last one `age` ago. */
@@ -116,7 +116,7 @@ const HEALING = {
     [{ dumpError: new RefusedDump("dump", "it is empty") }, DUE, "follow"],
   ],
   "the dump is damaged, or its checksum is wrong": [
-    [failed(BAD_CHECKSUM, 1, 23 * HOUR), DUE, /^skip-dump \| the MD5 sum is wrong \| .* again in 1 h 0 min/],
+    [failed(BAD_CHECKSUM, 1, 23 * HOUR), DUE, /^skip-dump \| the MD5 checksum is wrong \| .* again in 1 h 0 min/],
     [failed(BAD_CHECKSUM, 1, DAY), DUE, /^rebuild/],
     [failed(BAD_CHECKSUM, 1, 0, "changed"), DUE, /^rebuild/],
     [failed(BAD_CHECKSUM, 2, 47 * HOUR), DUE, /^skip-dump/],

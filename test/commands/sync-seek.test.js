@@ -47,7 +47,7 @@ describe("sync with a period", () => {
   it("verifies the MD5 checksum if it has to read the whole dump after all", async (context) => {
     const [site, out] = await siteAndFolder(context);
     site.publish(dumpAt(HISTORY.toReversed(), timeAt(20)), WRONG_MD5);
-    await assert.rejects(sync(out, { ...site.options, ...SEEKING, ...RECENT }), /the MD5 sum is .*, not 0{32}/);
+    await assert.rejects(sync(out, { ...site.options, ...SEEKING, ...RECENT }), /the MD5 checksum is .*, not 0{32}/);
   });
 
   it("refuses a much smaller dump by its size, and takes one that has grown", async (context) => {

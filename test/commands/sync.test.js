@@ -139,7 +139,7 @@ describe("sync", () => {
     "older than the dataset's own": (site) => site.publish(10),
     "it is empty": (site) => site.publish(osm("", ` timestamp="${iso(timeAt(45))}"`)),
     "much smaller": (site) => site.publish(dumpAt(HISTORY.slice(20), timeAt(45))),
-    "the MD5 sum is": (site) => site.publish(45, "0".repeat(32)),
+    "the MD5 checksum is": (site) => site.publish(45, "0".repeat(32)),
     "before </osm>": (site) => site.publish(dumpAt(HISTORY, timeAt(45)).replace("</osm>", "")),
   };
   for (const [fault, publish] of Object.entries(BAD_DUMPS)) {
@@ -170,7 +170,10 @@ describe("sync", () => {
   it("warns of a checksum that it cannot use", async (context) => {
     const { site, again } = await synced(context);
     site.publish(30, "none");
-    assert.match((await again({ refresh: "0s" })).warnings[0], /MD5 checksum was not verified: .* contains no MD5 sum/);
+    assert.match(
+      (await again({ refresh: "0s" })).warnings[0],
+      /MD5 checksum was not verified: .* contains no MD5 checksum/,
+    );
   });
 
   it("does not warn if the dump has no .md5 file, but does if the server refuses that file", async (context) => {

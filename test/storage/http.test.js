@@ -147,7 +147,7 @@ describe("--md5", () => {
       await refuse(
         ["convert", SAMPLE, out, "--md5", "0".repeat(32), ...flags],
         1,
-        new RegExp(`the MD5 sum is ${MD5}, not 0{32}\n.*is unchanged`),
+        new RegExp(`the MD5 checksum is ${MD5}, not 0{32}\n.*is unchanged`),
       );
     }
     await refuse(["convert", SAMPLE, out, "--md5", "abc"], 2, /--md5 takes 32 hex digits/);

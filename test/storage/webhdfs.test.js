@@ -37,7 +37,7 @@ it("sync checks a dump against the .md5 beside it, with the dump's token", async
   const { root, requests } = await serveHdfs(context, files);
   const feed = writeFeed(feedFiles(Array(40).fill("")));
   const sync = (out) => ["sync", out, "--dump", `${root}/a?.osm?delegation=secret`, "--feed", feed, "--max-age=9999w"];
-  await refuse(sync(tempPath()), 1, /the MD5 sum is \w+, not 0{32}/);
+  await refuse(sync(tempPath()), 1, /the MD5 checksum is \w+, not 0{32}/);
   files["a?.osm.md5"] = Buffer.from(createHash("md5").update(dump).digest("hex"));
   assert.equal((await runJson(sync(tempPath()))).rows, 1);
   assert.ok(requests.every(({ url }) => /delegation=secret&/.test(url)));

@@ -218,7 +218,7 @@ describe("convert from ORC", () => {
       assert.equal(requests.length > 5, !name.includes("plain") && !options.md5, name);
     }
     assert.equal((await convertedBy(TABLE_FILE, { md5 })).summary.rows, 300);
-    await assert.rejects(convertedBy(TABLE_FILE, { md5: "0".repeat(32) }), /the MD5 sum is/);
+    await assert.rejects(convertedBy(TABLE_FILE, { md5: "0".repeat(32) }), /the MD5 checksum is/);
   });
 
   it("refuses what is cut off, damaged or another table, and loses nothing", async () => {
