@@ -3,7 +3,7 @@
 import { failure } from "../../base/errors.js";
 import { TapeReader } from "../tape/reader.js";
 import { skipByteOrderMark, withEndMark } from "../tape/tape.js";
-import { type Place, PROLOG, type SkipState } from "../text/reading.js";
+import { type Place, PROLOG, PUSH_BYTES, type SkipState } from "../text/reading.js";
 import { MAX_RECORD_BYTES } from "../xml/limits.js";
 import {
   BACKSLASH,
@@ -19,13 +19,15 @@ import {
   skipSpace,
 } from "./tokens.js";
 
-/** A place's `open` holds what the reader last passed in an array of rows, and nothing outside one. */
+/** In an array of rows, a place's `open` names the last item that was read. Outside an array it is empty. */
 const AFTER = { bracket: "[", comma: ",", row: "row" };
 const TRIAL_BYTES = 256 * 1024;
 
 export class JsonReader extends TapeReader {
   protected readonly format = "JSON";
   private readonly tape = new JsonTape(this.text);
+  /** A long row is parsed from its start each time, so the next attempt waits until this much of it is there. */
+  private wantedBytes = 0;
 
   protected readItems(stop: number, isLast: boolean): boolean {
     const { text, place } = this;
@@ -63,12 +65,16 @@ export class JsonReader extends TapeReader {
   /** Returns false if more text is needed. */
   private readRow(isLast: boolean): boolean {
     const { tape, place } = this;
+    const available = this.end - this.cursor;
+    if (available < this.wantedBytes && !isLast) return false;
+    this.wantedBytes = 0;
     tape.size = 0;
     const end = tape.value(this.cursor);
     if (end === FAILED && !tape.isCut) throw this.malformed();
     if ((end === FAILED ? this.end : end) - this.cursor > MAX_RECORD_BYTES) {
       this.takeOversize("this row", "If the rows are an array within it, take them out first: jq -c '.NAME[]' FILE");
     } else {
+      if (end === FAILED && available > PUSH_BYTES) this.wantedBytes = Math.min(4 * available, MAX_RECORD_BYTES + 1);
       // A number may go on in the next chunk.
       if (end === FAILED || (end === this.end && !isLast)) return false;
       this.takeRow(tape, 0);

@@ -20,7 +20,7 @@ export class JsonLinesReader extends TapeReader {
       const found = text.indexOf(LINE_FEED, this.cursor);
       const end = found < 0 ? this.end : found;
       if (!this.place.skipping && end - this.cursor > MAX_RECORD_BYTES)
-        this.takeOversize("this line", "If it holds many rows, pass --input-format json.");
+        this.takeOversize("this line", "If it contains many rows, pass --input-format json.");
       if (found < 0 && !isLast) {
         if (this.place.skipping) this.cursor = this.wholeEnd;
         return false;
