@@ -72,8 +72,7 @@ export function findDialect(
     names: hasHeader ? columnNames(first.fields) : (options.names ?? columnNames(first.fields.map(() => ""))),
     header: hasHeader ? written : "",
     rowsStart: hasHeader ? first.next : first.start,
-    marks:
-      options.decimalMark ?? likelyMarks(columnsOf(below, first.width), syntax.delimiter, options.names !== undefined),
+    marks: options.decimalMark ?? likelyMarks(columnsOf(below, first.width), syntax.delimiter),
   };
 
   const quote = ({ start, end }: SampleRow): string => `"${abbreviate(bytes.toString("utf8", start, end), 40)}"`;

@@ -34,7 +34,7 @@ export function findHeader(rows: SampleRow[]): SampleRow {
     return rows[0];
   const problem = `the first row, "${abbreviate(rows[0].fields[0], 40)}", may be a title or the header: later rows have ${width} fields`;
   const advice =
-    "Give the number of lines above the header with --skip-rows, which may be 0. If the file is one column, give a --delimiter that it does not hold.";
+    "Give the number of lines above the header with --skip-rows, which may be 0. If the file is one column, give a --delimiter that it does not contain.";
   throw failure("input", problem, advice);
 }
 
@@ -56,7 +56,7 @@ export function looksLikeData(header: SampleRow, below: readonly SampleRow[]): b
   if (VALUE.test(names[0])) return true;
   // Columns may be numbered: 1, 2, 3.
   const numbers = names.filter((name) => /^\d+$/.test(name)).map(Number);
-  const isNumbered = numbers.length > 1 && numbers.every((number, index) => number === numbers[0] + index);
+  const isNumbered = numbers.length > 2 && numbers.every((number, index) => number === numbers[0] + index);
   const written = String(header.fields);
   const others = below.filter(({ fields }) => String(fields) !== written);
   return columnsOf(others, names.length).some((column, index) => {

@@ -34,11 +34,8 @@ export function isAmbiguous(text: string): boolean {
   return /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/.test(text);
 }
 
-/**
- * What the first rows of a file suggest, given as columns.
- * @param hasSchema the schema may come from a file with other marks, so the delimiter alone proves nothing
- */
-export function likelyMarks(columns: readonly string[][], delimiter: string, hasSchema: boolean): Marks {
+/** Detects the marks from the first rows of a file, given as columns. */
+export function likelyMarks(columns: readonly string[][], delimiter: string): Marks {
   // A number among words says nothing about the file.
   const numeric = columns
     .map((fields) => fields.filter((text) => text !== ""))
@@ -47,8 +44,9 @@ export function likelyMarks(columns: readonly string[][], delimiter: string, has
   const commas = texts.filter(provesComma);
   const points = texts.filter((text) => WITH_POINT.test(text) && !WITH_COMMA.test(text));
   const withoutCommas = points.length > 1 ? "plain" : "weak-point";
-  // Between commas, 1,5 is as likely a list. Semicolons are used to leave the comma free for numbers.
-  if (delimiter === ",") return hasSchema && points.length === 0 ? "weak-point" : "plain";
+  // A comma as the delimiter proves nothing: Google Sheets uses it in every locale. But 1,5 may then be a list.
+  if (delimiter === ",") return points.length === 0 ? "weak-point" : "plain";
+  // Semicolons are used to leave the comma free for numbers.
   const hasLists = texts.some((text) => /^\d+(,\d+){2,}$/.test(text) && !WITH_POINT.test(text));
   if (hasLists || (points.length > 0 && commas.length === 0)) return withoutCommas;
   if (points.length > 0 || commas.length === 0) return delimiter === ";" ? "either" : withoutCommas;

@@ -68,7 +68,7 @@ export class CsvReader extends TapeReader {
     else this.takeRow(tape, 0);
   }
 
-  /** Files that were joined have theirs in the middle. */
+  /** When files are joined, the header is repeated between the rows. */
   private isHeader(): boolean {
     const { tape, header } = this;
     const start = tape.start(0);
@@ -76,7 +76,7 @@ export class CsvReader extends TapeReader {
   }
 }
 
-/** The first line of a stretch of text that starts a few valid rows, or -1. One within quotes seldom does. */
+/** The first line of a stretch of text that starts a few valid rows, or -1. A line within quotes seldom does. */
 export function guessRow(text: Buffer, dialect: CsvDialect): number {
   const bytes = withEndMark(text, TRIAL_BYTES);
   const tape = new CsvTape(bytes, dialect);

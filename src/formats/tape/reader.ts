@@ -8,9 +8,9 @@ import type { Tape } from "./tape.js";
 export interface RowHandler {
   /** Whether an `invalid-record` error from the calls below is skipped rather than thrown. */
   readonly skipsInvalid: boolean;
-  /** The tape is good only during the call. */
+  /** The tape is valid only during the call. */
   row(tape: Tape, token: number): void;
-  /** Takes a record that cannot be a row. A CSV row with too many or too few fields comes with them. */
+  /** Takes a record that cannot be a row. A CSV row with too many or too few fields comes with its fields. */
   unreadable(error: OsmChangesetsError, text: Buffer, fields?: Tape): void;
   /** Called for a line of CSV that looks like a row but is not one. */
   skipped?(what: "emptyRows" | "repeatedHeaders"): void;
@@ -146,7 +146,7 @@ export abstract class TapeReader implements Reader {
     this.cursor = this.counted = 0;
   }
 
-  /** How far a reader may go that skips text unread: a later reader must start at a whole character. */
+  /** The end of the last whole character. Skipping stops there, because the next reader must start at a character. */
   protected get wholeEnd(): number {
     return this.checked;
   }

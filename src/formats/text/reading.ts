@@ -31,7 +31,7 @@ export interface Rejection extends ErrorDetails {
   xml: string;
 }
 
-/** What a reader met. Lines and bytes count from where it started. */
+/** What a reader found. Lines and bytes count from where it started. */
 export interface Tally {
   rootAttributes?: Record<string, string>;
   records: number;

@@ -1,4 +1,4 @@
-// Opens each input as the format that it is, and keeps count of what they held.
+// Detects the format of each input and opens it, and counts the records that the inputs contain.
 import { failure, inFile } from "../../base/errors.js";
 import { listSome, plural } from "../../base/text.js";
 import { childTypes, type DataType, type Field } from "../../columns/types.js";
@@ -23,7 +23,7 @@ export type Inputs = Pick<Input, "sources" | "read">;
 const SLICE_BYTES = { bzip2: 2 * 1024 * 1024, plain: 8 * 1024 * 1024 };
 const MAX_WARNINGS = 5;
 
-/** Serves one pass. */
+/** Opens the inputs for one pass. */
 export abstract class Opener {
   abstract readonly family: Family;
   protected readonly withoutRows: string[] = [];
@@ -97,7 +97,7 @@ function hasListOfLists(type: DataType): boolean {
 
 class TapeOpener extends Opener {
   private first?: { family: Family; label: string };
-  /** Each with the inputs that it concerns. */
+  /** Each warning, with the inputs that it concerns. */
   private readonly warnings = new Map<string, string[]>();
 
   constructor(
@@ -146,11 +146,8 @@ class TapeOpener extends Opener {
     this.first ??= { family, label };
     if (family !== this.first.family) {
       const problem = `the input is ${family}, and ${this.first.label} is ${this.first.family}`;
-      throw failure(
-        "input",
-        problem,
-        "Give inputs of one format, with a glob such as '*.csv', or pass --input-format.",
-      );
+      const advice = "Give inputs of one format, with a glob such as '*.csv', or pass --input-format.";
+      throw failure("input", problem, advice);
     }
     checkFlags(this.options, family);
     if (dialect.format !== "csv" || !this.schema) return;
@@ -161,7 +158,7 @@ class TapeOpener extends Opener {
     const problem = `the header lacks the schema's ${listSome(lacking)}`;
     if (lacking.length === this.schema.length) {
       const advice =
-        "Columns go by name. To take them by position, pass --no-header, with --skip-rows 1 if there is a header.";
+        "Columns are matched by name. To take them by position, pass --no-header, with --skip-rows 1 if there is a header.";
       throw failure("input", `${problem}; it has ${listSome(dialect.names)}`, advice);
     }
     if (lacking.length > 0) this.warn(problem, label);

@@ -5,12 +5,21 @@ import { childTypes, type DataType, describeType, type Field, field } from "../.
 import { toSparkSchema } from "./spark-schema.js";
 
 /** The most fields that are inferred, at all levels together. */
-export const MAX_FIELDS = 20_000;
-/**
- * The most nulls in one record and in one job. For each byte of input, a job may have `perByte / columns` more. The
- * allowance shrinks with the width, because a wider table has shorter row groups, and each has metadata for every column.
- */
-export const MAX_NULLS = { record: 5_000_000, job: 2_000_000, perByte: 30_000 };
+export const MAX_FIELDS = 50_000;
+/** A record is built whole, so all its nulls are in memory together. */
+export const MAX_RECORD_NULLS = 20_000_000;
+const CELLS_PER_ROW_GROUP = 2_500_000;
+/** Estimates of what a column takes: while it is encoded, and for each row group's metadata until the file ends. */
+const COLUMN_BYTES = { encoding: 30_000, perRowGroup: 250 };
+const MAX_BYTES_FOR_COLUMNS = 350e6;
+
+/** Whether a table is mostly nulls, and would need too much memory. A value takes several bytes of input. */
+export function isTooSparse(fields: Field[], cells: number, inputBytes: number): boolean {
+  const rowGroups = cells / CELLS_PER_ROW_GROUP;
+  const memory =
+    countColumns({ kind: "struct", fields }) * (COLUMN_BYTES.encoding + rowGroups * COLUMN_BYTES.perRowGroup);
+  return cells > inputBytes && rowGroups > 1 && memory > MAX_BYTES_FOR_COLUMNS;
+}
 
 export function namesAreData(fields: Field[], cause: string): OsmChangesetsError {
   const path: string[] = [];
@@ -26,7 +35,7 @@ export function countColumns(type: DataType): number {
   return childTypes(type).reduce((sum, child) => sum + countColumns(child), 1);
 }
 
-/** Follows the fields that hold much of the width, and makes a map of the struct in which none does. */
+/** Descends into the field that has over a quarter of the columns. The first struct without such a field becomes a map. */
 function withMap(type: DataType, path: string[]): DataType {
   if (type.kind === "list") return { ...type, element: withMap(type.element, path) };
   if (type.kind === "map") return { ...type, value: withMap(type.value, path) };

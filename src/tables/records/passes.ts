@@ -1,4 +1,4 @@
-// The two skips the inputs: one that infers a schema, and one that writes rows.
+// The two passes over the inputs: one that infers a schema, and one that writes rows.
 
 import { failure } from "../../base/errors.js";
 import { WorkerPool } from "../../base/pool.js";
@@ -14,12 +14,12 @@ import type { RunJob } from "../../pipeline/slices/sliced-document.js";
 import { schemaOf } from "./infer.js";
 import { type Inputs, type Opener, openerFor } from "./inputs.js";
 import { type Losses, lossWarnings } from "./losses.js";
-import { MAX_FIELDS, namesAreData } from "./names-as-data.js";
+import { isTooSparse, MAX_FIELDS, namesAreData } from "./names-as-data.js";
 import { withOneEncoding } from "./one-encoding.js";
 import type { Family, Options, WritingOptions } from "./options.js";
 import { pitfallsOf } from "./pitfalls.js";
 import { addDropped } from "./record-errors.js";
-import { countFields, emptyShape, fieldShape, mergeShape, SEEN } from "./shape.js";
+import { emptyShape, fieldShape, mergeShape, SEEN, sizeOf } from "./shape.js";
 import type { Counts } from "./sinks/row-writer.js";
 import type { RecordTable } from "./table.js";
 import type { tasks } from "./worker.js";
@@ -30,6 +30,7 @@ export interface Inference {
   warnings: string[];
   /** Warnings about the inputs, which the second pass gives too. */
   notes: string[];
+  isTooSparse?: boolean;
 }
 
 export class Passes {
@@ -44,25 +45,28 @@ export class Passes {
   async infer(inputs: Inputs, options: Options, failsOnMalformed: boolean): Promise<Inference> {
     const opener = openerFor(inputs, options);
     const shape = emptyShape();
-    let malformed = 0;
+    let [malformed, bytes] = [0, 0];
     let firstError: string | undefined;
     for await (const { output, documents } of this.read(inputs, opener, (job) =>
       this.pool.run("infer", { job, options, failsOnMalformed }),
     )) {
       if (output) mergeShape(shape, output.shape);
-      if (countFields(shape) > MAX_FIELDS) {
+      if (sizeOf(shape).fields > MAX_FIELDS) {
         const { fields } = schemaOf(shape, opener.family, options.valueTag);
         throw namesAreData(fields, `are over the limit of ${formatCount(MAX_FIELDS)} fields`);
       }
       firstError ??= output?.firstError;
       malformed += output?.malformed ?? 0;
+      bytes += output?.bytes ?? 0;
       opener.add(documents);
     }
     const notes = opener.check();
     if (malformed > 0 && options.onError === "keep") fieldShape(shape, options.corruptColumn).seen |= SEEN.text;
     else if (malformed > 0) notes.push(`skipped ${plural(malformed, "invalid record")}; the first: ${firstError}`);
     const schema = schemaOf(shape, opener.family, options.valueTag);
-    if (schema.fields.length > 0) return { ...schema, notes };
+    const [cells, inputBytes] = [sizeOf(shape).cells / options.samplingRatio, bytes / options.samplingRatio];
+    if (schema.fields.length > 0)
+      return { ...schema, notes, isTooSparse: isTooSparse(schema.fields, cells, inputBytes) };
     if (malformed > 0) {
       const warning = `no record can be read, so the only column is ${options.corruptColumn}`;
       return { fields: [field(options.corruptColumn, "string")], warnings: [warning], notes };
@@ -104,7 +108,7 @@ export class Passes {
     }
 
     const warnings = [...opener.check(), ...warningsOf(dropped, counts, options.corruptColumn, opener.family)];
-    // Inference from all the records has said so already.
+    // Inference from all the records has given these warnings already.
     if (!isInferred || options.samplingRatio < 1) warnings.push(...lossWarnings(losses));
     const files = await writer.finish();
     warnings.push(...pitfallsOf(table, files));

@@ -22,17 +22,15 @@ export function invalidValue(path: string, value: string, type: DataType, hint?:
 
 /** @param found such as "is an array" */
 export function wrongKind(path: string, found: string, type: DataType, value?: string): OsmChangesetsError {
-  return invalidRecord(`${path} ${found}, and the schema has it as ${describeSparkType(type)}`, {
-    attribute: path,
-    value,
-  });
+  const problem = `${path} ${found}, and the schema has it as ${describeSparkType(type)}`;
+  return invalidRecord(problem, { attribute: path, value });
 }
 
 export function notNullable(path: string): OsmChangesetsError {
   return invalidRecord(`${path} is missing or null, and the schema does not allow that`, { attribute: path });
 }
 
-/** Counts something that the input has and the schema has no place for. */
+/** Counts something that the input has and the schema has no field for. */
 export function addDropped(dropped: Map<string, number>, name: string, count = 1): void {
   if (dropped.has(name) || dropped.size < MAX_DROPPED_NAMES) dropped.set(name, (dropped.get(name) ?? 0) + count);
 }

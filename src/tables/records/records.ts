@@ -6,6 +6,7 @@ import type { Summary } from "../../pipeline/api-types.js";
 import { runOptionsSchema } from "../../pipeline/options.js";
 import { type Input, runConversion } from "../../pipeline/run.js";
 import { type Source, totalSize } from "../../storage/source.js";
+import { namesAreData } from "./names-as-data.js";
 import { readingOptionsSchema, writingOptionsSchema } from "./options.js";
 import { Passes } from "./passes.js";
 import { readSparkSchema, toSparkSchema } from "./spark-schema.js";
@@ -37,7 +38,8 @@ export async function records(
       async stage(input, output) {
         if (table) return passes.write(input, output, table, options, false);
         const twice = await readableTwice(input, output.transaction);
-        const { fields, warnings } = await passes.infer(twice, options, options.onError === "fail");
+        const { fields, warnings, isTooSparse } = await passes.infer(twice, options, options.onError === "fail");
+        if (isTooSparse && options.format === "parquet") throw namesAreData(fields, "need too much memory for nulls");
         const staged = await passes.write(twice, output, recordTable(fields, options), options, true);
         return { ...staged, warnings: [...new Set([...warnings, ...staged.warnings])] };
       },

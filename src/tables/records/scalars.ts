@@ -1,4 +1,4 @@
-// Text to typed values, by Spark's rules. Each reader gives undefined for text that is not of its type.
+// Text to typed values, by Spark's rules. Each reader returns undefined for text that is not of its type.
 import { DAY_MILLIS, epochDay } from "../../base/time.js";
 import type { DataType } from "../../columns/types.js";
 import { isAmbiguous, type Marks, withPoint } from "../../formats/csv/marks.js";
@@ -32,7 +32,7 @@ export class ScalarReader {
     { timestampFormat, dateFormat }: Pick<ReadingOptions, "timestampFormat" | "dateFormat">,
     private readonly isTape = false,
   ) {
-    // The options' schema has checked them.
+    // The patterns were validated with the options.
     [this.customTimestamp, this.customDate] = [timestampFormat, dateFormat].map((pattern) =>
       pattern ? (compilePattern(pattern) as TimeParser) : undefined,
     );
@@ -56,7 +56,8 @@ export class ScalarReader {
   /** The bits of `SEEN` that `losses.ts` needs, for a number that is read under a schema. */
   lossesOf(text: string, { kind }: DataType): number {
     const shape = emptyShape();
-    if ((kind === "double" && text.length > 15) || /^\s*(\+|-?0\d|\d+e)/i.test(text)) this.observe(shape, text.trim());
+    if ((kind === "double" && text.length > 15) || /^\s*(\+|-?0\d|\d+e|\d\.10?$)/i.test(text))
+      this.observe(shape, text.trim());
     else if (this.marks) shape.seen = /[.,]/.test(text) ? markBits(text, this.marks) : SEEN.int32;
     return shape.seen;
   }
@@ -154,11 +155,12 @@ export function isNumeric({ kind }: DataType): boolean {
   return kind.startsWith("int") || kind === "float" || kind === "double" || kind === "decimal";
 }
 
-/** Returns false if the text is no number. */
+/** Returns false if the text is not a number. */
 export function observeNumber(shape: Shape, text: string): boolean {
   const value = Number(text);
   if (!REAL.test(text) || /^\s/.test(text) || !Number.isFinite(value)) return false;
   if (/^[+-]?0\d/.test(text)) shape.seen |= SEEN.leadingZero;
+  if (/^\d\.10?$/.test(text)) shape.seen |= text.length === 3 ? SEEN.pointOne : SEEN.pointTen;
   if (!(shape.seen & SEEN.inexact) && text.length > 15 && losesDigits(text, value)) shape.seen |= SEEN.inexact;
   if (!/^[+-]?\d+$/.test(text)) shape.seen |= SEEN.fraction;
   else if (value >= -(2 ** 31) && value < 2 ** 31) shape.seen |= SEEN.int32;

@@ -1,6 +1,6 @@
-// What inference has seen of a field, in any format. Shapes only ever gain, so the order of the records plays no part.
+// What inference has seen of a field, in any format. Shapes only grow, so the order of the records does not matter.
 
-/** The kinds of value, and what else is worth knowing of one, as bits. */
+/** The kinds of value, and other facts about a value, as bits. */
 export const SEEN = {
   int32: 1 << 0,
   int64: 1 << 1,
@@ -38,19 +38,24 @@ export const SEEN = {
   ambiguousPoint: 1 << 23,
   /** An ambiguous point in a file that gives little reason to expect decimal points. */
   weakPoint: 1 << 24,
+  /** Numbers such as 3.1 and 3.10. Prices are written in one of the two ways, and versions in both. */
+  pointOne: 1 << 25,
+  pointTen: 1 << 26,
 } as const;
 
 export interface Shape {
   seen: number;
   /** The length of the longest huge number. */
   digits: number;
+  /** How many of the values were structs. */
+  structs: number;
   fields: Map<string, Shape> | undefined;
   /** The shape of a JSON array's elements. */
   element: Shape | undefined;
 }
 
 export function emptyShape(): Shape {
-  return { seen: 0, digits: 0, fields: undefined, element: undefined };
+  return { seen: 0, digits: 0, structs: 0, fields: undefined, element: undefined };
 }
 
 export function fieldShape(struct: Shape, name: string): Shape {
@@ -60,16 +65,24 @@ export function fieldShape(struct: Shape, name: string): Shape {
   return shape;
 }
 
-export function mergeShape(into: Shape, { seen, digits, fields, element }: Shape): Shape {
+export function mergeShape(into: Shape, { seen, digits, structs, fields, element }: Shape): Shape {
   into.seen |= seen;
   into.digits = Math.max(into.digits, digits);
+  into.structs += structs;
   if (element) into.element = mergeShape(into.element ?? emptyShape(), element);
   if (fields) into.fields ??= new Map();
   for (const [name, shape] of fields ?? []) mergeShape(fieldShape(into, name), shape);
   return into;
 }
 
-export function countFields({ fields, element }: Shape): number {
-  const own = [...(fields?.values() ?? [])].reduce((sum, each) => sum + 1 + countFields(each), 0);
-  return element ? own + countFields(element) : own;
+/** How many fields a shape has at all levels, and how many values and nulls are in their columns. */
+export function sizeOf({ structs, fields, element }: Shape, parentRows = 0): { fields: number; cells: number } {
+  const rows = Math.max(parentRows, structs);
+  const size = element ? sizeOf(element) : { fields: 0, cells: 0 };
+  for (const child of fields?.values() ?? []) {
+    const inner = sizeOf(child, rows);
+    size.fields += 1 + inner.fields;
+    size.cells += rows + inner.cells;
+  }
+  return size;
 }

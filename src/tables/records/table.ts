@@ -1,5 +1,4 @@
-// The columns that are written, and rows of them as Parquet, CSV or JSON Lines.
-
+// The columns that are written, and their values as text for CSV, JSON Lines and partition folders.
 import { failure } from "../../base/errors.js";
 import { abbreviate, listSome } from "../../base/text.js";
 import { DAY_MILLIS } from "../../base/time.js";
@@ -12,9 +11,9 @@ import type { ReadingOptions, WritingOptions } from "./options.js";
 const MAX_FOLDER_NAME_BYTES = 255;
 
 export interface RecordTable {
-  /** Those that are read from the input. */
+  /** The columns that are read from the input. */
   read: Field[];
-  /** Those and the ones that are added, in the order of a row's values. */
+  /** The columns that are read and those that are added, in the order of a row's values. */
   all: Field[];
   /** All but the partition column. */
   stored: Field[];
@@ -41,11 +40,8 @@ export function recordTable(schema: readonly Field[], options: ReadingOptions & 
   const partition = all.find(({ name }) => name === partitionBy);
   if (partitionBy !== undefined && !partition) {
     const names = all.map(({ name }) => name);
-    throw failure(
-      "usage",
-      `--partition-by: there is no column ${partitionBy}`,
-      `The columns are: ${listSome(names, 50)}.`,
-    );
+    const advice = `The columns are: ${listSome(names, 50)}.`;
+    throw failure("usage", `--partition-by: there is no column ${partitionBy}`, advice);
   }
   if (partition && childTypes(partition.type).length > 0)
     throw failure("usage", `--partition-by: ${partitionBy} is nested, and has no single value`);
@@ -96,14 +92,9 @@ function formatDecimal(unscaled: bigint, scale: number): string {
 export function partitionFor({ name, type }: Field, value: Value): string {
   const text = value === null ? null : cellText(scalarCell(type, value));
   // Hive's form of a time has a space and no zone.
-  const folder = partitionFolder(
-    name,
-    type.kind === "timestamp_us" ? (text?.replace("T", " ").slice(0, -1) ?? null) : text,
-  );
+  const written = text && type.kind === "timestamp_us" ? text.replace("T", " ").slice(0, -1) : text;
+  const folder = partitionFolder(name, written);
   if (Buffer.byteLength(folder) <= MAX_FOLDER_NAME_BYTES) return folder;
-  throw failure(
-    "input",
-    `${name}: "${abbreviate(text ?? "")}" is too long for a folder's name`,
-    "Partition by another column.",
-  );
+  const problem = `${name}: "${abbreviate(text ?? "")}" is too long for a folder's name`;
+  throw failure("input", problem, "Partition by another column.");
 }

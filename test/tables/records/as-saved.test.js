@@ -51,6 +51,7 @@ describe("a comma or point that may group thousands", () => {
     const cases = [
       ["a;n\nx;12.500\n", {}],
       [`a,n\n${"0.5,980\n".repeat(300)}0.5,12.500\n`, {}],
+      ["a,n\nx,12.500\n", {}],
       ["a,n\nx,12.500\n", { fields: { a: "string", n: "double" } }],
       ["a;n\n17,20;1,250\n0,75;12,500\n", {}],
       ["a\tn\nx\t1,2\ny\t12,500\n", { fields: { a: "string", n: "double" } }],
@@ -63,7 +64,7 @@ describe("a comma or point that may group thousands", () => {
   });
 
   it("gets no warning if its column or the user decides", async () => {
-    const texts = ["a;n\nx;0,25\ny;7,5\nz;12,500\n", "a;n\nx;0.25\ny;12.500\n", "a,n\nx,12.500\n"];
+    const texts = ["a;n\nx;0,25\ny;7,5\nz;12,500\n", "a;n\nx;0.25\ny;12.500\n", "a,n\n0.5,12.500\n"];
     for (const text of texts) assert.equal((await readCsv(text)).warnings, "", text);
     assert.deepEqual(await readCsv("a;n\nx;12.500\n", { decimalMark: "comma" }), {
       rows: [["x", 12_500]],
@@ -80,6 +81,12 @@ it("a phone number's + and a code such as 12E3 get a warning", async () => {
   assert.match(summary.warnings.join(), /leading \+: a\./);
 });
 
+it("versions that become equal get a warning, and prices do not", async () => {
+  const text = "version,padded,plain\n1.10,1.10,1.1\n1.1,2.50,2.0\n";
+  for (const options of [{}, { fields: { version: "float", padded: "double", plain: "double" } }])
+    assert.match((await readCsv(text, options)).warnings, /^[^\n]*may be versions.*: version\. [^\n]*$/);
+});
+
 describe("the header", () => {
   it("is found below comments, and a row that looks like it is named", async () => {
     const table = "time,temp\n2024-01-01,1.5\n2024-01-02,2.5\n";
@@ -94,7 +101,8 @@ describe("the header", () => {
   it("gets a warning if any of its fields looks like the data below", () => {
     const warnings = (text) => findDialect(Buffer.from(text), true, {}).warnings.join();
     const data = ["Al,34\nBo,45\n", "Al,01/02/2024\nBo,13/02/2024\n", "Al,1999\nBo,1985\n", "Al,a@x.org\nBo,b@y.org\n"];
-    for (const text of [...data, "Al,Oslo\nBo,Oslo\nCy,Oslo\n"]) assert.match(warnings(text), /--no-header/, text);
+    for (const text of [...data, "Al,Oslo\nBo,Oslo\nCy,Oslo\n", "Al,1,2\nBo,7,9\n"])
+      assert.match(warnings(text), /--no-header/, text);
     const clean = ["land,2019,2021\nNO,5,7\n", "land,2020-01-22\nNO,5\n", "q,1,2,3\nx,5,7,9\n", "a,n\nx,NA\ny,2\n"];
     for (const text of [...clean, "#,name\n1,Al\n", "# time,temp\n1,2\n", "a,q1\nx,5\n"])
       assert.equal(warnings(text), "", text);
@@ -113,21 +121,27 @@ describe("names that are data", () => {
 
   it("are refused, with a schema that reads them as a map", async () => {
     const [{ ratings }] = await readAsAdvised(
-      tempFile(JSON.stringify({ ratings: many(6000, (n) => ({ [`f${n % 2000}`]: n })) })),
+      tempFile(JSON.stringify({ ratings: many(10_100, (n) => ({ [`f${n % 2000}`]: n })) })),
     );
-    assert.deepEqual([ratings.length, ratings[5999]], [6000, { f1999: 5999 }]);
+    assert.deepEqual([ratings.length, ratings[5999]], [10_100, { f1999: 5999 }]);
   });
 
   it("are refused in XML too [long]", LONG_ONLY, async () => {
     const [row] = await readAsAdvised(
-      rowsXml(`<ratings>${many(20_001, (n) => `<f${n}>${n}</f${n}>`).join("")}</ratings>`),
+      rowsXml(`<ratings>${many(50_001, (n) => `<f${n}>${n}</f${n}>`).join("")}</ratings>`),
       { rowTag: "r" },
     );
     assert.equal(row.ratings.f20000, 20_000);
   });
 
+  it("are not assumed in sparse data that fits in memory [long]", LONG_ONLY, async () => {
+    const input = tempFile(many(4000, (n) => `{"k${n % 1000}":${n}}\n`).join(""));
+    const { rows } = await read(input);
+    assert.deepEqual([rows.length, rows[3999].k999, rows[3999].k0], [4000, 3999, null]);
+  });
+
   it("are refused at the top level too", () =>
-    assert.rejects(read(tempFile(many(20_001, (n) => `{"f${n}":1}\n`).join(""))), ({ details }) =>
+    assert.rejects(read(tempFile(many(10_000, (n) => `{"f${n}":1}\n`).join(""))), ({ details }) =>
       /jq -c .*"map"/.test(details.advice),
     ));
 });
@@ -145,4 +159,13 @@ it("the code pages of DOS and Windows are read, and a byte that one lacks is an 
     assert.deepEqual((await readCsv(bytes(raw), { encoding })).rows, [[text, 1]]);
   await assert.rejects(readCsv(bytes("\xd5"), { encoding: "cp857" }), /not valid CP857/);
   await assert.rejects(readCsv(bytes("x"), { encoding: "base64" }), { code: "usage" });
+});
+
+it("JSON rows of several MiB are read whole, and so are the rows after them [long]", LONG_ONLY, async () => {
+  const lengths = [2_500_000, 1, 9_000_000, 2, 3_000_000, 3];
+  const { rows } = await read(tempFile(JSON.stringify(lengths.map((length) => ({ s: "x".repeat(length) })))));
+  assert.deepEqual(
+    rows.map(({ s }) => s.length),
+    lengths,
+  );
 });

@@ -60,7 +60,7 @@ export class ColumnBuilder {
     this.view.setFloat64(row * 8, value, true);
   }
 
-  /** A value as `ScalarReader` gives it for this type. */
+  /** A value as `ScalarReader` returns it for this type. */
   add(value: Scalar): void {
     if (typeof value === "string") {
       // UTF-8 takes at most three bytes for a code unit. For short text, that bound is quicker than counting.
@@ -93,7 +93,7 @@ export class ColumnBuilder {
     return at;
   }
 
-  /** Adds a string that ends at `end`, or a struct, list or map of what its children have gained. */
+  /** Adds a string that ends at `end`, or a struct, list or map of the values that were added to its children. */
   endRow(end = this.children[0]?.length ?? 0): void {
     const row = this.addRow();
     if (this.hasOffsets) this.offsets[row + 1] = end;
@@ -104,7 +104,7 @@ export class ColumnBuilder {
     for (const child of this.children) child.truncate(this.hasOffsets ? this.offsets[length] : length);
   }
 
-  /** Good until the next change. */
+  /** Valid until the next change. */
   peek(): Column {
     const { length } = this;
     const size = this.type.kind === "string" ? this.offsets[length] : length * this.width;
@@ -112,7 +112,7 @@ export class ColumnBuilder {
     return column(length, { valid: this.valid.subarray(0, length), values: this.bytes.subarray(0, size), offsets });
   }
 
-  /** A copy of the column. The builder starts anew. */
+  /** A copy of the column. The builder is then empty. */
   take(): Column {
     const { length, valid, values, offsets } = this.peek();
     this.length = 0;

@@ -2,7 +2,7 @@
 import { type DataType, type Field, field, SCALAR_KINDS } from "../../../columns/types.js";
 import { type Tape, TOKEN } from "../../../formats/tape/tape.js";
 import { type Losses, noteLosses } from "../losses.js";
-import { namesAreData } from "../names-as-data.js";
+import { MAX_RECORD_NULLS, namesAreData } from "../names-as-data.js";
 import { addDropped, invalidValue, notNullable, wrongKind } from "../record-errors.js";
 import { isBlank, isNumeric, type Scalar, trimmed } from "../scalars.js";
 import { SEEN } from "../shape.js";
@@ -137,11 +137,11 @@ export class ColumnSink implements Sink {
   private addNull(): void {
     if (!this.takesNull) throw notNullable(this.path);
     this.values.nulls += this.width;
-    if (this.values.nulls > this.values.maxNulls) throw namesAreData(this.suspects(), "need too much memory for nulls");
+    if (this.values.nulls > MAX_RECORD_NULLS) throw namesAreData(this.suspects(), "need too much memory for nulls");
     this.builder.addNull();
   }
 
-  /** The top-level field that this one lies in, or all of them if this is one itself. */
+  /** The top-level field that contains this one, or all top-level fields if this is one of them. */
   private suspects(): Field[] {
     let outer = this.parent ?? this;
     while (outer.parent?.parent) outer = outer.parent;
@@ -216,7 +216,7 @@ export class ColumnSink implements Sink {
     return isPadded ? "; --trim would remove its spaces" : undefined;
   }
 
-  /** As in Spark, "1" is no number and 1 no boolean. */
+  /** As in Spark, "1" is not a number and 1 is not a boolean. */
   private takesFromJson(kind: number, text: string): boolean {
     if (kind === TOKEN.boolean) return this.kind === "boolean";
     if (kind === TOKEN.number) return this.isNumeric || this.kind === "timestamp_us";

@@ -11,7 +11,7 @@ import {
 } from "../../../dataset/writing/groups.js";
 import type { Origin } from "../../../pipeline/slices/protocol.js";
 import type { Losses } from "../losses.js";
-import { countColumns, MAX_NULLS } from "../names-as-data.js";
+import { countColumns } from "../names-as-data.js";
 import type { ReadingOptions, WritingOptions } from "../options.js";
 import { partitionFor, type RecordTable } from "../table.js";
 import { ColumnBuilder } from "./column-builder.js";
@@ -20,11 +20,11 @@ import { RowBuffer } from "./row-buffer.js";
 import type { RowSink } from "./sink.js";
 import { Values } from "./values.js";
 
-/** About this much is built before it is handed to the buffer. */
-const BATCH_BYTES = 2 * 1024 * 1024;
-const BATCH_NULLS = 1_000_000;
+/** How much is built before it goes to the buffer. Each column has a fixed cost, so a wide table needs more. */
+const BATCH_BYTES = { least: 2 * 1024 * 1024, perColumn: 2500, most: 20 * 1024 * 1024 };
+const CELL_BYTES = 8;
 
-/** What a worker made of its records. */
+/** The output of one job. */
 export interface Written extends Pick<Values, "dropped"> {
   groups: PartitionGroup[];
   /** The string columns that the groups encode without a dictionary. */
@@ -46,12 +46,10 @@ export class RowWriter implements RowSink<Written> {
   private readonly sourceColumn?: ColumnBuilder;
   /** What a row takes even if it is all nulls. */
   private readonly rowBytes: number;
-  private readonly nullsPerByte: number;
+  private readonly batchBytes: number;
   private readonly folders = new Map<Value, string>();
   private readonly runs = new Map<string, Run[]>();
   private source = Buffer.alloc(0);
-  private allowedNulls = MAX_NULLS.job;
-  private earlierNulls = 0;
   private rows = 0;
   private bytes = 0;
 
@@ -65,8 +63,8 @@ export class RowWriter implements RowSink<Written> {
     this.root = new ColumnSink(new ColumnBuilder({ kind: "struct", fields: table.read }), this.values);
     this.builders = new Map(table.read.map(({ name }, index) => [name, this.root.builder.children[index]]));
     const columns = table.all.reduce((sum, { type }) => sum + countColumns(type), 0);
-    this.rowBytes = 8 * columns;
-    this.nullsPerByte = MAX_NULLS.perByte / columns;
+    this.rowBytes = CELL_BYTES * columns;
+    this.batchBytes = Math.min(Math.max(BATCH_BYTES.least, BATCH_BYTES.perColumn * columns), BATCH_BYTES.most);
     if (options.sourceColumn !== undefined) this.sourceColumn = this.addStringColumn(options.sourceColumn);
     if (options.onError === "keep") this.corruptColumn = this.addStringColumn(options.corruptColumn);
   }
@@ -75,11 +73,9 @@ export class RowWriter implements RowSink<Written> {
     this.source = Buffer.from(label);
   }
 
-  startRow(_: Buffer, start: number, end: number): boolean {
-    const { values } = this;
-    values.isCorrupt = false;
-    this.allowedNulls += (end - start) * this.nullsPerByte;
-    values.maxNulls = Math.min(values.nulls + MAX_NULLS.record, this.allowedNulls);
+  startRow(): boolean {
+    this.values.isCorrupt = false;
+    this.values.nulls = 0;
     return true;
   }
 
@@ -91,19 +87,19 @@ export class RowWriter implements RowSink<Written> {
     this.sourceColumn?.addString(this.source, 0, this.source.length);
     if (this.table.partition) this.notePartition(this.table.partition);
     this.rows++;
-    this.bytes += end - start + this.rowBytes;
-    if (this.bytes >= BATCH_BYTES || this.values.nulls - this.earlierNulls >= BATCH_NULLS) this.handOver();
+    this.bytes += end - start + Math.max(this.rowBytes, CELL_BYTES * this.values.nulls);
+    if (this.bytes >= this.batchBytes) this.handOver();
   }
 
   rejectValue(error: unknown, { builder }: ColumnSink): void {
-    // This takes back the parts of a nested value that was not finished.
+    // Removes the parts of a nested value that was not finished.
     builder.truncate(builder.length);
     if (!this.corruptColumn || !hasCode(error, "invalid-record")) throw error;
     this.values.isCorrupt = true;
   }
 
   reject(error: unknown, text: Buffer, addValid = () => this.root.builder.addNull()): void {
-    this.startRow(text, 0, text.length);
+    this.startRow();
     this.rejectValue(error, this.root);
     addValid();
     this.endRow(text, 0, text.length);
@@ -150,6 +146,5 @@ export class RowWriter implements RowSink<Written> {
     this.root.builder.truncate(0);
     this.runs.clear();
     this.rows = this.bytes = 0;
-    this.earlierNulls = this.values.nulls;
   }
 }

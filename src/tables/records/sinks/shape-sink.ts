@@ -12,6 +12,8 @@ import { isString, Values } from "./values.js";
 /** What a worker found in its records. */
 export interface Inferred {
   shape: Shape;
+  /** The size of the sampled records. */
+  bytes: number;
   malformed: number;
   /** What was wrong with the first malformed record. */
   firstError?: string;
@@ -21,7 +23,7 @@ export class Survey implements RowSink<Inferred> {
   readonly skipsInvalid = false;
   readonly values: Values;
   readonly root: Sink;
-  private readonly inferred: Inferred = { shape: emptyShape(), malformed: 0 };
+  private readonly inferred: Inferred = { shape: emptyShape(), bytes: 0, malformed: 0 };
   private drawn = 0;
   private isFirst = false;
 
@@ -38,7 +40,7 @@ export class Survey implements RowSink<Inferred> {
     this.isFirst = dialect !== undefined;
   }
 
-  /** Draws by a record's bytes and its place in the slice. Slices depend on the input alone, and so does the sample. */
+  /** Samples by a hash of a record's bytes and its position in the slice, so the sample depends only on the input. */
   startRow(bytes: Buffer, start: number, end: number): boolean {
     // The first record is always taken, so that no sample is empty.
     if (this.options.samplingRatio >= 1 || this.isFirst || !this.inferred.shape.fields) return true;
@@ -47,7 +49,8 @@ export class Survey implements RowSink<Inferred> {
     return (Math.imul(hash ^ (hash >>> 15), 0x85eb_ca6b) >>> 0) / 2 ** 32 < this.options.samplingRatio;
   }
 
-  endRow(): void {
+  endRow(_: Buffer, start: number, end: number): void {
+    this.inferred.bytes += end - start;
     this.isFirst = false;
   }
 
@@ -75,8 +78,7 @@ class ShapeSink implements Sink {
   names: Sink["names"];
   private fields?: Map<string, ShapeSink>;
   private elements?: ShapeSink;
-  /** How many structs have ended here, and how many had ended in the parent at this field's last value. */
-  private ended = 0;
+  /** How many structs had ended in the parent at this field's last value. */
   private lastIn = -1;
 
   constructor(
@@ -104,13 +106,13 @@ class ShapeSink implements Sink {
 
   next(): Sink {
     if (!this.values.isXml || !this.parent) return this;
-    if (this.lastIn === this.parent.ended) this.note(SEEN.repeat);
-    this.lastIn = this.parent.ended;
+    if (this.lastIn === this.parent.shape.structs) this.note(SEEN.repeat);
+    this.lastIn = this.parent.shape.structs;
     return this;
   }
 
   end(): void {
-    this.ended++;
+    this.shape.structs++;
     // Even {} is a struct.
     if (!this.values.isXml) this.shape.fields ??= new Map();
   }

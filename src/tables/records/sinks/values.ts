@@ -9,14 +9,13 @@ export class Values {
   isCsv = false;
   /** Whether the current record has an invalid value, which --on-error keep has left null. */
   isCorrupt = false;
-  /** How many fields were inferred, how many nulls were added to columns, and how many may be. */
+  /** How many fields were inferred, and how many nulls the current record has added to columns. */
   fields = 0;
   nulls = 0;
-  maxNulls = 0;
   readonly isXml: boolean;
   readonly quick: QuickScalars;
   readonly scalars: ScalarReader;
-  /** What the input has and the schema has no place for, and how often. */
+  /** What the input has and the schema has no field for, and how often. */
   readonly dropped = new Map<string, number>();
   /** Records that were kept although invalid, records with characters that XML forbids, and skipped lines of CSV. */
   readonly counts = { corrupt: 0, withControls: 0, emptyRows: 0, repeatedHeaders: 0 };
@@ -52,7 +51,7 @@ export class Values {
     );
   }
 
-  /** A string's value, by those options. In CSV, empty text is null. */
+  /** A string's value after --trim and --null-value. In CSV, empty text is null. */
   text(tape: Tape, token: number): string | null {
     const text = this.options.trim ? trimmed(tape.text(token)) : tape.text(token);
     return text === this.options.nullValue || (this.isCsv && text === "") ? null : text;
@@ -64,10 +63,5 @@ export function isString(kind: number): boolean {
 }
 
 export function describeToken(kind: number): string {
-  if (isString(kind)) return "a string";
-  return (
-    { [TOKEN.null]: "null", [TOKEN.boolean]: "a boolean", [TOKEN.number]: "a number", [TOKEN.object]: "an object" }[
-      kind
-    ] ?? "an array"
-  );
+  return ["null", "a boolean", "a number", "a string", "a string", "an object", "an array"][kind];
 }

@@ -1,4 +1,4 @@
-// What the names of a JSON object stand for, found by their bytes. Rows mostly have them in the same order.
+// A cache for the names of a JSON object, looked up by their bytes. Rows mostly have the names in the same order.
 import type { Tape } from "../../../formats/tape/tape.js";
 
 /** Beyond this, names are data, and are not worth remembering. */

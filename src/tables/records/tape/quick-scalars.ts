@@ -9,6 +9,7 @@ const POINT = 0x2e;
 const COMMA = 0x2c;
 const COLON = 0x3a;
 const ZERO = 0x30;
+const ONE = 0x31;
 /** Up to this, both a number's digits and the power of ten are exact, so one division rounds correctly. */
 const EXACT_DIGITS = 15;
 const POWERS = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
@@ -21,7 +22,7 @@ export class QuickScalars {
   /** The bits for each of `FRACTIONS`, or zero if it is declined. */
   private fractions = [SEEN.fraction, SEEN.fraction, 0, 0];
 
-  /** @param readsTimes false if a pattern of the user's may claim text that looks like ISO 8601 */
+  /** @param readsTimes false if the user's pattern may match text that looks like ISO 8601 */
   constructor(private readonly readsTimes = true) {}
 
   setMarks(marks: Marks): void {
@@ -55,7 +56,8 @@ export class QuickScalars {
     if (whole + places <= EXACT_DIGITS) this.value = signed / POWERS[places];
     else if (isComma || whole > 10 || digits >= 9e16) return 0;
     else if (wantsValue) this.value = Number(bytes.toString("latin1", start, end));
-    return seen;
+    if (whole > 1 || places > 2 || isComma || first > start || bytes[markAt + 1] !== ONE) return seen;
+    return seen | (places === 1 ? SEEN.pointOne : bytes[end - 1] === ZERO ? SEEN.pointTen : 0);
   }
 
   boolean(bytes: Buffer, start: number, end: number): number {
