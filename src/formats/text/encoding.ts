@@ -61,6 +61,9 @@ export async function* toUtf8(chunks: Chunks, encoding: string): Chunks {
 /** What Windows-1252 has at 0x80 to 0x9F. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
+/** TextDecoder misreads the Korean letters that Windows adds to the first, and swaps control characters in the others. */
+const INEXACT_IN_NODE = ["euc-kr", "ibm866", "shift_jis"];
+
 /** The returned function takes each chunk, then nothing to mark the end. */
 function decoderFor(encoding: string): (chunk?: Uint8Array) => string {
   // TextDecoder takes these two for one encoding, and which one depends on Node's version.
@@ -72,6 +75,7 @@ function decoderFor(encoding: string): (chunk?: Uint8Array) => string {
   }
   try {
     const decoder = new TextDecoder(encoding, { fatal: true });
+    if (INEXACT_IN_NODE.includes(decoder.encoding)) return codePageDecoder(decoder.encoding);
     return (chunk) => decoder.decode(chunk, { stream: chunk !== undefined });
   } catch {
     return codePageDecoder(encoding);

@@ -155,7 +155,12 @@ it("JSON that is nested too deeply is not called malformed", async () => {
 it("the code pages of DOS and Windows are read, and a byte that one lacks is an error", async () => {
   const bytes = (text) => Buffer.from(`name;n\n${text};1\n`, "latin1");
   const cases = { cp850: ["M\x81ller \x9d", "Müller Ø"], 437: ["\x94\x9d", "ö¥"], cp932: ["\x93\xfa", "日"] };
-  for (const [encoding, [raw, text]] of Object.entries(cases))
+  const inexactInNode = {
+    "windows-949": ["\x81A", "갂"],
+    cp866: ["\x80\x1c", "А\x1c"],
+    sjis: ["\x93\xfa\x1c", "日\x1c"],
+  };
+  for (const [encoding, [raw, text]] of Object.entries({ ...cases, ...inexactInNode }))
     assert.deepEqual((await readCsv(bytes(raw), { encoding })).rows, [[text, 1]]);
   await assert.rejects(readCsv(bytes("\xd5"), { encoding: "cp857" }), /not valid CP857/);
   await assert.rejects(readCsv(bytes("x"), { encoding: "base64" }), { code: "usage" });
