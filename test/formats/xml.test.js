@@ -165,7 +165,7 @@ describe("values [long]", () => {
       [1, 2].map((id) => changeset(id, 'color="red"', id === 1 ? "<note><b/></note>" : "")).join("") + map,
     );
     assert.deepEqual(await expectRows(xml, [row({ id: 1 }), row({ id: 2 })]), [
-      "passed over unknown attributes and elements: changeset/note, changeset@color, osm/node, osm/relation, osm/way",
+      "skipped unknown attributes and elements: changeset/note, changeset@color, osm/node, osm/relation, osm/way",
     ]);
   });
 });
@@ -188,7 +188,7 @@ describe("an invalid record [long]", () => {
     [changeset(5, 'open="yes"'), /open="yes" is neither true nor false/],
     [changeset(5, "", '<tag k="a"/>'), /the attribute v of a <tag> is missing/],
     [changeset(5, "", 'tag k="a" v="b"/>'), /stray text/],
-    [changeset(5, "", changeset(6)), /holds another <changeset>/],
+    [changeset(5, "", changeset(6)), /contains another <changeset>/],
   ];
   for (const [xml, message] of invalid) it(`is refused: ${xml}`, () => expectRefusal(osm(xml), message));
 
@@ -242,7 +242,7 @@ describe("what cannot be read is named, and never skipped [long]", () => {
     XHTML: ['<?xml version="1.0"?><!-- x --><html/>', /an HTML page/],
     osmChange: ['<osmChange version="0.6"/>', /an osmChange file/],
     CSV: ["id,created_at\n", /is not XML: it starts with "id,created_at/],
-    "a map extract": [osm('<bounds/><node id="1" lat="1" lon="2"/>'), /map extract: it holds no changesets/],
+    "a map extract": [osm('<bounds/><node id="1" lat="1" lon="2"/>'), /map extract: it contains no changesets/],
     "another root": ["<books/>", /the root element is <books>/],
     "invalid UTF-8": [bytes(CLEAN), /line 3 .*invalid UTF-8 after ".*caf"\n.*encoding=/],
     "broken UTF-16": [Buffer.from(`\ufeff${CLEAN.replace("½", "\ud800")}`, "utf16le"), /not valid UTF-16LE/],

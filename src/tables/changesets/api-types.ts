@@ -1,44 +1,51 @@
-// The library's types, written out so that they read well and need no dependency's typings.
+// The library's public types. They are written out in full, so that they are easy to read and need no other package's
+// types.
 import type { Progress } from "../../pipeline/api-types.js";
 
 export interface CommonOptions {
-  /** Keep user names. They are left out by default. */
+  /** Include user names. Default: `false`. */
   keepUser?: boolean;
-  /** Keep the comments on changesets. */
+  /** Include the comments in each changeset's discussion. Default: `false`. */
   discussions?: boolean;
-  /** Only changesets created at or after this time. A string is ISO 8601; no zone means UTC. */
+  /** Keep only changesets created at or after this time. A string must be ISO 8601, and is UTC unless it has a zone. */
   since?: Date | string;
-  /** Only changesets created before this time. */
+  /** Keep only changesets created before this time. */
   until?: Date | string;
   /**
    * Whether the input is sorted by creation time, so that only the part for `since` and `until` needs to be read.
    * Default: true for a dump on planet.openstreetmap.org, and false for any other input.
    */
   assumeSorted?: boolean;
-  /** Only changesets whose box intersects this one. West above east crosses the antimeridian. */
+  /**
+   * Keep only changesets whose bounding box intersects this box. If west is greater than east, it crosses the
+   * antimeridian.
+   */
   bbox?: readonly [west: number, south: number, east: number, north: number];
   /**
-   * Only changesets in this area: the path or URL of a GeoJSON or Osmosis `.poly` file, or a GeoJSON object. A list is
-   * the union of its areas. The centre of a changeset's box must be inside, and the box must be at most one degree wide
-   * and high, or lie within the area's bounds.
+   * Keep only changesets in this area: the path or URL of a GeoJSON or Osmosis `.poly` file, or a GeoJSON object.
+   * An array selects the union of its areas. The centre of a changeset's bounding box must be inside the area. The box
+   * must also be at most one degree wide and high, or be completely within the area's bounds.
    */
   area?: string | object | readonly (string | object)[];
-  /** Only changesets in these countries, by ISO 3166-1 alpha-2 code. */
+  /** Keep only changesets in these countries, by ISO 3166-1 alpha-2 code. */
   country?: string | readonly string[];
-  /** Add `editor` with `editor_version`, `hashtag_list`, `imagery` or `country`. */
+  /**
+   * The derived columns to add. `"editor"` adds `editor` and `editor_version`, and `"hashtags"` adds `hashtag_list`.
+   */
   derive?: "all" | readonly ("editor" | "hashtags" | "imagery" | "country" | "all")[];
-  /** What an invalid record does. Default: `"fail"`. */
+  /** Whether an invalid record stops the run or is skipped. Default: `"fail"`. */
   onError?: "fail" | "skip";
-  /** `"reference"` is the plain, slow reader that the fast one must equal. Default: `"fast"`. */
+  /** `"reference"` is a simple, slow reader for checking the fast one. Both return the same rows. Default: `"fast"`. */
   engine?: "fast" | "reference";
-  /** Seconds without a byte, after which a download is tried again. Default: 60. */
+  /** A download is retried after this many seconds without data. Default: 60. */
   timeout?: number;
-  /** How often a download is tried again without getting further. Default: 5. */
+  /** How many times in a row a download is retried without making progress. Default: 5. */
   retries?: number;
   /** `false` reads a public bucket without credentials. */
   signRequest?: boolean;
-  /** Stops the work, which then rejects with the signal's reason. */
+  /** Aborts the call, which then rejects with the signal's reason. */
   signal?: AbortSignal;
+  /** Called from time to time with the number of rows and bytes read so far. */
   onProgress?: (progress: Progress) => void;
   /**
    * Bytes of input for each job of a worker.
@@ -48,38 +55,44 @@ export interface CommonOptions {
 }
 
 export interface ConvertOptions extends CommonOptions {
-  /** Default: `"zstd"`. */
+  /** The compression of the Parquet files. Default: `"zstd"`. */
   compression?: "zstd" | "snappy" | "gzip" | "none";
-  /** Higher is smaller and slower: 1 to 19 for zstd (default: 1), 1 to 9 for gzip (default: 6). */
+  /** A higher level is slower and writes smaller files: 1 to 19 for zstd (default: 1), 1 to 9 for gzip (default: 6). */
   compressionLevel?: number;
-  /** Default: `"year"`. */
+  /** Put the files in a folder for each year or month of `created_at`. Default: `"year"`. */
   partitionBy?: "year" | "month" | "none";
-  /** Put a row in `part-<floor(id / idsPerFile)>.parquet`, so that updates rewrite little. Default: one file a partition. */
+  /**
+   * Put each row in `part-<floor(id / idsPerFile)>.parquet`, so that an update rewrites only small files. Default: one
+   * file per partition.
+   */
   idsPerFile?: number;
-  /** The tags that get a column of their own, in place of the usual six. */
+  /**
+   * The tags that get their own column. Default: `created_by`, `source`, `locale`, `bot`, `review_requested` and
+   * `hashtags`.
+   */
   tagColumns?: readonly string[];
   /** Write GeoParquet, with `geometry` and `bbox` columns. */
   geometry?: boolean;
-  /** Default: the available cores. The files are the same for any number. */
+  /** The number of worker threads, which does not affect the output. Default: the number of available cores. */
   threads?: number;
   /** Replace Parquet files in the folder that this tool did not write. */
   overwrite?: boolean;
-  /** For a dataset in a bucket: how the server is to encrypt the objects that are written. */
+  /** For a dataset in a bucket: the server-side encryption of the objects that are written. */
   sse?: "AES256" | "aws:kms" | "aws:kms:dsse";
   /** The id, alias or ARN of the KMS key to encrypt with. Without `sse`, it implies `"aws:kms"`. */
   sseKmsKeyId?: string;
   /** Do nothing if the dataset was made from the same input with the same options. */
   ifChanged?: boolean;
-  /** The input's MD5 sum: in hex, or the path or URL of a file that holds it. */
+  /** Verify the input against this MD5 checksum. Give it in hex, or give the path or URL of a file that contains it. */
   md5?: string;
-  /** `"I/N"`: only stage part I (from 0) of N, for the `merge-shards` command to join. */
+  /** `"I/N"`: convert only part I of N, counted from 0. The `merge-shards` command then joins the parts. */
   shard?: string;
 }
 
 export interface ReadOptions extends CommonOptions {
-  /** With `onError: "skip"`, is told of each record that is left out. */
+  /** With `onError: "skip"`, called for each invalid record that is skipped. */
   onSkip?: (reason: string, xml: string) => void;
-  /** Is told of a file that is skipped, or why an input that was assumed to be sorted is read whole. */
+  /** Called when a file is skipped, or when an input that was assumed to be sorted has to be read in full. */
   onWarning?: (warning: string) => void;
 }
 
@@ -100,11 +113,15 @@ export interface Changeset {
   tags: Record<string, string> | null;
   /** Only with `discussions`. */
   discussion?: ChangesetComment[] | null;
-  /** This and the rest only with `derive`. */
+  /** Only if `derive` includes `"editor"`. */
   editor?: string | null;
+  /** Only if `derive` includes `"editor"`. */
   editor_version?: string | null;
+  /** Only if `derive` includes `"hashtags"`. They are in lower case, without the `#`. */
   hashtag_list?: string[] | null;
+  /** Only if `derive` includes `"imagery"`. */
   imagery?: string[] | null;
+  /** An ISO 3166-1 alpha-2 code. Only if `derive` includes `"country"`. */
   country?: string | null;
 }
 

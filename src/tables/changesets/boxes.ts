@@ -11,7 +11,7 @@ export function boxesOf(batch: Batch): Boxes {
   return { minLon, minLat, maxLon, maxLat, has: (row) => sides.every((side) => isValid(side, row)) };
 }
 
-/** The dump has boxes that are inverted, or off the map. */
+/** The real dump contains boxes that are inverted, or whose coordinates are out of range. */
 export function isValidBox(west: number, south: number, east: number, north: number): boolean {
   return -180 <= west && west <= east && east <= 180 && -90 <= south && south <= north && north <= 90;
 }

@@ -1,4 +1,5 @@
-// Gathers the records of a document into batches, from the scanner and, where that declines, from sax.
+// Collects the records of a document into batches. The scanner reads most records, and sax reads those that it
+// declines.
 import { abbreviate } from "../../base/text.js";
 import { addRun, gather, type Run } from "../../columns/gather.js";
 import { type Batch, columnNamed } from "../../columns/types.js";
@@ -7,11 +8,11 @@ import { type Scanner, TEXT_CAPACITY } from "../../formats/xml/document.js";
 import type { Consumer } from "../../pipeline/slices/protocol.js";
 import { ANCHORS, checkRoot } from "./document-kind.js";
 import { MAX_BATCH_BYTES, RECORD_FIELDS } from "./fields.js";
-import { addSighting, emptyNotes, type Notes, noteIgnored } from "./notes.js";
+import { addOccurrences, emptyNotes, type Notes, noteIgnored } from "./notes.js";
 import { parseChangeset } from "./reference.js";
 import type { ChangesetScanner } from "./scanner.js";
 
-/** A record held as objects takes several times the memory of its XML. */
+/** A record that is parsed into objects takes several times the memory of its XML. */
 const OBJECT_BYTES_PER_XML_BYTE = 3;
 const SCANNED = 0;
 const PARSED = 1;
@@ -22,12 +23,12 @@ export interface Batches<Shaped> {
 }
 
 export interface CollectorOptions<Shaped> {
-  /** Without one, every record goes through sax and zod. */
+  /** Without a scanner, every record goes through sax and zod. */
   scanner?: ChangesetScanner;
   skipsInvalid: boolean;
-  /** Takes a batch of `RECORD_FIELDS`, which is good only during the call. */
+  /** Converts a batch of `RECORD_FIELDS` to the output's form. The batch is valid only during the call. */
   shape(records: Batch): Shaped;
-  /** Whether the batches so far should be handed on. */
+  /** Whether the batches so far are enough to be sent to the consumer. */
   isEnough(batches: readonly Shaped[]): boolean;
 }
 
@@ -41,7 +42,7 @@ export class ChangesetCollector<Shaped> implements Consumer<Batches<Shaped>> {
   private held: Batches<Shaped> = { batches: [], notes: emptyNotes() };
   private parsed: Row[] = [];
   private parsedBytes = 0;
-  /** The order of the batch's rows, between those that were scanned and those that were parsed. */
+  /** How the scanned rows and the parsed rows alternate, so that the batch keeps the order of the input. */
   private runs: Run[] = [];
 
   constructor(private readonly options: CollectorOptions<Shaped>) {
@@ -69,17 +70,17 @@ export class ChangesetCollector<Shaped> implements Consumer<Batches<Shaped>> {
   }
 
   record(xml: Buffer, depth: number): void {
-    const { row, ...oddities } = parseChangeset(xml, depth);
+    const { row, ...anomalies } = parseChangeset(xml, depth);
     const { notes } = this.held;
-    for (const path of oddities.unknownChildren) noteIgnored(notes, path);
-    for (const { element, attribute } of oddities.unknownAttributes) {
+    for (const path of anomalies.unknownChildren) noteIgnored(notes, path);
+    for (const { element, attribute } of anomalies.unknownAttributes) {
       const name = `${element}@${abbreviate(attribute)}`;
       if (notes.ignored.has(name)) continue;
       noteIgnored(notes, name);
       if (notes.ignored.has(name)) this.options.scanner?.ignore(element, attribute);
     }
-    if (oddities.hasControlCharacter) addSighting(notes.controlCharacters, { count: 1, first: String(row.id) });
-    if (oddities.hasRepeatedKey) addSighting(notes.repeatedKeys, { count: 1, first: String(row.id) });
+    if (anomalies.hasControlCharacter) addOccurrences(notes.controlCharacters, { count: 1, first: String(row.id) });
+    if (anomalies.hasRepeatedKey) addOccurrences(notes.repeatedKeys, { count: 1, first: String(row.id) });
 
     addRun(this.runs, PARSED, this.parsed.length);
     this.parsed.push(row);

@@ -31,8 +31,8 @@ const convertOptionsSchema = z.strictObject({
 type ChangesetRunOptions = RunOptions & Pick<SeekOptions, "assumeSorted">;
 
 /**
- * Converts changeset XML, or the osm-pds table of changesets in ORC, to a Parquet dataset in `folder`, replacing the one that is there.
- * If it fails or is aborted, the folder stays as it was.
+ * Converts changeset XML, or the osm-pds table of changesets in ORC, to a Parquet dataset in `folder`. It replaces any
+ * dataset that is already there. If it fails or is aborted, the folder is unchanged.
  *
  * @param input a path, glob, folder, http(s) URL or `-`, or several of them
  */
@@ -46,11 +46,11 @@ export async function convert(
   checkSeekOptions(given);
   const run = { ...parseOptions(runOptionsSchema, options), assumeSorted };
   if (run.shard && engine === "reference")
-    throw failure("usage", "--shard needs the fast engine: the reference engine reads front to back");
+    throw failure("usage", "--shard needs the fast engine: the reference engine can read only from start to end");
   const locations = [input].flat();
   const pool = createPool(run.threads, run.signal);
   try {
-    // A large area takes long enough to read for a second worker to load meanwhile.
+    // Reading a large area takes a while, so a second worker can start during that time.
     if (engine === "fast") pool.warm(given.area ? 2 : 1);
     const table = parseOptions(tableOptionsSchema, { ...options, area: await loadArea(given) });
     checkColumnNames(table);
@@ -146,7 +146,9 @@ function readFast(
   });
 }
 
-/** unbzip2-stream, sax and zod on this thread: no kernel, no slice and no guess. */
+/**
+ * Reads with unbzip2-stream, sax and zod on this thread. It uses no kernels, and does not split the input into slices.
+ */
 async function* readByReference(
   { sources, read }: Input,
   options: TableOptions,

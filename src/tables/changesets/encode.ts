@@ -16,12 +16,12 @@ import { creationTimes, hasPeriod, spanOf, type TimeSpan } from "./seek/order.js
 import { versionsIn } from "./stale-rows.js";
 import { tableEncoding, tableFields, toPooledTable } from "./table.js";
 
-/** One batch of records: a row group for each file that it touches. No id is in it twice. */
+/** One batch of records, as a row group for each file that gets some of them. Each id occurs only once. */
 export interface EncodedBatch {
   groups: FileGroup[];
-  /** Records that the filters left out. */
+  /** The number of records that the filters excluded. */
   filtered: number;
-  /** With `--since` or `--until`: when the records were created, those left out too. */
+  /** With `--since` or `--until`: the creation times of all records, including the excluded ones. */
   times?: TimeSpan;
   /** With a filter on the box: this batch's entries for the `VersionLog`. */
   versions?: BigInt64Array;
@@ -47,7 +47,7 @@ export function encodeBatch(records: Batch, options: TableOptions): EncodedBatch
   };
 }
 
-/** The rows of row groups that were encoded before, in any order and with any repeats. */
+/** Sorts and re-encodes the rows of existing row groups. They may be in any order, and may repeat ids. */
 export function encodeAgain({ groups, options }: { groups: GroupLocation[]; options: TableOptions }): EncodedBatch {
   const rows = decodeGroups({ groups, fields: tableFields(options) });
   return { groups: encodeByFile(rows, options, (same) => same), filtered: 0 };

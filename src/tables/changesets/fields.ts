@@ -1,4 +1,4 @@
-// What a changeset record holds. A dataset's columns are chosen and derived from these: see table.ts.
+// The fields of a changeset record. table.ts selects and derives a dataset's columns from them.
 import { type Field, field, listOfStructs, STRING_MAP } from "../../columns/types.js";
 
 export const ATTRIBUTE_FIELDS: Field[] = [

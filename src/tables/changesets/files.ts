@@ -1,4 +1,5 @@
-// Which file a changeset lives in. That depends on the row alone, so no mix of old and new files has an id twice.
+// Decides which file a changeset belongs in. That depends only on the row itself, so even a mix of old and new files
+// never has an id twice.
 import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
 import { dataFilePath, partOfId } from "../../dataset/layout.js";
 import { idsOf } from "../../dataset/writing/revisions.js";
@@ -11,7 +12,7 @@ interface Span {
 }
 
 /** A file, with ids and creation times that are known to belong in it. */
-interface Home {
+interface TargetFile {
   partition: string;
   path: string;
   ids: Span;
@@ -20,32 +21,32 @@ interface Home {
 
 const EVERY_VALUE: Span = { min: -(2n ** 63n), max: 2n ** 63n - 1n };
 
-/** Gives a row's path, and the end of the run of rows that share it. */
+/** The returned function finds a row's path, and the end of the run of rows with the same path. */
 export function fileRunsOf(batch: Batch, options: TableOptions): (row: number) => { key: string; end: number } {
   const [ids, times] = [idsOf(batch), creationTimesOf(batch)];
-  const homeOf = homeFinderFor(batch, options);
+  const targetOf = targetFinderFor(batch, options);
   return (row) => {
-    const home = homeOf(row);
-    return { key: home.path, end: firstOutside(home, ids, times, row + 1) };
+    const target = targetOf(row);
+    return { key: target.path, end: firstOutside(target, ids, times, row + 1) };
   };
 }
 
-/** Gives each row's path. */
+/** The returned function finds a row's path. */
 export function fileNamerFor(batch: Batch, options: TableOptions): (row: number) => string {
-  const homeOf = homeFinderFor(batch, options);
-  return (row) => homeOf(row).path;
+  const targetOf = targetFinderFor(batch, options);
+  return (row) => targetOf(row).path;
 }
 
-/** Gives each row's partition, as the folders of its path. */
+/** The returned function finds a row's partition, as the folders of its path. */
 export function partitionerFor(batch: Batch, options: TableOptions): (row: number) => string {
-  const homeOf = homeFinderFor(batch, options);
-  return (row) => homeOf(row).partition;
+  const targetOf = targetFinderFor(batch, options);
+  return (row) => targetOf(row).partition;
 }
 
-function homeFinderFor(batch: Batch, { partitionBy, idsPerFile }: TableOptions): (row: number) => Home {
+function targetFinderFor(batch: Batch, { partitionBy, idsPerFile }: TableOptions): (row: number) => TargetFile {
   const [ids, times] = [idsOf(batch), creationTimesOf(batch)];
-  // Neighbours are nearly always in the same file, so the calendar is seldom needed.
-  let last: Home | undefined;
+  // Neighbouring rows are nearly always in the same file, so the date arithmetic is rarely needed.
+  let last: TargetFile | undefined;
   return (row) => {
     if (last && isWithin(ids[row], last.ids) && isWithin(times[row], last.times)) return last;
     const { partition, span } = partitionAt(times[row], partitionBy);
@@ -72,9 +73,9 @@ function partAt(id: bigint, idsPerFile?: number): { part: bigint; span: Span } {
   return { part, span: { min: part * width, max: (part + 1n) * width - 1n } };
 }
 
-function firstOutside(home: Home, ids: BigInt64Array, times: BigInt64Array, from: number): number {
+function firstOutside(target: TargetFile, ids: BigInt64Array, times: BigInt64Array, from: number): number {
   let row = from;
-  while (row < ids.length && isWithin(ids[row], home.ids) && isWithin(times[row], home.times)) row++;
+  while (row < ids.length && isWithin(ids[row], target.ids) && isWithin(times[row], target.times)) row++;
   return row;
 }
 

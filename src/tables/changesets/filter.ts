@@ -12,7 +12,9 @@ export function filtersByBox({ bbox, area, country }: Selection): boolean {
   return Boolean(bbox || area || country);
 }
 
-/** Whether a row passes `--since`, `--until`, `--bbox`, `--area` and `--country`. Undefined if none of them is given. */
+/**
+ * Whether a row passes `--since`, `--until`, `--bbox`, `--area` and `--country`. Undefined if none of them is given.
+ */
 export function filterFor(batch: Batch, { since, until, bbox, area, country }: Selection): RowTest | undefined {
   const tests: RowTest[] = [];
   const created = viewOf(columnNamed(batch, "created_at"), BigInt64Array);

@@ -1,4 +1,4 @@
-// The changeset table as the dataset layer's merge sees it.
+// Describes the changeset table to the dataset layer, which merges rows by id.
 
 import { takeRows } from "../../columns/gather.js";
 import type { Batch } from "../../columns/types.js";
@@ -45,7 +45,7 @@ export function removalOfOpenRows(ids: BigInt64Array, options: TableOptions): Ch
   };
 }
 
-/** @param rows of `tableFields`, in the order of their arrival */
+/** @param rows a batch of `tableFields`, in the order in which the rows arrived */
 export function changesFrom(
   rows: Batch,
   options: TableOptions,

@@ -14,7 +14,7 @@ export const DEFAULT_TAG_COLUMNS = ["created_by", "source", "locale", "bot", "re
 export const PARTITIONINGS = ["year", "month", "none"] as const;
 export const ENGINES = ["fast", "reference"] as const;
 
-/** A year or a month stands for its first moment. */
+/** A year or a month alone means the start of that year or month. */
 const instant = z.union([z.date(), z.string()], "expected a date or time").transform((given, context) => {
   const millis =
     given instanceof Date
@@ -31,7 +31,7 @@ const instant = z.union([z.date(), z.string()], "expected a date or time").trans
 
 const BOX_FORM = "expected four numbers: west,south,east,north";
 const degrees = (limit: number, what: string): z.ZodNumber => {
-  const message = `a ${what} lies between -${limit} and ${limit}; the order is west,south,east,north`;
+  const message = `a ${what} must be between -${limit} and ${limit}; the order is west,south,east,north`;
   return z.number(BOX_FORM).min(-limit, message).max(limit, message);
 };
 const box = z
@@ -43,7 +43,7 @@ const box = z
 
 const oneOrMore = z.union([z.string().transform((text) => [text]), z.array(z.string())], "expected a list of names");
 
-/** In the order of their columns, so that equal choices are stored alike. */
+/** Sorted in column order, so that the same choice is always stored the same way. */
 const derivations = oneOrMore
   .pipe(
     z.array(
@@ -79,7 +79,7 @@ export function isInOrder({ since, until }: { since?: string; until?: string }):
 }
 export const NOT_IN_ORDER = { path: ["since"], error: "it must be earlier than --until" };
 
-/** The options that decide a dataset's content. The manifest stores them, and `update` goes by them. */
+/** The options that decide a dataset's content. The manifest stores them, and `update` uses them. */
 export const tableOptionsSchema = z
   .object({
     ...COMPRESSION_OPTIONS,
@@ -88,7 +88,7 @@ export const tableOptionsSchema = z
     tagColumns: z.array(z.string().min(1, "a name is empty")).default(DEFAULT_TAG_COLUMNS),
     geometry: z.boolean().default(false),
     ...selectionShape,
-    /** Never the caller's choice: it is set below. */
+    /** The caller cannot choose this. It is set below. */
     rulesVersion: z.int().optional(),
   })
   .refine(isInOrder, NOT_IN_ORDER)
@@ -113,12 +113,12 @@ export function storedOptions(stored: unknown): TableOptions {
   throw failure("dataset", `the manifest's option ${result.error.issues[0].path.join(".")} is invalid`);
 }
 
-/** Whether this release would derive the values, and choose the rows, that a dataset with these options has. */
+/** Whether a dataset with these options has the derived values and the rows that this release would produce. */
 export function hasCurrentRules({ derive, country, rulesVersion }: TableOptions): boolean {
   return (!derive && !country) || rulesVersion === RULES_VERSION;
 }
 
-/** For whatever adds rows to a dataset. */
+/** Call this before adding rows to a dataset. */
 export function expectCurrentRules(options: TableOptions): void {
   if (hasCurrentRules(options)) return;
   throw failure(

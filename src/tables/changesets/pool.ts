@@ -3,7 +3,7 @@ import type { tasks } from "./worker.js";
 
 export type ChangesetPool = WorkerPool<typeof tasks>;
 
-/** `worker.ts`, as the build joins it with its imports. */
+/** The build bundles `worker.ts` and its imports into this file. */
 const WORKER = new URL("../../bundle/worker.js", import.meta.url);
 
 export function startWorkerEarly(): void {

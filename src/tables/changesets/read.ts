@@ -37,7 +37,7 @@ const readOptionsSchema = z.strictObject({
 
 /**
  * Yields each changeset of the input, in the input's order, on the calling thread.
- * An input that is cut off or damaged throws, perhaps after some of its changesets.
+ * It throws if an input is truncated or damaged. Some changesets may already have been yielded by then.
  *
  * @param input a path, glob, folder, http(s) URL or `-`, or several of them
  */

@@ -1,4 +1,4 @@
-// One changeset through sax and zod: the reader that decides.
+// Parses one changeset with sax and zod. This is the reference: the scanner must produce the same values.
 import type { z } from "zod";
 import { type ErrorDetails, OsmChangesetsError } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
@@ -7,7 +7,7 @@ import { parseElement, type XmlElement } from "../../formats/xml/parse.js";
 import { attributeSchemas } from "./schema.js";
 
 export interface ParsedChangeset {
-  /** Has the fields of `RECORD_FIELDS`, less those that are null. */
+  /** Has the fields of `RECORD_FIELDS`, except those that are null. */
   row: Row;
   unknownAttributes: { element: string; attribute: string }[];
   /** As paths: `changeset/note`. */
@@ -62,7 +62,7 @@ class ChangesetReader {
     if (!text) return attributes;
     this.attributes(text, this.schemas.none);
     if (text.children.some((child) => typeof child !== "string"))
-      throw this.invalid({ problem: "a comment's <text> holds an element" });
+      throw this.invalid({ problem: "a comment's <text> contains an element" });
     return { ...attributes, text: text.children.join("") };
   }
 
@@ -85,15 +85,17 @@ class ChangesetReader {
     });
   }
 
-  /** Text among the children, or a changeset within one, may be what damage has left of a tag or a record. */
+  /**
+   * Text between the children, or a nested changeset, is an error: it may be the remains of a damaged tag or record.
+   */
   private children(element: XmlElement, known: readonly string[]): XmlElement[] {
     const found: XmlElement[] = [];
     for (const child of element.children) {
       if (typeof child === "string") {
         if (child.trim() !== "")
-          throw this.invalid({ problem: `a <${element.name}> holds the stray text "${abbreviate(child.trim())}"` });
+          throw this.invalid({ problem: `a <${element.name}> contains the stray text "${abbreviate(child.trim())}"` });
       } else if (child.name === "changeset") {
-        throw this.invalid({ problem: "it holds another <changeset>" });
+        throw this.invalid({ problem: "it contains another <changeset>" });
       } else if (known.includes(child.name)) {
         found.push(child);
       } else if (this.unknownChildren.length < 1000) {
@@ -103,13 +105,13 @@ class ChangesetReader {
     return found;
   }
 
-  private invalid(fault: Pick<ErrorDetails, "problem" | "attribute" | "value">): OsmChangesetsError {
-    const advice = "Correct the record, or pass --on-error skip to set such records aside.";
+  private invalid(details: Pick<ErrorDetails, "problem" | "attribute" | "value">): OsmChangesetsError {
+    const advice = "Correct the record, or pass --on-error skip to skip invalid records.";
     return new OsmChangesetsError({
       code: "invalid-record",
       changesetId: this.id && abbreviate(this.id, 24),
       advice,
-      ...fault,
+      ...details,
     });
   }
 }

@@ -5,7 +5,7 @@ export const REVISION_COLUMNS = ["id", "closed_at", "open", "num_changes", "comm
 
 /** Newer than every open version of a changeset, and older than every closed one. */
 export const AFTER_EVERY_OPEN: Revision = [0, Infinity];
-/** What is known of a record from the feed, beyond its row. */
+/** What is known about a record from the feed, in addition to the values in its row. */
 export interface Arrival {
   /** The time of its latest comment, if that is later than anything in the dataset. Otherwise zero. */
   newComment: number;
@@ -15,7 +15,7 @@ export interface Arrival {
 
 /**
  * A changeset gains changes while open, closes once, and then gains comments. A moderator can hide
- * comments, though, so a count that falls is believed if it comes with a new comment.
+ * comments, though, so a record with a lower count is newer if it has a new comment.
  */
 export function revisionsOf(batch: Batch, arrivals?: readonly Arrival[]): (row: number) => Revision {
   const [changes, comments] = [columnNamed(batch, "num_changes"), columnNamed(batch, "comments_count")];

@@ -1,4 +1,5 @@
-// The host's side of the scanner kernel: it lays out the columns and describes the attributes.
+// The JavaScript side of the scanner kernel. It lays out the columns in the kernel's memory, and defines the
+// attributes.
 import { kernelFactory } from "../../base/wasm.js";
 import { type Batch, type Column, column, emptyAsNull, type Field, field, widthOf } from "../../columns/types.js";
 import { type Scanner, type Tally, TEXT_CAPACITY } from "../../formats/xml/document.js";
@@ -30,7 +31,7 @@ interface Kernel extends Record<Table | "NAME" | "SPAN_BYTES" | "TEXT" | "rows" 
   countLines(from: number, end: number): number;
 }
 
-/** Where a column's buffers are in the kernel's memory. Zero for one that it does not have. */
+/** Where a column's buffers are in the kernel's memory. The address is zero if the column has no such buffer. */
 interface Slot {
   field: Field;
   values: number;
@@ -45,7 +46,7 @@ const KINDS = ["string", "int64", "int32", "double", "timestamp_ms", "boolean"];
 const MAP_ELEMENTS = ["node", "way", "relation"];
 const MAP_ATTRIBUTES = "id visible version changeset timestamp user uid lat lon action k v ref type role".split(" ");
 
-/** What an item counts for in a batch, apart from its text, and the fewest bytes of XML that make one. */
+/** `bytes` is an item's size in a batch, without its text. `xmlBytes` is the length of the shortest XML for one. */
 const ROW = { bytes: 96, xmlBytes: 48 };
 const TAG = { bytes: 16, xmlBytes: 16 };
 const COMMENT = { bytes: 48, xmlBytes: 32 };
@@ -60,7 +61,7 @@ export class ChangesetScanner implements Scanner {
   /** For each table, the names that it has, in the order of their bits. */
   private readonly names = new Map<Table, string[]>();
 
-  /** Each buffer can take a full batch and one more call's worth. Pages that are not touched cost nothing. */
+  /** Each buffer has room for a full batch plus the output of one more `scan`. Untouched pages use no memory. */
   constructor() {
     const { kernel } = this;
     const span: number = kernel.SPAN_BYTES.value;
@@ -99,7 +100,7 @@ export class ChangesetScanner implements Scanner {
     return this.kernel.rows.value;
   }
 
-  /** The memory that the rows so far count for. At `MAX_BATCH_BYTES`, take them before the next `scan`. */
+  /** The size of the rows so far. When it reaches `MAX_BATCH_BYTES`, call `takeBatch` before the next `scan`. */
   get bytes(): number {
     const { rows, slots } = this;
     const tags = this.offsetAt(this.tagOffsets, rows);
@@ -114,7 +115,7 @@ export class ChangesetScanner implements Scanner {
     return rows * ROW.bytes + tags * TAG.bytes + comments * COMMENT.bytes + text;
   }
 
-  /** Drops all rows, and forgets the attributes that it was told to ignore. */
+  /** Drops all rows, and forgets the attributes that were passed to `ignore`. */
   reset(): void {
     this.kernel.rows.value = 0;
     for (const table of ["CHANGESET", "TAG", "COMMENT", "COMMENT_TEXT", "MAP_ELEMENT"] as const) {
@@ -129,7 +130,7 @@ export class ChangesetScanner implements Scanner {
     for (const name of MAP_ATTRIBUTES) this.define("MAP_ELEMENT", name);
   }
 
-  /** An attribute that has been met and reported need not keep further records off the fast path. */
+  /** Once an unknown attribute has been reported, later records that have it can use the fast path. */
   ignore(element: string, attribute: string): void {
     const table = ({ changeset: "CHANGESET", tag: "TAG", comment: "COMMENT" } as const)[element];
     if (table && /^[\w:.-]{1,15}$/.test(attribute)) this.define(table, attribute);
@@ -141,9 +142,9 @@ export class ChangesetScanner implements Scanner {
     kernel.mapElements.value = 0;
     const next = kernel.scan(base + from, base + Math.max(0, stop), base + end) - base;
     tally.records += this.rows - rows;
-    const passed: number = kernel.mapElements.value;
-    if (passed !== 0)
-      for (const [index, name] of MAP_ELEMENTS.entries()) if (passed & (1 << index)) tally.paths.add(`osm/${name}`);
+    const skipped: number = kernel.mapElements.value;
+    if (skipped !== 0)
+      for (const [index, name] of MAP_ELEMENTS.entries()) if (skipped & (1 << index)) tally.paths.add(`osm/${name}`);
     return next;
   }
 
@@ -151,7 +152,7 @@ export class ChangesetScanner implements Scanner {
     return this.kernel.countLines(this.text.byteOffset + from, this.text.byteOffset + end);
   }
 
-  /** The rows so far. They lie in the kernel's memory, and are good until the next `scan`. */
+  /** The rows so far. They are in the kernel's memory, and are valid until the next `scan`. */
   takeBatch(): Batch {
     const { rows, slots } = this;
     const tags = this.offsetAt(this.tagOffsets, rows);
@@ -174,7 +175,7 @@ export class ChangesetScanner implements Scanner {
 
   private define(table: Table, name: string, slot?: Slot): void {
     const names = this.names.get(table) ?? [];
-    // An alias has its column's bit, so that a record with both names is declined as a repeat would be.
+    // An alias shares its column's bit, so a record with both names is declined, like one with a repeated attribute.
     const owner = slot?.field.name ?? name;
     if (!names.includes(owner)) names.push(owner);
     else if (!slot) return;

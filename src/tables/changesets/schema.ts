@@ -1,18 +1,20 @@
-// The one definition of a valid changeset. The scanner takes a subset of it, with the same values.
+// The one definition of a valid changeset. The scanner accepts a subset of these records, with the same values.
 import type * as Zod from "zod";
 import { loadCommonJs } from "../../base/commonjs.js";
 import { looksLikeIsoTime, parseIsoTime } from "../../base/time.js";
 
 let schemas: ReturnType<typeof defineSchemas> | undefined;
 
-/** For each element, its attributes. Made at first use: a worker that meets no unusual record never loads zod. */
+/**
+ * The schema of each element's attributes. Created on first use, so a worker without unusual records never loads zod.
+ */
 export function attributeSchemas(): ReturnType<typeof defineSchemas> {
   schemas ??= defineSchemas(loadCommonJs<typeof Zod>("zod").z);
   return schemas;
 }
 
 function defineSchemas(z: typeof Zod.z) {
-  /** An attribute's text, read by `parse`, which returns the value or else what is wrong. */
+  /** An attribute's text, read by `parse`, which returns the value or else a description of the problem. */
   function parsed<Value extends bigint | number | boolean>(parse: (text: string) => Value | string) {
     return z.string("is missing").transform((text, context) => {
       const result = parse(text.trim());
@@ -36,7 +38,7 @@ function defineSchemas(z: typeof Zod.z) {
     if (millis !== undefined) return BigInt(millis);
     if (looksLikeIsoTime(text)) return "is not a date and time that exists";
     const what = /^\d\d?[/.-]\d\d?[/.-]\d\d/.test(text)
-      ? "is ambiguous, as day and month may be either way round"
+      ? "is ambiguous, because either the day or the month could be first"
       : "is not a time";
     return `${what}: write it as 2020-04-03T12:00:00Z`;
   });

@@ -12,7 +12,7 @@ import { ChangesetWriter } from "./writer.js";
 
 export type ChangesetResult = InputResult<Batches<EncodedBatch>>;
 
-/** Stages what an engine has read. */
+/** Writes the batches that an engine has read to staged files, and collects the warnings. */
 export async function stageChangesets(
   results: AsyncIterable<ChangesetResult> | ChangesetResult[],
   { transaction, rejections, meter }: Output,
@@ -52,7 +52,7 @@ export async function stageChangesets(
     files,
     warnings,
     records,
-    // The earliest: a later input may hold only a few changesets, and `update` starts from this time.
+    // `update` starts from this time. The earliest is used, because a later input may contain only a few changesets.
     timestamp: timestamps.sort((a, b) => Date.parse(a) - Date.parse(b)).at(0),
     columns: tableFields(options),
     partitionColumns: partitionFields(options),

@@ -1,4 +1,4 @@
-// The changeset table: which columns and partitions the options give, and how records become its rows.
+// The changeset table: which columns and partitions the options select, and how records become its rows.
 import { failure } from "../../base/errors.js";
 import { GEOMETRY_FIELDS, GeometryBuilder } from "../../columns/geometry.js";
 import { expandPooled, lookUpKeys, type PooledMap } from "../../columns/pooled.js";
@@ -30,7 +30,7 @@ export function partitionFields({ partitionBy }: TableOptions): Field[] {
   return names.map((name) => field(name, "int32", false));
 }
 
-/** Spark and DuckDB do not tell names apart by their case. */
+/** Column names are case-insensitive in Spark and DuckDB. */
 export function checkColumnNames(options: TableOptions): void {
   const seen = new Map<string, string>();
   for (const { name } of [...partitionFields(options), ...tableFields(options)]) {
@@ -39,7 +39,7 @@ export function checkColumnNames(options: TableOptions): void {
       throw failure(
         "usage",
         `--tag-columns: "${name}" clashes with the column "${other}"`,
-        "Leave it out; its value is in the tags column.",
+        "Remove it from the list. Its value is still in the tags column.",
       );
     }
     seen.set(name.toLowerCase(), name);
@@ -61,7 +61,7 @@ export function toTable(records: Batch, options: ColumnOptions): Batch {
   return { ...table, columns: table.columns.map(expandPooled) };
 }
 
-/** The same for the encoder, which takes the tags, and what comes of them, as pools. */
+/** Like `toTable`, but for the encoder: the tags, and the columns made from them, stay pooled. */
 export function toPooledTable(records: Batch, options: ColumnOptions): Batch {
   const keptOf = (fields: Field[], columns: Column[]): Column[] =>
     columns.filter((_, index) => options.keepUser || fields[index].name !== "user");

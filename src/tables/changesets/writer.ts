@@ -1,5 +1,5 @@
-// Encoded batches to files. A batch whose ids all lie above those before it, as in any dump, is appended
-// as it comes. Any other waits in a scratch file, and is put in its place at the end.
+// Writes encoded batches to the dataset's files. If all ids of a batch are higher than those before it, as in any
+// dump, it is appended immediately. Any other batch is "late": it waits in a scratch file, and is merged at the end.
 import { mapAhead } from "../../base/pool.js";
 import type { Transaction } from "../../dataset/commit/transaction.js";
 import { idRangeOfEntry } from "../../dataset/manifest.js";
@@ -86,7 +86,7 @@ export class ChangesetWriter {
     return [...files.filter(({ entry }) => !replaced.includes(entry.path)), ...written];
   }
 
-  /** With most rows out of order, it is quicker to write all again. */
+  /** If most rows are out of order, rewriting all files is quicker than merging. */
   private async sortAll(files: WrittenFile[]): Promise<WrittenFile[]> {
     const { transaction, pool, options, inOrder } = this;
     const first: SizedGroup[] = [];
@@ -106,7 +106,7 @@ export class ChangesetWriter {
     for await (const batch of batches) await sorted.append(batch);
     for (const copy of copies) await copy.release();
     for (const { file } of files) await file.discard();
-    // An id that has more records than a load holds is late once more.
+    // If one id has more records than fit in a load, some of them are late again and must be merged.
     return sorted.mergeInto(await sorted.writer.finish());
   }
 }

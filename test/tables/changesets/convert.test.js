@@ -54,7 +54,7 @@ describe("the sample's dataset", () => {
     for (const type of types) assert.ok(page.includes(`\`${type.split(" ")[0]}\``), type);
   });
 
-  it("is described truly by its manifest and the summary", async () => {
+  it("is described correctly by its manifest and the summary", async () => {
     const { files, source, formatVersion, attribution, options } = manifestOf(sample);
     const facts = await sql(`select opened_year, count(*) as rows, min(id) as minId, max(id) as maxId,
       bool_and(year(created_at at time zone 'UTC') = opened_year) as inYear from ${globOf(sample)} group by 1 order by 1`);
@@ -121,7 +121,7 @@ describe("convert", () => {
     });
   }
 
-  it("--partition-by month goes by UTC", async () => {
+  it("--partition-by month uses UTC", async () => {
     const times = ["2009-04-30T23:59:59Z", "2009-05-01T00:30:00+01:00", "2009-12-31T23:00:00-01:00"];
     const { out } = await converted(
       tempFile(osm(times.map((time, id) => changeset(id, "", "", time)).join(""))),
@@ -183,7 +183,7 @@ describe("convert", () => {
     assert.equal(quiet.stdout + quiet.stderr, "");
   });
 
-  it("keeps the order of rows when a slice holds more than one batch", async () => {
+  it("keeps the order of rows when a slice contains more than one batch", async () => {
     const filler = `<tag k="k" v="${"x".repeat(100_000)}"/>`;
     const ids = Array.from({ length: 400 }, (_, id) => id);
     const input = tempFile(

@@ -79,7 +79,7 @@ describe("--ids-per-file", () => {
       changeset(400) + changeset(7, "", "", "2021-01-01T00:00:00Z"),
     ];
     await update(out, { feed: writeFeed(feedFiles(bodies)), fromSequence: FIRST });
-    const changed = Object.entries(parquetSnapshot(out)).filter(([path, sum]) => before[path] !== sum);
+    const changed = Object.entries(parquetSnapshot(out)).filter(([path, checksum]) => before[path] !== checksum);
     rmSync(unreadable);
     // One file for the new id, and two for the row that changes its year.
     assert.equal(changed.length, commented.length + 3);

@@ -47,7 +47,7 @@ describe("convert with several inputs, or ids out of order", () => {
     return fc.assert(property, { ...SEEDED, numRuns: fewer(12) });
   });
 
-  it("takes a folder, less its markers, and a glob", async () => {
+  it("takes a folder without its marker files, and a glob", async () => {
     const feed = writeFeed(feedFiles([changeset(3) + changeset(2), changeset(2), changeset(1)]));
     const { out, summary } = await converted(feed);
     assert.deepEqual(
@@ -63,7 +63,7 @@ describe("convert with several inputs, or ids out of order", () => {
     await refuse(["convert", `${feed}/*.bz2`, tempPath()], 1, /no file matches/);
   });
 
-  it("fails if a folder holds something that cannot be read", () => {
+  it("fails if a folder contains something that cannot be read", () => {
     const folder = dirname(tempFile(osm(changeset(1))));
     symlinkSync(join(folder, "gone"), join(folder, "link.osm"));
     return refuse(["convert", folder, tempPath()], 1, /cannot read .*link\.osm: no such file/);

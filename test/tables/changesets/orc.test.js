@@ -123,7 +123,7 @@ describe("convert from ORC", () => {
     await expectSortedAndUnique(out);
   });
 
-  it("tells of repeated keys, unknown columns and the writer's zone, and keeps a null value", async () => {
+  it("warns about repeated keys, unknown columns and the writer's zone, and keeps a null value", async () => {
     const many = Array.from({ length: 40 }, (_, index) => [`k${index % 39}`, `${index}`]);
     const tags = [
       [
@@ -169,15 +169,15 @@ describe("convert from ORC", () => {
     );
   });
 
-  it("fails on an invalid row, or sets it aside", async () => {
-    const faults = [
+  it("fails on an invalid row, or skips it", async () => {
+    const invalid = [
       { id: null },
       { created_at: null },
       { num_changes: 2 ** 31 },
       { min_lat: NaN },
       { closed_at: 3e14 },
     ];
-    const rows = [{}, ...faults, {}].map((fault, index) => ({ id: index + 1, created_at, ...fault }));
+    const rows = [{}, ...invalid, {}].map((values, index) => ({ id: index + 1, created_at, ...values }));
     const file = tempFile(orc({ ...CHANGESETS, min_lat: "double" }, rows, { stripeRows: 2 }));
     await assert.rejects(convertedBy(file), {
       code: "invalid-record",

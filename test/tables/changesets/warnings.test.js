@@ -35,7 +35,7 @@ describe("the warnings of verify and inspect", () => {
     const expected = [
       `^2 gaps of 3 feed files \\(${FIRST + 1} to ${FIRST + 2}, ${FIRST + 4}\\).*--from-sequence ${FIRST + 1}.*sync`,
       "^1 changeset has been open for over a day \\(id 2\\).*newer dump",
-      "^1 changeset counts comments but has no discussion \\(id 3\\).*discussions-latest",
+      "^1 changeset has a comments_count above zero but no discussion \\(id 3\\).*discussions-latest",
     ];
     for (const command of ["verify", "inspect"]) {
       const { warnings } = JSON.parse((await succeed([command, out, "--json"])).stdout);
@@ -75,7 +75,7 @@ describe("the warnings of verify and inspect", () => {
     assert.deepEqual((await inspect(out)).warnings, []);
   });
 
-  it("cost one read of a sound file's end", async () => {
+  it("cost one read of a valid file's end", async () => {
     const noise = (id) => `<tag k="a" v="${Math.sin(id)}"/>`;
     const records = Array.from({ length: 9000 }, (_, id) =>
       changeset(id, 'open="false" comments_count="0"', noise(id)),

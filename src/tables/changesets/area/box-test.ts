@@ -4,13 +4,13 @@ import { PointLocator } from "./locator.js";
 import { toUnits, UNITS_PER_DEGREE } from "./polygons.js";
 import { type Area, polygonsOf } from "./stored.js";
 
-/** Takes degrees. A box that is inverted, is off the map or has NaN for a side is in no area. */
+/** Takes degrees. A box that is inverted, is out of range or has NaN for a side is in no area. */
 export type BoxTest = (west: number, south: number, east: number, north: number) => boolean;
 
 /** A thread gets the same area with every job, and indexes it only once. */
 let latest: { sha256: string; test: BoxTest } | undefined;
 
-/** A box is in the area if its centre is, and it is at most one degree wide and high or lies within the area's bounds. */
+/** A box is in the area if its centre is, and it is at most one degree wide and high or is within the area's bounds. */
 export function boxTestFor(area: Area): BoxTest {
   if (latest?.sha256 !== area.sha256) latest = { sha256: area.sha256, test: createTest(area) };
   return latest.test;

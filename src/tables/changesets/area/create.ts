@@ -1,4 +1,4 @@
-// Makes an area from polygons. It is apart from stored.ts because node:crypto would delay the start of every worker.
+// Makes an area from polygons. It is separate from stored.ts because node:crypto would delay the start of every worker.
 import { createHash } from "node:crypto";
 import { type Bounds, narrowestBounds, type Polygon, toDegrees, vertexCount } from "./polygons.js";
 import { encodePolyline } from "./polyline.js";

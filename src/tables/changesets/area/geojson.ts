@@ -4,7 +4,9 @@ import { abbreviate, listSome } from "../../../base/text.js";
 import { boundsOfRing, intersect, type Polygon, type Ring } from "./polygons.js";
 import { type Position, REPROJECT, toRing } from "./rings.js";
 
-/** They enclose nothing. A boundary that is exported from OpenStreetMap often comes with a point for its label. */
+/**
+ * These types enclose no area. A boundary that is exported from OpenStreetMap often comes with a point for its label.
+ */
 const SKIPPED_TYPES = ["Point", "MultiPoint", "LineString", "MultiLineString"];
 
 /** WGS 84, and the EPSG codes of national systems of longitude and latitude that are within about two metres of it. */
@@ -18,7 +20,7 @@ type Members = Partial<Record<string, unknown>>;
 export function polygonsOfGeoJson(root: unknown): Polygon[] {
   const polygons: Polygon[] = [];
   const skipped = new Set<string>();
-  // A set visits what is added during the loop, and visits nothing twice.
+  // Iterating a Set also visits the items added during the loop, and visits no item twice.
   const objects = new Set([root]);
   for (const object of objects) {
     const { type, crs, coordinates, geometry, geometries, features } = (object ?? {}) as Members;
@@ -55,7 +57,7 @@ function withHoles(outer: Ring, others: (Ring | undefined)[]): Polygon {
   return [outer, ...holes];
 }
 
-/** GeoJSON of before 2016 may name its coordinate system, and GDAL still writes that member. */
+/** GeoJSON from before 2016 may name its coordinate system, and GDAL still writes that member. */
 function checkCoordinateSystem(crs: unknown): void {
   const { name, code, href } = ((crs as Members).properties ?? {}) as Members;
   const system = name ?? code ?? href ?? crs;
@@ -78,7 +80,7 @@ function positionsIn(type: string, ring: unknown): Position[] {
   return positions as Position[];
 }
 
-/** Goes only one level deep, since a value can be of any size. */
+/** Describes a value for a message. It goes only one level deep, because a value can be of any size. */
 function shown(value: unknown, isNested = false): string {
   if (Array.isArray(value)) {
     const items = isNested ? ["…"] : value.slice(0, 3).map((item) => shown(item, true));

@@ -1,4 +1,4 @@
-// Whether a point is in any of some polygons, or on a border.
+// Finds out whether a point is in any of some polygons, or on a border.
 //
 // The answer comes from counting the edges that a ray from the point to the east crosses. Two things make that quick.
 // Edges are grouped into short runs, and each row of a grid lists the runs that reach into it, so a ray meets only
@@ -23,7 +23,7 @@ interface Run {
 export class PointLocator {
   /** A polygon's holes come before its outer ring. */
   private readonly runs: Run[];
-  /** Those of the runs again. Every row scans them all, which takes many times as long in objects. */
+  /** A copy of the runs' south and north bounds. Every row scans them all, which is much faster in typed arrays. */
   private readonly souths: Int32Array;
   private readonly norths: Int32Array;
   private readonly bounds: Bounds;

@@ -3,7 +3,7 @@
 
 export const UNITS_PER_DEGREE = 10_000_000;
 
-/** Longitude and latitude in turn, in units. The last vertex repeats the first. */
+/** Alternating longitudes and latitudes, in units. The last vertex repeats the first. */
 export type Ring = Int32Array;
 /** The outer ring, and then its holes. */
 export type Polygon = Ring[];

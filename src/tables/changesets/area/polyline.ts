@@ -1,7 +1,7 @@
 // A ring as text, in the encoded polyline format with seven decimals: about five characters for a vertex.
 //
 // Each number is the difference from the vertex before, latitude first. Its sign goes into the lowest bit, and it is
-// written five bits to a character. A difference can need 33 bits, which is more than JavaScript's shifts take.
+// written five bits to a character. A difference can need 33 bits, which is too many for JavaScript's shifts.
 import type { Ring } from "./polygons.js";
 
 const FIRST_CHARACTER = 63;

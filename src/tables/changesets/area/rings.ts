@@ -4,9 +4,11 @@ import { formatCount } from "../../../base/text.js";
 import { boundsOfRing, type Ring, toDegrees, toUnits } from "./polygons.js";
 
 const MAX_VERTICES = 1_000_000;
-/** Published borders have longitudes such as 180.000002. Up to this many degrees, such a vertex is moved onto the map. */
+/**
+ * Published borders have longitudes such as 180.000002. Up to this many degrees, such a vertex is moved onto the map.
+ */
 const OVERSHOOT = 0.001;
-/** A ring that reaches this latitude is taken to go around the pole. */
+/** A ring that reaches this latitude is assumed to go around the pole. */
 const POLAR_LATITUDE = 89;
 
 export const REPROJECT = "Convert it with: ogr2ogr -t_srs EPSG:4326 area.geojson FILE";

@@ -3,12 +3,12 @@ import { formatCount } from "../../../base/text.js";
 import type { Bounds, Polygon } from "./polygons.js";
 import { decodePolyline } from "./polyline.js";
 
-/** What is shown of an area, in place of all its vertices. */
+/** The description of an area that is shown instead of all its vertices. */
 export interface AreaSummary {
   vertices: number;
   /** In degrees. West is greater than east if they cross the antimeridian. */
   bounds: Bounds;
-  /** The checksum of `polygons`, which tells two areas apart. */
+  /** The checksum of `polygons`, which identifies the area. */
   sha256: string;
 }
 

@@ -1,4 +1,5 @@
-// Each name, with its other spellings. A change here needs a new RULES_VERSION.
+// The standard names of editors and imagery layers, each with its other spellings. A change here needs a new
+// RULES_VERSION.
 
 type Aliases = Record<string, string[]>;
 
@@ -90,7 +91,10 @@ export const REGIONAL_LAYER_ALIASES: Aliases = {
   "USGS Topographic Maps": ["USGS-Scanned_Topographic"],
 };
 
-/** Finds the name of a spelling, if the table has it. Case, spaces, hyphens, underscores and brackets do not matter. */
+/**
+ * Finds the standard name for a spelling, if the table has it. Case, spaces, hyphens, underscores and brackets do not
+ * matter.
+ */
 export function nameFinder(aliases: Aliases): (spelling: string) => string | undefined {
   const keyOf = (spelling: string): string => spelling.toLowerCase().replace(/[\s_()-]/g, "");
   const names = new Map(

@@ -1,4 +1,4 @@
-// The rules, applied to a batch.
+// Applies the rules for derived columns to a batch.
 import { asBuffer } from "../../../base/chunks.js";
 import { lookUpKeys, type PooledColumn, type PooledMap, poolSizeOf } from "../../../columns/pooled.js";
 import type { Batch, Column } from "../../../columns/types.js";
@@ -13,26 +13,26 @@ const HASH_SIGN = 0x23;
 
 interface Deriver {
   tags: string[];
-  /** Is given a column for each of `tags`, and returns those of `DERIVED_FIELDS`. */
+  /** Takes a column for each of `tags`, and returns the columns that `DERIVED_FIELDS` lists. */
   derive(tags: PooledColumn[], batch: Batch): Column[];
 }
 
-const MAX_REMEMBERED = 8192;
+const MAX_CACHED = 8192;
 
-/** The same few texts come in batch after batch. */
-function remembering<Value>(rule: (text: string) => Value): (text: string) => Value {
+/** Caches a rule's results, because the same few texts occur in every batch. */
+function cached<Value>(rule: (text: string) => Value): (text: string) => Value {
   const known = new Map<string, Value>();
   return (text) => {
     let value = known.get(text);
     if (value !== undefined) return value;
     value = rule(text);
-    if (known.size === MAX_REMEMBERED) known.clear();
+    if (known.size === MAX_CACHED) known.clear();
     if (text.length <= MAX_VALUE_LENGTH) known.set(text, value);
     return value;
   };
 }
 
-const [knownEditorOf, knownImageryOf] = [remembering(editorOf), remembering(imageryOf)];
+const [knownEditorOf, knownImageryOf] = [cached(editorOf), cached(imageryOf)];
 
 const DERIVERS: Record<Derivation, Deriver> = {
   editor: {
@@ -80,13 +80,13 @@ export function derivedColumns(batch: Batch, allTags: PooledMap, derivations: re
   return derivers.flatMap(({ tags, derive }) => derive(found.splice(0, tags.length), batch));
 }
 
-/** Gives the number of each row's country. */
+/** The returned function finds the number of a row's country. */
 export function countriesOf(batch: Batch): (row: number) => number {
   const { has, minLon, minLat, maxLon, maxLat } = boxesOf(batch);
   return (row) => (has(row) ? countryOfBox(minLon[row], minLat[row], maxLon[row], maxLat[row]) : NO_COUNTRY);
 }
 
-/** One for each text of the pool that has any. Most have none, and one search passes over many of them. */
+/** Marks with 1 each text of the pool that contains a `#`. Most have none, so one search skips many texts. */
 function withHashSign(strings: PooledColumn): Uint8Array {
   const [bytes, { offsets }] = [asBuffer(strings.values), strings];
   const marks = new Uint8Array(poolSizeOf(strings));

@@ -1,7 +1,8 @@
-// The country of a box, by country-coder's borders.
+// Finds the country of a bounding box, using country-coder's borders.
 //
-// A look-up there takes about as long as converting a row. So the world is cut into cells, and those that a border
-// touches are marked. All points of any other cell are in the same polygons, and one look-up answers for them all.
+// A look-up in that library takes about as long as converting a row. So the world is cut into cells, and those that a
+// border touches are marked. All points of any other cell are in the same polygons, and one look-up is enough for all
+// of them.
 import type * as CountryCoder from "@rapideditor/country-coder";
 import { loadCommonJs } from "../../../base/commonjs.js";
 import { isValidBox } from "../boxes.js";
@@ -12,7 +13,7 @@ export const NO_COUNTRY = 0;
 /** Far more than rounding can move a point or a border by, in degrees. */
 const MARGIN = 1e-9;
 
-/** A box with a longer side than this, in degrees, is not in one place. */
+/** A box with a longer side than this, in degrees, is too large to count as one location. */
 export const LARGE_BOX_DEGREES = 1 + MARGIN;
 
 /** A wider box usually has edits on both sides of the antimeridian, and none near its centre. */
@@ -20,8 +21,8 @@ const MAX_BOX_WIDTH = 180;
 
 const CELLS_PER_DEGREE = 8;
 const [COLUMNS, ROWS] = [360 * CELLS_PER_DEGREE + 1, 180 * CELLS_PER_DEGREE + 1];
-/** What a cell holds, if not its country's number plus one. */
-const [NOT_ASKED, ON_BORDER] = [0, 0xffff];
+/** A cell contains one of these, or its country's number plus one. */
+const [NOT_LOOKED_UP, ON_BORDER] = [0, 0xffff];
 
 let library: typeof CountryCoder | undefined;
 let codes: string[] | undefined;
@@ -32,7 +33,7 @@ function coder(): typeof CountryCoder {
   return library;
 }
 
-/** Every code that a changeset can get, sorted. Unions such as EU, and parts such as IC, are never the answer. */
+/** Every code that a changeset can get, sorted. Unions such as EU, and parts such as IC, are never returned. */
 export function countryCodes(): readonly string[] {
   codes ??= coder()
     .borders.features.flatMap(({ properties: { iso1A2, level } }) =>
@@ -55,7 +56,7 @@ function countryAt(lon: number, lat: number): number {
   cells ??= markBorders();
   const cell = rowOf(lat) * COLUMNS + columnOf(lon);
   if (cells[cell] === ON_BORDER) return lookUp(lon, lat);
-  if (cells[cell] === NOT_ASKED) cells[cell] = lookUp(lon, lat) + 1;
+  if (cells[cell] === NOT_LOOKED_UP) cells[cell] = lookUp(lon, lat) + 1;
   return cells[cell] - 1;
 }
 

@@ -1,11 +1,11 @@
-// A column as its distinct values, and back, so that a rule runs once for a value and not once for each row.
+// Converts a column to its distinct values and back, so that a rule runs once per value and not once per row.
 import { asBuffer } from "../../../base/chunks.js";
 import { type PooledColumn, poolSizeOf, rowsFrom } from "../../../columns/pooled.js";
 import { type Column, column, isValid } from "../../../columns/types.js";
 
 export interface Dictionary<Value> {
   values: Value[];
-  /** Each row's place in `values`. */
+  /** Each row's index in `values`. */
   indexes: Int32Array;
 }
 

@@ -13,7 +13,7 @@ const knownName = nameFinder(EDITOR_ALIASES);
 
 const JOSM = /^JOSM(?:$|[ /])/;
 const JOSM_BUILD = /\((\d+)/;
-/** It sometimes replaces JOSM's name with its own. */
+/** JOSM's reverter plug-in sometimes replaces JOSM's name with its own. */
 const JOSM_REVERTER = /^reverter(?:_plugin)?(?:$|\/)/;
 
 const WEB_ADDRESS = /(?:https?|ftp):\/\/([^\s/?#]*)(\S*)/i;
@@ -24,7 +24,7 @@ const REPOSITORY =
 const REPOSITORY_PAGE = /^[\w-]+\.(?:github\.io|gitlab\.io|codeberg\.page)\/(?![\w-]+\.html?\b)([\w.@%+-]+)\S*/i;
 
 const WORD = /[^\s;()[\]{}]+/g;
-/** As in `tool@1.2.3`, which is no e-mail address. */
+/** As in `tool@1.2.3`, which is not an e-mail address. */
 const AT_VERSION = /@(?=v?\d+\.\d+(?:\.\d+)?(?:\s|$))/g;
 
 const BRACKETS = /[([{（]([^)\]}）]*)[)\]}）]?/g;
@@ -79,7 +79,9 @@ function hostOf(authority: string): string {
     .toLowerCase();
 }
 
-/** Replaces each word that may be an e-mail address by `@`, so that no part of it is taken for a name or a version. */
+/**
+ * Replaces each word that may be an e-mail address by `@`, so that no part of it is mistaken for a name or a version.
+ */
 function maskAddresses(text: string): string {
   return text.replace(AT_VERSION, " ").replace(WORD, (word) => (word.includes("@") ? "@" : word));
 }

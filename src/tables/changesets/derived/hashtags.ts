@@ -2,9 +2,11 @@
 import { hasEmailAddress, withPlainAddresses } from "./email.js";
 import { mayBeCut } from "./tag-values.js";
 
-/** It ends where iD ends it, and at the punctuation of other scripts too. `-`, `_`, `+` and `&` do not end it. */
+/**
+ * A hashtag ends where iD ends it, and at the punctuation of other scripts too. `-`, `_`, `+` and `&` do not end it.
+ */
 const HASHTAG = /#(?:[-_&]|[^\s\p{P}\u2000-\u206f\u2e00-\u2e7f$<=>^`|~])+/gu;
-/** What follows the # of a link is no hashtag. Capitals need the `://`, or #FixHTTPLinks would be cut. */
+/** The fragment of a link is not a hashtag. In capitals a link needs the `://`, or #FixHTTPLinks would be cut. */
 const LINK = /(?:http|[Hh][Tt][Tt][Pp][Ss]?:\/\/)\S*/g;
 const LETTER = /\p{L}/u;
 
@@ -18,7 +20,7 @@ export function hashtagsOf(hashtagsTag: string, comment: string): string[] {
   return [...found];
 }
 
-/** A hashtag that runs up to a cut is left out. If it was complete, the other tag usually has it too. */
+/** A hashtag at the end of a truncated value is skipped. If it was complete, the other tag usually has it too. */
 function addHashtags(found: Set<string>, text: string, isCut: boolean): void {
   const hashtags: string[] = text.match(HASHTAG) ?? [];
   if (isCut && text.endsWith(hashtags.at(-1) ?? "")) hashtags.pop();

@@ -38,7 +38,7 @@ export function imageryOf(imageryUsed: string): string[] {
   return [...names];
 }
 
-/** A URL may hold semicolons itself, and what follows one may be the access token. */
+/** A URL may contain semicolons itself, and what follows one may be the access token. */
 function continuesUrl(previous: string, piece: string): boolean {
   if (/\s/.test(piece) || knownName(piece) || NO_LAYER.test(piece)) return false;
   return !previous.endsWith(")") || /[=&/%]/.test(piece);

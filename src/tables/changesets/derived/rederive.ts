@@ -1,4 +1,4 @@
-// A worker's part of applying the current rules to stored rows. Every dataset has what the rules read: tags and boxes.
+// Applies the current rules to stored rows, in a worker. The rules read only tags and boxes, which every dataset has.
 import { takeRows } from "../../../columns/gather.js";
 import { type Batch, columnNamed } from "../../../columns/types.js";
 import type { SortedGroup } from "../../../dataset/writing/groups.js";
@@ -19,7 +19,9 @@ import { DERIVED_FIELDS } from "./rules.js";
 
 const INPUT_COLUMNS = ["id", "created_at", "min_lon", "min_lat", "max_lon", "max_lat", "tags"];
 
-/** The row group by the current rules, or undefined if none of its rows passes the filters any more. */
+/**
+ * Returns the row group with its values derived again, or undefined if none of its rows passes the filters any more.
+ */
 export function deriveGroup(job: { group: GroupLocation; options: TableOptions }): SortedGroup | undefined {
   const { group, options } = job;
   const { derive = [] } = options;

@@ -1,8 +1,8 @@
-// What can be derived, and by which version of the rules.
+// The columns that can be derived, and the version of their rules.
 import { type DataType, type Field, field } from "../../../columns/types.js";
 
 /**
- * Raise it whenever a rule, an alias or the borders change, so that no dataset holds the values of two versions.
+ * Raise it whenever a rule, an alias or the borders change, so that no dataset mixes the values of two versions.
  * `update` and `sync` then derive the stored rows again. That cannot bring back rows that `--country` once left out,
  * so a version that gives a country to more changesets must make `hasOlderRules` false for such datasets.
  */

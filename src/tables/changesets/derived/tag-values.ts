@@ -1,4 +1,4 @@
-// What the rules for tags share. Anyone can write a tag, so no pattern of a rule may take more than linear time.
+// Helpers for the rules that read tags. Anyone can write a tag, so no pattern of a rule may take more than linear time.
 
 /** OpenStreetMap's limit, in Unicode characters. */
 export const MAX_VALUE_LENGTH = 255;

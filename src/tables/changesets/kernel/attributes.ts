@@ -1,4 +1,5 @@
-// Attributes in any order, read by table straight into columns.
+// Reads attributes, in any order, directly into columns. Each kind of element has a table that describes its
+// attributes.
 import { DECLINED, DISCARDED, NAME, TABLE_BYTES } from "./memory";
 import { APOSTROPHE, copyEnd, copyText, QUOTE, skipSpace } from "./text";
 import { readBoolean, readDouble, readInt32, readInt64, readTime } from "./values";
@@ -11,19 +12,19 @@ const DOUBLE: u32 = 3;
 const TIME: u32 = 4;
 const BOOLEAN: u32 = 5;
 
-// An entry. It starts with 16 bytes for the name and its `=`.
+// The layout of a table's entry. It starts with 16 bytes for the name and its `=`.
 const NAME_LENGTH: u32 = 16;
 const KIND: u32 = 20;
-/** Its bit in the set of attributes that an element has had. */
+/** The attribute's bit in the set of attributes seen so far in the element. */
 const BIT: u32 = 24;
-/** The entry that followed it last time, and so probably will again. The head has one too. */
+/** The entry that followed this one last time, which is tried first. The table's header has this field too. */
 const SUCCESSOR: u32 = 28;
 export const VALUES: u32 = 32;
 export const OFFSETS: u32 = 36;
 const VALID: u32 = 40;
 export const ENTRY_BYTES: u32 = 64;
 
-// A table's head, which is the size of an entry.
+// The layout of a table's header, which has the size of an entry.
 const ENTRIES_END: u32 = 0;
 /** The end of the entries whose columns can be null. Those come first. */
 const OPTIONAL_END: u32 = 4;
@@ -36,7 +37,7 @@ export function clearTable(table: u32): void {
   store<u32>(table, 0, REQUIRED_BITS);
 }
 
-/** Adds the attribute in NAME. Without `values` it is ignored; with those and no `valid` it is required. */
+/** Adds the attribute in NAME. Without `values` it is ignored. With `values` but without `valid`, it is required. */
 export function defineAttribute(
   table: u32,
   nameLength: u32,
@@ -61,7 +62,7 @@ export function defineAttribute(
   else if (values) store<u32>(table, load<u32>(table, REQUIRED_BITS) | bit, REQUIRED_BITS);
 }
 
-/** Makes row `index` null in every column that can be. */
+/** Makes row `index` null in every nullable column. */
 export function clearRow(table: u32, index: u32): void {
   for (let entry = table + ENTRY_BYTES, end = load<u32>(table, OPTIONAL_END); entry < end; entry += ENTRY_BYTES) {
     store<u8>(load<u32>(entry, VALID) + index, 0);

@@ -1,8 +1,8 @@
 // Reads changesets from XML into columns. AssemblyScript, compiled to WebAssembly with SIMD.
 //
-// It may decline, and never guesses: it takes a record only if the record is whole, has an ordinary
-// shape, and would get exactly these values from sax and the schema. A record is written beyond the
-// columns' ends and counts only when `rows` moves past it, so one that is declined leaves no trace.
+// The scanner never guesses. It accepts a record only if the record is complete, has an ordinary shape, and would get
+// exactly the same values from sax and the schema. It "declines" any other record, which sax then reads. A record is
+// written after the ends of the columns and counts only when `rows` is incremented, so a declined one leaves no trace.
 import { clearRow, ENTRY_BYTES, OFFSETS, readAttributes, readString, readValue, VALUES } from "./attributes";
 import { CHANGESET, COMMENT, COMMENT_TEXT, DECLINED, MAP_ELEMENT, SPAN_BYTES, TAG } from "./memory";
 import { ascii, LESS_THAN, QUOTE, skipSpace, startsWith } from "./text";
@@ -12,7 +12,7 @@ export { CHANGESET, COMMENT, COMMENT_TEXT, MAP_ELEMENT, NAME, SPAN_BYTES, TAG, T
 export { countLines } from "./text";
 
 export let rows: u32 = 0;
-/** Which of node (1), way (2) and relation (4) have been passed over. */
+/** Which of node (1), way (2) and relation (4) have been skipped. */
 export let mapElements: u32 = 0;
 // For each row, where its tags and its comments start in their columns.
 let tagOffsets: u32 = 0;
@@ -66,7 +66,7 @@ export function scan(at: u32, stop: u32, end: u32): u32 {
     const start = skipSpace(at);
     if (start >= stop) break;
     const isChangeset = startsWith(start, CHANGESET_START, 8) && startsWith(start + 2, CHANGESET_START_REST, 8);
-    const next = isChangeset ? readChangeset(start + 10) : passMapElement(start);
+    const next = isChangeset ? readChangeset(start + 10) : skipMapElement(start);
     if (next === DECLINED) break;
     at = next;
   }
@@ -104,7 +104,7 @@ function readTags(at: u32, tagsEnd: u32): u32 {
   const keyOffsets = load<u32>(TAG_KEY, OFFSETS);
   const first = load<u32>(tagsEnd);
   let tag = first;
-  // One bit for each key so far, chosen by its length and first byte. A repeat must find its bit set.
+  // One bit for each key so far, chosen by its length and first byte. If a key's bit is not set, the key is new.
   let kinds: u64 = 0;
   for (; startsWith(at, TAG_START, 4); tag++) {
     const end = inline.always(readUsualTag(at, tag));
@@ -166,15 +166,15 @@ function readComment(comment: u32, at: u32): u32 {
   return startsWith(at, COMMENT_END, 8) && startsWith(at + 3, COMMENT_END_REST, 7) ? at + 10 : DECLINED;
 }
 
-/** A planet file has a thousand of these for every changeset. */
-function passMapElement(at: u32): u32 {
+/** Skips a node, way or relation. A planet file has a thousand of these for every changeset, so this must be fast. */
+function skipMapElement(at: u32): u32 {
   if (<u32>load<u8>(at++) !== LESS_THAN) return DECLINED;
-  if (startsWith(at, NODE, 4)) return passElement(at, NODE, 4, 1);
-  if (startsWith(at, WAY, 3)) return passElement(at, WAY, 3, 2);
-  return startsWith(at, RELATION, 8) ? passElement(at, RELATION, 8, 4) : DECLINED;
+  if (startsWith(at, NODE, 4)) return skipElement(at, NODE, 4, 1);
+  if (startsWith(at, WAY, 3)) return skipElement(at, WAY, 3, 2);
+  return startsWith(at, RELATION, 8) ? skipElement(at, RELATION, 8, 4) : DECLINED;
 }
 
-function passElement(at: u32, name: u64, length: u32, bit: u32): u32 {
+function skipElement(at: u32, name: u64, length: u32, bit: u32): u32 {
   at = readAttributes(MAP_ELEMENT, 0, at + length);
   if (at !== DECLINED && <u32>load<u8>(at) === GREATER_THAN) {
     for (at = skipSpace(at + 1); !startsWith(at, END_TAG, 2); at = skipSpace(at)) {

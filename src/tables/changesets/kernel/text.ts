@@ -1,4 +1,4 @@
-// Literals, white space and strings. The text ends in a zero byte, which nothing here accepts.
+// Reads literals, whitespace and strings. The text ends in a zero byte, which nothing here accepts.
 import { DECLINED } from "./memory";
 
 export const QUOTE: u32 = 0x22;
@@ -34,7 +34,7 @@ export function skipSpace(at: u32): u32 {
 
 /**
  * Copies text to `out`, with references resolved, and returns the position of `terminator`: a quote,
- * or `<` for an element's content. It declines what XML would normalise, and invalid UTF-8.
+ * or `<` for an element's content. It declines text that XML would normalise, and invalid UTF-8.
  */
 export function copyText(at: u32, out: u32, terminator: u32): u32 {
   const terminators = i8x16.splat(<i8>terminator);

@@ -1,4 +1,4 @@
-// Numbers, times and booleans, as the producers write them.
+// Reads numbers, times and booleans, in the forms that OpenStreetMap's programs write.
 // Each reader stores its value at `out` and returns the position after it.
 import { DECLINED } from "./memory";
 import { ascii, startsWith } from "./text";
@@ -31,7 +31,7 @@ export function readInt32(at: u32, out: u32): u32 {
 
 /**
  * Fifteen digits and their power of ten are both exact as doubles, and division rounds correctly.
- * So this is the double nearest to the decimal: the one that `Number` gives.
+ * So this is the double nearest to the decimal: the one that `Number` returns.
  */
 export function readDouble(at: u32, out: u32): u32 {
   const isNegative = <u32>load<u8>(at) === MINUS;
@@ -61,7 +61,7 @@ export function readBoolean(at: u32, out: u32): u32 {
 
 /** `2009-04-01T12:00:00Z`, to milliseconds since 1970. */
 export function readTime(at: u32, out: u32): u32 {
-  // Less "0000-00-00T00:00", a digit is at most 9 and a separator is 0. The second vector ends in ":00Z".
+  // After subtracting "0000-00-00T00:00", a digit is at most 9 and a separator is 0. The second vector ends in ":00Z".
   const head = i8x16.sub(v128.load(at), i8x16(48, 48, 48, 48, 45, 48, 48, 45, 48, 48, 84, 48, 48, 58, 48, 48));
   const tail = i8x16.sub(v128.load(at, 4), i8x16(45, 48, 48, 45, 48, 48, 84, 48, 48, 58, 48, 48, 58, 48, 48, 90));
   const headExcess = i8x16.sub_sat_u(head, i8x16(9, 9, 9, 9, 0, 1, 9, 0, 3, 9, 0, 2, 9, 0, 5, 9));
@@ -84,7 +84,7 @@ function twoDigits(at: u32): u32 {
   return <u32>(load<u8>(at) & 15) * 10 + (load<u8>(at, 1) & 15);
 }
 
-/** Days since 1970. Years are taken to start in March, which puts the leap day last. Month 13 works. */
+/** Days since 1970. Years start in March here, which puts the leap day last. Month 13 is the next January. */
 function firstOfMonth(year: u32, month: u32): u32 {
   const years = month > 2 ? year : year - 1;
   const months = month > 2 ? month - 3 : month + 9;

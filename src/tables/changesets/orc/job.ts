@@ -1,4 +1,4 @@
-// A stripe of the osm-pds table of changesets to row groups.
+// Converts one stripe of the osm-pds table of changesets to row groups.
 import { OsmChangesetsError } from "../../../base/errors.js";
 import { formatCount } from "../../../base/text.js";
 import { takeRows } from "../../../columns/gather.js";
@@ -12,7 +12,7 @@ import type { InputResult } from "../../../pipeline/slices/protocol.js";
 import type { Batches } from "../collector.js";
 import { type EncodedBatch, encodeBatch } from "../encode.js";
 import { MAX_BATCH_BYTES, RECORD_FIELDS } from "../fields.js";
-import { addSighting, emptyNotes } from "../notes.js";
+import { addOccurrences, emptyNotes } from "../notes.js";
 import type { TableOptions } from "../options.js";
 import { invalidRows } from "./validate.js";
 
@@ -38,14 +38,21 @@ function convertBatch(
   options: TableOptions,
 ): InputResult<Batches<EncodedBatch>> {
   const invalid = invalidRows(batch);
-  const rejections = [...invalid].map(([row, { problem, ...fault }]): Rejection => {
+  const rejections = [...invalid].map(([row, { problem, ...details }]): Rejection => {
     const changesetId = isValid(columnNamed(batch, "id"), row) ? String(idsOf(batch)[row]) : undefined;
     const place = `row ${formatCount(rowsBefore + row + 1)} of the ORC table`;
-    return { ...fault, code: "invalid-record", file: label, changesetId, problem: `${problem}, in ${place}`, xml: "" };
+    return {
+      ...details,
+      code: "invalid-record",
+      file: label,
+      changesetId,
+      problem: `${problem}, in ${place}`,
+      xml: "",
+    };
   });
   if (rejections.length > 0 && options.onError !== "skip") {
-    const { xml: _, ...fault } = rejections[0];
-    throw new OsmChangesetsError({ ...fault, advice: "Pass --on-error skip to set such rows aside." });
+    const { xml: _, ...details } = rejections[0];
+    throw new OsmChangesetsError({ ...details, advice: "Pass --on-error skip to skip invalid rows." });
   }
   const valid =
     invalid.size === 0
@@ -58,7 +65,7 @@ function convertBatch(
   const notes = emptyNotes();
   const { map: tags, rows: repeated } = withoutRepeatedKeys(columnNamed(valid, "tags"));
   if (repeated.length > 0)
-    addSighting(notes.repeatedKeys, { count: repeated.length, first: String(idsOf(valid)[repeated[0]]) });
+    addOccurrences(notes.repeatedKeys, { count: repeated.length, first: String(idsOf(valid)[repeated[0]]) });
   return {
     output: { batches: valid.rows > 0 ? [encodeBatch(toRecords(valid, tags), options)] : [], notes },
     rejections,

@@ -1,4 +1,4 @@
-// The osm-pds table of changesets, as the results that XML gives.
+// Reads the osm-pds table of changesets. The results have the same form as those from XML.
 import { failure } from "../../../base/errors.js";
 import { type Field, field } from "../../../columns/types.js";
 import type { RunOptions } from "../../../pipeline/options.js";
@@ -11,7 +11,7 @@ import type { TableOptions } from "../options.js";
 import type { ChangesetPool } from "../pool.js";
 import { type ChangesetResult, rowsIn } from "../stage.js";
 
-/** The counts are read in 64 bits, as the table has them. */
+/** The table stores the counts in 64 bits, so they are read that way. */
 export const FIELDS: Field[] = [...ATTRIBUTE_FIELDS, TAGS_FIELD].map(({ name, type }) =>
   field(name, type.kind === "int32" ? "int64" : type),
 );
@@ -32,7 +32,7 @@ export function openChangesetShard(
 ): Promise<ShardReader> {
   return openOrcShard(input, run, {
     ...tableFor(options),
-    // In the form of XML's shards, so that the merge need not tell them apart.
+    // The items have the same form as in a shard of XML, so the merge does not need to distinguish them.
     async *read(opened) {
       for await (const result of readChangesets(opened, pool, options)) yield { ...result, frames: [] };
     },
@@ -54,7 +54,7 @@ function tableFor(options: TableOptions): OrcTable {
 }
 
 function adviceFor(present: readonly string[], column: string): string {
-  if (present.includes("nds")) return "It holds map data. Convert it with `osm-changesets elements`.";
+  if (present.includes("nds")) return "It contains map data. Convert it with `osm-changesets elements`.";
   if (column === "user") return "Leave --keep-user out.";
   return "`convert` reads the table that osm2orc writes, as in s3://osm-pds/changesets/.";
 }

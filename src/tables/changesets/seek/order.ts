@@ -1,7 +1,7 @@
 // What "sorted by creation time" means, and so which changesets can be left unread.
 //
 // An input is sorted if no changeset was created more than a day before one that precedes it. All times before 2010
-// count as the first moment of 2010, because the planet's changesets up to April 2009 are in no order of time.
+// count as the start of 2010, because the planet's changesets up to April 2009 are not in time order.
 //
 // In a sorted input, a changeset from more than a day before `since` proves that none before it is wanted. One from
 // more than a day after `until` proves that none after it is wanted.
@@ -28,7 +28,7 @@ export function hasPeriod({ since, until }: Period): boolean {
   return since !== undefined || until !== undefined;
 }
 
-/** The period with its margins. A side at which nothing can be left unread is infinite. */
+/** The period with its margins. A bound is infinite if nothing can be skipped on that side. */
 export function boundsOf({ since, until }: Period): { lower: number; upper: number } {
   const lower = since === undefined ? -Infinity : Date.parse(since) - MARGIN_MILLIS;
   const upper = until === undefined ? Infinity : Math.max(Date.parse(until), SORTED_FROM) + MARGIN_MILLIS;

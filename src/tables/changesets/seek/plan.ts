@@ -1,4 +1,4 @@
-// Decides which inputs are read only in part, and says why any other is read whole.
+// Decides which inputs are read only in part, and gives the reason when one has to be read in full.
 import { z } from "zod";
 import { failure, inFile } from "../../../base/errors.js";
 import { listSome } from "../../../base/text.js";
@@ -29,18 +29,18 @@ export interface Plan {
 
 export function checkSeekOptions({ assumeSorted, md5 }: SeekOptions): void {
   if (!assumeSorted || md5 === undefined) return;
-  const problem = "--md5 cannot go with --assume-sorted: an MD5 sum needs every byte of the input";
+  const problem = "--md5 cannot go with --assume-sorted: an MD5 checksum needs every byte of the input";
   throw failure("usage", problem, "Leave out one of the two.");
 }
 
-/** Whether this is a dump on the planet's server. Its feed, under /replication/, is small files of gzip. */
+/** Whether this is a dump on the planet's server. The feed, under /replication/, consists of small gzip files. */
 export function isPlanetDump(location: string): boolean {
   if (!isUrl(location) || !URL.canParse(location)) return false;
   const { host, pathname } = new URL(location);
   return PLANET_HOSTS.includes(host) && !pathname.startsWith("/replication/");
 }
 
-/** Whether the input is taken to be sorted, and the period lets a part of it go unread. */
+/** Whether the input is assumed to be sorted, and the period allows a part of it to be skipped. */
 function isWorthSearching(location: string, options: SeekOptions): boolean {
   const { lower, upper } = boundsOf(options);
   return (lower > -Infinity || upper < Infinity) && (options.assumeSorted ?? isPlanetDump(location));
@@ -62,7 +62,7 @@ export async function planReading(
   const pipe = sources.some(isPipe) ? "a pipe can be read only once, from its start" : undefined;
   const common = obstacleIn(options) ?? pipe;
   for (const source of sources.filter(({ label }) => isWorthSearching(label, options))) {
-    // There may be thousands of small inputs, and nothing is gained by looking into them.
+    // There may be thousands of small inputs, and searching them would gain nothing.
     if (sources.length > 1 && (source.size ?? Infinity) <= (options.sliceBytes ?? SLICE_BYTES.bzip2)) continue;
     try {
       if (common) throw new Obstacle(common);
@@ -94,9 +94,9 @@ function obstacleIn({ md5, engine }: SeekOptions): string | undefined {
 
 async function search(source: Source, options: SeekOptions, meter: ProgressMeter): Promise<Part | undefined> {
   await source.open();
-  if (!source.isSeekable) throw new Obstacle("the server does not answer requests for a range");
+  if (!source.isSeekable) throw new Obstacle("the server does not support range requests");
   if (source.version === undefined)
-    throw new Obstacle("the server gives no ETag or date that would show a change between two requests");
+    throw new Obstacle("the server sends no ETag or date that would show a change between two requests");
   // Loaded only here, to keep the main thread of a full conversion light.
   const { findPart } = await import("./search.js");
   return findPart(source, options, meter);

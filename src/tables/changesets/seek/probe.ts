@@ -25,12 +25,12 @@ const FIRST_PROBE_BYTES = { bzip2: 256 * 1024, plain: 64 * 1024 };
 const MAX_PROBE_BYTES = 4 * 1024 * 1024;
 
 export interface Probe {
-  /** Of consecutive changesets. It is empty if there is none up to the end of the file. */
+  /** The creation times of consecutive changesets. It is empty if no changeset follows in the file. */
   times: number[];
   span: TimeSpan;
   /** Where a reader of the slice that starts at the same byte would begin. */
   start?: Position;
-  /** After its last changeset. Absent at the end of the document. */
+  /** The position after the last changeset that was read. Absent at the end of the document. */
   end?: Position;
   rootAttributes?: Record<string, string>;
 }
@@ -55,14 +55,14 @@ export class Prober {
   async readAt(start: number): Promise<Probe> {
     const buffer = this.bufferFrom(start, this.firstBytes);
     for (let bytes = this.firstBytes; bytes <= MAX_PROBE_BYTES; bytes = bytes * 2 + this.firstBytes) {
-      // One byte less, because the buffer looks past a window to tell whether the file ends there.
+      // One byte less, because the buffer looks past a window to detect whether the file ends there.
       const window = await buffer.window(start, start + bytes - 1);
       try {
         const { result, times } = this.read(window, start, false);
         if (result.kind === "slice" && (times.length > 0 || result.end === null)) return probeOf(result, times);
         if (result.kind === "no-anchor" && window.isFinal) return { times: [], span: EMPTY_SPAN };
       } catch (error) {
-        // Either the file is damaged or the guess of the first record was wrong. A full read will tell which.
+        // Either the file is damaged or the guess of the first record was wrong. A full read will show which.
         if (!hasCode(error, "input")) throw error;
         break;
       }
@@ -70,7 +70,7 @@ export class Prober {
     throw new Obstacle(`no changeset could be read near byte ${formatCount(start)}`);
   }
 
-  /** The last changesets. It fails if the file is cut off. */
+  /** The last changesets. It fails if the file is truncated. */
   async readEnd(): Promise<Probe> {
     let damage: unknown;
     for (let bytes = this.firstBytes, start = this.size; bytes <= MAX_PROBE_BYTES && start > 0; bytes *= 4) {
@@ -80,7 +80,8 @@ export class Prober {
         const { result, times } = this.read(window, start, true);
         if (result.kind === "slice" && result.end === null && times.length > 0) return probeOf(result, times);
       } catch (error) {
-        // Real damage shows again from an earlier start, and the error of a wrong guess does not.
+        // Retry from an earlier start: real damage causes an error again, but a wrong guess of the first record does
+        // not.
         if (!hasCode(error, "input")) throw error;
         damage = start === 0 ? error : amend(error, () => ({ line: undefined, offset: undefined }));
       }

@@ -1,4 +1,4 @@
-// Finds the part of a sorted file that holds a period, by binary search. order.ts says why the rest is not needed.
+// Finds the part of a sorted file that contains a period, by binary search. order.ts says why the rest is not needed.
 //
 // The part starts and ends on the grid of slices that a full read uses, so both write the same bytes. The probes depend
 // only on the file and the options, so every shard finds the same part.
@@ -18,8 +18,8 @@ import { type Probe, Prober } from "./probe.js";
 
 /** These check the order of the whole file, where the search alone would look at only one end of it. */
 const EVENLY_SPACED_PROBES = 16;
-const PROBES_AT_ONCE = 2;
-/** A little more than the decoder of bzip2 takes for its first block. */
+const CONCURRENT_PROBES = 2;
+/** A little more than the bzip2 decoder needs for its first block. */
 const HEAD_BYTES = 260 * 1024;
 
 /** Returns undefined if all of the file is needed. Throws an `Obstacle` if it cannot be searched. */
@@ -63,7 +63,7 @@ class Search {
     const offsets = Array.from({ length: EVENLY_SPACED_PROBES }, (_, index) =>
       Math.floor((size * (index + 1)) / (EVENLY_SPACED_PROBES + 1)),
     );
-    await inLanes(offsets, PROBES_AT_ONCE, (offset) => this.probe(offset));
+    await inLanes(offsets, CONCURRENT_PROBES, (offset) => this.probe(offset));
 
     const [start] = await this.bisect((time) => time < lower);
     const [, end] = upper === Infinity ? [0, size] : await this.bisect((time) => time <= upper);

@@ -57,7 +57,7 @@ async function* watchingTimes(results: Results, watch: (span: TimeSpan) => void)
 async function stageParts(input: Input, output: Output, { parts }: Plan, steps: Steps): Promise<StagedTable> {
   const { sources, meter } = input;
   async function* results(): Results {
-    // Neighbours that are read whole stay together, because small ones share row groups.
+    // Consecutive inputs that are read in full stay together, because small inputs share row groups.
     const whole: Source[] = [];
     for (const source of sources) {
       const part = parts.get(source);
@@ -87,8 +87,8 @@ async function stageWhole(input: Input, options: SeekOptions, steps: Steps): Pro
   const staged = await steps.stage(watchingTimes(steps.readWhole(input), (span) => spans.push(span)));
   if (!wouldGainFromSeeking(input.sources, spans, options)) return staged;
   const hint = "the input is sorted by creation time, so --assume-sorted would have read only a small part of it";
-  // A full download does not show whether the server has ranges.
-  const condition = isUrl(input.sources[0].label) ? ", if its server answers range requests" : "";
+  // A full download does not show whether the server supports range requests.
+  const condition = isUrl(input.sources[0].label) ? ", if its server supports range requests" : "";
   return { ...staged, warnings: [...staged.warnings, hint + condition] };
 }
 

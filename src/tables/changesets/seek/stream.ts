@@ -1,7 +1,7 @@
-// Reads a part on the calling thread, for a caller that hands each changeset on at once.
+// Reads a part on the calling thread, for a caller that yields each changeset immediately.
 //
-// What was handed on cannot be taken back. So if the part turns out not to be sorted, the reading does not start again:
-// the rest of the file is read as well, first what precedes the part and then what follows it.
+// A yielded changeset cannot be taken back. So if the part turns out not to be sorted, the reading does not start
+// again: the rest of the file is read as well, first what precedes the part and then what follows it.
 import { setImmediate } from "node:timers/promises";
 import { failure, inFile } from "../../../base/errors.js";
 import type { ProgressMeter } from "../../../pipeline/progress.js";
@@ -15,7 +15,7 @@ import { NOT_SORTED } from "./obstacle.js";
 import { EMPTY_SPAN, joinSpans, type TimeSpan } from "./order.js";
 import { readWholeWarning } from "./plan.js";
 
-/** A slice's changesets are held as objects, and block this thread while they are made, so slices are small. */
+/** Slices are small, because their changesets become objects, and creating those blocks this thread. */
 const SLICE_BYTES = 512 * 1024;
 
 interface StreamOptions {
@@ -38,7 +38,7 @@ export async function* streamPart<Shaped extends { times?: TimeSpan }>(
       threads: 1,
       guess: IN_ROOT,
       async run(job) {
-        // Signals and timers need a turn.
+        // Let the event loop handle signals and timers.
         await setImmediate();
         signal?.throwIfAborted();
         return doJob(job, new ChangesetCollector({ ...collecting, isEnough: (batches) => batches.length > 0 }));

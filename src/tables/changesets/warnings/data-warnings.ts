@@ -1,4 +1,4 @@
-// What is amiss in a dataset whose files are sound: what its inputs failed to say.
+// Warnings about a dataset whose files are valid, but whose inputs lacked some of the data.
 import { formatCount, listSome, plural } from "../../../base/text.js";
 import { DAY_MILLIS } from "../../../base/time.js";
 import { describeGap } from "../../../dataset/gaps.js";
@@ -9,7 +9,7 @@ import { type Check, type Finding, MAX_EXAMPLES, runChecks } from "./run-checks.
 
 export interface DataWarnings {
   warnings: string[];
-  /** Files that could not be looked into. */
+  /** Files that could not be read. */
   unreadable: string[];
 }
 
@@ -19,7 +19,7 @@ export async function dataWarnings(store: Store, manifest: Manifest, signal?: Ab
   const time = dataTimeOf(manifest);
   // The server closes a changeset after a day at the latest.
   if (time) checks.set(openSince(Date.parse(time) - DAY_MILLIS), describeOpen);
-  if (manifest.options.discussions === true) checks.set(lacksDiscussion, describeUndiscussed);
+  if (manifest.options.discussions === true) checks.set(lacksDiscussion, describeMissingDiscussions);
   const { findings, unreadable } = await runChecks(store, manifest.files, [...checks.keys()], signal);
   const gaps = manifest.replication?.gaps ?? [];
   const warnings = [...checks.values()].flatMap((describe, index) =>
@@ -38,13 +38,15 @@ function describeGaps(gaps: readonly Gap[]): string {
 }
 
 function describeOpen(finding: Finding): string {
-  const subject = `${plural(finding.count, "changeset")} ${finding.count === 1 ? "has" : "have"}`;
-  return `${subject} been open for over a day (${idsIn(finding)}): the closing never arrived, so the values are not final. To mend that, ${NEWER_DUMP}.`;
+  return `${subjectOf(finding)} been open for over a day (${idsIn(finding)}): no record of the closing was received, so the values are not final. To fix that, ${NEWER_DUMP}.`;
 }
 
-function describeUndiscussed(finding: Finding): string {
-  const subject = `${plural(finding.count, "changeset")} ${finding.count === 1 ? "counts" : "count"} comments`;
-  return `${subject} but ${finding.count === 1 ? "has" : "have"} no discussion (${idsIn(finding)}). Only discussions-latest.osm.bz2 has the comments: convert that with --discussions.`;
+function describeMissingDiscussions(finding: Finding): string {
+  return `${subjectOf(finding)} a comments_count above zero but no discussion (${idsIn(finding)}). Only discussions-latest.osm.bz2 has the comments: convert that with --discussions.`;
+}
+
+function subjectOf({ count }: Finding): string {
+  return `${plural(count, "changeset")} ${count === 1 ? "has" : "have"}`;
 }
 
 function idsIn({ count, ids }: Finding): string {

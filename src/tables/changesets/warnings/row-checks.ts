@@ -1,4 +1,4 @@
-// Each check asks a row group's statistics first, and then reads as few columns and rows as it can.
+// Each check looks at a row group's statistics first, and then reads as few columns and rows as it can.
 import type { Check } from "./run-checks.js";
 
 /** Rows that are open, and were created before `time`. */
@@ -15,7 +15,7 @@ export function openSince(time: number): Check {
   };
 }
 
-/** Rows that count comments and hold none. */
+/** Rows whose `comments_count` is above zero, but whose discussion is empty. */
 export const lacksDiscussion: Check = async (group) => {
   const counts = group.bounds("comments_count");
   if (!counts || counts.max.readInt32LE() <= 0) return [];

@@ -1,4 +1,4 @@
-// Counts the rows that some checks pick out. A file costs its footer, and the column chunks that a check asks for.
+// Counts the rows that each check finds. It reads only each file's footer, and the column chunks that a check needs.
 import { hasCode, systemCode } from "../../../base/errors.js";
 import { mapAhead } from "../../../base/pool.js";
 import type { FileEntry } from "../../../dataset/manifest.js";
@@ -6,15 +6,15 @@ import { rangedFile, type Store } from "../../../storage/store.js";
 import { type RowGroupReader, rowGroupsOf } from "./row-group-reader.js";
 
 export const MAX_EXAMPLES = 5;
-/** A bucket answers slowly, but many at once. */
-const FILES_AT_ONCE = 16;
+/** Each request to a bucket is slow, but many can run concurrently. */
+const CONCURRENT_FILES = 16;
 
-/** Gives the rows that are amiss, in order. */
+/** Returns the numbers of the rows that have the problem, in ascending order. */
 export type Check = (group: RowGroupReader) => Promise<number[]>;
 
 export interface Finding {
   count: number;
-  /** The first few, in the order of the files. */
+  /** The ids of the first few rows, in the order of the files. */
   ids: bigint[];
 }
 
@@ -43,7 +43,7 @@ export async function runChecks(
   }
   const attempt = async (entry: FileEntry) => ({ ...entry, found: await scanFile(entry).catch(ignoreDamage) });
 
-  for await (const { path, found } of mapAhead(checks.length > 0 ? files : [], FILES_AT_ONCE, attempt)) {
+  for await (const { path, found } of mapAhead(checks.length > 0 ? files : [], CONCURRENT_FILES, attempt)) {
     if (!found) unreadable.push(path);
     for (const [index, { count, ids }] of found?.entries() ?? []) {
       findings[index].count += count;
@@ -53,7 +53,7 @@ export async function runChecks(
   return { findings, unreadable };
 }
 
-/** Damage is for `verify` to report. It includes statistics that are too short to read. */
+/** `verify` reports damaged files, so they are ignored here. Statistics that are too short count as damage. */
 function ignoreDamage(error: unknown): undefined {
   if (hasCode(error, "dataset") || /^E[A-Z]+$|^ERR_(BUFFER_)?OUT_OF/.test(systemCode(error) ?? "")) return undefined;
   throw error;

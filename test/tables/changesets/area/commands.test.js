@@ -82,7 +82,7 @@ it("shards are merged only if they have the same area, which may be large [long]
   assert.deepEqual([await readIds(out), manifestOf(out).formatVersion], [[1, 3], 3]);
 });
 
-it("update goes by the stored area, inspect summarizes it, and a damaged one is refused", async () => {
+it("update uses the stored area, inspect summarizes it, and a damaged one is refused", async () => {
   const file = areaFile(square(0, 4));
   const { out } = await converted(tempFile(osm(POINTS)), "--area", file);
   rmSync(file);

@@ -31,7 +31,7 @@ function makeRecords(random) {
   }));
 }
 
-/** Most bounds are at a record's time, or exactly a margin away from it. The others lie outside all records. */
+/** Most bounds are at a record's time, or exactly a margin away from it. The others are outside all records. */
 function makePeriod(random, records) {
   const bound = () =>
     random.any(records).created + random.any([0, 0, 1000, DAY, -DAY, DAY + 1000, 9000 * DAY, -9000 * DAY]);

@@ -109,7 +109,7 @@ describe("seeking reads a part", () => {
     assert.match(describeProgress(last, 1).text, /^61 rows, 1\d\d\.\d kB of 623\.0 kB, /);
   });
 
-  it("with an invalid record in it, which fails the run or is set aside", async () => {
+  it("with an invalid record in it, which fails the run or is skipped", async () => {
     const invalid = (...ids) => RECORDS.map((each) => (ids.includes(each.id) ? { ...each, more: 'uid="x"' } : each));
     const dump = dumpOf(invalid(1, WANTED[5], 3000));
     const args = ["convert", tempFile(dump), tempPath(), ...IN_PERIOD, ...SEEK];
@@ -149,7 +149,7 @@ describe("the choice to seek", () => {
   });
 
   it("is made without a flag for that server, unless --md5 is given", async (context) => {
-    // The proxy gives the answers itself, so nothing leaves this machine.
+    // The proxy sends the responses itself, so nothing leaves this machine.
     const proxy = await serve(context, (request, response) => sendFile(request, response, DUMP));
     const args = ["convert", "http://planet.openstreetmap.org/planet/a.osm.bz2", tempPath(), ...IN_PERIOD];
     const run = (...flags) => runJson([...args, ...COARSE.slice(1), ...flags], { env: { http_proxy: proxy.url } });
@@ -169,20 +169,20 @@ describe("the choice to seek", () => {
     assert.equal(await warningsOf(tempFile(dumpOf(moving(RECORDS, 500, "2018"))), ...IN_PERIOD), "");
   });
 
-  it("is suggested for a URL only as far as the server's answer allows", async (context) => {
+  it("is suggested for a URL only as far as the server's response allows", async (context) => {
     const { url } = await serve(context, (request, response) =>
       sendFile(request, response, DUMP, { etag: request.url === "/with-etag" && '"v1"', ranges: false }),
     );
     const warningsOf = async (path) =>
       (await converted(url + path, ...COARSE.slice(1), ...IN_PERIOD)).summary.warnings.join();
-    assert.match(await warningsOf("/with-etag"), /a small part of it, if its server answers range requests$/);
+    assert.match(await warningsOf("/with-etag"), /a small part of it, if its server supports range requests$/);
     assert.equal(await warningsOf("/without"), "");
   });
 
   it("cannot go with --md5", () =>
     refuse(["convert", FILE, tempPath(), ...IN_PERIOD, ...SEEK, "--md5", "0".repeat(32)], 2, /--md5 cannot go with/));
 
-  it("counts for --if-changed: a full read can stand for seeking, but not the other way round", async () => {
+  it("counts for --if-changed: a full read can replace seeking, but seeking cannot replace a full read", async () => {
     const args = ["convert", FILE, tempPath(), ...IN_PERIOD, "--if-changed"];
     const unchanged = [];
     for (const flags of [SEEK, SEEK, ["--no-assume-sorted"], SEEK])
@@ -211,7 +211,7 @@ describe("an input is read whole, with a line that says why, if it is", () => {
       const settings = request.url === "/whole" ? { ranges: false } : { etag: "", stopAfter: isCut ? 9000 : undefined };
       sendFile(request, response, DUMP, settings);
     });
-    await expectFullRead(`${url}/whole`, /does not answer requests for a range/);
+    await expectFullRead(`${url}/whole`, /does not support range requests/);
     await expectFullRead(`${url}/undated`, /no ETag or date/);
     await refuse(["convert", `${url}/cut`, tempPath(), ...IN_PERIOD, ...SEEK], 75, /cannot be resumed safely/);
   });
@@ -231,7 +231,7 @@ describe("an input is read whole, with a line that says why, if it is", () => {
 });
 
 describe("disorder that only the part itself shows", () => {
-  // No probe sees any of these three. The first and the last are wanted, and lie outside the part.
+  // No probe sees any of these three. The first and the last are wanted, and are outside the part.
   const period = { since: "2021-01-01", until: "2023-01-01" };
   const records = moving(moving(moving(RECORDS, 100, "2022"), 1510, "2015"), 2900, "2022");
   const input = tempFile(dumpOf(records));
