@@ -181,7 +181,7 @@ describe("shards", () => {
       [["convert", "-"], /a pipe can be read only from its start/],
       [["convert", tempFile(gzipSync(SMALL))], /gzip can be unpacked only from its start/],
       [["convert", tempFile(Buffer.from(`\ufeff${SMALL}`, "utf16le"))], /UTF-16LE/],
-      [["convert", url], /does not answer requests for a range/],
+      [["convert", url], /does not support range requests/],
       [["convert", SAMPLE, SAMPLE], /splits one input/],
       [["elements", "--geometry", projectPath("fixtures/map.osm.pbf")], /a way may need nodes from any part/],
     ];

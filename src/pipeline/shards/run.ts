@@ -171,9 +171,7 @@ async function openSeekable(
     if (source.isSeekable) return source;
     throw unshardable(
       source,
-      isUrl(source.label)
-        ? "its server does not answer requests for a range"
-        : "a pipe can be read only from its start",
+      isUrl(source.label) ? "its server does not support range requests" : "a pipe can be read only from its start",
     );
   } catch (error) {
     source.close();

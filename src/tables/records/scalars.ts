@@ -9,7 +9,7 @@ import { compilePattern, type TimeParser } from "./time-pattern.js";
 export type Scalar = boolean | number | bigint | string;
 
 const INTEGER = /^[+-]?0*\d{1,19}$/;
-/** Java's parser allows white space around a number. */
+/** Java's parser allows whitespace around a number. */
 const REAL = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i;
 const DECIMAL = /^([+-]?)(\d{1,3}(?:,\d{3})+|\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 const DATE = /^(\d{4})-(\d\d)-(\d\d)(?:Z|[+-]\d\d:\d\d)?$/;

@@ -13,7 +13,7 @@ export const SEEN = {
   text: 1 << 7,
   /** A number whose comma or point could be read in two ways. */
   doubtful: 1 << 8,
-  /** White space, which is text unless the field turns out to be a struct. */
+  /** Whitespace, which is text unless the field turns out to be a struct. */
   blank: 1 << 9,
   leadingZero: 1 << 10,
   /** A number that a double cannot hold. */

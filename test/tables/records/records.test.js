@@ -83,7 +83,7 @@ describe("schema", () => {
       [field("created_at", "timestamp", false), field("tags", map("string")), field("opened_year", "integer", false)],
     );
     await refuse(["schema", BOOKS], 2, /--row-tag/);
-    await refuse(["schema", projectPath("fixtures")], 1, /wrote\. For a folder of XML, pass --row-tag/);
+    await refuse(["schema", projectPath("fixtures")], 1, /`records`\. For a folder of XML, pass --row-tag/);
   });
 
   it("samples the same records on any number of threads", async () => {

@@ -42,7 +42,7 @@ it("an attribute named value has no empty _VALUE beside it", async () => {
   assert.deepEqual([rows, summary.warnings], [[{ m: { _value: 1 }, n: { _Value: "x" } }], []]);
 });
 
-it("white space is no value of a struct", async () => {
+it("whitespace is no value of a struct", async () => {
   const input = rowsXml('<a> </a><b k="1">\n </b><t xml:space="preserve"> </t>', '<a><n>7</n></a><b k="2">5</b>');
   assert.deepEqual((await read(input)).rows, [
     { a: { n: null }, b: { _VALUE: null, _k: 1 }, t: { _VALUE: " ", "_xml:space": "preserve" } },

@@ -26,7 +26,7 @@ export function hasAttributes(element: XmlElement, options: ReadingOptions): boo
   return element.attributes.size > 0 && !options.excludeAttributes;
 }
 
-/** A member's own text. Between child elements, white space alone counts as none. */
+/** A member's own text. Between child elements, whitespace alone counts as none. */
 export function textOf(member: Member): string {
   if (typeof member === "string") return member;
   if (!hasChildElements(member)) return (member.children[0] as string | undefined) ?? "";
@@ -34,7 +34,7 @@ export function textOf(member: Member): string {
   return hasText ? member.children.filter((child) => typeof child === "string").join("") : "";
 }
 
-/** The text of an element that is a struct. White space alone is layout, unless the element says otherwise. */
+/** The text of an element that is a struct. Whitespace alone is layout, unless the element says otherwise. */
 export function valueTextOf(member: Member): string {
   const text = textOf(member);
   return !isBlank(text) || (typeof member !== "string" && member.attributes.get("xml:space") === "preserve")
