@@ -43,6 +43,13 @@ describe("query [long]", () => {
     assert.equal(stdout, "created_at,y,opened_year,opened_month\n2020-12-31T23:30:00Z,2020,2020,12\n");
   });
 
+  it("refuses the column `user` if the dataset has no names, and reads it otherwise", async () => {
+    for (const sql of ["select user from changesets", "select count(*) from changesets where user = 'a'"])
+      await refuse(["query", sample, sql], 1, /no column named user.*--keep-user/);
+    const { out } = await converted(tempFile(osm(changeset(1, 'uid="1" user="a"'))), "--keep-user");
+    assert.equal((await succeed(["query", out, "select user from changesets"])).stdout, "user\na\n");
+  });
+
   it("writes JSON Lines with every digit", async () => {
     const values =
       "9223372036854775807 as a, 1.50 as b, 0.1::float as c, 'nan'::double as d, map {'k': [null, date '2020-01-02']} as e, {x: chr(65279) || 'y'} as f, 1 as a";

@@ -5,6 +5,10 @@ import { type Database, withDatabase } from "./duckdb.js";
 import { type Snapshot, type SnapshotOptions, takeSnapshot } from "./snapshot.js";
 import { createView } from "./sql.js";
 
+/** Without a column of that name, DuckDB would take `user` for its own function, and return the text "duckdb". */
+const REFUSE_MISSING_USER = `CREATE TEMP MACRO "user"() AS
+  error('there is no column named user; to get user names, convert with --keep-user')`;
+
 export interface Table {
   location: string;
   /** The view's name. By default, it is the name of the dataset's table. */
@@ -34,7 +38,7 @@ export async function withTables<Result>(
     const manifests = snapshots.map(({ manifest }) => manifest);
     const confirm = (): Promise<unknown> => Promise.all(snapshots.map((snapshot) => snapshot.confirm()));
     return await withDatabase(options.signal, async (database) => {
-      for (const view of views.values()) await database.connection.run(view);
+      for (const sql of [...views.values(), REFUSE_MISSING_USER]) await database.connection.run(sql);
       return use(database, manifests, confirm);
     }).finally(confirm);
   } catch (error) {
