@@ -38,7 +38,7 @@ const SHARED = {
       toNumber,
     ),
   overwrite: () =>
-    flag("--overwrite", "also replace Parquet files that this tool did not write, or a dataset that sync maintains"),
+    flag("--overwrite", "replace existing data that is otherwise protected, such as Parquet files from another tool"),
   ifChanged: () => flag("--if-changed", "do nothing if the dataset was made from the same input and options"),
   rawCsv: () => flag("--raw-csv", "in CSV output, do not put an apostrophe before text that looks like a formula"),
   md5: () => flag("--md5 <hex|path|url>", "check the input against this MD5 checksum before the dataset is replaced"),

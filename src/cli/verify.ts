@@ -7,6 +7,9 @@ import { hasScheme } from "../storage/source.js";
 import { BUCKET_FLAGS, flag, RUN_FLAGS, withFlags } from "./flags.js";
 import { type PrintFlags, printJson, printResult, printWarnings } from "./summary.js";
 
+const REPAIR_ADVICE =
+  "If sync maintains this dataset, delete the damaged files and run sync. Otherwise, convert the input again.";
+
 export function verifyCommand(signal: AbortSignal): Command {
   const command = new Command("verify")
     .summary("check that a dataset is complete and undamaged")
@@ -26,21 +29,15 @@ export function verifyCommand(signal: AbortSignal): Command {
         if (json && hasCode(error, "dataset")) printJson(unverifiable(error.details.problem));
         throw error;
       });
-      if (result.ok)
-        return printResult(
-          result,
-          `${folder} is valid: ${plural(result.rows, "row")} in ${plural(result.files, "file")}.`,
-          {
-            json,
-            quiet,
-          },
-        );
+      const content = `${plural(result.rows, "row")} in ${plural(result.files, "file")}`;
+      if (result.ok) return printResult(result, `${folder} is valid: ${content}.`, { json, quiet });
       if (json) printJson(result);
       if (!quiet) printWarnings(result.warnings);
       const labelOf = (file: string): string =>
         hasScheme(folder) ? folder.replace(/\/*$/, "/") + file : join(folder, file);
       for (const { file, problem } of result.problems) console.error(printable(`${labelOf(file)}: ${problem}`));
-      throw failure("dataset", `${folder} has ${plural(result.problems.length, "problem")}`);
+      const advice = result.problems.some(({ file }) => file.endsWith(".parquet")) ? REPAIR_ADVICE : undefined;
+      throw failure("dataset", `${folder} has ${plural(result.problems.length, "problem")}`, advice);
     },
   );
 }

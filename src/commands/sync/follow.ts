@@ -51,7 +51,8 @@ export function patientCatchUp(
     ...settings,
     ...more,
     onProgress: settings.onFeedProgress,
-    holeAdvice: "If the file is still unusable when the feed is an hour past it, it is recorded as a gap.",
+    holeAdvice:
+      "The next run tries again. Once the file is an hour older than the newest one, sync skips it and records a gap.",
     holeRule: async ({ to }) => decideOnHole(await endOf(feed, head, to), head.time, dumpTime),
   });
 }
