@@ -119,7 +119,7 @@ describe("names that are data", () => {
     return (await read(input, { ...options, schema: schemaFile(JSON.parse(/\{.*\}/.exec(details.advice))) })).rows;
   }
 
-  it("are refused, with a schema that reads them as a map", async () => {
+  it("are refused, with a schema that reads them as a map [long]", LONG_ONLY, async () => {
     const [{ ratings }] = await readAsAdvised(
       tempFile(JSON.stringify({ ratings: many(10_100, (n) => ({ [`f${n % 2000}`]: n })) })),
     );
