@@ -1,5 +1,5 @@
 // What --hashtag matches: a whole hashtag, or with a `*` at its end, every hashtag with that prefix.
-import { hashtagsOf } from "../../tables/changesets/derived/text-rules.js";
+import { hashtagsOf } from "../../tables/changesets/derived/hashtags.js";
 import { literal } from "../query/sql.js";
 
 function parse(pattern: string): { text: string; isPrefix: boolean } {

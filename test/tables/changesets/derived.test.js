@@ -13,8 +13,10 @@ import {
   WORLD_LAYER_ALIASES,
 } from "../../../dist/tables/changesets/derived/aliases.js";
 import { countryCodes, countryOfBox } from "../../../dist/tables/changesets/derived/country.js";
+import { editorOf } from "../../../dist/tables/changesets/derived/editor.js";
+import { hashtagsOf } from "../../../dist/tables/changesets/derived/hashtags.js";
+import { imageryOf } from "../../../dist/tables/changesets/derived/imagery.js";
 import { RULES_VERSION } from "../../../dist/tables/changesets/derived/rules.js";
-import { editorOf, hashtagsOf, imageryOf } from "../../../dist/tables/changesets/derived/text-rules.js";
 import { expectCurrentRules, storedOptions } from "../../../dist/tables/changesets/options.js";
 import { changeset, osm, SEEDED } from "../../support/changesets.js";
 import {

@@ -5,9 +5,11 @@ import type { Batch, Column } from "../../../columns/types.js";
 import { boxesOf } from "../boxes.js";
 import { countryCodes, countryOfBox, NO_COUNTRY } from "./country.js";
 import { dictionaryOf, listColumn, pairsOf, stringColumn } from "./dictionary.js";
+import { editorOf } from "./editor.js";
+import { hashtagsOf } from "./hashtags.js";
+import { imageryOf } from "./imagery.js";
 import type { Derivation } from "./rules.js";
 import { MAX_VALUE_LENGTH } from "./tag-values.js";
-import { editorOf, hashtagsOf, imageryOf } from "./text-rules.js";
 
 const HASH_SIGN = 0x23;
 
