@@ -254,6 +254,24 @@ describe("a lost file of the feed", () => {
     return { site, out, again };
   }
 
+  it("from before the dump does not bring back an open row that has grown out of the filter", async (context) => {
+    // The first is a point while it is open, and too large for --country when it is closed.
+    const history = [{ ...opened(1, 8), closed: timeAt(17) + 1000 }, opened(2, 18), opened(3, 38)];
+    for (const changeset of history) changeset.lon = 37;
+    const site = await serveSite(context, history, 40);
+    site.now = 40;
+    site.publish(20);
+    site.lost.add(pathOf(FIRST + 18));
+    const [atOnce, afterUpdate] = [tempPath(), tempPath()];
+    await convert(site.options.dump, afterUpdate, { country: ["KE"] });
+    await refuse(["update", afterUpdate, "--feed", site.options.feed, "--retries", "0"], 75, /is missing/);
+    for (const out of [atOnce, afterUpdate]) {
+      const { gaps } = await sync(out, { ...site.options, ...PATIENT, country: ["KE"] });
+      const rows = (await readRows(out)).map(({ id, open }) => `${id} ${open}`);
+      assert.deepEqual([gaps, rows], [[], ["2 false", "3 true"]]);
+    }
+  });
+
   it("is waited for an hour, becomes a gap, and is requested again from time to time", async (context) => {
     const { site, out, again } = await withGap(context);
     site.lost.clear();

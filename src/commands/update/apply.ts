@@ -34,11 +34,13 @@ import { SiteCheck } from "./same-site.js";
  */
 const PARTS_AT_A_TIME = 16;
 
+/** @param lastOlderFile the last file that ended before the dataset's time, if that is after the dataset's position */
 export async function applyRows(
   draft: Draft,
   pool: ChangesetPool,
   rows: FeedRows,
   replication: Replication,
+  lastOlderFile: number,
 ): Promise<MergeCounts> {
   const { transaction, manifest: current } = draft;
   const options = storedOptions(current.options);
@@ -49,7 +51,7 @@ export async function applyRows(
   const site = current.replication ? undefined : new SiteCheck();
   const counts = noCounts();
   const staged = new Map<string, WrittenFile["file"]>();
-  const all = changesIn(rows, current, options);
+  const all = changesIn(rows, current, options, lastOlderFile);
   const targets = Array.from({ length: all?.batch.rows ?? 0 }, (_, row) => all?.fileOf(row) ?? []).flat();
   expectWithinFileLimits(new Set([...entries.keys(), ...targets]), options.idsPerFile);
   for (const changes of inSteps(all, options)) {
@@ -129,6 +131,7 @@ function changesIn(
   { batch, sequences, lastComments }: FeedRows,
   current: Manifest,
   options: TableOptions,
+  lastOlderFile: number,
 ): Changes | undefined {
   if (!batch) return undefined;
   // A comment is new if it is later than everything in the dataset. That time is known only for a dataset made from one
@@ -139,7 +142,8 @@ function changesIn(
   // An open changeset in an old file may have grown out of the filter since then, and the dataset has no row that
   // would show this. So it is left out. If it still passes the filter, it comes with the file that closes it.
   const isClosed = closedTestFor(batch);
-  const mayBeStale = (row: number): boolean => filtersByBox(options) && sequences[row] <= position && !isClosed(row);
+  const lastOld = Math.max(position, lastOlderFile);
+  const mayBeStale = (row: number): boolean => filtersByBox(options) && sequences[row] <= lastOld && !isClosed(row);
   const rows = [...sequences.keys()].filter((row) => !mayBeStale(row));
   if (rows.length === 0) return undefined;
   const kept = rows.length === batch.rows ? batch : takeRows(batch, rows);

@@ -8,6 +8,7 @@ import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange, withRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
 import type { SourceOptions } from "../../storage/source.js";
+import { filtersByBox } from "../../tables/changesets/filter.js";
 import { addNotes, emptyNotes, warningsFor } from "../../tables/changesets/notes.js";
 import { expectCurrentRules, storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
@@ -17,7 +18,7 @@ import { addCounts, noCounts } from "./counts.js";
 import { DOWNLOADS, type Feed, pathOf } from "./feed.js";
 import { type BadFile, type FeedFile, FeedReader } from "./feed-file.js";
 import { chooseStart } from "./start.js";
-import { type FeedHead, readState } from "./state.js";
+import { endOf, type FeedHead, readState } from "./state.js";
 import { timeUpTo } from "./stateless.js";
 
 /** About two days of the feed. Each batch copies the files that it touches, so batches are large. */
@@ -61,6 +62,10 @@ export class CatchUp {
   private pending: FeedFile[] = [];
   private pendingBytes = 0;
   private position!: Replication;
+  /** The last file that is known to be older than the dataset. A run may start with such files: see `MARGIN_MILLIS`. */
+  private lastOlderFile = -1;
+  /** Only a filter on the box needs `lastOlderFile`, which costs a request for each file until a newer one is found. */
+  private looksForOlderFiles: boolean;
 
   constructor(
     private readonly draft: Draft,
@@ -71,6 +76,7 @@ export class CatchUp {
     const table = storedOptions(draft.manifest.options);
     expectCurrentRules(table);
     this.reader = new FeedReader(context.feed, table, options);
+    this.looksForOlderFiles = filtersByBox(table);
   }
 
   /**
@@ -141,11 +147,20 @@ export class CatchUp {
       if (stop) return stop;
       if (file instanceof OsmChangesetsError) return file;
       if ("problem" in file) return this.stoppedBy(file);
+      const failed = await this.noteIfOlder(file).catch(ownError);
+      if (failed) return failed;
       this.take(file);
       onProgress?.({ done: file.sequence - first + 1, total, seconds: (performance.now() - startedAt) / 1000 });
       if (this.pending.length >= batchFiles || this.pendingBytes >= BATCH_BYTES) await this.applyPending();
     }
     return this.skipFiles(hole);
+  }
+
+  private async noteIfOlder({ sequence }: FeedFile): Promise<undefined> {
+    if (!this.looksForOlderFiles) return;
+    const end = await endOf(this.context.feed, this.context.head, sequence);
+    if (end <= Date.parse(dataTimeOf(this.before) ?? "")) this.lastOlderFile = sequence;
+    else this.looksForOlderFiles = false;
   }
 
   /** Returns an error if the run must stop before these files. */
@@ -188,10 +203,8 @@ export class CatchUp {
     if (pending.length > 0 || stored?.sequence !== position.sequence || stored.feed !== position.feed) {
       const rows = this.reader.rowsOf(pending);
       addNotes(this.notes, rows.notes);
-      const counts = await applyRows(draft, this.context.pool, rows, {
-        ...position,
-        timestamp: await this.timeReached(),
-      });
+      const replication = { ...position, timestamp: await this.timeReached() };
+      const counts = await applyRows(draft, this.context.pool, rows, replication, this.lastOlderFile);
       addCounts(this.counts, { ...counts, applied: pending.length });
       [this.pending, this.pendingBytes] = [[], 0];
     }
