@@ -1,6 +1,6 @@
 // The editor's name and version, from the tag `created_by`.
 import { EDITOR_ALIASES, nameFinder } from "./aliases.js";
-import { withPlainAddresses } from "./email.js";
+import { hasEmailAddress, withPlainAddresses } from "./email.js";
 import { piecesOf } from "./tag-values.js";
 
 export interface Editor {
@@ -17,6 +17,7 @@ const JOSM_BUILD = /\((\d+)/;
 const JOSM_REVERTER = /^reverter(?:_plugin)?(?:$|\/)/;
 
 const WEB_ADDRESS = /(?:https?|ftp):\/\/([^\s/?#]*)(\S*)/i;
+const EVERY_WEB_ADDRESS = new RegExp(WEB_ADDRESS, "gi");
 /** What follows a host that has no scheme: a query, or a path. `upload.py/2` is a name and a version. */
 const AFTER_HOST = /\?[\w-]+=\S*|(?<=\w\.[a-z]{2,24})(?::\d+)?\/(?!v?\.? ?\d)\S*/gi;
 const REPOSITORY =
@@ -52,6 +53,7 @@ export function editorOf(tag: string): Editor {
   const name = beforeBrackets.replace(LAST_SEPARATORS, "").replace(PLATFORMS, "").replace(LAST_SEPARATORS, "");
   // Without a version, the text beside an address is probably a person's name.
   if (name === "" || (version ? name : text).includes("@")) return NO_EDITOR;
+  if (!version && hasEmailAddress(createdBy.replace(EVERY_WEB_ADDRESS, ""))) return NO_EDITOR;
   return { name: knownName(name) ?? name, version: version?.[1] ?? null };
 }
 
