@@ -4,6 +4,7 @@ import { rowAt } from "../../dist/columns/values.js";
 import { decompressBzip2 } from "../../dist/formats/bzip2/decompress.js";
 import { sharedKernelDecoder } from "../../dist/formats/bzip2/kernel-decoder.js";
 import { ReferenceDecoder } from "../../dist/formats/bzip2/reference-decoder.js";
+import { TEXT_CAPACITY } from "../../dist/formats/text/reading.js";
 import { doJob } from "../../dist/pipeline/slices/job.js";
 import { readInParallel } from "../../dist/pipeline/slices/parallel.js";
 import { readSerially } from "../../dist/pipeline/slices/serial.js";
@@ -30,7 +31,8 @@ const collecting = {
   isEnough: () => true,
   shape: (batch) => Array.from({ length: batch.rows }, (_, row) => rowAt(batch, row)),
 };
-const referenceCollector = () => new ChangesetCollector(collecting);
+const text = Buffer.allocUnsafeSlow(TEXT_CAPACITY);
+const referenceCollector = () => new ChangesetCollector({ ...collecting, text });
 
 async function rowsOf(results) {
   const rows = [];

@@ -25,6 +25,8 @@ export interface Batches<Shaped> {
 export interface CollectorOptions<Shaped> {
   /** Without a scanner, every record goes through sax and zod. */
   scanner?: ChangesetScanner;
+  /** Without a scanner: a buffer of `TEXT_CAPACITY` bytes to reuse. A few new ones cause a full garbage collection. */
+  text?: Buffer;
   skipsInvalid: boolean;
   /** Converts a batch of `RECORD_FIELDS` to the output's form. The batch is valid only during the call. */
   shape(records: Batch): Shaped;
@@ -48,7 +50,7 @@ export class ChangesetCollector<Shaped> implements Consumer<Batches<Shaped>> {
   constructor(private readonly options: CollectorOptions<Shaped>) {
     const { scanner } = options;
     this.skipsInvalid = options.skipsInvalid;
-    this.text = scanner?.text ?? Buffer.allocUnsafeSlow(TEXT_CAPACITY);
+    this.text = scanner?.text ?? options.text ?? Buffer.allocUnsafeSlow(TEXT_CAPACITY);
     scanner?.reset();
     this.scanner = scanner && {
       countLines: (from, end) => scanner.countLines(from, end),

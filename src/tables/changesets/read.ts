@@ -5,6 +5,7 @@ import type { Batch } from "../../columns/types.js";
 import { type Row, rowAt } from "../../columns/values.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { ReferenceDecoder } from "../../formats/bzip2/reference-decoder.js";
+import { TEXT_CAPACITY } from "../../formats/text/reading.js";
 import { readShape, runOptionsSchema } from "../../pipeline/options.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { originOf } from "../../pipeline/slices/parallel.js";
@@ -54,7 +55,7 @@ export async function* readChangesets(
   const meter = new ProgressMeter(sources, parsed.onProgress);
   const decoder = engine === "fast" ? sharedKernelDecoder() : new ReferenceDecoder();
   const collecting = {
-    scanner: engine === "fast" ? new ChangesetScanner() : undefined,
+    ...(engine === "fast" ? { scanner: new ChangesetScanner() } : { text: Buffer.allocUnsafeSlow(TEXT_CAPACITY) }),
     skipsInvalid: parsed.onError === "skip",
     shape: (records: Batch) => ({
       changesets: toChangesets(records, parsed),
