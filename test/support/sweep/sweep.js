@@ -29,6 +29,11 @@ const FAULTS = {
 /** Before a read, these faults would have the same effect as before the next change. */
 const ONLY_AT_CHANGES = ["a kill", "errors from then on", "a lost reply", "a lost staged file"];
 
+function isWorthTrying(fault, { isChange, hasStaged }) {
+  if (fault === "a lost staged file" && !hasStaged) return false;
+  return isChange || !ONLY_AT_CHANGES.includes(fault);
+}
+
 /** @param share of the cases to try. Below 1, they are a seeded sample, from every second operation. */
 export function sweep(Place, share) {
   const place = new Place();
@@ -87,6 +92,10 @@ export function sweep(Place, share) {
     }
   }
 
+  function newStagedFiles() {
+    return place.staged().filter((path) => path.endsWith(".tmp") && !path.includes("/old-"));
+  }
+
   /** Runs the operation with a fault at step `at`. Without one, it returns the steps. */
   async function strike(operation, initial, fault, at) {
     place.files = initial;
@@ -114,13 +123,16 @@ export function sweep(Place, share) {
         // Until the commit has looked at its stage, a loss must leave the old dataset whole.
         const isChecked = hasJournal(initial) || (hasJournal(place.files) && hasListedStage(run.steps.slice(0, at)));
         run.mayBeBeyondUndo = isChecked && !operation.changesLayout;
-        const staged = place.staged().filter((path) => path.endsWith(".tmp") && !path.includes("/old-"));
+        const staged = newStagedFiles();
         if (staged.length > 0) place.lose(staged[at % staged.length]);
       },
     };
     let striking;
     around = async (step, call) => {
-      const number = run.steps.push({ ...step, hasJournal: !fault && hasJournal(place.files) }) - 1;
+      const number =
+        run.steps.push(
+          fault ? step : { ...step, hasJournal: hasJournal(place.files), hasStaged: newStagedFiles().length > 0 },
+        ) - 1;
       if (number === at) {
         // A process that is paused is paused in all of its lanes.
         const resumed = deferred();
@@ -180,7 +192,7 @@ export function sweep(Place, share) {
     const [random, checked] = [new Random(SEEDED.seed + steps.length), new Set()];
     for (const [at, step] of steps.entries())
       for (const fault of Object.keys(FAULTS)) {
-        if (at < from || (ONLY_AT_CHANGES.includes(fault) && !step.isChange) || !random.chance(share)) continue;
+        if (at < from || !isWorthTrying(fault, step) || !random.chance(share)) continue;
         cases++;
         try {
           await expectSafe(operation, initial, await strike(operation, initial, fault, at), checked);
