@@ -5,8 +5,12 @@ from pathlib import Path
 import pytest
 from pyspark.sql import SparkSession
 
-# For short runs, Java's optimising compiler costs more than it wins, and Node would parse the certificates each time.
-os.environ["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC"
+# Spark runs only briefly, so Java's optimising compiler and its verification of classes cost more than they give.
+os.environ["JAVA_TOOL_OPTIONS"] = (
+    "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC "
+    "-XX:+UnlockDiagnosticVMOptions -XX:-PrintWarnings -XX:-BytecodeVerificationRemote"
+)
+# Node would parse the certificates at every start.
 os.environ.pop("NODE_EXTRA_CA_CERTS", None)
 
 
