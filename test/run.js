@@ -77,6 +77,7 @@ const lanes = Array.from({ length: Math.min(files.length, MAX_LANES, availablePa
 });
 // Most code runs only briefly, so a larger nursery and a quicker optimiser save more than they cost.
 const flags = ["--enable-source-maps", "--max-semi-space-size=64", "--no-turbo-inlining", "--test-reporter=spec"];
+if (!isPartial) flags.push(`--import=${new URL("support/async-tracking.js", import.meta.url)}`);
 if (values.long) flags.push("--test-name-pattern=\\[long\\]");
 const hasPassed = succeeds([...flags, "--test", `--test-concurrency=${lanes.length}`, ...lanes], {
   TMPDIR: folder,

@@ -36,9 +36,9 @@ const BLOCKS = [
 ];
 
 for (const [codec, kind, block] of BLOCKS) {
-  describe(`a block of ${codec} ${kind}`, async () => {
-    const decompress = await loadDecompressor(codec);
+  const decompress = await loadDecompressor(codec);
 
+  describe(`a block of ${codec} ${kind}`, () => {
     it("is unpacked up to the limit, and no further", () => {
       for (const limit of [TEXT.length, 1 << 25]) assert.deepEqual(Buffer.from(decompress(block, limit)), TEXT);
       for (const limit of [0, TEXT.length - 1]) assert.throws(() => decompress(block, limit), OverLimit);

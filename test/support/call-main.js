@@ -3,6 +3,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 
 /** The output of the command that is writing. Several commands may run concurrently. */
 const currentOutput = new AsyncLocalStorage();
+let running = 0;
 
 for (const name of ["stdout", "stderr"]) {
   const stream = process[name];
@@ -19,6 +20,10 @@ for (const name of ["stdout", "stderr"]) {
 export async function callMain(args) {
   const { main } = await import("../../dist/cli/main.js");
   const output = { stdout: "", stderr: "" };
-  const code = await currentOutput.run(output, () => main(args.map(String), new AbortController().signal));
+  running++;
+  const code = await currentOutput
+    .run(output, () => main(args.map(String), new AbortController().signal))
+    // While it is enabled, every promise in the process costs more.
+    .finally(() => --running === 0 && currentOutput.disable());
   return { code, signal: null, ...output };
 }

@@ -2,8 +2,9 @@
 import assert from "node:assert/strict";
 import { mkdirSync } from "node:fs";
 import { join, relative } from "node:path";
-import { after, describe } from "node:test";
+import { after, before, describe } from "node:test";
 import { pathToFileURL } from "node:url";
+import { setAsyncTracking } from "./async-tracking.js";
 import "./cli.js";
 import { openWorkers } from "./shared-workers.js";
 import { restartClock } from "./time-limit.js";
@@ -31,7 +32,9 @@ export async function runLane(files, claims) {
     if (!claim(join(claims, `claim-${index}`))) continue;
     const name = relative(process.cwd(), file);
     restartClock(`loading ${name}`);
+    setAsyncTracking(true);
     await describe(name, async () => {
+      before(() => setAsyncTracking(false));
       await import(pathToFileURL(file));
       after(() => mkdirSync(join(claims, `done-${index}`)));
       after(expectNoOpenWorkers);

@@ -307,11 +307,11 @@ describe("the country", () => {
   });
 });
 
-describe("--derive", async () => {
-  const sample = tempPath();
-  await convert(SAMPLE, sample, { derive: "all", threads: 2 });
-  const sampleRows = await readRows(sample);
+const sample = tempPath();
+await convert(SAMPLE, sample, { derive: "all", threads: 2 });
+const sampleRows = await readRows(sample);
 
+describe("--derive", () => {
   it("adds its columns last, and the manifest says by which rules", async () => {
     const tags = { created_by: "iD 2.1", comment: "é #B", hashtags: "#a", imagery_used: "Bing;http://x/?t=1" };
     const input = tempFile(osm(record(1, tags, BERLIN) + record(2, {}) + record(3, { comment: "#1", created_by: "" })));

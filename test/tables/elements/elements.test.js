@@ -229,8 +229,10 @@ describe("elements --geometry", () => {
   });
 });
 
-describe("elements refuses, and leaves the old dataset", async () => {
-  const { out } = await mapOf(MAP);
+const oldMap = await mapOf(MAP);
+
+describe("elements refuses, and leaves the old dataset", () => {
+  const { out } = oldMap;
   const before = snapshot(out);
   const nodes = [[1, 2, 3]];
   const cases = {
