@@ -21,7 +21,7 @@ import {
   tempPath,
   waitUntil,
 } from "../support/cli.js";
-import { expectSortedAndUnique, parquetFiles, readRows } from "../support/duckdb.js";
+import { expectSortedAndUnique, parquetFiles, readIds, readRows } from "../support/duckdb.js";
 import { dumpAt, FIRST, MINUTE, pathOf } from "../support/feed.js";
 import { LONG_ONLY } from "../support/long.js";
 import { rowsAt, serveSite, timeAt } from "../support/site.js";
@@ -240,6 +240,15 @@ describe("sync", () => {
   });
 });
 
+it("with --bbox, adds an open changeset that the dump missed", async (context) => {
+  const site = await serveSite(context, [opened(1, 2), { ...opened(2, 18), closed: Infinity }], 40);
+  const out = tempPath();
+  site.now = 40;
+  site.publish(dumpAt([opened(1, 2)], timeAt(20)));
+  await sync(out, { ...site.options, ...PATIENT, bbox: [-1, 0, 9, 3] });
+  assert.deepEqual(await readIds(out), [1, 2]);
+});
+
 describe("a lost file of the feed", () => {
   const LOST = FIRST + 45;
   async function withGap(context) {
@@ -270,6 +279,13 @@ describe("a lost file of the feed", () => {
       const rows = (await readRows(out)).map(({ id, open }) => `${id} ${open}`);
       assert.deepEqual([gaps, rows], [[], ["2 false", "3 true"]]);
     }
+  });
+
+  it("does not matter if it is a state file, once the dataset is well past its dump", async (context) => {
+    const { site, again } = await synced(context, { country: ["KE"] });
+    site.now = 50;
+    site.failure = ({ url }) => url.endsWith(pathOf(FIRST + 41, "state.txt")) && 500;
+    assert.equal((await again()).sequence, FIRST + 50);
   });
 
   it("is waited for an hour, becomes a gap, and is requested again from time to time", async (context) => {

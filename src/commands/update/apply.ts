@@ -34,7 +34,7 @@ import { SiteCheck } from "./same-site.js";
  */
 const PARTS_AT_A_TIME = 16;
 
-/** @param lastOlderFile the last file that ended before the dataset's time, if that is after the dataset's position */
+/** @param lastOlderFile the last file that ended before the dataset's time, or -1 if none is known */
 export async function applyRows(
   draft: Draft,
   pool: ChangesetPool,

@@ -8,7 +8,6 @@ import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange, withRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
 import type { SourceOptions } from "../../storage/source.js";
-import { filtersByBox } from "../../tables/changesets/filter.js";
 import { addNotes, emptyNotes, warningsFor } from "../../tables/changesets/notes.js";
 import { expectCurrentRules, storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
@@ -17,6 +16,7 @@ import { applyRows } from "./apply.js";
 import { addCounts, noCounts } from "./counts.js";
 import { DOWNLOADS, type Feed, pathOf } from "./feed.js";
 import { type BadFile, type FeedFile, FeedReader } from "./feed-file.js";
+import { hasJustStarted } from "./position.js";
 import { chooseStart } from "./start.js";
 import { endOf, type FeedHead, readState } from "./state.js";
 import { timeUpTo } from "./stateless.js";
@@ -62,10 +62,9 @@ export class CatchUp {
   private pending: FeedFile[] = [];
   private pendingBytes = 0;
   private position!: Replication;
-  /** The last file that is known to be older than the dataset. A run may start with such files: see `MARGIN_MILLIS`. */
+  /** The last file that is known to be older than the dataset. */
   private lastOlderFile = -1;
-  /** Only a filter on the box needs `lastOlderFile`, which costs a request for each file until a newer one is found. */
-  private looksForOlderFiles: boolean;
+  private looksForOlderFiles = false;
 
   constructor(
     private readonly draft: Draft,
@@ -76,7 +75,6 @@ export class CatchUp {
     const table = storedOptions(draft.manifest.options);
     expectCurrentRules(table);
     this.reader = new FeedReader(context.feed, table, options);
-    this.looksForOlderFiles = filtersByBox(table);
   }
 
   /**
@@ -90,6 +88,9 @@ export class CatchUp {
     this.startWarnings.push(...start.warnings);
     if (!start.position) return undefined;
     this.position = start.position;
+    // Only these filters can fail a changeset whose box has grown.
+    const { area, country } = this.before.options;
+    this.looksForOlderFiles = Boolean(area || country) && hasJustStarted(this.position, this.before);
     if (start.isRenumbered) await this.draft.change({ ...this.draft.manifest, replication: this.position });
     const total = Math.min(head.sequence - start.first + 1, maxFiles);
     if (total > 0) pool.warm(2);

@@ -3,7 +3,7 @@
 
 import { failure } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
-import type { Manifest } from "../../dataset/manifest.js";
+import type { Manifest, Replication } from "../../dataset/manifest.js";
 import type { Feed, State } from "./feed.js";
 import { hasStateAt, MARGIN_MILLIS } from "./find-start.js";
 import { type FeedHead, readState, stateFrom } from "./state.js";
@@ -44,12 +44,16 @@ export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifes
   }
   // A run starts a little before the dataset's time, and that time does not change until the files have passed it.
   const isInMargin = state.time < position.time && position.time - state.time <= 2 * MARGIN_MILLIS;
-  const hasJustStarted = isDumpsTime || position.sequence - replication.firstSequence < MARGIN_FILES;
-  if (isInMargin && hasJustStarted) return "agrees";
+  if (isInMargin && hasJustStarted(replication, dataset)) return "agrees";
   // The dataset's time also stays unchanged if the state of a run's last file was unavailable.
   if (isOwn && (isDumpsTime || (state.time > position.time && (await hasStateAt(feed, state, position.time)))))
     return "agrees";
   throw mismatch(feed, position, state);
+}
+
+/** Whether the files after this position may still be older than the dataset: see `MARGIN_MILLIS`. */
+export function hasJustStarted({ sequence, firstSequence, timestamp }: Replication, { source }: Manifest): boolean {
+  return timestamp === source.timestamp || sequence - firstSequence < MARGIN_FILES;
 }
 
 function isUsualPace(earlier: State, later: State): boolean {
