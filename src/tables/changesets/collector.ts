@@ -25,7 +25,7 @@ export interface Batches<Shaped> {
 export interface CollectorOptions<Shaped> {
   /** Without a scanner, every record goes through sax and zod. */
   scanner?: ChangesetScanner;
-  /** Without a scanner: a buffer of `TEXT_CAPACITY` bytes to reuse. A few new ones cause a full garbage collection. */
+  /** Without a scanner: a buffer of `TEXT_CAPACITY` bytes to reuse, because new ones cause full garbage collections. */
   text?: Buffer;
   skipsInvalid: boolean;
   /** Converts a batch of `RECORD_FIELDS` to the output's form. The batch is valid only during the call. */

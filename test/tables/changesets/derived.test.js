@@ -128,7 +128,12 @@ describe("the rules", () => {
     for (const address of [...addresses, "PRIVATE.org/7@PRIVATE.example"]) {
       for (const form of ["%", "% 1.0", "mailto:%", "A Name <%>", "A Name (%)", "Bot by %", "Bot/%", "%;iD 2"])
         assert.deepEqual(editorOf(form.replace("%", address)), { name: null, version: null }, form);
-      for (const form of ["A Name;%", "A Name (a town) ; %", "A Name https://t.example/ %"])
+      for (const form of [
+        "A Name;%",
+        "A Name (a town) ; %",
+        "A Name https://t.example/ %",
+        "A Name;https://t.example/;%",
+      ])
         assert.deepEqual(editorOf(form.replace("%", address)), { name: null, version: null }, form);
       for (const form of ["Bot (%) 1.0", "Bot 1.0 %", "Bot/1.0 (+%)", "Bot 1.0;%", "[%] Bot 1.0"])
         assert.deepEqual(editorOf(form.replace("%", address)), { name: "Bot", version: "1.0" }, form);

@@ -53,7 +53,8 @@ export function editorOf(tag: string): Editor {
   const name = beforeBrackets.replace(LAST_SEPARATORS, "").replace(PLATFORMS, "").replace(LAST_SEPARATORS, "");
   // Without a version, the text beside an address is probably a person's name.
   if (name === "" || (version ? name : text).includes("@")) return NO_EDITOR;
-  if (!version && hasEmailAddress(createdBy.replace(EVERY_WEB_ADDRESS, ""))) return NO_EDITOR;
+  if (!version && piecesOf(createdBy).some((piece) => hasEmailAddress(piece.replace(EVERY_WEB_ADDRESS, ""))))
+    return NO_EDITOR;
   return { name: knownName(name) ?? name, version: version?.[1] ?? null };
 }
 
