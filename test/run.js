@@ -40,6 +40,12 @@ function hasLongTests(path) {
   return false;
 }
 
+/** Tests that are declared after an `await` would belong to no suite: see support/async-tracking.js. */
+function expectNoAsyncSuite(path) {
+  if (/\bdescribe\((?:(?!=>)[^;])*\basync (?:\(|function)/.test(readFileSync(path, "utf8")))
+    throw new Error(`${path} has an async describe; move its await to the top level`);
+}
+
 function succeeds(args, env) {
   return spawnSync(process.execPath, args, { stdio: "inherit", env: { ...process.env, ...env } }).status === 0;
 }
@@ -55,6 +61,7 @@ const files = paths
   .filter((path) => path.endsWith(values["long-fuzz"] ? ".fuzz.test.js" : ".test.js"))
   .filter((path) => !values.long || hasLongTests(path));
 if (files.length === 0) throw new Error(`no tests in ${paths.join(", ")}`);
+for (const file of files) expectNoAsyncSuite(file);
 
 if (!succeeds([pathOf("../scripts/build.js"), ...(isPartial ? ["--quick"] : [])])) process.exit(1);
 
