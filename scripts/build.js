@@ -1,6 +1,7 @@
 // Builds dist/. Each step is skipped if its inputs have not changed.
-//   --quick  is for the edit loop: it does not check types, and runs the modules as they are instead of bundling them.
-//   --bench  also builds the benchmarks.
+//   --untyped  is for the tests: it does not check types, and writes no declarations.
+//   --quick    is for the edit loop: like --untyped, and the modules run as they are instead of in bundles.
+//   --bench    also builds the benchmarks.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
@@ -11,9 +12,12 @@ import { filesBelow, pendingBuild } from "./files.js";
 import { buildKernels } from "./kernels.js";
 import { transpile } from "./transpile.js";
 
-async function runNode(...args) {
-  const [code] = await once(spawn(process.execPath, args, { stdio: "inherit" }), "exit");
-  if (code !== 0) process.exitCode = 1;
+/** Runs a step in a process of its own. Without `markBuilt`, there is nothing to do. */
+async function runStep(script, markBuilt) {
+  if (!markBuilt) return;
+  const [code] = await once(spawn(process.execPath, [script], { stdio: "inherit" }), "exit");
+  if (code === 0) markBuilt();
+  else process.exitCode = 1;
 }
 
 /** Replaces the bundles with modules that only import their entry points. */
@@ -24,19 +28,19 @@ function unbundle() {
 }
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-const { quick, bench } = parseArgs({ options: { quick: { type: "boolean" }, bench: { type: "boolean" } } }).values;
+const flag = { type: "boolean" };
+const { untyped, quick, bench } = parseArgs({ options: { untyped: flag, quick: flag, bench: flag } }).values;
 
 const inputs = ["package-lock.json", "tsconfig.json", ...filesBelow("scripts"), ...filesBelow("src")];
 const markBundled = pendingBuild("dist/bundle", inputs);
+const markTyped = pendingBuild("dist/index.d.ts", inputs);
 if (markBundled) unbundle();
 
 transpile("generators", "generators/dist");
 if (bench) transpile("bench", "bench/dist");
 transpile("src", "dist", { sourceMap: true });
-await bundleSdk();
-
-if (quick || !markBundled) await buildKernels();
-else {
-  await Promise.all([runNode("node_modules/typescript/bin/tsc"), runNode("scripts/bundle.js"), buildKernels()]);
-  if (!process.exitCode) markBundled();
-}
+await Promise.all([
+  !quick && !untyped && runStep("node_modules/typescript/bin/tsc", markTyped),
+  !quick && runStep("scripts/bundle.js", markBundled),
+  bundleSdk().then(buildKernels),
+]);

@@ -63,7 +63,7 @@ const files = paths
 if (files.length === 0) throw new Error(`no tests in ${paths.join(", ")}`);
 for (const file of files) expectNoAsyncSuite(file);
 
-if (!succeeds([pathOf("../scripts/build.js"), ...(isPartial ? ["--quick"] : [])])) process.exit(1);
+if (!succeeds([pathOf("../scripts/build.js"), isPartial ? "--quick" : "--untyped"])) process.exit(1);
 
 // The slowest files start first, so that the lanes end at about the same time.
 const weightOf = (path) => (/faults-\w+\.test/.test(path) ? Number.MAX_SAFE_INTEGER : statSync(path).size);
