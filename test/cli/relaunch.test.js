@@ -20,7 +20,7 @@ const shell = (gigabytes, line, ...args) => [
 ];
 
 describe("under ulimit -v", { skip: !canRun }, () => {
-  it("writes the same files, from a shell's pipe and with more threads than fit", () => {
+  it("writes the same files, from a shell's pipe and with more threads than fit [long]", LONG_ONLY, () => {
     const out = tempPath();
     const { status, stderr } = spawnSync(
       ...shell(8, 'convert /dev/fd/7 "$4" --threads 64 7< <(cat "$3")', SAMPLE, out),

@@ -8,7 +8,7 @@ import { FolderStore } from "../../dist/storage/folder/store.js";
 import { changeset, osm } from "../support/changesets.js";
 import { converted, refuse, start, succeed, tempFile, tempPath } from "../support/cli.js";
 import { commitCopies } from "../support/commits.js";
-import { fewer, LONG } from "../support/long.js";
+import { fewer, LONG, LONG_ONLY } from "../support/long.js";
 
 const datasetOf = async (...ids) => (await converted(tempFile(osm(ids.map((id) => changeset(id)).join(""))))).out;
 const [ONE, TWO] = await Promise.all([datasetOf(1), datasetOf(2, 3)]);
@@ -49,7 +49,7 @@ describe("a query that overlaps a commit", () => {
     assert.deepEqual([result, readdirSync(TMPDIR)], [{ code: 0, stderr: "", last: "3,3" }, []]);
   });
 
-  it("says that its result is not valid where there are no links either", async () => {
+  it("says that its result is not valid where there are no links either [long]", LONG_ONLY, async () => {
     const [out, env] = [await copiesOf(ONE, 3), { PLATFORM: "no-fd no-links" }];
     assert.deepEqual(await overlapped(out, () => {}, env), { code: 0, stderr: "", last: "3,3" });
     const { code, stderr } = await overlapped(out, () => commitCopies(out, TWO, 3), env);

@@ -17,7 +17,7 @@ import {
   tempPath,
 } from "../support/cli.js";
 import { geoMetadata, literal, readRows, sql } from "../support/duckdb.js";
-import { LONG } from "../support/long.js";
+import { LONG, LONG_ONLY } from "../support/long.js";
 import { orc, PLANET } from "../support/orc-writer.js";
 import { SAMPLE_ROWS } from "../support/sample.js";
 
@@ -167,7 +167,7 @@ describe("query [long]", () => {
     );
   });
 
-  it("says how to install DuckDB, which the other commands do not need", async () => {
+  it("says how to install DuckDB, which the other commands do not need", LONG_ONLY, async () => {
     await refuse(["query", sample, "select 1"], 1, /needs DuckDB.*\n.*npm install @duckdb\/node-api/, {
       preload: "without-duckdb.js",
     });

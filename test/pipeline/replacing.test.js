@@ -3,6 +3,7 @@ import { describe, it } from "node:test";
 import { convert } from "osm-changesets";
 import { changeset, osm } from "../support/changesets.js";
 import { manifestOf, run, snapshot, tempFile, tempPath } from "../support/cli.js";
+import { LONG_ONLY } from "../support/long.js";
 
 const dumpOf = (rows, day = 2) =>
   tempFile(
@@ -27,7 +28,7 @@ describe("replacing a dataset", () => {
     assert.match(await warningsOf(dumpOf(0, 4)), /had 1,600 rows .* has 0 rows/);
   });
 
-  it("with under half the rows asks a person at a terminal, and never a script", async () => {
+  it("with under half the rows asks a person at a terminal, and never a script [long]", LONG_ONLY, async () => {
     const out = await large();
     const before = snapshot(out);
     const atTerminal = (rows, input, ...flags) =>

@@ -11,6 +11,7 @@ import { download, upload } from "../support/buckets.js";
 import { converted, succeed, tempFile, tempPath } from "../support/cli.js";
 import { inYears } from "../support/commits.js";
 import { readIds } from "../support/duckdb.js";
+import { LONG_ONLY } from "../support/long.js";
 import { Refusal } from "../support/s3-api.js";
 import { backblaze, ceph, objectLock, seaweedfs, withoutChecksums } from "../support/s3-imitations.js";
 import { startS3 } from "../support/s3-server.js";
@@ -140,7 +141,7 @@ describe("a store", () => {
     }
   });
 
-  it("waits for a silent copy while the server answers other requests, and no longer", async () => {
+  it("waits for a silent copy while the server answers other requests, and no longer [long]", LONG_ONLY, async () => {
     const isCopy = ({ headers }) => "x-amz-copy-source" in headers;
     // MinIO answers no request for the copy's key until the copy is complete.
     const bucket = createBucket({ before: ({ key }) => key === "b" && sleep(1500) });

@@ -27,6 +27,7 @@ import {
 } from "../support/cli.js";
 import { inYears } from "../support/commits.js";
 import { readIds } from "../support/duckdb.js";
+import { LONG_ONLY } from "../support/long.js";
 import { CHANGESETS, orc } from "../support/orc-writer.js";
 import { Refusal } from "../support/s3-api.js";
 import { startS3 } from "../support/s3-server.js";
@@ -251,28 +252,32 @@ describe("errors", () => {
 describe("uploads", () => {
   const block = randomBytes(MIB + 1);
 
-  it("go up in parts while they are written, and are moved in parts past the limit of a copy", async () => {
-    const bucket = createBucket({ copyLimit: 20 * MIB });
-    const expected = Buffer.concat(Array.from({ length: 33 }, () => block));
-    await withStore(bucket.url, {}, async (store) => {
-      const [kept, discarded] = [store.write("a"), store.write("b")];
-      await Promise.all([kept.write(expected), discarded.write(expected.subarray(0, 17 * MIB))]);
-      await waitUntil(() => bucket.bytesIn >= 48 * MIB);
-      await discarded.discard();
-      // The response to the completion is lost, so the next attempt finds no such upload.
-      bucket.after = ({ method, key }) => (method === "POST" && key === "a" ? -1 : undefined);
-      await kept.end();
-      bucket.uploads.set("killed", { key: "c", parts: new Map() });
-      assert.equal(await store.move("a", "c"), true);
-      const file = await openFile(store, "c", MIB);
-      for (const start of [0, 16 * MIB - 2, 5])
-        assert.deepEqual(await file.read({ start, end: start + 9 }), expected.subarray(start, start + 9));
-    });
-    assert.deepEqual([[...bucket.objects.keys()], bucket.uploads.size], [["c"], 0]);
-    assert.ok(bucket.objects.get("c").bytes.equals(expected));
-  });
+  it(
+    "go up in parts while they are written, and are moved in parts past the limit of a copy [long]",
+    LONG_ONLY,
+    async () => {
+      const bucket = createBucket({ copyLimit: 20 * MIB });
+      const expected = Buffer.concat(Array.from({ length: 33 }, () => block));
+      await withStore(bucket.url, {}, async (store) => {
+        const [kept, discarded] = [store.write("a"), store.write("b")];
+        await Promise.all([kept.write(expected), discarded.write(expected.subarray(0, 17 * MIB))]);
+        await waitUntil(() => bucket.bytesIn >= 48 * MIB);
+        await discarded.discard();
+        // The response to the completion is lost, so the next attempt finds no such upload.
+        bucket.after = ({ method, key }) => (method === "POST" && key === "a" ? -1 : undefined);
+        await kept.end();
+        bucket.uploads.set("killed", { key: "c", parts: new Map() });
+        assert.equal(await store.move("a", "c"), true);
+        const file = await openFile(store, "c", MIB);
+        for (const start of [0, 16 * MIB - 2, 5])
+          assert.deepEqual(await file.read({ start, end: start + 9 }), expected.subarray(start, start + 9));
+      });
+      assert.deepEqual([[...bucket.objects.keys()], bucket.uploads.size], [["c"], 0]);
+      assert.ok(bucket.objects.get("c").bytes.equals(expected));
+    },
+  );
 
-  it("of many concurrent files buffer a bounded amount, and lose nothing", async () => {
+  it("of many concurrent files buffer a bounded amount, and lose nothing [long]", LONG_ONLY, async () => {
     const bucket = createBucket();
     const pieceOf = (file, round) => block.subarray(file + round, file + round + MIB / 2);
     await withStore(bucket.url, {}, async (store) => {

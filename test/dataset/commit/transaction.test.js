@@ -244,30 +244,34 @@ describe("one writer at a time", () => {
     assert.deepEqual(await readIds(out), [3, 4]);
   });
 
-  it("without /proc, a running holder keeps the lock without a heartbeat, and a killed one loses it immediately", async () => {
-    const [out, options] = [copyOfOld(), { preload: "platform.js", env: { PLATFORM: "no-proc" } }];
-    const { child, done } = await startHolding(out, "-", options);
-    const locks = join(out, ".osm-changesets/locks");
-    try {
-      child.kill("SIGSTOP");
-      if (existsSync("/bin/ps")) utimesSync(join(locks, readdirSync(locks)[0]), 1, 1);
-      await refuse(["convert", NEW, out], 75, new RegExp(`process ${child.pid} on `), options);
-    } finally {
-      child.kill("SIGKILL");
-    }
-    await done;
-    const held = JSON.parse(readFileSync(join(locks, readdirSync(locks)[0])));
-    await succeed(["convert", NEW, out], options);
-
-    // The id has gone to another process; and the file is from before a reboot, or from another machine with the same name.
-    for (const change of [{ pid: process.pid, startedAt: "long ago" }, { bootTime: held.bootTime - 1000 }]) {
-      const lock = writeAt(join(locks, "1-a"), JSON.stringify({ ...held, ...change }));
-      await refuse(["convert", NEW, out], 75, /is locked by/, options);
-      utimesSync(lock, 1, 1);
+  it(
+    "without /proc, a running holder keeps the lock without a heartbeat, and a killed one loses it immediately [long]",
+    LONG_ONLY,
+    async () => {
+      const [out, options] = [copyOfOld(), { preload: "platform.js", env: { PLATFORM: "no-proc" } }];
+      const { child, done } = await startHolding(out, "-", options);
+      const locks = join(out, ".osm-changesets/locks");
+      try {
+        child.kill("SIGSTOP");
+        if (existsSync("/bin/ps")) utimesSync(join(locks, readdirSync(locks)[0]), 1, 1);
+        await refuse(["convert", NEW, out], 75, new RegExp(`process ${child.pid} on `), options);
+      } finally {
+        child.kill("SIGKILL");
+      }
+      await done;
+      const held = JSON.parse(readFileSync(join(locks, readdirSync(locks)[0])));
       await succeed(["convert", NEW, out], options);
-    }
-    assert.deepEqual(stateOf(out), stateOf(newDataset));
-  });
+
+      // The id has gone to another process; and the file is from before a reboot, or from another machine with the same name.
+      for (const change of [{ pid: process.pid, startedAt: "long ago" }, { bootTime: held.bootTime - 1000 }]) {
+        const lock = writeAt(join(locks, "1-a"), JSON.stringify({ ...held, ...change }));
+        await refuse(["convert", NEW, out], 75, /is locked by/, options);
+        utimesSync(lock, 1, 1);
+        await succeed(["convert", NEW, out], options);
+      }
+      assert.deepEqual(stateOf(out), stateOf(newDataset));
+    },
+  );
 
   it("of several that start together, each succeeds or finds the dataset locked", async () => {
     const out = tempPath();
