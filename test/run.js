@@ -1,5 +1,6 @@
 // Builds the project, then runs every *.test.js below this folder. Node 20 and Windows' shell expand no globs.
 //   PATH...      runs only the tests at these paths, after a quick build.
+//   --name TEXT  runs only the tests and suites whose names match this regular expression.
 //   --long       runs only the tests with [long] in their names, and runs those in full: see support/long.js.
 //   --long-fuzz  runs only the fuzzers, for much longer still.
 import { spawnSync } from "node:child_process";
@@ -51,7 +52,7 @@ function succeeds(args, env) {
 }
 
 const { values, positionals } = parseArgs({
-  options: { long: { type: "boolean" }, "long-fuzz": { type: "boolean" } },
+  options: { name: { type: "string" }, long: { type: "boolean" }, "long-fuzz": { type: "boolean" } },
   allowPositionals: true,
 });
 const isPartial = positionals.length > 0;
@@ -85,7 +86,8 @@ const lanes = Array.from({ length: Math.min(files.length, MAX_LANES, availablePa
 // Most code runs only briefly, so a larger nursery and a quicker optimiser save more than they cost.
 const flags = ["--enable-source-maps", "--max-semi-space-size=64", "--no-turbo-inlining", "--test-reporter=spec"];
 if (!isPartial) flags.push(`--import=${new URL("support/async-tracking.js", import.meta.url)}`);
-if (values.long) flags.push("--test-name-pattern=\\[long\\]");
+const namePattern = values.name ?? (values.long && "\\[long\\]");
+if (namePattern) flags.push(`--test-name-pattern=${namePattern}`);
 const hasPassed = succeeds([...flags, "--test", `--test-concurrency=${lanes.length}`, ...lanes], {
   TMPDIR: folder,
   ...(values.long && { TEST_LONG: "1" }),
