@@ -38,8 +38,9 @@ const LAST_SEPARATORS = /[ /,:-]{1,8}$/;
 
 export function editorOf(tag: string): Editor {
   const createdBy = withPlainAddresses(tag);
+  const pieces = piecesOf(createdBy);
   // Plug-ins put their own names before or after JOSM's, whose "1.5" never changes.
-  const josm = piecesOf(createdBy).find((piece) => JOSM.test(piece));
+  const josm = pieces.find((piece) => JOSM.test(piece));
   if (josm) return { name: "JOSM", version: JOSM_BUILD.exec(maskAddresses(josm))?.[1] ?? null };
   const [first = ""] = piecesOf(createdBy.replace(BRACKETS, (_, content: string) => versionOrMark(content)));
   if (JOSM_REVERTER.test(first)) return { name: "JOSM", version: null };
@@ -51,11 +52,14 @@ export function editorOf(tag: string): Editor {
   const version = VERSION.exec(text);
   const [beforeBrackets] = text.slice(0, version?.index).split("(", 1);
   const name = beforeBrackets.replace(LAST_SEPARATORS, "").replace(PLATFORMS, "").replace(LAST_SEPARATORS, "");
+  if (name === "" || name.includes("@")) return NO_EDITOR;
   // Without a version, the text beside an address is probably a person's name.
-  if (name === "" || (version ? name : text).includes("@")) return NO_EDITOR;
-  if (!version && piecesOf(createdBy).some((piece) => hasEmailAddress(piece.replace(EVERY_WEB_ADDRESS, ""))))
-    return NO_EDITOR;
+  if (!version && (text.includes("@") || pieces.some(hasEmailOutsideUrls))) return NO_EDITOR;
   return { name: knownName(name) ?? name, version: version?.[1] ?? null };
+}
+
+function hasEmailOutsideUrls(text: string): boolean {
+  return hasEmailAddress(text.replace(EVERY_WEB_ADDRESS, ""));
 }
 
 /** Brackets end the name. Their content is dropped, unless it is the version. An address leaves its `@`. */
