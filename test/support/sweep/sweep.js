@@ -129,10 +129,9 @@ export function sweep(Place, share) {
     };
     let striking;
     around = async (step, call) => {
-      const number =
-        run.steps.push(
-          fault ? step : { ...step, hasJournal: hasJournal(place.files), hasStaged: newStagedFiles().length > 0 },
-        ) - 1;
+      const number = run.steps.length;
+      if (fault) run.steps.push(step);
+      else run.steps.push({ ...step, hasJournal: hasJournal(place.files), hasStaged: newStagedFiles().length > 0 });
       if (number === at) {
         // A process that is paused is paused in all of its lanes.
         const resumed = deferred();
