@@ -12,7 +12,7 @@ import { filesBelow, pendingBuild } from "./files.js";
 import { buildKernels } from "./kernels.js";
 import { transpile } from "./transpile.js";
 
-/** Runs a step in a process of its own. Without `markBuilt`, there is nothing to do. */
+/** Runs a step in a process of its own. `markBuilt` is undefined if the step's output is up to date. */
 async function runStep(script, markBuilt) {
   if (!markBuilt) return;
   const [code] = await once(spawn(process.execPath, [script], { stdio: "inherit" }), "exit");

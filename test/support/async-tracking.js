@@ -11,10 +11,10 @@ asyncHooks.createHook = (callbacks) => {
   return hooks.at(-1);
 };
 
-/** The runner would print it only at the end, which a test that waits for the failed code never reaches. */
+/** The runner prints an uncaught error only when the run ends, and the error may have made a test hang. */
 const printAtOnce = (error) => writeSync(2, `✖ an uncaught error: ${inspect(error)}\n`);
 
-/** While it is off, a new test belongs to no suite. An uncaught error still fails the run, but without a test's name. */
+/** Without tracking, a new test belongs to no suite. An uncaught error still fails the run, but names no test. */
 export function setAsyncTracking(isOn) {
   if (hooks.length === 0) return;
   for (const hook of hooks) hook[isOn ? "enable" : "disable"]();

@@ -23,7 +23,7 @@ export async function callMain(args) {
   running++;
   const code = await currentOutput
     .run(output, () => main(args.map(String), new AbortController().signal))
-    // While it is enabled, every promise in the process costs more.
+    // An enabled AsyncLocalStorage slows down every promise in the process.
     .finally(() => --running === 0 && currentOutput.disable());
   return { code, signal: null, ...output };
 }

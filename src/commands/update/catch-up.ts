@@ -62,7 +62,7 @@ export class CatchUp {
   private pending: FeedFile[] = [];
   private pendingBytes = 0;
   private position!: Replication;
-  /** The last file that is known to be older than the dataset. */
+  /** The last file that is known to have ended by the dataset's time. Its open changesets may be out of date. */
   private lastOlderFile = -1;
   private looksForOlderFiles = false;
 
@@ -88,7 +88,7 @@ export class CatchUp {
     this.startWarnings.push(...start.warnings);
     if (!start.position) return undefined;
     this.position = start.position;
-    // Only these filters can fail a changeset whose box has grown.
+    // A changeset whose box grows still passes `--bbox`, but it may no longer pass `--area` or `--country`.
     const { area, country } = this.before.options;
     this.looksForOlderFiles = Boolean(area || country) && hasJustStarted(this.position, this.before);
     if (start.isRenumbered) await this.draft.change({ ...this.draft.manifest, replication: this.position });

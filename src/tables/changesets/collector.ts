@@ -25,7 +25,10 @@ export interface Batches<Shaped> {
 export interface CollectorOptions<Shaped> {
   /** Without a scanner, every record goes through sax and zod. */
   scanner?: ChangesetScanner;
-  /** Without a scanner: a buffer of `TEXT_CAPACITY` bytes to reuse, because new ones cause full garbage collections. */
+  /**
+   * A buffer of `TEXT_CAPACITY` bytes, which is used if there is no scanner. Pass one if you create many collectors,
+   * because allocating a buffer for each causes full garbage collections.
+   */
   text?: Buffer;
   skipsInvalid: boolean;
   /** Converts a batch of `RECORD_FIELDS` to the output's form. The batch is valid only during the call. */
