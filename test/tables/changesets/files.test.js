@@ -93,20 +93,21 @@ describe("--ids-per-file", () => {
 
   it("shows no id twice while a dataset changes its layout [long]", LONG_ONLY, async () => {
     const [input, original] = [tempFile(osm([1, 12, 25].map((id) => changeset(id)).join(""))), tempPath()];
-    await convert(input, original, { idsPerFile: 20 });
-    const counts = new Set();
-    // The earlier steps only stage.
-    for (let step = 25; ; step += 2) {
+    // Each new file has an id that an old file has under another name.
+    await convert(input, original, { idsPerFile: 10 });
+    const fileCounts = [];
+    for (let step = 1; ; step++) {
       const out = tempPath();
       cpSync(original, out, { recursive: true });
-      const faults = { preload: "faults.js", env: { FAULT: "kill", FAULT_AT: String(step) } };
-      if (!(await run(["convert", input, out, "--ids-per-file", "10", "--threads", "1"], faults)).signal) break;
+      const faults = { preload: "faults.js", env: { FAULT: "kill", FAULT_IN: "rename", FAULT_AT: String(step) } };
+      if (!(await run(["convert", input, out, "--ids-per-file", "20", "--threads", "1"], faults)).signal) break;
       await expectSortedAndUnique(out);
-      counts.add((await readIds(out)).length);
+      fileCounts.push(parquetFiles(out).length);
       await inspect(out);
       assert.deepEqual(await readIds(out), [1, 12, 25]);
     }
-    assert.ok(counts.has(3) && counts.size > 2);
+    // The three old files leave one by one, and then the two new files arrive.
+    assert.match(fileCounts.join(""), /^3+2+1+0+12+$/);
   });
 
   it("refuses ids that are too scattered, in convert and in update [long]", LONG_ONLY, async () => {
