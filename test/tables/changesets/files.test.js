@@ -93,7 +93,7 @@ describe("--ids-per-file", () => {
 
   it("shows no id twice while a dataset changes its layout [long]", LONG_ONLY, async () => {
     const [input, original] = [tempFile(osm([1, 12, 25].map((id) => changeset(id)).join(""))), tempPath()];
-    // Each new file has an id that an old file has under another name.
+    // Going from 10 to 20 ids per file moves ids 12 and 25 to other paths, so a mix of old and new files repeats one.
     await convert(input, original, { idsPerFile: 10 });
     const fileCounts = [];
     for (let step = 1; ; step++) {
