@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { pathOf } from "#dist/commands/update/feed.js";
+import { pathOf } from "#dist/feed/feed.js";
 import { ChangesetMaker, changesetXml, DUMP_TIME, type GeneratedChangeset, instant } from "#generators/dump.js";
 import { times } from "#generators/random.js";
 

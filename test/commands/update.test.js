@@ -5,8 +5,8 @@ import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { convert } from "osm-changesets";
-import { findStart } from "../../dist/commands/update/find-start.js";
 import { update } from "../../dist/commands/update/update.js";
+import { findStart } from "../../dist/feed/find-start.js";
 import { changeset, iso, osm, SEEDED } from "../support/changesets.js";
 import {
   converted,

@@ -4,6 +4,7 @@ import { type Chunks, peek } from "../../base/chunks.js";
 import { failure, hasCode, inFile } from "../../base/errors.js";
 import { parseIsoTime } from "../../base/time.js";
 import type { Manifest } from "../../dataset/manifest.js";
+import { DEFAULT_FEED } from "../../feed/open.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { openXml } from "../../formats/xml/input.js";
 import { locateSource } from "../../storage/locate.js";
@@ -18,7 +19,6 @@ import {
   type SourceOptions,
 } from "../../storage/source.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
-import { DEFAULT_FEED } from "../update/open-feed.js";
 import { RefusedDump } from "./attempts.js";
 import { MAX_POINTER_BYTES, pointerLine, pointerTarget } from "./pointer.js";
 

@@ -3,12 +3,12 @@
 import { type Transaction, transact } from "../../dataset/commit/transaction.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { readCommitted } from "../../dataset/open.js";
+import { withFeed } from "../../feed/open.js";
+import { readHead } from "../../feed/state.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { summaryOf } from "../../pipeline/run.js";
 import { withStore } from "../../storage/open-store.js";
 import { createPool } from "../../tables/changesets/pool.js";
-import { withFeed } from "../update/open-feed.js";
-import { readHead } from "../update/state.js";
 import { expectChangesets, positionOf } from "../update/update.js";
 import type { Settings } from "./options.js";
 import { type LastSeen, type Outcome, outcomeOfFailure, outcomeOfSuccess, type Success } from "./outcome.js";

@@ -7,6 +7,11 @@ import { formatIsoTime } from "../../base/time.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange, withRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
+import { DOWNLOADS, type Feed, pathOf } from "../../feed/feed.js";
+import { hasJustStarted } from "../../feed/position.js";
+import { chooseStart } from "../../feed/start.js";
+import { endOf, type FeedHead, readState } from "../../feed/state.js";
+import { timeUpTo } from "../../feed/stateless.js";
 import type { SourceOptions } from "../../storage/source.js";
 import { addNotes, emptyNotes, warningsFor } from "../../tables/changesets/notes.js";
 import { expectCurrentRules, storedOptions } from "../../tables/changesets/options.js";
@@ -14,12 +19,7 @@ import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import type { UpdateProgress } from "./api-types.js";
 import { applyRows } from "./apply.js";
 import { addCounts, noCounts } from "./counts.js";
-import { DOWNLOADS, type Feed, pathOf } from "./feed.js";
 import { type BadFile, type FeedFile, FeedReader } from "./feed-file.js";
-import { hasJustStarted } from "./position.js";
-import { chooseStart } from "./start.js";
-import { endOf, type FeedHead, readState } from "./state.js";
-import { timeUpTo } from "./stateless.js";
 
 /** About two days of the feed. Each batch copies the files that it touches, so batches are large. */
 const BATCH_FILES = 2000;

@@ -1,6 +1,7 @@
 import { hasCode, OsmChangesetsError } from "../../base/errors.js";
 import { concatenate, copyOf } from "../../columns/gather.js";
 import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
+import { BadContent, type Feed, pathOf, unpack } from "../../feed/feed.js";
 import type { Rejection } from "../../formats/xml/document.js";
 import { readWholeDocument } from "../../pipeline/slices/job.js";
 import type { Origin } from "../../pipeline/slices/protocol.js";
@@ -11,7 +12,6 @@ import { emptyNotes, type Notes, noteDocument } from "../../tables/changesets/no
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { ChangesetScanner } from "../../tables/changesets/scanner.js";
 import { toTable } from "../../tables/changesets/table.js";
-import { BadContent, type Feed, pathOf, unpack } from "./feed.js";
 
 /** A bad file is rarely repaired within seconds, and hundreds of files in a row may be bad. */
 const MAX_RETRIES = 2;

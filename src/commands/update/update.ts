@@ -7,6 +7,8 @@ import { Draft } from "../../dataset/commit/draft.js";
 import { type Transaction, transact } from "../../dataset/commit/transaction.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import { noDataset, openDataset } from "../../dataset/open.js";
+import { withFeed } from "../../feed/open.js";
+import { type FeedHead, readHead } from "../../feed/state.js";
 import { readShape, threadsSchema } from "../../pipeline/options.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { summaryOf } from "../../pipeline/run.js";
@@ -18,8 +20,6 @@ import type { UpdateProgress, UpdateSummary } from "./api-types.js";
 import { CatchUp } from "./catch-up.js";
 import { addCounts } from "./counts.js";
 import { type DerivedAgain, deriveAgain, hasOlderRules } from "./derive-again.js";
-import { withFeed } from "./open-feed.js";
-import { type FeedHead, readHead } from "./state.js";
 
 const optionsSchema = z.object({
   ...readShape,

@@ -1,7 +1,7 @@
 // The feed's state files. Everywhere else, a sequence is a file's own number.
 
-import { failure } from "../../base/errors.js";
-import { parseIsoTime } from "../../base/time.js";
+import { failure } from "../base/errors.js";
+import { parseIsoTime } from "../base/time.js";
 import { type Feed, HEAD_FILE, pathOf, type State } from "./feed.js";
 import { isOffByOne } from "./stateless.js";
 

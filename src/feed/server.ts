@@ -1,10 +1,10 @@
 // A feed on an HTTP server.
-import { peek } from "../../base/chunks.js";
-import { failure } from "../../base/errors.js";
-import { describeStatus, HttpClient, parseUrl } from "../../storage/http/client.js";
-import { Backoff, TransientError } from "../../storage/retry/backoff.js";
-import { Throttle } from "../../storage/retry/throttle.js";
-import { redactUrl, type SourceOptions } from "../../storage/source.js";
+import { peek } from "../base/chunks.js";
+import { failure } from "../base/errors.js";
+import { describeStatus, HttpClient, parseUrl } from "../storage/http/client.js";
+import { Backoff, TransientError } from "../storage/retry/backoff.js";
+import { Throttle } from "../storage/retry/throttle.js";
+import { redactUrl, type SourceOptions } from "../storage/source.js";
 import { DOWNLOADS, type Feed, HEAD_FILE, MAX_FILE_BYTES, pathOf } from "./feed.js";
 
 /** At one file a minute, no feed reaches this sequence number. */

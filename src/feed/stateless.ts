@@ -3,7 +3,7 @@
 // A changeset is listed for something that happened in the file's own minute, so the latest time within a file is taken
 // as the file's time. An empty file has no time. The start moves forward only on such evidence, so it may be early,
 // which is harmless, but is never late.
-import { parseIsoTime } from "../../base/time.js";
+import { parseIsoTime } from "../base/time.js";
 import type { State } from "./feed.js";
 import { type Feed, pathOf, unpack } from "./feed.js";
 

@@ -2,13 +2,13 @@ import { readFileSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { failure, systemCode } from "../../base/errors.js";
-import type { Manifest } from "../../dataset/manifest.js";
-import { unreadable } from "../../storage/local-source.js";
-import { openStore } from "../../storage/open-store.js";
-import { isBucket, isUrl, redactUrl, type SourceOptions } from "../../storage/source.js";
+import { failure, systemCode } from "../base/errors.js";
+import type { Manifest } from "../dataset/manifest.js";
+import { unreadable } from "../storage/local-source.js";
+import { openStore } from "../storage/open-store.js";
+import { isBucket, isUrl, redactUrl, type SourceOptions } from "../storage/source.js";
 import type { Feed } from "./feed.js";
-import { FeedServer } from "./feed-server.js";
+import { FeedServer } from "./server.js";
 
 export const DEFAULT_FEED = "https://planet.openstreetmap.org/replication/changesets/";
 

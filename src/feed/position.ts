@@ -1,9 +1,9 @@
 // Checks that a dataset's position belongs to this feed. The sequence number is not enough, because every site numbers
 // its own feed. So the file with that number must also have the dataset's time.
 
-import { failure } from "../../base/errors.js";
-import { formatIsoTime } from "../../base/time.js";
-import type { Manifest, Replication } from "../../dataset/manifest.js";
+import { failure } from "../base/errors.js";
+import { formatIsoTime } from "../base/time.js";
+import type { Manifest, Replication } from "../dataset/manifest.js";
 import type { Feed, State } from "./feed.js";
 import { hasStateAt, MARGIN_MILLIS } from "./find-start.js";
 import { type FeedHead, readState, stateFrom } from "./state.js";

@@ -1,9 +1,9 @@
 // Where in the feed a run starts.
 
-import { failure } from "../../base/errors.js";
-import { formatIsoTime } from "../../base/time.js";
-import { withRange } from "../../dataset/gaps.js";
-import { dataTimeOf, type Manifest, type Replication } from "../../dataset/manifest.js";
+import { failure } from "../base/errors.js";
+import { formatIsoTime } from "../base/time.js";
+import { withRange } from "../dataset/gaps.js";
+import { dataTimeOf, type Manifest, type Replication } from "../dataset/manifest.js";
 import type { Feed, State } from "./feed.js";
 import { findStart } from "./find-start.js";
 import { checkPosition } from "./position.js";

@@ -1,8 +1,8 @@
 // The files of a replication feed, on a server or in a folder.
 import { gunzipSync } from "node:zlib";
-import { messageOf } from "../../base/errors.js";
-import { sniffCompression } from "../../formats/sniff.js";
-import { TransientError } from "../../storage/retry/backoff.js";
+import { messageOf } from "../base/errors.js";
+import { sniffCompression } from "../formats/sniff.js";
+import { TransientError } from "../storage/retry/backoff.js";
 
 export const HEAD_FILE = "state.yaml";
 

@@ -1,7 +1,7 @@
 // Finds the file at which to start following a feed, for a dump of a given time.
 
-import { failure } from "../../base/errors.js";
-import { formatIsoTime } from "../../base/time.js";
+import { failure } from "../base/errors.js";
+import { formatIsoTime } from "../base/time.js";
 import type { State } from "./feed.js";
 import { type Feed, pathOf } from "./feed.js";
 import { type FeedHead, readState } from "./state.js";
