@@ -1,8 +1,8 @@
 // A result as a Parquet file.
 import { BOX_SIDES } from "../../columns/geometry.js";
 import { describeGeometry } from "../../formats/parquet/geoparquet.js";
-import type { Database } from "./duckdb.js";
-import { identifier, literal } from "./sql.js";
+import type { Database } from "../../sql/duckdb.js";
+import { identifier, literal } from "../../sql/statements.js";
 
 interface ResultColumn {
   name: string;

@@ -2,15 +2,15 @@ import { once } from "node:events";
 import { writeFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { failure } from "../../base/errors.js";
+import type { SnapshotOptions } from "../../sql/snapshot.js";
+import { splitStatements } from "../../sql/statements.js";
+import { type Table, withTables } from "../../sql/tables.js";
 import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
 import { readTextFile } from "../../storage/text-file.js";
 import { formatResults, type TextFormat } from "./formats.js";
 import { expectOutside, writeAtomically } from "./output.js";
 import { copyToParquet } from "./parquet.js";
 import { streamResults } from "./results.js";
-import type { SnapshotOptions } from "./snapshot.js";
-import { splitStatements } from "./sql.js";
-import { type Table, withTables } from "./tables.js";
 
 export interface QueryOptions extends SnapshotOptions, EncryptionOptions {
   sql?: string;

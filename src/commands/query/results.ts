@@ -2,8 +2,8 @@
 import type * as DuckDb from "@duckdb/node-api";
 import { failure } from "../../base/errors.js";
 import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../../formats/output/cells.js";
-import { type Library, memberKey } from "./client.js";
-import type { Database } from "./duckdb.js";
+import { type Library, memberKey } from "../../sql/client.js";
+import type { Database } from "../../sql/duckdb.js";
 
 export interface Results {
   /** No two are the same. */

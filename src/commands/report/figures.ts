@@ -1,10 +1,10 @@
 // The figures of a report, counted by DuckDB.
 import { formatIsoTime } from "../../base/time.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
+import type { Database } from "../../sql/duckdb.js";
 import type { Bounds } from "../../tables/changesets/area/polygons.js";
 import { type Area, summarizeArea } from "../../tables/changesets/area/stored.js";
 import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
-import type { Database } from "../query/duckdb.js";
 import { activityOf, findFirstChangesets, NO_ACTIVITY, timelineOf } from "./activity.js";
 import { type Coverage, chartTimes, coverageOf, historyBefore, periodBefore } from "./coverage.js";
 import { mapOf } from "./grid.js";

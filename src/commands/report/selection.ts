@@ -2,6 +2,8 @@
 //
 // A derived value comes from its column if the current rules filled that. Otherwise DuckDB calls the rule itself.
 import type * as DuckDb from "@duckdb/node-api";
+import type { Database } from "../../sql/duckdb.js";
+import { identifier, literal } from "../../sql/statements.js";
 import { boxTestFor } from "../../tables/changesets/area/box-test.js";
 import type { Area } from "../../tables/changesets/area/stored.js";
 import { countryCodes, countryOfBox } from "../../tables/changesets/derived/country.js";
@@ -10,8 +12,6 @@ import { hashtagsOf } from "../../tables/changesets/derived/hashtags.js";
 import { imageryOf } from "../../tables/changesets/derived/imagery.js";
 import type { Derivation } from "../../tables/changesets/derived/rules.js";
 import { hasCurrentRules, type TableOptions } from "../../tables/changesets/options.js";
-import type { Database } from "../query/duckdb.js";
-import { identifier, literal } from "../query/sql.js";
 import { hasHashtagSql, mayHaveHashtagSql } from "./hashtags.js";
 import type { Scope } from "./options.js";
 

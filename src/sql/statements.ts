@@ -1,8 +1,8 @@
 // Builds the SQL that sets up a query, and splits the user's SQL into statements.
-import type { DataType, ScalarKind } from "../../columns/types.js";
-import { partitionValues } from "../../dataset/hive.js";
-import { partitionOf } from "../../dataset/layout.js";
-import type { Manifest } from "../../dataset/manifest.js";
+import type { DataType, ScalarKind } from "../columns/types.js";
+import { partitionValues } from "../dataset/hive.js";
+import { partitionOf } from "../dataset/layout.js";
+import type { Manifest } from "../dataset/manifest.js";
 
 export function literal(text: string | null): string {
   return text === null ? "NULL" : `'${text.replaceAll("'", "''")}'`;

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readdirSync, rmSync, truncateSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, it } from "node:test";
-import { withTables } from "../../dist/commands/query/tables.js";
+import { withTables } from "../../dist/sql/tables.js";
 import { FolderStore } from "../../dist/storage/folder/store.js";
 import { changeset, osm } from "../support/changesets.js";
 import { converted, refuse, start, succeed, tempFile, tempPath } from "../support/cli.js";

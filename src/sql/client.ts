@@ -1,7 +1,7 @@
 // DuckDB's client, which is optional and loaded only here, with workarounds where it would lose data.
 import type * as DuckDb from "@duckdb/node-api";
-import { loadCommonJs } from "../../base/commonjs.js";
-import { OsmChangesetsError } from "../../base/errors.js";
+import { loadCommonJs } from "../base/commonjs.js";
+import { OsmChangesetsError } from "../base/errors.js";
 
 export type Library = typeof DuckDb;
 

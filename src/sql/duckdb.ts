@@ -4,7 +4,7 @@ import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type * as DuckDb from "@duckdb/node-api";
-import { messageOf, OsmChangesetsError } from "../../base/errors.js";
+import { messageOf, OsmChangesetsError } from "../base/errors.js";
 import { type Library, loadLibrary } from "./client.js";
 
 export interface Database {
