@@ -5,9 +5,9 @@ import type { BlockDecoder } from "#dist/formats/bzip2/blocks.js";
 import { sharedKernelDecoder } from "#dist/formats/bzip2/kernel-decoder.js";
 import { encodeRowGroup } from "#dist/formats/parquet/encode.js";
 import { readSerially } from "#dist/pipeline/slices/serial.js";
-import { ChangesetCollector } from "#dist/tables/changesets/collector.js";
 import { tableOptionsSchema } from "#dist/tables/changesets/options.js";
-import { ChangesetScanner } from "#dist/tables/changesets/scanner.js";
+import { ChangesetCollector } from "#dist/tables/changesets/reading/collector.js";
+import { ChangesetScanner } from "#dist/tables/changesets/reading/scanner.js";
 import { tableEncoding, toPooledTable } from "#dist/tables/changesets/table.js";
 
 export async function timeStages(dump: string): Promise<[stage: string, seconds: number][]> {

@@ -8,9 +8,9 @@ import { joinXmlShards } from "../pipeline/shards/xml.js";
 import { withStore } from "../storage/open-store.js";
 import { storedOptions } from "../tables/changesets/options.js";
 import { createPool } from "../tables/changesets/pool.js";
-import { NOT_SORTED } from "../tables/changesets/seek/obstacle.js";
-import { whileSorted } from "../tables/changesets/seek/stage.js";
-import { type ChangesetResult, stageChangesets } from "../tables/changesets/stage.js";
+import { NOT_SORTED } from "../tables/changesets/reading/seek/obstacle.js";
+import { whileSorted } from "../tables/changesets/reading/seek/stage.js";
+import { type ChangesetResult, stageChangesets } from "../tables/changesets/writing/stage.js";
 import { elementOptionsSchema } from "../tables/elements/options.js";
 import { stageElements } from "../tables/elements/stage.js";
 

@@ -4,7 +4,7 @@ import { it } from "node:test";
 import { Mismatch } from "../../dist/formats/orc/schema.js";
 import { decodeRowGroup } from "../../dist/formats/parquet/decode.js";
 import { encodeRowGroup } from "../../dist/formats/parquet/encode.js";
-import { FIELDS } from "../../dist/tables/changesets/orc/read.js";
+import { FIELDS } from "../../dist/tables/changesets/reading/orc/read.js";
 import { STORED_FIELDS, TYPE_FIELD } from "../../dist/tables/elements/options.js";
 import { projectPath } from "../support/cli.js";
 import { fuzz, outcome } from "../support/fuzz.js";

@@ -6,7 +6,7 @@ import { chunksOf } from "../../dist/base/chunks.js";
 import { bytesOf, field, listOfStructs, STRING_MAP } from "../../dist/columns/types.js";
 import { ByteQueue } from "../../dist/formats/orc/queue.js";
 import { decodeBooleans, decodeBytes, decodeIntegers } from "../../dist/formats/orc/runs.js";
-import { FIELDS as CHANGESET_FIELDS } from "../../dist/tables/changesets/orc/read.js";
+import { FIELDS as CHANGESET_FIELDS } from "../../dist/tables/changesets/reading/orc/read.js";
 import { SEEDED } from "../support/changesets.js";
 import { projectPath, readJsonLines } from "../support/cli.js";
 import { fewer } from "../support/long.js";

@@ -8,9 +8,9 @@ import { TEXT_CAPACITY } from "../../dist/formats/text/reading.js";
 import { doJob } from "../../dist/pipeline/slices/job.js";
 import { readInParallel } from "../../dist/pipeline/slices/parallel.js";
 import { readSerially } from "../../dist/pipeline/slices/serial.js";
-import { ChangesetCollector } from "../../dist/tables/changesets/collector.js";
-import { IN_ROOT } from "../../dist/tables/changesets/document-kind.js";
-import { ChangesetScanner } from "../../dist/tables/changesets/scanner.js";
+import { ChangesetCollector } from "../../dist/tables/changesets/reading/collector.js";
+import { IN_ROOT } from "../../dist/tables/changesets/reading/document-kind.js";
+import { ChangesetScanner } from "../../dist/tables/changesets/reading/scanner.js";
 
 export const DECODERS = { kernel: sharedKernelDecoder(), reference: new ReferenceDecoder() };
 const scanner = new ChangesetScanner();

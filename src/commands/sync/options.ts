@@ -8,7 +8,7 @@ import { asJson } from "../../pipeline/run.js";
 import { givenAreaShape, loadArea } from "../../tables/changesets/area/option.js";
 import { type Area, describeArea } from "../../tables/changesets/area/stored.js";
 import { storedOptions, type TableOptions, tableOptionsSchema } from "../../tables/changesets/options.js";
-import { seekShape } from "../../tables/changesets/seek/plan.js";
+import { seekShape } from "../../tables/changesets/reading/seek/plan.js";
 import { checkColumnNames } from "../../tables/changesets/table.js";
 import type { UpdateProgress } from "../update/api-types.js";
 

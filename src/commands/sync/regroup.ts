@@ -9,9 +9,9 @@ import { expectWithinFileLimits, type FileGroup } from "../../dataset/writing/gr
 import { OrderedWriter } from "../../dataset/writing/ordered-writer.js";
 import { groupsOfCopy, type StoredGroup } from "../../dataset/writing/stored-groups.js";
 import { GroupReader } from "../../formats/parquet/group-location.js";
-import { tableById } from "../../tables/changesets/merge.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
+import { tableById } from "../../tables/changesets/writing/merge.js";
 import { expectChecksumMatch } from "../update/apply.js";
 
 export async function regroup(draft: Draft, pool: ChangesetPool, idsPerFile: number): Promise<void> {

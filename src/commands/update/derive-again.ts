@@ -8,9 +8,9 @@ import { groupsOfCopy } from "../../dataset/writing/stored-groups.js";
 import type { GroupLocation } from "../../formats/parquet/group-location.js";
 import type { LocalCopy } from "../../storage/store.js";
 import { RULES_VERSION } from "../../tables/changesets/derived/rules.js";
-import { tableById } from "../../tables/changesets/merge.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
+import { tableById } from "../../tables/changesets/writing/merge.js";
 import type { UpdateProgress } from "./api-types.js";
 import { expectChecksumMatch } from "./apply.js";
 

@@ -7,10 +7,10 @@ import { readWholeDocument } from "../../pipeline/slices/job.js";
 import type { Origin } from "../../pipeline/slices/protocol.js";
 import { Backoff } from "../../storage/retry/backoff.js";
 import type { SourceOptions } from "../../storage/source.js";
-import { ChangesetCollector } from "../../tables/changesets/collector.js";
-import { emptyNotes, type Notes, noteDocument } from "../../tables/changesets/notes.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
-import { ChangesetScanner } from "../../tables/changesets/scanner.js";
+import { ChangesetCollector } from "../../tables/changesets/reading/collector.js";
+import { emptyNotes, type Notes, noteDocument } from "../../tables/changesets/reading/notes.js";
+import { ChangesetScanner } from "../../tables/changesets/reading/scanner.js";
 import { toTable } from "../../tables/changesets/table.js";
 
 /** A bad file is rarely repaired within seconds, and hundreds of files in a row may be bad. */

@@ -14,9 +14,9 @@ import { groupsOfFile, type StoredGroup } from "../../dataset/writing/stored-gro
 import { fetchColumns } from "../../formats/parquet/group-location.js";
 import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
 import { ATTRIBUTE_FIELDS } from "../../tables/changesets/fields.js";
-import { fileNamerFor, partitionerFor } from "../../tables/changesets/files.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
+import { fileNamerFor, partitionerFor } from "../../tables/changesets/writing/files.js";
 import type { Problem } from "./problem.js";
 
 const COLUMNS = ["id", "created_at"];

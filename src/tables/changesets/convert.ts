@@ -11,14 +11,14 @@ import { originOf, readInParallel } from "../../pipeline/slices/parallel.js";
 import { readPart } from "../../pipeline/slices/part.js";
 import type { ConvertOptions } from "./api-types.js";
 import { givenAreaShape, loadArea } from "./area/option.js";
-import { IN_ROOT } from "./document-kind.js";
 import { type Engine, engineSchema, type TableOptions, tableOptionsSchema } from "./options.js";
 import { type ChangesetPool, createPool } from "./pool.js";
-import { hasPeriod } from "./seek/order.js";
-import { checkSeekOptions, maySeek, planReading, type SeekOptions, seekShape } from "./seek/plan.js";
-import { type Steps, stagePeriod } from "./seek/stage.js";
-import { type ChangesetResult, rowsIn, stageChangesets } from "./stage.js";
+import { IN_ROOT } from "./reading/document-kind.js";
+import { hasPeriod } from "./reading/seek/order.js";
+import { checkSeekOptions, maySeek, planReading, type SeekOptions, seekShape } from "./reading/seek/plan.js";
+import { type Steps, stagePeriod } from "./reading/seek/stage.js";
 import { checkColumnNames } from "./table.js";
+import { type ChangesetResult, rowsIn, stageChangesets } from "./writing/stage.js";
 
 const convertOptionsSchema = z.strictObject({
   ...tableOptionsSchema.shape,
@@ -84,7 +84,7 @@ export function changesetConversion(
       const steps: Steps = {
         readWhole: (some) =>
           readAnyOrc(some, readXml, async function* (sniffed) {
-            const { readOrcChangesets } = await import("./orc/read.js");
+            const { readOrcChangesets } = await import("./reading/orc/read.js");
             yield* readOrcChangesets({ sniffed, input, run, warnings, transaction: output.transaction }, pool, table);
           }),
         readPart: (source, part) =>
@@ -122,7 +122,7 @@ function convertShard(
     narrow: hasPeriod(options) ? narrow : undefined,
     open: async (input) =>
       (await isOrcSource(input.source))
-        ? (await import("./orc/read.js")).openChangesetShard(input, run, pool, options)
+        ? (await import("./reading/orc/read.js")).openChangesetShard(input, run, pool, options)
         : openXmlShard(input, run, {
             run: (job) => pool.run("convert", { job, options }),
             guess: IN_ROOT,
@@ -158,7 +158,7 @@ async function* readByReference(
   const [{ ReferenceDecoder }, { readSerially }, { encodingCollector }] = await Promise.all([
     import("../../formats/bzip2/reference-decoder.js"),
     import("../../pipeline/slices/serial.js"),
-    import("./encode.js"),
+    import("./writing/encode.js"),
   ]);
   const consumer = encodingCollector(options);
   const decoder = new ReferenceDecoder();

@@ -3,10 +3,10 @@ import { mergeTasks } from "../../dataset/writing/merge-tasks.js";
 import { doJob } from "../../pipeline/slices/job.js";
 import type { Job } from "../../pipeline/slices/protocol.js";
 import { deriveGroup } from "./derived/rederive.js";
-import { encodeAgain, encodingCollector } from "./encode.js";
 import type { TableOptions } from "./options.js";
-import type { ChangesetStripeJob } from "./orc/job.js";
-import { ChangesetScanner } from "./scanner.js";
+import type { ChangesetStripeJob } from "./reading/orc/job.js";
+import { ChangesetScanner } from "./reading/scanner.js";
+import { encodeAgain, encodingCollector } from "./writing/encode.js";
 
 const scanner = new ChangesetScanner();
 
@@ -15,5 +15,5 @@ export const tasks = serveTasks({
   encodeAgain,
   deriveGroup,
   convert: ({ job, options }: { job: Job; options: TableOptions }) => doJob(job, encodingCollector(options, scanner)),
-  convertStripe: async (job: ChangesetStripeJob) => (await import("./orc/job.js")).convertStripe(job),
+  convertStripe: async (job: ChangesetStripeJob) => (await import("./reading/orc/job.js")).convertStripe(job),
 });

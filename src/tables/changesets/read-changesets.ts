@@ -1,0 +1,116 @@
+import { z } from "zod";
+import { describeErrorDetails } from "../../base/errors.js";
+import { parseOptions } from "../../base/options.js";
+import type { Batch } from "../../columns/types.js";
+import { type Row, rowAt } from "../../columns/values.js";
+import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
+import { ReferenceDecoder } from "../../formats/bzip2/reference-decoder.js";
+import { TEXT_CAPACITY } from "../../formats/text/reading.js";
+import { readShape, runOptionsSchema } from "../../pipeline/options.js";
+import { ProgressMeter } from "../../pipeline/progress.js";
+import { originOf } from "../../pipeline/slices/parallel.js";
+import { readSerially } from "../../pipeline/slices/serial.js";
+import { locateSources } from "../../storage/locate.js";
+import type { Changeset, ReadOptions } from "./api-types.js";
+import { givenAreaShape, loadArea } from "./area/option.js";
+import { filterFor } from "./filter.js";
+import { engineSchema, type Selection, selectionShape } from "./options.js";
+import { ChangesetCollector } from "./reading/collector.js";
+import { emptyNotes, noteDocument } from "./reading/notes.js";
+import { ChangesetScanner } from "./reading/scanner.js";
+import { creationTimes, hasPeriod, spanOf } from "./reading/seek/order.js";
+import { maySeek, planReading, seekShape } from "./reading/seek/plan.js";
+import { streamPart } from "./reading/seek/stream.js";
+import { toTable } from "./table.js";
+
+const readOptionsSchema = z.strictObject({
+  ...selectionShape,
+  ...readShape,
+  ...seekShape,
+  ...givenAreaShape,
+  engine: engineSchema,
+  sliceBytes: runOptionsSchema.shape.sliceBytes,
+  onWarning: z
+    .custom<ReadOptions["onWarning"]>((value) => typeof value === "function", "expected a function")
+    .optional(),
+  onSkip: z.custom<ReadOptions["onSkip"]>((value) => typeof value === "function", "expected a function").optional(),
+});
+
+/**
+ * Yields each changeset of the input, in the input's order, on the calling thread.
+ * It throws if an input is truncated or damaged. Some changesets may already have been yielded by then.
+ *
+ * @param input a path, glob, folder, http(s) URL or `-`, or several of them
+ */
+export async function* readChangesets(
+  input: string | readonly string[],
+  options: ReadOptions = {},
+): AsyncGenerator<Changeset, void> {
+  const given = parseOptions(readOptionsSchema, options);
+  const parsed = { ...given, area: await loadArea(given) };
+  const { signal, engine, onSkip, onWarning } = parsed;
+  const locations = [input].flat();
+  const ranged = locations.some((location) => maySeek(location, parsed));
+  const sources = await locateSources(locations, { ...parsed, ranged });
+  const meter = new ProgressMeter(sources, parsed.onProgress);
+  const decoder = engine === "fast" ? sharedKernelDecoder() : new ReferenceDecoder();
+  const collecting = {
+    ...(engine === "fast" ? { scanner: new ChangesetScanner() } : { text: Buffer.allocUnsafeSlow(TEXT_CAPACITY) }),
+    skipsInvalid: parsed.onError === "skip",
+    shape: (records: Batch) => ({
+      changesets: toChangesets(records, parsed),
+      times: hasPeriod(parsed) ? spanOf(creationTimes(records)) : undefined,
+    }),
+  };
+  try {
+    const { parts, warnings } = await planReading(sources, parsed, meter);
+    for (const warning of warnings) onWarning?.(warning);
+    for (const source of sources) {
+      const part = parts.get(source);
+      const results = part
+        ? streamPart(source, part, collecting, { ...parsed, meter })
+        : readSerially(originOf(source), meter.count(source.read()), {
+            consumer: new ChangesetCollector({ ...collecting, isEnough: () => true }),
+            signal,
+            decoder: () => decoder,
+          });
+      for await (const { output, rejections, documents } of results) {
+        for (const rejection of rejections) onSkip?.(describeErrorDetails(rejection), rejection.xml);
+        for (const document of documents) noteDocument(emptyNotes(), document);
+        for (const { changesets } of output?.batches ?? []) {
+          meter.addRows(changesets.length);
+          for (const changeset of changesets) {
+            signal?.throwIfAborted();
+            yield changeset;
+          }
+        }
+      }
+    }
+  } finally {
+    for (const source of sources) source.close();
+  }
+}
+
+function toChangesets(records: Batch, selection: Selection): Changeset[] {
+  const passes = filterFor(records, selection);
+  const table = toTable(records, { ...selection, tagColumns: [], geometry: false });
+  const changesets: Changeset[] = [];
+  for (let index = 0; index < table.rows; index++) {
+    if (passes?.(index) === false) continue;
+    const row = rowAt(table, index);
+    const changeset: Record<string, unknown> = {
+      ...row,
+      created_at: toDate(row.created_at),
+      closed_at: toDate(row.closed_at),
+    };
+    changeset.tags = row.tags && Object.fromEntries(row.tags as Map<string, string>);
+    if (row.discussion)
+      changeset.discussion = (row.discussion as Row[]).map((comment) => ({ ...comment, date: toDate(comment.date) }));
+    changesets.push(changeset as unknown as Changeset);
+  }
+  return changesets;
+}
+
+function toDate(millis: unknown): Date | null {
+  return millis === null ? null : new Date(Number(millis));
+}
