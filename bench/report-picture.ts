@@ -1,4 +1,4 @@
-// Makes docs/report.png from generated changesets. Needs chromium. Usage: node bench/dist/report-picture.js
+// Makes docs/reference/report.png from generated changesets. Needs chromium. Usage: node bench/dist/report-picture.js
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -38,7 +38,7 @@ try {
     ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
     `--user-data-dir=${join(folder, "profile")}`,
     "--window-size=900,1272",
-    `--screenshot=${projectPath("docs/report.png")}`,
+    `--screenshot=${projectPath("docs/reference/report.png")}`,
     pathToFileURL(page).href,
   ]);
 } finally {

@@ -259,7 +259,7 @@ describe("the cookbook", () => {
       ).length,
     ],
   };
-  const page = readFileSync(projectPath("docs/cookbook.md"), "utf8").split("\n## ")[1];
+  const page = readFileSync(projectPath("docs/reference/cookbook.md"), "utf8").split("\n## ")[1];
   const recipes = [...page.matchAll(/### (.*)\n[^#]*?```sql\n([^`]*)```/g)];
 
   it("is right that DuckDB takes a folder above the dataset for a column, and that query does not", async () => {

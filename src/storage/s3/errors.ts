@@ -114,7 +114,7 @@ export function requestError(cause: unknown, context: Context): Error {
   if (code === "SecondLevelDomainForbidden")
     return refusal(
       `the server needs the bucket's name in the host name (${response})`,
-      "Run `aws configure set s3.addressing_style virtual`, or put that setting in the profile as docs/storage.md shows.",
+      "Run `aws configure set s3.addressing_style virtual`, or put that setting in the profile as docs/reference/storage.md shows.",
     );
   if (status === 403 || status === 401) return refusal(`access is denied (${response})`, adviceOnDenial(context));
   const mayBeEncryption = context.asksForEncryption && action === "PutObject";
@@ -146,7 +146,7 @@ function adviceOnDenial({ action, isSigned, asksForEncryption }: Context): strin
   if (!isSigned)
     return "The request was not signed, and the bucket does not allow this without credentials. Set up credentials, and leave out --no-sign-request.";
   const permission = `The credentials need the permission s3:${action}`;
-  const policy = "docs/storage.md lists the permissions that are needed.";
+  const policy = "docs/reference/storage.md lists the permissions that are needed.";
   if (action === "PutObject") {
     const encryption = asksForEncryption
       ? "The bucket's policy may require a different encryption than --sse asks for."

@@ -50,7 +50,7 @@ describe("the sample's dataset", () => {
       ...["num_changes INTEGER", "comments_count INTEGER", "tags MAP(VARCHAR, VARCHAR)"],
       ...["created_by", "source", "locale", "bot", "review_requested", "hashtags"].map((name) => `${name} VARCHAR`),
     ]);
-    const page = readFileSync(projectPath("docs/columns.md"), "utf8");
+    const page = readFileSync(projectPath("docs/reference/columns.md"), "utf8");
     for (const type of types) assert.ok(page.includes(`\`${type.split(" ")[0]}\``), type);
   });
 
@@ -256,7 +256,8 @@ describe("the command line", () => {
   });
 
   it("has each command and flag in the manual", async () => {
-    const manual = readdirSync(projectPath("docs"))
+    const manual = readdirSync(projectPath("docs"), { recursive: true })
+      .filter((page) => page.endsWith(".md"))
       .map((page) => readFileSync(projectPath(`docs/${page}`), "utf8"))
       .join("");
     const commands = (await succeed(["--help"])).stdout

@@ -252,7 +252,7 @@ describe("the rules", () => {
   });
 
   it("have their aliases in the manual", () => {
-    const page = readFileSync(projectPath("docs/derived.md"), "utf8");
+    const page = readFileSync(projectPath("docs/reference/derived.md"), "utf8");
     for (const name of Object.entries({ ...EDITOR_ALIASES, ...WORLD_LAYER_ALIASES }).flat(2))
       assert.ok(page.includes(`\`${name}\``), name);
   });
