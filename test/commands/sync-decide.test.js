@@ -1,4 +1,4 @@
-// The tables "Recovery from problems" and "What it prints" of docs/reference/sync.md, row by row, without files or processes.
+// The tables "Recovery from problems" and "What it prints" of the manual, row by row, without files or processes.
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { failure, OsmChangesetsError } from "../../dist/base/errors.js";
