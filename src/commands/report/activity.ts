@@ -1,6 +1,7 @@
 // Changesets, edits and mappers, in total and for each period.
+
+import { COUNTS, type Selection, SUMS } from "../../sql/selection.js";
 import { type Calendar, labelOf, type Times } from "./periods.js";
-import { COUNTS, type Selection, SUMS } from "./selection.js";
 import type { Activity, Period, Ranked, Timeline } from "./types.js";
 
 export const NO_ACTIVITY: Activity = { changesets: 0, edits: 0, contributors: 0, newMappers: 0 };

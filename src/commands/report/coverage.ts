@@ -4,10 +4,10 @@
 // or whether the input has holes, so those two are judged from the rows.
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
+import type { Scope } from "../../sql/scope.js";
+import type { Selection } from "../../sql/selection.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
-import type { Scope } from "./options.js";
 import { CALENDARS, HOUR_MILLIS, type Times } from "./periods.js";
-import type { Selection } from "./selection.js";
 
 export interface Coverage {
   manifest: Manifest;

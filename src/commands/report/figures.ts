@@ -2,17 +2,18 @@
 import { formatIsoTime } from "../../base/time.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { Database } from "../../sql/duckdb.js";
+import { canMatch } from "../../sql/hashtags.js";
+import type { Scope } from "../../sql/scope.js";
+import { type Selection, select } from "../../sql/selection.js";
 import type { Bounds } from "../../tables/changesets/area/polygons.js";
 import { type Area, summarizeArea } from "../../tables/changesets/area/stored.js";
 import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
 import { activityOf, findFirstChangesets, NO_ACTIVITY, timelineOf } from "./activity.js";
 import { type Coverage, chartTimes, coverageOf, historyBefore, periodBefore } from "./coverage.js";
 import { mapOf } from "./grid.js";
-import { canMatch } from "./hashtags.js";
-import type { Scope, Settings } from "./options.js";
+import type { Settings } from "./options.js";
 import { calendarFor, type Times } from "./periods.js";
 import { rankingsOf } from "./rankings.js";
-import { type Selection, select } from "./selection.js";
 import type { Figures, Filters, Timeline } from "./types.js";
 
 export interface Counted {

@@ -1,7 +1,8 @@
 // Where the changesets are: an extent that fits them, and a count for each cell of it.
+
+import type { Selection } from "../../sql/selection.js";
 import type { Bounds } from "../../tables/changesets/area/polygons.js";
 import { LARGE_BOX_DEGREES } from "../../tables/changesets/derived/country.js";
-import type { Selection } from "./selection.js";
 import type { ActivityMap, Grid } from "./types.js";
 
 type Range = [from: number, to: number];

@@ -1,5 +1,5 @@
 // The editors, hashtags, imagery layers and countries with the most changesets.
-import { COUNTS, type Selection, SUMS, type Value } from "./selection.js";
+import { COUNTS, type Selection, SUMS, type Value } from "../../sql/selection.js";
 import type { Figures, Ranked } from "./types.js";
 
 const TOP = 10;

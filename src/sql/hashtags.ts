@@ -1,7 +1,7 @@
 // What --hashtag matches: a whole hashtag, or with a `*` at its end, every hashtag with that prefix.
 
-import { literal } from "../../sql/statements.js";
-import { hashtagsOf } from "../../tables/changesets/derived/hashtags.js";
+import { hashtagsOf } from "../tables/changesets/derived/hashtags.js";
+import { literal } from "./statements.js";
 
 function parse(pattern: string): { text: string; isPrefix: boolean } {
   const isPrefix = pattern.endsWith("*");

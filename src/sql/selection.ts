@@ -2,18 +2,18 @@
 //
 // A derived value comes from its column if the current rules filled that. Otherwise DuckDB calls the rule itself.
 import type * as DuckDb from "@duckdb/node-api";
-import type { Database } from "../../sql/duckdb.js";
-import { identifier, literal } from "../../sql/statements.js";
-import { boxTestFor } from "../../tables/changesets/area/box-test.js";
-import type { Area } from "../../tables/changesets/area/stored.js";
-import { countryCodes, countryOfBox } from "../../tables/changesets/derived/country.js";
-import { editorOf } from "../../tables/changesets/derived/editor.js";
-import { hashtagsOf } from "../../tables/changesets/derived/hashtags.js";
-import { imageryOf } from "../../tables/changesets/derived/imagery.js";
-import type { Derivation } from "../../tables/changesets/derived/rules.js";
-import { hasCurrentRules, type TableOptions } from "../../tables/changesets/options.js";
+import { boxTestFor } from "../tables/changesets/area/box-test.js";
+import type { Area } from "../tables/changesets/area/stored.js";
+import { countryCodes, countryOfBox } from "../tables/changesets/derived/country.js";
+import { editorOf } from "../tables/changesets/derived/editor.js";
+import { hashtagsOf } from "../tables/changesets/derived/hashtags.js";
+import { imageryOf } from "../tables/changesets/derived/imagery.js";
+import type { Derivation } from "../tables/changesets/derived/rules.js";
+import { hasCurrentRules, type TableOptions } from "../tables/changesets/options.js";
+import type { Database } from "./duckdb.js";
 import { hasHashtagSql, mayHaveHashtagSql } from "./hashtags.js";
-import type { Scope } from "./options.js";
+import type { Scope } from "./scope.js";
+import { identifier, literal } from "./statements.js";
 
 export interface Value {
   /** Columns of `selected`, each with its SQL. Grouping by them first runs the rule only once for each distinct input. */
