@@ -2,6 +2,8 @@
 // types.
 import type { Progress } from "../../pipeline/api-types.js";
 
+export type Derivation = "editor" | "hashtags" | "imagery" | "country";
+
 export interface CommonOptions {
   /** Include user names. Default: `false`. */
   keepUser?: boolean;
@@ -32,7 +34,7 @@ export interface CommonOptions {
   /**
    * The derived columns to add. `"editor"` adds `editor` and `editor_version`, and `"hashtags"` adds `hashtag_list`.
    */
-  derive?: "all" | readonly ("editor" | "hashtags" | "imagery" | "country" | "all")[];
+  derive?: "all" | readonly (Derivation | "all")[];
   /** Whether an invalid record stops the run or is skipped. Default: `"fail"`. */
   onError?: "fail" | "skip";
   /** `"reference"` is a simple, slow reader for checking the fast one. Both return the same rows. Default: `"fast"`. */

@@ -1,8 +1,7 @@
 import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
 import { boxTestFor } from "./area/box-test.js";
 import { boxesOf } from "./boxes.js";
-import { countriesOf } from "./derived/columns.js";
-import { countryCodes } from "./derived/country.js";
+import { countryCodes, countryOfBox } from "./derived/country.js";
 import type { Selection } from "./options.js";
 
 export type RowTest = (row: number) => boolean;
@@ -17,13 +16,13 @@ export function filtersByBox({ bbox, area, country }: Selection): boolean {
  */
 export function filterFor(batch: Batch, { since, until, bbox, area, country }: Selection): RowTest | undefined {
   const tests: RowTest[] = [];
+  const { has, minLon, minLat, maxLon, maxLat } = boxesOf(batch);
   const created = viewOf(columnNamed(batch, "created_at"), BigInt64Array);
   const [from, to] = [since, until].map((time) => (time === undefined ? undefined : BigInt(Date.parse(time))));
   if (from !== undefined) tests.push((row) => created[row] >= from);
   if (to !== undefined) tests.push((row) => created[row] < to);
   if (bbox) {
     const [west, south, east, north] = bbox;
-    const { has, minLon, minLat, maxLon, maxLat } = boxesOf(batch);
     tests.push((row) => has(row) && minLat[row] <= north && maxLat[row] >= south);
     // Across the antimeridian the area is two strips, each of which runs to the edge of the map.
     tests.push(
@@ -34,13 +33,11 @@ export function filterFor(batch: Batch, { since, until, bbox, area, country }: S
   }
   if (area) {
     const isInArea = boxTestFor(area);
-    const { has, minLon, minLat, maxLon, maxLat } = boxesOf(batch);
     tests.push((row) => isInArea(minLon[row], minLat[row], maxLon[row], maxLat[row]) && has(row));
   }
   if (country) {
     const wanted = new Set(country.map((code) => countryCodes().indexOf(code) + 1));
-    const countryOf = countriesOf(batch);
-    tests.push((row) => wanted.has(countryOf(row)));
+    tests.push((row) => has(row) && wanted.has(countryOfBox(minLon[row], minLat[row], maxLon[row], maxLat[row])));
   }
   return tests.length > 0 ? (row) => tests.every((test) => test(row)) : undefined;
 }

@@ -7,13 +7,13 @@ import type { Encoding } from "../../formats/parquet/encoding.js";
 import { pooled } from "../../formats/parquet/pooling.js";
 import { boxesOf, isValidBox } from "./boxes.js";
 import { derivedColumns } from "./derived/columns.js";
-import { DERIVED_FIELDS } from "./derived/rules.js";
+import { derivedFields } from "./derived/rules.js";
 import { ATTRIBUTE_FIELDS, COMMENT_FIELDS, TAGS_FIELD } from "./fields.js";
 import type { TableOptions } from "./options.js";
 
 type ColumnOptions = Pick<TableOptions, "keepUser" | "discussions" | "tagColumns" | "geometry" | "derive">;
 
-export function tableFields({ keepUser, discussions, tagColumns, geometry, derive = [] }: ColumnOptions): Field[] {
+export function tableFields({ keepUser, discussions, tagColumns, geometry, derive }: ColumnOptions): Field[] {
   const isKept = ({ name }: Field): boolean => keepUser || name !== "user";
   return [
     ...ATTRIBUTE_FIELDS.filter(isKept),
@@ -21,7 +21,7 @@ export function tableFields({ keepUser, discussions, tagColumns, geometry, deriv
     ...tagColumns.map((name) => field(name, "string")),
     ...(discussions ? [field("discussion", listOfStructs(COMMENT_FIELDS.filter(isKept)))] : []),
     ...(geometry ? GEOMETRY_FIELDS : []),
-    ...derive.flatMap((name) => DERIVED_FIELDS[name]),
+    ...derivedFields(derive),
   ];
 }
 

@@ -8,7 +8,7 @@ import { loadCommonJs } from "../../../base/commonjs.js";
 import { isValidBox } from "../boxes.js";
 
 /** A country's number is its place in `countryCodes()`, counted from 1. */
-export const NO_COUNTRY = 0;
+const NO_COUNTRY = 0;
 
 /** Far more than rounding can move a point or a border by, in degrees. */
 const MARGIN = 1e-9;

@@ -15,7 +15,7 @@ import { filterFor } from "../filter.js";
 import type { TableOptions } from "../options.js";
 import { pooledMap, tableEncoding, tableFields } from "../table.js";
 import { derivedColumns } from "./columns.js";
-import { DERIVED_FIELDS } from "./rules.js";
+import { derivedFields } from "./rules.js";
 
 const INPUT_COLUMNS = ["id", "created_at", "min_lon", "min_lat", "max_lon", "max_lat", "tags"];
 
@@ -25,7 +25,6 @@ const INPUT_COLUMNS = ["id", "created_at", "min_lon", "min_lat", "max_lon", "max
 export function deriveGroup(job: { group: GroupLocation; options: TableOptions }): SortedGroup | undefined {
   const { group, options } = job;
   const { derive = [] } = options;
-  const derivedFields = derive.flatMap((name) => DERIVED_FIELDS[name]);
   const storedFields = tableFields({ ...options, derive: [] });
   const derivedFrom = (rows: Batch): Batch["columns"] =>
     derivedColumns(rows, pooledMap(columnNamed(rows, "tags")), derive);
@@ -46,7 +45,7 @@ export function deriveGroup(job: { group: GroupLocation; options: TableOptions }
   // All rows stay, so the other columns are copied as bytes.
   const patch =
     derive.length > 0 &&
-    encodeRowGroup({ rows: group.rows, fields: derivedFields, columns: derivedFrom(inputs) }, encoding);
+    encodeRowGroup({ rows: group.rows, fields: derivedFields(derive), columns: derivedFrom(inputs) }, encoding);
   const { rows, footer, chunks } = patch ? replaceColumns(group, locateInMemory(patch)) : group;
   return { rows, footer, data: new GroupReader().read(chunks), ids: idRangeOf(inputs) };
 }

@@ -1,5 +1,11 @@
-// The columns that can be derived, and the version of their rules.
+// One entry for each rule of `--derive`. The table's columns, the conversion, the help and SQL all follow from it.
 import { type DataType, type Field, field } from "../../../columns/types.js";
+import type { Changeset, Derivation } from "../api-types.js";
+import { countryCodes, countryOfBox } from "./country.js";
+import { editorOf } from "./editor.js";
+import { hashtagsOf } from "./hashtags.js";
+import { imageryOf } from "./imagery.js";
+import { cached } from "./tag-values.js";
 
 /**
  * Raise it whenever a rule, an alias or the borders change, so that no dataset mixes the values of two versions.
@@ -8,14 +14,51 @@ import { type DataType, type Field, field } from "../../../columns/types.js";
  */
 export const RULES_VERSION = 2;
 
-export const DERIVATIONS = ["editor", "hashtags", "imagery", "country"] as const;
-export type Derivation = (typeof DERIVATIONS)[number];
+export interface TagRule {
+  fields: Field[];
+  /** A value that has none of the signs in `onlyWith` cannot change the result, so the rule need not see it. */
+  tags: { key: string; onlyWith?: string[] }[];
+  /** Takes a text for each tag, empty if it is absent. Returns a value for each field. No item of a list has a `;`. */
+  derive(...texts: string[]): (string | string[] | null)[];
+}
 
-const STRING_LIST: DataType = { kind: "list", element: { kind: "string" }, containsNull: true };
+export interface BoxRule {
+  fields: [Field];
+  names(): readonly string[];
+  /** The value's place in `names()`, counted from 1, or 0 for null. */
+  numberOf(west: number, south: number, east: number, north: number): number;
+}
 
-export const DERIVED_FIELDS: Record<Derivation, Field[]> = {
-  editor: [field("editor", "string"), field("editor_version", "string")],
-  hashtags: [field("hashtag_list", STRING_LIST)],
-  imagery: [field("imagery", STRING_LIST)],
-  country: [field("country", "string")],
+const LIST: DataType = { kind: "list", element: { kind: "string" }, containsNull: true };
+/** The name must also be in the public type. */
+const column = (name: keyof Changeset, type: DataType | "string"): Field => field(name, type);
+
+export const RULES: Record<Derivation, TagRule | BoxRule> = {
+  editor: {
+    fields: [column("editor", "string"), column("editor_version", "string")],
+    tags: [{ key: "created_by" }],
+    derive: cached((createdBy) => {
+      const { name, version } = editorOf(createdBy);
+      return [name, version];
+    }),
+  },
+  hashtags: {
+    fields: [column("hashtag_list", LIST)],
+    tags: [{ key: "hashtags" }, { key: "comment", onlyWith: ["#"] }],
+    derive: (hashtags, comment) => [hashtagsOf(hashtags, comment)],
+  },
+  imagery: {
+    fields: [column("imagery", LIST)],
+    tags: [{ key: "imagery_used" }],
+    derive: cached((imageryUsed) => [imageryOf(imageryUsed)]),
+  },
+  country: { fields: [column("country", "string")], names: countryCodes, numberOf: countryOfBox },
 };
+
+export type { Derivation };
+/** In the order of their columns. */
+export const DERIVATIONS = Object.keys(RULES) as Derivation[];
+
+export function derivedFields(derivations: readonly Derivation[] = []): Field[] {
+  return derivations.flatMap((name) => RULES[name].fields);
+}
