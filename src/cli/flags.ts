@@ -2,7 +2,7 @@
 import { type Command, Option } from "commander";
 import { COMPRESSIONS } from "../formats/parquet/encoding.js";
 import { SSE_MODES } from "../storage/sse-modes.js";
-import { collect, toList, toNumber } from "./arguments.js";
+import { collect, toBox, toList, toNumber } from "./arguments.js";
 
 export function flag<Value>(
   syntax: string,
@@ -29,6 +29,11 @@ const SHARED = {
   area: () =>
     flag("--area <file>", "keep changesets in the area of this GeoJSON or .poly file; may be repeated", collect),
   country: () => flag("--country <DE,AT>", "keep changesets in these countries (ISO 3166-1 alpha-2 codes)", toList),
+  bbox: () => flag("--bbox <w,s,e,n>", "keep changesets whose bounding box intersects this one", toBox),
+  hashtag: () => flag("--hashtag <a,b>", "keep changesets with any of these hashtags; name-* matches a prefix", toList),
+  uid: () => flag("--uid <1,2>", "keep the changesets of these accounts", toList),
+  user: () =>
+    flag("--user <name>", "keep the changesets of every account that has had this name; may be repeated", collect),
   keepUser: () => flag("--keep-user", "add user names, which are left out by default"),
   compression: () => choice("--compression <codec>", "the compression of the Parquet files", COMPRESSIONS),
   compressionLevel: () =>
@@ -66,6 +71,7 @@ export type Flag = keyof typeof SHARED | Option;
 /** Even a command that only reads may write to a bucket, to finish the commit of a run that was killed. */
 export const BUCKET_FLAGS: Flag[] = ["signRequest", "sse", "sseKmsKeyId"];
 export const NETWORK_FLAGS: Flag[] = ["timeout", "retries", ...BUCKET_FLAGS];
+export const SELECTION_FLAGS: Flag[] = ["since", "until", "area", "bbox", "country", "hashtag", "uid", "user"];
 export const COMPRESSION_FLAGS: Flag[] = ["compression", "compressionLevel"];
 export const RUN_FLAGS: Flag[] = ["json", "quiet", "threads"];
 

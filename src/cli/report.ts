@@ -2,9 +2,8 @@ import { Command } from "commander";
 import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import type { ReportOptions } from "../commands/report/report.js";
-import { toList } from "./arguments.js";
 import { showFetch } from "./fetch.js";
-import { BUCKET_FLAGS, flag, withFlags } from "./flags.js";
+import { BUCKET_FLAGS, flag, SELECTION_FLAGS, withFlags } from "./flags.js";
 import { type PrintFlags, printResult } from "./summary.js";
 
 const EXAMPLES = `
@@ -27,13 +26,7 @@ export function reportCommand(signal: AbortSignal): Command {
       flag("--period <unit>", "draw one bar for each hour, day, month or year (default: chosen from the time range)"),
       "json",
     ],
-    Selection: [
-      "since",
-      "until",
-      "area",
-      "country",
-      flag("--hashtag <a,b>", "keep changesets with any of these hashtags; name-* matches a prefix", toList),
-    ],
+    Selection: SELECTION_FLAGS,
     Network: BUCKET_FLAGS,
     Other: ["quiet"],
   }).action(async (folder: string, { json, ...options }: ReportOptions & PrintFlags) => {

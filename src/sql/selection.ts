@@ -1,157 +1,87 @@
-// The changesets that a report counts, as the DuckDB relation `selected`. Those of the whole dataset are `stored`.
-//
-// A derived value comes from its column if the current rules filled that. Otherwise DuckDB calls the rule itself.
-import type * as DuckDb from "@duckdb/node-api";
+// The selection flags as conditions in SQL. They keep the same changesets as the flags of `convert`.
+import { failure } from "../base/errors.js";
 import { boxTestFor } from "../tables/changesets/area/box-test.js";
+import type { Bounds } from "../tables/changesets/area/polygons.js";
 import type { Area } from "../tables/changesets/area/stored.js";
-import { countryCodes, countryOfBox } from "../tables/changesets/derived/country.js";
-import { editorOf } from "../tables/changesets/derived/editor.js";
-import { hashtagsOf } from "../tables/changesets/derived/hashtags.js";
-import { imageryOf } from "../tables/changesets/derived/imagery.js";
 import type { Derivation } from "../tables/changesets/derived/rules.js";
-import { hasCurrentRules, type TableOptions } from "../tables/changesets/options.js";
+import type { TableOptions } from "../tables/changesets/options.js";
 import type { Database } from "./duckdb.js";
 import { hasHashtagSql, mayHaveHashtagSql } from "./hashtags.js";
-import type { Scope } from "./scope.js";
-import { identifier, literal } from "./statements.js";
-
-export interface Value {
-  /** Columns of `selected`, each with its SQL. Grouping by them first runs the rule only once for each distinct input. */
-  inputs: Record<string, string>;
-  /** The value, from those columns. */
-  sql: string;
-}
+import { BOX, derivedValues, registerBoxFunction, rowValue, SIDES, type Value } from "./rules.js";
+import { type Scope, scopeWarnings } from "./scope.js";
+import { literal } from "./statements.js";
 
 export interface Selection {
+  options: TableOptions;
   values: Record<Derivation, Value>;
-  /** A query for the changesets that the scope would select at other times. */
-  during(times: Pick<Scope, "since" | "until">): string;
-  /** Integers come as numbers. */
-  ask<Row>(sql: string): Promise<Row[]>;
+  /** A condition on a row of `changesets` for each flag that is given, other than the times. */
+  tests: { [Flag in keyof Omit<Scope, "since" | "until">]?: string };
+  warnings: string[];
 }
 
-export const COUNTS = "count(*) AS changesets, coalesce(sum(num_changes), 0)::BIGINT AS edits";
-/** Adds up the `COUNTS` of groups. */
-export const SUMS = "sum(changesets)::BIGINT AS changesets, sum(edits)::BIGINT AS edits";
-
-const BOX = "min_lon, min_lat, max_lon, max_lat";
-/** The sides of the box as the rules take them, with NaN for null. */
-const SIDES = BOX.replace(/\w+/g, "coalesce($&, 'nan')");
 /** More than the rounding of a coordinate, in degrees. */
 const MARGIN = 1e-6;
 
 export async function select(database: Database, options: TableOptions, scope: Scope): Promise<Selection> {
-  const { connection } = database;
-  registerRules(database, scope.area);
-  const values = valuesFor(options);
-  const inputs = Object.values(values).flatMap(({ inputs }) => Object.entries(inputs));
-  const isIn = (countries: string[]): string => `${values.country.sql} IN (${countries.map(literal).join(", ")})`;
-  // Other rules may have let in rows that are in none of the dataset's countries by the current ones.
-  const isStored = options.country && !hasCurrentRules(options) ? isIn(options.country) : "true";
-  await connection.run(`CREATE TEMP VIEW stored AS FROM (SELECT created_at, epoch_ms(created_at) AS millis, uid,
-    num_changes, ${BOX}, ${inputs.map(([name, sql]) => `${sql} AS ${name}`).join(", ")} FROM changesets) WHERE ${isStored}`);
+  const { uid, user, bbox, area, country, hashtag } = scope;
+  const values = derivedValues(database, options);
+  const accounts = user && (await findAccounts(database, options, user));
+  const tests = {
+    uid: uid && `uid IN (${uid})`,
+    user: accounts?.test,
+    bbox: bbox && intersects(bbox),
+    area: area && isInArea(database, area),
+    country: country && isInCountries(values.country, country),
+    hashtag: hashtag && hasHashtag(values.hashtags, hashtag),
+  };
+  return { options, values, tests, warnings: [...scopeWarnings(scope, options), ...(accounts?.warnings ?? [])] };
+}
 
-  const tests = [
-    ...(scope.area ? [isInArea(scope.area)] : []),
-    ...(scope.country ? [isIn(scope.country)] : []),
-    ...(scope.hashtag ? [hasHashtag(values.hashtags, scope.hashtag)] : []),
-  ];
-  const during: Selection["during"] = ({ since, until }) =>
-    `SELECT * EXCLUDE (created_at) FROM stored WHERE ${all([
-      ...(since ? [`created_at >= ${literal(since)}`] : []),
-      ...(until ? [`created_at < ${literal(until)}`] : []),
-      ...tests,
-    ])}`;
-  // These tests cost too much to repeat for each chart, and leave few rows to keep.
-  await connection.run(`CREATE TEMP ${tests.length > 0 ? "TABLE" : "VIEW"} selected AS ${during(scope)}`);
+export function whereClause({ since, until }: Pick<Scope, "since" | "until">, tests: Selection["tests"] = {}): string {
+  const times = [since && `created_at >= ${literal(since)}`, until && `created_at < ${literal(until)}`];
+  return `WHERE ${[...times, ...Object.values(tests)].filter(Boolean).join(" AND ") || "true"}`;
+}
+
+/** An account can change its name, and another account can then take the old name. */
+async function findAccounts(
+  { connection }: Database,
+  { keepUser }: TableOptions,
+  names: string[],
+): Promise<{ test: string; warnings: string[] }> {
+  if (!keepUser)
+    throw failure("usage", "--user: the dataset has no user names", "Use --uid, or convert the dump with --keep-user.");
+  const hasName = `"user" IN (${names.map(literal)})`;
+  const rows = (
+    await connection.runAndReadAll(`SELECT DISTINCT "user", uid FROM changesets WHERE ${hasName}`)
+  ).getRows();
+  const unknown = names.filter((name) => !rows.some(([user]) => user === name));
+  const hasUid = `uid IN (${rows.map(([, uid]) => uid ?? "NULL").join() || "NULL"})`;
   return {
-    values,
-    during,
-    async ask<Row>(sql: string) {
-      const result = await connection.runAndReadAll(sql);
-      const names = result.columnNames();
-      const plain = (value: unknown): unknown => (typeof value === "bigint" ? Number(value) : value);
-      return result.getRows().map((row) => Object.fromEntries(names.map((name, at) => [name, plain(row[at])])) as Row);
-    },
+    test: rows.some(([, uid]) => uid === null) ? `(${hasUid} OR ${hasName})` : hasUid,
+    warnings: unknown.map((name) => `--user: nobody in the dataset is named "${name}"; upper and lower case differ`),
   };
 }
 
-function all(conditions: string[]): string {
-  return conditions.join(" AND ") || "true";
+/** Across the antimeridian the bounds are two strips, each of which runs to the edge of the map. */
+function intersects(bounds: Bounds, margin = 0): string {
+  const [west, south, east, north] = bounds.map((side, index) => `'${side + (index < 2 ? -margin : margin)}'::DOUBLE`);
+  const longitudes = `max_lon >= ${west} ${bounds[0] <= bounds[2] ? "AND" : "OR"} min_lon <= ${east}`;
+  return `${BOX.replace(/,|$/g, " IS NOT NULL AND")} max_lat >= ${south} AND min_lat <= ${north} AND (${longitudes})`;
 }
 
-function valuesFor(options: TableOptions): Record<Derivation, Value> {
-  const { tagColumns } = options;
-  // Columns of earlier rules have errors that were fixed since, such as an e-mail address as an editor.
-  const derive = hasCurrentRules(options) ? (options.derive ?? []) : [];
-  const tag = (key: string): string =>
-    `coalesce(${tagColumns.includes(key) ? identifier(key) : `tags[${literal(key)}]`}, '')`;
-  const either = (name: Derivation, column: string, byRule: Value): Value =>
-    derive.includes(name) ? { inputs: { [column]: column }, sql: column } : byRule;
-  return {
-    editor: either("editor", "editor", { inputs: { editor_tag: tag("created_by") }, sql: "editor_of(editor_tag)" }),
-    hashtags: either("hashtags", "hashtag_list", {
-      inputs: {
-        hashtags_tag: tag("hashtags"),
-        comment_tag: `CASE WHEN contains(${tag("comment")}, '#') THEN ${tag("comment")} ELSE '' END`,
-      },
-      sql: "string_split(hashtags_of(hashtags_tag, comment_tag), ';')",
-    }),
-    imagery: either("imagery", "imagery", {
-      inputs: { imagery_tag: tag("imagery_used") },
-      sql: "string_split(imagery_of(imagery_tag), ';')",
-    }),
-    country: either("country", "country", {
-      inputs: { country_number: `country_of(${SIDES})` },
-      sql: `[${countryCodes().map(literal).join(", ")}][country_number]`,
-    }),
-  };
+/** DuckDB first drops the boxes that miss the area's bounds, as it reads the files. */
+function isInArea(database: Database, area: Area): string {
+  const test = boxTestFor(area);
+  registerBoxFunction(database, "in_area", (west, south, east, north) => Number(test(west, south, east, north)));
+  return `${intersects(area.bounds, MARGIN)} AND in_area(${SIDES}) = 1`;
 }
 
-/** The test is the one that `convert` uses. DuckDB first drops the boxes that miss the area's bounds, as it reads the files. */
-function isInArea({ bounds: [west, south, east, north] }: Area): string {
-  const longitudes = [`max_lon >= ${west - MARGIN}`, `min_lon <= ${east + MARGIN}`].join(
-    west <= east ? " AND " : " OR ",
-  );
-  return `max_lat >= ${south - MARGIN} AND min_lat <= ${north + MARGIN} AND (${longitudes}) AND in_area(${SIDES})`;
+export function isInCountries(country: Value, codes: string[]): string {
+  return `${rowValue(country)} IN (${codes.map(literal)})`;
 }
 
-function hasHashtag({ inputs, sql }: Value, patterns: string[]): string {
-  const exact = hasHashtagSql(sql, patterns);
-  if (!("comment_tag" in inputs)) return exact;
-  return `CASE WHEN ${mayHaveHashtagSql("hashtags_tag || comment_tag", patterns)} THEN ${exact} END`;
-}
-
-/** A list is passed to DuckDB as one string, which is faster. No item has a semicolon, since the rules split there. */
-function registerRules({ library, connection }: Database, area: Area | undefined): void {
-  const { VARCHAR, DOUBLE, INTEGER, BOOLEAN } = library;
-  function register<Input>(
-    name: string,
-    [parameterType, returnType]: DuckDb.DuckDBType[],
-    rule: (...inputs: Input[]) => string | number | boolean | null,
-    isPerRow = false,
-  ): void {
-    const scalar = library.DuckDBScalarFunction.create({
-      name,
-      parameterTypes: Array(rule.length).fill(parameterType),
-      returnType,
-      // This keeps DuckDB from moving the call below a GROUP BY.
-      volatile: !isPerRow,
-      mainFunction(_, chunk, output) {
-        const vectors = Array.from({ length: rule.length }, (_, index) => chunk.getColumnVector(index));
-        const inputs: Input[] = [];
-        for (let row = 0, rows = chunk.rowCount; row < rows; row++) {
-          for (let index = 0; index < vectors.length; index++) inputs[index] = vectors[index].getItem(row) as Input;
-          output.setItem(row, rule(...inputs));
-        }
-        output.flush();
-      },
-    });
-    connection.registerScalarFunction(scalar);
-  }
-  register<string>("editor_of", [VARCHAR, VARCHAR], (text) => editorOf(text).name);
-  register<string>("hashtags_of", [VARCHAR, VARCHAR], (tag, comment) => hashtagsOf(tag, comment).join(";") || null);
-  register<string>("imagery_of", [VARCHAR, VARCHAR], (text) => imageryOf(text).join(";") || null);
-  register("country_of", [DOUBLE, INTEGER], countryOfBox, true);
-  if (area) register("in_area", [DOUBLE, BOOLEAN], boxTestFor(area), true);
+function hasHashtag(hashtags: Value, patterns: string[]): string {
+  const exact = hasHashtagSql(rowValue(hashtags), patterns);
+  if (hashtags.isStored) return exact;
+  return `CASE WHEN ${mayHaveHashtagSql(`(${hashtags.inputs.join(" || ")})`, patterns)} THEN ${exact} END`;
 }

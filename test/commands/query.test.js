@@ -157,7 +157,7 @@ describe("query [long]", () => {
 
   it("explains what is wrong", async () => {
     await refuse(["query", sample, "select nope from changesets"], 1, /^error: Binder Error: Referenced column "nope"/);
-    await refuse(["query", sample], 2, /either as an argument or with --file/);
+    await refuse(["query", sample, "select 1", "--file", "q.sql"], 2, /either as an argument or with --file/);
     await refuse(["query", sample, "select 1", "--output", "a.xlsx"], 2, /must end in/);
     await refuse(["query", sample, "select 1", "--output", `${sample}/a.parquet`], 2, /must not be within the dataset/);
     await refuse(["query", sample, "select 1", "--with", `Changesets=${sample}`], 2, /already/);

@@ -1,18 +1,22 @@
 import { once } from "node:events";
 import { writeFile } from "node:fs/promises";
 import { extname } from "node:path";
+import { resolveAges } from "../../base/duration.js";
 import { failure } from "../../base/errors.js";
+import { parseOptions } from "../../base/options.js";
+import { type ScopeOptions, scopeSchema, withAreaRead } from "../../sql/scope.js";
 import type { SnapshotOptions } from "../../sql/snapshot.js";
 import { splitStatements } from "../../sql/statements.js";
 import { type Table, withTables } from "../../sql/tables.js";
 import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
 import { readTextFile } from "../../storage/text-file.js";
+import { listChangesets, narrowChangesets } from "./changesets.js";
 import { formatResults, type TextFormat } from "./formats.js";
 import { expectOutside, writeAtomically } from "./output.js";
 import { copyToParquet } from "./parquet.js";
 import { streamResults } from "./results.js";
 
-export interface QueryOptions extends SnapshotOptions, EncryptionOptions {
+export interface QueryOptions extends ScopeOptions, SnapshotOptions, EncryptionOptions {
   sql?: string;
   file?: string;
   format?: TextFormat;
@@ -29,21 +33,27 @@ const FORMATS_BY_EXTENSION: Record<string, TextFormat | "parquet"> = {
 };
 
 /** Runs every statement, and writes the last one's result to `--output` or standard output. */
-export async function query(location: string, options: QueryOptions): Promise<void> {
+export async function query(location: string, options: QueryOptions): Promise<{ warnings: string[] }> {
   const { output, signal } = options;
   const format = formatFor(options);
   expectEncryptable(output, options);
+  const scope = await withAreaRead(parseOptions(scopeSchema, resolveAges(options)), options);
   const tables = [{ location }, ...(options.with ?? []).map(parseWith)];
-  const statements = splitStatements(await sqlOf(options));
-  const last = statements.pop();
-  if (last === undefined) throw failure("usage", "the query is empty");
+  const statements = await statementsOf(options);
   if (output)
     await expectOutside(
       output,
       tables.map((table) => table.location),
     );
 
-  await withTables(tables, options, async (database, _manifests, confirm) => {
+  const warnings: string[] = [];
+  await withTables(tables, options, async (database, [manifest], confirm) => {
+    let last = statements.pop();
+    if (last === undefined || Object.values(scope).some(Boolean)) {
+      const selection = await narrowChangesets(database, manifest, scope);
+      warnings.push(...selection.warnings);
+      last ??= listChangesets(selection, String(format) === "geojson");
+    }
     for (const statement of statements) await database.connection.run(statement);
     const text = async (as: TextFormat): Promise<AsyncIterable<string>> => {
       const isTerminal = !output && process.stdout.isTTY === true;
@@ -62,6 +72,7 @@ export async function query(location: string, options: QueryOptions): Promise<vo
       options,
     );
   });
+  return { warnings };
 }
 
 function formatFor({ format, output }: QueryOptions): TextFormat | "parquet" {
@@ -81,11 +92,16 @@ function parseWith(given: string): Table {
   return { name: parts[1], location: parts[2] };
 }
 
-async function sqlOf(options: QueryOptions): Promise<string> {
+/** Empty if no SQL is given. */
+async function statementsOf(options: QueryOptions): Promise<string[]> {
   const { sql, file } = options;
-  if (sql !== undefined && file === undefined) return sql;
-  if (sql === undefined && file !== undefined) return readTextFile(file, options);
-  throw failure("usage", "give the query either as an argument or with --file");
+  if (sql !== undefined && file !== undefined)
+    throw failure("usage", "give the query either as an argument or with --file");
+  const text = file === undefined ? sql : await readTextFile(file, options);
+  if (text === undefined) return [];
+  const statements = splitStatements(text);
+  if (statements.length === 0) throw failure("usage", "the query is empty");
+  return statements;
 }
 
 async function print(texts: AsyncIterable<string>, signal?: AbortSignal): Promise<void> {

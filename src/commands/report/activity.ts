@@ -1,13 +1,13 @@
 // Changesets, edits and mappers, in total and for each period.
 
-import { COUNTS, type Selection, SUMS } from "../../sql/selection.js";
 import { type Calendar, labelOf, type Times } from "./periods.js";
+import { COUNTS, type Rows, SUMS } from "./rows.js";
 import type { Activity, Period, Ranked, Timeline } from "./types.js";
 
 export const NO_ACTIVITY: Activity = { changesets: 0, edits: 0, contributors: 0, newMappers: 0 };
 
 /** Finds each mapper's first changeset. The other functions here need that. */
-export async function findFirstChangesets({ ask }: Selection): Promise<void> {
+export async function findFirstChangesets({ ask }: Rows): Promise<void> {
   await ask(
     "CREATE TEMP TABLE first_changesets AS SELECT uid, epoch_ms(min(created_at)) AS first_millis FROM stored GROUP BY uid",
   );
@@ -15,7 +15,7 @@ export async function findFirstChangesets({ ask }: Selection): Promise<void> {
 
 /** The activity in `rows`, in total and by the value of `period`. Both arguments are SQL. */
 export async function activityOf(
-  { ask }: Selection,
+  { ask }: Rows,
   rows: string,
   period = "0",
 ): Promise<{ totals: Activity; byPeriod: Map<number | null, Activity> }> {
@@ -28,7 +28,7 @@ export async function activityOf(
 }
 
 export async function timelineOf(
-  selection: Selection,
+  selection: Rows,
   calendar: Calendar,
   { shown, covered }: { shown: Times; covered: Times },
   editors: Ranked[],
@@ -50,7 +50,7 @@ export async function timelineOf(
 }
 
 async function editorsByPeriod(
-  { ask, values: { editor } }: Selection,
+  { ask, values: { editor } }: Rows,
   calendar: Calendar,
   editors: Ranked[],
 ): Promise<(period: number) => Period["editors"]> {

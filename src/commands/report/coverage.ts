@@ -5,9 +5,9 @@
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { Scope } from "../../sql/scope.js";
-import type { Selection } from "../../sql/selection.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { CALENDARS, HOUR_MILLIS, type Times } from "./periods.js";
+import type { Rows } from "./rows.js";
 
 export interface Coverage {
   manifest: Manifest;
@@ -30,7 +30,7 @@ const MAX_QUIET_SHARE = 0.05;
 const MAX_PAUSE_RATIO = 20;
 
 /** The dataset must have a row. */
-export async function coverageOf({ ask }: Selection, manifest: Manifest, options: TableOptions): Promise<Coverage> {
+export async function coverageOf({ ask }: Rows, manifest: Manifest, options: TableOptions): Promise<Coverage> {
   const [stored] = await ask<Times>(
     "SELECT epoch_ms(min(created_at)) AS first, epoch_ms(max(created_at)) AS last FROM changesets",
   );

@@ -2,10 +2,8 @@
 import { formatIsoTime } from "../../base/time.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { Database } from "../../sql/duckdb.js";
-import { canMatch } from "../../sql/hashtags.js";
 import type { Scope } from "../../sql/scope.js";
-import { type Selection, select } from "../../sql/selection.js";
-import type { Bounds } from "../../tables/changesets/area/polygons.js";
+import { select } from "../../sql/selection.js";
 import { type Area, summarizeArea } from "../../tables/changesets/area/stored.js";
 import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
 import { activityOf, findFirstChangesets, NO_ACTIVITY, timelineOf } from "./activity.js";
@@ -14,6 +12,7 @@ import { mapOf } from "./grid.js";
 import type { Settings } from "./options.js";
 import { calendarFor, type Times } from "./periods.js";
 import { rankingsOf } from "./rankings.js";
+import { type Rows, rowsOf } from "./rows.js";
 import type { Figures, Filters, Timeline } from "./types.js";
 
 export interface Counted {
@@ -31,8 +30,8 @@ export async function countFigures(
   hasPage: boolean,
 ): Promise<Counted> {
   const options = storedOptions(manifest.options);
-  const empty = emptyFigures(manifest, options, settings);
-  const selection = await select(database, options, settings);
+  const selection = await rowsOf(database, await select(database, options, settings), options, settings);
+  const empty = { ...emptyFigures(manifest, options, settings), warnings: selection.warnings };
   const [selected] = await selection.ask<Times>(
     "SELECT min(millis) AS first, max(millis) AS last FROM selected HAVING count(*) > 0",
   );
@@ -65,17 +64,24 @@ export async function countFigures(
 }
 
 function emptyFigures(manifest: Manifest, options: TableOptions, scope: Scope): Figures {
-  const filtersOf = ({ since, until, country, area }: Scope | TableOptions): Filters => ({
+  const filtersOf = ({ since, until, country, bbox, area }: Scope | TableOptions): Filters => ({
     since,
     until,
     country,
+    bbox,
     area: area && summarizeArea(area),
   });
   return {
-    selection: { ...filtersOf(scope), hashtag: scope.hashtag?.join(), hashtags: scope.hashtag },
+    selection: {
+      ...filtersOf(scope),
+      hashtag: scope.hashtag?.join(),
+      hashtags: scope.hashtag,
+      uid: scope.uid,
+      user: scope.user,
+    },
     dataset: {
       timestamp: dataTimeOf(manifest),
-      filters: { ...filtersOf(options), bbox: options.bbox },
+      filters: filtersOf(options),
       gaps: manifest.replication?.gaps ?? [],
       skipped: manifest.skipped,
       attribution: manifest.attribution ?? null,
@@ -83,38 +89,13 @@ function emptyFigures(manifest: Manifest, options: TableOptions, scope: Scope): 
     totals: { ...NO_ACTIVITY, first: null, last: null },
     ...{ previous: null, historySince: null, period: "day", periods: [] },
     ...{ editors: [], hashtags: [], imagery: [], withImagery: 0, countries: [], map: null },
-    warnings: scopeWarnings(scope, options),
+    warnings: [],
   };
-}
-
-/** Warnings about filters that ask for changesets which cannot be in the dataset. */
-function scopeWarnings(scope: Scope, options: TableOptions): string[] {
-  const absent = scope.country?.filter((code) => options.country && !options.country.includes(code)) ?? [];
-  const asked = scope.area?.bounds;
-  const isAreaCut = asked && [options.bbox, options.area?.bounds].some((held) => held && !isWithin(asked, held));
-  return [
-    ...(isAreaCut
-      ? ["--area: it reaches beyond the region that the dataset was made for, so changesets are missing"]
-      : []),
-    ...(scope.hashtag ?? [])
-      .filter((pattern) => !canMatch(pattern))
-      .map(
-        (pattern) =>
-          `--hashtag: "${pattern}" matches nothing, because a hashtag needs a letter and ends at punctuation`,
-      ),
-    ...(absent.length > 0 ? [`--country: the dataset was made without ${absent.join(", ")}`] : []),
-  ];
-}
-
-function isWithin(inner: Bounds, [west, south, east, north]: Bounds): boolean {
-  const eastOfWest = (lon: number): number => (lon < west ? lon + 360 : lon) - west;
-  const [from, to, width] = [inner[0], inner[2], east].map(eastOfWest);
-  return inner[1] >= south && inner[3] <= north && (width === 360 || (from <= to && to <= width));
 }
 
 async function compare(
   coverage: Coverage,
-  selection: Selection,
+  selection: Rows,
   { since, until }: Scope,
 ): Promise<Pick<Figures, "previous" | "warnings">> {
   if (!since) return { previous: null, warnings: [] };

@@ -1,8 +1,8 @@
 // Where the changesets are: an extent that fits them, and a count for each cell of it.
 
-import type { Selection } from "../../sql/selection.js";
 import type { Bounds } from "../../tables/changesets/area/polygons.js";
 import { LARGE_BOX_DEGREES } from "../../tables/changesets/derived/country.js";
+import type { Rows } from "./rows.js";
 import type { ActivityMap, Grid } from "./types.js";
 
 type Range = [from: number, to: number];
@@ -29,7 +29,7 @@ const PLACES = `(SELECT least((min_lon + max_lon) / 2, 179.9999999) AS lon, leas
     AND max_lon - min_lon BETWEEN 0 AND ${LARGE_BOX_DEGREES} AND max_lat - min_lat BETWEEN 0 AND ${LARGE_BOX_DEGREES})`;
 
 /** The map shows all of `frame`, or without one, fits the changesets. */
-export async function mapOf({ ask }: Selection, total: number, frame?: Bounds): Promise<ActivityMap | null> {
+export async function mapOf({ ask }: Rows, total: number, frame?: Bounds): Promise<ActivityMap | null> {
   const binned = (axis: string): string => `floor(${axis} * ${BINS_PER_DEGREE}) / ${BINS_PER_DEGREE}`;
   const bins = await ask<Bin & { isLon: boolean }>(`SELECT x IS NOT NULL AS "isLon", coalesce(x, y) AS degrees,
     count(*) AS changesets FROM (SELECT ${binned("lon")} AS x, ${binned("lat")} AS y FROM ${PLACES})

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { type Scope, scopeSchema } from "../../sql/scope.js";
-import { isInOrder, NOT_IN_ORDER } from "../../tables/changesets/options.js";
 
 const PERIODS = ["hour", "day", "month", "year"] as const;
 
@@ -12,12 +11,10 @@ const title = z
   .min(1, "it is empty")
   .max(MAX_TITLE_LENGTH, `it is longer than ${MAX_TITLE_LENGTH} characters`);
 
-export const settingsSchema = scopeSchema
-  .extend({
-    period: z.enum(PERIODS, `expected one of ${PERIODS.join(", ")}`).optional(),
-    title: title.optional(),
-  })
-  .refine(isInOrder, NOT_IN_ORDER);
+export const settingsSchema = scopeSchema.safeExtend({
+  period: z.enum(PERIODS, `expected one of ${PERIODS.join(", ")}`).optional(),
+  title: title.optional(),
+});
 
 /** The options of a report, once its area has been read. */
 export type Settings = Omit<z.output<typeof settingsSchema>, "area"> & Scope;

@@ -1,5 +1,5 @@
 // The editors, hashtags, imagery layers and countries with the most changesets.
-import { COUNTS, type Selection, SUMS, type Value } from "../../sql/selection.js";
+import { COUNTS, type Rows, SUMS, type Value } from "./rows.js";
 import type { Figures, Ranked } from "./types.js";
 
 const TOP = 10;
@@ -22,7 +22,7 @@ export function countryName(code: string): string {
 }
 
 export async function rankingsOf(
-  selection: Selection,
+  selection: Rows,
 ): Promise<Pick<Figures, "editors" | "hashtags" | "imagery" | "withImagery" | "countries">> {
   const { editor, hashtags, imagery, country } = selection.values;
   const asList = ({ inputs, sql }: Value): Value => ({ inputs, sql: `[${sql}]` });
@@ -49,7 +49,7 @@ function hasInput({ inputs }: Value): string {
 
 /** Ranks the names in a list, among the changesets that pass `filter`. `named` counts the changesets that have any name. */
 async function rank(
-  { ask }: Selection,
+  { ask }: Rows,
   { inputs, sql }: Value,
   most: number,
   filter = "true",

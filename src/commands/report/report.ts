@@ -1,12 +1,13 @@
 import { writeFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import type { z } from "zod";
+import { resolveAges } from "../../base/duration.js";
 import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
+import { withAreaRead } from "../../sql/scope.js";
 import type { SnapshotOptions } from "../../sql/snapshot.js";
 import { withTables } from "../../sql/tables.js";
 import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
-import { loadArea } from "../../tables/changesets/area/option.js";
 import { expectOutside, writeAtomically } from "../query/output.js";
 import { countFigures } from "./figures.js";
 import { settingsSchema } from "./options.js";
@@ -23,10 +24,10 @@ const DATABASE_SETTINGS = `SET memory_limit = '600MB'; SET threads = ${Math.min(
 /** Counts the figures, and writes their page to `output` if that is given. */
 export async function report(location: string, options: ReportOptions): Promise<Figures> {
   const { output, signal } = options;
-  const given = parseOptions(settingsSchema, options);
+  const given = parseOptions(settingsSchema, resolveAges(options));
   expectEncryptable(output, options);
   if (output !== undefined) await expectOutside(output, [location]);
-  const settings = { ...given, area: await loadArea({ area: given.area, signal, signRequest: options.signRequest }) };
+  const settings = await withAreaRead(given, options);
   const { figures, charts, area } = await withTables([{ location }], options, async (database, [manifest]) => {
     if (manifest.table !== "changesets") {
       throw failure(

@@ -10,10 +10,12 @@ export interface Figures extends Timeline {
     /** `hashtags`, joined by commas. */
     hashtag?: string;
     hashtags?: string[];
+    uid?: number[];
+    user?: string[];
   };
   dataset: {
     timestamp: string | null;
-    filters: Filters & Pick<TableOptions, "bbox">;
+    filters: Filters;
     gaps: Gap[];
     skipped: number;
     attribution: string | null;
@@ -33,7 +35,7 @@ export interface Figures extends Timeline {
   warnings: string[];
 }
 
-export interface Filters extends Pick<TableOptions, "since" | "until" | "country"> {
+export interface Filters extends Pick<TableOptions, "since" | "until" | "country" | "bbox"> {
   area?: AreaSummary;
 }
 

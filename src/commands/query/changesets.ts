@@ -1,0 +1,31 @@
+// The selection flags in `query`, and the list that it shows without SQL.
+import { failure } from "../../base/errors.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import type { Database } from "../../sql/duckdb.js";
+import { BOX, rowValue } from "../../sql/rules.js";
+import type { Scope } from "../../sql/scope.js";
+import { type Selection, select, whereClause } from "../../sql/selection.js";
+import { storedOptions } from "../../tables/changesets/options.js";
+
+/** Leaves only the selected rows in the table `changesets`. */
+export async function narrowChangesets(database: Database, manifest: Manifest, scope: Scope): Promise<Selection> {
+  if (manifest.table !== "changesets") {
+    const advice = "Give a query in SQL, and select its rows with WHERE.";
+    throw failure(
+      "usage",
+      `the dataset contains ${manifest.table}, and only changesets can be selected or listed`,
+      advice,
+    );
+  }
+  const selection = await select(database, storedOptions(manifest.options), scope);
+  // A temporary view hides the view of the same name.
+  await database.connection.run(
+    `CREATE TEMP VIEW changesets AS FROM memory.main.changesets ${whereClause(scope, selection.tests)}`,
+  );
+  return selection;
+}
+
+export function listChangesets({ options, values }: Selection, withBox: boolean): string {
+  return `SELECT id, created_at, uid, ${options.keepUser ? '"user",' : ""} num_changes, ${rowValue(values.editor)} AS editor,
+    tags['comment'] AS comment ${withBox ? `, ${BOX}` : ""} FROM changesets ORDER BY created_at DESC, id DESC`;
+}
