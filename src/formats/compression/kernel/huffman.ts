@@ -6,6 +6,8 @@ import { BYTE_COUNTS, CODE_LENGTHS, CODES, FSE_TABLES, NODES, WEIGHTS } from "./
 const MAX_CODE_BITS: u32 = 11;
 const WEIGHT_STATE_BITS: u32 = 6;
 const MAX_DESCRIPTION_BYTES: u32 = 127;
+/** The format allows fewer, but aircompressor, the decoder of Presto, then reads weights that are not there. */
+const MIN_FSE_WEIGHTS: u32 = 6;
 
 // A node starts with its count times 256, plus its byte if it is a leaf. So leaves sort by their count.
 const NODE_BYTES: u32 = 8;
@@ -93,10 +95,25 @@ function assignCodes(leavesEnd: u32, longest: u32): u32 {
 }
 
 /**
- * Writes the weights of the bytes before the last, in two FSE states that take turns.
+ * Writes the weights of the bytes before the last.
  * Returns the position after them, or zero if they take more room than the format allows.
  */
 export function describeCode(out: u32): u32 {
+  return lastByte < MIN_FSE_WEIGHTS ? writePlainWeights(out) : writeFseWeights(out);
+}
+
+/** Two weights share a byte. */
+function writePlainWeights(out: u32): u32 {
+  store<u8>(out++, MAX_DESCRIPTION_BYTES + lastByte);
+  for (let byte: u32 = 0; byte < lastByte; byte += 2) {
+    const second: u8 = byte + 1 < lastByte ? load<u8>(byte + 1, WEIGHTS) : 0;
+    store<u8>(out++, (load<u8>(byte, WEIGHTS) << 4) | second);
+  }
+  return out;
+}
+
+/** Two FSE states take turns. */
+function writeFseWeights(out: u32): u32 {
   openBits(buildTable(FSE_TABLES, WEIGHT_STATE_BITS, WEIGHTS, lastByte, 1, out + 1));
   let later = firstState(FSE_TABLES, load<u8>(lastByte - 1, WEIGHTS));
   let earlier = firstState(FSE_TABLES, load<u8>(lastByte - 2, WEIGHTS));
