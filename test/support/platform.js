@@ -29,6 +29,12 @@ if (ways.includes("read-only"))
     ["mkdir", "writeFile", "rename", "rm", "rmdir"],
     (path) => path.startsWith(process.env.READ_ONLY) && "EROFS",
   );
+if (ways.includes("ignores-case"))
+  for (const name of ["readFile", "writeFile"]) {
+    const original = fs.promises[name];
+    const folded = (path) => String(path).replace(/=.*/, (value) => value.normalize().toLowerCase());
+    fs.promises[name] = (path, ...rest) => original(typeof path === "string" ? folded(path) : path, ...rest);
+  }
 if (ways.includes("windows")) Object.defineProperty(process, "platform", { value: "win32" });
 if (ways.includes("blocked")) {
   const codes = new Map();

@@ -2,7 +2,8 @@
 import { compareText, listSome } from "../../base/text.js";
 import { type DataType, type Field, field } from "../../columns/types.js";
 import { type Losses, lossWarnings, NAME_MARK, noteLosses } from "./losses.js";
-import type { Family } from "./options.js";
+import type { Family, ReadingOptions } from "./options.js";
+import { patternWarnings, type TypedColumn } from "./patterns.js";
 import { emptyShape, mergeShape, SEEN, type Shape } from "./shape.js";
 
 const NUMBER = SEEN.int32 | SEEN.int64 | SEEN.huge | SEEN.fraction;
@@ -13,22 +14,33 @@ const MAX_PRECISION = 38;
 const LONG_PRECISION = 20;
 const STRING: DataType = { kind: "string" };
 
-export function schemaOf(row: Shape, family: Family, valueTag: string): { fields: Field[]; warnings: string[] } {
+export function schemaOf(row: Shape, family: Family, options: ReadingOptions): { fields: Field[]; warnings: string[] } {
+  const { valueTag } = options;
   const members = new Map(row.fields);
-  const hasDecimalCommas = [...members.values()].some(({ seen }) => seen & SEEN.decimalComma);
-  const typer = new Typer(family, valueTag, hasDecimalCommas);
+  const typer = new Typer(family, valueTag, doubtfulBits([...members.values()]));
   if (row.seen & VALUE) members.set(valueTag, ownTextOf(row, members.get(valueTag)));
-  return { fields: typer.fieldsOf(members, ""), warnings: typer.warnings() };
+  return {
+    fields: typer.fieldsOf(members, ""),
+    warnings: [...typer.warnings(), ...patternWarnings(typer.scalars, options)],
+  };
+}
+
+/** The kinds of number that stay text in a table, because its other columns put their comma or point in doubt. */
+function doubtfulBits(columns: readonly Shape[]): number {
+  const hasDecimalCommas = columns.some(({ seen }) => seen & SEEN.decimalComma);
+  const hasDoubtfulCommas = columns.some(({ seen }) => seen & SEEN.doubtfulComma && !(seen & SEEN.text));
+  return SEEN.doubtful | (hasDecimalCommas ? SEEN.groupingPoint : 0) | (hasDoubtfulCommas ? SEEN.decimalComma : 0);
 }
 
 class Typer {
+  readonly scalars: TypedColumn[] = [];
   private readonly losses: Losses = new Map();
   private readonly doubtful: string[] = [];
 
   constructor(
     private readonly family: Family,
     private readonly valueTag: string,
-    private readonly hasDecimalCommas: boolean,
+    private readonly doubtfulBits: number,
   ) {}
 
   fieldsOf(members: ReadonlyMap<string, Shape>, prefix: string): Field[] {
@@ -54,7 +66,11 @@ class Typer {
     if (shape.seen & SEEN.repeat) return listOf(this.typeOf({ ...shape, seen: shape.seen & ~SEEN.repeat }, path));
     const { seen, fields, element } = shape;
     if (element) return fields || seen & VALUE ? STRING : listOf(this.typeOf(element, path));
-    if (!fields) return this.scalarOf(shape, path);
+    if (!fields) {
+      const type = this.scalarOf(shape, path);
+      this.scalars.push({ path, shape, type });
+      return type;
+    }
     const members = this.family === "XML" ? this.membersOf(shape, fields) : seen & VALUE ? undefined : fields;
     if (!members) return STRING;
     const inner = this.fieldsOf(members, `${path}.`);
@@ -84,7 +100,7 @@ class Typer {
     if (isOnly(SEEN.date)) return { kind: "date" };
     if (isOnly(this.family === "CSV" ? TIME : SEEN.timestamp)) return { kind: "timestamp_us" };
     if (!isOnly(NUMBER | SEEN.doubtful)) return STRING;
-    if (kinds & SEEN.doubtful || (this.hasDecimalCommas && shape.seen & SEEN.groupingPoint)) {
+    if (shape.seen & this.doubtfulBits) {
       this.doubtful.push(path);
       return STRING;
     }
@@ -103,8 +119,8 @@ class Typer {
 }
 
 /** The shape of an XML element's own text, merged with that of a child that has the value tag as its name. */
-function ownTextOf({ seen, digits }: Shape, child = emptyShape()): Shape {
-  return mergeShape({ ...emptyShape(), seen: seen & ~SEEN.blank, digits }, child);
+function ownTextOf({ seen, digits, unmatched }: Shape, child = emptyShape()): Shape {
+  return mergeShape({ ...emptyShape(), seen: seen & ~SEEN.blank, digits, unmatched }, child);
 }
 
 function listOf(element: DataType | undefined): DataType | undefined {

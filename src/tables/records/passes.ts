@@ -4,6 +4,7 @@ import { failure } from "../../base/errors.js";
 import { WorkerPool } from "../../base/pool.js";
 import { formatCount, listSome, plural } from "../../base/text.js";
 import { type Field, field } from "../../columns/types.js";
+import { partitionOf } from "../../dataset/layout.js";
 import { TableWriter } from "../../dataset/writing/table-writer.js";
 import { csvHeader } from "../../formats/output/csv.js";
 import type { RunOptions } from "../../pipeline/options.js";
@@ -17,6 +18,7 @@ import { type Losses, lossWarnings } from "./losses.js";
 import { isTooSparse, MAX_FIELDS, namesAreData } from "./names-as-data.js";
 import { withOneEncoding } from "./one-encoding.js";
 import type { Family, Options, WritingOptions } from "./options.js";
+import { expectDistinctFolders } from "./partition-names.js";
 import { pitfallsOf } from "./pitfalls.js";
 import { addDropped } from "./record-errors.js";
 import { emptyShape, fieldShape, mergeShape, SEEN, sizeOf } from "./shape.js";
@@ -52,7 +54,7 @@ export class Passes {
     )) {
       if (output) mergeShape(shape, output.shape);
       if (sizeOf(shape).fields > MAX_FIELDS) {
-        const { fields } = schemaOf(shape, opener.family, options.valueTag);
+        const { fields } = schemaOf(shape, opener.family, options);
         throw namesAreData(fields, `are over the limit of ${formatCount(MAX_FIELDS)} fields`);
       }
       firstError ??= output?.firstError;
@@ -63,7 +65,7 @@ export class Passes {
     const notes = opener.check();
     if (malformed > 0 && options.onError === "keep") fieldShape(shape, options.corruptColumn).seen |= SEEN.text;
     else if (malformed > 0) notes.push(`skipped ${plural(malformed, "invalid record")}; the first: ${firstError}`);
-    const schema = schemaOf(shape, opener.family, options.valueTag);
+    const schema = schemaOf(shape, opener.family, options);
     const [cells, inputBytes] = [sizeOf(shape).cells / options.samplingRatio, bytes / options.samplingRatio];
     if (schema.fields.length > 0)
       return { ...schema, notes, isTooSparse: isTooSparse(schema.fields, cells, inputBytes) };
@@ -111,7 +113,9 @@ export class Passes {
     // Inference from all the records has given these warnings already.
     if (!isInferred || options.samplingRatio < 1) warnings.push(...lossWarnings(losses));
     const files = await writer.finish();
-    warnings.push(...pitfallsOf(table, files));
+    const partitions = [...new Set(files.map(({ entry }) => partitionOf(entry.path)))];
+    await expectDistinctFolders(transaction, partitions);
+    warnings.push(...pitfallsOf(table, partitions));
     return {
       files,
       columns: table.stored,

@@ -50,7 +50,15 @@ export class ScalarReader {
     else if (/^(true|false)$/i.test(text)) shape.seen |= SEEN.boolean;
     else if (this.isTimestamp(text)) shape.seen |= SEEN.timestamp;
     else if (this.date(text) !== undefined) shape.seen |= SEEN.date;
-    else shape.seen |= number === undefined ? SEEN.doubtful : SEEN.text;
+    else if (number === undefined) shape.seen |= SEEN.doubtful | (text.includes(",") ? SEEN.doubtfulComma : 0);
+    else shape.seen |= SEEN.text;
+  }
+
+  /** Notes which of the user's patterns a value matches. */
+  observePatterns(shape: Shape, text: string): void {
+    if (this.customTimestamp?.(text)) shape.seen |= SEEN.timestampPattern;
+    else if (this.customDate?.(text)) shape.seen |= SEEN.datePattern;
+    else if (!isBlank(text) && !this.isTimestamp(text) && this.date(text) === undefined) shape.unmatched ??= text;
   }
 
   /** The bits of `SEEN` that `losses.ts` needs, for a number that is read under a schema. */

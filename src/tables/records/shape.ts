@@ -41,6 +41,11 @@ export const SEEN = {
   /** Numbers such as 3.1 and 3.10. Prices are written in one of the two ways, and versions in both. */
   pointOne: 1 << 25,
   pointTen: 1 << 26,
+  /** A doubtful number that has a comma. */
+  doubtfulComma: 1 << 27,
+  /** A value that matches --date-format or --timestamp-format. */
+  datePattern: 1 << 28,
+  timestampPattern: 1 << 29,
 } as const;
 
 export interface Shape {
@@ -52,10 +57,12 @@ export interface Shape {
   fields: Map<string, Shape> | undefined;
   /** The shape of a JSON array's elements. */
   element: Shape | undefined;
+  /** With --date-format or --timestamp-format, an example of a value that is neither a date nor a time. */
+  unmatched: string | undefined;
 }
 
 export function emptyShape(): Shape {
-  return { seen: 0, digits: 0, structs: 0, fields: undefined, element: undefined };
+  return { seen: 0, digits: 0, structs: 0, fields: undefined, element: undefined, unmatched: undefined };
 }
 
 export function fieldShape(struct: Shape, name: string): Shape {
@@ -65,8 +72,9 @@ export function fieldShape(struct: Shape, name: string): Shape {
   return shape;
 }
 
-export function mergeShape(into: Shape, { seen, digits, structs, fields, element }: Shape): Shape {
+export function mergeShape(into: Shape, { seen, digits, structs, fields, element, unmatched }: Shape): Shape {
   into.seen |= seen;
+  into.unmatched ??= unmatched;
   into.digits = Math.max(into.digits, digits);
   into.structs += structs;
   if (element) into.element = mergeShape(into.element ?? emptyShape(), element);

@@ -1,8 +1,9 @@
 // Files as people really save them: each is read right, or gets a warning or an error that says what to do.
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { describe, it } from "node:test";
 import { findDialect } from "../../../dist/formats/csv/dialect.js";
-import { tempFile } from "../../support/cli.js";
+import { refuse, tempFile, tempPath } from "../../support/cli.js";
 import { LONG_ONLY } from "../../support/long.js";
 import { read, readXml, rowsXml, schemaFile } from "../../support/records.js";
 
@@ -38,7 +39,70 @@ it("a pattern of the user's is tried before ISO 8601", async () => {
   assert.deepEqual([json.rows.map(Object.values), xml.rows.map(Object.values)], [expected, expected]);
 });
 
+describe("a pattern of the user's that gives a column no type", () => {
+  const dateFormat = "dd.MM.yyyy";
+
+  it("gets a warning with the flag, the column and the value, wherever that value is", async () => {
+    const good = "x,14.02.2025\n".repeat(300);
+    for (const odd of ["9.02.2025", "unknown", "0"])
+      for (const rows of [`x,${odd}\n${good}`, `${good}x,${odd}\n`]) {
+        const { warnings } = await readCsv(`a,closed\n${rows}`, { dateFormat });
+        assert.match(warnings, new RegExp(`^despite --date-format, .*: closed \\("${odd}" does not match\\)$`));
+      }
+    assert.equal((await readCsv(`a,closed\n${good}x,2025-02-09\nx,\n`, { dateFormat })).warnings, "");
+  });
+
+  it("gets one in XML and JSON too", async () => {
+    const xml = await readXml(rowsXml('<d n="1">14.02.2025</d>', '<d n="2">soon</d>'), { dateFormat });
+    assert.match(xml.summary.warnings.join(), /--date-format.*d\._VALUE \("soon"/);
+    const json = await read(tempFile('{"t":"14.02.2025 10"}\n{"t":null}\n{"t":"14.02.2025 9"}'), {
+      timestampFormat: `${dateFormat} HH`,
+    });
+    assert.match(json.summary.warnings.join(), /--timestamp-format.*t \("14.02.2025 9"/);
+  });
+
+  it("gets one if no value matches, or if the values are numbers", async () => {
+    assert.match((await readCsv("a,d\nx,14/02/2025\n", { dateFormat })).warnings, /d \("14\/02\/2025" does not/);
+    assert.equal((await readCsv("a,d\nx,1.2.3\n", { dateFormat })).warnings, "--date-format matches no value");
+    assert.match((await readCsv("a,d\nx,20250214\n", { dateFormat: "yyyyMMdd" })).warnings, /d \(.*--schema\)/);
+  });
+});
+
+describe("partition values that differ only in how they are spelled", () => {
+  it("are refused where the file system takes them for one name", async () => {
+    const options = { preload: "platform.js", env: { PLATFORM: "ignores-case" } };
+    for (const [first, second] of [
+      ["Lyon", "lyon"],
+      ["S\u00e8te", "Se\u0300te"],
+    ]) {
+      const [input, out] = [tempFile(`city,n\n${first},1\nNice,2\n${second},3\n`, "in.csv"), tempPath()];
+      await refuse(
+        ["records", input, out, "--partition-by", "city"],
+        1,
+        new RegExp(`"${first}" and "${second}"`),
+        options,
+      );
+      assert.equal(existsSync(out), false);
+    }
+  });
+
+  const skip = existsSync(tempFile("", "a").replace(/a$/, "A")) && "this file system ignores letter case";
+  it("are kept elsewhere, with a warning", { skip }, async () => {
+    const { summary } = await read(tempFile("city,n\nLyon,1\nNice,2\nlyon,3\n", "in.csv"), { partitionBy: "city" });
+    assert.equal(summary.files, 3);
+    assert.match(summary.warnings.join(), /would merge these folders: city=Lyon, city=lyon$/);
+  });
+});
+
 describe("a comma or point that may group thousands", () => {
+  it("keeps every column with commas as text, if it keeps one", async () => {
+    for (const text of ["a\tb\n12,15\t1,250\n20,31\t13,000\n", `a;b\n${"4;900\n".repeat(300)}20,31;13,000\n`]) {
+      const { rows, warnings } = await readCsv(text);
+      assert.deepEqual(rows.at(-1), ["20,31", "13,000"]);
+      assert.match(warnings, /two ways: a, b\. /);
+    }
+  });
+
   it("stays text if only a few cells suggest decimal commas", async () => {
     for (const text of ["grades\tpupils\n1,2\t1,250\n3,4\t12,400\n", "grades;pupils\n1,25;1,250\n3;12,400\n"]) {
       const { rows, warnings } = await readCsv(text);

@@ -73,6 +73,9 @@ export class Survey implements RowSink<Inferred> {
   }
 }
 
+/** After this many values of a field, only a value of a new kind is compared with the user's date and time patterns. */
+const PATTERN_SAMPLE = 200;
+
 class ShapeSink implements Sink {
   readonly path = "";
   names: Sink["names"];
@@ -80,6 +83,7 @@ class ShapeSink implements Sink {
   private elements?: ShapeSink;
   /** How many structs had ended in the parent at this field's last value. */
   private lastIn = -1;
+  private compared = 0;
 
   constructor(
     private readonly shape: Shape,
@@ -125,12 +129,27 @@ class ShapeSink implements Sink {
     const { options, scalars } = this.values;
     const text = options.trim ? trimmed(raw) : raw;
     if (text === "") return;
+    const before = this.shape.seen;
     if (options.inferTypes) scalars.observe(this.shape, text);
     else this.note(SEEN.text);
+    if (this.values.isXml && this.shouldCompare(before)) scalars.observePatterns(this.shape, text);
   }
 
   addToken(tape: Tape, token: number): void {
-    if (this.shape.seen & SEEN.text) return;
+    const { values, shape } = this;
+    const before = shape.seen;
+    if (!(before & SEEN.text)) this.observeToken(tape, token);
+    if (this.shouldCompare(before) && tape.kind(token) !== TOKEN.null)
+      values.scalars.observePatterns(shape, trimmed(values.text(tape, token) ?? ""));
+  }
+
+  private shouldCompare(seenBefore: number): boolean {
+    const { dateFormat, timestampFormat } = this.values.options;
+    if (dateFormat === undefined && timestampFormat === undefined) return false;
+    return this.shape.seen !== seenBefore || this.compared++ < PATTERN_SAMPLE;
+  }
+
+  private observeToken(tape: Tape, token: number): void {
     const kind = tape.kind(token);
     if (this.values.isCsv) this.addCsv(tape, token);
     else if (kind === TOKEN.null) return;
