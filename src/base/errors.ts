@@ -27,6 +27,10 @@ export interface ErrorDetails {
   value?: string;
   /** Whether the cause is an input file that does not exist. */
   isMissing?: boolean;
+  /** Whether a file of the dataset has the wrong content, so that a rebuild would help. */
+  isDamage?: boolean;
+  /** The files that `problem` itself names. Unlike `file`, they are not added to the message. */
+  paths?: string[];
 }
 
 /** Every failure that the library expects. The message is made from `details`. */
@@ -45,6 +49,10 @@ export class OsmChangesetsError extends Error {
 
 export function failure(code: ErrorCode, problem: string, advice?: string): OsmChangesetsError {
   return new OsmChangesetsError({ code, problem, advice });
+}
+
+export function damage(problem: string, file?: string, advice?: string): OsmChangesetsError {
+  return new OsmChangesetsError({ code: "dataset", isDamage: true, problem, file, advice });
 }
 
 export function describeErrorDetails({ file, line, offset, format, changesetId, problem }: ErrorDetails): string {

@@ -3,8 +3,15 @@ import { readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from "n
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { sync } from "osm-changesets";
+import { batchFromRows } from "../../dist/columns/values.js";
 import { update } from "../../dist/commands/update/update.js";
-import { refuse, run, snapshot, succeed, tempPath } from "../support/cli.js";
+import { Draft } from "../../dist/dataset/commit/draft.js";
+import { transact } from "../../dist/dataset/commit/transaction.js";
+import { DataFile } from "../../dist/dataset/writing/data-file.js";
+import { encodeRowGroup } from "../../dist/formats/parquet/encode.js";
+import { ParquetFileWriter } from "../../dist/formats/parquet/file-writer.js";
+import { withStore } from "../../dist/storage/open-store.js";
+import { editManifest, manifestOf, refuse, run, sha256, snapshot, succeed, tempPath, writeAt } from "../support/cli.js";
 import { literal, readRows, sql } from "../support/duckdb.js";
 import { startS3 } from "../support/s3-server.js";
 import { rowsAt, serveSite, timeAt } from "../support/site.js";
@@ -45,6 +52,16 @@ describe("a damaged dataset", () => {
       assert.deepEqual(await readRows(out), await rowsAt(HISTORY, 20));
       await succeed(["verify", out]);
     });
+
+  it("is reported for each file that is lost, though their names differ only in digits", async (context) => {
+    const { out } = await synced(context);
+    const printed = [];
+    for (const file of [FILE, "opened_year=2025/part-0.parquet", FILE]) {
+      rmSync(join(out, file));
+      printed.push((await succeed(["sync", out, "--quiet", ...PATIENTLY])).stderr.includes(file));
+    }
+    assert.deepEqual(printed, [true, true, false]);
+  });
 
   it("is a failure, and not a wait, while the dump or the feed is unreachable", async (context) => {
     const { site, out } = await synced(context);
@@ -110,4 +127,68 @@ it("a dataset that lacks only _SUCCESS gets it back without a download", async (
   rmSync(join(out, "_SUCCESS"));
   await succeed(["sync", out, ...PATIENTLY]);
   assert.deepEqual([snapshot(out, /parquet$|_SUCCESS/), site.downloads], [before, 1]);
+});
+
+it("another tool's file in the way of a new part is not damage, and causes no download", async (context) => {
+  const [site, out] = [await serveSite(context, HISTORY, 20), tempPath()];
+  site.now = 5;
+  site.publish(5);
+  await sync(out, { ...site.options, ...PATIENT, idsPerFile: 1 });
+  writeAt(join(out, "opened_year=2025/part-2.parquet"), "not ours");
+  site.now = 20;
+  await refuse(["sync", out, ...PATIENTLY], 1, /part-2\.parquet is in the way/);
+  assert.equal(site.downloads, 1);
+});
+
+describe("columns that differ", () => {
+  const groupOf = (columns, id) =>
+    encodeRowGroup(batchFromRows(columns, [{ id, created_at: HISTORY[0].created }]), { compression: "none" });
+  const withoutUid = (columns) => columns.filter(({ name }) => name !== "uid");
+
+  it("from those of this release are refused by update and sync, without a download", async (context) => {
+    const { site, out } = await synced(context, tempPath(), 19);
+    editManifest(out, (manifest) => Object.assign(manifest, { columns: withoutUid(manifest.columns) }));
+    site.now = 20;
+    const before = snapshot(out, /parquet$|_manifest/);
+    for (const command of ["update", "sync"])
+      await refuse([command, out], 1, /this release writes: they differ in uid/);
+    assert.deepEqual([snapshot(out, /parquet$|_manifest/), site.downloads], [before, 1]);
+  });
+
+  it("are refused by the file writer and by the commit, whatever the command", async (context) => {
+    const { out } = await synced(context);
+    const { columns } = manifestOf(out);
+    const write = async (transaction) => {
+      const target = new DataFile(FILE, transaction.createFile());
+      await target.append(groupOf(withoutUid(columns), 0));
+      await assert.rejects(target.append(groupOf(columns, 1)), /row groups with different columns/);
+      const { entry, file } = await target.finish();
+      const draft = Draft.continuing(transaction, columns);
+      await draft.change({ ...draft.manifest, files: [entry] }, new Map([[FILE, file]]));
+      await draft.commit();
+    };
+    const committing = withStore(out, {}, (store) => transact(store, { command: "test", foreign: "keep" }, write));
+    await assert.rejects(committing, /has other columns than the manifest/);
+  });
+
+  it("in a later row group are found by verify", async (context) => {
+    const { out } = await synced(context);
+    const { columns } = manifestOf(out);
+    let bytes = Buffer.alloc(0);
+    const append = async (...parts) => {
+      bytes = Buffer.concat([bytes, ...parts]);
+      sink.bytes = bytes.length;
+    };
+    const sink = { bytes: 0, append };
+    // Earlier releases joined such row groups.
+    const writer = Object.assign(new ParquetFileWriter(sink), { hasFirstSchema: () => true });
+    for (const group of [groupOf(columns, -1), groupOf(withoutUid(columns), 0)]) await writer.append(group);
+    await writer.finish();
+    writeFileSync(join(out, FILE), bytes);
+    editManifest(out, (manifest) => {
+      Object.assign(manifest.files[0], { rows: 2, minId: -1, bytes: bytes.length, sha256: sha256(bytes) });
+      manifest.rows++;
+    });
+    await refuse(["verify", out], 1, /its columns do not match the manifest/);
+  });
 });

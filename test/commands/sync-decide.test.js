@@ -1,7 +1,7 @@
 // The tables "Recovery from problems" and "What it prints" of the manual, row by row, without files or processes.
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { failure, OsmChangesetsError } from "../../dist/base/errors.js";
+import { damage, failure, OsmChangesetsError } from "../../dist/base/errors.js";
 import { exitCodeOf } from "../../dist/cli/exit.js";
 import { failureAfter, RefusedDump } from "../../dist/commands/sync/attempts.js";
 import { decide } from "../../dist/commands/sync/decide.js";
@@ -153,13 +153,14 @@ const HEALING = {
     [{ damaged: MISSING, hasRebuilt: true }, NEVER, /^stop \| .*lost/],
   ],
   "a file that the feed changes is damaged": [
-    [{ hasFollowed: true, followError: failure("dataset", "bad checksum"), dump: SAME }, {}, "rebuild | bad checksum"],
+    [{ hasFollowed: true, followError: damage("bad checksum"), dump: SAME }, {}, "rebuild | bad checksum"],
     [
-      { hasFollowed: true, followError: failure("dataset", "bad checksum"), dumpError: OUTAGE },
+      { hasFollowed: true, followError: damage("bad checksum"), dumpError: OUTAGE },
       {},
       /^stop \| bad checksum \| .*not be rebuilt: the server answered 503/,
     ],
     [{ hasFollowed: true, followError: FULL_DISK, dump: SAME }, {}, "stop | no space"],
+    [{ hasFollowed: true, followError: failure("dataset", "in the way"), dump: SAME }, {}, "stop | in the way"],
   ],
   "only _SUCCESS is missing": [[{ hasSuccessFile: false }, {}, "follow | dump dump"]],
   "a dataset of convert's follows another feed": [
@@ -210,7 +211,7 @@ const PRINTING = {
   ],
   "the dataset was damaged, and has been rebuilt": [
     [
-      { repaired: "part-0.parquet is missing" },
+      { repaired: damage("part-0.parquet is missing") },
       [0, 1],
       ["0 rebuilt the dataset, because part-0.parquet is missing", "0"],
     ],

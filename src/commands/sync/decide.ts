@@ -1,7 +1,7 @@
 // Decides the next step of `sync`. Nothing here reads a file, the network or a clock.
-import { failure, hasCode, OsmChangesetsError, systemCode, withAdvice } from "../../base/errors.js";
+import { failure, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
-import { describeDamage } from "../../dataset/commit/damage.js";
+import { damageError } from "../../dataset/commit/damage.js";
 import { describeGap } from "../../dataset/gaps.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.js";
@@ -15,7 +15,7 @@ interface RebuildCause {
   reason: string;
   /** If false, the dump that the dataset was built from may be used again. */
   needsNewerDump?: boolean;
-  isRepair?: boolean;
+  damage?: OsmChangesetsError;
 }
 
 export function decide(state: State, goal: Goal): Action {
@@ -23,7 +23,7 @@ export function decide(state: State, goal: Goal): Action {
   if (dataset && damaged.length === 0 && hasOlderRules(dataset)) {
     if (!followError) return { kind: "derive-again" };
     // A full disk or an outage is no reason to download a dump.
-    if (!suggestsDamage(followError)) return stop(followError);
+    if (!followError.details.isDamage) return stop(followError);
   }
   // The dump comes before the feed: a dataset that is months behind then needs only days of the feed.
   const dumpStep = state.hasRebuilt || dumpError ? undefined : nextDumpStep(state, goal);
@@ -34,7 +34,7 @@ export function decide(state: State, goal: Goal): Action {
   if (state.hasRebuilt) return stop(followError);
   if (position instanceof OsmChangesetsError) return stop(position);
   if (!state.hasFollowed && hasCurrentRules(storedOptions(dataset.options))) return nextFeedStep(state, dataset, goal);
-  if (followError && dumpError && suggestsDamage(followError))
+  if (followError?.details.isDamage && dumpError)
     return stop(withAdvice(followError, `The dataset could not be rebuilt: ${dumpError.message}.`));
   const lacksOptions = changedOptions(goal.options, dataset).length > 0;
   return stop(followError ?? (lacksOptions ? dumpError : undefined));
@@ -62,16 +62,14 @@ function nextDumpStep(state: State, goal: Goal): Action | undefined {
   const { attemptKey } = dump;
   if (attemptKey === undefined) return { kind: "fetch-checksum" };
   const error = pendingFailure(attempts, attemptKey, now);
-  return error
-    ? { kind: "skip-dump", error }
-    : { kind: "rebuild", reason, attemptKey, isRepair: cause?.isRepair ?? false };
+  return error ? { kind: "skip-dump", error } : { kind: "rebuild", reason, attemptKey, damage: cause?.damage };
 }
 
 function rebuildCause({ dataset, damaged, position, followError }: State, goal: Goal): RebuildCause | undefined {
   if (!dataset) return { reason: "there is no dataset yet" };
-  if (damaged.length > 0) return { reason: describeDamage(damaged), isRepair: true };
-  if (followError && suggestsDamage(followError) && goal.dump !== undefined)
-    return { reason: followError.message, isRepair: true };
+  // A file of the right size can be damaged too, which shows only when it is read.
+  const damage = damaged.length > 0 ? damageError(damaged) : goal.dump !== undefined ? followError : undefined;
+  if (damage?.details.isDamage) return { reason: damage.message, damage };
   const changes = changedOptions(goal.options, dataset);
   if (changes.length > 0) return { reason: changes.join("; ") };
   if (goal.dump === undefined) return undefined;
@@ -81,11 +79,6 @@ function rebuildCause({ dataset, damaged, position, followError }: State, goal: 
     return { reason: followError.message, needsNewerDump: true };
   if (position !== "agrees") return { reason: "the dataset's position in the feed is lost", needsNewerDump: true };
   return undefined;
-}
-
-/** A file of the right size can be damaged too, which shows only when it is read. A full disk is not damage. */
-function suggestsDamage(error: OsmChangesetsError): boolean {
-  return hasCode(error, "dataset") && (systemCode(error.cause) ?? "ENOENT") === "ENOENT";
 }
 
 function reasonToTake(dump: DumpFacts, cause: RebuildCause | undefined, state: State, goal: Goal): string | undefined {

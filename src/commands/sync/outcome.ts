@@ -2,10 +2,10 @@
 import { hasCode, messageOf, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
-import { type DamagedFile, describeDamage } from "../../dataset/commit/damage.js";
+import { type DamagedFile, damageError } from "../../dataset/commit/damage.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { SyncSummary } from "./api-types.js";
-import type { ProblemLog } from "./problem-log.js";
+import { keyOf, type ProblemLog } from "./problem-log.js";
 import type { History } from "./state.js";
 
 /** The dataset as the run last saw it, and what the run did, whether or not it finished. */
@@ -35,17 +35,17 @@ export function outcomeOfFailure(cause: unknown, seen: LastSeen, reporting: Repo
   const { isUnattended, log } = reporting;
   const own = seen.damaged?.length && !hasCode(cause, "locked") ? notRepaired(seen.damaged, cause) : cause;
   const error = isTemporary(own) ? escalated(own, seen, reporting) : own;
-  const shouldPrint = !isUnattended || (!isTemporary(error) && log.claimPrint(messageOf(error), error === own));
+  const shouldPrint = !isUnattended || (!isTemporary(error) && log.claimPrint(keyOf("failed", own), error === own));
   // The next run will not know what this one has done.
   const { derivedAgain, repaired } = seen;
   const outcome = derivedAgain
     ? { error: withAdvice(error, `Before that, this run ${derivedAgain}.`), shouldPrint: true }
     : { error, shouldPrint };
   if (!repaired) return outcome;
-  const advice = `Before that, the dataset was rebuilt, because ${repaired}.`;
+  const advice = `Before that, the dataset was rebuilt, because ${repaired.message}.`;
   return {
     error: withAdvice(outcome.error, advice),
-    shouldPrint: outcome.shouldPrint || log.claimPrint(repaired, true),
+    shouldPrint: outcome.shouldPrint || log.claimPrint(keyOf("repaired", repaired), true),
   };
 }
 
@@ -60,17 +60,18 @@ export function outcomeOfSuccess(
     if (isUnattended && shouldPrint()) quietWarnings.push(warning);
   }
   if (derivedAgain) warn(derivedAgain, () => true);
-  if (repaired) warn(`rebuilt the dataset, because ${repaired}`, () => log.claimPrint(repaired, true));
+  if (repaired)
+    warn(`rebuilt the dataset, because ${repaired.message}`, () => log.claimPrint(keyOf("repaired", repaired), true));
   if (dumpError) {
     // The data is current, so an unreachable dump can wait.
     const canWait = isTemporary(dumpError) && log.lasted("no dump") * 1000 < DAY_MILLIS;
     const warning = `continued without a new dump: ${withItsAdvice(dumpError)}`;
-    warn(warning, () => !canWait && log.claimPrint(dumpError.message, !isTemporary(dumpError)));
+    warn(warning, () => !canWait && log.claimPrint(keyOf("no dump", dumpError), !isTemporary(dumpError)));
   }
   const age = (log.now - headTime) / 1000;
   if (age > maxAge) {
     const warning = `the feed ${feed} has had no new file since ${formatIsoTime(headTime)}, ${formatDuration(age)} ago`;
-    warn(warning, () => log.claimPrint(warning, false));
+    warn(warning, () => log.claimPrint("stopped feed", false));
   }
   return { summary: { ...summary, warnings }, quietWarnings };
 }
@@ -82,8 +83,9 @@ function isTemporary(error: unknown): error is OsmChangesetsError {
 /** Readers get wrong results from a damaged dataset, so this is reported immediately, whatever its cause. */
 function notRepaired(damaged: DamagedFile[], cause: unknown): Error {
   const why = cause instanceof OsmChangesetsError ? withItsAdvice(cause) : messageOf(cause);
-  const problem = `the dataset is damaged: ${describeDamage(damaged)}`;
-  return new OsmChangesetsError({ code: "dataset", problem, advice: `It could not be rebuilt: ${why}` }, { cause });
+  const { details } = damageError(damaged);
+  const problem = `the dataset is damaged: ${details.problem}`;
+  return new OsmChangesetsError({ ...details, problem, advice: `It could not be rebuilt: ${why}` }, { cause });
 }
 
 /**

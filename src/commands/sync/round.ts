@@ -1,7 +1,6 @@
 // One run of `sync`, under the lock: observe, decide, act, and repeat until nothing is left to do.
 import { failure, hasCode, messageOf, OsmChangesetsError } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
-import { Draft } from "../../dataset/commit/draft.js";
 import { RefusedCommit } from "../../dataset/commit/proof.js";
 import type { Transaction } from "../../dataset/commit/transaction.js";
 import type { Manifest } from "../../dataset/manifest.js";
@@ -12,6 +11,7 @@ import { fingerprintOf } from "../../storage/source.js";
 import type { CatchUp, FeedContext } from "../update/catch-up.js";
 import { addCounts, noCounts } from "../update/counts.js";
 import { deriveAgain } from "../update/derive-again.js";
+import { continueChangesets } from "../update/update.js";
 import { type Attempts, attemptsSchema, failureAfter, type Moment } from "./attempts.js";
 import { decide } from "./decide.js";
 import { checksumBeside, type Dump, dumpLocation, inspectDump, rememberedAs } from "./dump.js";
@@ -126,9 +126,11 @@ export class Round {
 
   private async deriveAgain(): Promise<Partial<History>> {
     const { transaction, context, settings } = this;
-    const dataset = transaction.current as Manifest;
-    const draft = new Draft(transaction, dataset, dataset);
-    const { removed, message } = await deriveAgain(draft, context.pool, settings.onFeedProgress);
+    const { removed, message } = await deriveAgain(
+      continueChangesets(transaction),
+      context.pool,
+      settings.onFeedProgress,
+    );
     addCounts(this.counts, { removed });
     return { derivedAgain: message };
   }
@@ -166,7 +168,7 @@ export class Round {
     return { dump: { label: source.label, time, attemptKey } };
   }
 
-  private async rebuild(dump: Dump, { reason, attemptKey, isRepair }: RebuildAction): Promise<Partial<History>> {
+  private async rebuild(dump: Dump, { reason, attemptKey, damage }: RebuildAction): Promise<Partial<History>> {
     const { transaction, context, settings } = this;
     const { label } = dump.source;
     const verb = transaction.current ? "Rebuilding" : "Building";
@@ -198,13 +200,13 @@ export class Round {
     const gapsTriedAt = catchUp.newGaps.length > 0 ? this.now() : undefined;
     if (saving || gapsTriedAt || Object.keys(this.attempts).length > 0)
       await this.saveAttempts({ gapsTriedAt, seen: undefined, failed: undefined });
-    return { hasRebuilt: true, repaired: isRepair ? reason : undefined, followError: stop };
+    return { hasRebuilt: true, repaired: damage, followError: stop };
   }
 
   private async follow(action: FollowAction): Promise<Partial<History>> {
     const { transaction, context, settings, goal, history } = this;
-    const dataset = transaction.current as Manifest;
-    const draft = new Draft(transaction, dataset, dataset);
+    const draft = continueChangesets(transaction);
+    const dataset = draft.manifest;
     const { catchUp, stop } = await followFeed(draft, action, context, settings, goal.options);
     this.add(catchUp);
     if (action.retriesGaps || catchUp.newGaps.length > 0) await this.saveAttempts({ gapsTriedAt: this.now() });

@@ -35,8 +35,8 @@ export interface History {
   derivedAgain?: string;
   hasFollowed?: boolean;
   hasRebuilt?: boolean;
-  /** Describes the damage that the rebuild has repaired. */
-  repaired?: string;
+  /** The damage that the rebuild has repaired. */
+  repaired?: OsmChangesetsError;
   /** The error that kept the dataset from reaching the feed's head. */
   followError?: OsmChangesetsError;
 }
@@ -67,8 +67,8 @@ export interface RebuildAction {
   kind: "rebuild";
   reason: string;
   attemptKey: string;
-  /** Whether the reason is damage to the dataset. */
-  isRepair: boolean;
+  /** Set if the reason is damage to the dataset. */
+  damage?: OsmChangesetsError;
 }
 
 /** Taking over a dataset that `convert` wrote also ends with following the feed. */

@@ -9,7 +9,7 @@ import { ProgressMeter } from "../../pipeline/progress.js";
 import { summaryOf } from "../../pipeline/run.js";
 import { withStore } from "../../storage/open-store.js";
 import { createPool } from "../../tables/changesets/pool.js";
-import { expectChangesets, positionOf } from "../update/update.js";
+import { continueChangesets, positionOf } from "../update/update.js";
 import type { Settings } from "./options.js";
 import { type LastSeen, type Outcome, outcomeOfFailure, outcomeOfSuccess, type Success } from "./outcome.js";
 import { ProblemLog } from "./problem-log.js";
@@ -42,7 +42,8 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
   const clock = new ProgressMeter([]);
   const before = transaction.current;
   seen.dataset = before;
-  if (before) expectChangesets(transaction.store, before);
+  // Another table, or other columns, are refused before anything is downloaded.
+  if (before) continueChangesets(transaction);
   // This comes before the first request to the feed, so that damage is reported even while the network is down.
   seen.damaged = (await transaction.health()).damaged;
   const pool = createPool(settings.threads, settings.signal);

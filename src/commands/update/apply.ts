@@ -1,6 +1,6 @@
 // Puts a batch of feed files into a draft: their rows and the new position, together.
 
-import { OsmChangesetsError } from "../../base/errors.js";
+import { damage } from "../../base/errors.js";
 import { takeRows, viewOfRows } from "../../columns/gather.js";
 import { checksumOf } from "../../dataset/commit/checksum.js";
 import type { Draft } from "../../dataset/commit/draft.js";
@@ -90,8 +90,8 @@ async function writeChecked(
   pool: ChangesetPool,
 ): Promise<WrittenFile[]> {
   const checks = old.map((entry) => expectChecksumMatch(draft, entry, pool));
-  const { written } = await table.write();
-  for (const check of checks) await check;
+  // If the writing fails too, a wrong checksum is the better explanation.
+  const { written } = await table.write().finally(() => Promise.all(checks));
   return written;
 }
 
@@ -104,8 +104,7 @@ export function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, p
   const check = checksumOf(store, draft.locate(path), pool).then((actual) => {
     if (actual === sha256) return;
     const problem = "it is damaged: its checksum does not match the manifest";
-    const advice = "Restore it, or convert a fresh dump.";
-    throw new OsmChangesetsError({ code: "dataset", file: store.labelOf(path), problem, advice });
+    throw damage(problem, store.labelOf(path), "Restore it, or convert a fresh dump.");
   });
   check.catch(() => {});
   return check;

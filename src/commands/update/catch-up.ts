@@ -1,6 +1,6 @@
 // Applies the files of a feed to a draft, a batch at a time.
 
-import { failure, OsmChangesetsError, withAdvice } from "../../base/errors.js";
+import { OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { mapAhead } from "../../base/pool.js";
 import { listSome, plural } from "../../base/text.js";
 import { formatIsoTime } from "../../base/time.js";
@@ -183,11 +183,13 @@ export class CatchUp {
 
   private stoppedBy({ sequence, problem }: BadFile): OsmChangesetsError {
     const isNewest = sequence === this.context.head.sequence;
-    return failure(
-      "unavailable",
-      `file ${sequence} of the feed, ${pathOf(sequence, "osm.gz")}, ${problem}`,
-      isNewest ? "It is the newest, and may not have arrived yet. Try again later." : this.options.holeAdvice,
-    );
+    const path = pathOf(sequence, "osm.gz");
+    return new OsmChangesetsError({
+      code: "unavailable",
+      problem: `file ${sequence} of the feed, ${path}, ${problem}`,
+      paths: [path],
+      advice: isNewest ? "It is the newest, and may not have arrived yet. Try again later." : this.options.holeAdvice,
+    });
   }
 
   private take(file: FeedFile): void {

@@ -15,7 +15,9 @@ import { summaryOf } from "../../pipeline/run.js";
 import { encryptionShape } from "../../storage/encryption.js";
 import { withStore } from "../../storage/open-store.js";
 import type { Store } from "../../storage/store.js";
+import { storedOptions } from "../../tables/changesets/options.js";
 import { createPool } from "../../tables/changesets/pool.js";
+import { tableFields } from "../../tables/changesets/table.js";
 import type { UpdateProgress, UpdateSummary } from "./api-types.js";
 import { CatchUp } from "./catch-up.js";
 import { addCounts } from "./counts.js";
@@ -45,7 +47,6 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
 
   async function follow(transaction: Transaction, draft: Draft): Promise<UpdateSummary> {
     const { store, current } = transaction;
-    expectChangesets(store, draft.manifest);
     expectUndamaged(store, await transaction.health());
     return withFeed(options, current, async (feed) => {
       const head = await readHead(feed, feed.location === current?.replication?.feed);
@@ -81,7 +82,7 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
       expectChangesets(store, await openDataset(store, options.signal));
       return transact(store, { command: "update", foreign: "keep", signal: options.signal }, async (transaction) => {
         if (!transaction.current) throw await noDataset(store);
-        return follow(transaction, new Draft(transaction, transaction.current, transaction.current));
+        return follow(transaction, continueChangesets(transaction));
       });
     });
   } catch (error) {
@@ -92,7 +93,14 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
   }
 }
 
-export function expectChangesets({ label }: Store, { table }: Manifest): void {
+/** A draft of the current dataset, if it is one that this release can add changesets to. */
+export function continueChangesets(transaction: Transaction): Draft {
+  const { store, current } = transaction;
+  if (current) expectChangesets(store, current);
+  return Draft.continuing(transaction, current ? tableFields(storedOptions(current.options)) : []);
+}
+
+function expectChangesets({ label }: Store, { table }: Manifest): void {
   if (table !== "changesets") throw failure("dataset", `${label} contains ${table}, and only changesets have a feed`);
 }
 

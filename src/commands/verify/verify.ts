@@ -10,7 +10,8 @@ import { listFiles, pathsOf } from "../../dataset/commit/ownership.js";
 import { MANIFEST_FILE, REJECTED_FILE, SUCCESS_FILE } from "../../dataset/layout.js";
 import { dataTimeOf, type FileEntry, type Manifest } from "../../dataset/manifest.js";
 import { openDataset } from "../../dataset/open.js";
-import { readFooter, topLevelNames } from "../../formats/parquet/footer.js";
+import { readFooter } from "../../formats/parquet/footer.js";
+import { hasFields } from "../../formats/parquet/same-schema.js";
 import { threadsSchema } from "../../pipeline/options.js";
 import { encryptionShape } from "../../storage/encryption.js";
 import { withStore } from "../../storage/open-store.js";
@@ -145,12 +146,7 @@ async function checkFile(
     const rows = footer.row_groups.reduce((sum, group) => sum + group.num_rows, 0);
     const wrongCount = [rows, footer.num_rows].find((count) => count !== entry.rows);
     if (wrongCount !== undefined) return differs("rows", wrongCount, entry.rows);
-    return isDeepStrictEqual(
-      topLevelNames(footer),
-      columns.map(({ name }) => name),
-    )
-      ? undefined
-      : "its columns do not match the manifest";
+    return hasFields(footer, columns) ? undefined : "its columns do not match the manifest";
   } catch (error) {
     // An outage, or a worker that died, says nothing about the file.
     if (hasCode(error, "unavailable") || hasCode(error, "failed")) throw error;

@@ -64,10 +64,15 @@ export function describeDamage(damaged: readonly DamagedFile[]): string {
   );
 }
 
+export function damageError(damaged: readonly DamagedFile[]): OsmChangesetsError {
+  const paths = damaged.map(({ path }) => path);
+  return new OsmChangesetsError({ code: "dataset", isDamage: true, problem: describeDamage(damaged), paths });
+}
+
 export function expectUndamaged(store: Store, { damaged }: Health): void {
   if (damaged.length === 0) return;
   throw new OsmChangesetsError({
-    code: "dataset",
+    ...damageError(damaged).details,
     problem: `the dataset in ${store.label} is damaged: ${describeDamage(damaged)}`,
     advice: "Restore it from a backup, convert a new dump, or run `osm-changesets sync`, which rebuilds it.",
   });

@@ -1,3 +1,7 @@
+import { isDeepStrictEqual } from "node:util";
+import { failure } from "../../base/errors.js";
+import { listSome } from "../../base/text.js";
+import type { Field } from "../../columns/types.js";
 import type { Manifest } from "../manifest.js";
 import { pathsOf } from "./ownership.js";
 import type { Change } from "./proof.js";
@@ -15,6 +19,21 @@ export class Draft implements Change {
     public manifest: Manifest,
     readonly staged = new Map<string, StagedFile>(),
   ) {}
+
+  /** A draft that starts as the current dataset. It refuses one whose columns are not those that the writer has. */
+  static continuing(transaction: Transaction, columns: readonly Field[]): Draft {
+    const { store, current } = transaction;
+    if (!current) throw failure("dataset", `${store.label} has no dataset`);
+    if (isDeepStrictEqual(current.columns, columns)) return new Draft(transaction, current, current);
+    const all = [...current.columns, ...columns];
+    const odd = all.filter((column) => all.filter((other) => isDeepStrictEqual(column, other)).length === 1);
+    const which = listSome([...new Set(odd.map(({ name }) => name))]) || "their order";
+    throw failure(
+      "dataset",
+      `the columns of ${store.label} are not those that this release writes: they differ in ${which}`,
+      "Use the release that wrote the dataset, or write it again in a new folder.",
+    );
+  }
 
   /** The current path of one of the manifest's files, which is in the stage if the file is new. */
   locate(path: string): string {

@@ -1,6 +1,8 @@
 // The checks that a commit must pass before it changes anything. They do not trust the caller's view of the store.
 import { isDeepStrictEqual } from "node:util";
 import { OsmChangesetsError } from "../../base/errors.js";
+import { schemaTest } from "../../formats/parquet/same-schema.js";
+import { schemaElements } from "../../formats/parquet/schema.js";
 import type { Store } from "../../storage/store.js";
 import { REJECTED_FILE } from "../layout.js";
 import { type Manifest, readManifest } from "../manifest.js";
@@ -42,4 +44,12 @@ export function expectAllFiles(store: Store, { base, manifest, staged }: Change)
   const listed = new Set(pathsOf(manifest));
   const unlisted = [...staged.keys()].find((path) => !listed.has(path));
   if (unlisted) throw new RefusedCommit(store, `the new manifest does not list the new file ${unlisted}`);
+}
+
+/** Readers fail, or misread, if the files of a dataset differ in their columns. */
+export function expectListedColumns(store: Store, { manifest, staged }: Change): void {
+  const hasColumns = schemaTest(schemaElements(manifest.columns));
+  for (const [path, { firstFooter }] of staged)
+    if (firstFooter && !hasColumns(firstFooter))
+      throw new RefusedCommit(store, `the new ${path} has other columns than the manifest`, "Convert the input again.");
 }

@@ -4,6 +4,8 @@ import type { FileWriter, Store } from "../../storage/store.js";
 /** A new file, under a name that readers ignore. It is created by its first write. */
 export class StagedFile {
   bytes = 0;
+  /** For a Parquet file: the footer of its first row group, in which the commit checks the columns. */
+  firstFooter?: Uint8Array;
   readonly name = `${randomUUID()}.tmp`;
   readonly path: string;
   private readonly hash = createHash("sha256");

@@ -1,7 +1,7 @@
 // The only way to change a dataset: lock the store, stage files, commit.
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
-import { failure, hasCode, withAdvice } from "../../base/errors.js";
+import { failure, hasCode, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { listSome } from "../../base/text.js";
 import { asDatasetError } from "../../storage/errors.js";
 import { inLanes } from "../../storage/lanes.js";
@@ -14,7 +14,7 @@ import { isSameLayout, type Manifest, readManifest } from "../manifest.js";
 import { checkHealth, type Health } from "./damage.js";
 import { hasJournal, writeJournal } from "./journal.js";
 import { findUnlistedParquet, pathsOf } from "./ownership.js";
-import { type Change, expectAllFiles, expectSameBase, RefusedCommit } from "./proof.js";
+import { type Change, expectAllFiles, expectListedColumns, expectSameBase, RefusedCommit } from "./proof.js";
 import { clearStage, settleStage } from "./replay.js";
 import { StagedFile } from "./staged-file.js";
 
@@ -83,6 +83,7 @@ export class Transaction {
     // A second journal would replace the first, whose commit could then never be finished.
     if (this.isCommitting) throw new RefusedCommit(store, "an earlier commit is unfinished");
     expectAllFiles(store, change);
+    expectListedColumns(store, change);
     const replaceable = new Set([...pathsOf(this.current), ...(await this.unlistedFilesToRemove())]);
     const kept = new Set(pathsOf(manifest));
     const removals = [...replaceable].filter((path) => !kept.has(path));
@@ -146,7 +147,8 @@ export class Transaction {
     const found = await this.store.stat(path);
     if (!found || (found.isFile && isOurs)) return;
     const problem = `${this.store.labelOf(path)} is in the way, and this tool did not write it`;
-    throw failure("dataset", problem, "Move it away, or choose another folder.");
+    const advice = "Move it away, or choose another folder.";
+    throw new OsmChangesetsError({ code: "dataset", problem, advice, paths: [path] });
   }
 }
 

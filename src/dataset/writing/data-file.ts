@@ -25,6 +25,7 @@ export class DataFile {
   }
 
   async append(group: RowGroup & { ids?: IdRange }): Promise<void> {
+    if (this.parquet) this.file.firstFooter ??= new Uint8Array(group.footer);
     await (this.parquet ? this.parquet.append(group) : this.file.append(group.data));
     this.rows += group.rows;
     this.ids = joinRanges(this.ids, group.ids);

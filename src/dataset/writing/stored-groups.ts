@@ -1,6 +1,6 @@
 // Sorted row groups on disk, in a dataset's file or in scratch files.
 
-import { OsmChangesetsError } from "../../base/errors.js";
+import { damage } from "../../base/errors.js";
 import { boundsOf, readFooter } from "../../formats/parquet/footer.js";
 import { type GroupLocation, locateAlone, locateInFile, replaceColumns } from "../../formats/parquet/group-location.js";
 import { rangedLocalFile } from "../../storage/files.js";
@@ -21,13 +21,8 @@ export async function groupsOfFile(file: RangedFile, path = file.label): Promise
   const footer = await readFooter(file);
   return footer.row_groups.map((group) => {
     const bounds = boundsOf(group, "id");
-    if (bounds?.min.length !== 8 || bounds.max.length !== 8) {
-      throw new OsmChangesetsError({
-        code: "dataset",
-        file: file.label,
-        problem: "a row group has no statistics for its ids",
-      });
-    }
+    if (bounds?.min.length !== 8 || bounds.max.length !== 8)
+      throw damage("a row group has no statistics for its ids", file.label);
     const ids = { min: bounds.min.readBigInt64LE(), max: bounds.max.readBigInt64LE() };
     return { ids, location: locateInFile(path, footer, group), scratch: [] };
   });

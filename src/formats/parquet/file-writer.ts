@@ -1,5 +1,7 @@
+import { failure } from "../../base/errors.js";
 import { CREATED_BY, decodeFooter, keyValues, MAGIC, tailFor } from "./footer.js";
 import { placedAt, type RowGroup } from "./row-group.js";
+import { schemaTest } from "./same-schema.js";
 import { altered, writeStruct } from "./thrift.js";
 import type { GroupMetadata } from "./thrift-types.js";
 
@@ -16,10 +18,16 @@ export class ParquetFileWriter {
   /** Footers stay encoded until the end: as objects they take twenty times the memory. */
   private readonly groups: { offset: number; footer: Uint8Array }[] = [];
   private rows = 0;
+  private hasFirstSchema?: (footer: Uint8Array) => boolean;
 
   constructor(private readonly sink: ByteSink) {}
 
   async append({ rows, data, footer }: RowGroup): Promise<void> {
+    if (this.groups.length > 0) {
+      this.hasFirstSchema ??= schemaTest(decodeFooter(this.groups[0].footer).schema);
+      if (!this.hasFirstSchema(footer))
+        throw failure("dataset", "row groups with different columns cannot share a file");
+    }
     const opening = this.groups.length === 0 ? [MAGIC] : [];
     // The footer is copied. As a view into a scratch file's or a shard's bytes, it would keep all of them in memory.
     this.groups.push({ offset: Math.max(MAGIC.length, this.sink.bytes), footer: new Uint8Array(footer) });

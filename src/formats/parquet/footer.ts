@@ -1,4 +1,4 @@
-import { OsmChangesetsError } from "../../base/errors.js";
+import { damage } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
 import type { RangedFile } from "../../storage/store.js";
 import { readStruct, struct } from "./thrift.js";
@@ -25,11 +25,10 @@ export function tailFor(footer: Uint8Array): Uint8Array {
 }
 
 export async function readFooter({ label, size, read }: RangedFile): Promise<Footer> {
-  const broken = (problem: string): Error => new OsmChangesetsError({ code: "dataset", file: label, problem });
   const tail = await read({ start: Math.max(0, size - TAIL_BYTES), end: size });
-  if (!MAGIC.equals(tail.subarray(4))) throw broken("it does not end with a Parquet footer");
+  if (!MAGIC.equals(tail.subarray(4))) throw damage("it does not end with a Parquet footer", label);
   const length = tail.readUInt32LE();
-  if (length > size - TAIL_BYTES - MAGIC.length) throw broken("its Parquet footer is damaged");
+  if (length > size - TAIL_BYTES - MAGIC.length) throw damage("its Parquet footer is damaged", label);
   const bytes = await read({ start: size - TAIL_BYTES - length, end: size - TAIL_BYTES });
   try {
     const footer = decodeFooter(bytes);
@@ -38,7 +37,7 @@ export async function readFooter({ label, size, read }: RangedFile): Promise<Foo
   } catch {
     // Thrift's own message would not help the user.
   }
-  throw broken("its Parquet footer is damaged");
+  throw damage("its Parquet footer is damaged", label);
 }
 
 /** The least and greatest value of a column in a row group, as their plain bytes. */
@@ -47,8 +46,4 @@ export function boundsOf(group: GroupMetadata, path: string): { min: Buffer; max
     .statistics;
   if (!statistics?.min_value || !statistics.max_value) return undefined;
   return { min: Buffer.from(statistics.min_value), max: Buffer.from(statistics.max_value) };
-}
-
-export function topLevelNames({ row_groups }: Footer): string[] {
-  return [...new Set(row_groups[0]?.columns.map(({ meta_data }) => meta_data.path_in_schema[0]))];
 }

@@ -2,7 +2,7 @@
 // without moving a byte.
 
 import { closeSync, openSync, readSync } from "node:fs";
-import { failure, reasonOf } from "../../base/errors.js";
+import { damage, failure, reasonOf, systemCode } from "../../base/errors.js";
 import type { RangedFile } from "../../storage/store.js";
 import { CREATED_BY, decodeFooter, MAGIC } from "./footer.js";
 import { extentOf, placedAt, type RowGroup } from "./row-group.js";
@@ -65,7 +65,7 @@ export async function fetchColumns(group: GroupLocation, file: RangedFile, names
     if (!names.includes(columns[leaf].meta_data.path_in_schema[0])) return chunk;
     const end = chunk.start + chunk.length;
     if (chunk.start < 0 || chunk.length < 0 || end > file.size)
-      throw failure("dataset", "a row group is outside the file");
+      throw damage("a row group is outside the file", file.label);
     return { ...chunk, bytes: await file.read({ start: chunk.start, end }) };
   });
   return { ...group, chunks: await Promise.all(chunks) };
@@ -109,6 +109,7 @@ function readInto(target: Uint8Array, path: string, position: number): void {
       closeSync(file);
     }
   } catch (error) {
-    throw failure("dataset", `cannot read ${path}: ${reasonOf(error)}`);
+    const problem = `cannot read ${path}: ${reasonOf(error)}`;
+    throw systemCode(error) ? failure("dataset", problem) : damage(problem);
   }
 }

@@ -1,24 +1,28 @@
 // Our column types as a Parquet schema. Each has its logical type and, for older readers, its converted type.
 import type { DataType, Field } from "../../columns/types.js";
 import { repeatedGroupOf } from "./levels.js";
-import { ENUMS, type Struct, struct } from "./thrift.js";
+import { ENUMS, struct } from "./thrift.js";
+import type { SchemaElement } from "./thrift-types.js";
 
 const { Type, ConvertedType, FieldRepetitionType } = ENUMS;
 
 /** Depth first, the root first. */
-export function schemaElements(fields: readonly Field[]): Struct[] {
-  return [struct("SchemaElement", { name: "schema", num_children: fields.length }), ...fields.flatMap(elementsOf)];
+export function schemaElements(fields: readonly Field[]): SchemaElement[] {
+  return [
+    struct<SchemaElement>("SchemaElement", { name: "schema", num_children: fields.length }),
+    ...fields.flatMap(elementsOf),
+  ];
 }
 
-function elementsOf({ name, type, nullable }: Field): Struct[] {
+function elementsOf({ name, type, nullable }: Field): SchemaElement[] {
   const repetition_type = nullable ? FieldRepetitionType.OPTIONAL : FieldRepetitionType.REQUIRED;
-  const element = (more: object): Struct =>
-    struct("SchemaElement", { name, repetition_type, ...annotationOf(type), ...more });
+  const element = (more: object): SchemaElement =>
+    struct<SchemaElement>("SchemaElement", { name, repetition_type, ...annotationOf(type), ...more });
   if (type.kind === "struct")
     return [element({ num_children: type.fields.length }), ...type.fields.flatMap(elementsOf)];
   if (type.kind !== "list" && type.kind !== "map") return [element({ type: physicalTypeOf(type) })];
   const { group, fields } = repeatedGroupOf(type);
-  const repeated = struct("SchemaElement", {
+  const repeated = struct<SchemaElement>("SchemaElement", {
     name: group,
     repetition_type: FieldRepetitionType.REPEATED,
     num_children: fields.length,

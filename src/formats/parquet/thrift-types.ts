@@ -4,6 +4,7 @@ import type { Struct } from "./thrift.js";
 export interface ColumnChunk {
   meta_data: {
     path_in_schema: string[];
+    type: number;
     codec: number;
     num_values: number;
     total_compressed_size: number;
@@ -26,9 +27,16 @@ export interface KeyValue {
   value: string | null;
 }
 
+export interface SchemaElement {
+  name: string;
+  /** The physical type. A group has none. */
+  type: number | null;
+  num_children: number | null;
+}
+
 /** The format's `FileMetaData`. */
 export interface Footer extends Struct {
-  schema: object[];
+  schema: SchemaElement[];
   num_rows: number;
   row_groups: GroupMetadata[];
   key_value_metadata: KeyValue[] | null;

@@ -48,13 +48,22 @@ const isFlat = ({ partitionColumns }) => partitionColumns.length === 0;
 
 /**
  * `before` and `after` are the minutes whose rows the dataset has, or functions that give the rows.
+ * Unless it `needsDump`, only damage may cause a rebuild.
  * `isDone` checks what the rows do not show. With `isStruckFrom`, only the steps from that one to the start of the
  * commit get faults, because the other operations cover the same lock, commit and recovery.
  */
 export const OPERATIONS = {
-  "the first build": { before: undefined, after: 6, async start() {}, run: syncing(6), overtake: syncing(9) },
+  "the first build": {
+    needsDump: true,
+    before: undefined,
+    after: 6,
+    async start() {},
+    run: syncing(6),
+    overtake: syncing(9),
+  },
   "following the feed": { before: 3, after: 6, start: syncing(3), run: syncing(6), overtake: syncing(9) },
   "a rebuild from a newer dump": {
+    needsDump: true,
     before: 3,
     after: 6,
     start: syncing(3),
@@ -64,6 +73,7 @@ export const OPERATIONS = {
     isDone: ({ source }, warnings) => source.timestamp === iso(timeAt(2)) || /without a new dump/.test(warnings),
   },
   "a rebuild for changed options, with new changes in the feed": {
+    needsDump: true,
     before: 3,
     after: 6,
     start: syncing(3),
@@ -73,6 +83,7 @@ export const OPERATIONS = {
     changesLayout: true,
   },
   "a rebuild for changed options, without new changes in the feed": {
+    needsDump: true,
     before: 6,
     after: 6,
     start: syncing(6),

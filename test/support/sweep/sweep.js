@@ -159,6 +159,7 @@ export function sweep(Place, share) {
     const left = place.files;
     const isOvertaken = allowed[0] === OVERTAKEN;
     if (summary) {
+      assert.ok(operation.needsDump || !summary.rebuilt, "it took a dump, though nothing was damaged");
       assert.ok(!hasJournal(left) && left.has("_SUCCESS"), "it succeeded with its commit unfinished");
       await expectRowsOf(isOvertaken ? allowed : [operation.after]);
       if (!isOvertaken)
@@ -180,7 +181,11 @@ export function sweep(Place, share) {
       assert.ok(timeOf(place.files) >= timeOf(initial), "the data's time went back");
     }
     if (!isOvertaken) await operation.prepareRerun?.(place.location);
-    await operation[isOvertaken ? "overtake" : "run"](place.location);
+    const { rebuilt } = await operation[isOvertaken ? "overtake" : "run"](place.location);
+    assert.ok(
+      operation.needsDump || problems.length > 0 || !rebuilt,
+      "the next run took a dump, though nothing was damaged",
+    );
     assert.deepEqual(await problemsOf(), []);
     await expectRowsOf([isOvertaken ? OVERTAKEN : operation.after]);
     if (isOvertaken) return;
