@@ -1,14 +1,14 @@
 // A local copy of a bucket's dataset. Files are named by their checksums, so a cached file is never stale.
 import { createHash, randomUUID } from "node:crypto";
 import { createWriteStream } from "node:fs";
-import { mkdir, readdir, rm, stat, utimes } from "node:fs/promises";
+import { readdir, rm, stat, utimes } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { cacheFolder } from "../base/cache-folder.js";
 import { hasCode, ignoreMissing, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
 import { type FileEntry, totalBytes } from "../dataset/manifest.js";
 import { type Committed, placesOf } from "../dataset/open.js";
-import { renameOver, withFile } from "../storage/files.js";
+import { makeFolder, renameOver, withFile } from "../storage/files.js";
 import { inLanes } from "../storage/lanes.js";
 import { lanesOf, type RemoteStore } from "../storage/store.js";
 
@@ -42,7 +42,7 @@ export class Cache {
   /** Fetches the files that are not in the cache yet. */
   async fill(committed: Committed, watch: WatchFetch = (_, fetch) => fetch()): Promise<void> {
     try {
-      await mkdir(this.folder, { recursive: true, mode: 0o700 });
+      await makeFolder(this.folder, 0o700);
       const lacking = new Map<string, FileEntry>();
       for (const entry of committed.manifest.files) {
         const stats = await stat(this.pathOf(entry)).catch(ignoreMissing);

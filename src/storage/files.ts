@@ -1,4 +1,5 @@
-import { type FileHandle, open, rename, rmdir, stat } from "node:fs/promises";
+import { type FileHandle, mkdir, open, rename, rmdir, stat } from "node:fs/promises";
+import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { systemCode } from "../base/errors.js";
 import type { RangedFile } from "./store.js";
@@ -60,6 +61,17 @@ export async function whenUnblocked(change: () => Promise<void>): Promise<void> 
 
 export function renameOver(from: string, to: string): Promise<void> {
   return whenUnblocked(() => rename(from, to));
+}
+
+/** Creates a folder and its parents. Returns the outermost folder that it created. */
+export function makeFolder(path: string, mode?: number): Promise<string | undefined> {
+  return mkdir(path, { recursive: true, mode }).catch(async (error) => {
+    // A recursive `mkdir` reports a read-only or full file system as ENOENT. A plain one reports the real reason.
+    if (systemCode(error) !== "ENOENT" || dirname(path) === path) throw error;
+    const created = await makeFolder(dirname(path), mode);
+    await mkdir(path, { mode });
+    return created ?? path;
+  });
 }
 
 /** Returns whether the folder was removed. */

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
-import { statSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { mkdirSync, statSync } from "node:fs";
+import fs, { open } from "node:fs/promises";
+import { syncBuiltinESMExports } from "node:module";
 import { dirname, join } from "node:path";
 import { it } from "node:test";
 import { FolderStore } from "../../dist/storage/folder/store.js";
-import { tempPath } from "../support/cli.js";
+import { refuse, SAMPLE, tempPath } from "../support/cli.js";
 
 const someFile = await open(process.execPath);
 const FILE_METHODS = Object.getPrototypeOf(someFile);
@@ -83,4 +84,24 @@ it("a flush covers a move that an earlier flush overtook", async (context) => {
   await store.move("stage/a.tmp", "year=1/a");
   await store.flush();
   assert.ok(synced.has(store.labelOf("year=1")));
+});
+
+it("a read-only file system is named as the reason, whether or not the folder exists", async (context) => {
+  const disk = tempPath();
+  mkdirSync(disk);
+  const { mkdir } = fs;
+  // This is how Node's `mkdir` answers there.
+  const mocked = context.mock.method(fs, "mkdir", async (path, options) => {
+    if (!path.startsWith(disk) || path === disk) return mkdir(path, options);
+    const isHidden = options?.recursive || dirname(path) !== disk;
+    const [code, text] = isHidden ? ["ENOENT", "no such file or directory"] : ["EROFS", "read-only file system"];
+    throw Object.assign(new Error(`${code}: ${text}, mkdir '${path}'`), { code, path });
+  });
+  syncBuiltinESMExports();
+  context.after(() => {
+    mocked.mock.restore();
+    syncBuiltinESMExports();
+  });
+  for (const out of [disk, join(disk, "a", "b")])
+    await refuse(["convert", SAMPLE, out], 1, /cannot write to .*: read-only file system \(EROFS\)/);
 });

@@ -16,7 +16,7 @@ import { Refusal } from "../support/s3-api.js";
 import { backblaze, ceph, objectLock, seaweedfs, withoutChecksums } from "../support/s3-imitations.js";
 import { startS3 } from "../support/s3-server.js";
 
-const { createBucket } = await startS3();
+const { createBucket, server } = await startS3();
 const [OLD, NEW] = [inYears({ 1: 2009, 2: 2010 }), inYears({ 2: 2010, 3: 2011 })];
 const QUICK = { threads: 1, retries: 0 };
 const never = () => new Promise(() => {});
@@ -43,6 +43,20 @@ describe("with no flag, a dataset is written, replaced, merged from shards and r
       await succeed(["verify", out]);
       assert.deepEqual(await readIds(download(bucket)), [1, 2]);
     });
+});
+
+it("a connection that the server closed after a 412 costs no attempt", async (context) => {
+  const closed = new Set();
+  const closeAfter412 = ({ socket }, response) => {
+    if (closed.has(socket)) socket.destroy();
+    response.on("finish", () => response.statusCode === 412 && closed.add(socket));
+  };
+  server.prependListener("request", closeAfter412);
+  context.after(() => server.off("request", closeAfter412));
+  const bucket = createBucket();
+  await succeed(["convert", OLD, `${bucket.url}/out`, "--retries", "0"]);
+  assert.deepEqual(await readIds(download(bucket)), [1, 2]);
+  assert.ok([...closed].some((socket) => socket.destroyed));
 });
 
 describe("a conditional write", () => {

@@ -1,8 +1,8 @@
 // A store in a local folder. Subfolders are created and removed as needed.
-import { access, constants, lstat, mkdir, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
+import { access, constants, lstat, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
-import { readAt, removeIfEmpty, renameOver, whenUnblocked, withFile } from "../files.js";
+import { makeFolder, readAt, removeIfEmpty, renameOver, whenUnblocked, withFile } from "../files.js";
 import { type ByteRange, hasScheme } from "../source.js";
 import {
   type ConfirmRemoval,
@@ -70,7 +70,7 @@ export class FolderStore implements LocalStore {
         "the output must be a folder on a file system, or in an s3:// bucket",
         "Write to a local folder, then copy that.",
       );
-    const created = await mkdir(label, { recursive: true }).catch((error) => {
+    const created = await makeFolder(label).catch((error) => {
       throw systemCode(error) === "EEXIST"
         ? failure("dataset", `${label} is a file, and the output must be a folder`)
         : error;
@@ -147,7 +147,7 @@ export class FolderStore implements LocalStore {
   }
 
   async scratchFolder(prefix: string): Promise<string> {
-    await mkdir(this.labelOf(prefix), { recursive: true });
+    await makeFolder(this.labelOf(prefix));
     return this.labelOf(prefix);
   }
 
@@ -167,7 +167,7 @@ export class FolderStore implements LocalStore {
   }
 
   private async makeRoomFor(path: string): Promise<void> {
-    await mkdir(dirname(this.labelOf(path)), { recursive: true });
+    await makeFolder(dirname(this.labelOf(path)));
   }
 
   /** Call this after the change. If it were called before, a concurrent flush could sync the folder too early. */

@@ -1,10 +1,10 @@
 // An HTTP client for GET requests, with redirects and proxies.
-import http, { type Agent, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
+import http, { type Agent, type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
 import https from "node:https";
 import type { Chunks } from "../../base/chunks.js";
 import { failure, messageOf, systemCode } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
-import { TransientError } from "../retry/backoff.js";
+import { StaleConnection, TransientError } from "../retry/backoff.js";
 import { isUrl, redactUrl, type SourceOptions } from "../source.js";
 import { createAgent } from "./agent.js";
 import { proxyFor } from "./proxy.js";
@@ -82,7 +82,7 @@ export class HttpClient {
       agent: this.agentFor(url),
     });
     const response = new Promise<IncomingMessage>((resolve, reject) =>
-      request.on("response", resolve).on("error", reject),
+      request.on("response", resolve).on("error", (error) => reject(orStaleConnection(request, error))),
     );
     return this.unlessStalled(request, response);
   }
@@ -120,6 +120,13 @@ export class HttpClient {
     this.agents.set(key, agent);
     return agent;
   }
+}
+
+/** For an error that comes before the response. MinIO, for one, closes a connection after a 412 without saying so. */
+export function orStaleConnection({ reusedSocket }: ClientRequest, error: Error): Error {
+  return reusedSocket && /^(ECONNRESET|ECONNABORTED|EPIPE)$/.test(systemCode(error) ?? "")
+    ? new StaleConnection()
+    : error;
 }
 
 function redirected(from: URL, location: string): URL {

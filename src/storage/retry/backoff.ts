@@ -11,6 +11,8 @@ const MAX_PAUSE_MILLIS = 30_000;
 const MAX_RETRY_AFTER_MILLIS = 300_000;
 /** How long an outage may last. This is enough for a router or a server to restart. */
 const MAX_OUTAGE_MILLIS = 600_000;
+/** An attempt of several requests reuses its own connection, so a server could drop that one every time. */
+const MAX_STALE_CONNECTIONS = 16;
 
 /** A temporary error, after which a retry may succeed. */
 export class TransientError extends Error {
@@ -24,10 +26,18 @@ export class TransientError extends Error {
   }
 }
 
+/** A request was sent on a kept connection that the server had closed. That does not count as an attempt. */
+export class StaleConnection extends TransientError {
+  constructor() {
+    super("the connection was dropped");
+  }
+}
+
 /** Counts failures in a row, and waits longer after each. */
 export class Backoff {
   private failures = 0;
   private failingSince = 0;
+  private staleConnections = 0;
   private readonly cancelled = new AbortController();
 
   /** @param hasWorkToLose if it returns true, retries continue through a long outage, unless `retries` was set */
@@ -38,7 +48,7 @@ export class Backoff {
   ) {}
 
   reset(): void {
-    this.failures = 0;
+    this.failures = this.staleConnections = 0;
   }
 
   /** Ends the current pause and prevents further attempts, when the result is no longer needed. */
@@ -47,6 +57,7 @@ export class Backoff {
   /** Waits if `error` is worth a retry, and throws otherwise. */
   async after(error: unknown): Promise<void> {
     if (!(error instanceof TransientError)) throw error;
+    if (error instanceof StaleConnection && this.staleConnections++ < MAX_STALE_CONNECTIONS) return;
     if (this.failures++ === 0) this.failingSince = performance.now();
     if (!this.allowsRetry(error)) {
       const problem = `${error.message} (${plural(this.failures, "attempt")})`;

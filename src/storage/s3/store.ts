@@ -1,9 +1,9 @@
 // A store below a prefix of an S3 bucket.
-import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { failure, OsmChangesetsError } from "../../base/errors.js";
 import type { EncryptionOptions } from "../encryption.js";
 import { noConditionalWrites } from "../errors.js";
+import { makeFolder } from "../files.js";
 import { inLanes } from "../lanes.js";
 import { createScratchFolder, removeScratchFolder } from "../scratch.js";
 import type { ByteRange, SourceOptions } from "../source.js";
@@ -165,7 +165,7 @@ export class BucketStore implements RemoteStore {
   async scratchFolder(prefix: string): Promise<string> {
     this.scratch ??= createScratchFolder();
     const folder = join(await this.scratch, prefix);
-    await mkdir(folder, { recursive: true });
+    await makeFolder(folder);
     return folder;
   }
 

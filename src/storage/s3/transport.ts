@@ -2,7 +2,7 @@
 import http, { type ClientRequest, type IncomingMessage, type RequestOptions } from "node:http";
 import https from "node:https";
 import type { HttpHandlerOptions, HttpRequest, HttpResponse } from "@smithy/types";
-import type { HttpClient } from "../http/client.js";
+import { type HttpClient, orStaleConnection } from "../http/client.js";
 import { TransientError } from "../retry/backoff.js";
 
 /** For how many timeouts a server may stay silent while it copies: half an hour by default. */
@@ -45,7 +45,8 @@ export class Transport {
     });
     if (timeouts > 1) this.watchServer(outgoing, url, request.path, () => giveUp(this.timeoutSeconds));
     return new Promise((resolve, reject) => {
-      outgoing.on("error", reject).on("response", (response) => {
+      outgoing.on("error", (error) => reject(orStaleConnection(outgoing, error)));
+      outgoing.on("response", (response) => {
         incoming = response.on("error", () => {});
         const { statusCode = 0 } = response;
         resolve({ response: { statusCode, headers: response.headers as Record<string, string>, body: response } });
