@@ -32,7 +32,7 @@ const PARTIAL = { ...DATASET, source: { ...DATASET.source, partial: true } };
 const MISSING = [{ path: "part-0.parquet", problem: "is missing" }];
 const [DUE, NEVER] = [{ refreshSeconds: 86_400 }, { refreshSeconds: Infinity }];
 const KEEP_USER = { options: { ...options, keepUser: true } };
-const DERIVING = { options: wantedOptions({ table: { derive: "all" } }) };
+const DERIVING = { options: wantedOptions({ table: { derive: ["editor"] } }) };
 const withRules = (rulesVersion) => ({
   ...DATASET,
   options: { ...DATASET.options, derive: DERIVING.options.derive, rulesVersion },
