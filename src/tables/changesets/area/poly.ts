@@ -1,16 +1,27 @@
 // The polygons of an Osmosis polygon filter file (.poly).
 //
 // The first line names the file. Each ring is a line with its name, a line for each vertex, and END. Another END closes
-// the file. A ring whose name starts with "!" is subtracted from all the rings before it.
+// the file, and another file may follow. A ring whose name starts with "!" is a hole.
 import { failure } from "../../../base/errors.js";
 import { abbreviate, formatCount } from "../../../base/text.js";
-import { type Bounds, boundsOfRing, intersect, type Polygon, type Ring, vertexCount } from "./polygons.js";
+import { type Bounds, boundsOfRing, contains, intersect, type Polygon, vertexCount } from "./polygons.js";
 import { checkVertexCount, type Position, toRing } from "./rings.js";
 
 const NUMBER = String.raw`[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?`;
-const VERTEX = new RegExp(String.raw`^(${NUMBER})\s+(${NUMBER})$`);
-/** Far more than any real file has. Each hole is compared with each ring before it. */
+/** A third number is a height. */
+const VERTEX = new RegExp(String.raw`^(${NUMBER})\s+(${NUMBER})(?:\s+${NUMBER})?$`);
+/** Far more than any real file has. Each hole is compared with each outer ring. */
 const MAX_RINGS = 20_000;
+
+interface Section {
+  /** The ring, followed by the holes that are cut from it. */
+  polygon: Polygon;
+  bounds: Bounds;
+  isHole: boolean;
+  line: number;
+  /** Counts the files that were joined. */
+  file: number;
+}
 
 /** Whether one of the first lines is a vertex, or the last is END. Neither can be a line of JSON. */
 export function looksLikePoly(text: string): boolean {
@@ -26,46 +37,67 @@ function firstLines(text: string): string[] {
 }
 
 export function polygonsOfPoly(text: string): Polygon[] {
-  const outers: { polygon: Polygon; bounds: Bounds }[] = [];
-  let [rings, vertices] = [0, 0];
-  for (const { isHole, ring, line } of ringsIn(text)) {
-    if (++rings > MAX_RINGS) throw invalid(line, `a .poly file may have at most ${formatCount(MAX_RINGS)} rings`);
-    if (isHole && outers.length === 0) throw invalid(line, "a hole comes before the ring that it is cut from");
-    const bounds = boundsOfRing(ring);
-    const owners = isHole ? outers.filter((outer) => intersect(outer.bounds, bounds)) : [];
-    for (const { polygon } of owners) polygon.push(ring);
-    if (!isHole) outers.push({ polygon: [ring], bounds });
-    vertices += vertexCount([ring]) * (isHole ? owners.length : 1);
-    checkVertexCount(vertices);
+  const sections = sectionsIn(text);
+  const outers = sections.filter(({ isHole }) => !isHole);
+  let vertices = vertexCount(outers.map(({ polygon }) => polygon[0]));
+  for (const hole of sections.filter(({ isHole }) => isHole)) {
+    for (const { polygon } of ownersOf(hole, outers)) {
+      polygon.push(hole.polygon[0]);
+      vertices += vertexCount(hole.polygon);
+    }
+    checkVertexCount(vertices, ".poly");
   }
   return outers.map(({ polygon }) => polygon);
 }
 
-function* ringsIn(text: string): Generator<{ isHole: boolean; ring: Ring; line: number }> {
-  const hasTitle = !VERTEX.test(firstLines(text)[1] ?? "");
-  let expected: "title" | "name" | "vertex" | "nothing" = hasTitle ? "title" : "name";
-  let section = { isHole: false, line: 0, positions: [] as Position[] };
-  let line = 0;
+/**
+ * A hole is cut from the rings before it in its own file. If none of those surrounds it, it is listed too early, and is
+ * also cut from the later rings, except for islands within it.
+ */
+function ownersOf(hole: Section, outers: Section[]): Section[] {
+  const touched = outers.filter(({ bounds }) => intersect(bounds, hole.bounds));
+  const inFile = touched.filter(({ file }) => file === hole.file);
+  const candidates = inFile.length > 0 ? inFile : touched;
+  const isEarly = !candidates.some(({ line, bounds }) => line < hole.line && contains(bounds, hole.bounds));
+  return candidates.filter(({ line, bounds }) => line < hole.line || (isEarly && !contains(hole.bounds, bounds)));
+}
+
+function sectionsIn(text: string): Section[] {
+  const sections: Section[] = [];
+  /** The lines since the last END that are no vertex: a ring's name, and before that a file's name if one starts here. */
+  let names: string[] = [];
+  let positions: Position[] = [];
+  let [line, file, vertices, isInFile] = [0, 0, 0, false];
   for (const [, untrimmed] of text.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)) {
     const content = untrimmed.trim();
     line++;
     if (content === "") continue;
-    if (expected === "nothing") throw invalid(line, `"${abbreviate(content)}" comes after the END of the file`);
     const vertex = VERTEX.exec(content);
-    if (expected === "title") expected = "name";
-    else if (expected === "name") {
-      if (vertex) throw invalid(line, "expected the name of a ring, but found a vertex");
-      expected = content === "END" ? "nothing" : "vertex";
-      section = { isHole: content.startsWith("!"), line, positions: [] };
-    } else if (vertex) {
-      checkVertexCount(section.positions.push([Number(vertex[1]), Number(vertex[2])]) - 1);
+    if (vertex && names.length > 0) {
+      positions.push([Number(vertex[1]), Number(vertex[2])]);
+      checkVertexCount(vertices + positions.length - 1, ".poly");
     } else if (content === "END") {
-      const ring = toRing(section.positions);
-      if (ring) yield { isHole: section.isHole, ring, line: section.line };
-      expected = "name";
+      const ring = toRing(positions, ".poly");
+      if (ring) {
+        const isHole = names[names.length - 1].startsWith("!");
+        if (sections.push({ polygon: [ring], bounds: boundsOfRing(ring), isHole, line, file }) > MAX_RINGS)
+          throw invalid(line, `a .poly file may have at most ${formatCount(MAX_RINGS)} rings`);
+        vertices += vertexCount([ring]);
+      }
+      isInFile = positions.length > 0 || names.length > (isInFile ? 0 : 1);
+      [names, positions] = [[], []];
+      if (!isInFile) file++;
+    } else if (vertex && isInFile) throw invalid(line, "expected the name of a ring, but found a vertex");
+    else if (positions.length === 0 && names.length < (isInFile ? 1 : 2)) names.push(content);
+    else if (positions.length === 0 && names.length === 1 && names[0].startsWith("END")) {
+      // A file without a final line break was joined to the next, so its END and the next file's name share a line.
+      [file, isInFile] = [file + 1, false];
+      names.push(content);
     } else throw invalid(line, `expected a longitude and a latitude, or END, but found "${abbreviate(content)}"`);
   }
-  if (expected !== "nothing") throw failure("input", "the last END is missing, so the file is probably incomplete");
+  if (isInFile || names.length > 0)
+    throw failure("input", "the last END is missing, so the file is probably incomplete");
+  return sections;
 }
 
 function invalid(line: number, problem: string): Error {

@@ -9,7 +9,7 @@ import { createArea } from "./create.js";
 import { polygonsOfGeoJson } from "./geojson.js";
 import { looksLikePoly, polygonsOfPoly } from "./poly.js";
 import { type Polygon, vertexCount } from "./polygons.js";
-import { checkVertexCount, REPROJECT, SIMPLIFY } from "./rings.js";
+import { ADVICE, checkVertexCount, REPROJECT } from "./rings.js";
 import type { Area } from "./stored.js";
 
 const MAX_FILE_BYTES = 50_000_000;
@@ -23,7 +23,7 @@ export async function readArea(given: readonly (string | object)[], access: Sour
       const found = bytes ? polygonsOfFile(bytes) : polygonsOfGeoJson(each);
       if (found.length === 0) throw failure("input", "it has no polygon with three or more vertices");
       polygons = polygons.concat(found);
-      checkVertexCount(vertexCount(polygons.flat()));
+      checkVertexCount(vertexCount(polygons.flat()), "GeoJSON");
     } catch (error) {
       throw inFile(error, typeof each === "string" ? redactLocation(each) : "the area");
     }
@@ -38,7 +38,7 @@ async function readFile(location: string, { signal, timeout, retries, signReques
     const peeked = (source.size ?? 0) > MAX_FILE_BYTES ? undefined : await peek(source.read(), MAX_FILE_BYTES + 1);
     if (peeked?.isWhole) return peeked.head;
     const problem = `it is larger than ${formatBytes(MAX_FILE_BYTES)}, which is the limit for an area`;
-    throw inFile(failure("input", problem, SIMPLIFY), source.label);
+    throw inFile(failure("input", problem, ADVICE.GeoJSON.simplify), source.label);
   } finally {
     source.close();
   }

@@ -35,6 +35,8 @@ describe("an island in a lake is read from", () => {
     "open rings with heights": withEachRing((ring) => ring.slice(1).map((each) => [...each, 500])),
     "GDAL's crs": withCrs("urn:ogc:def:crs:OGC:1.3:CRS84"),
     "a national crs in degrees": withCrs("urn:ogc:def:crs:EPSG::4258"),
+    "Colombia's crs": withCrs("urn:ogc:def:crs:EPSG::4686"),
+    "Singapore's crs": withCrs("EPSG:4757"),
     "GeoJSON with a byte-order mark": `\ufeff\r\n${JSON.stringify(MULTI, null, 2)}`,
     "GeoJSON in UTF-16": Buffer.from(`\ufeff${JSON.stringify(MULTI)}`, "utf16le"),
     ".poly": POLY,
@@ -42,6 +44,11 @@ describe("an island in a lake is read from", () => {
     ".poly with a name in Latin-1": Buffer.from(POLY.replace("none", "Zürich"), "latin1"),
     ".poly with an empty name": POLY.replace("none", ""),
     ".poly with a name in brackets": POLY.replace("none", "[draft] lake"),
+    ".poly with heights": POLY.replace(/^(\s+\S+\s+\S+)$/gm, "$1 500"),
+    ".poly with the hole first": poly(Object.entries({ "!lake": HOLE, island: ISLAND, land: OUTER })),
+    ".poly with the hole after a distant ring": poly(
+      Object.entries({ far: rectangle(50, 50, 51, 51), "!lake": HOLE, land: OUTER, island: ISLAND }),
+    ),
   };
   for (const [name, content] of Object.entries(forms))
     it(name, async () =>
@@ -63,6 +70,35 @@ it("a hole of a .poly file is cut from every ring before it", async () => {
   assert.deepEqual(await selected(areaFile(poly(rings)), diagonal(1, 3, 6, 8)), diagonal(1, 8));
 });
 
+it("joined .poly files are a union, and each hole belongs to its own file", async () => {
+  const west = poly([["1", rectangle(0, 0, 4, 4)]]);
+  const east = poly(Object.entries({ land: rectangle(2, 2, 9, 9), "!lake": rectangle(3, 3, 6, 6) }));
+  const points = diagonal(1, 2.5, 3.5, 5, 8, 10);
+  for (const text of [west + east, east + west, west.trimEnd() + east, `${west}\n\ufeff${east}`, west + east.slice(4)])
+    assert.deepEqual(await selected(areaFile(text), points), diagonal(1, 2.5, 3.5, 8), text);
+  const onlyHole = poly([["!1", rectangle(3, 3, 6, 6)]]);
+  assert.deepEqual(await selected(areaFile(west + onlyHole), points), diagonal(1, 2.5));
+});
+
+it("a long edge of a .poly file does not cross the antimeridian", async () => {
+  const points = [-179, -100, 60, 169].map((lon) => [lon, 40]);
+  const triangle = [-175, 178, 170].map((lon, index) => [lon, index === 1 ? 0 : 41]).toSpliced(1, 0, [0, 0]);
+  assert.deepEqual(await selected(areaFile(poly([["1", rectangle(-20, 10, 180, 80)]])), points), points.slice(2));
+  assert.deepEqual(await selected(areaFile(poly([["1", triangle]])), points), points.slice(1));
+});
+
+it("closed lines are outlines, unless the file has a polygon", async () => {
+  const [west, east] = [rectangle(0, 0, 2, 2), rectangle(4, 4, 6, 6)];
+  const line = (coordinates) => ({ type: "LineString", coordinates });
+  for (const [area, expected] of [
+    [line(west), [1]],
+    [{ type: "MultiLineString", coordinates: [west, east] }, [1, 5]],
+    [collection({ type: "Point", coordinates: [3, 3] }, line(west), line(east.slice(1))), [1]],
+    [collection(line(west), polygon(east)), [5]],
+  ])
+    assert.deepEqual(await selected(areaFile(area), diagonal(1, 3, 5)), diagonal(...expected));
+});
+
 it("the same polygons give the same area, in any format and order", async () => {
   const parts = [polygon(ISLAND), polygon(OUTER, HOLE), polygon(ISLAND)];
   assert.deepEqual(await readArea([areaFile(POLY)], {}), await readArea(parts, {}));
@@ -80,7 +116,12 @@ describe("--area refuses", () => {
   const cases = {
     "an empty file": ["", /it is empty/],
     "no features": [collection(), /it has no polygon/],
-    "a line": [feature({ type: "LineString", coordinates: OUTER }), /it has no polygon, only LineString/],
+    "a line": [feature({ type: "LineString", coordinates: OUTER.slice(1) }), /it has no polygon, only LineString/],
+    "an outline in pieces, beside a closed one": [
+      { type: "MultiLineString", coordinates: [OUTER.slice(0, 3), OUTER.slice(2), ISLAND] },
+      /it has no polygon, only MultiLineString/,
+    ],
+    "a crs that is 100 m off": [withCrs("EPSG:4230"), /"crs" is "EPSG:4230"/],
     "two vertices": [polygon(diagonal(1, 2, 1)), /no polygon with three or more vertices/],
     metres: [polygon(rectangle(5e5, 52e5, 6e5, 53e5)), /500000, 5200000 .* projected/],
     "a projected crs": [withCrs("urn:ogc:def:crs:EPSG::3857"), /"crs" is ".*3857": the coordinates are projected/],
@@ -101,10 +142,10 @@ describe("--area refuses", () => {
     KML: ["<kml/>", /neither GeoJSON nor an Osmosis .poly file/],
     "a .poly without rings": ["none\nEND\n", /it has no polygon/],
     "a .poly that is cut off": [POLY.slice(0, POLY.indexOf("!2")), /the last END is missing/],
-    "two .poly files in one": [POLY + POLY, /line 24: "none" comes after the END/],
+    "a second .poly that is cut off": [POLY + POLY.slice(0, -4), /the last END is missing/],
     "decimal commas": [POLY.replaceAll(".", ","), /line 3: expected a longitude and a latitude/],
     "a ring without a name": [POLY.replace("!2\n", ""), /line 9: expected the name of a ring/],
-    "a hole first": [POLY.replace("\n1\n", "\n!1\n"), /line 2: a hole comes before/],
+    "a .poly with only a hole": [poly([["!1", HOLE]]), /it has no polygon/],
   };
   for (const [name, [content, message]] of Object.entries(cases)) {
     it(name, () => assert.rejects(selected(areaFile(content), []), { code: "input", message }));
@@ -118,6 +159,15 @@ describe("--area refuses", () => {
       /^error: .*area.geojson: the vertex .*\n.*ogr2ogr -t_srs/,
     );
     assert.equal(existsSync(out), false);
+  });
+
+  it("a .poly file without advising GDAL, which cannot open it", async () => {
+    for (const [ring, message] of [
+      [rectangle(177, -19, -178, -16), /may or may not cross the antimeridian\n.*as two rings/],
+      [rectangle(177, -19, 182, -16), /not between -180 and 180\nWrite a ring/],
+      [rectangle(5e5, 52e5, 6e5, 53e5), /projected\nExport it again/],
+    ])
+      await refuse(["convert", SAMPLE, tempPath(), "--area", areaFile(poly([["1", ring]]))], 1, message);
   });
 
   it("Nominatim's own JSON, and says how to get GeoJSON", () =>
