@@ -4,7 +4,15 @@ import { messageOf } from "../base/errors.js";
 import { sniffCompression } from "../formats/sniff.js";
 import { TransientError } from "../storage/retry/backoff.js";
 
-export const HEAD_FILE = "state.yaml";
+/** The names of a feed's files. */
+export interface FeedKind {
+  /** The state of the newest file. */
+  headFile: string;
+  extension: "osm.gz" | "osc.gz";
+}
+
+export const CHANGESET_FEED: FeedKind = { headFile: "state.yaml", extension: "osm.gz" };
+export const DIFF_FEED: FeedKind = { headFile: "state.txt", extension: "osc.gz" };
 
 /** A minute's file has a few kilobytes. */
 export const MAX_FILE_BYTES = 128 * 1024 * 1024;
@@ -21,15 +29,18 @@ export interface State {
 export interface Feed {
   /** For messages and the manifest: without credentials or a query. */
   readonly location: string;
+  readonly kind: FeedKind;
   /** While this is true, requests are retried for as long as in a long download. */
   hasWorkToLose?: boolean;
   /** Returns undefined if the feed has no such file. Network errors are retried, and then thrown. */
   get(path: string): Promise<Buffer | undefined>;
+  /** A file's location, with any credentials, for reading it as a `Source`. */
+  locate(path: string): string;
   close(): void;
 }
 
 /** 1234567 is `001/234/567`. */
-export function pathOf(sequence: number, extension: "osm.gz" | "state.txt"): string {
+export function pathOf(sequence: number, extension: FeedKind["extension"] | "state.txt"): string {
   return `${String(sequence)
     .padStart(9, "0")
     .replace(/(...)(...)$/, "/$1/$2")}.${extension}`;

@@ -4,12 +4,12 @@ import { failure } from "../base/errors.js";
 import { formatIsoTime } from "../base/time.js";
 import type { State } from "./feed.js";
 import { type Feed, pathOf } from "./feed.js";
-import { type FeedHead, readState } from "./state.js";
+import { statesAround } from "./search.js";
+import type { FeedHead } from "./state.js";
 import { paceOf, searchByContent } from "./stateless.js";
 
 /** For transactions that were in progress when the dump was taken. */
 export const MARGIN_MILLIS = 15 * 60_000;
-const MAX_PROBES = 150;
 
 /** @param timeName what an error calls `startTime` */
 export async function findStart(
@@ -24,7 +24,7 @@ export async function findStart(
     const found = await searchByContent(feed, head, target);
     return "early" in found ? found.early.sequence + 1 : startAtOldest(feed, head, found.oldest, startTime, timeName);
   }
-  const { late, early } = await new StateSearch(feed, target).bracket(head);
+  const { late, early } = await statesAround(feed, head, target);
 
   if (early) {
     // Files between the two have no state. If they are lost as well, they matter only if they may be later than `startTime`.
@@ -38,7 +38,7 @@ export async function findStart(
 
 /** Whether a file up to `known` ended at exactly this time. */
 export async function hasStateAt(feed: Feed, known: State, time: number): Promise<boolean> {
-  const { late } = await new StateSearch(feed, time).bracket(known);
+  const { late } = await statesAround(feed, known, time);
   return late.time === time;
 }
 
@@ -52,54 +52,4 @@ function startAtOldest(feed: Feed, head: State, late: State, startTime: number, 
     problem,
     `Use another --feed, or convert a newer dump. To continue without the changes in between, run \`update --from-sequence ${late.sequence}\`.`,
   );
-}
-
-class StateSearch {
-  private readonly states = new Map<number, State | undefined>();
-
-  constructor(
-    private readonly feed: Feed,
-    private readonly target: number,
-  ) {}
-
-  /** The first state at or after the target, and the last one before it, if the feed goes back so far. */
-  async bracket(head: State): Promise<{ late: State; early?: State }> {
-    for (let known = head; ; ) {
-      const late = await this.bisect(known, -1, (state) => state.time >= this.target);
-      // The file before it has no state. That may be a hole, or the start of what a mirror keeps. Growing steps show
-      // which.
-      let before: State | undefined;
-      for (let step = 1; !before && step <= late.sequence; step = Math.ceil(step * 1.4))
-        before = await this.probe(late.sequence - step);
-      if (!before) return { late };
-      if (before.time < this.target)
-        return { late, early: await this.bisect(before, late.sequence, (state) => state.time < this.target) };
-      known = before;
-    }
-  }
-
-  /** Moves from `good` towards `bad` until the next file fails the test or has no state. */
-  private async bisect(start: State, limit: number, isGood: (state: State) => boolean): Promise<State> {
-    let [good, bad] = [start, limit];
-    while (Math.abs(good.sequence - bad) > 1) {
-      const middle = Math.floor((good.sequence + bad) / 2);
-      const state = await this.probe(middle);
-      if (state && isGood(state)) good = state;
-      else bad = middle;
-    }
-    return good;
-  }
-
-  private async probe(sequence: number): Promise<State | undefined> {
-    if (this.states.has(sequence)) return this.states.get(sequence);
-    if (this.states.size === MAX_PROBES) {
-      throw failure(
-        "input",
-        `${this.feed.location} lacks too many state files to find the start`,
-        "Name the first file with `update --from-sequence N`.",
-      );
-    }
-    this.states.set(sequence, await readState(this.feed, sequence));
-    return this.states.get(sequence);
-  }
 }

@@ -5,7 +5,8 @@ import { describeStatus, HttpClient, parseUrl } from "../storage/http/client.js"
 import { Backoff, TransientError } from "../storage/retry/backoff.js";
 import { Throttle } from "../storage/retry/throttle.js";
 import { redactUrl, type SourceOptions } from "../storage/source.js";
-import { DOWNLOADS, type Feed, HEAD_FILE, MAX_FILE_BYTES, pathOf } from "./feed.js";
+import { DOWNLOADS, type Feed, type FeedKind, MAX_FILE_BYTES, pathOf } from "./feed.js";
+import { parseState } from "./state.js";
 
 /** At one file a minute, no feed reaches this sequence number. */
 const NEVER = 999_999_999;
@@ -31,10 +32,12 @@ export class FeedServer implements Feed {
 
   constructor(
     location: string,
+    readonly kind: FeedKind,
     private readonly options: SourceOptions,
+    folder: string,
   ) {
     this.base = parseUrl(location);
-    this.base.pathname = this.base.pathname.replace(/(\/state\.yaml|\/*)$/, "/");
+    this.base.pathname = this.base.pathname.replace(/(\/state\.(yaml|txt)|\/*)$/, "/") + folder;
     this.location = redactUrl(this.base);
     this.client = new HttpClient(options);
     this.atOrigin = new Throttle(DOWNLOADS_AT_ORIGIN, options.signal);
@@ -50,6 +53,10 @@ export class FeedServer implements Feed {
     throw failure("input", `${this.location}${path}: ${description}`, advice);
   }
 
+  locate(path: string): string {
+    return below(this.base, path).href;
+  }
+
   close(): void {
     this.client.close();
   }
@@ -60,15 +67,15 @@ export class FeedServer implements Feed {
    */
   private async meansMissing(path: string, body: Buffer): Promise<boolean> {
     if (body.includes("<Code>NoSuchKey</Code>")) return true;
-    if (path === HEAD_FILE) return false;
-    this.hidesWhatIsMissing ??= (await this.ask(pathOf(NEVER, "osm.gz"))).status === 403;
+    if (path === this.kind.headFile) return false;
+    this.hidesWhatIsMissing ??= (await this.ask(pathOf(NEVER, this.kind.extension))).status === 403;
     if (!this.hidesWhatIsMissing) return false;
-    const head = await this.ask(HEAD_FILE);
-    if (head.status !== 200 || !path.endsWith(".osm.gz")) return head.status === 200;
-    const newest = Number(/sequence: *(\d+)/.exec(head.body.toString())?.[1] ?? 0);
+    const head = await this.ask(this.kind.headFile);
+    if (head.status !== 200 || !path.endsWith(this.kind.extension)) return head.status === 200;
+    const newest = parseState(head.body)?.sequence ?? 0;
     const others = [
       this.lastServed,
-      ...[newest + 1, newest, newest - 1].map((each) => pathOf(Math.max(0, each), "osm.gz")),
+      ...[newest + 1, newest, newest - 1].map((each) => pathOf(Math.max(0, each), this.kind.extension)),
     ];
     for (const other of others) if (other && other !== path && (await this.ask(other)).status === 200) return true;
     return false;
@@ -78,7 +85,7 @@ export class FeedServer implements Feed {
   private ask(path: string): Promise<FeedResponse> {
     const history = { refusals: 0 };
     return new Backoff(this.location + path, this.options, () => this.hasWorkToLose).retry(async () => {
-      if (path === HEAD_FILE) return this.request(this.base, path);
+      if (path === this.kind.headFile) return this.request(this.base, path);
       const found = this.shortcut ?? (await this.downloadOrFindShortcut(path));
       if (!(found instanceof URL)) return found;
       return (await this.requestByShortcut(found, path, history)) ?? this.request(this.base, path);
@@ -113,8 +120,7 @@ export class FeedServer implements Feed {
   }
 
   private async download(base: URL, path: string): Promise<FeedResponse> {
-    const asked = new URL(base);
-    asked.pathname += path;
+    const asked = below(base, path);
     const { url, response } = await this.client.get(asked);
     const { head: body, isWhole } = await peek(this.client.body(response), MAX_FILE_BYTES);
     if (!isWhole) {
@@ -122,7 +128,7 @@ export class FeedServer implements Feed {
       throw failure("input", `${redactUrl(asked)} is too large for a file of the feed`);
     }
     const status = response.statusCode ?? 0;
-    if (status === 200 && path !== HEAD_FILE) this.recordServed(path, url);
+    if (status === 200 && path !== this.kind.headFile) this.recordServed(path, url);
     return { status, body, description: describeStatus(response) };
   }
 
@@ -131,10 +137,16 @@ export class FeedServer implements Feed {
    * file.
    */
   private recordServed(path: string, url: URL): void {
-    if (path.endsWith(".osm.gz")) this.lastServed = path;
+    if (path.endsWith(this.kind.extension)) this.lastServed = path;
     const base = new URL(url);
     base.pathname = url.pathname.slice(0, -path.length);
     const isGeneral = url.pathname.endsWith(`/${path}`) && (url.search === "" || url.search === this.base.search);
     this.shortcut = isGeneral && base.href !== this.base.href ? base : undefined;
   }
+}
+
+function below(base: URL, path: string): URL {
+  const url = new URL(base);
+  url.pathname += path;
+  return url;
 }

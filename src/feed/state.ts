@@ -2,7 +2,7 @@
 
 import { failure } from "../base/errors.js";
 import { parseIsoTime } from "../base/time.js";
-import { type Feed, HEAD_FILE, pathOf, type State } from "./feed.js";
+import { type Feed, pathOf, type State } from "./feed.js";
 import { isOffByOne } from "./stateless.js";
 
 export interface FeedHead extends State {
@@ -13,26 +13,33 @@ export interface FeedHead extends State {
 /** How far behind the head a state is looked for, before the feed counts as having none. */
 const STATE_PROBES = [8, 400];
 
-/** Returns the sequence number as it is written, which may differ from the file's own number. */
-function parseState(bytes: Buffer | undefined): State | undefined {
-  const text = bytes?.toString() ?? "";
-  const written = /^\W*sequence: *(\d{1,9})\s*$/m.exec(text)?.[1];
-  const time = parseIsoTime(/^\W*last_run: *['"]?([^'"\r\n]*)/m.exec(text)?.[1].trim() ?? "");
+/**
+ * Reads the YAML of a changeset feed, or the Java properties of map diffs. Returns the sequence number as it is written,
+ * which may differ from the file's own number.
+ */
+export function parseState(bytes: Buffer | undefined): State | undefined {
+  const text = bytes?.toString().replaceAll("\\:", ":") ?? "";
+  const written = /^[^\w#]*sequence(?::|Number *=) *(\d{1,9})\s*$/m.exec(text)?.[1];
+  const time = parseIsoTime(/^[^\w#]*(?:last_run:|timestamp *=) *['"]?([^'"\r\n]*)/m.exec(text)?.[1].trim() ?? "");
   return written === undefined || time === undefined ? undefined : { sequence: Number(written), time };
 }
 
-/** The newest file. `hasWorked` says that this feed has been read before, so that an error is probably temporary. */
+/** The newest file of a changeset feed. `hasWorked` says that this feed has been read before, so that an error is probably temporary. */
 export async function readHead(feed: Feed, hasWorked: boolean): Promise<FeedHead> {
-  const bytes = await feed.get(HEAD_FILE);
-  const head = parseState(bytes);
-  if (head) return numbered(feed, head);
+  const bytes = await feed.get("state.yaml");
   if (/sequenceNumber=/.test(String(bytes ?? (await feed.get("state.txt").catch(() => ""))))) {
     const problem = `${feed.location} is a feed of map diffs (osmChange files), which contain no changesets`;
     throw failure("input", problem, "The changeset feed is the one under replication/changesets/, with a state.yaml.");
   }
+  const head = parseState(bytes);
+  if (head) return numbered(feed, head);
   if (!bytes && !hasWorked) throw failure("input", `${feed.location} has no state.yaml, so it is not a changeset feed`);
+  throw unreadableHead(feed, bytes);
+}
+
+export function unreadableHead({ location, kind }: Feed, bytes: Buffer | undefined): Error {
   const problem = !bytes ? "missing" : bytes.toString().trim() === "" ? "empty" : "unreadable";
-  throw failure("unavailable", `the state.yaml of ${feed.location} is ${problem}`, "Try again later.");
+  return failure("unavailable", `the ${kind.headFile} of ${location} is ${problem}`, "Try again later.");
 }
 
 /**

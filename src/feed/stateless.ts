@@ -68,8 +68,9 @@ export async function isOffByOne(feed: Feed, written: number): Promise<boolean> 
   return (latestTimeIn(bytes) ?? Infinity) >= ((await timeWithin(feed, written)) ?? -Infinity);
 }
 
-async function timeWithin(feed: Feed, sequence: number): Promise<number | undefined> {
-  return latestTimeIn(await feed.get(pathOf(sequence, "osm.gz")));
+/** The latest time in a file, unless it is missing, corrupt or has no records. */
+export async function timeWithin(feed: Feed, sequence: number): Promise<number | undefined> {
+  return latestTimeIn(await feed.get(pathOf(sequence, feed.kind.extension)));
 }
 
 /** Milliseconds for each file. */
@@ -95,7 +96,9 @@ function latestTimeIn(bytes: Buffer | undefined): number | undefined {
     return undefined;
   }
   let latest: number | undefined;
-  for (const [, written] of text.matchAll(/\s(?:created_at|closed_at|date)=["']([^"']{10,40})["']/g)) {
+  for (const [, written] of text.matchAll(
+    /\s(?:created_at|closed_at|date|timestamp(?<=<(?:node|way|relation)\s[^<]*))=["']([^"']{10,40})["']/g,
+  )) {
     const time = parseIsoTime(written);
     if (time !== undefined && (latest === undefined || time > latest)) latest = time;
   }

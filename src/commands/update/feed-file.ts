@@ -1,11 +1,10 @@
-import { hasCode, OsmChangesetsError } from "../../base/errors.js";
 import { concatenate, copyOf } from "../../columns/gather.js";
 import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
-import { BadContent, type Feed, pathOf, unpack } from "../../feed/feed.js";
+import type { Feed } from "../../feed/feed.js";
+import { type BadFile, fetchFile } from "../../feed/files.js";
 import type { Rejection } from "../../formats/xml/document.js";
 import { readWholeDocument } from "../../pipeline/slices/job.js";
 import type { Origin } from "../../pipeline/slices/protocol.js";
-import { Backoff } from "../../storage/retry/backoff.js";
 import type { SourceOptions } from "../../storage/source.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { ChangesetCollector } from "../../tables/changesets/reading/collector.js";
@@ -13,20 +12,13 @@ import { emptyNotes, type Notes, noteDocument } from "../../tables/changesets/re
 import { ChangesetScanner } from "../../tables/changesets/reading/scanner.js";
 import { toTable } from "../../tables/changesets/table.js";
 
-/** A bad file is rarely repaired within seconds, and hundreds of files in a row may be bad. */
-const MAX_RETRIES = 2;
-
 export interface FeedFile {
   sequence: number;
   origin: Origin;
   text: Uint8Array;
 }
 
-export interface BadFile {
-  sequence: number;
-  /** "is missing", "is empty" or "is corrupt (…)". */
-  problem: string;
-}
+export type { BadFile };
 
 export interface FeedRows {
   /** The rows, with the columns of the dataset's table. Absent if there are no rows. */
@@ -48,21 +40,10 @@ export class FeedReader {
     private readonly options: SourceOptions,
   ) {}
 
-  async fetch(sequence: number, retries = MAX_RETRIES): Promise<FeedFile | BadFile> {
-    const path = pathOf(sequence, "osm.gz");
-    const backoff = new Backoff(path, {
-      ...this.options,
-      retries: Math.min(retries, this.options.retries ?? retries),
-    });
-    try {
-      return await backoff.retry(async () =>
-        this.checked({ sequence, origin: { label: path, name: path }, text: unpack(await this.feed.get(path)) }),
-      );
-    } catch (error) {
-      if (hasCode(error, "unavailable") && error.cause instanceof BadContent)
-        return { sequence, problem: error.cause.message };
-      throw error;
-    }
+  fetch(sequence: number, retries?: number): Promise<FeedFile | BadFile> {
+    const read = (text: Buffer, path: string): FeedFile =>
+      this.checked({ sequence, origin: { label: path, name: path }, text });
+    return fetchFile(this.feed, sequence, read, this.options, retries);
   }
 
   rowsOf(files: readonly FeedFile[]): FeedRows {
@@ -85,18 +66,9 @@ export class FeedReader {
   }
 
   private checked(file: FeedFile): FeedFile {
-    try {
-      noteDocument(emptyNotes(), {
-        ...file,
-        ...readWholeDocument(
-          file,
-          this.collector(() => {}),
-        ),
-      });
-      return file;
-    } catch (error) {
-      throw error instanceof OsmChangesetsError ? new BadContent(`is corrupt (${error.message})`) : error;
-    }
+    const collector = this.collector(() => {});
+    noteDocument(emptyNotes(), { ...file, ...readWholeDocument(file, collector) });
+    return file;
   }
 
   private collector<Shaped>(shape: (records: Batch) => Shaped): ChangesetCollector<Shaped> {
