@@ -25,8 +25,11 @@ const MAX_NOTED_PATHS = 200;
 
 /** A fast path over the children of the root. It reads what it can and leaves the rest. */
 export interface Scanner {
-  /** Reads whole elements that start before `stop`, and returns the offset after them. */
-  scan(from: number, stop: number, end: number, tally: Tally): number;
+  /**
+   * Reads whole elements that start before `stop`, and returns the offset after them. A scanner that enters or leaves
+   * an element around the records updates `open`.
+   */
+  scan(from: number, stop: number, end: number, tally: Tally, open: string[]): number;
   countLines(from: number, end: number): number;
 }
 
@@ -37,13 +40,15 @@ export interface RecordHandler {
   /** The elements at which a slice may start. */
   readonly anchors: readonly string[];
   readonly scanner?: Scanner;
-  /** Whether to refuse a second root, and text directly in the root, which may be a record that has lost its `<`. */
+  /** How many elements are around a record, if that is more than the root. */
+  readonly recordDepth?: number;
+  /** Whether to refuse a second root, and text between records, which may be a record that has lost its `<`. */
   readonly isStrict: boolean;
   /** Whether an `invalid-record` error from `record` is skipped rather than thrown. */
   readonly skipsInvalid: boolean;
   isRecord(name: string, depth: number): boolean;
   /** `xml` is valid only during the call. */
-  record(xml: Buffer, depth: number): void;
+  record(xml: Buffer, depth: number, open: readonly string[]): void;
   /** Receives the start of a record that is over the size limit. Without this method, such a record fails the run. */
   unreadable?(error: OsmChangesetsError, excerpt: Buffer): void;
   /** Expands the references that sax does not know, in the start tag of an element that is not a record. */
@@ -103,8 +108,8 @@ export class DocumentReader implements Reader {
     const { scanner, anchors } = this.handler;
     while (true) {
       if (this.place.skipping && !this.skipOversize(text, this.place.skipping)) return false;
-      if (scanner && this.place.open.length === 1) {
-        this.cursor = scanner.scan(this.cursor, Math.min(stop, this.end), this.end, this.tally);
+      if (scanner && this.isBetweenRecords()) {
+        this.cursor = scanner.scan(this.cursor, Math.min(stop, this.end), this.end, this.tally, this.place.open);
       }
       if (!this.skipText(text)) return false;
       const kind = markupKind(text, this.cursor);
@@ -122,10 +127,15 @@ export class DocumentReader implements Reader {
     }
   }
 
+  private isBetweenRecords(): boolean {
+    const depth = this.place.open.length;
+    return depth >= 1 && depth <= (this.handler.recordDepth ?? 1);
+  }
+
   /** Moves to the next `<`, if there is one. */
   private skipText(text: Buffer): boolean {
     const depth = this.place.open.length;
-    const isRefused = depth === 0 || (depth === 1 && this.handler.isStrict);
+    const isRefused = depth === 0 || (this.handler.isStrict && this.isBetweenRecords());
     for (; this.cursor < text.length; this.cursor++) {
       const byte = text[this.cursor];
       if (byte === LESS_THAN) return true;
@@ -191,7 +201,7 @@ export class DocumentReader implements Reader {
     this.tally.records++;
     try {
       if (invalid) this.handler.unreadable?.(invalid, xml);
-      else this.handler.record(xml, this.place.open.length);
+      else this.handler.record(xml, this.place.open.length, this.place.open);
     } catch (error) {
       if (!this.handler.skipsInvalid || !hasCode(error, "invalid-record")) throw error;
       this.tally.rejections.push({ ...error.details, ...this.location(), xml: xml.toString() });
