@@ -5,6 +5,8 @@ import { filesBelow, pendingBuild } from "./files.js";
 
 const CONFIG = "asconfig.json";
 const TOOLS = [CONFIG, "package-lock.json", "scripts/kernels.js"];
+/** The parts that the XML scanners share. */
+const SHARED = "src/formats/xml/kernel";
 
 const outputOf = (entry) => `${dirname(entry).replace(/^src/, "dist")}.wasm`;
 
@@ -14,7 +16,7 @@ export async function buildKernels() {
   for (const path of filesBelow("dist")) if (path.endsWith(".wasm") && !outputs.includes(path)) rmSync(path);
   for (const entry of entries) {
     const output = outputOf(entry);
-    const markBuilt = pendingBuild(output, [...TOOLS, ...filesBelow(dirname(entry))]);
+    const markBuilt = pendingBuild(output, [...TOOLS, ...filesBelow(SHARED), ...filesBelow(dirname(entry))]);
     if (!markBuilt) continue;
     // Loading the compiler takes most of a second.
     const { default: asc } = await import("assemblyscript/asc");

@@ -3,13 +3,30 @@
 // The scanner never guesses. It accepts a record only if the record is complete, has an ordinary shape, and would get
 // exactly the same values from sax and the schema. It "declines" any other record, which sax then reads. A record is
 // written after the ends of the columns and counts only when `rows` is incremented, so a declined one leaves no trace.
-import { clearRow, ENTRY_BYTES, OFFSETS, readAttributes, readString, readValue, VALUES } from "./attributes";
-import { CHANGESET, COMMENT, COMMENT_TEXT, DECLINED, MAP_ELEMENT, SPAN_BYTES, TAG } from "./memory";
-import { ascii, LESS_THAN, QUOTE, skipSpace, startsWith } from "./text";
+import {
+  clearRow,
+  ENTRY_BYTES,
+  OFFSETS,
+  readAttributes,
+  readString,
+  readValue,
+  VALUES,
+} from "../../../../formats/xml/kernel/attributes";
+import { DECLINED, SPAN_BYTES, TABLE_BYTES, TABLES } from "../../../../formats/xml/kernel/memory";
+import { ascii, LESS_THAN, QUOTE, skipSpace, startsWith } from "../../../../formats/xml/kernel/text";
 
-export { clearTable, defineAttribute } from "./attributes";
-export { CHANGESET, COMMENT, COMMENT_TEXT, MAP_ELEMENT, NAME, SPAN_BYTES, TAG, TEXT } from "./memory";
-export { countLines } from "./text";
+export { clearTable, defineAttribute } from "../../../../formats/xml/kernel/attributes";
+export { NAME, SPAN_BYTES, TEXT } from "../../../../formats/xml/kernel/memory";
+export { countLines } from "../../../../formats/xml/kernel/text";
+
+// The tables of attributes.
+export const CHANGESET: u32 = TABLES;
+export const TAG: u32 = CHANGESET + TABLE_BYTES;
+export const COMMENT: u32 = TAG + TABLE_BYTES;
+/** Its one entry stands for the content of a comment's `text` element. */
+export const COMMENT_TEXT: u32 = COMMENT + TABLE_BYTES;
+/** Nodes, ways, relations and their children, which are checked and skipped. */
+export const MAP_ELEMENT: u32 = COMMENT_TEXT + TABLE_BYTES;
 
 export let rows: u32 = 0;
 /** Which of node (1), way (2) and relation (4) have been skipped. */

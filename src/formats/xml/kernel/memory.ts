@@ -1,4 +1,4 @@
-// The scanner's memory map. ../scanner.ts puts the columns after these regions, and passes in their addresses.
+// The memory map of an XML scanner. Its host puts the columns after these regions, and passes in their addresses.
 
 /** Returned instead of a position, which is never zero. It means that sax must read this record. */
 export const DECLINED: u32 = 0;
@@ -9,17 +9,12 @@ export const SPAN_BYTES: u32 = 1 << 20;
 const SLACK: u32 = 64;
 
 // Each kind of element has a table of the attributes that it may have: a header, then the entries.
-export const CHANGESET: u32 = 4096;
+export const TABLES: u32 = 4096;
 export const TABLE_BYTES: u32 = 2048;
-export const TAG: u32 = CHANGESET + TABLE_BYTES;
-export const COMMENT: u32 = TAG + TABLE_BYTES;
-/** Its one entry stands for the content of a comment's `text` element. */
-export const COMMENT_TEXT: u32 = COMMENT + TABLE_BYTES;
-/** Nodes, ways, relations and their children, which are checked and skipped. */
-export const MAP_ELEMENT: u32 = COMMENT_TEXT + TABLE_BYTES;
+const MAX_TABLES: u32 = 5;
 
 /** Where the host puts the name of an attribute that it is defining. */
-export const NAME: u32 = MAP_ELEMENT + TABLE_BYTES;
+export const NAME: u32 = TABLES + MAX_TABLES * TABLE_BYTES;
 /** The values of ignored attributes are copied here. */
 export const DISCARDED: u32 = NAME + SLACK;
 export const TEXT: u32 = DISCARDED + SPAN_BYTES + SLACK;

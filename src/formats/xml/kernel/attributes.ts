@@ -4,12 +4,12 @@ import { DECLINED, DISCARDED, NAME, TABLE_BYTES } from "./memory";
 import { APOSTROPHE, copyEnd, copyText, QUOTE, skipSpace } from "./text";
 import { readBoolean, readDouble, readInt32, readInt64, readTime } from "./values";
 
-// The kinds of value. The host numbers them the same way in ../scanner.ts.
-const STRING: u32 = 0;
-const INT64: u32 = 1;
-const INT32: u32 = 2;
-const DOUBLE: u32 = 3;
-const TIME: u32 = 4;
+// The kinds of value. A host that defines attributes numbers them the same way.
+export const STRING: u32 = 0;
+export const INT64: u32 = 1;
+export const INT32: u32 = 2;
+export const DOUBLE: u32 = 3;
+export const TIME: u32 = 4;
 const BOOLEAN: u32 = 5;
 
 // The layout of a table's entry. It starts with 16 bytes for the name and its `=`.
