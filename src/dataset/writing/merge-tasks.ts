@@ -12,7 +12,7 @@ import type { Encoding } from "../../formats/parquet/encoding.js";
 import type { GroupLocation } from "../../formats/parquet/group-location.js";
 import type { SortedGroup } from "./groups.js";
 import { splitByKey } from "./partitions.js";
-import { idRangeOf, idsOf } from "./revisions.js";
+import { idNameIn, idRangeOf, idsOf } from "./revisions.js";
 
 const MAX_GROUP_ROWS = 100_000;
 const MAX_GROUP_BYTES = 48 * 1024 * 1024;
@@ -50,17 +50,16 @@ export type MergePool = Pick<WorkerPool<typeof mergeTasks>, "run" | "size">;
 
 /** Returns the rows of a group whose id is among the sorted `ids`. */
 function findRows({ group, fields, ids }: { group: GroupLocation; fields: Field[]; ids: BigInt64Array }): Batch {
-  const stored = idsOf(
-    decodeRowGroup(
-      group,
-      fields.filter(({ name }) => name === "id"),
-    ),
-  );
+  const stored = idsOf(decodeIds(group, fields));
   return decodeRowGroup(
     group,
     fields,
     positionsOf(ids, stored).filter((position) => position >= 0),
   );
+}
+
+function decodeIds(group: GroupLocation, fields: readonly Field[]): Batch {
+  return decodeRowGroup(group, [field(idNameIn(fields.map(({ name }) => name)), "int64", false)]);
 }
 
 export interface Groups {
@@ -105,7 +104,7 @@ function distributeRows(
 function rewriteGroup(job: Rewrite): Rewritten {
   const { group, upserts, deletions, encoding } = job;
   if (!group) return { groups: encodeEvenly(upserts, encoding) };
-  const stored = decodeRowGroup(group, selectColumns(upserts, ["id"]).fields);
+  const stored = decodeIds(group, upserts.fields);
   const runs = mergedRuns(idsOf(stored), idsOf(upserts), deletions);
   const positions = positionsOf(idsOf(upserts), idsOf(stored));
   if (deletions.length > 0 || positions.includes(-1)) {
@@ -123,7 +122,7 @@ function changedColumns(group: GroupLocation, positions: number[], { upserts, de
   const names = upserts.fields.map(({ name }) => name);
   const after = selectColumns(
     upserts,
-    names.filter((name) => name !== "id" && !Object.hasOwn(derivedFrom, name)),
+    names.filter((name) => name !== idNameIn(names) && !Object.hasOwn(derivedFrom, name)),
   );
   const before = decodeRowGroup(group, after.fields, positions);
   const changed = after.fields

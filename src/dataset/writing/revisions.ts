@@ -13,8 +13,13 @@ export function isOlder(candidate: Revision, current: Revision): boolean {
   return differing >= 0 && candidate[differing] < current[differing];
 }
 
+/** The column that a table is sorted by. A table about changesets, such as `edits`, names it `changeset`. */
+export function idNameIn(names: readonly string[]): string {
+  return names.includes("changeset") && !names.includes("id") ? "changeset" : "id";
+}
+
 export function idsOf(batch: Batch): BigInt64Array {
-  return viewOf(columnNamed(batch, "id"), BigInt64Array);
+  return viewOf(columnNamed(batch, idNameIn(batch.fields.map(({ name }) => name))), BigInt64Array);
 }
 
 /** For a batch that is sorted by id and not empty. */

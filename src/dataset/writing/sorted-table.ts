@@ -70,7 +70,7 @@ export class SortedTable {
   /** @param onFound is called with the revision columns of the stored rows whose ids are among the changes */
   async apply(changes: Changes, onFound?: (found: Batch) => void): Promise<MergeCounts> {
     const ids = idsOf(changes.batch);
-    const storedRows = await this.findStoredRows(changes, onFound);
+    const storedRows = await this.findStoredRows(ids, this.options.revisionColumns, onFound);
     const counts = { added: 0, replaced: 0, removed: 0 };
     // A new group is identified by its file and the gap that it fills.
     const edits = new Map<StoredGroup | string, Edit>();
@@ -99,6 +99,12 @@ export class SortedTable {
     return counts;
   }
 
+  /** Calls `onFound` with the stored rows that have these sorted ids, a row group at a time. */
+  async find(ids: BigInt64Array, onFound: (found: Batch) => void): Promise<void> {
+    const columns = this.options.fields.map(({ name }) => name);
+    await this.findStoredRows(ids, columns, onFound);
+  }
+
   /** Stages each file that has changed and still has rows. Later changes must not fall into those files. */
   async write(): Promise<{ replaced: string[]; written: WrittenFile[] }> {
     const { transaction, describe } = this.options;
@@ -121,13 +127,13 @@ export class SortedTable {
     return { replaced, written };
   }
 
-  /** For each change whose id is already in the table, finds where the stored row is, and its revision. */
+  /** For each id that is already in the table, finds where the stored row is, and its revision. */
   private async findStoredRows(
-    { batch }: Changes,
+    ids: BigInt64Array,
+    columns: readonly string[],
     onFound?: (found: Batch) => void,
   ): Promise<Map<number, { path: string; group: StoredGroup; revision: Revision }>> {
-    const { pool, fields, revisionColumns, revisionsOf } = this.options;
-    const ids = idsOf(batch);
+    const { pool, fields, revisionsOf } = this.options;
     const within = ({ min, max }: IdRange): BigInt64Array =>
       ids.subarray(lowerBound(ids, min), lowerBound(ids, max + 1n));
     const candidates: { path: string; group: StoredGroup }[] = [];
@@ -141,7 +147,7 @@ export class SortedTable {
       const group = candidate.group.location;
       const job = {
         group,
-        fields: fields.filter(({ name }) => revisionColumns.includes(name)),
+        fields: fields.filter(({ name }) => columns.includes(name)),
         ids: within(candidate.group.ids).slice(),
       };
       return { candidate, found: await pool.run("findRows", job) };
