@@ -5,7 +5,7 @@
 // which is harmless, but is never late.
 import { parseIsoTime } from "../base/time.js";
 import type { State } from "./feed.js";
-import { type Feed, pathOf, unpack } from "./feed.js";
+import { CHANGESET_FEED, type Feed, pathOf, unpack } from "./feed.js";
 
 /** How many files in a row are read to find one that is not empty. */
 const LOOKAHEAD = 30;
@@ -69,8 +69,12 @@ export async function isOffByOne(feed: Feed, written: number): Promise<boolean> 
 }
 
 /** The latest time in a file, unless it is missing, corrupt or has no records. */
-export async function timeWithin(feed: Feed, sequence: number): Promise<number | undefined> {
-  return latestTimeIn(await feed.get(pathOf(sequence, feed.kind.extension)));
+export async function timeWithin(
+  feed: Feed,
+  sequence: number,
+  { extension } = CHANGESET_FEED,
+): Promise<number | undefined> {
+  return latestTimeIn(await feed.get(pathOf(sequence, extension)));
 }
 
 /** Milliseconds for each file. */

@@ -8,6 +8,7 @@ import type { LocalFile } from "../../storage/local-file.js";
 import type { LocalCopy, RangedFile, Store } from "../../storage/store.js";
 import type { Transaction } from "../commit/transaction.js";
 import type { IdRange, SortedGroup } from "./groups.js";
+import { idNameIn } from "./revisions.js";
 
 export interface StoredGroup {
   ids: IdRange;
@@ -20,7 +21,7 @@ export interface StoredGroup {
 export async function groupsOfFile(file: RangedFile, path = file.label): Promise<StoredGroup[]> {
   const footer = await readFooter(file);
   return footer.row_groups.map((group) => {
-    const bounds = boundsOf(group, "id");
+    const bounds = boundsOf(group, idNameIn(group.columns.map(({ meta_data }) => meta_data.path_in_schema[0])));
     if (bounds?.min.length !== 8 || bounds.max.length !== 8)
       throw damage("a row group has no statistics for its ids", file.label);
     const ids = { min: bounds.min.readBigInt64LE(), max: bounds.max.readBigInt64LE() };
