@@ -5,7 +5,7 @@ import type { BlockDecoder } from "#dist/formats/bzip2/blocks.js";
 import { sharedKernelDecoder } from "#dist/formats/bzip2/kernel-decoder.js";
 import { encodeRowGroup } from "#dist/formats/parquet/encode.js";
 import { readSerially } from "#dist/pipeline/slices/serial.js";
-import { tableOptionsSchema } from "#dist/tables/changesets/options.js";
+import { storedOptions } from "#dist/tables/changesets/options.js";
 import { ChangesetCollector } from "#dist/tables/changesets/reading/collector.js";
 import { ChangesetScanner } from "#dist/tables/changesets/reading/scanner.js";
 import { tableEncoding, toPooledTable } from "#dist/tables/changesets/table.js";
@@ -18,7 +18,7 @@ export async function timeStages(dump: string): Promise<[stage: string, seconds:
     seconds[stage] += (performance.now() - start) / 1000;
     return result;
   }
-  const options = tableOptionsSchema.parse({});
+  const options = storedOptions({});
   function shape(records: Batch): void {
     const table = timed("derive", () => toPooledTable(records, options));
     timed("encode", () => encodeRowGroup(table, { ...tableEncoding(options), compression: "none" }));

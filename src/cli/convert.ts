@@ -1,8 +1,9 @@
 import { Command } from "commander";
+import type { ConvertOptions } from "../tables/changesets/api-types.js";
 import { startWorkerEarly } from "../tables/changesets/pool.js";
 import { splitPaths } from "./arguments.js";
 import { choice, NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
-import { type PrintFlags, runConversion } from "./summary.js";
+import { type PrintFlags, runWithSummary } from "./summary.js";
 import { tableFlags } from "./table-flags.js";
 
 const EXAMPLES = `
@@ -38,10 +39,10 @@ export function convertCommand(signal: AbortSignal): Command {
     Input: [...table.Input, "md5", engine],
     Network: NETWORK_FLAGS,
     Other: [...RUN_FLAGS, "shard", "sliceBytes"],
-  }).action(async (paths: string[], flags: PrintFlags) => {
+  }).action(async (paths: string[], flags: ConvertOptions & PrintFlags) => {
     const { inputs, folder } = splitPaths(paths);
     startWorkerEarly();
     const { convert } = await import("../tables/changesets/convert.js");
-    await runConversion(folder, flags, signal, (options) => convert(inputs, folder, options));
+    await runWithSummary(folder, flags, signal, (options) => convert(inputs, folder, options));
   });
 }

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { toList } from "./arguments.js";
 import { COMPRESSION_FLAGS, flag, NETWORK_FLAGS, RUN_FLAGS, testFlag, withFlags } from "./flags.js";
-import { type PrintFlags, runConversion } from "./summary.js";
+import { type PrintFlags, runWithSummary } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -28,6 +28,6 @@ export function elementsCommand(signal: AbortSignal): Command {
     Other: [...RUN_FLAGS, "md5", "shard", "sliceBytes", testFlag("--roll-bytes")],
   }).action(async (input: string, folder: string, flags: PrintFlags) => {
     const { elements } = await import("../tables/elements/elements.js");
-    await runConversion(folder, flags, signal, (options) => elements(input, folder, options));
+    await runWithSummary(folder, flags, signal, (options) => elements(input, folder, options));
   });
 }

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
-import { type PrintFlags, runConversion } from "./summary.js";
+import { type PrintFlags, runWithSummary } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -17,7 +17,7 @@ export function mergeShardsCommand(signal: AbortSignal): Command {
   return withFlags(command, { Output: ["overwrite"], Network: NETWORK_FLAGS, Other: RUN_FLAGS }).action(
     async (folder: string, flags: PrintFlags) => {
       const { mergeShards } = await import("../commands/merge-shards.js");
-      await runConversion(folder, flags, signal, (options) => mergeShards(folder, options));
+      await runWithSummary(folder, flags, signal, (options) => mergeShards(folder, options));
     },
   );
 }

@@ -3,7 +3,7 @@ import { FILE_FORMATS } from "../dataset/layout.js";
 import { splitPaths } from "./arguments.js";
 import { COMPRESSION_FLAGS, choice, flag, NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
 import { recordFlags } from "./record-flags.js";
-import { type PrintFlags, runConversion } from "./summary.js";
+import { type PrintFlags, runWithSummary } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -43,6 +43,6 @@ export function recordsCommand(signal: AbortSignal): Command {
   }).action(async (paths: string[], flags: PrintFlags) => {
     const { inputs, folder } = splitPaths(paths);
     const { records } = await import("../tables/records/records.js");
-    await runConversion(folder, flags, signal, (options) => records(inputs, folder, options));
+    await runWithSummary(folder, flags, signal, (options) => records(inputs, folder, options));
   });
 }

@@ -30,11 +30,11 @@ export function printResult<Result extends { warnings: string[] }>(
 }
 
 /** Runs a command that writes a dataset, with its progress and its summary. */
-export async function runConversion(
+export async function runWithSummary<Flags extends PrintFlags & { shard?: string }>(
   folder: string,
-  { json, quiet, ...flags }: PrintFlags & { shard?: string },
+  { json, quiet, ...flags }: Flags,
   signal: AbortSignal,
-  convert: (options: object) => Promise<Summary>,
+  convert: (options: Omit<Flags, keyof PrintFlags>) => Promise<Summary>,
 ): Promise<void> {
   // Ask for confirmation only on a terminal, because a script cannot answer.
   const isAttended = !json && !quiet && isatty(0) && isatty(2);

@@ -10,7 +10,7 @@ import { ProgressMeter } from "../pipeline/progress.js";
 import { locateSources } from "../storage/locate.js";
 import { withStore } from "../storage/open-store.js";
 import { hasScheme, isUrl, type SourceOptions } from "../storage/source.js";
-import { tableOptionsSchema } from "../tables/changesets/options.js";
+import { storedOptions } from "../tables/changesets/options.js";
 import { partitionFields, tableFields } from "../tables/changesets/table.js";
 import { readingOptionsSchema } from "../tables/records/options.js";
 import { Passes } from "../tables/records/passes.js";
@@ -54,7 +54,7 @@ async function holdsRecords(location: string, options: SourceOptions): Promise<b
 }
 
 function changesetSchema(): object {
-  const defaults = tableOptionsSchema.parse({});
+  const defaults = storedOptions({});
   return toSparkSchema([...tableFields(defaults), ...partitionFields(defaults)]);
 }
 

@@ -86,14 +86,17 @@ export type Manifest = z.infer<typeof manifestSchema>;
 export type FileEntry = z.infer<typeof fileEntry>;
 export type Replication = z.infer<typeof replication>;
 export type Gap = Replication["gaps"][number];
-export type ManifestContent = Omit<Manifest, "formatVersion" | "tool" | "writtenAt" | "rows">;
+export interface ManifestContent extends Omit<Manifest, "formatVersion" | "tool" | "writtenAt" | "rows"> {
+  /** The lowest version that supports the table and its options. Default: 1. */
+  formatVersion?: number;
+}
 
 export function createManifest(content: ManifestContent): Manifest {
   // Parsing puts the keys in their usual order, and ensures that the manifest can be read again.
   return manifestSchema.parse(
     {
       ...content,
-      formatVersion: formatVersionOf(content),
+      formatVersion: Math.max(content.formatVersion ?? 1, content.sync ? 2 : 1),
       tool: { name: TOOL_NAME, version: TOOL_VERSION },
       writtenAt: formatIsoTime(Date.now()),
       files: content.files.toSorted((a, b) => comparePaths(a.path, b.path)),
@@ -101,14 +104,6 @@ export function createManifest(content: ManifestContent): Manifest {
     },
     { jitless: true },
   );
-}
-
-/**
- * The lowest version that supports these options. An older release would ignore an unknown option, and update wrongly.
- */
-function formatVersionOf({ sync, options }: ManifestContent): Manifest["formatVersion"] {
-  if ("area" in options) return 3;
-  return sync || ["idsPerFile", "derive", "country"].some((name) => name in options) ? 2 : 1;
 }
 
 export function idToJson(value: bigint): number | string {

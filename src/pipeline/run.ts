@@ -44,7 +44,8 @@ export interface Output {
 }
 
 /** A table that has been staged. */
-export interface StagedTable extends Pick<ManifestContent, "columns" | "partitionColumns" | "attribution"> {
+export interface StagedTable
+  extends Pick<ManifestContent, "columns" | "partitionColumns" | "attribution" | "formatVersion"> {
   files: WrittenFile[];
   /** The time of the data, if the input states it. */
   timestamp?: string;
@@ -62,7 +63,7 @@ export interface Conversion extends Pick<ManifestContent, "table"> {
   /** Everything that determines the dataset's content, apart from the input. */
   options: object;
   /** Whether this run may leave a part of its input unread. If not, a dataset that was made that way is out of date. */
-  maySeek?(source: Source): boolean;
+  maySeek?(location: string): boolean;
   stage(input: Input, output: Output): Promise<StagedTable>;
 }
 
@@ -74,7 +75,8 @@ export async function runConversion(
   options: RunOptions & Pick<SourceOptions, "ranged">,
   conversion: Conversion,
 ): Promise<Summary> {
-  const reading = { ...options, output: folder };
+  const ranged = options.ranged || locations.some((location) => conversion.maySeek?.(location));
+  const reading = { ...options, ranged, output: folder };
   const skipped: string[] = [];
   const sources = await locateSources(locations, { ...reading, onWarning: (warning) => skipped.push(warning) });
   if (options.md5 !== undefined && sources.length > 1)
@@ -218,7 +220,7 @@ async function isUpToDate(
   facts: SourceFacts,
   { table, options, maySeek }: Conversion,
 ): Promise<boolean> {
-  if (current.source.partial && !sources.some((source) => maySeek?.(source))) return false;
+  if (current.source.partial && !sources.some(({ label }) => maySeek?.(label))) return false;
   const isSameSource = facts.fingerprint !== null && facts.fingerprint === current.source.fingerprint;
   const isSameChecksum = facts.md5 === undefined || facts.md5 === current.source.md5;
   if (

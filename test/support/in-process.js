@@ -6,7 +6,7 @@ import { sharedKernelDecoder } from "../../dist/formats/bzip2/kernel-decoder.js"
 import { ReferenceDecoder } from "../../dist/formats/bzip2/reference-decoder.js";
 import { TEXT_CAPACITY } from "../../dist/formats/text/reading.js";
 import { doJob } from "../../dist/pipeline/slices/job.js";
-import { readInParallel } from "../../dist/pipeline/slices/parallel.js";
+import { readXmlInSlices } from "../../dist/pipeline/slices/parallel.js";
 import { readSerially } from "../../dist/pipeline/slices/serial.js";
 import { ChangesetCollector } from "../../dist/tables/changesets/reading/collector.js";
 import { IN_ROOT } from "../../dist/tables/changesets/reading/document-kind.js";
@@ -59,7 +59,7 @@ export async function readFast(bytes, sliceBytes) {
     return doJob(job, collector);
   }
   const rows = await rowsOf(
-    readInParallel([origin], { run, sliceBytes, threads: 2, guessPlace: () => IN_ROOT, read: () => chunksOf(bytes) }),
+    readXmlInSlices([origin], { run, sliceBytes, threads: 2, guessPlace: () => IN_ROOT, read: () => chunksOf(bytes) }),
   );
   return { rows, declined };
 }

@@ -7,10 +7,12 @@ import { runOptionsSchema } from "../../pipeline/options.js";
 import { asJson } from "../../pipeline/run.js";
 import { givenAreaShape, loadArea } from "../../tables/changesets/area/option.js";
 import { type Area, describeArea } from "../../tables/changesets/area/stored.js";
-import { storedOptions, type TableOptions, tableOptionsSchema } from "../../tables/changesets/options.js";
+import { OPTION_ENTRIES } from "../../tables/changesets/option-entries.js";
+import { storedOptions, type TableOptions, tableOptionsOf, tableShape } from "../../tables/changesets/options.js";
 import { seekShape } from "../../tables/changesets/reading/seek/plan.js";
 import { checkColumnNames } from "../../tables/changesets/table.js";
 import type { UpdateProgress } from "../update/api-types.js";
+import type { SyncOptions } from "./api-types.js";
 
 /** This gives files of about 14 MB, which is what a change to one row rewrites. The planet has about 800 such files. */
 const IDS_PER_FILE = 250_000;
@@ -46,23 +48,23 @@ export interface Settings extends z.output<typeof settingsSchema>, Listeners {
   table: Partial<TableOptions>;
 }
 
-export async function parseSettings(given: object, listeners: Listeners = {}): Promise<Settings> {
-  const schema = z.strictObject({ ...tableOptionsSchema.shape, ...settingsSchema.shape, ...givenAreaShape });
-  const area = await loadArea(parseOptions(schema, given));
-  const table = Object.entries({ ...given, area }).filter(
-    ([name, value]) => name in tableOptionsSchema.shape && value !== undefined,
-  );
-  const settings = { ...parseOptions(settingsSchema, given), ...listeners, table: Object.fromEntries(table) };
+const givenSchema = z.strictObject({ ...tableShape, ...settingsSchema.shape, ...givenAreaShape });
+
+export async function parseSettings(given: SyncOptions, listeners: Listeners = {}): Promise<Settings> {
+  const parsed = parseOptions(givenSchema, given);
+  const all = { ...parsed, area: await loadArea(parsed) };
+  const table = OPTION_ENTRIES.filter(([name]) => given[name] !== undefined).map(([name]) => [name, all[name]]);
+  const settings = { ...parsed, ...listeners, table: Object.fromEntries(table) };
   wantedOptions(settings, undefined);
   return settings;
 }
 
 /** The dataset's options, overridden by those that the user gave. */
 export function wantedOptions({ table }: Settings, dataset: Manifest | undefined): TableOptions {
+  const stored = storedOptions(dataset?.options ?? {});
   // The stored compression level does not apply to another codec.
-  const { compressionLevel: _, ...others } = dataset?.options ?? {};
-  const kept = table.compression && table.compression !== others.compression ? others : dataset?.options;
-  const options = parseOptions(tableOptionsSchema, { idsPerFile: IDS_PER_FILE, ...kept, ...table });
+  if (table.compression && table.compression !== stored.compression) stored.compressionLevel = undefined;
+  const options = tableOptionsOf({ idsPerFile: IDS_PER_FILE, ...stored, ...table });
   checkColumnNames(options);
   return options;
 }

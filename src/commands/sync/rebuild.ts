@@ -9,6 +9,7 @@ import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import { readHead } from "../../feed/state.js";
+import { optionsIn } from "../../tables/changesets/option-entries.js";
 import type { CatchUp, FeedContext } from "../update/catch-up.js";
 import { RefusedDump, refuseIfOlder } from "./attempts.js";
 import type { Dump } from "./dump.js";
@@ -17,7 +18,7 @@ import { type DumpJob, type StagedDump, stageDump } from "./stage-dump.js";
 
 /** Changesets are never deleted, so a later dump has more. This leaves room for a database that was cleaned. */
 const MIN_SHARE = 0.8;
-const FILTERS = ["since", "until", "bbox", "area", "country"];
+const FILTERS = optionsIn("Selection");
 
 export interface Rebuild extends DumpJob {
   /** Whether the dataset's position is a sequence number of this feed. */

@@ -9,7 +9,7 @@ import { expectWithinFileLimits, type FileGroup } from "../../dataset/writing/gr
 import { OrderedWriter } from "../../dataset/writing/ordered-writer.js";
 import { groupsOfCopy, type StoredGroup } from "../../dataset/writing/stored-groups.js";
 import { GroupReader } from "../../formats/parquet/group-location.js";
-import { storedOptions } from "../../tables/changesets/options.js";
+import { formatVersionFor, storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { tableById } from "../../tables/changesets/writing/merge.js";
 import { expectChecksumMatch } from "../update/apply.js";
@@ -42,5 +42,6 @@ export async function regroup(draft: Draft, pool: ChangesetPool, idsPerFile: num
     }
     expectWithinFileLimits(staged.keys(), idsPerFile);
   }
-  await draft.change(createManifest({ ...manifest, files, options: { ...manifest.options, idsPerFile } }), staged);
+  const changed = { files, options: { ...manifest.options, idsPerFile }, formatVersion: formatVersionFor(options) };
+  await draft.change(createManifest({ ...manifest, ...changed }), staged);
 }

@@ -52,7 +52,7 @@ export async function sniff(source: Source, { read }: Input): Promise<Sniffed> {
 }
 
 /** Passes consecutive ORC inputs to one reader, and consecutive other inputs to another, in the order of the inputs. */
-export async function* readAnyOrc<Result>(
+export async function* readByFormat<Result>(
   input: Input,
   readOthers: (input: Input) => AsyncIterable<Result>,
   readOrc: (sniffed: AsyncIterable<Sniffed>) => AsyncIterable<Result>,

@@ -33,17 +33,16 @@ export interface SlicingOptions<Output> {
   sliceBytes?: number;
 }
 
-export interface ParallelOptions<Output> extends Omit<SlicingOptions<Output>, "open"> {
+export interface XmlSlicingOptions<Output> extends Omit<SlicingOptions<Output>, "open"> {
   /** Where in the tree the records are expected, given the start of the document. */
   guessPlace(head: Buffer): Place;
   /** A source's bytes. The caller may count or check them on the way. */
   read(source: Source): Chunks;
 }
 
-/** Reads XML. */
-export function readInParallel<Output>(
+export function readXmlInSlices<Output>(
   sources: readonly Source[],
-  options: ParallelOptions<Output>,
+  options: XmlSlicingOptions<Output>,
 ): AsyncGenerator<InputResult<Output>> {
   async function open(source: Source, headBytes: number): Promise<OpenInput> {
     const input = await openXml(options.read(source), sharedKernelDecoder, headBytes);

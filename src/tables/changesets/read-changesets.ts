@@ -14,7 +14,7 @@ import { locateSources } from "../../storage/locate.js";
 import type { Changeset, ReadOptions } from "./api-types.js";
 import { givenAreaShape, loadArea } from "./area/option.js";
 import { filterFor } from "./filter.js";
-import { engineSchema, type Selection, selectionShape } from "./options.js";
+import { engineSchema, isInOrder, NOT_IN_ORDER, type Selection, selectionShape } from "./options.js";
 import { ChangesetCollector } from "./reading/collector.js";
 import { emptyNotes, noteDocument } from "./reading/notes.js";
 import { ChangesetScanner } from "./reading/scanner.js";
@@ -34,7 +34,7 @@ const readOptionsSchema = z.strictObject({
     .custom<ReadOptions["onWarning"]>((value) => typeof value === "function", "expected a function")
     .optional(),
   onSkip: z.custom<ReadOptions["onSkip"]>((value) => typeof value === "function", "expected a function").optional(),
-});
+} satisfies Record<keyof ReadOptions, z.ZodType>);
 
 /**
  * Yields each changeset of the input, in the input's order, on the calling thread.
@@ -46,7 +46,7 @@ export async function* readChangesets(
   input: string | readonly string[],
   options: ReadOptions = {},
 ): AsyncGenerator<Changeset, void> {
-  const given = parseOptions(readOptionsSchema, options);
+  const given = parseOptions(readOptionsSchema.refine(isInOrder, NOT_IN_ORDER), options);
   const parsed = { ...given, area: await loadArea(given) };
   const { signal, engine, onSkip, onWarning } = parsed;
   const locations = [input].flat();

@@ -1,7 +1,7 @@
 import { plural } from "../../../base/text.js";
 import type { Output, StagedTable } from "../../../pipeline/run.js";
 import type { InputResult } from "../../../pipeline/slices/protocol.js";
-import type { TableOptions } from "../options.js";
+import { formatVersionFor, type TableOptions } from "../options.js";
 import type { ChangesetPool } from "../pool.js";
 import type { Batches } from "../reading/collector.js";
 import { addNotes, emptyNotes, noteDocument, warningsFor } from "../reading/notes.js";
@@ -54,6 +54,7 @@ export async function stageChangesets(
     records,
     // `update` starts from this time. The earliest is used, because a later input may contain only a few changesets.
     timestamp: timestamps.sort((a, b) => Date.parse(a) - Date.parse(b)).at(0),
+    formatVersion: formatVersionFor(options),
     columns: tableFields(options),
     partitionColumns: partitionFields(options),
     attribution: attributionOf(credits),

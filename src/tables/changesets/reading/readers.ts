@@ -1,0 +1,94 @@
+// Chooses how an input is read: as ORC or as XML, by the fast engine or the reference engine, whole or as one shard.
+import { failure } from "../../../base/errors.js";
+import type { Summary } from "../../../pipeline/api-types.js";
+import type { RunOptions } from "../../../pipeline/options.js";
+import { isOrcSource, readByFormat, withoutEmptyOrcParts } from "../../../pipeline/orc/sniff.js";
+import type { Input, Output } from "../../../pipeline/run.js";
+import { runShard, type ShardedConversion, type ShardOptions } from "../../../pipeline/shards/run.js";
+import { openXmlShard } from "../../../pipeline/shards/xml.js";
+import { originOf, readXmlInSlices } from "../../../pipeline/slices/parallel.js";
+import { readPart } from "../../../pipeline/slices/part.js";
+import type { Job } from "../../../pipeline/slices/protocol.js";
+import type { TableOptions } from "../options.js";
+import type { ChangesetPool } from "../pool.js";
+import { type ChangesetResult, rowsIn } from "../writing/stage.js";
+import { IN_ROOT } from "./document-kind.js";
+import { hasPeriod } from "./seek/order.js";
+import { planReading, type SeekOptions } from "./seek/plan.js";
+import type { Steps } from "./seek/stage.js";
+
+export type ReadingOptions = RunOptions & SeekOptions;
+
+export async function readersFor(
+  all: Input,
+  { transaction, meter }: Output,
+  pool: ChangesetPool,
+  table: TableOptions,
+  run: ReadingOptions,
+): Promise<Omit<Steps, "stage"> & { input: Input; warnings: Set<string> }> {
+  const warnings = new Set<string>();
+  const input = { ...all, sources: await withoutEmptyOrcParts(all.sources, (warning) => warnings.add(warning)) };
+  const { threads, sliceBytes } = run;
+  const slicing = { threads, sliceBytes, run: (job: Job) => pool.run("convert", { job, options: table }) };
+  const readXml = (some: Input): AsyncIterable<ChangesetResult> =>
+    run.engine === "reference"
+      ? readByReference(some, table, run.signal)
+      : readXmlInSlices(some.sources, { ...slicing, read: some.read, guessPlace: () => IN_ROOT });
+  return {
+    input,
+    warnings,
+    readWhole: (some) =>
+      readByFormat(some, readXml, async function* (sniffed) {
+        const { readOrcChangesets } = await import("./orc/read.js");
+        yield* readOrcChangesets({ sniffed, input, run, warnings, transaction }, pool, table);
+      }),
+    readPart: (source, part) => readPart(source, part, { ...slicing, meter, guess: IN_ROOT }).results,
+  };
+}
+
+export function convertShard(
+  locations: readonly string[],
+  folder: string,
+  pool: ChangesetPool,
+  table: TableOptions,
+  run: ShardOptions & SeekOptions,
+): Promise<Summary> {
+  if (run.engine === "reference")
+    throw failure("usage", "--shard needs the fast engine: the reference engine can read only from start to end");
+  const narrow: ShardedConversion["narrow"] = async (source, meter) => {
+    const { parts, warnings } = await planReading([source], run, meter);
+    return { part: parts.get(source), warnings };
+  };
+  return runShard(locations, folder, run, {
+    table: "changesets",
+    options: table,
+    narrow: hasPeriod(table) ? narrow : undefined,
+    open: async (input) =>
+      (await isOrcSource(input.source))
+        ? (await import("./orc/read.js")).openChangesetShard(input, run, pool, table)
+        : openXmlShard(input, run, {
+            run: (job) => pool.run("convert", { job, options: table }),
+            guess: IN_ROOT,
+            rowsIn: ({ batches }) => rowsIn(batches),
+          }),
+  });
+}
+
+/** Reads with unbzip2-stream, sax and zod on this thread. It uses no kernels, and does not cut the input into slices. */
+async function* readByReference(
+  { sources, read }: Input,
+  table: TableOptions,
+  signal?: AbortSignal,
+): AsyncIterable<ChangesetResult> {
+  // Loaded only here, to keep the fast engine's main thread light.
+  const [{ ReferenceDecoder }, { readSerially }, { encodingCollector }] = await Promise.all([
+    import("../../../formats/bzip2/reference-decoder.js"),
+    import("../../../pipeline/slices/serial.js"),
+    import("../writing/encode.js"),
+  ]);
+  const consumer = encodingCollector(table);
+  const decoder = new ReferenceDecoder();
+  for (const source of sources)
+    yield* readSerially(originOf(source), read(source), { consumer, signal, decoder: () => decoder });
+  yield { output: consumer.take(), rejections: [], documents: [] };
+}
