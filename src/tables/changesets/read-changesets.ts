@@ -13,6 +13,7 @@ import { readSerially } from "../../pipeline/slices/serial.js";
 import { locateSources } from "../../storage/locate.js";
 import type { Changeset, ReadOptions } from "./api-types.js";
 import { givenAreaShape, loadArea } from "./area/option.js";
+import { ATTRIBUTES, type Attribute, COMMENT_ATTRIBUTES } from "./fields.js";
 import { filterFor } from "./filter.js";
 import { engineSchema, isInOrder, NOT_IN_ORDER, type Selection, selectionShape } from "./options.js";
 import { ChangesetCollector } from "./reading/collector.js";
@@ -98,19 +99,18 @@ function toChangesets(records: Batch, selection: Selection): Changeset[] {
   for (let index = 0; index < table.rows; index++) {
     if (passes?.(index) === false) continue;
     const row = rowAt(table, index);
-    const changeset: Record<string, unknown> = {
-      ...row,
-      created_at: toDate(row.created_at),
-      closed_at: toDate(row.closed_at),
-    };
+    const changeset = withDates(row, ATTRIBUTES);
     changeset.tags = row.tags && Object.fromEntries(row.tags as Map<string, string>);
     if (row.discussion)
-      changeset.discussion = (row.discussion as Row[]).map((comment) => ({ ...comment, date: toDate(comment.date) }));
+      changeset.discussion = (row.discussion as Row[]).map((each) => withDates(each, COMMENT_ATTRIBUTES));
     changesets.push(changeset as unknown as Changeset);
   }
   return changesets;
 }
 
-function toDate(millis: unknown): Date | null {
-  return millis === null ? null : new Date(Number(millis));
+function withDates(row: Row, attributes: readonly Attribute[]): Record<string, unknown> {
+  const result: Record<string, unknown> = { ...row };
+  for (const { name, kind } of attributes)
+    if (kind === "timestamp_ms" && row[name] !== null) result[name] = new Date(Number(row[name]));
+  return result;
 }

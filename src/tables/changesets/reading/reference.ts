@@ -4,6 +4,7 @@ import { type ErrorDetails, OsmChangesetsError } from "../../../base/errors.js";
 import { abbreviate } from "../../../base/text.js";
 import type { Row } from "../../../columns/values.js";
 import { parseElement, type XmlElement } from "../../../formats/xml/parse.js";
+import { ATTRIBUTES } from "../fields.js";
 import { attributeSchemas } from "./schema.js";
 
 export interface ParsedChangeset {
@@ -33,7 +34,8 @@ class ChangesetReader {
   constructor(private readonly id: string | undefined) {}
 
   changeset(element: XmlElement): Row {
-    const { changes_count, ...attributes } = this.attributes(element, this.schemas.changeset);
+    const row = this.attributes(element, this.schemas.changeset);
+    for (const { name, alias } of ATTRIBUTES) if (alias) row[name] ??= row[alias];
     const tags = new Map<string, string>();
     const discussion: Row[] = [];
     for (const child of this.children(element, ["tag", "discussion"])) {
@@ -47,12 +49,7 @@ class ChangesetReader {
         for (const comment of this.children(child, ["comment"])) discussion.push(this.comment(comment));
       }
     }
-    return {
-      ...attributes,
-      num_changes: attributes.num_changes ?? changes_count ?? null,
-      tags: tags.size > 0 ? tags : null,
-      discussion: discussion.length > 0 ? discussion : null,
-    };
+    return { ...row, tags: tags.size > 0 ? tags : null, discussion: discussion.length > 0 ? discussion : null };
   }
 
   private comment(element: XmlElement): Row {

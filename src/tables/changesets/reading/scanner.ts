@@ -1,16 +1,9 @@
 // The JavaScript side of the scanner kernel. It lays out the columns in the kernel's memory, and defines the
 // attributes.
 import { kernelFactory } from "../../../base/wasm.js";
-import { type Batch, type Column, column, emptyAsNull, type Field, field, widthOf } from "../../../columns/types.js";
+import { type Batch, type Column, column, emptyAsNull, widthOf } from "../../../columns/types.js";
 import { type Scanner, type Tally, TEXT_CAPACITY } from "../../../formats/xml/document.js";
-import {
-  ATTRIBUTE_FIELDS,
-  CHANGES_ALIAS,
-  COMMENT_ATTRIBUTE_FIELDS,
-  COMMENT_TEXT_FIELD,
-  MAX_BATCH_BYTES,
-  RECORD_FIELDS,
-} from "../fields.js";
+import { ATTRIBUTES, type Attribute, COMMENT_ATTRIBUTES, MAX_BATCH_BYTES, RECORD_FIELDS } from "../fields.js";
 
 type Table = "CHANGESET" | "TAG" | "COMMENT" | "COMMENT_TEXT" | "MAP_ELEMENT";
 
@@ -32,8 +25,7 @@ interface Kernel extends Record<Table | "NAME" | "SPAN_BYTES" | "TEXT" | "rows" 
 }
 
 /** Where a column's buffers are in the kernel's memory. The address is zero if the column has no such buffer. */
-interface Slot {
-  field: Field;
+interface Slot extends Attribute {
   values: number;
   offsets: number;
   valid: number;
@@ -43,6 +35,7 @@ const createKernel = kernelFactory<Kernel>(new URL("kernel.wasm", import.meta.ur
 
 /** In the order of kernel/attributes.ts. */
 const KINDS = ["string", "int64", "int32", "double", "timestamp_ms", "boolean"];
+const TAG_ATTRIBUTES = ["k", "v"].map((name): Attribute => ({ name, kind: "string", isRequired: true }));
 const MAP_ELEMENTS = ["node", "way", "relation"];
 const MAP_ATTRIBUTES = "id visible version changeset timestamp user uid lat lon action k v ref type role".split(" ");
 
@@ -72,20 +65,20 @@ export class ChangesetScanner implements Scanner {
       return start;
     };
     const capacityOf = (item: typeof ROW): number => Math.ceil(MAX_BATCH_BYTES / item.bytes + span / item.xmlBytes) + 2;
-    const slotsFor = (fields: Field[], item: typeof ROW): Slot[] =>
-      fields.map((each) => ({
-        field: each,
-        values: allocate(widthOf(each.type) * capacityOf(item) || MAX_BATCH_BYTES + span),
-        offsets: widthOf(each.type) === 0 ? allocate(4 * capacityOf(item)) : 0,
-        valid: each.nullable ? allocate(capacityOf(item)) : 0,
+    const slotsFor = (attributes: Attribute[], item: typeof ROW): Slot[] =>
+      attributes.map((each) => ({
+        ...each,
+        values: allocate(widthOf(each) * capacityOf(item) || MAX_BATCH_BYTES + span),
+        offsets: widthOf(each) === 0 ? allocate(4 * capacityOf(item)) : 0,
+        valid: each.isRequired ? 0 : allocate(capacityOf(item)),
       }));
 
     const textStart = allocate(TEXT_CAPACITY);
     this.slots = {
-      CHANGESET: slotsFor(ATTRIBUTE_FIELDS, ROW),
-      TAG: slotsFor([field("k", "string", false), field("v", "string", false)], TAG),
-      COMMENT: slotsFor(COMMENT_ATTRIBUTE_FIELDS, COMMENT),
-      COMMENT_TEXT: slotsFor([COMMENT_TEXT_FIELD], COMMENT),
+      CHANGESET: slotsFor(ATTRIBUTES, ROW),
+      TAG: slotsFor(TAG_ATTRIBUTES, TAG),
+      COMMENT: slotsFor(COMMENT_ATTRIBUTES, COMMENT),
+      COMMENT_TEXT: slotsFor([{ name: "text", kind: "string" }], COMMENT),
     };
     this.tagOffsets = allocate(4 * capacityOf(ROW));
     this.commentOffsets = allocate(4 * capacityOf(ROW));
@@ -123,8 +116,8 @@ export class ChangesetScanner implements Scanner {
       this.names.set(table, []);
       const slots = table === "MAP_ELEMENT" ? [] : this.slots[table];
       for (const slot of slots.filter(({ valid }) => valid).concat(slots.filter(({ valid }) => !valid))) {
-        this.define(table, slot.field.name, slot);
-        if (slot.field.name === "num_changes") this.define(table, CHANGES_ALIAS, slot);
+        this.define(table, slot.name, slot);
+        if (slot.alias) this.define(table, slot.alias, slot);
       }
     }
     for (const name of MAP_ATTRIBUTES) this.define("MAP_ELEMENT", name);
@@ -176,12 +169,12 @@ export class ChangesetScanner implements Scanner {
   private define(table: Table, name: string, slot?: Slot): void {
     const names = this.names.get(table) ?? [];
     // An alias shares its column's bit, so a record with both names is declined, like one with a repeated attribute.
-    const owner = slot?.field.name ?? name;
+    const owner = slot?.name ?? name;
     if (!names.includes(owner)) names.push(owner);
     else if (!slot) return;
     const { kernel } = this;
     const length = this.memory.write(`${name}=`, kernel.NAME.value);
-    const kind = KINDS.indexOf(slot?.field.type.kind ?? "string");
+    const kind = KINDS.indexOf(slot?.kind ?? "string");
     kernel.defineAttribute(
       kernel[table].value,
       length,
@@ -196,7 +189,7 @@ export class ChangesetScanner implements Scanner {
   private columnOf(slot: Slot, length: number): Column {
     const { buffer } = this.memory;
     const offsets = slot.offsets ? new Int32Array(buffer, slot.offsets, length + 1) : undefined;
-    const values = new Uint8Array(buffer, slot.values, offsets?.[length] ?? length * widthOf(slot.field.type));
+    const values = new Uint8Array(buffer, slot.values, offsets?.[length] ?? length * widthOf(slot));
     return column(length, {
       values,
       offsets,

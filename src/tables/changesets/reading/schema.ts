@@ -2,6 +2,8 @@
 import type * as Zod from "zod";
 import { loadCommonJs } from "../../../base/commonjs.js";
 import { looksLikeIsoTime, parseIsoTime } from "../../../base/time.js";
+import type { Value } from "../../../columns/values.js";
+import { ATTRIBUTES, type Attribute, COMMENT_ATTRIBUTES } from "../fields.js";
 
 let schemas: ReturnType<typeof defineSchemas> | undefined;
 
@@ -15,7 +17,7 @@ export function attributeSchemas(): ReturnType<typeof defineSchemas> {
 
 function defineSchemas(z: typeof Zod.z) {
   /** An attribute's text, read by `parse`, which returns the value or else a description of the problem. */
-  function parsed<Value extends bigint | number | boolean>(parse: (text: string) => Value | string) {
+  function parsed<Parsed extends bigint | number | boolean>(parse: (text: string) => Parsed | string) {
     return z.string("is missing").transform((text, context) => {
       const result = parse(text.trim());
       if (typeof result !== "string") return result;
@@ -27,7 +29,7 @@ function defineSchemas(z: typeof Zod.z) {
   const int64 = parsed((text) => integer(text, 64));
   const int32 = parsed((text) => integer(text, 32)).transform(Number);
 
-  const coordinate = parsed((text) => {
+  const double = parsed((text) => {
     const isNumber = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text));
     if (isNumber) return Number(text);
     return text.includes(",") ? "is ambiguous: write numbers with a decimal point and no commas" : "is not a number";
@@ -45,32 +47,19 @@ function defineSchemas(z: typeof Zod.z) {
 
   const boolean = parsed((text) => (/^(true|false)$/i.test(text) ? text.length === 4 : "is neither true nor false"));
 
+  const byKind = { string: z.string("is missing"), int64, int32, double, timestamp_ms: time, boolean };
+
+  function schemaOf(attributes: readonly Attribute[]) {
+    const entries = attributes.flatMap(({ name, kind, isRequired, alias }) =>
+      (alias ? [name, alias] : [name]).map((each) => [each, isRequired ? byKind[kind] : byKind[kind].optional()]),
+    );
+    return z.object<Record<string, Zod.ZodType<Value>>>(Object.fromEntries(entries));
+  }
+
   return {
-    changeset: z.object({
-      id: int64,
-      created_at: time,
-      closed_at: time.optional(),
-      open: boolean.optional(),
-      uid: int64.optional(),
-      user: z.string().optional(),
-      min_lat: coordinate.optional(),
-      min_lon: coordinate.optional(),
-      max_lat: coordinate.optional(),
-      max_lon: coordinate.optional(),
-      num_changes: int32.optional(),
-      changes_count: int32.optional(),
-      comments_count: int32.optional(),
-    }),
-
-    tag: z.object({ k: z.string("is missing"), v: z.string("is missing") }),
-
-    comment: z.object({
-      id: int64.optional(),
-      date: time.optional(),
-      uid: int64.optional(),
-      user: z.string().optional(),
-    }),
-
+    changeset: schemaOf(ATTRIBUTES),
+    comment: schemaOf(COMMENT_ATTRIBUTES),
+    tag: z.object({ k: byKind.string, v: byKind.string }),
     none: z.object({}),
   };
 }

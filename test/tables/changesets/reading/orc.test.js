@@ -221,6 +221,17 @@ describe("convert from ORC", () => {
     await assert.rejects(convertedBy(TABLE_FILE, { md5: "0".repeat(32) }), /the MD5 checksum is/);
   });
 
+  it("gives nulls and a warning for an attribute that the table lacks", async () => {
+    const columns = Object.entries(CHANGESETS).filter(([name]) => !["uid", "comments_count"].includes(name));
+    const records = [{ id: 1, created_at, num_changes: 2 }];
+    const { out, summary } = await convertedBy(tempFile(orc(Object.fromEntries(columns), records)));
+    assert.deepEqual(await readRows(out), [row({ id: 1, num_changes: 2 })]);
+    assert.deepEqual(summary.warnings, [
+      "uid is null: the ORC table lacks it",
+      "comments_count is null: the ORC table lacks it",
+    ]);
+  });
+
   it("refuses what is cut off, damaged or another table, and loses nothing", async () => {
     const { out } = await convertedBy(TABLE_FILE);
     const before = snapshot(out);

@@ -85,13 +85,7 @@ function toRecords(batch: Batch, tags: Column): Batch {
   const { rows } = batch;
   const columns = RECORD_FIELDS.map(({ name, type }) => {
     if (name === "tags") return emptyAsNull(tags);
-    if (!batch.fields.some((field) => field.name === name))
-      return {
-        ...columnFromValues(type, []),
-        length: rows,
-        valid: new Uint8Array(rows),
-        offsets: new Int32Array(rows + 1),
-      };
+    if (!batch.fields.some((field) => field.name === name)) return columnFromValues(type, new Array(rows).fill(null));
     const found = columnNamed(batch, name);
     return type.kind === "int32" ? lowHalves(found) : found;
   });

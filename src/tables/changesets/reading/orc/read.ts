@@ -6,7 +6,7 @@ import { type OpenedFiles, type OrcInput, type OrcTable, readOrcFiles } from "..
 import { readStripes } from "../../../../pipeline/orc/stripes.js";
 import { openOrcShard } from "../../../../pipeline/shards/orc.js";
 import type { ShardInput, ShardReader } from "../../../../pipeline/shards/run.js";
-import { ATTRIBUTE_FIELDS, TAGS_FIELD } from "../../fields.js";
+import { ATTRIBUTE_FIELDS, ATTRIBUTES, TAGS_FIELD } from "../../fields.js";
 import type { TableOptions } from "../../options.js";
 import type { ChangesetPool } from "../../pool.js";
 import { type ChangesetResult, rowsIn } from "../../writing/stage.js";
@@ -48,7 +48,7 @@ function tableFor(options: TableOptions): OrcTable {
   return {
     name: "changesets",
     columns: FIELDS.map(({ name }) => name),
-    fieldsFor: () => fieldsFor(options),
+    fieldsFor: (present) => fieldsFor(options, present),
     adviceFor,
   };
 }
@@ -59,8 +59,10 @@ function adviceFor(present: readonly string[], column: string): string {
   return "`convert` reads the table that osm2orc writes, as in s3://osm-pds/changesets/.";
 }
 
-function fieldsFor({ keepUser }: TableOptions): Field[] {
-  return FIELDS.filter(({ name }) => keepUser || name !== "user");
+/** A table may lack an attribute that can be null. */
+function fieldsFor({ keepUser }: TableOptions, present: readonly string[]): Field[] {
+  const mayLack = (name: string): boolean => ATTRIBUTES.some((each) => each.name === name && !each.isRequired);
+  return FIELDS.filter(({ name }) => (name === "user" ? keepUser : present.includes(name) || !mayLack(name)));
 }
 
 function readChangesets(
@@ -69,7 +71,11 @@ function readChangesets(
   options: TableOptions,
 ): AsyncIterable<ChangesetResult> {
   return readStripes(opened, {
-    fieldsFor: async () => fieldsFor(options),
+    async fieldsFor(present) {
+      for (const { name } of ATTRIBUTES)
+        if (name !== "user" && !present.includes(name)) opened.warnings.add(`${name} is null: the ORC table lacks it`);
+      return fieldsFor(options, present);
+    },
     run: (job) => pool.run("convertStripe", { job, options }),
   });
 }
