@@ -1,10 +1,10 @@
 import { Command } from "commander";
 import type { ConvertOptions } from "../tables/changesets/api-types.js";
+import { ENGINES } from "../tables/changesets/option-entries.js";
 import { startWorkerEarly } from "../tables/changesets/pool.js";
 import { splitPaths } from "./arguments.js";
-import { choice, NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
+import { choice, NETWORK_FLAGS, RUN_FLAGS, TABLE_FLAGS, withFlags } from "./flags.js";
 import { type PrintFlags, runWithSummary } from "./summary.js";
-import { tableFlags } from "./table-flags.js";
 
 const EXAMPLES = `
 Examples:
@@ -28,15 +28,11 @@ export function convertCommand(signal: AbortSignal): Command {
       "inputs (files, globs, folders, URLs, or - for stdin), then the output folder; both may be s3:// URLs",
     )
     .addHelpText("after", EXAMPLES);
-  const table = tableFlags();
-  const engine = choice("--engine <name>", "reference is a simple, slow reader, to cross-check the result", [
-    "fast",
-    "reference",
-  ]);
+  const engine = choice("--engine <name>", "reference is a simple, slow reader, to cross-check the result", ENGINES);
   return withFlags(command, {
-    ...table,
-    Output: [...table.Output, "ifChanged"],
-    Input: [...table.Input, "md5", engine],
+    ...TABLE_FLAGS,
+    Output: [...TABLE_FLAGS.Output, "ifChanged"],
+    Input: [...TABLE_FLAGS.Input, "md5", engine],
     Network: NETWORK_FLAGS,
     Other: [...RUN_FLAGS, "shard", "sliceBytes"],
   }).action(async (paths: string[], flags: ConvertOptions & PrintFlags) => {

@@ -1,14 +1,10 @@
 // The flags that several commands have. Each means the same in every command.
 import { type Command, Option } from "commander";
-import { COMPRESSIONS } from "../formats/parquet/encoding.js";
 import { SSE_MODES } from "../storage/sse-modes.js";
+import { type OptionEntry, type OptionName, optionsIn, TABLE_OPTIONS } from "../tables/changesets/option-entries.js";
 import { collect, toBox, toList, toNumber } from "./arguments.js";
 
-export function flag<Value>(
-  syntax: string,
-  description: string,
-  parse?: (text: string, earlier: Value) => Value,
-): Option {
+export function flag(syntax: string, description: string, parse?: (text: string) => unknown): Option {
   const option = new Option(syntax, description);
   return parse ? option.argParser(parse) : option;
 }
@@ -24,29 +20,22 @@ export function testFlag(name: string): Option {
 }
 
 const SHARED = {
-  since: () => flag("--since <time>", "keep changesets created at or after this time, such as 2026-11"),
-  until: () => flag("--until <time>", "keep changesets created before this time"),
-  area: () =>
-    flag("--area <file>", "keep changesets in the area of this GeoJSON or .poly file; may be repeated", collect),
-  country: () => flag("--country <DE,AT>", "keep changesets in these countries (ISO 3166-1 alpha-2 codes)", toList),
-  bbox: () => flag("--bbox <w,s,e,n>", "keep changesets whose bounding box intersects this one", toBox),
   hashtag: () => flag("--hashtag <a,b>", "keep changesets with any of these hashtags; name-* matches a prefix", toList),
   uid: () => flag("--uid <1,2>", "keep the changesets of these accounts", toList),
   user: () =>
     flag("--user <name>", "keep the changesets of every account that has had this name; may be repeated", collect),
-  keepUser: () => flag("--keep-user", "add user names, which are left out by default"),
-  compression: () => choice("--compression <codec>", "the compression of the Parquet files", COMPRESSIONS),
-  compressionLevel: () =>
-    flag(
-      "--compression-level <n>",
-      "1 to 19 for zstd (default: 1), 1 to 9 for gzip (default: 6); a higher level is smaller and slower",
-      toNumber,
-    ),
   overwrite: () =>
     flag("--overwrite", "replace existing data that is otherwise protected, such as Parquet files from another tool"),
   ifChanged: () => flag("--if-changed", "do nothing if the dataset was made from the same input and options"),
   rawCsv: () => flag("--raw-csv", "in CSV output, do not put an apostrophe before text that looks like a formula"),
   md5: () => flag("--md5 <hex|path|url>", "check the input against this MD5 checksum before the dataset is replaced"),
+  // With neither of these two flags, the default depends on where the input is.
+  assumeSorted: () =>
+    flag(
+      "--assume-sorted",
+      "the input is sorted by creation time, so read only the part for --since and --until (the default for a dump on planet.openstreetmap.org)",
+    ),
+  noAssumeSorted: () => flag("--no-assume-sorted", "always read the whole input"),
   timeout: () => flag("--timeout <seconds>", "retry a download that stalls for this long (default: 60)", toNumber),
   retries: () =>
     flag(
@@ -65,8 +54,8 @@ const SHARED = {
   sliceBytes: () => testFlag("--slice-bytes"),
 };
 
-/** The name of a shared flag, or a command's own flag. */
-export type Flag = keyof typeof SHARED | Option;
+/** The name of a shared flag or of a table option, or a command's own flag. */
+export type Flag = keyof typeof SHARED | OptionName | Option;
 
 /** Even a command that only reads may write to a bucket, to finish the commit of a run that was killed. */
 export const BUCKET_FLAGS: Flag[] = ["signRequest", "sse", "sseKmsKeyId"];
@@ -74,11 +63,28 @@ export const NETWORK_FLAGS: Flag[] = ["timeout", "retries", ...BUCKET_FLAGS];
 export const SELECTION_FLAGS: Flag[] = ["since", "until", "area", "bbox", "country", "hashtag", "uid", "user"];
 export const COMPRESSION_FLAGS: Flag[] = ["compression", "compressionLevel"];
 export const RUN_FLAGS: Flag[] = ["json", "quiet", "threads"];
+/** The flags that decide what a dataset of changesets contains. `convert` and `sync` have them. */
+export const TABLE_FLAGS = {
+  Selection: optionsIn("Selection"),
+  Column: optionsIn("Column"),
+  Output: [...optionsIn("Output"), "overwrite"],
+  Input: [...optionsIn("Input"), "assumeSorted", "noAssumeSorted"],
+} satisfies Record<OptionEntry["group"], Flag[]>;
 
 /** Adds flags to a command. `--help` shows the groups, and the flags of each, in this order. */
 export function withFlags(command: Command, groups: Record<string, readonly Flag[]>): Command {
   for (const [heading, flags] of Object.entries(groups))
-    for (const each of flags)
-      command.addOption((typeof each === "string" ? SHARED[each]() : each).helpGroup(`${heading} options:`));
+    for (const each of flags) command.addOption(optionFor(each).helpGroup(`${heading} options:`));
   return command;
 }
+
+const PARSERS = { number: toNumber, list: toList, box: toBox, repeated: collect };
+
+function optionFor(each: Flag): Option {
+  if (typeof each !== "string") return each;
+  if (!isTableOption(each)) return SHARED[each]();
+  const [syntax, help, form]: OptionEntry["flag"] = TABLE_OPTIONS[each].flag;
+  return typeof form === "object" ? choice(syntax, help, form) : flag(syntax, help, form && PARSERS[form]);
+}
+
+const isTableOption = (name: string): name is OptionName => name in TABLE_OPTIONS;

@@ -1,24 +1,27 @@
 import { Command } from "commander";
+import { flagOf } from "../base/options.js";
 import { formatBytes, formatDuration, plural, printable } from "../base/text.js";
 import type { SyncSummary } from "../commands/sync/api-types.js";
 import type { UpdateProgress } from "../commands/update/api-types.js";
 import type { Progress } from "../pipeline/api-types.js";
+import { OPTION_ENTRIES } from "../tables/changesets/option-entries.js";
 import { silenced } from "./exit.js";
-import { flag, NETWORK_FLAGS, RUN_FLAGS, testFlag, withFlags } from "./flags.js";
+import { flag, NETWORK_FLAGS, RUN_FLAGS, TABLE_FLAGS, testFlag, withFlags } from "./flags.js";
 import { describeProgress, type Status, withProgress } from "./progress.js";
 import { describeShareRead, type PrintFlags, printResult, printWarnings } from "./summary.js";
-import { tableFlags } from "./table-flags.js";
 import { describeFeedProgress, describeUpdate } from "./update.js";
 
+const REMEMBERED = OPTION_ENTRIES.map(([name]) => flagOf(name)).join(" ");
 const EXAMPLES = `
 Examples:
   */10 * * * * osm-changesets sync /data/changesets --quiet
   osm-changesets sync recent/ --since 2026-11
   osm-changesets sync iceland/ --bbox=-25,63,-13,67 --discussions --refresh 7d
 
-The dataset remembers the dump, the feed, and the selection, column and output
-options. If you give a different selection, column or output option, sync
-rebuilds the dataset. The default of --ids-per-file is 250000.
+The dataset remembers the dump, the feed and the options below. If you give one
+of these options with another value, sync rebuilds the dataset:
+${REMEMBERED.replace(/(.{1,76})(?: |$)/g, "  $1\n")}
+The default of --ids-per-file is 250000.
 
 With --quiet, sync prints only problems that need your attention, and each of
 them at most once a day.`;
@@ -44,7 +47,7 @@ export function syncCommand(signal: AbortSignal): Command {
         "once the data is this old, a held lock or a network error counts as a failure (default: 6h)",
       ),
     ],
-    ...tableFlags(),
+    ...TABLE_FLAGS,
     Network: NETWORK_FLAGS,
     Other: [...RUN_FLAGS, "sliceBytes", testFlag("--batch-files")],
   });

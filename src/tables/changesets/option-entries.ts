@@ -17,6 +17,7 @@ export interface OptionEntry {
   formatVersion?: 2 | 3;
 }
 
+export const ENGINES = ["fast", "reference"] as const;
 const TAG_COLUMNS = ["created_by", "source", "locale", "bot", "review_requested", "hashtags"];
 const PARTITIONINGS = ["year", "month", "none"] as const;
 const ON_ERROR = ["fail", "skip"] as const;

@@ -4,7 +4,7 @@ import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import { checkCompressionLevel, withoutDefaultLevel } from "../../formats/parquet/compression-options.js";
 import { RULES_VERSION } from "./derived/rules.js";
-import { OPTION_ENTRIES, type OptionName, type TABLE_OPTIONS } from "./option-entries.js";
+import { ENGINES, OPTION_ENTRIES, type OptionName, type TABLE_OPTIONS } from "./option-entries.js";
 import * as values from "./option-values.js";
 
 export const tableShape = Object.fromEntries(OPTION_ENTRIES.map(([name, { schema }]) => [name, schema(values)])) as {
@@ -18,7 +18,7 @@ const { compression, compressionLevel, partitionBy, idsPerFile, tagColumns, geom
 export type Selection = Pick<TableOptions, keyof typeof selectionShape>;
 export { selectionShape };
 
-export const engineSchema = values.choice(["fast", "reference"]);
+export const engineSchema = values.choice(ENGINES);
 export type Engine = z.output<typeof engineSchema>;
 
 export function isInOrder({ since, until }: { since?: string; until?: string }): boolean {
