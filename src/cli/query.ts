@@ -24,13 +24,20 @@ export function queryCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(command, {
     Input: [
-      flag("--file <path>", "read the query from a file"),
+      flag("--file <path>", "read the query from a file, or from standard input with -"),
       flag("--with <name=folder>", "add another dataset as a table; may be repeated", collect),
     ],
     Selection: SELECTION_FLAGS,
     Output: [
-      flag("--output <file>", "write the result to a .parquet, .csv or .jsonl file"),
-      flag("--format <format>", "by default, table on a terminal and csv elsewhere").choices(["csv", "jsonl", "table"]),
+      flag("--output <file>", "write the result to a .parquet, .csv, .jsonl, .geojson or .md file"),
+      flag("--format <format>", "by default, table on a terminal and csv elsewhere").choices([
+        "csv",
+        "jsonl",
+        "table",
+        "geojson",
+        "markdown",
+      ]),
+      flag("--no-header", "leave out the names of the columns, in csv and table"),
       "rawCsv",
     ],
     Network: BUCKET_FLAGS,

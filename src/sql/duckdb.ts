@@ -39,12 +39,26 @@ export async function withDatabase<Result>(
   }
 }
 
-/** DuckDB's errors have no code. This is the only place that recognises them by their text. */
+/** DuckDB's errors have no code. This is the only file that recognises them by their text. */
 function isSqlError(error: unknown): boolean {
   return !(error instanceof OsmChangesetsError) && /^[\w :]+ Error: /.test(messageOf(error));
 }
 
+/** The column that a query named and DuckDB did not find, if that is the error. */
+export function missingColumnOf(error: unknown): string | undefined {
+  return /^Binder Error: (?:Referenced column|Column|.* a column named) "(\w+)"/.exec(messageOf(error))?.[1];
+}
+
 function asQueryError(cause: unknown): OsmChangesetsError {
+  // DuckDB's advice is to download and run native code, which this tool never does unasked.
+  const extension = /^(?:Catalog|IO|Extension Autoloading|Missing Extension) Error: .*\bINSTALL (\w+)[;"]/s.exec(
+    messageOf(cause),
+  )?.[1];
+  if (extension) {
+    const problem = `the query needs DuckDB's extension ${extension}, which this tool does not include`;
+    const advice = "Run it in DuckDB itself. --area selects by place, and --with adds another dataset.";
+    return new OsmChangesetsError({ code: "failed", problem, advice }, { cause });
+  }
   const [problem, ...details] = messageOf(cause)
     .replace(/^Failed to extract statements: /, "")
     .split("\n");

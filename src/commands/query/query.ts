@@ -4,6 +4,7 @@ import { extname } from "node:path";
 import { resolveAges } from "../../base/duration.js";
 import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
+import type { Manifest } from "../../dataset/manifest.js";
 import { type ScopeOptions, scopeSchema, withAreaRead } from "../../sql/scope.js";
 import type { SnapshotOptions } from "../../sql/snapshot.js";
 import { splitStatements } from "../../sql/statements.js";
@@ -12,6 +13,7 @@ import { type EncryptionOptions, expectEncryptable } from "../../storage/encrypt
 import { readTextFile } from "../../storage/text-file.js";
 import { listChangesets, narrowChangesets } from "./changesets.js";
 import { formatResults, type TextFormat } from "./formats.js";
+import { withDeriveHint } from "./hints.js";
 import { expectOutside, writeAtomically } from "./output.js";
 import { copyToParquet } from "./parquet.js";
 import { streamResults } from "./results.js";
@@ -23,6 +25,7 @@ export interface QueryOptions extends ScopeOptions, SnapshotOptions, EncryptionO
   output?: string;
   /** Each is `name=folder`. */
   with?: string[];
+  header?: boolean;
   rawCsv?: boolean;
 }
 
@@ -31,11 +34,15 @@ const FORMATS_BY_EXTENSION: Record<string, TextFormat | "parquet"> = {
   ".csv": "csv",
   ".jsonl": "jsonl",
 };
+/** With these extensions, `--format` may choose another format. */
+const DEFAULT_FORMATS: Record<string, TextFormat> = { ".geojson": "geojson", ".md": "markdown" };
 
 /** Runs every statement, and writes the last one's result to `--output` or standard output. */
 export async function query(location: string, options: QueryOptions): Promise<{ warnings: string[] }> {
-  const { output, signal } = options;
+  const { output, signal, header = true } = options;
   const format = formatFor(options);
+  if (!header && format !== "csv" && format !== "table")
+    throw failure("usage", "--no-header is only for csv and table");
   expectEncryptable(output, options);
   const scope = await withAreaRead(parseOptions(scopeSchema, resolveAges(options)), options);
   const tables = [{ location }, ...(options.with ?? []).map(parseWith)];
@@ -47,17 +54,20 @@ export async function query(location: string, options: QueryOptions): Promise<{ 
     );
 
   const warnings: string[] = [];
+  let queried: Manifest | undefined;
   await withTables(tables, options, async (database, [manifest], confirm) => {
+    queried = manifest;
     let last = statements.pop();
     if (last === undefined || Object.values(scope).some(Boolean)) {
       const selection = await narrowChangesets(database, manifest, scope);
       warnings.push(...selection.warnings);
-      last ??= listChangesets(selection, String(format) === "geojson");
+      last ??= listChangesets(selection, format === "geojson");
     }
     for (const statement of statements) await database.connection.run(statement);
     const text = async (as: TextFormat): Promise<AsyncIterable<string>> => {
       const isTerminal = !output && process.stdout.isTTY === true;
       return formatResults(await streamResults(database, last, signal), as, {
+        header,
         rawCsv: options.rawCsv === true,
         isTerminal,
       });
@@ -71,17 +81,19 @@ export async function query(location: string, options: QueryOptions): Promise<{ 
       },
       options,
     );
-  });
+  }).catch((error) => Promise.reject(withDeriveHint(error, location, queried)));
   return { warnings };
 }
 
 function formatFor({ format, output }: QueryOptions): TextFormat | "parquet" {
   if (output === undefined) return format ?? (process.stdout.isTTY ? "table" : "csv");
-  const implied: TextFormat | "parquet" | undefined = FORMATS_BY_EXTENSION[extname(output).toLowerCase()];
+  const extension = extname(output).toLowerCase();
+  const implied: TextFormat | "parquet" | undefined = FORMATS_BY_EXTENSION[extension];
   if (implied && format && implied !== format)
     throw failure("usage", `--format ${format} does not go with --output ${output}`);
-  const chosen = implied ?? format;
-  if (!chosen) throw failure("usage", "--output must end in .parquet, .csv or .jsonl, unless --format is given");
+  const chosen = implied ?? format ?? DEFAULT_FORMATS[extension];
+  if (!chosen)
+    throw failure("usage", "--output must end in .parquet, .csv, .jsonl, .geojson or .md, unless --format is given");
   return chosen;
 }
 

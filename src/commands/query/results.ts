@@ -1,13 +1,23 @@
 // A query's rows, as they come from DuckDB.
 import type * as DuckDb from "@duckdb/node-api";
 import { failure } from "../../base/errors.js";
-import { type Cell, cellText, Formatted, floatCell, Numeral, timestampCell } from "../../formats/output/cells.js";
+import {
+  Binary,
+  type Cell,
+  cellText,
+  Formatted,
+  floatCell,
+  Numeral,
+  timestampCell,
+} from "../../formats/output/cells.js";
 import { type Library, memberKey } from "../../sql/client.js";
 import type { Database } from "../../sql/duckdb.js";
 
 export interface Results {
   /** No two are the same. */
   names: string[];
+  /** The index of the first column of geometries, or -1. */
+  geometryColumn: number;
   chunks: AsyncIterable<Cell[][]>;
 }
 
@@ -29,7 +39,8 @@ export async function streamResults(
     await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${statement}\n)`);
     throw failure("failed", "the query failed part of the way through its rows");
   }
-  return { names: distinctNames(result.columnNames()), chunks: chunks() };
+  const geometryColumn = types.findIndex(({ typeId }) => typeId === library.DuckDBTypeId.GEOMETRY);
+  return { names: distinctNames(result.columnNames()), geometryColumn, chunks: chunks() };
 }
 
 /** A repeat of `a` becomes `a:1`, or the next such name that is free. */
@@ -64,7 +75,7 @@ function toCell(library: Library, value: DuckDb.DuckDBValue, type: DuckDb.DuckDB
   // The client writes most infinite dates and times as far-off ones. Each has a single number, in its own unit.
   if ("isFinite" in value && !value.isFinite)
     return new Formatted(Object.values(value)[0] > 0 ? "infinity" : "-infinity");
-  if ("bytes" in value) return new Formatted(Buffer.from(value.bytes).toString("hex"));
+  if ("bytes" in value) return new Binary(Buffer.from(value.bytes).toString("hex"));
   // The client would write an instant in this machine's time zone.
   const instant = value instanceof library.DuckDBTimestampTZValue ? timestampCell(value.micros) : undefined;
   if (instant) return instant;

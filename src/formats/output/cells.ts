@@ -11,6 +11,9 @@ export class Formatted {
   constructor(readonly text: string) {}
 }
 
+/** Bytes, in hexadecimal. */
+export class Binary extends Formatted {}
+
 /** Structs and maps are both Maps. */
 export type Cell = null | boolean | number | bigint | string | Numeral | Formatted | Cell[] | Map<string, Cell>;
 

@@ -1,3 +1,4 @@
+import type { GeometryType } from "../../columns/geometry.js";
 import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
 
 export interface Boxes extends Record<"minLon" | "minLat" | "maxLon" | "maxLat", Float64Array> {
@@ -14,4 +15,17 @@ export function boxesOf(batch: Batch): Boxes {
 /** The real dump contains boxes that are inverted, or whose coordinates are out of range. */
 export function isValidBox(west: number, south: number, east: number, north: number): boolean {
   return -180 <= west && west <= east && east <= 180 && -90 <= south && south <= north && north <= 90;
+}
+
+/** `coordinates` alternates longitude and latitude. */
+export function geometryOfBox(
+  west: number,
+  south: number,
+  east: number,
+  north: number,
+): { type: GeometryType; coordinates: number[] } | undefined {
+  if (!isValidBox(west, south, east, north)) return undefined;
+  if (west === east && south === north) return { type: "Point", coordinates: [west, south] };
+  if (west === east || south === north) return { type: "LineString", coordinates: [west, south, east, north] };
+  return { type: "Polygon", coordinates: [west, south, east, south, east, north, west, north, west, south] };
 }
