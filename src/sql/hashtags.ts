@@ -32,5 +32,6 @@ export function mayHaveHashtagSql(text: string, patterns: readonly string[]): st
   const wanted = patterns.map((pattern) => parse(pattern).text);
   // Beyond ASCII, DuckDB's lower case sometimes differs from JavaScript's.
   if (!wanted.every((each) => /^[ -~]+$/.test(each))) return `${text} <> ''`;
-  return wanted.map((each) => `contains(lower(${text}), ${literal(each)})`).join(" OR ");
+  // U+0307 is the dot of a decomposed İ, which the rule drops.
+  return wanted.map((each) => `contains(replace(lower(${text}), chr(775), ''), ${literal(each)})`).join(" OR ");
 }

@@ -4,16 +4,17 @@ import type { SourceOptions } from "../storage/source.js";
 import { givenAreaShape, loadArea } from "../tables/changesets/area/option.js";
 import type { Bounds } from "../tables/changesets/area/polygons.js";
 import type { Area } from "../tables/changesets/area/stored.js";
+import { normalizeHashtag } from "../tables/changesets/derived/hashtags.js";
 import { isInOrder, NOT_IN_ORDER, selectionShape, type TableOptions } from "../tables/changesets/options.js";
 import { canMatch } from "./hashtags.js";
 
 const HASHTAG_FORM = "expected one hashtag or a list, such as missingmaps,hotosm-project-*";
 
-/** As `hashtag_list` would have them: in lower case, and without the `#`. */
+/** As `hashtag_list` would have them. */
 const hashtags = z
   .union([z.string(), z.array(z.string())], HASHTAG_FORM)
   .transform((given) => [given].flat().flatMap((list) => list.split(",")))
-  .transform((names) => [...new Set(names.map((name) => name.trim().replace(/^#/, "").toLowerCase()))])
+  .transform((names) => [...new Set(names.map((name) => normalizeHashtag(name.trim())))])
   .refine((names) => names.length > 0 && names.every((name) => /^[^\s\p{Cc}]+$/u.test(name)), HASHTAG_FORM);
 
 const UID_FORM = "expected the numbers of accounts, such as 1,42; --user takes a name";

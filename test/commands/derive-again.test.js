@@ -1,4 +1,4 @@
-// `update` and `sync` on a dataset that an earlier release made with version 1 of the rules.
+// `update` and `sync` on a dataset that an earlier release made with older rules.
 import assert from "node:assert/strict";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { describe, it } from "node:test";
@@ -22,14 +22,14 @@ import { markAsVersion1 } from "../support/older-rules.js";
 
 const DUMP = projectPath("fixtures/rules-1.osm");
 const FLAGS = "--derive all --country DE,ML --geometry --discussions --keep-user --ids-per-file 4".split(" ");
-const MESSAGE = /again by version 2 of the rules, because it had version 1, and removed 2 rows that --country/;
+const MESSAGE = /again by version 3 of the rules, because it had version 1, and removed 2 rows that --country/;
 const EMPTY_FILES = feedFiles(Array(20).fill(""));
 const feed = writeFeed(EMPTY_FILES);
 const { out: fresh } = await converted(DUMP, ...FLAGS);
 
-function oldDataset() {
+function oldDataset(name = "rules-1") {
   const out = tempPath();
-  cpSync(projectPath("fixtures/rules-1"), out, { recursive: true });
+  cpSync(projectPath(`fixtures/${name}`), out, { recursive: true });
   return out;
 }
 
@@ -104,7 +104,7 @@ describe("a dataset of version 1 of the rules", () => {
       const before = parquetSnapshot(out);
       await markAsVersion1(out);
       const { warnings, removed } = await runJson(["update", out, "--feed", feed, "--from-sequence", `${FIRST}`]);
-      assert.match(warnings[0], /again by version 2/);
+      assert.match(warnings[0], /again by version 3/);
       assert.deepEqual([removed, parquetSnapshot(out)], [0, before]);
     });
   }
@@ -116,5 +116,30 @@ describe("a dataset of version 1 of the rules", () => {
     const { rows, files, removed } = await runJson(["update", out, "--feed", feed, "--from-sequence", `${FIRST}`]);
     assert.deepEqual([rows, files, removed], [0, 0, 1]);
     await succeed(["verify", out]);
+  });
+});
+
+describe("a dataset of version 2 of the rules", () => {
+  const valuesIn = async (out) =>
+    (await readRows(out)).map((row) => [row.editor, row.hashtag_list, row.imagery, row.country]);
+
+  for (const command of [["update"], ["sync", "--refresh", "never", "--max-age", "9999w"]]) {
+    it(`gets the values of version 3 from ${command[0]}`, async () => {
+      const out = oldDataset("rules-2");
+      assert.deepEqual((await valuesIn(out))[0], [null, ["i\u0307stanbul"], null, "TR"]);
+      const { stderr } = await succeed([...command, out, "--feed", feed, "--quiet"]);
+      assert.match(stderr, /again by version 3 of the rules, because it had version 2\n$/);
+      assert.deepEqual(await valuesIn(out), [
+        ["Kerb Counter", ["istanbul"], ["OpenStreetMap (Standard)"], "TR"],
+        ["benches.example.org", ["地図"], ["Bing"], "JP"],
+        [null, ["pathday"], null, null],
+      ]);
+      await succeed(["verify", out]);
+    });
+  }
+
+  it("is reported by version 3, which also applies to --hashtag", async () => {
+    const { totals, withImagery } = await runJson(["report", oldDataset("rules-2"), "--hashtag", "İSTANBUL,＃地図"]);
+    assert.deepEqual([totals.changesets, withImagery], [2, 2]);
   });
 });

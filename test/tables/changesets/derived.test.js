@@ -115,6 +115,22 @@ describe("the rules", () => {
       ["Pump Map（测试） 1.0", "Pump Map", "1.0"],
       ["Pump Map for Mac", "Pump Map", null],
       ["Maps at Home (AT) v1.0", "Maps at Home", "1.0"],
+      ["Pump Map by @pumps", "Pump Map", null],
+      ["Pump Map (made by @pump_fan) 1.0", "Pump Map", "1.0"],
+      ["Pump Map - @pumps@social.example", "Pump Map", null],
+      ["Pump Map; @pumps", "Pump Map", null],
+      ["@pumps", null, null],
+      ["fixer git+https://code.example/owner/fixer", "fixer", null],
+      ["fixer git+ssh://git@code.example/owner/fixer", "fixer", null],
+      ["git+https://github.com/owner/osm-tool.git", "osm-tool", null],
+      ["fixer +https://tool.example", "fixer", null],
+      ["fixer <https://tool.example>", "fixer", null],
+      ["Pumps.Example.org 1.0", "pumps.example.org", "1.0"],
+      ["WWW.Pumps.de/", "pumps.de", null],
+      ["https://www.Pumps.de/", "pumps.de", null],
+      ["https://maps.me", "MAPS.ME", null],
+      ["FixRoads.py", "FixRoads.py", null],
+      ["OsmKit.NET 2", "OsmKit.NET", "2"],
     ])
       assert.deepEqual(editorOf(createdBy), { name, version }, createdBy);
   });
@@ -150,6 +166,7 @@ describe("the rules", () => {
       [ending("#a;#stub-"), "", ["a"]],
       [ending("a;stub"), "", ["a"]],
       ["", ending("#a #stub"), ["a"]],
+      ["", ending("#a #stub\u200c"), ["a"]],
       ["", ending("#a #stub", 255, "😀"), ["a"]],
       [ending("#a;#pro"), "#project-1", ["a", "project-1"]],
       [ending("#a;#whole"), "#whole", ["a", "whole"]],
@@ -176,6 +193,22 @@ describe("the rules", () => {
       ["", "#FixHTTPLinks Https://example.org/#not", ["fixhttplinks"]],
       ["#a、道路", "#b，新增 #c。 #d، مباني #e। «#f» 「#g」 #h！ #マップー", [..."abcdefgh", "マップー"]],
       ["", "no hashtag", []],
+      [
+        "",
+        "#می\u200cروم #ක්\u200dර #a\u200c #b\u200c\u200cc #d\u200d1",
+        ["می\u200cروم", "ක්\u200dර", "a", "b\u200c\u200cc", "d"],
+      ],
+      ["", "#Col·legi #a·b #צה״ל #བོད་ཡིག", ["col·legi", "a", "צה״ל", "བོད་ཡིག"]],
+      ["#İLÇE", "#ilçe #I\u0307lc\u0327e #i\u0307lçe #ışık", ["ilçe", "ışık"]],
+      ["＃Huế", `道路＃地図＃まち #${"HUẾ #지도".normalize("NFD")}`, ["huế", "地図", "まち", "지도"]],
+      ["", "Fix+paths+#one+in+town+#two+https://t.example/#not", ["one", "two"]],
+      ["#one+;#two+in+town", "#one+#two+in+town", ["one", "two"]],
+      ["", "#one+fix+paths", ["one"]],
+      ["#c++", "#park+ride", ["c++", "park+ride"]],
+      ["", "www.t.example#not t.example/a#not t.example:81/#not t.example?a=1#not 10.0.0.1/#map=1/2/3", []],
+      ["https://t.example/#not", "https://t.example/道路#not ftp://t.example/a_(b)#not #https://t.example", []],
+      ["", "https://t.example/a、#a https://t.example/＃b （t.example/a）#c http://t.example,#d", [..."abcd"]],
+      ["", "#http2 #HTTPS: #one.example/a Done.#two and/or#three", ["http2", "https", "one", "two", "three"]],
     ])
       assert.deepEqual(hashtagsOf(tag, comment), expected, comment);
   });
@@ -198,6 +231,13 @@ describe("the rules", () => {
       ["t.example/SECRET/1.png;Local GPX;localhost/wms?key=SECRET", ["Custom", ".gpx data file"]],
     ])
       assert.deepEqual(imageryOf(imageryUsed), expected, imageryUsed);
+  });
+
+  it("add the layers of the tag imagery, by their ids", () => {
+    assert.deepEqual(imageryOf("", "osm"), ["OpenStreetMap (Standard)"]);
+    assert.deepEqual(imageryOf("Bing;Esri World Imagery", "EsriWorldImagery"), ["Bing", "Esri World Imagery"]);
+    assert.deepEqual(imageryOf("https://t.example/", "town-2020"), ["Custom", "town-2020"]);
+    assert.deepEqual(imageryOf("", "https://t.example/?key=SECRET"), ["Custom"]);
   });
 
   it("know a URL in any spelling, and take no name for one", () => {
@@ -238,6 +278,11 @@ describe("the rules", () => {
       "@1",
       "%40a",
       "_at_",
+      "\u200c",
+      "a+",
+      "a.bc/",
+      "?a=",
+      " by ",
     ]) {
       const text = `x${unit.repeat(300_000 / unit.length)}!`;
       assert.ok(editorOf(text).name?.startsWith("x") ?? /@|%40/.test(unit), unit);
@@ -248,7 +293,7 @@ describe("the rules", () => {
 
   it("have a new version when their data changes", () => {
     const data = JSON.stringify([EDITOR_ALIASES, WORLD_LAYER_ALIASES, REGIONAL_LAYER_ALIASES, borders]);
-    assert.deepEqual([RULES_VERSION, sha256(data).slice(0, 16)], [2, "dd8e2744e38c42f2"]);
+    assert.deepEqual([RULES_VERSION, sha256(data).slice(0, 16)], [3, "91d0777b366f4b67"]);
   });
 
   it("have their aliases in the manual", () => {
@@ -332,7 +377,10 @@ describe("--derive", () => {
       Array(5).fill(null),
     ]);
     const { formatVersion, options } = manifestOf(out);
-    assert.deepEqual([formatVersion, options.derive, options.rulesVersion], [2, manifestOf(sample).options.derive, 2]);
+    assert.deepEqual(
+      [formatVersion, options.derive, options.rulesVersion],
+      [2, manifestOf(sample).options.derive, RULES_VERSION],
+    );
   });
 
   it("leaves no trace when it names nothing", async () => {

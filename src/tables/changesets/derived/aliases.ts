@@ -4,13 +4,15 @@
 type Aliases = Record<string, string[]>;
 
 export const EDITOR_ALIASES: Aliases = {
+  "MAPS.ME": [],
   OsmAnd: ["OsmAnd+", "OsmAnd~", "OsmAnd Maps"],
   Rapid: [],
 };
 
-// Most other spellings of a layer are its id in the Editor Layer Index, which iD 2.18 wrote instead of its name.
+// Most other spellings of a layer are its id in the Editor Layer Index, which MapComplete and iD 2.18 write.
 export const WORLD_LAYER_ALIASES: Aliases = {
   Bing: ["Bing aerial", "Bing aerial imagery", "Bing Maps Aerial"],
+  CyclOSM: [],
   "DigitalGlobe Premium Imagery": ["DigitalGlobe-Premium"],
   "DigitalGlobe Standard Imagery": ["DigitalGlobe-Standard"],
   "Esri World Imagery": [],
@@ -19,7 +21,15 @@ export const WORLD_LAYER_ALIASES: Aliases = {
   "Maxar Premium Imagery": ["Maxar-Premium", "Maxar Premium Imagery (Beta)", "Maxar Premium Aerial"],
   "Maxar Standard Imagery": ["Maxar-Standard", "Maxar Standard Imagery (Beta)"],
   "OpenAerialMap Mosaic": ["OpenAerialMap Mosaic, by Kontur.io"],
-  "OpenStreetMap (Standard)": ["MAPNIK", "OpenStreetMap", "OpenStreetMap (Mapnik)", "OpenStreetMap Carto (Standard)"],
+  "OpenStreetMap (French Style)": ["osmfr"],
+  "OpenStreetMap (HOT Style)": ["HDM_HOT"],
+  "OpenStreetMap (Standard)": [
+    "osm",
+    "MAPNIK",
+    "OpenStreetMap",
+    "OpenStreetMap (Mapnik)",
+    "OpenStreetMap Carto (Standard)",
+  ],
   "OpenStreetMap GPS traces": ["osm-gps"],
   "Stamen Terrain": ["stamen-terrain-background"],
   "Thunderforest Landscape": ["tf-landscape"],
@@ -38,10 +48,11 @@ export const REGIONAL_LAYER_ALIASES: Aliases = {
   "DCS NSW Imagery": ["NSW_LPI_Imagery", "LPI NSW Imagery"],
   "dgu.hr: Croatia 2019-2020 aerial imagery": ["dgu-dof-2019-2020"],
   "Digitaal Vlaanderen 2013-2015 aerial imagery 10cm": [
+    "AGIV10cm",
     "DV_OrthoPhoto_20132015_10cm",
     "AIV Flanders 2013-2015 aerial imagery 10cm",
   ],
-  "Digitaal Vlaanderen GRB": ["DV_GRB", "AIV Flanders GRB"],
+  "Digitaal Vlaanderen GRB": ["DV_GRB", "AGIVFlandersGRB", "AIV Flanders GRB"],
   "Digitaal Vlaanderen most recent aerial imagery": [
     "AGIV",
     "DV_OrthoPhoto",
@@ -49,11 +60,12 @@ export const REGIONAL_LAYER_ALIASES: Aliases = {
     "AIV Flanders most recent aerial imagery",
   ],
   "Freemap.sk Hiking": [],
-  "Geoportal 2: Orthophotomap (aerial image)": ["Geoportal2-PL-aerial_image"],
+  "Geoportal 2: Orthophotomap (aerial image)": ["Geoportal2-PL-aerial_image", "Geoportal2-PL-aerial_image_WMTS"],
   "Geoportal 2: PRNG (geo names)": ["Geoportal2-PL-prng"],
   "GRAFCAN OrtoExpress Urbana - Canary Islands": ["GRAFCAN-Canary_Islands"],
   "GURS: Slovenia orthophoto 25cm (DOF025)": ["GURS-DOF025"],
   "Hesse DOP20": ["Hessen-DOP20"],
+  "ICGC - Ortofoto de Catalunya 1:2.500 vigent": ["ICGC-orto25c"],
   "Japan GSI airphoto Imagery": ["gsi.go.jp_airphoto"],
   "Japan GSI seamlessphoto Imagery": ["gsi.go.jp_seamlessphoto"],
   "Japan GSI Standard Map": ["gsi.go.jp_std_map"],

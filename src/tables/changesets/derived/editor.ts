@@ -16,7 +16,7 @@ const JOSM_BUILD = /\((\d+)/;
 /** JOSM's reverter plug-in sometimes replaces JOSM's name with its own. */
 const JOSM_REVERTER = /^reverter(?:_plugin)?(?:$|\/)/;
 
-const WEB_ADDRESS = /(?:https?|ftp):\/\/([^\s/?#]*)(\S*)/i;
+const WEB_ADDRESS = /(?:\b(?:git|hg|svn|bzr)\+|(?<= )\+)?(?:https?|ftp|git|ssh|svn):\/\/([^\s/?#]*)(\S*)/i;
 const EVERY_WEB_ADDRESS = new RegExp(WEB_ADDRESS, "gi");
 /** What follows a host that has no scheme: a query, or a path. `upload.py/2` is a name and a version. */
 const AFTER_HOST = /\?[\w-]+=\S*|(?<=\w\.[a-z]{2,24})(?::\d+)?\/(?!v?\.? ?\d)\S*/gi;
@@ -24,6 +24,12 @@ const REPOSITORY =
   /^(?:www\.)?(?:github\.com|raw\.githubusercontent\.com|code\.google\.com|gitlab\.[\w.-]+|codeberg\.org|bitbucket\.org|framagit\.org|git\.sr\.ht|sourceforge\.net)\/[^\s/]+\/([\w.@%+-]+)\S*/i;
 const REPOSITORY_PAGE = /^[\w-]+\.(?:github\.io|gitlab\.io|codeberg\.page)\/(?![\w-]+\.html?\b)([\w.@%+-]+)\S*/i;
 
+/** A name that is a host. A script's extension may look like a country's domain. */
+const HOST =
+  /^(?:[\w-]+\.)+(?:com|org|Com|Org|COM|ORG|net|info|app|dev|link|example|(?!cs|go|js|pl|py|rb|sh|ts)[a-z]{2})$/;
+
+/** An account on a social network, as in `by @name` or `@name@host.example`. It is dropped. */
+const HANDLE = /(?:\b(?:(?:made|created) )?(?:by|from|via) )?(?<![^\s([{])@[a-z_][\w-]*(?:@[\w.-]+)?(?![^\s,;)\]}])/gi;
 const WORD = /[^\s;()[\]{}]+/g;
 /** As in `tool@1.2.3`, which is not an e-mail address. */
 const AT_VERSION = /@(?=v?\d+\.\d+(?:\.\d+)?(?:\s|$))/g;
@@ -34,10 +40,10 @@ const VERSION_IN_BRACKETS = /^v?(\d+$|\d+\.\d[^\s,;]*)/i;
 const VERSION = /(?:[ /](?:v\.? ?|version )?|[-_](?:v|(?=\d+\.\d)))(\d[^\s()[\]]*)/i;
 const PLATFORM = "(?:android|ios|ipados|iphone|ipad|linux|mac(?: ?os(?: x)?)?|windows(?: phone)?)";
 const PLATFORMS = new RegExp(`[ /](?:for |on )?${PLATFORM}(?:(?: ?[/,&+] ?| and | )${PLATFORM}){0,7}(?: app)?$`, "i");
-const LAST_SEPARATORS = /[ /,:-]{1,8}$/;
+const LAST_SEPARATORS = /[ /,:<|–—-]{1,8}$/;
 
 export function editorOf(tag: string): Editor {
-  const createdBy = withPlainAddresses(tag);
+  const createdBy = withPlainAddresses(tag).replace(HANDLE, "");
   const pieces = piecesOf(createdBy);
   // Plug-ins put their own names before or after JOSM's, whose "1.5" never changes.
   const josm = pieces.find((piece) => JOSM.test(piece));
@@ -55,7 +61,13 @@ export function editorOf(tag: string): Editor {
   if (name === "" || name.includes("@")) return NO_EDITOR;
   // Without a version, the text beside an address is probably a person's name.
   if (!version && (text.includes("@") || pieces.some(hasEmailOutsideUrls))) return NO_EDITOR;
-  return { name: knownName(name) ?? name, version: version?.[1] ?? null };
+  return { name: standardName(name), version: version?.[1] ?? null };
+}
+
+/** A host gets the same name with and without its `https://`. */
+function standardName(name: string): string {
+  const plain = (HOST.test(name) ? name.toLowerCase() : name).replace(/^www\.(?=.*\.)/, "");
+  return knownName(plain) ?? plain;
 }
 
 function hasEmailOutsideUrls(text: string): boolean {

@@ -1,7 +1,7 @@
-// The layers that a mapper had on screen, from the tag `imagery_used`.
+// The layers that a mapper had on screen, from the tags `imagery_used` and `imagery`.
 import { nameFinder, REGIONAL_LAYER_ALIASES, WORLD_LAYER_ALIASES } from "./aliases.js";
 import { hasEmailAddress, withPlainAddresses } from "./email.js";
-import { mayBeCut, piecesOf } from "./tag-values.js";
+import { cached, mayBeCut, piecesOf } from "./tag-values.js";
 
 const knownName = nameFinder({ ...WORLD_LAYER_ALIASES, ...REGIONAL_LAYER_ALIASES });
 
@@ -23,19 +23,25 @@ const SIGNS_OF_URL = [
   /[?&][\w-]+=|(?:key|token)=|\{[\w:,-]+\}/iu,
 ];
 
-export function imageryOf(imageryUsed: string): string[] {
-  const pieces = piecesOf(withPlainAddresses(imageryUsed));
-  const cutPiece = mayBeCut(imageryUsed) && !imageryUsed.endsWith(";") ? pieces.length - 1 : -1;
-  const names = new Set<string>();
+const knownLayersIn = cached(layersIn);
+
+export function imageryOf(...tags: string[]): string[] {
+  return [...new Set(tags.flatMap(knownLayersIn))];
+}
+
+function layersIn(tag: string): string[] {
+  const pieces = piecesOf(withPlainAddresses(tag));
+  const cutPiece = mayBeCut(tag) && !tag.endsWith(";") ? pieces.length - 1 : -1;
+  const names: string[] = [];
   let [isUrl, openBrackets] = [false, 0];
   for (const [index, piece] of pieces.entries()) {
     const continues: boolean = isUrl && (openBrackets > 0 || continuesUrl(pieces[index - 1], piece));
     isUrl = continues || SIGNS_OF_URL.some((sign) => sign.test(piece));
     openBrackets = isUrl ? Math.max(0, openBrackets + piece.split("(").length - piece.split(")").length) : 0;
     const name = isUrl ? CUSTOM : (standardName(piece) ?? (index === cutPiece ? undefined : piece));
-    if (name !== undefined && !NO_LAYER.test(name)) names.add(name);
+    if (name !== undefined && !NO_LAYER.test(name)) names.push(name);
   }
-  return [...names];
+  return names;
 }
 
 /** A URL may contain semicolons itself, and what follows one may be the access token. */

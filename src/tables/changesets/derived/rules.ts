@@ -3,7 +3,7 @@ import { type DataType, type Field, field } from "../../../columns/types.js";
 import type { Changeset, Derivation } from "../api-types.js";
 import { countryCodes, countryOfBox } from "./country.js";
 import { editorOf } from "./editor.js";
-import { hashtagsOf } from "./hashtags.js";
+import { HASH_SIGNS, hashtagsOf } from "./hashtags.js";
 import { imageryOf } from "./imagery.js";
 import { cached } from "./tag-values.js";
 
@@ -12,7 +12,7 @@ import { cached } from "./tag-values.js";
  * `update` and `sync` then derive the stored rows again. That cannot bring back rows that `--country` once left out,
  * so a version that gives a country to more changesets must make `hasOlderRules` false for such datasets.
  */
-export const RULES_VERSION = 2;
+export const RULES_VERSION = 3;
 
 export interface TagRule {
   fields: Field[];
@@ -44,13 +44,13 @@ export const RULES: Record<Derivation, TagRule | BoxRule> = {
   },
   hashtags: {
     fields: [column("hashtag_list", LIST)],
-    tags: [{ key: "hashtags" }, { key: "comment", onlyWith: ["#"] }],
+    tags: [{ key: "hashtags" }, { key: "comment", onlyWith: HASH_SIGNS }],
     derive: (hashtags, comment) => [hashtagsOf(hashtags, comment)],
   },
   imagery: {
     fields: [column("imagery", LIST)],
-    tags: [{ key: "imagery_used" }],
-    derive: cached((imageryUsed) => [imageryOf(imageryUsed)]),
+    tags: [{ key: "imagery_used" }, { key: "imagery" }],
+    derive: (...tags) => [imageryOf(...tags)],
   },
   country: { fields: [column("country", "string")], names: countryCodes, numberOf: countryOfBox },
 };
