@@ -1,5 +1,5 @@
 import { formatBytes, plural, printable } from "../base/text.js";
-import type { WatchFetch } from "../sql/cache.js";
+import type { WatchFetch } from "../pipeline/snapshot/cache.js";
 import { timeLeft, withProgress } from "./progress.js";
 
 /** Prints where a bucket's dataset is cached, and shows the progress of the download. */

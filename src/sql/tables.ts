@@ -1,8 +1,8 @@
 // DuckDB, with a view of each dataset.
 import { amend, failure } from "../base/errors.js";
 import type { Manifest } from "../dataset/manifest.js";
+import { type Snapshot, type SnapshotOptions, takeSnapshot } from "../pipeline/snapshot/snapshot.js";
 import { type Database, withDatabase } from "./duckdb.js";
-import { type Snapshot, type SnapshotOptions, takeSnapshot } from "./snapshot.js";
 import { createView } from "./statements.js";
 
 /** Without a column of that name, DuckDB would take `user` for its own function, and return the text "duckdb". */

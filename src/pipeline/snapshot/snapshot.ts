@@ -5,13 +5,13 @@
 // A bucket's files are copied, and their checksums show which commit they belong to.
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { failure, hasCode } from "../base/errors.js";
-import type { Manifest } from "../dataset/manifest.js";
-import { type Committed, openCommitted, placesOf, readCommitted } from "../dataset/open.js";
-import { asDatasetError } from "../storage/errors.js";
-import { withStore } from "../storage/open-store.js";
-import type { SourceOptions } from "../storage/source.js";
-import type { RemoteStore, Store } from "../storage/store.js";
+import { failure, hasCode } from "../../base/errors.js";
+import type { Manifest } from "../../dataset/manifest.js";
+import { type Committed, openCommitted, placesOf, readCommitted } from "../../dataset/open.js";
+import { asDatasetError } from "../../storage/errors.js";
+import { withStore } from "../../storage/open-store.js";
+import type { SourceOptions } from "../../storage/source.js";
+import type { RemoteStore, Store } from "../../storage/store.js";
 import { Cache, type WatchFetch } from "./cache.js";
 import { pinFiles } from "./pins.js";
 

@@ -2,10 +2,10 @@
 import { closeSync, fstatSync, linkSync, openSync, realpathSync, statSync } from "node:fs";
 import { devNull } from "node:os";
 import { join } from "node:path";
-import { ignoreMissing } from "../base/errors.js";
-import { partitionOf } from "../dataset/layout.js";
-import type { FileEntry } from "../dataset/manifest.js";
-import { createScratchFolder, removeScratchFolder } from "../storage/scratch.js";
+import { ignoreMissing } from "../../base/errors.js";
+import { partitionOf } from "../../dataset/layout.js";
+import type { FileEntry } from "../../dataset/manifest.js";
+import { createScratchFolder, removeScratchFolder } from "../../storage/scratch.js";
 
 export interface Pins {
   /** For each of the manifest's files. Undefined for one that is not there. */

@@ -4,13 +4,13 @@ import { createWriteStream } from "node:fs";
 import { readdir, rm, stat, utimes } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { cacheFolder } from "../base/cache-folder.js";
-import { hasCode, ignoreMissing, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
-import { type FileEntry, totalBytes } from "../dataset/manifest.js";
-import { type Committed, placesOf } from "../dataset/open.js";
-import { makeFolder, renameOver, withFile } from "../storage/files.js";
-import { inLanes } from "../storage/lanes.js";
-import { lanesOf, type RemoteStore } from "../storage/store.js";
+import { cacheFolder } from "../../base/cache-folder.js";
+import { hasCode, ignoreMissing, OsmChangesetsError, reasonOf, systemCode } from "../../base/errors.js";
+import { type FileEntry, totalBytes } from "../../dataset/manifest.js";
+import { type Committed, placesOf } from "../../dataset/open.js";
+import { makeFolder, renameOver, withFile } from "../../storage/files.js";
+import { inLanes } from "../../storage/lanes.js";
+import { lanesOf, type RemoteStore } from "../../storage/store.js";
 
 /** A copy gets this modification time once it is verified. Any later write changes the time. */
 const CHECKED = new Date("2000-01-01T00:00:00Z");
