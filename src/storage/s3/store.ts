@@ -19,7 +19,7 @@ import {
 import { asFolder } from "../tree.js";
 import { BucketClient } from "./client.js";
 import { ConditionalWrites } from "./conditional.js";
-import { Copies } from "./copies.js";
+import { Copies } from "../copies.js";
 import { parseBucketLocation } from "./location.js";
 import { abortUpload, copyObject, listUploads } from "./multipart.js";
 import {

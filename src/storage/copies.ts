@@ -4,10 +4,10 @@ import { createWriteStream } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { asDatasetError } from "../errors.js";
-import type { LocalCopy } from "../store.js";
-import type { BucketClient } from "./client.js";
-import { type ObjectFacts, readObject } from "./objects.js";
+import { asDatasetError } from "./errors.js";
+import type { LocalCopy } from "./store.js";
+import type { BucketClient } from "./s3/client.js";
+import { type ObjectFacts, readObject } from "./s3/objects.js";
 
 /** Unused copies are kept up to this total size, because the next batch of the feed often needs the same files. */
 const KEPT_BYTES = 128 * 1024 * 1024;
