@@ -16,6 +16,10 @@ export interface Source {
   /** Changes when the content changes. Absent if a change cannot be detected without reading the content. */
   readonly version?: string;
   readonly isSeekable: boolean;
+  /** For a download: how many requests its server may get at a time. */
+  readonly connections?: number;
+  /** For a download: what has arrived so far, from this source and the others of its run. */
+  readonly downloads?: { readonly bytes: number };
   /** Sets the properties above, which for a URL takes a request. `read` calls this if necessary. */
   open(): Promise<void>;
   read(range?: ByteRange): Chunks;
@@ -29,6 +33,8 @@ export interface SourceOptions {
   timeout?: number;
   /** How many times in a row a download is retried without making progress. */
   retries?: number;
+  /** How many connections a download uses. The default depends on the server. */
+  connections?: number;
   /** False reads a public bucket without credentials. */
   signRequest?: boolean;
   /** Ranges will be read first, so opening a URL must not start the whole download. */

@@ -4,7 +4,7 @@ import https from "node:https";
 import type { Chunks } from "../../base/chunks.js";
 import { failure, messageOf, systemCode } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
-import { StaleConnection, TransientError } from "../retry/backoff.js";
+import { TransientError, UncountedFailure } from "../retry/backoff.js";
 import { isUrl, redactUrl, type SourceOptions } from "../source.js";
 import { createAgent } from "./agent.js";
 import { proxyFor } from "./proxy.js";
@@ -30,18 +30,22 @@ export function parseUrl(location: string): URL {
 export class HttpClient {
   private readonly agents = new Map<string, Agent>();
 
-  constructor(private readonly options: SourceOptions) {}
+  /** @param headers for every request */
+  constructor(
+    private readonly options: SourceOptions,
+    private readonly headers: OutgoingHttpHeaders = {},
+  ) {}
 
   /** Follows redirects. A status that is worth a retry is thrown as a `TransientError`. */
-  async get(start: URL, headers: OutgoingHttpHeaders = {}): Promise<FinalResponse> {
+  async get(start: URL, headers: OutgoingHttpHeaders = {}, signal?: AbortSignal): Promise<FinalResponse> {
     for (let url = start, redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      const response = await this.request(url, headers);
+      const response = await this.request(url, { ...this.headers, ...headers }, signal);
       const status = response.statusCode ?? 0;
       const { location } = response.headers;
       const isTransient = status === 408 || status === 429 || status >= 500;
       const isRedirect = location !== undefined && [301, 302, 303, 307, 308].includes(status);
       if (!isTransient && !isRedirect) return { url, response };
-      await this.discard(response);
+      await this.discard(response, signal);
       if (!isRedirect)
         throw new TransientError(describeStatus(response), retryAfter(response), status === 429 || status === 503);
       url = redirected(url, location);
@@ -50,11 +54,11 @@ export class HttpClient {
   }
 
   /** Only the time spent waiting for the server counts towards the timeout, not the time that a slow reader takes. */
-  async *body(response: IncomingMessage): Chunks {
+  async *body(response: IncomingMessage, signal?: AbortSignal): Chunks {
     const chunks: AsyncIterator<Buffer> = response[Symbol.asyncIterator]();
     try {
       while (true) {
-        const next = await this.unlessStalled(response, chunks.next());
+        const next = await this.unlessStalled(response, chunks.next(), signal);
         if (next.done) return;
         yield next.value;
       }
@@ -64,9 +68,9 @@ export class HttpClient {
   }
 
   /** Reads an unwanted body, if it is short, so that its connection can be used again. */
-  async discard(response: IncomingMessage): Promise<void> {
+  async discard(response: IncomingMessage, signal?: AbortSignal): Promise<void> {
     let size = 0;
-    for await (const chunk of this.body(response)) {
+    for await (const chunk of this.body(response, signal)) {
       size += chunk.length;
       if (size > 64 * 1024) break;
     }
@@ -76,7 +80,7 @@ export class HttpClient {
     for (const agent of this.agents.values()) agent.destroy();
   }
 
-  private request(url: URL, headers: OutgoingHttpHeaders): Promise<IncomingMessage> {
+  private request(url: URL, headers: OutgoingHttpHeaders, signal?: AbortSignal): Promise<IncomingMessage> {
     const request = (url.protocol === "https:" ? https : http).get(url, {
       headers: { "user-agent": `${TOOL_NAME}/${TOOL_VERSION}`, "accept-encoding": "identity", ...headers },
       agent: this.agentFor(url),
@@ -84,11 +88,15 @@ export class HttpClient {
     const response = new Promise<IncomingMessage>((resolve, reject) =>
       request.on("response", resolve).on("error", (error) => reject(orStaleConnection(request, error))),
     );
-    return this.unlessStalled(request, response);
+    return this.unlessStalled(request, response, signal);
   }
 
-  private async unlessStalled<Result>(stream: { destroy(): unknown }, pending: Promise<Result>): Promise<Result> {
-    const { signal, timeout = DEFAULT_TIMEOUT_SECONDS } = this.options;
+  private async unlessStalled<Result>(
+    stream: { destroy(): unknown },
+    pending: Promise<Result>,
+    signal = this.options.signal,
+  ): Promise<Result> {
+    const { timeout = DEFAULT_TIMEOUT_SECONDS } = this.options;
     let giveUp = (): void => {};
     const stalled = new Promise<never>((_, reject) => {
       giveUp = () => reject(new TransientError(`the server sent nothing for ${timeout} s`));
@@ -125,7 +133,7 @@ export class HttpClient {
 /** For an error that comes before the response. MinIO, for one, closes a connection after a 412 without saying so. */
 export function orStaleConnection({ reusedSocket }: ClientRequest, error: Error): Error {
   return reusedSocket && /^(ECONNRESET|ECONNABORTED|EPIPE)$/.test(systemCode(error) ?? "")
-    ? new StaleConnection()
+    ? new UncountedFailure("the connection was dropped")
     : error;
 }
 

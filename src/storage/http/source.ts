@@ -1,14 +1,20 @@
-import type { IncomingMessage } from "node:http";
+import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
+import { DEFAULT_CONNECTIONS, Downloads } from "../download/downloads.js";
+import { readInPieces } from "../download/pieces.js";
+import { Reads } from "../download/reads.js";
 import { Backoff, TransientError } from "../retry/backoff.js";
+import { type ReadHistory, resumed } from "../retry/resume.js";
 import { type ByteRange, redactUrl, type Source, type SourceOptions } from "../source.js";
-import { describeStatus, HttpClient, parseUrl } from "./client.js";
+import { describeStatus, type FinalResponse, HttpClient, parseUrl } from "./client.js";
 
-/** The bytes that each run has received from all of its URLs. The sources of a run share one options object. */
-const received = new WeakMap<SourceOptions, number>();
+/** The responses of S3 and its imitations, of Google Cloud Storage and of Azure have one of these. */
+const BUCKET_HEADERS = ["x-amz-request-id", "x-goog-generation", "x-ms-blob-type"];
 /** After this much, a run waits through an outage. It is more than the size of a checksum file. */
 const WORTH_KEEPING_BYTES = 64 * 1024;
+
+export class FileChanged extends OsmChangesetsError {}
 
 /** A download that resumes after an interruption, and never joins two versions of a file. */
 export class HttpSource implements Source {
@@ -17,39 +23,39 @@ export class HttpSource implements Source {
   size?: number;
   version?: string;
   isSeekable = false;
+  connections = 1;
+  readonly downloads: Downloads;
+  private readonly given: URL;
+  /** After redirects. */
   private url: URL;
   /** What `If-Range` accepts: a strong ETag or a modification time. */
   private validator?: string;
   private etag?: string;
   private isOpen = false;
-  private hasBegun = false;
   /** The response to `open`, whose body the first read uses. */
   private unread?: IncomingMessage;
-  private readonly client: HttpClient;
-  /**
-   * One for each request in progress. After `close`, a request that was reading ahead must not keep the process alive.
-   */
-  private readonly backoffs = new Set<Backoff>();
+  private readonly history: ReadHistory = {};
+  private readonly reads: Reads;
 
   constructor(
     location: string,
     private readonly options: SourceOptions,
+    private readonly client = new HttpClient(options),
   ) {
-    this.url = parseUrl(location);
+    this.url = this.given = parseUrl(location);
     this.label = this.name = redactUrl(this.url);
-    this.client = new HttpClient(options);
+    this.downloads = Downloads.of(options);
+    this.reads = new Reads(this.label, options.signal);
   }
 
   async open(): Promise<void> {
     if (this.isOpen) return;
-    const headers = this.options.ranged ? { range: "bytes=0-0" } : {};
-    const backoff = this.backoff();
-    const { url, response } = await backoff
-      .retry(() => this.client.get(this.url, headers))
-      .finally(() => this.backoffs.delete(backoff));
+    const { signal, release } = this.reads.start();
+    this.history.hasReceived ||= this.downloads.bytes > WORTH_KEEPING_BYTES;
+    const backoff = new Backoff(this.label, { ...this.options, signal }, () => this.history.hasReceived === true);
+    const { url, response } = await backoff.retry(() => this.requestStart(signal)).finally(release);
     this.expectContent(response);
     // "latest" may point elsewhere by the time of a retry, so the redirect is not followed again.
-    const { search } = this.url;
     this.url = url;
     this.name = redactUrl(url);
     this.size = extentOf(response).size;
@@ -58,77 +64,85 @@ export class HttpSource implements Source {
     // The query may select the content or only sign the request, so it is part of the version unless there is a strong
     // ETag.
     const mark = this.etag ?? this.validator;
-    this.version = mark && (this.etag === this.validator ? mark : `${mark} ${search}`);
-    this.isSeekable = response.statusCode === 206 && this.size !== undefined;
+    this.version = mark && (this.etag === this.validator ? mark : `${mark} ${this.given.search}`);
+    const hasRanges = response.statusCode === 206 && this.size !== undefined;
+    this.isSeekable = hasRanges && this.options.ranged === true;
+    if (hasRanges && this.validator) this.connections = this.options.connections ?? this.politeConnections(response);
     this.isOpen = true;
-    if (this.options.ranged) response.destroy();
-    else this.unread = response.on("error", () => {});
+    response.on("error", () => {});
+    if (!this.options.ranged) this.unread = response;
+    else if (hasRanges) await this.client.discard(response).catch(() => {});
+    else response.destroy();
   }
 
   async *read(range?: ByteRange): Chunks {
     await this.open();
-    const backoff = this.backoff();
-    try {
-      yield* this.resuming(backoff, range);
-    } finally {
-      this.backoffs.delete(backoff);
-    }
+    const { label, options, history, size = Infinity } = this;
+    const wanted = range ?? { start: 0, end: size };
+    history.hasReceived ||= this.downloads.bytes > WORTH_KEEPING_BYTES;
+    yield* this.reads.run((signal) =>
+      this.connections > 1
+        ? readInPieces({ label, options, history, request: (rest, stop) => this.request(rest, stop) }, wanted, signal)
+        : resumed(label, options, wanted, (rest) => this.request(rest, signal, !range), history, signal),
+    );
   }
 
   close(): void {
-    for (const backoff of this.backoffs) backoff.cancel();
-    this.backoffs.clear();
+    this.reads.stop();
     this.unread?.destroy();
+    this.unread = undefined;
     this.client.close();
   }
 
-  private async *resuming(backoff: Backoff, range?: ByteRange): Chunks {
-    const end = range?.end ?? this.size;
-    let at = range?.start ?? 0;
-    while (at !== end) {
-      try {
-        const response = this.unread ?? (await this.requestFrom(at, range?.end));
-        this.unread = undefined;
-        // A server may ignore the range and send what has been read already.
-        let position = extentOf(response).start;
-        for await (const chunk of this.client.body(response)) {
-          const fresh = chunk.subarray(at - position, end === undefined ? undefined : end - position);
-          position += chunk.length;
-          if (fresh.length === 0) continue;
-          at += fresh.length;
-          this.hasBegun = true;
-          received.set(this.options, (received.get(this.options) ?? 0) + fresh.length);
-          backoff.reset();
-          yield fresh;
-          if (at === end && position > end) break;
-        }
-        if (end === undefined && position >= at) return;
-        if (at !== end) throw new TransientError("the response was incomplete");
-      } catch (error) {
-        await backoff.after(error);
-      }
+  /** Even for the whole file, this asks for a range. Only the response to that proves that the server has ranges. */
+  private async requestStart(signal: AbortSignal): Promise<FinalResponse> {
+    const { ranged } = this.options;
+    const first = await this.client.get(this.given, { range: ranged ? "bytes=0-0" : "bytes=0-" }, signal);
+    const { start, end, size } = extentOf(first.response);
+    const isOnlyPart = first.response.statusCode === 206 && !ranged && (start !== 0 || end !== size);
+    // An empty file has no range at all.
+    if (first.response.statusCode !== 416 && !isOnlyPart) return first;
+    first.response.destroy();
+    return this.client.get(this.given, {}, signal);
+  }
+
+  /** A bucket's URL with a query may be signed. It can expire, which only a single long request survives. */
+  private politeConnections({ headers }: IncomingMessage): number {
+    const isBucket = BUCKET_HEADERS.some((name) => name in headers) && this.given.search === "";
+    return isBucket || this.url.host !== this.given.host ? DEFAULT_CONNECTIONS : 1;
+  }
+
+  private async *request({ start, end }: ByteRange, signal: AbortSignal, isWhole = false): Chunks {
+    const { unread } = this;
+    this.unread = undefined;
+    if (start > 0) unread?.destroy();
+    const response = (start === 0 && unread) || (await this.requestFrom(start, isWhole ? undefined : end, signal));
+    // A server may ignore the range, and send more than was asked for.
+    const extent = extentOf(response);
+    let position = extent.start;
+    for await (const chunk of this.client.body(response, signal)) {
+      const wanted = chunk.subarray(Math.max(0, start - position), Math.max(0, end - position));
+      position += chunk.length;
+      if (wanted.length > 0) yield wanted;
+      // A response that ends here is read to its end, so that its connection can be used again.
+      if (position >= end && position !== extent.end) return;
     }
+    if (position < start) throw new TransientError("the response was incomplete");
   }
 
-  private backoff(): Backoff {
-    const hasWorkToLose = (): boolean => this.hasBegun || (received.get(this.options) ?? 0) > WORTH_KEEPING_BYTES;
-    const backoff = new Backoff(this.label, this.options, hasWorkToLose);
-    this.backoffs.add(backoff);
-    return backoff;
-  }
-
-  private async requestFrom(start: number, end?: number): Promise<IncomingMessage> {
-    const { validator } = this;
+  private async requestFrom(start: number, end: number | undefined, signal: AbortSignal): Promise<IncomingMessage> {
+    const { validator, label: file } = this;
     const isPartial = start > 0 || end !== undefined;
     const isResumingWhole = start > 0 && (end === undefined || !this.options.ranged);
+    const advice = "Run the command again.";
+    const tryLater = (problem: string): Error => new OsmChangesetsError({ code: "unavailable", file, problem, advice });
     if (isResumingWhole && !validator) {
-      throw this.tryLater(
+      throw tryLater(
         "the download was interrupted, and cannot be resumed safely because the server sends no ETag or date",
       );
     }
     const range = `bytes=${start}-${end === undefined ? "" : end - 1}`;
-    const headers = isPartial ? { range, ...(validator && { "if-range": validator }) } : {};
-    const { response } = await this.client.get(this.url, headers);
+    const response = await this.get(isPartial ? { range, ...(validator && { "if-range": validator }) } : {}, signal);
     const extent = extentOf(response);
     // A range that the file no longer has, or a failed condition, means a change as well.
     const isRefused = response.statusCode === 416 || response.statusCode === 412;
@@ -140,8 +154,23 @@ export class HttpSource implements Source {
       isSameEtag && (validatorOf(response) ?? (response.statusCode === 206 ? validator : undefined)) === validator;
     if (!isRefused && isSameSize && isSameVersion && extent.start <= start) return response;
     response.destroy();
-    const hasChanged = isRefused || !isSameSize || !isSameVersion;
-    throw this.tryLater(hasChanged ? "the file changed during the download" : "the server sent the wrong range");
+    if (!isRefused && isSameSize && isSameVersion) throw tryLater("the server sent the wrong range");
+    const more = this.connections > 1 ? " If this happens every time, pass --connections 1." : "";
+    const problem = "the file changed during the download";
+    throw new FileChanged({ code: "unavailable", file, problem, advice: advice + more });
+  }
+
+  /** A redirect to a signed URL expires. The origin is then asked again, and must name the same file. */
+  private async get(headers: OutgoingHttpHeaders, signal: AbortSignal): Promise<IncomingMessage> {
+    const { response } = await this.client.get(this.url, headers, signal);
+    const isRefused = [400, 401, 403, 410].includes(response.statusCode ?? 0);
+    if (!isRefused || this.url.search === "" || this.url.href === this.given.href) return response;
+    response.destroy();
+    const renewed = await this.client.get(this.given, headers, signal);
+    const isSameFile = redactUrl(renewed.url) === this.name;
+    if (isSameFile) this.url = renewed.url;
+    else renewed.response.destroy();
+    return isSameFile ? renewed.response : response;
   }
 
   private expectContent(response: IncomingMessage): void {
@@ -150,19 +179,17 @@ export class HttpSource implements Source {
     const isMissing = response.statusCode === 404 || response.statusCode === 410;
     throw new OsmChangesetsError({ code: "input", file: this.label, problem: describeStatus(response), isMissing });
   }
-
-  private tryLater(problem: string): OsmChangesetsError {
-    return new OsmChangesetsError({ code: "unavailable", file: this.label, problem, advice: "Run the command again." });
-  }
 }
 
 function validatorOf({ headers }: IncomingMessage): string | undefined {
   return headers.etag && !headers.etag.startsWith("W/") ? headers.etag : headers["last-modified"];
 }
 
-/** Where in the file the body starts, and the whole file's size. */
-function extentOf({ statusCode, headers }: IncomingMessage): { start: number; size?: number } {
-  const partial = /^bytes (\d+)-\d+\/(\d+)?/.exec(headers["content-range"] ?? "");
-  const [start, size] = statusCode === 206 ? [partial?.[1] ?? Infinity, partial?.[2]] : [0, headers["content-length"]];
-  return { start: Number(start), size: size === undefined ? undefined : Number(size) };
+/** Where in the file the body starts and ends, and the whole file's size. */
+function extentOf({ statusCode, headers }: IncomingMessage): { start: number; end?: number; size?: number } {
+  const toNumber = (text?: string): number | undefined => (text === undefined ? undefined : Number(text));
+  const length = toNumber(headers["content-length"]);
+  if (statusCode !== 206) return { start: 0, end: length, size: length };
+  const [, first = Infinity, last, size] = /^bytes (\d+)-(\d+)\/(\d+)?/.exec(headers["content-range"] ?? "") ?? [];
+  return { start: Number(first), end: Number(last) + 1, size: toNumber(size) };
 }

@@ -1,6 +1,6 @@
 // The rules for retries.
 import { setTimeout as sleep } from "node:timers/promises";
-import { failure, OsmChangesetsError } from "../../base/errors.js";
+import { OsmChangesetsError } from "../../base/errors.js";
 import { plural } from "../../base/text.js";
 import type { SourceOptions } from "../source.js";
 
@@ -11,8 +11,8 @@ const MAX_PAUSE_MILLIS = 30_000;
 const MAX_RETRY_AFTER_MILLIS = 300_000;
 /** How long an outage may last. This is enough for a router or a server to restart. */
 const MAX_OUTAGE_MILLIS = 600_000;
-/** An attempt of several requests reuses its own connection, so a server could drop that one every time. */
-const MAX_STALE_CONNECTIONS = 16;
+/** In a row. Without a limit, a server that drops every reused connection could keep a run busy for ever. */
+const MAX_UNCOUNTED_FAILURES = 16;
 
 /** A temporary error, after which a retry may succeed. */
 export class TransientError extends Error {
@@ -26,19 +26,14 @@ export class TransientError extends Error {
   }
 }
 
-/** A request was sent on a kept connection that the server had closed. That does not count as an attempt. */
-export class StaleConnection extends TransientError {
-  constructor() {
-    super("the connection was dropped");
-  }
-}
+/** A failure that says nothing about the server's health. It is retried at once, and does not count as an attempt. */
+export class UncountedFailure extends TransientError {}
 
 /** Counts failures in a row, and waits longer after each. */
 export class Backoff {
   private failures = 0;
   private failingSince = 0;
-  private staleConnections = 0;
-  private readonly cancelled = new AbortController();
+  private uncounted = 0;
 
   /** @param hasWorkToLose if it returns true, retries continue through a long outage, unless `retries` was set */
   constructor(
@@ -48,26 +43,30 @@ export class Backoff {
   ) {}
 
   reset(): void {
-    this.failures = this.staleConnections = 0;
+    this.failures = this.uncounted = 0;
   }
-
-  /** Ends the current pause and prevents further attempts, when the result is no longer needed. */
-  readonly cancel = (): void => this.cancelled.abort();
 
   /** Waits if `error` is worth a retry, and throws otherwise. */
   async after(error: unknown): Promise<void> {
     if (!(error instanceof TransientError)) throw error;
-    if (error instanceof StaleConnection && this.staleConnections++ < MAX_STALE_CONNECTIONS) return;
+    if (error instanceof UncountedFailure && this.uncounted++ < MAX_UNCOUNTED_FAILURES) return;
+    if (await this.pause(error.retryAfterMillis)) return;
+    const problem = `${error.message} (${plural(this.failures, "attempt")})`;
+    throw new OsmChangesetsError(
+      { code: "unavailable", file: this.label, problem, advice: "Try again later." },
+      { cause: error },
+    );
+  }
+
+  /** Counts a failure, and waits for the next attempt. Returns false if no attempt is left. */
+  async pause(retryAfterMillis = 0): Promise<boolean> {
     if (this.failures++ === 0) this.failingSince = performance.now();
-    if (!this.allowsRetry(error)) {
-      const problem = `${error.message} (${plural(this.failures, "attempt")})`;
-      throw new OsmChangesetsError(
-        { code: "unavailable", file: this.label, problem, advice: "Try again later." },
-        { cause: error },
-      );
-    }
-    const pause = Math.min(MAX_PAUSE_MILLIS, FIRST_PAUSE_MILLIS * 2 ** (this.failures - 1));
-    await this.wait(Math.max(pause, error.retryAfterMillis));
+    if (!this.allowsRetry(retryAfterMillis)) return false;
+    const { signal } = this.options;
+    const millis = Math.min(MAX_PAUSE_MILLIS, FIRST_PAUSE_MILLIS * 2 ** (this.failures - 1));
+    await sleep(Math.max(millis, retryAfterMillis), undefined, { signal }).catch(() => {});
+    signal?.throwIfAborted();
+    return true;
   }
 
   async retry<Result>(attempt: () => Promise<Result>): Promise<Result> {
@@ -80,17 +79,7 @@ export class Backoff {
     }
   }
 
-  private async wait(millis: number): Promise<void> {
-    const { signal } = this.options;
-    signal?.throwIfAborted();
-    signal?.addEventListener("abort", this.cancel);
-    await sleep(millis, undefined, { signal: this.cancelled.signal }).catch(() => {});
-    signal?.removeEventListener("abort", this.cancel);
-    signal?.throwIfAborted();
-    if (this.cancelled.signal.aborted) throw failure("failed", `${this.label} was closed while it was being read`);
-  }
-
-  private allowsRetry({ retryAfterMillis }: TransientError): boolean {
+  private allowsRetry(retryAfterMillis: number): boolean {
     const { retries = DEFAULT_RETRIES } = this.options;
     if (this.failures <= retries && retryAfterMillis <= MAX_RETRY_AFTER_MILLIS) return true;
     const waitsForOutage = this.options.retries === undefined && this.hasWorkToLose();

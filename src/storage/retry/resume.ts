@@ -1,5 +1,6 @@
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
+import { Downloads } from "../download/downloads.js";
 import type { ByteRange, SourceOptions } from "../source.js";
 import { Backoff, TransientError } from "./backoff.js";
 
@@ -10,7 +11,7 @@ export interface ReadHistory {
 
 /**
  * Yields exactly the bytes of a range, and resumes after each interruption. `request` must always read the same version
- * of the file.
+ * of the file. If the file's size is not known, the range ends at Infinity.
  */
 export async function* resumed(
   label: string,
@@ -18,8 +19,10 @@ export async function* resumed(
   { start, end }: ByteRange,
   request: (rest: ByteRange) => Chunks,
   history: ReadHistory = {},
+  signal = options.signal,
 ): Chunks {
-  const backoff = new Backoff(label, options, () => history.hasReceived === true);
+  const backoff = new Backoff(label, { ...options, signal }, () => history.hasReceived === true);
+  const downloads = Downloads.of(options);
   for (let at = start; at < end; ) {
     try {
       for await (const chunk of request({ start: at, end })) {
@@ -32,8 +35,10 @@ export async function* resumed(
           });
         backoff.reset();
         history.hasReceived = true;
+        downloads.bytes += chunk.length;
         yield chunk;
       }
+      if (end === Infinity) return;
       if (at < end) throw new TransientError("the response was incomplete");
     } catch (error) {
       await backoff.after(error);

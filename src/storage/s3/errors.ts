@@ -89,7 +89,8 @@ export function requestError(cause: unknown, context: Context): Error {
     new OsmChangesetsError({ code: context.code, file: label, problem, advice }, { cause: responseOf(cause) });
   const { status, code = "", retryAfter, region } = responseOf(cause);
   const reason = reasonFor(cause, context);
-  if (isTransient(cause)) return new TransientError(reason, Number(retryAfter) * 1000 || 0);
+  if (isTransient(cause))
+    return new TransientError(reason, Number(retryAfter) * 1000 || 0, status === 429 || status === 503);
   if (isUntrusted(cause)) return refusal(reason, CERTIFICATE_ADVICE);
   if (status === undefined)
     return refusal(`the request could not be made: ${reason}`, "Check the AWS_ variables and the profile.");

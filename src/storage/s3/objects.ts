@@ -11,6 +11,7 @@ import {
 } from "#aws-sdk";
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
+import { readInPieces } from "../download/pieces.js";
 import { resumed } from "../retry/resume.js";
 import type { ByteRange } from "../source.js";
 import type { ConfirmRemoval } from "../store.js";
@@ -130,7 +131,7 @@ export function readObject(
   client: BucketClient,
   { key, size, etag }: Omit<ObjectFacts, "modified">,
   range: ByteRange = { start: 0, end: size },
-  signal = client.options.signal,
+  stop = client.options.signal,
 ): Chunks {
   // After a "dataset" error, the caller reads the manifest again to distinguish a commit from damage.
   const changed = (): Error =>
@@ -140,7 +141,7 @@ export function readObject(
       problem: "the file changed during the download",
       advice: "Run the command again.",
     });
-  async function* request({ start, end }: ByteRange): Chunks {
+  async function* request({ start, end }: ByteRange, signal = stop): Chunks {
     const input = { Bucket: client.bucket, Key: key, Range: `bytes=${start}-${end - 1}` };
     const get = (IfMatch?: string): Promise<GetObjectOutput> =>
       client.attempt("GetObject", key, (send) => send(new GetObjectCommand({ ...input, IfMatch })), signal);
@@ -167,13 +168,12 @@ export function readObject(
       if (!body.readableEnded) body.destroy();
     }
   }
-  return resumed(
-    client.labelOf(key),
-    { ...client.options, signal },
-    { start: range.start, end: Math.min(range.end, size) },
-    request,
-    client.code === "input" ? client.history : {},
-  );
+  const [label, { options }] = [client.labelOf(key), client];
+  const wanted = { start: range.start, end: Math.min(range.end, size) };
+  const history = client.code === "input" ? client.history : {};
+  return etag
+    ? readInPieces({ label, options, history, request }, wanted, stop)
+    : resumed(label, options, wanted, request, history, stop);
 }
 
 /** Reads a small object in one request. */

@@ -1,5 +1,7 @@
 // A bucket's objects as inputs.
 import type { Chunks } from "../../base/chunks.js";
+import { Downloads } from "../download/downloads.js";
+import { Reads } from "../download/reads.js";
 import { type ByteRange, isBucket, type Source, type SourceOptions } from "../source.js";
 import { asFolder, type Tree } from "../tree.js";
 import { BucketClient } from "./client.js";
@@ -46,7 +48,9 @@ class ObjectSource implements Source {
   readonly size: number;
   readonly version?: string;
   readonly isSeekable = true;
-  private reading?: AbortController;
+  readonly connections: number;
+  readonly downloads: Downloads;
+  private readonly reads: Reads;
 
   constructor(
     private readonly client: BucketClient,
@@ -55,25 +59,18 @@ class ObjectSource implements Source {
     this.label = this.name = client.labelOf(facts.key);
     this.size = facts.size;
     this.version = facts.etag.replaceAll('"', "") || undefined;
+    this.downloads = Downloads.of(client.options);
+    this.connections = this.downloads.connections;
+    this.reads = new Reads(this.label, client.options.signal);
   }
 
   async open(): Promise<void> {}
 
-  async *read(range?: ByteRange): Chunks {
-    const { signal } = this.client.options;
-    signal?.throwIfAborted();
-    const reading = new AbortController();
-    const stop = (): void => reading.abort(signal?.reason);
-    this.reading = reading;
-    signal?.addEventListener("abort", stop);
-    try {
-      yield* readObject(this.client, this.facts, range, reading.signal);
-    } finally {
-      signal?.removeEventListener("abort", stop);
-    }
+  read(range?: ByteRange): Chunks {
+    return this.reads.run((signal) => readObject(this.client, this.facts, range, signal));
   }
 
   close(): void {
-    this.reading?.abort();
+    this.reads.stop();
   }
 }
