@@ -1,7 +1,10 @@
 // Opens a dataset for commands that only read it.
 import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
 import { hasCode, OsmChangesetsError, withAdvice } from "../base/errors.js";
 import { asDatasetError } from "../storage/errors.js";
+import { Backoff } from "../storage/retry/backoff.js";
+import type { SourceOptions } from "../storage/source.js";
 import type { Store } from "../storage/store.js";
 import { hasJournal, readJournal } from "./commit/journal.js";
 import { RefusedCommit } from "./commit/proof.js";
@@ -16,6 +19,8 @@ import { type Manifest, parseManifest, readManifest } from "./manifest.js";
  * copied, or a lease has to expire.
  */
 const COMMIT_WAIT_MILLIS = { folder: 10_000, bucket: SILENCE_MILLIS + 30_000 };
+/** How often a reader starts again, if the dataset keeps changing. */
+const MAX_RESTARTS = 10;
 const UNFINISHED = "A commit is unfinished, and the next command with write permission will finish it.";
 
 /** The dataset as of the last commit whose journal was written, whether or not that commit has finished. */
@@ -49,6 +54,42 @@ export async function openCommitted(store: Store): Promise<Committed> {
   return { manifest: await checked(store, committed?.manifest), staged: committed?.staged ?? new Map() };
 }
 
+/** Runs `read` on the last commit. If a later commit replaces the files meanwhile, it runs again on that one. */
+export async function readOneCommit<Result>(
+  store: Store,
+  read: (committed: Committed) => Promise<Result>,
+  options: SourceOptions = {},
+): Promise<Result> {
+  for (let restarts = 0; restarts <= MAX_RESTARTS; restarts++) {
+    const committed = await openCommitted(store);
+    try {
+      return await read(committed);
+    } catch (error) {
+      const isAboutFile = hasCode(error, "dataset") && error.details.file !== undefined;
+      if (!isAboutFile || !(await isSuperseded(store, committed.manifest, options))) throw error;
+      store.remote?.forget();
+    }
+  }
+  const problem = `${store.label} changed ${MAX_RESTARTS} times while it was being read`;
+  throw new OsmChangesetsError({ code: "unavailable", problem, advice: "Try again later." });
+}
+
+/**
+ * Whether another commit explains a file that does not match `manifest`. A web host shows new files a little before
+ * their manifest, so there the manifest is read again as a failed request would be.
+ */
+export async function isSuperseded(
+  store: Store,
+  manifest: Manifest,
+  { retries, signal }: SourceOptions,
+): Promise<boolean> {
+  const backoff = new Backoff(store.label, { retries: store.remote?.isStatic ? retries : 0, signal });
+  while (isDeepStrictEqual((await readCommitted(store))?.manifest, manifest)) {
+    if (!(await backoff.pause())) return false;
+  }
+  return true;
+}
+
 export async function readCommitted(store: Store): Promise<Committed | undefined> {
   const journal = await readJournal(store);
   const stagedManifest = journal && (await store.readWhole(`${STAGE}/${journal.manifest}`));
@@ -76,9 +117,10 @@ async function checked(store: Store, manifest: Manifest | undefined): Promise<Ma
 export class NoDataset extends OsmChangesetsError {}
 
 export async function noDataset(store: Store): Promise<Error> {
-  const why = (await store.has(""))
-    ? `it has no ${MANIFEST_FILE}`
-    : `there is ${store.remote ? "nothing below that prefix" : "no such folder"}`;
+  const why =
+    store.remote?.isStatic || (await store.has(""))
+      ? `it has no ${MANIFEST_FILE}`
+      : `there is ${store.remote ? "nothing below that prefix" : "no such folder"}`;
   const advice = (await store.has(SHARDS))
     ? "It has shards: join them with `osm-changesets merge-shards`."
     : "Pass a folder that was written by `osm-changesets convert`, `elements` or `records`.";

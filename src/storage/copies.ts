@@ -1,16 +1,22 @@
-// Local copies of objects. Callers that ask for the same version share one copy.
+// Local copies of remote files. Callers that ask for the same version share one copy.
 import { createHash, randomUUID } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
+import type { Chunks } from "../base/chunks.js";
 import { asDatasetError } from "./errors.js";
 import type { LocalCopy } from "./store.js";
-import type { BucketClient } from "./s3/client.js";
-import { type ObjectFacts, readObject } from "./s3/objects.js";
 
 /** Unused copies are kept up to this total size, because the next batch of the feed often needs the same files. */
 const KEPT_BYTES = 128 * 1024 * 1024;
+
+export interface FileVersion {
+  /** Differs between files, and between the versions of one. */
+  name: string;
+  size: number;
+  read(): Chunks;
+}
 
 interface Copy {
   path: Promise<string>;
@@ -22,14 +28,11 @@ export class Copies {
   private readonly copies = new Map<string, Copy>();
   private readonly checksums = new Map<string, string>();
 
-  constructor(
-    private readonly client: BucketClient,
-    private readonly folder: () => Promise<string>,
-  ) {}
+  constructor(private readonly folder: () => Promise<string>) {}
 
-  async take(object: ObjectFacts): Promise<LocalCopy> {
-    const name = nameOf(object);
-    const copy = this.copies.get(name) ?? { path: this.download(object), size: object.size, holders: 0 };
+  async take(file: FileVersion): Promise<LocalCopy> {
+    const { name, size } = file;
+    const copy = this.copies.get(name) ?? { path: this.download(file), size, holders: 0 };
     this.copies.delete(name);
     this.copies.set(name, copy);
     copy.holders++;
@@ -47,28 +50,28 @@ export class Copies {
   }
 
   /** Needs no download if a copy was ever made, and never needs the disk. */
-  async sha256(object: ObjectFacts): Promise<string> {
-    await this.copies.get(nameOf(object))?.path;
-    if (!this.checksums.has(nameOf(object))) for await (const _ of this.hashed(object));
-    return this.checksums.get(nameOf(object)) as string;
+  async sha256(file: FileVersion): Promise<string> {
+    await this.copies.get(file.name)?.path;
+    if (!this.checksums.has(file.name)) for await (const _ of this.hashed(file));
+    return this.checksums.get(file.name) as string;
   }
 
-  private async download(object: ObjectFacts): Promise<string> {
+  private async download(file: FileVersion): Promise<string> {
     const folder = await this.folder();
     const path = join(folder, randomUUID());
-    await pipeline(this.hashed(object), createWriteStream(path, { highWaterMark: 1024 * 1024 })).catch((error) =>
+    await pipeline(this.hashed(file), createWriteStream(path, { highWaterMark: 1024 * 1024 })).catch((error) =>
       Promise.reject(asDatasetError(error, folder)),
     );
     return path;
   }
 
-  private async *hashed(object: ObjectFacts): AsyncGenerator<Uint8Array> {
+  private async *hashed(file: FileVersion): AsyncGenerator<Uint8Array> {
     const hash = createHash("sha256");
-    for await (const chunk of readObject(this.client, object)) {
+    for await (const chunk of file.read()) {
       hash.update(chunk);
       yield chunk;
     }
-    this.checksums.set(nameOf(object), hash.digest("hex"));
+    this.checksums.set(file.name, hash.digest("hex"));
   }
 
   private async trim(): Promise<void> {
@@ -80,8 +83,4 @@ export class Copies {
     for (const [name] of surplus) this.copies.delete(name);
     for (const [, { path }] of surplus) await rm(await path, { force: true });
   }
-}
-
-function nameOf({ key, etag }: ObjectFacts): string {
-  return `${etag} ${key}`;
 }

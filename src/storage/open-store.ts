@@ -1,10 +1,11 @@
 import { type EncryptionOptions, expectEncryptable } from "./encryption.js";
 import { FolderStore } from "./folder/store.js";
-import { isBucket, type SourceOptions } from "./source.js";
+import { isBucket, isUrl, type SourceOptions } from "./source.js";
 import type { Store } from "./store.js";
 
 /** The store that a user has named. Nothing is read or created yet. */
 export async function openStore(location: string, options: SourceOptions & EncryptionOptions): Promise<Store> {
+  if (isUrl(location)) return new (await import("./http/store.js")).WebStore(location, options);
   if (!isBucket(location)) return new FolderStore(location);
   const { BucketStore } = await import("./s3/store.js");
   return new BucketStore(location, options);

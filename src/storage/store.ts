@@ -11,6 +11,8 @@ export interface StoredFile {
   modified: number;
   /** False for what only a file system has, such as a folder or a pipe. */
   isFile: boolean;
+  /** True if reading a range of it downloads all of it. */
+  lacksRanges?: boolean;
 }
 
 /** A file that is being written. Any number can be in progress. */
@@ -41,11 +43,15 @@ export interface VersionedFile {
 
 /** The operations that only a store on a server has. Each call is a request. */
 export interface Remote {
+  /** True for a web host. It cannot be written or listed, and does not show a commit that is in progress. */
+  readonly isStatic?: boolean;
   /** The server, for messages. */
   endpoint(): string;
   /** Reads one version of a file sequentially. */
   stream(path: string): Chunks;
   sha256(path: string): Promise<string>;
+  /** Reads are pinned to the version of a file that was last seen. After this, they see the current version. */
+  forget(): void;
   readVersioned(path: string): Promise<VersionedFile | undefined>;
   /**
    * Writes a small file if it is still at `version`, or if it is absent and `version` is undefined. Returns the new

@@ -1,11 +1,11 @@
 // A store below a prefix of an S3 bucket.
-import { join } from "node:path";
 import { failure, OsmChangesetsError } from "../../base/errors.js";
+import { Copies, type FileVersion } from "../copies.js";
 import type { EncryptionOptions } from "../encryption.js";
 import { noConditionalWrites } from "../errors.js";
-import { makeFolder } from "../files.js";
 import { inLanes } from "../lanes.js";
-import { createScratchFolder, removeScratchFolder } from "../scratch.js";
+import { readExactly } from "../ranges.js";
+import { Scratch } from "../scratch.js";
 import type { ByteRange, SourceOptions } from "../source.js";
 import {
   type ConfirmRemoval,
@@ -19,7 +19,6 @@ import {
 import { asFolder } from "../tree.js";
 import { BucketClient } from "./client.js";
 import { ConditionalWrites } from "./conditional.js";
-import { Copies } from "../copies.js";
 import { parseBucketLocation } from "./location.js";
 import { abortUpload, copyObject, listUploads } from "./multipart.js";
 import {
@@ -39,13 +38,13 @@ export class BucketStore implements RemoteStore {
   private readonly root: string;
   private readonly client: BucketClient;
   private readonly uploads: Uploads;
-  private readonly copies: Copies;
+  private readonly copies = new Copies(() => this.scratchFolder("copies"));
   private readonly conditional: ConditionalWrites;
   /** The files that this store wrote, and has not moved or removed yet. */
   private readonly written = new Set<string>();
   /** The last seen version of each file. Reads are pinned to that version. */
   private readonly seen = new Map<string, ObjectFacts>();
-  private scratch?: Promise<string>;
+  private readonly scratch = new Scratch();
 
   constructor(location: string, options: SourceOptions & EncryptionOptions) {
     const { bucket, key } = parseBucketLocation(location);
@@ -55,14 +54,14 @@ export class BucketStore implements RemoteStore {
     this.client = new BucketClient(bucket, options, "dataset");
     this.label = this.client.labelOf(this.root).slice(0, -1);
     this.uploads = new Uploads(this.client);
-    this.copies = new Copies(this.client, () => this.scratchFolder("copies"));
     this.conditional = new ConditionalWrites(this.client, (response) => noConditionalWrites(this, response));
   }
 
   readonly remote: Remote = {
     endpoint: () => this.client.endpoint,
     stream: (path) => this.stream(path),
-    sha256: async (path) => this.copies.sha256(await this.pinned(path)),
+    sha256: async (path) => this.copies.sha256(await this.versionOf(path)),
+    forget: () => this.seen.clear(),
     readVersioned: async (path) => {
       const found = await getObject(this.client, this.root + path);
       return found && { bytes: found.bytes, version: found.etag, ageMillis: found.ageMillis };
@@ -89,15 +88,8 @@ export class BucketStore implements RemoteStore {
     for await (const object of listObjects(this.client, this.root + asFolder(prefix))) yield this.note(object);
   }
 
-  async read(path: string, range: ByteRange): Promise<Buffer> {
-    const bytes = Buffer.allocUnsafeSlow(range.end - range.start);
-    let at = 0;
-    for await (const chunk of this.stream(path, range)) {
-      bytes.set(chunk, at);
-      at += chunk.length;
-    }
-    if (at < bytes.length) throw this.errorFor(path, "it is shorter than expected");
-    return bytes;
+  read(path: string, range: ByteRange): Promise<Buffer> {
+    return readExactly(this.stream(path, range), range, this.labelOf(path));
   }
 
   async readWhole(path: string): Promise<Buffer | undefined> {
@@ -106,7 +98,7 @@ export class BucketStore implements RemoteStore {
   }
 
   async localCopy(path: string): Promise<LocalCopy> {
-    return this.copies.take(await this.pinned(path));
+    return this.copies.take(await this.versionOf(path));
   }
 
   /** `--no-sign-request` is meant for a public input, and hardly any bucket lets everyone write. */
@@ -149,7 +141,7 @@ export class BucketStore implements RemoteStore {
     const { client } = this;
     const below = this.root + asFolder(prefix);
     await this.uploads.abandon(below);
-    if (this.scratch) await removeScratchFolder(join(await this.scratch, prefix));
+    await this.scratch.clear(prefix);
     const unfinished = await listUploads(client, below);
     const paths: string[] = [];
     for await (const { path } of this.list(prefix)) paths.push(path);
@@ -162,27 +154,29 @@ export class BucketStore implements RemoteStore {
     return this.uploads.flush();
   }
 
-  async scratchFolder(prefix: string): Promise<string> {
-    this.scratch ??= createScratchFolder();
-    const folder = join(await this.scratch, prefix);
-    await makeFolder(folder);
-    return folder;
+  scratchFolder(prefix: string): Promise<string> {
+    return this.scratch.folder(prefix);
   }
 
   async close(): Promise<void> {
     await this.uploads.abandon("");
     this.client.http.close();
-    await this.scratch?.then(removeScratchFolder).catch(() => {});
+    await this.scratch.clear("").catch(() => {});
   }
 
   private async *stream(path: string, range?: ByteRange): AsyncGenerator<Uint8Array> {
     yield* readObject(this.client, await this.pinned(path), range);
   }
 
+  private async versionOf(path: string): Promise<FileVersion> {
+    const object = await this.pinned(path);
+    return { name: `${object.etag} ${path}`, size: object.size, read: () => readObject(this.client, object) };
+  }
+
   private async pinned(path: string): Promise<ObjectFacts> {
     if (!this.seen.has(path)) await this.stat(path);
     const object = this.seen.get(path);
-    if (!object) throw this.errorFor(path, "it is missing");
+    if (!object) throw new OsmChangesetsError({ code: "dataset", file: this.labelOf(path), problem: "it is missing" });
     return object;
   }
 
@@ -194,9 +188,5 @@ export class BucketStore implements RemoteStore {
 
   private async uploaded(path: string): Promise<void> {
     await this.uploads.writers.get(this.root + path)?.settled();
-  }
-
-  private errorFor(path: string, problem: string): Error {
-    return new OsmChangesetsError({ code: "dataset", file: this.labelOf(path), problem });
   }
 }

@@ -11,6 +11,7 @@ export class MemoryBucketStore {
     Object.assign(this, { label, objects, scratch: mkdtempSync(join(scratch, "bucket-")) });
     const store = this;
     this.remote = {
+      forget() {},
       endpoint: () => "memory",
       async *stream(path) {
         yield store.bytesOf(path);
