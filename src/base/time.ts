@@ -12,6 +12,11 @@ export function epochDay(year: number, month: number, day: number): number | und
   return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() / DAY_MILLIS : undefined;
 }
 
+/** Clocks and time zones are set wrongly, but not by more than a day. */
+export function isInFuture(time: number, ...clocks: number[]): boolean {
+  return time > Math.max(...clocks) + DAY_MILLIS;
+}
+
 export function looksLikeIsoTime(text: string): boolean {
   return ISO_TIME.test(text);
 }

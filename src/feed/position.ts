@@ -14,8 +14,14 @@ const PACE_MILLIS = { least: 30_000, most: 600_000 };
 /** A generous upper limit for the number of files within `MARGIN_MILLIS`. */
 const MARGIN_FILES = 30;
 
-/** Throws if this is a different feed. "renumbered" means that the dataset's own feed has restarted its numbering. */
-export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifest): Promise<"agrees" | "renumbered"> {
+/**
+ * - `renumbered`: the dataset's own feed has restarted its numbering.
+ * - `misplaced`: the dataset's time is that of an earlier file, so the files after that one may never have been applied.
+ */
+export type PositionCheck = "agrees" | "renumbered" | "misplaced";
+
+/** Throws if this is a different feed. */
+export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifest): Promise<PositionCheck> {
   const { replication, source } = dataset;
   if (!replication?.timestamp || replication.sequence < 0) return "agrees";
   const position = { sequence: replication.sequence, time: Date.parse(replication.timestamp) };
@@ -23,7 +29,9 @@ export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifes
   const isDumpsTime = replication.timestamp === source.timestamp;
 
   if (head.sequence < position.sequence) {
-    if (isOwn) return head.time <= position.time ? "agrees" : "renumbered";
+    if (isOwn && head.time <= position.time) return "agrees";
+    const mayBeSameNumbering = !head.isStateless && head.sequence >= replication.firstSequence;
+    if (isOwn) return mayBeSameNumbering && (await hasStateAt(feed, head, position.time)) ? "misplaced" : "renumbered";
     // A mirror that lags.
     if (head.time <= position.time && (isDumpsTime || isUsualPace(head, position))) return "agrees";
     throw mismatch(feed, position, head);
@@ -38,17 +46,32 @@ export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifes
     if (within !== undefined && within > position.time + MARGIN_MILLIS) return "renumbered";
     const next = await stateFrom(feed, head, position.sequence + 1);
     const isNear = Math.abs(head.time - position.time) <= PACE_MILLIS.most;
-    if (isOwn ? isDumpsTime || next.time >= position.time : isAtHead ? isNear : isUsualPace(position, next))
+    if (
+      isOwn
+        ? isDumpsTime || next.time >= position.time - MARGIN_MILLIS
+        : isAtHead
+          ? isNear
+          : isUsualPace(position, next)
+    )
       return "agrees";
     throw mismatch(feed, position, next);
   }
   // A run starts a little before the dataset's time, and that time does not change until the files have passed it.
   const isInMargin = state.time < position.time && position.time - state.time <= 2 * MARGIN_MILLIS;
   if (isInMargin && hasJustStarted(replication, dataset)) return "agrees";
-  // The dataset's time also stays unchanged if the state of a run's last file was unavailable.
-  if (isOwn && (isDumpsTime || (state.time > position.time && (await hasStateAt(feed, state, position.time)))))
-    return "agrees";
+  if (state.time < position.time) {
+    if ((isOwn && isDumpsTime) || (await hasSteppedBack(feed, position))) return "agrees";
+  } else if (isOwn && isDumpsTime) return "misplaced";
+  const later = state.time < position.time ? head : state;
+  if (isOwn && (await hasStateAt(feed, later, position.time))) return "misplaced";
   throw mismatch(feed, position, state);
+}
+
+/** Whether a file shortly before the position has the dataset's time, because the feed's clock was ahead then. */
+async function hasSteppedBack(feed: Feed, { sequence, time }: State): Promise<boolean> {
+  for (let at = sequence - 1; at >= Math.max(0, sequence - 2 * MARGIN_FILES); at--)
+    if ((await readState(feed, at))?.time === time) return true;
+  return false;
 }
 
 /** Whether the files after this position may still be older than the dataset: see `MARGIN_MILLIS`. */

@@ -8,6 +8,7 @@ import { inspect } from "../../dist/commands/inspect.js";
 import { FolderStore } from "../../dist/storage/folder/store.js";
 import { iso, osm, SEEDED } from "../support/changesets.js";
 import {
+  editManifest,
   manifestOf,
   parquetSnapshot,
   projectPath,
@@ -135,10 +136,40 @@ describe("sync", () => {
     await expectRowsAt(out, 80);
   });
 
+  const FUTURE = Date.now() + 3650 * 24 * 60 * MINUTE;
+  /** The dump of that minute, with a false timestamp. */
+  const dated = (minute, time) =>
+    dumpAt(HISTORY, timeAt(minute)).replace(/ timestamp="[^"]*"/, ` timestamp="${iso(time)}"`);
+
+  it("recovers from a dump of the future that an earlier release has taken", async (context) => {
+    const { site, out, again } = await synced(context);
+    site.publish(dated(10, FUTURE));
+    const { replication, sync } = manifestOf(out);
+    await convert(site.options.dump, out, { overwrite: true, idsPerFile: 10 });
+    editManifest(out, (manifest) =>
+      Object.assign(manifest, { sync, replication: { ...replication, timestamp: iso(FUTURE) } }),
+    );
+    site.now = 50;
+    assert.match((await again()).warnings[0], /which is in the future/);
+    site.publish(20);
+    const { rebuilt, timestamp } = await again();
+    assert.deepEqual([rebuilt, timestamp], [true, iso(timeAt(50))]);
+    await expectRowsAt(out, 50);
+  });
+
+  it("warns if its dump has no discussions to keep", async (context) => {
+    const { site, again } = await synced(context);
+    site.now = 50;
+    site.publish(dumpAt(HISTORY, timeAt(50)).replace(/<discussion>.*<\/discussion>/, ""));
+    assert.match((await again({ discussions: true })).warnings[0], /no discussions.*discussions-latest/);
+  });
+
   const BAD_DUMPS = {
     "older than the dataset's own": (site) => site.publish(10),
     "it is empty": (site) => site.publish(osm("", ` timestamp="${iso(timeAt(45))}"`)),
     "much smaller": (site) => site.publish(dumpAt(HISTORY.slice(20), timeAt(45))),
+    "which is in the future": (site) => site.publish(dated(10, FUTURE)),
+    "it lacks changeset 31": (site) => site.publish(dated(10, timeAt(45))),
     "the MD5 checksum is": (site) => site.publish(45, "0".repeat(32)),
     "before </osm>": (site) => site.publish(dumpAt(HISTORY, timeAt(45)).replace("</osm>", "")),
   };

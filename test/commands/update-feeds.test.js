@@ -8,7 +8,7 @@ import { convert } from "osm-changesets";
 import { update } from "../../dist/commands/update/update.js";
 import { findStart } from "../../dist/feed/find-start.js";
 import { changeset, iso, osm, SEEDED } from "../support/changesets.js";
-import { manifestOf, refuse, snapshot, tempFile, tempPath } from "../support/cli.js";
+import { editManifest, manifestOf, refuse, snapshot, tempFile, tempPath } from "../support/cli.js";
 import { readRows } from "../support/duckdb.js";
 import { bodiesFor, dumpAt, FIRST, pathOf, writeFeed } from "../support/feed.js";
 import { fewer } from "../support/long.js";
@@ -190,6 +190,63 @@ describe("another feed", () => {
   });
 });
 
+describe("a wrong position", () => {
+  it("is found again by time, and the earlier gaps remain", async () => {
+    const gaps = [{ from: FIRST + 10, to: FIRST + 10 }];
+    for (const [shift, minutes] of [
+      [8, [80]],
+      [8, [50, 53, 80]],
+      [-8, [80]],
+    ]) {
+      const { out, replace } = await following();
+      editManifest(out, ({ replication }) => Object.assign(replication, { sequence: FIRST + 50 + shift, gaps }));
+      const warnings = [];
+      for (const to of minutes) {
+        replace(filesOf({ to }));
+        warnings.push(...(await update(out, { threads: 1 })).warnings);
+      }
+      assert.match(warnings.at(-1), /^the dataset's time is not that of its position/);
+      assert.deepEqual([await readRows(out), manifestOf(out).replication.gaps], [FINAL_ROWS, gaps]);
+    }
+  });
+});
+
+describe("a clock that steps back", () => {
+  /** File 51 is dated `ahead` too late. */
+  function feedTo(to, ahead) {
+    const path = pathOf(FIRST + 51, "state.txt");
+    const wrong = filesOf({ to: 51, lateBy: ahead })[path];
+    return { ...filesOf({ to }), [path]: wrong, ...(to === 51 && { "state.yaml": wrong }) };
+  }
+
+  it("does not stop later runs, however far ahead it was", async () => {
+    for (const ahead of [120_000, 3e11]) {
+      const { out, replace } = await following();
+      for (const to of [51, 52, 53, 80]) {
+        replace(feedTo(to, ahead));
+        const { timestamp, warnings } = await update(out, { threads: 1 });
+        assert.deepEqual([timestamp, warnings], [iso(timeAt(to) + (to === 51 ? ahead : 0)), []]);
+      }
+      assert.deepEqual(await readRows(out), FINAL_ROWS);
+    }
+  });
+
+  it("does not stop a dataset in which an earlier release has kept the later time", async () => {
+    const { out, replace } = await following();
+    replace(feedTo(52, 150_000));
+    await update(out, { threads: 1 });
+    editManifest(out, ({ replication }) => Object.assign(replication, { timestamp: iso(timeAt(51) + 150_000) }));
+    replace(feedTo(80, 150_000));
+    assert.deepEqual([(await update(out, { threads: 1 })).applied, await readRows(out)], [28, FINAL_ROWS]);
+  });
+});
+
+it("a dataset whose dump is dated in the future is not given a position", async () => {
+  const out = tempPath();
+  await convert(tempFile(osm(changeset(1), ` timestamp="${iso(Date.now() + 3e11)}"`)), out);
+  await refuse(["update", out, "--feed", writeFeed(filesOf())], 1, /is in the future, so its position/);
+});
+
 describe("a server", () => {
   const [FILES, BAD] = [filesOf(), FIRST + 41];
   const serving = (context, statusOf) =>
@@ -238,6 +295,24 @@ describe("a server", () => {
     );
     const { sequence, gaps } = manifestOf(out).replication;
     assert.deepEqual([sequence, gaps], [FIRST + 79, [{ from: FIRST + 79, to: FIRST + 79 }]]);
+  });
+
+  it("whose head is far ahead of its files costs few requests, and leaves no gap", async (context) => {
+    const head = `---\nlast_run: ${iso(timeAt(10_080))}\nsequence: ${FIRST + 10_079}\n`;
+    let isAhead = false;
+    const { url, requests } = await serving(context, (path) => (isAhead && path === "state.yaml" ? [200, head] : []));
+    const out = fresh();
+    await skipping(out, url);
+    [isAhead, requests.length] = [true, 0];
+    await assert.rejects(skipping(out, url), { code: "unavailable", message: new RegExp(`^file ${FIRST + 81} `) });
+    const { sequence, gaps } = manifestOf(out).replication;
+    assert.deepEqual([sequence, gaps, requests.length < 100], [FIRST + 80, [], true]);
+  });
+
+  it("that has lost many files in a row gets one gap for them", async (context) => {
+    const lost = Array.from({ length: 40 }, (_, index) => pathOf(FIRST + 30 + index));
+    const { url } = await serving(context, (path) => (lost.includes(path) ? 404 : undefined));
+    assert.deepEqual((await skipping(fresh(), url)).gaps, [{ from: FIRST + 30, to: FIRST + 69 }]);
   });
 
   it("that redirects costs one request a file, unless each redirect is its own", async (context) => {

@@ -119,6 +119,8 @@ describe("verify", () => {
       (await problemsIn((await converted(tempFile(osm(changeset(1))))).out, "--max-age", "1d"))["_manifest.json"],
       /not known/,
     );
+    editManifest(out, ({ source }) => Object.assign(source, { timestamp: iso(Date.now() + 3_600_000) }));
+    assert.match((await problemsIn(out, "--max-age", "2d"))["_manifest.json"], /is in the future/);
     await refuse(["verify", out, "--max-age", "2"], 2, /--max-age: expected/);
   });
 });

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { OsmChangesetsError } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
-import { formatIsoTime } from "../../base/time.js";
+import { formatIsoTime, isInFuture } from "../../base/time.js";
 import type { Manifest } from "../../dataset/manifest.js";
 
 const HOUR_MILLIS = 3_600_000;
@@ -40,17 +40,22 @@ export class RefusedDump extends OsmChangesetsError {
   }
 }
 
-export function refuseIfOlder(
+/** Whether this time is in the future by both clocks. */
+export function isAhead(time: string | null, now: Moment): boolean {
+  return isInFuture(Date.parse(time ?? ""), now.feed, now.machine);
+}
+
+export function refuseByTime(
   { label, time }: { label: string; time: number },
   dataset: Manifest | undefined,
+  now: Moment,
 ): RefusedDump | undefined {
-  const own = dataset?.source.timestamp;
   if (Number.isNaN(time)) return new RefusedDump(label, "it has no timestamp");
-  if (!own || time >= Date.parse(own)) return undefined;
-  return new RefusedDump(
-    label,
-    `it is dated ${formatIsoTime(time)}, which is older than the dataset's own dump, dated ${own}`,
-  );
+  const [dated, own] = [formatIsoTime(time), dataset?.source.timestamp];
+  if (isInFuture(time, now.feed, now.machine))
+    return new RefusedDump(label, `it is dated ${dated}, which is in the future`);
+  if (!own || time >= Date.parse(own) || isAhead(own, now)) return undefined;
+  return new RefusedDump(label, `it is dated ${dated}, which is older than the dataset's own dump, dated ${own}`);
 }
 
 export function areGapsDue({ gapsTriedAt }: Attempts, now: Moment): boolean {

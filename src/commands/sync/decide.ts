@@ -6,7 +6,7 @@ import { describeGap } from "../../dataset/gaps.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.js";
 import { hasOlderRules } from "../update/derive-again.js";
-import { areGapsDue, pendingFailure, refuseIfOlder } from "./attempts.js";
+import { areGapsDue, isAhead, pendingFailure, refuseByTime } from "./attempts.js";
 import { changedOptions } from "./options.js";
 import type { Action, DumpFacts, Goal, State } from "./state.js";
 
@@ -54,7 +54,7 @@ function nextDumpStep(state: State, goal: Goal): Action | undefined {
     return { kind: "skip-dump", error: failure("usage", problem, "Pass --dump once.") };
   }
   if (!dump) return { kind: "inspect-dump" };
-  const refusal = refuseIfOlder(dump, dataset);
+  const refusal = refuseByTime(dump, dataset, now);
   if (refusal) return { kind: "skip-dump", error: refusal };
 
   const reason = reasonToTake(dump, cause, state, goal);
@@ -65,7 +65,7 @@ function nextDumpStep(state: State, goal: Goal): Action | undefined {
   return error ? { kind: "skip-dump", error } : { kind: "rebuild", reason, attemptKey, damage: cause?.damage };
 }
 
-function rebuildCause({ dataset, damaged, position, followError }: State, goal: Goal): RebuildCause | undefined {
+function rebuildCause({ dataset, damaged, position, followError, now }: State, goal: Goal): RebuildCause | undefined {
   if (!dataset) return { reason: "there is no dataset yet" };
   // A file of the right size can be damaged too, which shows only when it is read.
   const damage = damaged.length > 0 ? damageError(damaged) : goal.dump !== undefined ? followError : undefined;
@@ -73,11 +73,13 @@ function rebuildCause({ dataset, damaged, position, followError }: State, goal: 
   const changes = changedOptions(goal.options, dataset);
   if (changes.length > 0) return { reason: changes.join("; ") };
   if (goal.dump === undefined) return undefined;
+  if (isAhead(dataset.source.timestamp, now)) return { reason: "the dataset's dump is dated in the future" };
   if (goal.assumeSorted === false && dataset.source.partial)
     return { reason: "the dataset was built from a part of its dump, and --no-assume-sorted is given" };
   if (followError?.code === "input" || followError?.code === "usage")
     return { reason: followError.message, needsNewerDump: true };
-  if (position !== "agrees") return { reason: "the dataset's position in the feed is lost", needsNewerDump: true };
+  if (position !== "agrees" && position !== "misplaced")
+    return { reason: "the dataset's position in the feed is lost", needsNewerDump: true };
   return undefined;
 }
 

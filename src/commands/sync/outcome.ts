@@ -1,7 +1,7 @@
 // What a run of `sync` reports: its error or its warnings, and which of them need the user's attention.
 import { hasCode, messageOf, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
-import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
+import { DAY_MILLIS, formatIsoTime, isInFuture } from "../../base/time.js";
 import { type DamagedFile, damageError } from "../../dataset/commit/damage.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { SyncSummary } from "./api-types.js";
@@ -96,12 +96,13 @@ function escalated(error: OsmChangesetsError, { dataset, dumpError }: LastSeen, 
   const time = dataset && dataTimeOf(dataset);
   const age = time ? (log.now - Date.parse(time)) / 1000 : 0;
   const lasted = !time || dumpError ? log.lasted("no dump") : 0;
-  if (Math.max(age, lasted) <= maxAge) return error;
-  const stale =
-    age > maxAge
-      ? `The data is from ${time}, ${formatDuration(age)} ago`
-      : `This problem has lasted for ${formatDuration(lasted)}`;
-  const advice = `${stale}, which is more than --max-age. ${error.details.advice ?? ""}`.trim();
+  const why = [
+    age > maxAge && `The data is from ${time}, ${formatDuration(age)} ago, which is more than --max-age.`,
+    lasted > maxAge && `This problem has lasted for ${formatDuration(lasted)}, which is more than --max-age.`,
+    time && isInFuture(Date.parse(time), log.now) && `The data's time, ${time}, is in the future.`,
+  ].find(Boolean);
+  if (!why) return error;
+  const advice = `${why} ${error.details.advice ?? ""}`.trim();
   return new OsmChangesetsError({ ...error.details, code: "failed", advice }, { cause: error });
 }
 

@@ -7,11 +7,16 @@ import { failure, hasCode, type OsmChangesetsError } from "../../base/errors.js"
 import { formatBytes, plural } from "../../base/text.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange } from "../../dataset/gaps.js";
-import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
+import { dataTimeOf, idRangeOfEntry, type Manifest } from "../../dataset/manifest.js";
+import { MARGIN_MILLIS } from "../../feed/find-start.js";
 import { readHead } from "../../feed/state.js";
+import { filtersByBox } from "../../tables/changesets/filter.js";
 import { optionsIn } from "../../tables/changesets/option-entries.js";
+import { storedOptions } from "../../tables/changesets/options.js";
+import { createdIn } from "../../tables/changesets/warnings/row-checks.js";
+import { type Check, runChecks } from "../../tables/changesets/warnings/run-checks.js";
 import type { CatchUp, FeedContext } from "../update/catch-up.js";
-import { RefusedDump, refuseIfOlder } from "./attempts.js";
+import { isAhead, type Moment, RefusedDump, refuseByTime } from "./attempts.js";
 import type { Dump } from "./dump.js";
 import { patientCatchUp } from "./follow.js";
 import { type DumpJob, type StagedDump, stageDump } from "./stage-dump.js";
@@ -37,9 +42,13 @@ export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
   const { current } = transaction;
   const { label } = dump.source;
   const { draft, ...staged } = await stageDump(job, dump);
-  const refusal = refuseIfOlder({ label, time: Date.parse(draft.manifest.source.timestamp ?? "") }, current);
+  const time = Date.parse(draft.manifest.source.timestamp ?? "");
+  const now = { feed: job.head.time, machine: Date.now() };
+  const refusal = refuseByTime({ label, time }, current, now);
   if (refusal) throw refusal;
   expectLargeEnough(label, draft.manifest, current);
+  const comparable = current && isSameSelection(draft.manifest, current) ? current : undefined;
+  if (comparable) await expectNewestChangesets({ label, time }, draft, comparable);
 
   // The feed has moved on during the download.
   feed.hasWorkToLose = true;
@@ -51,18 +60,44 @@ export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
     .catch((error) => (hasCode(error, "input") || hasCode(error, "usage") ? error : Promise.reject(error)));
   feed.hasWorkToLose = false;
   settings.signal?.throwIfAborted();
-  if (current) {
-    await expectNothingLost(draft, current, job, stop);
-    // With another version of the rules, `--country` selects other rows.
-    const filters = current.options.country ? [...FILTERS, "rulesVersion"] : FILTERS;
-    const isSameSelection = filters.every((name) =>
-      isDeepStrictEqual(draft.manifest.options[name], current.options[name]),
-    );
-    if (isSameSelection && draft.manifest.rows < MIN_SHARE * current.rows)
-      throw tooSmall(label, "the dataset", [draft.manifest.rows, current.rows].map(changesets));
-  }
+  if (current) await expectNothingLost(draft, current, job, now, stop);
+  if (comparable && draft.manifest.rows < MIN_SHARE * comparable.rows)
+    throw tooSmall(label, "the dataset", [draft.manifest.rows, comparable.rows].map(changesets));
   await draft.commit();
   return { ...staged, head, catchUp, stop };
+}
+
+function isSameSelection(a: Manifest, b: Manifest): boolean {
+  // With another version of the rules, `--country` selects other rows.
+  const filters = b.options.country ? [...FILTERS, "rulesVersion"] : FILTERS;
+  return filters.every((name) => isDeepStrictEqual(a.options[name], b.options[name]));
+}
+
+/** A dump that ends before a changeset from before its own timestamp is older than it says. The feed would hide that. */
+async function expectNewestChangesets(
+  { label, time }: { label: string; time: number },
+  { manifest, transaction }: Draft,
+  current: Manifest,
+): Promise<void> {
+  const newest = manifest.files.map(idRangeOfEntry).reduce((id, { max }) => (max > id ? max : id), -1n);
+  // An open changeset may have grown out of a filter on its box.
+  const isDue = createdIn(
+    -Infinity,
+    time - MARGIN_MILLIS,
+    filtersByBox(storedOptions(current.options)) ? "closed" : "all",
+  );
+  const isLacking: Check = async (group) => {
+    const rows = await isDue(group);
+    const ids = rows.length > 0 ? await group.int64s("id", rows) : [];
+    return rows.filter((_, index) => ids[index] > newest);
+  };
+  const later = current.files.filter((entry) => idRangeOfEntry(entry).max > newest);
+  const [{ ids }] = (await runChecks(transaction.store, later, [isLacking])).findings;
+  if (ids.length > 0)
+    throw new RefusedDump(
+      label,
+      `it lacks changeset ${ids[0]}, which the dataset has, so it is older than its timestamp`,
+    );
 }
 
 /** Counts of changesets can be compared only if both dumps were read completely. Otherwise the sizes are compared. */
@@ -86,10 +121,12 @@ async function expectNothingLost(
   draft: Draft,
   current: Manifest,
   { isSameNumbering }: Rebuild,
+  now: Moment,
   stop: unknown,
 ): Promise<void> {
   const [old, fresh] = [isSameNumbering ? current.replication : undefined, draft.manifest.replication];
-  const [oldTime, freshTime] = [current, draft.manifest].map((manifest) => Date.parse(dataTimeOf(manifest) ?? ""));
+  const freshTime = Date.parse(dataTimeOf(draft.manifest) ?? "");
+  const oldTime = isAhead(dataTimeOf(current), now) ? -Infinity : Date.parse(dataTimeOf(current) ?? "");
   const hasPassed = old && fresh && fresh.sequence >= old.sequence;
   if (!hasPassed && (old ? freshTime <= oldTime : freshTime < oldTime)) {
     const problem = `the feed does not bring the new dump up to the dataset's time, ${dataTimeOf(current)}`;

@@ -2,6 +2,7 @@
 import type { OsmChangesetsError } from "../../base/errors.js";
 import type { Health } from "../../dataset/commit/damage.js";
 import type { Manifest } from "../../dataset/manifest.js";
+import type { PositionCheck } from "../../feed/position.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import type { Attempts, Moment } from "./attempts.js";
 
@@ -27,7 +28,7 @@ export interface Observation extends Health {
 /** What the earlier steps of this run have found out and done. */
 export interface History {
   /** Whether the dataset's position is still a file of its feed. An error means that the feed contradicts it. */
-  position: "agrees" | "renumbered" | OsmChangesetsError;
+  position: PositionCheck | OsmChangesetsError;
   dump?: DumpFacts;
   /** Why this run takes no new dump. */
   dumpError?: OsmChangesetsError;

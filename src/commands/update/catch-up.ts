@@ -8,6 +8,7 @@ import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange, withRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
 import { DOWNLOADS, type Feed, pathOf } from "../../feed/feed.js";
+import { type BadFile, SETTLED_FILES, sequencesFrom } from "../../feed/files.js";
 import { hasJustStarted } from "../../feed/position.js";
 import { chooseStart } from "../../feed/start.js";
 import { endOf, type FeedHead, readState } from "../../feed/state.js";
@@ -19,14 +20,17 @@ import { addNotes, emptyNotes, warningsFor } from "../../tables/changesets/readi
 import type { UpdateProgress } from "./api-types.js";
 import { applyRows } from "./apply.js";
 import { addCounts, noCounts } from "./counts.js";
-import { type BadFile, type FeedFile, FeedReader } from "./feed-file.js";
+import { type FeedFile, FeedReader } from "./feed-file.js";
 
 /** About two days of the feed. Each batch copies the files that it touches, so batches are large. */
 const BATCH_FILES = 2000;
 const BATCH_BYTES = 48 * 1024 * 1024;
-/** A missing file this far behind the head is not just late, so it is requested only once. */
-const SETTLED_FILES = 120;
 const MAX_RETRIED_FILES = 1000;
+/**
+ * How many files in a row may be missing. The planet's longest hole has 319. A run gives up sooner if the newest files
+ * are missing too, because the head is then ahead of what exists.
+ */
+const LONGEST_HOLE = { beforeHead: 32, ever: 2000 };
 
 /** What to do about consecutive files that are missing or corrupt. */
 export type HoleAction = "stop" | "record" | "ignore";
@@ -91,7 +95,7 @@ export class CatchUp {
     // A changeset whose box grows still passes `--bbox`, but it may no longer pass `--area` or `--country`.
     const { area, country } = this.before.options;
     this.looksForOlderFiles = Boolean(area || country) && hasJustStarted(this.position, this.before);
-    if (start.isRenumbered) await this.draft.change({ ...this.draft.manifest, replication: this.position });
+    if (start.isFoundAgain) await this.draft.change({ ...this.draft.manifest, replication: this.position });
     const total = Math.min(head.sequence - start.first + 1, maxFiles);
     if (total > 0) pool.warm(2);
 
@@ -122,7 +126,7 @@ export class CatchUp {
 
   private async retryGaps(): Promise<void> {
     const lost = this.position.gaps.flatMap(({ from, to }) => [
-      ...numbers(from, Math.min(to - from + 1, MAX_RETRIED_FILES)),
+      ...sequencesFrom(from, Math.min(to - from + 1, MAX_RETRIED_FILES)),
     ]);
     const ask = (sequence: number): Promise<FeedFile | BadFile> => this.reader.fetch(sequence, 0);
     for await (const file of mapAhead(lost.slice(-MAX_RETRIED_FILES), DOWNLOADS, ask))
@@ -137,11 +141,13 @@ export class CatchUp {
       this.reader.fetch(sequence, holeRule && newest - sequence > SETTLED_FILES ? 0 : undefined).catch(ownError);
     const startedAt = performance.now();
     const hole: BadFile[] = [];
-    for await (const file of mapAhead(numbers(first, total), DOWNLOADS, read)) {
+    for await (const file of mapAhead(sequencesFrom(first, total), DOWNLOADS, read)) {
       signal?.throwIfAborted();
       // The newest file may simply not have arrived, so it is never skipped.
       if ("problem" in file && holeRule && (file.sequence < newest || file.sequence <= this.position.sequence)) {
         hole.push(file);
+        const tooMany = await this.giveUpOn(hole).catch(ownError);
+        if (tooMany) return tooMany;
         continue;
       }
       const stop = await this.skipFiles(hole.splice(0));
@@ -155,6 +161,18 @@ export class CatchUp {
       if (this.pending.length >= batchFiles || this.pendingBytes >= BATCH_BYTES) await this.applyPending();
     }
     return this.skipFiles(hole);
+  }
+
+  private async giveUpOn(hole: BadFile[]): Promise<OsmChangesetsError | undefined> {
+    const { feed, head } = this.context;
+    const [first] = hole;
+    if (hole.length === LONGEST_HOLE.ever) {
+      const advice = "If they are lost for good, skip them with `osm-changesets update --from-sequence N`.";
+      return this.stoppedBy({ ...first, problem: `${first.problem}, as are ${hole.length - 1} more` }, advice);
+    }
+    if (hole.length !== LONGEST_HOLE.beforeHead) return undefined;
+    for (const back of [0, 1, 2]) if (await feed.get(pathOf(head.sequence - back, "osm.gz"))) return undefined;
+    return this.stoppedBy(first, `The feed's newest file, ${head.sequence}, is missing too. Try again later.`);
   }
 
   private async noteIfOlder({ sequence }: FeedFile): Promise<undefined> {
@@ -181,14 +199,14 @@ export class CatchUp {
     return undefined;
   }
 
-  private stoppedBy({ sequence, problem }: BadFile): OsmChangesetsError {
+  private stoppedBy({ sequence, problem }: BadFile, advice = this.options.holeAdvice): OsmChangesetsError {
     const isNewest = sequence === this.context.head.sequence;
     const path = pathOf(sequence, "osm.gz");
     return new OsmChangesetsError({
       code: "unavailable",
       problem: `file ${sequence} of the feed, ${path}, ${problem}`,
       paths: [path],
-      advice: isNewest ? "It is the newest, and may not have arrived yet. Try again later." : this.options.holeAdvice,
+      advice: isNewest ? "It is the newest, and may not have arrived yet. Try again later." : advice,
     });
   }
 
@@ -214,7 +232,7 @@ export class CatchUp {
     if (this.options.commits) await draft.commit();
   }
 
-  /** The time of the last file, if it is available and later than the dataset's time. */
+  /** The time of the last file, if it is available. A first run starts before the dataset's time, which then stays. */
   private async timeReached(): Promise<string | null> {
     const { feed, head } = this.context;
     const { sequence } = this.position;
@@ -222,7 +240,9 @@ export class CatchUp {
     const ask = async (): Promise<number | undefined> =>
       head.isStateless ? timeUpTo(feed, sequence) : (await readState(feed, sequence))?.time;
     const time = sequence === head.sequence ? head.time : sequence < 0 ? undefined : await ask().catch(() => undefined);
-    return time !== undefined && (!known || time > Date.parse(known)) ? formatIsoTime(time) : known;
+    // Otherwise an earlier time means that the feed's clock was ahead, and has been corrected.
+    const mayGoBack = !head.isStateless && !hasJustStarted({ ...this.position, timestamp: known }, this.before);
+    return time !== undefined && (!known || mayGoBack || time > Date.parse(known)) ? formatIsoTime(time) : known;
   }
 }
 
@@ -230,8 +250,4 @@ export class CatchUp {
 function ownError(error: unknown): OsmChangesetsError {
   if (error instanceof OsmChangesetsError) return error;
   throw error;
-}
-
-function* numbers(first: number, count: number): Generator<number> {
-  for (let index = 0; index < count; index++) yield first + index;
 }

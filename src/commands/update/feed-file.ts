@@ -18,8 +18,6 @@ export interface FeedFile {
   text: Uint8Array;
 }
 
-export type { BadFile };
-
 export interface FeedRows {
   /** The rows, with the columns of the dataset's table. Absent if there are no rows. */
   batch?: Batch;

@@ -22,6 +22,8 @@ import { checkIds } from "./ids.js";
 import type { Problem } from "./problem.js";
 
 const ATTEMPTS = 3;
+/** How far the data's clock may be ahead of this machine's. */
+const CLOCK_ERROR_SECONDS = 900;
 
 const optionsSchema = z.object({
   maxAge: durationSchema.optional(),
@@ -159,6 +161,8 @@ function checkAge(manifest: Manifest, maxSeconds: number): Problem[] {
   const time = manifest.table === "records" ? manifest.writtenAt : dataTimeOf(manifest);
   if (!time) return [{ file: MANIFEST_FILE, problem: "the age of the data is not known: its input had no timestamp" }];
   const seconds = (Date.now() - Date.parse(time)) / 1000;
+  if (-seconds > CLOCK_ERROR_SECONDS)
+    return [{ file: MANIFEST_FILE, problem: `the age of the data is not known: its time, ${time}, is in the future` }];
   const problem = `the data is stale: it is from ${time}, ${formatDuration(seconds)} ago, which is older than --max-age`;
   return seconds > maxSeconds ? [{ file: MANIFEST_FILE, problem }] : [];
 }

@@ -8,7 +8,7 @@ import { convert } from "../../../dist/index.js";
 import { withStore } from "../../../dist/storage/open-store.js";
 import { dataWarnings } from "../../../dist/tables/changesets/warnings/data-warnings.js";
 import { changeset, iso, osm } from "../../support/changesets.js";
-import { manifestOf, run, succeed, tempFile, tempPath } from "../../support/cli.js";
+import { editManifest, manifestOf, run, succeed, tempFile, tempPath } from "../../support/cli.js";
 import { globOf, sql } from "../../support/duckdb.js";
 import { FIRST, feedFiles, pathOf, START, timeOf, writeFeed } from "../../support/feed.js";
 
@@ -24,9 +24,8 @@ async function dataset(records, options, root = ` timestamp="${iso(START)}"`) {
 
 describe("the warnings of verify and inspect", () => {
   it("give a count, ids and the remedy, and leave the exit code alone", async () => {
-    const records = [changeset(1), open(2, START - DAY), changeset(3, 'comments_count="4"'), open(4, START)];
+    const records = [changeset(1), open(2, START - DAY - 1000), changeset(3, 'comments_count="4"'), open(4, START)];
     const out = await dataset(records, { discussions: true });
-    assert.equal((await inspect(out)).warnings.length, 1);
     const missing = Object.fromEntries([1, 2, 4].map((file) => [pathOf(FIRST + file), ""]));
     const feed = writeFeed({ ...feedFiles(Array(6).fill("")), ...missing });
     await update(out, { feed, fromSequence: FIRST, skipMissing: true, retries: 0 });
@@ -70,6 +69,23 @@ describe("the warnings of verify and inspect", () => {
     }
   });
 
+  it("do not mention the few changesets that the feed never closes", async () => {
+    async function warningsWith(openCount, total) {
+      const fromFeed = Array.from({ length: total }, (_, id) =>
+        changeset(1000 + id, `open="${id < openCount}"`, "", iso(START + id)),
+      );
+      const fromDump = Array.from({ length: 200 }, (_, id) => changeset(id, 'open="false"'));
+      const out = await dataset([...fromDump, ...fromFeed]);
+      const replication = { feed: "f", firstSequence: 1, sequence: 2, timestamp: iso(START + 2 * DAY), gaps: [] };
+      editManifest(out, (manifest) => Object.assign(manifest, { replication }));
+      return (await inspect(out)).warnings.map((warning) => warning.split(" (")[0]);
+    }
+    assert.deepEqual(
+      [await warningsWith(10, 100), await warningsWith(5, 5), await warningsWith(11, 100)],
+      [[], [], ["11 changesets have been open for over a day"]],
+    );
+  });
+
   it("are not given without a data time, or without discussions", async () => {
     const out = await dataset([open(1, 0), changeset(2, 'comments_count="4"')], {}, "");
     assert.deepEqual((await inspect(out)).warnings, []);
@@ -101,4 +117,13 @@ describe("the warnings of verify and inspect", () => {
     const { stderr } = await succeed(["inspect", out]);
     assert.match(stderr, /over a day \(id 2\).*\nwarning: could not read 1 file \(opened_year=2020\/part-0\.parquet\)/);
   });
+});
+
+it("convert --discussions names the right dump, if the input counts comments but has none", async () => {
+  const warningsOf = async (...records) =>
+    (await convert(tempFile(osm(records.join(""))), tempPath(), { discussions: true, threads: 1 })).warnings;
+  const counted = changeset(2, 'comments_count="1"');
+  assert.match((await warningsOf(changeset(1), counted)).join(), /no discussions.*discussions-latest\.osm\.bz2/);
+  assert.deepEqual(await warningsOf(changeset(1, 'comments_count="0"')), []);
+  assert.deepEqual(await warningsOf(changeset(1, 'comments_count="1"', DISCUSSION), counted), []);
 });

@@ -2,7 +2,7 @@
 // declines.
 import { abbreviate } from "../../../base/text.js";
 import { addRun, gather, type Run } from "../../../columns/gather.js";
-import { type Batch, columnNamed } from "../../../columns/types.js";
+import { type Batch, columnNamed, isValid, viewOf } from "../../../columns/types.js";
 import { batchFromRows, type Row } from "../../../columns/values.js";
 import { type Scanner, TEXT_CAPACITY } from "../../../formats/xml/document.js";
 import type { Consumer } from "../../../pipeline/slices/protocol.js";
@@ -115,7 +115,9 @@ export class ChangesetCollector<Shaped> implements Consumer<Batches<Shaped>> {
     this.runs = [];
     this.parsed = [];
     this.parsedBytes = 0;
-    this.held.notes.comments += columnNamed(records, "discussion").children[0].length;
+    const [{ notes }, counts] = [this.held, columnNamed(records, "comments_count")];
+    notes.comments += columnNamed(records, "discussion").children[0].length;
+    notes.countsComments ||= viewOf(counts, Int32Array).some((count, row) => count > 0 && isValid(counts, row));
     this.held.batches.push(this.options.shape(records));
   }
 }

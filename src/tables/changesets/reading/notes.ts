@@ -16,6 +16,8 @@ export interface Notes {
   controlCharacters: Occurrences;
   repeatedKeys: Occurrences;
   comments: number;
+  /** Whether a record has a `comments_count` above zero. */
+  countsComments?: boolean;
 }
 
 const MAX_IGNORED_NAMES = 100;
@@ -40,6 +42,7 @@ export function addNotes(total: Notes, more: Notes): void {
   addOccurrences(total.controlCharacters, more.controlCharacters);
   addOccurrences(total.repeatedKeys, more.repeatedKeys);
   total.comments += more.comments;
+  total.countsComments ||= more.countsComments;
 }
 
 /** Checks that a document contained changesets, notes its other elements, and returns its root's timestamp. */

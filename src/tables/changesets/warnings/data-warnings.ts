@@ -2,10 +2,13 @@
 import { formatCount, listSome, plural } from "../../../base/text.js";
 import { DAY_MILLIS } from "../../../base/time.js";
 import { describeGap } from "../../../dataset/gaps.js";
-import { dataTimeOf, type Gap, type Manifest } from "../../../dataset/manifest.js";
+import { dataTimeOf, type Manifest } from "../../../dataset/manifest.js";
 import type { Store } from "../../../storage/store.js";
-import { lacksDiscussion, openSince } from "./row-checks.js";
-import { type Check, type Finding, MAX_EXAMPLES, runChecks } from "./run-checks.js";
+import { createdIn, lacksDiscussion } from "./row-checks.js";
+import { type Finding, joined, MAX_EXAMPLES, runChecks } from "./run-checks.js";
+
+/** The planet's feed never lists about 3.5% of changesets as closed. Only much more than that is worth a warning. */
+const USUALLY_OPEN = { share: 0.1, count: 5 };
 
 export interface DataWarnings {
   warnings: string[];
@@ -15,26 +18,40 @@ export interface DataWarnings {
 
 export async function dataWarnings(store: Store, manifest: Manifest, signal?: AbortSignal): Promise<DataWarnings> {
   if (manifest.table !== "changesets") return { warnings: [], unreadable: [] };
-  const checks = new Map<Check, (finding: Finding) => string>();
   const time = dataTimeOf(manifest);
+  const hasDiscussions = manifest.options.discussions === true;
+  if (!time && !hasDiscussions) return { warnings: describeGaps(manifest), unreadable: [] };
   // The server closes a changeset after a day at the latest.
-  if (time) checks.set(openSince(Date.parse(time) - DAY_MILLIS), describeOpen);
-  if (manifest.options.discussions === true) checks.set(lacksDiscussion, describeMissingDiscussions);
-  const { findings, unreadable } = await runChecks(store, manifest.files, [...checks.keys()], signal);
-  const gaps = manifest.replication?.gaps ?? [];
-  const warnings = [...checks.values()].flatMap((describe, index) =>
-    findings[index].count > 0 ? [describe(findings[index])] : [],
+  const [dueInDump, due] = [manifest.source.timestamp, time].map((at) =>
+    at ? Date.parse(at) - DAY_MILLIS : -Infinity,
   );
-  return { warnings: gaps.length > 0 ? [describeGaps(gaps), ...warnings] : warnings, unreadable };
+  const checks = [
+    createdIn(-Infinity, dueInDump, "open"),
+    createdIn(dueInDump, due, "open"),
+    createdIn(dueInDump, due, "all"),
+    ...(hasDiscussions ? [lacksDiscussion] : []),
+  ];
+  const { findings, unreadable } = await runChecks(store, manifest.files, checks, signal);
+  const [openInDump, openInFeed, allInFeed, undiscussed] = findings;
+  const isFeedAbnormal = openInFeed.count > Math.max(USUALLY_OPEN.count, USUALLY_OPEN.share * allInFeed.count);
+  const open = [openInDump, ...(isFeedAbnormal ? [openInFeed] : [])].reduce(joined);
+  const warnings = describeGaps(manifest);
+  if (open.count > 0) warnings.push(describeOpen(open));
+  if (undiscussed?.count > 0) warnings.push(describeMissingDiscussions(undiscussed));
+  return { warnings, unreadable };
 }
 
 const NEWER_DUMP = "convert a newer dump, or run `osm-changesets sync` with --refresh 0s";
 
-function describeGaps(gaps: readonly Gap[]): string {
+function describeGaps({ replication }: Manifest): string[] {
+  const gaps = replication?.gaps ?? [];
+  if (gaps.length === 0) return [];
   const files = gaps.reduce((sum, { from, to }) => sum + to - from + 1, 0);
   const which = listSome(gaps.map(describeGap), MAX_EXAMPLES);
   const replay = `run \`osm-changesets update\` with --from-sequence ${gaps[0].from}`;
-  return `${plural(gaps.length, "gap")} of ${plural(files, "feed file")} (${which}): changesets may be missing or out of date. If the feed has the files now, ${replay}. Otherwise ${NEWER_DUMP}.`;
+  return [
+    `${plural(gaps.length, "gap")} of ${plural(files, "feed file")} (${which}): changesets may be missing or out of date. If the feed has the files now, ${replay}. Otherwise ${NEWER_DUMP}.`,
+  ];
 }
 
 function describeOpen(finding: Finding): string {

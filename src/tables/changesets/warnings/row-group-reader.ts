@@ -39,6 +39,10 @@ export class RowGroupReader {
     private readonly metadata: GroupMetadata,
   ) {}
 
+  get rows(): number {
+    return this.metadata.num_rows;
+  }
+
   bounds(name: string): ReturnType<typeof boundsOf> {
     return boundsOf(this.metadata, name);
   }

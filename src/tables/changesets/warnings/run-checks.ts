@@ -18,6 +18,10 @@ export interface Finding {
   ids: bigint[];
 }
 
+export function joined(a: Finding, b: Finding): Finding {
+  return { count: a.count + b.count, ids: [...a.ids, ...b.ids].slice(0, MAX_EXAMPLES) };
+}
+
 export async function runChecks(
   store: Store,
   files: readonly FileEntry[],
@@ -45,10 +49,7 @@ export async function runChecks(
 
   for await (const { path, found } of mapAhead(checks.length > 0 ? files : [], CONCURRENT_FILES, attempt)) {
     if (!found) unreadable.push(path);
-    for (const [index, { count, ids }] of found?.entries() ?? []) {
-      findings[index].count += count;
-      findings[index].ids = [...findings[index].ids, ...ids].slice(0, MAX_EXAMPLES);
-    }
+    for (const [index, more] of found?.entries() ?? []) findings[index] = joined(findings[index], more);
   }
   return { findings, unreadable };
 }

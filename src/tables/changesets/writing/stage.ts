@@ -46,6 +46,8 @@ export async function stageChangesets(
   if (notes.comments > 0 && !options.discussions) {
     warnings.push(`the input has discussions (${plural(notes.comments, "comment")}); pass --discussions to keep them`);
   }
+  if (options.discussions && notes.countsComments && notes.comments === 0)
+    warnings.push("the input has no discussions, so --discussions kept none; discussions-latest.osm.bz2 has them");
   const repeats = records - filtered - rejections.count - files.reduce((sum, { entry }) => sum + entry.rows, 0);
   if (repeats > 0) warnings.push(`${plural(repeats, "record")} repeated an id; the newest of each id was kept`);
   return {
