@@ -1,13 +1,28 @@
 // Parsers for the text of flags and arguments. The commands' schemas then check the values.
 import { failure } from "../base/errors.js";
+import { printable } from "../base/text.js";
 
 export function toNumber(text: string): number {
   return /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : Number.NaN;
 }
 
-/** For a flag that takes a comma-separated list. If the flag is repeated, the lists are joined. */
-export function toList(text: string, earlier: readonly string[] = []): string[] {
-  const items = text.trim() === "" ? [] : text.split(",").map((item) => item.trim());
+/** For a comma-separated list. Spaces separate items too, because PowerShell passes `a,b` as `a b`. */
+export function toList(text: string, earlier?: readonly string[]): string[] {
+  return addItems(text, /\s*,\s*|\s+/, earlier);
+}
+
+/** For a comma-separated list of tag keys, which may contain spaces. */
+export function toKeys(text: string, earlier?: readonly string[]): string[] {
+  if (/^[^,]+ [^,]+$/.test(text.trim()))
+    console.error(
+      printable(`warning: "${text}" is read as one key. In PowerShell, put a list in quotes: '${toList(text)}'`),
+    );
+  return addItems(text, /\s*,\s*/, earlier);
+}
+
+/** If a flag is repeated, its lists are joined. */
+function addItems(text: string, separator: RegExp, earlier: readonly string[] = []): string[] {
+  const items = text.trim() === "" ? [] : text.trim().split(separator);
   return [...earlier, ...items.filter((item) => !earlier.includes(item))];
 }
 

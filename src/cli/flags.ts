@@ -2,7 +2,7 @@
 import { type Command, Option } from "commander";
 import { SSE_MODES } from "../storage/sse-modes.js";
 import { type OptionEntry, type OptionName, optionsIn, TABLE_OPTIONS } from "../tables/changesets/option-entries.js";
-import { collect, toBox, toList, toNumber } from "./arguments.js";
+import { collect, toBox, toKeys, toList, toNumber } from "./arguments.js";
 
 export function flag(syntax: string, description: string, parse?: (text: string) => unknown): Option {
   const option = new Option(syntax, description);
@@ -78,7 +78,7 @@ export function withFlags(command: Command, groups: Record<string, readonly Flag
   return command;
 }
 
-const PARSERS = { number: toNumber, list: toList, box: toBox, repeated: collect };
+const PARSERS = { number: toNumber, list: toList, keys: toKeys, box: toBox, repeated: collect };
 
 function optionFor(each: Flag): Option {
   if (typeof each !== "string") return each;

@@ -3,6 +3,7 @@ import { basename, dirname, join, relative, sep } from "node:path";
 import { failure, systemCode } from "../base/errors.js";
 import { LocalSource, STANDARD_INPUT, unreadable } from "./local-source.js";
 import { hasScheme, isBucket, isUrl, isWebHdfs, redactUrl, type Source, type SourceOptions } from "./source.js";
+import { isSystemFile } from "./system-files.js";
 import {
   type ExpandOptions,
   expandTree,
@@ -70,14 +71,17 @@ async function expand(location: string, { output, onWarning }: ExpandOptions): P
   // If the file exists, its name is not a glob, even if it contains `*` or `[`.
   if (kind === "file") return [location];
   const { glob, isDynamicPattern } = await import("tinyglobby");
-  if (kind === "missing" && !isDynamicPattern(location)) return [location];
+  const cwd = nearestFolder(location);
+  // In a pattern, a backslash is an escape.
+  const pattern = kind === "folder" ? "**" : relative(cwd, location).replaceAll(sep, "/");
+  if (!isDynamicPattern(pattern)) return [location];
   // tinyglobby silently skips what it cannot read, but a dataset from only some inputs must not replace a complete one.
   let firstError: unknown;
   function watched<Call extends (...args: never[]) => void>(call: Call, matters: (error: unknown) => boolean): Call {
     return ((path: string, ...rest: unknown[]) => {
       const done = rest.pop() as (error: unknown, result: unknown) => void;
       (call as unknown as (...args: unknown[]) => void)(path, ...rest, (error: unknown, result: unknown) => {
-        if (error && matters(error)) firstError ??= unreadable(path, error);
+        if (error && matters(error) && !isSystemFile(relative(cwd, path))) firstError ??= unreadable(path, error);
         done(error, result);
       });
     }) as unknown as Call;
@@ -86,10 +90,9 @@ async function expand(location: string, { output, onWarning }: ExpandOptions): P
     readdir: watched(readdir, (error) => systemCode(error) !== "ENOENT" && systemCode(error) !== "ENOTDIR"),
     realpath: watched(realpath, () => kind === "folder"),
   };
-  const found =
-    kind === "folder"
-      ? (await glob("**", { cwd: location, ignore: NOT_DATA, fs: watchedFs })).map((path) => join(location, path))
-      : await glob(location, { expandDirectories: false, absolute: location.startsWith("/"), fs: watchedFs });
+  const ignore = kind === "folder" ? NOT_DATA : [];
+  const below = await glob(pattern, { cwd, ignore, expandDirectories: false, fs: watchedFs });
+  const found = below.filter((path) => !isSystemFile(path)).map((path) => join(cwd, path));
   if (firstError) throw firstError;
   const paths = output === undefined || kindOf(output) !== "folder" ? found : withoutOutput(found, output);
   if (paths.length === 0) throw nothingAt(location, kind === "folder");
@@ -107,6 +110,11 @@ function withoutOutput(paths: string[], output: string): string[] {
     folders.set(dirname(path), folder);
     return !isDatasetFile(join(folder, basename(path)).replaceAll(sep, "/"));
   });
+}
+
+/** A glob starts in its innermost folder that exists. So that folder may be on any drive, and have any name. */
+function nearestFolder(path: string): string {
+  return kindOf(path) === "folder" || dirname(path) === path ? path : nearestFolder(dirname(path));
 }
 
 function kindOf(path: string): "file" | "folder" | "missing" {

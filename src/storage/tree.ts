@@ -2,6 +2,7 @@
 import { failure, OsmChangesetsError } from "../base/errors.js";
 import { listSome, plural } from "../base/text.js";
 import type { Source } from "./source.js";
+import { isSystemFile } from "./system-files.js";
 
 /** In a folder, these are markers and sidecars, not data. */
 export const NOT_DATA = [
@@ -51,8 +52,10 @@ export async function expandTree(tree: Tree, { output, onWarning }: ExpandOption
     dataset !== undefined && path.startsWith(asFolder(dataset)) && isDatasetFile(path.slice(asFolder(dataset).length));
   async function select(folder: string, depth: number, isMeant: (below: string) => boolean): Promise<Source[]> {
     const found = new Map<string, Source>();
-    for await (const [path, source] of tree.list(folder, depth))
-      if (isMeant(path.slice(folder.length)) && !isOutput(path)) found.set(path, source);
+    for await (const [path, source] of tree.list(folder, depth)) {
+      const below = path.slice(folder.length);
+      if (isMeant(below) && !isSystemFile(below) && !isOutput(path)) found.set(path, source);
+    }
     const compare = inputOrder();
     const sources = [...found].sort(([a], [b]) => compare(a, b)).map(([, source]) => source);
     return withoutUnfinished(sources, ({ label }) => label, onWarning);

@@ -39,3 +39,19 @@ describe("a repeated flag", () => {
     assert.deepEqual(await readIds(out), [2]);
   });
 });
+
+describe("a list whose commas PowerShell has turned into spaces", () => {
+  it("is read as the list", async () => {
+    const flags = ["--country", "FR BE  DE", "--bbox", "4 50 14 53", "--derive", "country editor"];
+    const { out } = await converted(CAPITALS, ...flags);
+    assert.deepEqual(await readIds(out), [2, 3]);
+    assert.deepEqual(manifestOf(out).options.derive, ["editor", "country"]);
+  });
+
+  it("gets a warning that shows the quotes, if an item may contain a space", async () => {
+    const warnings = async (keys) =>
+      (await succeed(["convert", CAPITALS, tempPath(), "--quiet", "--tag-columns", keys])).stderr;
+    assert.match(await warnings("comment source"), /"comment source" is read as one key.*'comment,source'\n$/);
+    assert.equal(await warnings("my key, source"), "");
+  });
+});

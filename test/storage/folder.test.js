@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
-import { mkdirSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, statSync } from "node:fs";
 import fs, { open } from "node:fs/promises";
 import { syncBuiltinESMExports } from "node:module";
 import { dirname, join } from "node:path";
 import { it } from "node:test";
 import { FolderStore } from "../../dist/storage/folder/store.js";
-import { refuse, SAMPLE, tempPath } from "../support/cli.js";
+import { changeset, osm } from "../support/changesets.js";
+import { converted, refuse, runJson, SAMPLE, succeed, tempFile, tempPath, writeAt } from "../support/cli.js";
 
 const someFile = await open(process.execPath);
 const FILE_METHODS = Object.getPrototypeOf(someFile);
@@ -104,4 +105,31 @@ it("a read-only file system is named as the reason, whether or not the folder ex
   });
   for (const out of [disk, join(disk, "a", "b")])
     await refuse(["convert", SAMPLE, out], 1, /cannot write to .*: read-only file system \(EROFS\)/);
+});
+
+it("a failed run removes the folders that it created, and none of the user's", async () => {
+  const own = join(tempPath(), "own");
+  mkdirSync(own, { recursive: true });
+  await refuse(["convert", tempFile("<osm><changeset"), join(own, "new", "out")], 1, /^error: /);
+  assert.deepEqual(readdirSync(own), []);
+  // Here the first folder that is created is not above the output.
+  await refuse(["convert", tempFile("<osm><changeset"), `${dirname(own)}/other/../own/out`], 1, /^error: /);
+  assert.ok(existsSync(own));
+});
+
+it("the files of macOS and Windows in a dataset are neither foreign nor removed", async () => {
+  const input = tempFile(osm(changeset(1)));
+  const { out } = await converted(input);
+  const names = [
+    "opened_year=2020/._part-0.parquet",
+    ".Trashes/501/a.parquet",
+    "$RECYCLE.BIN/b.parquet",
+    "desktop.ini",
+  ];
+  const paths = names.map((name) => writeAt(join(out, name), "x"));
+  const { ok, warnings } = await runJson(["verify", out]);
+  assert.deepEqual([ok, warnings], [true, []]);
+  await succeed(["convert", input, out]);
+  await succeed(["convert", input, out, "--overwrite"]);
+  assert.deepEqual(paths.filter(existsSync), paths);
 });

@@ -53,5 +53,7 @@ function fromWkb(cell: Cell): object | null {
     if (level === 0) return [bytes.readDoubleLE(start), bytes.readDoubleLE(start + 8)];
     return Array.from({ length: bytes.readUInt32LE(start) }, () => read(level - 1));
   }
-  return { type: TYPES[depth], coordinates: read(depth) };
+  const coordinates = read(depth);
+  // An empty point has NaN as its coordinates.
+  return coordinates.some(Number.isNaN) ? null : { type: TYPES[depth], coordinates };
 }

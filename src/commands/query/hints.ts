@@ -1,4 +1,4 @@
-import { withAdvice } from "../../base/errors.js";
+import { amend } from "../../base/errors.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { missingColumnOf } from "../../sql/duckdb.js";
 import { redactLocation } from "../../storage/source.js";
@@ -15,5 +15,5 @@ export function withDeriveHint(error: unknown, location: string, manifest?: Mani
   const source = redactLocation(location).replace(/^.*[^\w./:=@-].*$/s, "'$&'");
   const flags = [keepUser && "--keep-user", discussions && "--discussions", geometry && "--geometry"].filter(Boolean);
   const command = ["osm-changesets convert", source, "NEW_FOLDER --derive", [...derive, rule].join(), ...flags];
-  return withAdvice(error, `\n${column} is a derived column. To add it, run: ${command.join(" ")}`);
+  return amend(error, () => ({ advice: `${column} is a derived column. To add it, run: ${command.join(" ")}` }));
 }

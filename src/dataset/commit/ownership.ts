@@ -3,6 +3,7 @@ import { TOOL_NAME } from "../../base/package.js";
 import { compareText } from "../../base/text.js";
 import { readFooter } from "../../formats/parquet/footer.js";
 import { rangedFile, type Store, type StoredFile } from "../../storage/store.js";
+import { isSystemFile } from "../../storage/system-files.js";
 import { isDataFilePath, REJECTED_FILE, SUCCESS_FILE, WORK_FOLDER } from "../layout.js";
 import type { Manifest } from "../manifest.js";
 
@@ -44,7 +45,8 @@ async function writerOf(store: Store, file: StoredFile): Promise<"this tool" | "
   return footer && (String(footer.created_by).startsWith(TOOL_NAME) ? "this tool" : "other");
 }
 
-/** Lists all files except those in this tool's work folder. */
+/** Lists all files except those in this tool's work folder, and those of the operating system. */
 export async function* listFiles(store: Store): AsyncGenerator<StoredFile> {
-  for await (const file of store.list("")) if (!`/${file.path}`.includes(`/${WORK_FOLDER}/`)) yield file;
+  for await (const file of store.list(""))
+    if (!`/${file.path}`.includes(`/${WORK_FOLDER}/`) && !isSystemFile(file.path)) yield file;
 }

@@ -1,6 +1,6 @@
 // A store in a local folder. Subfolders are created and removed as needed.
 import { access, constants, lstat, readdir, readFile, rm, stat, utimes, writeFile } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, resolve, sep, toNamespacedPath } from "node:path";
 import { failure, ignoreMissing, systemCode } from "../../base/errors.js";
 import { makeFolder, readAt, removeIfEmpty, renameOver, whenUnblocked, withFile } from "../files.js";
 import { type ByteRange, hasScheme } from "../source.js";
@@ -39,7 +39,7 @@ export class FolderStore implements LocalStore {
   async *list(prefix: string): AsyncGenerator<StoredFile> {
     const entries = await readdir(this.labelOf(prefix), { withFileTypes: true }).catch((error) => {
       // An example is a mount point's lost+found. A reader with our permissions cannot list such a folder either.
-      return prefix !== "" && systemCode(error) === "EACCES" ? [] : ignoreMissing(error);
+      return prefix !== "" && ["EACCES", "EPERM"].includes(systemCode(error) ?? "") ? [] : ignoreMissing(error);
     });
     for (const entry of entries ?? []) {
       const path = prefix === "" ? entry.name : `${prefix}/${entry.name}`;
@@ -159,11 +159,11 @@ export class FolderStore implements LocalStore {
   /** The folders that `prepare` created, innermost first. */
   private *createdFolders(): Generator<string> {
     if (!this.firstCreated) return;
-    const outermost = resolve(this.firstCreated);
-    for (let folder = resolve(this.label); folder !== dirname(folder); folder = dirname(folder)) {
+    // On Windows, `mkdir` returns a path with the prefix \\?\.
+    const comparable = (path: string): string => toNamespacedPath(resolve(path)) + sep;
+    const outermost = comparable(this.firstCreated);
+    for (let folder = resolve(this.label); comparable(folder).startsWith(outermost); folder = dirname(folder))
       yield folder;
-      if (folder === outermost) return;
-    }
   }
 
   private async makeRoomFor(path: string): Promise<void> {

@@ -8,7 +8,7 @@ import type * as Values from "./option-values.js";
 
 export interface OptionEntry {
   /** `form` says how the flag's text is read. If it is a list of choices, the first one is the default. */
-  flag: [syntax: string, help: string, form?: "number" | "list" | "box" | "repeated" | readonly string[]];
+  flag: [syntax: string, help: string, form?: "number" | "list" | "keys" | "box" | "repeated" | readonly string[]];
   /** The heading in the help. The options of "Selection" are the filters, which select rows. */
   group: "Selection" | "Column" | "Output" | "Input";
   /** Validates the value, and gives the default. */
@@ -47,7 +47,7 @@ export const TABLE_OPTIONS = {
     formatVersion: 2,
   },
   tagColumns: {
-    flag: ["--tag-columns <a,b,c>", `the tags that get their own column (default: ${TAG_COLUMNS})`, "list"],
+    flag: ["--tag-columns <a,b,c>", `the tags that get their own column (default: ${TAG_COLUMNS})`, "keys"],
     group: "Column",
     schema: ({ names }) => names.default(TAG_COLUMNS),
   },

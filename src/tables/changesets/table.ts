@@ -5,7 +5,7 @@ import { expandPooled, lookUpKeys, type PooledMap } from "../../columns/pooled.j
 import { type Batch, type Column, columnNamed, type Field, field, listOfStructs } from "../../columns/types.js";
 import type { Encoding } from "../../formats/parquet/encoding.js";
 import { pooled } from "../../formats/parquet/pooling.js";
-import { boxesOf, isValidBox } from "./boxes.js";
+import { boxesOf, geometryOfBox } from "./boxes.js";
 import { derivedColumns } from "./derived/columns.js";
 import { derivedFields } from "./derived/rules.js";
 import { ATTRIBUTE_FIELDS, COMMENT_FIELDS, TAGS_FIELD } from "./fields.js";
@@ -89,11 +89,9 @@ function boxGeometries(records: Batch): Column[] {
   const { has, minLon, minLat, maxLon, maxLat } = boxesOf(records);
   const builder = new GeometryBuilder(records.rows, records.rows * 5);
   for (let row = 0; row < records.rows; row++) {
-    const [west, south, east, north] = [minLon[row], minLat[row], maxLon[row], maxLat[row]];
-    if (!has(row) || !isValidBox(west, south, east, north)) builder.addNull();
-    else if (west === east && south === north) builder.add("Point", [west, south]);
-    else if (west === east || south === north) builder.add("LineString", [west, south, east, north]);
-    else builder.add("Polygon", [west, south, east, south, east, north, west, north, west, south]);
+    const box = has(row) && geometryOfBox(minLon[row], minLat[row], maxLon[row], maxLat[row]);
+    if (box) builder.add(box.type, box.coordinates);
+    else builder.addNull();
   }
   return builder.finish();
 }
