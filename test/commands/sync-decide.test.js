@@ -23,7 +23,14 @@ const DATASET = {
   replication: { timestamp: ago(10 * MINUTE), gaps: [] },
   sync: { dump: "dump", records: 100 },
 };
-const STATE = { dataset: DATASET, damaged: [], hasSuccessFile: true, attempts: {}, now: moment(0), position: "agrees" };
+const SITUATION = {
+  dataset: DATASET,
+  damaged: [],
+  hasSuccessFile: true,
+  attempts: {},
+  now: moment(0),
+  position: "agrees",
+};
 
 const dumpOf = (age) => ({ label: "dump", time: NOW - age, attemptKey: "key" });
 const [OLDER, SAME, NEWER] = [20 * DAY, 10 * DAY, 3 * DAY].map(dumpOf);
@@ -59,7 +66,7 @@ function inWords({ kind, reason, error, retriesGaps, sync }) {
   return [kind, ...details].filter(Boolean).join(" | ");
 }
 
-/** Each case is what differs from STATE, what differs from GOAL, and the action in words. */
+/** Each case is what differs from SITUATION, what differs from GOAL, and the action in words. */
 const HEALING = {
   "nothing is there": [
     [{ dataset: undefined }, {}, "inspect-dump"],
@@ -174,7 +181,7 @@ describe("what sync does when", () => {
   for (const [situation, cases] of Object.entries(HEALING))
     it(situation, () => {
       for (const [index, [state, goal, expected]] of cases.entries()) {
-        const action = inWords(decide(Object.freeze({ ...STATE, ...state }), { ...GOAL, ...goal }));
+        const action = inWords(decide(Object.freeze({ ...SITUATION, ...state }), { ...GOAL, ...goal }));
         (expected instanceof RegExp ? assert.match : assert.equal)(action, expected, `case ${index}: ${action}`);
       }
     });

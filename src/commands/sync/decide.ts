@@ -8,7 +8,7 @@ import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.
 import { hasOlderRules } from "../update/derive-again.js";
 import { areGapsDue, isAhead, pendingFailure, refuseByTime } from "./attempts.js";
 import { changedOptions } from "./options.js";
-import type { Action, DumpFacts, Goal, State } from "./state.js";
+import type { Action, DumpFacts, Goal, Situation } from "./situation.js";
 
 /** A problem that the feed cannot fix, and a rebuild can. */
 interface RebuildCause {
@@ -18,22 +18,23 @@ interface RebuildCause {
   damage?: OsmChangesetsError;
 }
 
-export function decide(state: State, goal: Goal): Action {
-  const { dataset, damaged, position, dumpError, followError } = state;
+export function decide(situation: Situation, goal: Goal): Action {
+  const { dataset, damaged, position, dumpError, followError } = situation;
   if (dataset && damaged.length === 0 && hasOlderRules(dataset)) {
     if (!followError) return { kind: "derive-again" };
     // A full disk or an outage is no reason to download a dump.
     if (!followError.details.isDamage) return stop(followError);
   }
   // The dump comes before the feed: a dataset that is months behind then needs only days of the feed.
-  const dumpStep = state.hasRebuilt || dumpError ? undefined : nextDumpStep(state, goal);
+  const dumpStep = situation.hasRebuilt || dumpError ? undefined : nextDumpStep(situation, goal);
   if (dumpStep) return dumpStep;
 
   if (!dataset || damaged.length > 0)
     return stop(dumpError ?? failure("dataset", "the files of the rebuilt dataset were lost too"));
-  if (state.hasRebuilt) return stop(followError);
+  if (situation.hasRebuilt) return stop(followError);
   if (position instanceof OsmChangesetsError) return stop(position);
-  if (!state.hasFollowed && hasCurrentRules(storedOptions(dataset.options))) return nextFeedStep(state, dataset, goal);
+  if (!situation.hasFollowed && hasCurrentRules(storedOptions(dataset.options)))
+    return nextFeedStep(situation, dataset, goal);
   if (followError?.details.isDamage && dumpError)
     return stop(withAdvice(followError, `The dataset could not be rebuilt: ${dumpError.message}.`));
   const lacksOptions = changedOptions(goal.options, dataset).length > 0;
@@ -45,10 +46,10 @@ function stop(error: unknown): Action {
 }
 
 /** Each step costs more than the one before: reading the dump's header, its checksum, and then the whole dump. */
-function nextDumpStep(state: State, goal: Goal): Action | undefined {
-  const { dataset, dump, attempts, now } = state;
-  const cause = rebuildCause(state, goal);
-  if (!cause && !isDumpOld(state, goal) && !dataset?.replication?.gaps.length) return undefined;
+function nextDumpStep(situation: Situation, goal: Goal): Action | undefined {
+  const { dataset, dump, attempts, now } = situation;
+  const cause = rebuildCause(situation, goal);
+  if (!cause && !isDumpOld(situation, goal) && !dataset?.replication?.gaps.length) return undefined;
   if (goal.dump === undefined) {
     const problem = "a new dump is due, but the location of this feed's dumps is not known";
     return { kind: "skip-dump", error: failure("usage", problem, "Pass --dump once.") };
@@ -57,7 +58,7 @@ function nextDumpStep(state: State, goal: Goal): Action | undefined {
   const refusal = refuseByTime(dump, dataset, now);
   if (refusal) return { kind: "skip-dump", error: refusal };
 
-  const reason = reasonToTake(dump, cause, state, goal);
+  const reason = reasonToTake(dump, cause, situation, goal);
   if (reason === undefined) return undefined;
   const { attemptKey } = dump;
   if (attemptKey === undefined) return { kind: "fetch-checksum" };
@@ -65,7 +66,10 @@ function nextDumpStep(state: State, goal: Goal): Action | undefined {
   return error ? { kind: "skip-dump", error } : { kind: "rebuild", reason, attemptKey, damage: cause?.damage };
 }
 
-function rebuildCause({ dataset, damaged, position, followError, now }: State, goal: Goal): RebuildCause | undefined {
+function rebuildCause(
+  { dataset, damaged, position, followError, now }: Situation,
+  goal: Goal,
+): RebuildCause | undefined {
   if (!dataset) return { reason: "there is no dataset yet" };
   // A file of the right size can be damaged too, which shows only when it is read.
   const damage = damaged.length > 0 ? damageError(damaged) : goal.dump !== undefined ? followError : undefined;
@@ -83,38 +87,43 @@ function rebuildCause({ dataset, damaged, position, followError, now }: State, g
   return undefined;
 }
 
-function reasonToTake(dump: DumpFacts, cause: RebuildCause | undefined, state: State, goal: Goal): string | undefined {
+function reasonToTake(
+  dump: DumpFacts,
+  cause: RebuildCause | undefined,
+  situation: Situation,
+  goal: Goal,
+): string | undefined {
   if (cause && !cause.needsNewerDump) return cause.reason;
-  if (dump.time === ownDumpTime(state)) return undefined;
+  if (dump.time === ownDumpTime(situation)) return undefined;
   if (cause) return cause.reason;
-  const gap = state.dataset?.replication?.gaps.at(0);
-  if (gap && dump.time >= (state.gapEnd ?? Infinity)) return `it closes the gap at file ${describeGap(gap)}`;
-  if (!isDumpOld(state, goal)) return undefined;
-  const age = ownDumpAge(state);
+  const gap = situation.dataset?.replication?.gaps.at(0);
+  if (gap && dump.time >= (situation.gapEnd ?? Infinity)) return `it closes the gap at file ${describeGap(gap)}`;
+  if (!isDumpOld(situation, goal)) return undefined;
+  const age = ownDumpAge(situation);
   return `the dataset's dump ${Number.isFinite(age) ? `is ${formatDuration(age)} old` : "has no timestamp"}`;
 }
 
-function nextFeedStep(state: State, { sync, replication }: Manifest, goal: Goal): Action {
-  const retriesGaps = (replication?.gaps.length ?? 0) > 0 && areGapsDue(state.attempts, state.now);
+function nextFeedStep(situation: Situation, { sync, replication }: Manifest, goal: Goal): Action {
+  const retriesGaps = (replication?.gaps.length ?? 0) > 0 && areGapsDue(situation.attempts, situation.now);
   if (!sync) return { kind: "take-over", retriesGaps, sync: { dump: goal.storedDump, records: null } };
-  if (sync.dump !== goal.storedDump && !state.dumpError) {
+  if (sync.dump !== goal.storedDump && !situation.dumpError) {
     // A mistyped `--dump` must be reported now, and not when the next dump is due.
-    if (goal.isDumpGiven && !state.dump) return { kind: "inspect-dump" };
+    if (goal.isDumpGiven && !situation.dump) return { kind: "inspect-dump" };
     return { kind: "follow", retriesGaps, sync: { ...sync, dump: goal.storedDump } };
   }
   // Any commit writes `_SUCCESS` again.
-  return state.hasSuccessFile ? { kind: "follow", retriesGaps } : { kind: "follow", retriesGaps, sync };
+  return situation.hasSuccessFile ? { kind: "follow", retriesGaps } : { kind: "follow", retriesGaps, sync };
 }
 
-function isDumpOld(state: State, { refreshSeconds }: Goal): boolean {
-  return refreshSeconds !== Infinity && ownDumpAge(state) >= refreshSeconds;
+function isDumpOld(situation: Situation, { refreshSeconds }: Goal): boolean {
+  return refreshSeconds !== Infinity && ownDumpAge(situation) >= refreshSeconds;
 }
 
 /** In seconds, by the feed's clock. */
-function ownDumpAge(state: State): number {
-  return Math.max(0, state.now.feed - ownDumpTime(state)) / 1000;
+function ownDumpAge(situation: Situation): number {
+  return Math.max(0, situation.now.feed - ownDumpTime(situation)) / 1000;
 }
 
-function ownDumpTime({ dataset }: State): number {
+function ownDumpTime({ dataset }: Situation): number {
   return dataset?.source.timestamp ? Date.parse(dataset.source.timestamp) : -Infinity;
 }

@@ -9,7 +9,7 @@ import type { TableOptions } from "../../tables/changesets/options.js";
 import { CatchUp, type CatchUpOptions, type FeedContext, type HoleAction } from "../update/catch-up.js";
 import type { Settings } from "./options.js";
 import { regroup } from "./regroup.js";
-import type { FollowAction } from "./state.js";
+import type { FollowAction } from "./situation.js";
 
 /**
  * How long to wait for a missing file. A file that is only late arrives sooner, and restoring one by hand takes longer.

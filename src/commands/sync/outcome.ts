@@ -6,7 +6,7 @@ import { type DamagedFile, damageError } from "../../dataset/commit/damage.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { SyncSummary } from "./api-types.js";
 import { keyOf, type ProblemLog } from "./problem-log.js";
-import type { History } from "./state.js";
+import type { History } from "./situation.js";
 
 /** The dataset as the run last saw it, and what the run did, whether or not it finished. */
 export interface LastSeen extends Pick<History, "dumpError" | "repaired" | "derivedAgain"> {

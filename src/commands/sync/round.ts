@@ -19,8 +19,8 @@ import { followFeed } from "./follow.js";
 import { type Settings, wantedOptions } from "./options.js";
 import { rebuild } from "./rebuild.js";
 import { readSavedState, writeSavedState } from "./saved-state.js";
+import type { Action, FollowAction, Goal, History, RebuildAction, Situation } from "./situation.js";
 import { mayReadPart, type StagedDump } from "./stage-dump.js";
-import type { Action, FollowAction, Goal, History, RebuildAction, State } from "./state.js";
 
 /** A rebuild that is killed sooner than this costs too little to delay the next one. */
 const COSTLY_MILLIS = 60_000;
@@ -50,23 +50,23 @@ export class Round {
     this.goal = { options, dump, storedDump: rememberedAs(dump), isDumpGiven, refreshSeconds, assumeSorted };
   }
 
-  async run(onState: (state: Partial<State>) => void): Promise<void> {
+  async run(onChange: (situation: Partial<Situation>) => void): Promise<void> {
     const { store, current } = this.transaction;
     this.attempts = await readSavedState(store, "attempts", attemptsSchema);
     if (current) this.history.position = await this.positionOf(current);
     for (;;) {
-      const state = await this.observe();
-      onState(state);
-      const action = decide(state, this.goal);
+      const situation = await this.observe();
+      onChange(situation);
+      const action = decide(situation, this.goal);
       if (action.kind === "stop") return action.error ? Promise.reject(action.error) : undefined;
       const result = await this.perform(action).catch((error) => this.recover(action, error));
       this.history = { ...this.history, ...result };
       // Reported immediately, because the next observation may fail.
-      onState(result);
+      onChange(result);
     }
   }
 
-  private async observe(): Promise<State> {
+  private async observe(): Promise<Situation> {
     const { transaction, history, attempts } = this;
     const { feed, head } = this.context;
     const dataset = transaction.current;

@@ -50,7 +50,7 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
   return withFeed(settings, before, async (feed) => {
     const head = await readHead(feed, feed.location === before?.replication?.feed);
     const round = new Round(transaction, { feed, head, pool }, settings);
-    await round.run((state) => Object.assign(seen, state));
+    await round.run((situation) => Object.assign(seen, situation));
     const { counts, warnings, history, context } = round;
     const dataset = transaction.current as Manifest;
     const rebuilt = history.hasRebuilt ?? false;

@@ -50,7 +50,7 @@ export interface DumpFacts {
   attemptKey?: string;
 }
 
-export interface State extends Observation, History {
+export interface Situation extends Observation, History {
   /** When the dataset's first gap ended. It is looked up only if there is a dump to compare it with. */
   gapEnd?: number;
 }
