@@ -29,6 +29,7 @@ export interface ErrorDetails {
   isMissing?: boolean;
   /** Whether a file of the dataset has the wrong content, so that a rebuild would help. */
   isDamage?: boolean;
+  mayLackMemory?: boolean;
   /** The files that `problem` itself names. Unlike `file`, they are not added to the message. */
   paths?: string[];
 }
@@ -93,6 +94,11 @@ export function systemCode(error: unknown): string | undefined {
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
   return error instanceof Error ? error.message : String(error);
+}
+
+/** V8, libuv and DuckDB report a lack of memory only as text. */
+export function isOutOfMemory(error: unknown): boolean {
+  return /out of memory|allocat|unable to grow|ENOMEM|failed to map|resource temporarily unavailable/i.test(`${error}`);
 }
 
 /** A system error in plain words: "no such file or directory". */

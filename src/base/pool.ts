@@ -1,5 +1,5 @@
 import { parentPort, Worker } from "node:worker_threads";
-import { ADDRESS_LIMIT, addressLimitAdvice, workersWithinAddressLimit } from "./address-space.js";
+import { ADDRESS_LIMIT, workersWithinAddressLimit } from "./address-space.js";
 import { type ErrorDetails, failure, messageOf, OsmChangesetsError } from "./errors.js";
 
 /** The functions that a worker module serves. Jobs and results are plain data. */
@@ -111,13 +111,9 @@ export class WorkerPool<Served extends Tasks> {
 }
 
 function crashed(cause: unknown): OsmChangesetsError {
-  const advice =
-    addressLimitAdvice() ??
-    "If memory is short, try fewer --threads. Otherwise run again with --debug and report the problem.";
-  return new OsmChangesetsError(
-    { code: "failed", problem: `a worker thread crashed: ${messageOf(cause)}`, advice },
-    { cause },
-  );
+  const problem = `a worker thread crashed: ${messageOf(cause)}`;
+  const advice = "If memory is short, try fewer --threads. Otherwise run again with --debug and report the problem.";
+  return new OsmChangesetsError({ code: "failed", problem, advice, mayLackMemory: true }, { cause });
 }
 
 /** The body of a worker module. A result's large buffers are moved, not copied, so a task must not keep them. */

@@ -2,7 +2,7 @@
 import { inspect } from "node:util";
 import { CommanderError } from "commander";
 import { addressLimitAdvice } from "../base/address-space.js";
-import { type ErrorCode, messageOf, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
+import { type ErrorCode, isOutOfMemory, messageOf, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
 import { printable, printableLines } from "../base/text.js";
 
 const FAILED = 1;
@@ -85,14 +85,9 @@ export function exitCodeOf(error: unknown): number {
   return error instanceof OsmChangesetsError ? EXIT_CODES[error.code] : FAILED;
 }
 
-/** V8, libuv and DuckDB report a lack of memory only as text, which our own error may quote. */
-const NO_MEMORY = /out of memory|allocat|unable to grow|ENOMEM|failed to map|resource temporarily unavailable/i;
-
 function adviceFor(error: unknown): string | undefined {
-  const limitAdvice = addressLimitAdvice();
   if (!(error instanceof OsmChangesetsError))
-    return limitAdvice ?? "This was not expected. Run again with --debug to see where it happened.";
-  const { advice } = error.details;
-  if (!limitAdvice || !NO_MEMORY.test(error.message) || advice?.includes(limitAdvice)) return advice;
-  return advice ? `${limitAdvice}\n${advice}` : limitAdvice;
+    return addressLimitAdvice() ?? "This was not expected. Run again with --debug to see where it happened.";
+  const { advice, mayLackMemory = isOutOfMemory(error.cause) } = error.details;
+  return [mayLackMemory && addressLimitAdvice(), advice].filter(Boolean).join("\n");
 }

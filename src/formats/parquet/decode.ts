@@ -1,5 +1,5 @@
 // Decodes a row group that this tool wrote to a batch. This is the inverse of encode.ts and levels.ts.
-import { damage, messageOf, OsmChangesetsError } from "../../base/errors.js";
+import { damage, isOutOfMemory, messageOf, OsmChangesetsError } from "../../base/errors.js";
 import { type Batch, type Column, column, type Field } from "../../columns/types.js";
 import { decodeFooter } from "./footer.js";
 import { type GroupLocation, GroupReader } from "./group-location.js";
@@ -27,7 +27,9 @@ export function decodeRowGroup(location: GroupLocation, fields: readonly Field[]
     if (columns.some(({ length }) => length !== expected)) throw new Error("its row count differs from its metadata");
     return { rows: expected, fields, columns };
   } catch (error) {
-    throw error instanceof OsmChangesetsError ? error : damage(`a row group cannot be decoded: ${messageOf(error)}`);
+    throw error instanceof OsmChangesetsError || isOutOfMemory(error)
+      ? error
+      : damage(`a row group cannot be decoded: ${messageOf(error)}`);
   }
 }
 
