@@ -113,6 +113,7 @@ const HEALING = {
     [{ dataset: WITH_GAP, dump: SAME }, NEVER, "follow | and gaps"],
     [{ dataset: WITH_GAP, dump: SAME, attempts: { gapsTriedAt: moment(29 * MINUTE) } }, NEVER, "follow"],
     [{ dataset: WITH_GAP, dump: SAME, attempts: { gapsTriedAt: moment(30 * MINUTE) } }, NEVER, "follow | and gaps"],
+    [{ dataset: WITH_GAP, dump: NEWER }, NEVER, "find-gap-end"],
     [{ dataset: WITH_GAP, dump: NEWER, gapEnd: NEWER.time + 1 }, NEVER, "follow | and gaps"],
     [{ dataset: WITH_GAP, dump: NEWER, gapEnd: NEWER.time }, NEVER, "rebuild | it closes the gap at file 7"],
   ],

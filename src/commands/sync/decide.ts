@@ -7,8 +7,9 @@ import type { Manifest } from "../../dataset/manifest.js";
 import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.js";
 import { hasOlderRules } from "../update/derive-again.js";
 import { areGapsDue, isAhead, pendingFailure, refuseByTime } from "./attempts.js";
+import type { Dump } from "./dump.js";
 import { changedOptions } from "./options.js";
-import type { Action, DumpFacts, Goal, Situation } from "./situation.js";
+import type { Action, Goal, History, Situation, Step } from "./situation.js";
 
 /** A problem that the feed cannot fix, and a rebuild can. */
 interface RebuildCause {
@@ -41,29 +42,41 @@ export function decide(situation: Situation, goal: Goal): Action {
   return stop(followError ?? (lacksOptions ? dumpError : undefined));
 }
 
+/** What a failed step means for the rest of the run. Without a dump, the feed is still followed. */
+export function afterFailure({ kind }: Step, error: OsmChangesetsError): Partial<History> {
+  // If the feed is unreachable, the step that follows the feed reports that.
+  if (kind === "find-gap-end") return { gapEnd: Infinity };
+  const isDumpStep = kind === "inspect-dump" || kind === "fetch-checksum" || kind === "rebuild";
+  return isDumpStep ? { dumpError: error } : { hasFollowed: true, followError: error };
+}
+
 function stop(error: unknown): Action {
   return { kind: "stop", error };
 }
 
 /** Each step costs more than the one before: reading the dump's header, its checksum, and then the whole dump. */
 function nextDumpStep(situation: Situation, goal: Goal): Action | undefined {
-  const { dataset, dump, attempts, now } = situation;
+  const { dataset, dump, attempts, now, position } = situation;
   const cause = rebuildCause(situation, goal);
-  if (!cause && !isDumpOld(situation, goal) && !dataset?.replication?.gaps.length) return undefined;
+  const gap = dataset?.replication?.gaps.at(0);
+  if (!cause && !isDumpOld(situation, goal) && !gap) return undefined;
   if (goal.dump === undefined) {
     const problem = "a new dump is due, but the location of this feed's dumps is not known";
     return { kind: "skip-dump", error: failure("usage", problem, "Pass --dump once.") };
   }
-  if (!dump) return { kind: "inspect-dump" };
+  if (!dump) return { kind: "inspect-dump", location: goal.dump };
   const refusal = refuseByTime(dump, dataset, now);
   if (refusal) return { kind: "skip-dump", error: refusal };
 
+  if (gap && dump.time > ownDumpTime(situation) && situation.gapEnd === undefined)
+    return { kind: "find-gap-end", sequence: gap.to };
   const reason = reasonToTake(dump, cause, situation, goal);
   if (reason === undefined) return undefined;
   const { attemptKey } = dump;
-  if (attemptKey === undefined) return { kind: "fetch-checksum" };
+  if (attemptKey === undefined) return { kind: "fetch-checksum", dump };
   const error = pendingFailure(attempts, attemptKey, now);
-  return error ? { kind: "skip-dump", error } : { kind: "rebuild", reason, attemptKey, damage: cause?.damage };
+  if (error) return { kind: "skip-dump", error };
+  return { kind: "rebuild", dump, reason, attemptKey, damage: cause?.damage, isSameNumbering: position === "agrees" };
 }
 
 function rebuildCause(
@@ -88,7 +101,7 @@ function rebuildCause(
 }
 
 function reasonToTake(
-  dump: DumpFacts,
+  dump: Dump,
   cause: RebuildCause | undefined,
   situation: Situation,
   goal: Goal,
@@ -108,7 +121,7 @@ function nextFeedStep(situation: Situation, { sync, replication }: Manifest, goa
   if (!sync) return { kind: "take-over", retriesGaps, sync: { dump: goal.storedDump, records: null } };
   if (sync.dump !== goal.storedDump && !situation.dumpError) {
     // A mistyped `--dump` must be reported now, and not when the next dump is due.
-    if (goal.isDumpGiven && !situation.dump) return { kind: "inspect-dump" };
+    if (goal.isDumpGiven && goal.dump && !situation.dump) return { kind: "inspect-dump", location: goal.dump };
     return { kind: "follow", retriesGaps, sync: { ...sync, dump: goal.storedDump } };
   }
   // Any commit writes `_SUCCESS` again.

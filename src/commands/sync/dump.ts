@@ -32,10 +32,13 @@ export interface Dump {
   location: string;
   /** Open, but not being read. */
   source: Source;
+  label: string;
   /** The timestamp of its root element. */
   time: number;
   /** From the `.md5` file beside it, once that has been fetched. */
   md5?: string;
+  /** Identifies the dump, its checksum and the table's options. It is set together with the checksum. */
+  attemptKey?: string;
 }
 
 /**
@@ -61,28 +64,25 @@ export function rememberedAs(location: string | undefined): string | null {
   return hasScheme(location) ? redactLocation(location) : resolve(location);
 }
 
-/** The time of a dump that was inspected before, which saves reading its header. */
-type KnownTime = (fingerprint: string) => number | undefined;
-
-/** @param location of the dump, or of a pointer to it */
-export async function inspectDump(location: string, knownTime: KnownTime, options: SourceOptions): Promise<Dump> {
-  const found = await inspect(location, knownTime, options);
+/** @param known the times of dumps that were inspected before, by fingerprint, which saves reading a header again */
+export async function inspectDump(location: string, known: Map<string, number>, options: SourceOptions): Promise<Dump> {
+  const found = await inspect(location, known, options);
   if (typeof found !== "string") return found;
-  const dump = await inspect(found, knownTime, options);
+  const dump = await inspect(found, known, options);
   if (typeof dump !== "string") return dump;
   const problem = `${redactLocation(location)} points to ${redactLocation(found)}, which is another pointer`;
   throw failure("input", problem, "Give --dump the pointer that names the dump itself.");
 }
 
 /** For a pointer, it returns the target. */
-async function inspect(location: string, knownTime: KnownTime, options: SourceOptions): Promise<Dump | string> {
+async function inspect(location: string, known: Map<string, number>, options: SourceOptions): Promise<Dump | string> {
   const source = await locateSource(location, { ...options, ranged: true });
   try {
     await source.open();
     if (!hasScheme(location) && !source.isSeekable) throw failure("input", "--dump must be a file or a URL");
-    const fingerprint = fingerprintOf([source]);
-    const time = fingerprint === undefined ? undefined : knownTime(fingerprint);
-    if (time !== undefined) return { location, source, time };
+    const dump = { location, source, label: source.label };
+    const time = known.get(fingerprintOf([source]) ?? "");
+    if (time !== undefined) return { ...dump, time };
 
     if (source.size === 0) throw new RefusedDump(source.label, "it is empty");
     const start = source.isSeekable
@@ -90,7 +90,7 @@ async function inspect(location: string, knownTime: KnownTime, options: SourceOp
       : source.read();
     const { head, chunks } = await peek(start, MAX_POINTER_BYTES + 1);
     const line = pointerLine(head);
-    return line ? pointerTarget(location, line) : { location, source, time: await readTime(source, chunks) };
+    return line ? pointerTarget(location, line) : { ...dump, time: await readTime(source, chunks) };
   } catch (error) {
     throw error instanceof RefusedDump ? error : inFile(error, source.label);
   } finally {

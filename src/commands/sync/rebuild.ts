@@ -17,18 +17,13 @@ import { createdIn } from "../../tables/changesets/warnings/row-checks.js";
 import { type Check, runChecks } from "../../tables/changesets/warnings/run-checks.js";
 import type { CatchUp, FeedContext } from "../update/catch-up.js";
 import { isAhead, type Moment, RefusedDump, refuseByTime } from "./attempts.js";
-import type { Dump } from "./dump.js";
 import { patientCatchUp } from "./follow.js";
+import type { RebuildAction } from "./situation.js";
 import { type DumpJob, type StagedDump, stageDump } from "./stage-dump.js";
 
 /** Changesets are never deleted, so a later dump has more. This leaves room for a database that was cleaned. */
 const MIN_SHARE = 0.8;
 const FILTERS = optionsIn("Selection");
-
-export interface Rebuild extends DumpJob {
-  /** Whether the dataset's position is a sequence number of this feed. */
-  isSameNumbering: boolean;
-}
 
 export interface Rebuilt extends Omit<StagedDump, "draft"> {
   head: FeedContext["head"];
@@ -37,10 +32,10 @@ export interface Rebuilt extends Omit<StagedDump, "draft"> {
   stop?: OsmChangesetsError;
 }
 
-export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
+export async function rebuild(job: DumpJob, { dump, isSameNumbering }: RebuildAction): Promise<Rebuilt> {
   const { transaction, settings, feed } = job;
   const { current } = transaction;
-  const { label } = dump.source;
+  const { label } = dump;
   const { draft, ...staged } = await stageDump(job, dump);
   const time = Date.parse(draft.manifest.source.timestamp ?? "");
   const now = { feed: job.head.time, machine: Date.now() };
@@ -60,7 +55,7 @@ export async function rebuild(job: Rebuild, dump: Dump): Promise<Rebuilt> {
     .catch((error) => (hasCode(error, "input") || hasCode(error, "usage") ? error : Promise.reject(error)));
   feed.hasWorkToLose = false;
   settings.signal?.throwIfAborted();
-  if (current) await expectNothingLost(draft, current, job, now, stop);
+  if (current) await expectNothingLost(draft, current, isSameNumbering, now, stop);
   if (comparable && draft.manifest.rows < MIN_SHARE * comparable.rows)
     throw tooSmall(label, "the dataset", [draft.manifest.rows, comparable.rows].map(changesets));
   await draft.commit();
@@ -120,7 +115,7 @@ function expectLargeEnough(label: string, { sync, source }: Manifest, current: M
 async function expectNothingLost(
   draft: Draft,
   current: Manifest,
-  { isSameNumbering }: Rebuild,
+  isSameNumbering: boolean,
   now: Moment,
   stop: unknown,
 ): Promise<void> {

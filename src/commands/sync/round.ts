@@ -13,19 +13,17 @@ import { addCounts, noCounts } from "../update/counts.js";
 import { deriveAgain } from "../update/derive-again.js";
 import { continueChangesets } from "../update/update.js";
 import { type Attempts, attemptsSchema, failureAfter, type Moment } from "./attempts.js";
-import { decide } from "./decide.js";
+import { afterFailure, decide } from "./decide.js";
 import { checksumBeside, type Dump, dumpLocation, inspectDump, rememberedAs } from "./dump.js";
 import { followFeed } from "./follow.js";
 import { type Settings, wantedOptions } from "./options.js";
 import { rebuild } from "./rebuild.js";
 import { readSavedState, writeSavedState } from "./saved-state.js";
-import type { Action, FollowAction, Goal, History, RebuildAction, Situation } from "./situation.js";
+import type { FollowAction, Goal, History, RebuildAction, Situation, Step } from "./situation.js";
 import { mayReadPart, type StagedDump } from "./stage-dump.js";
 
 /** A rebuild that is killed sooner than this costs too little to delay the next one. */
 const COSTLY_MILLIS = 60_000;
-
-type Step = Exclude<Action, { kind: "stop" }>;
 
 export class Round {
   readonly counts = noCounts();
@@ -36,7 +34,6 @@ export class Round {
   history: History = { position: "agrees" };
   private readonly goal: Goal;
   private attempts: Attempts = {};
-  private dump?: Dump;
 
   constructor(
     private readonly transaction: Transaction,
@@ -55,7 +52,14 @@ export class Round {
     this.attempts = await readSavedState(store, "attempts", attemptsSchema);
     if (current) this.history.position = await this.positionOf(current);
     for (;;) {
-      const situation = await this.observe();
+      const { transaction, history, attempts } = this;
+      const situation = {
+        ...history,
+        ...(await transaction.health()),
+        dataset: transaction.current,
+        attempts,
+        now: this.now(),
+      };
       onChange(situation);
       const action = decide(situation, this.goal);
       if (action.kind === "stop") return action.error ? Promise.reject(action.error) : undefined;
@@ -66,28 +70,20 @@ export class Round {
     }
   }
 
-  private async observe(): Promise<Situation> {
-    const { transaction, history, attempts } = this;
-    const { feed, head } = this.context;
-    const dataset = transaction.current;
-    const gap = history.dump && !history.dumpError && !history.hasRebuilt && dataset?.replication?.gaps.at(0);
-    // If the feed is unreachable, the step that follows the feed reports that.
-    const gapEnd = gap ? await endOf(feed, head, gap.to).catch(() => undefined) : undefined;
-    return { ...history, ...(await transaction.health()), dataset, attempts, now: this.now(), gapEnd };
-  }
-
   private async perform(action: Step): Promise<Partial<History>> {
     switch (action.kind) {
       case "derive-again":
         return this.deriveAgain();
       case "inspect-dump":
-        return this.inspectDump();
+        return this.inspectDump(action.location);
+      case "find-gap-end":
+        return { gapEnd: await endOf(this.context.feed, this.context.head, action.sequence) };
       case "fetch-checksum":
-        return this.fetchChecksum(this.dump as Dump);
+        return this.fetchChecksum(action.dump);
       case "skip-dump":
         return { dumpError: action.error };
       case "rebuild":
-        return this.rebuild(this.dump as Dump, action);
+        return this.rebuild(action);
       case "take-over":
       case "follow":
         return this.follow(action);
@@ -99,9 +95,11 @@ export class Round {
     const { transaction } = this;
     this.settings.signal?.throwIfAborted();
     if (hasCode(cause, "locked")) throw cause;
-    const error = this.asOwnError(cause);
-    if (action.kind === "inspect-dump" || action.kind === "fetch-checksum") return { dumpError: error };
-
+    const own = asDatasetError(cause, transaction.store.label);
+    const error =
+      own instanceof OsmChangesetsError
+        ? own
+        : new OsmChangesetsError({ code: "failed", problem: messageOf(own) }, { cause });
     // After a failed commit, only the next run can know whether the store has the old dataset or the new one.
     const isFinal = transaction.isCommitting || error instanceof RefusedCommit;
     try {
@@ -112,7 +110,7 @@ export class Round {
         await this.saveAttempts({ failed: failureAfter(this.attempts, action.attemptKey, error, this.now()) });
     }
     if (isFinal) throw cause;
-    return action.kind === "rebuild" ? { dumpError: error } : { hasFollowed: true, followError: error };
+    return afterFailure(action, error);
   }
 
   private async positionOf(dataset: Manifest): Promise<History["position"]> {
@@ -135,20 +133,15 @@ export class Round {
     return { derivedAgain: message };
   }
 
-  private async inspectDump(): Promise<Partial<History>> {
-    const dataset = this.transaction.current;
-    const own = dataset?.source;
-    const known = [this.attempts.seen];
-    if (own?.fingerprint && own.timestamp)
-      known.push({ fingerprint: own.fingerprint, time: Date.parse(own.timestamp) });
-    const knownTime = (fingerprint: string): number | undefined =>
-      known.findLast((each) => each?.fingerprint === fingerprint)?.time;
-    this.dump = await inspectDump(this.goal.dump as string, knownTime, this.settings);
-    const { source, time } = this.dump;
-    const fingerprint = fingerprintOf([source]);
-    if (dataset && fingerprint && knownTime(fingerprint) === undefined)
-      await this.saveAttempts({ seen: { fingerprint, time } });
-    return { dump: { label: source.label, time } };
+  private async inspectDump(location: string): Promise<Partial<History>> {
+    const [own, { seen }] = [this.transaction.current?.source, this.attempts];
+    const known = new Map(seen && [[seen.fingerprint, seen.time]]);
+    if (own?.fingerprint && own.timestamp) known.set(own.fingerprint, Date.parse(own.timestamp));
+    const dump = await inspectDump(location, known, this.settings);
+    const fingerprint = fingerprintOf([dump.source]);
+    if (own && fingerprint && !known.has(fingerprint))
+      await this.saveAttempts({ seen: { fingerprint, time: dump.time } });
+    return { dump };
   }
 
   private async fetchChecksum(dump: Dump): Promise<Partial<History>> {
@@ -157,7 +150,6 @@ export class Round {
     const readsPart = mayReadPart(dump, { ...options, assumeSorted });
     const warn = (warning: string): number => this.warnings.push(warning);
     const md5 = readsPart ? undefined : await checksumBeside(dump, this.settings, warn);
-    this.dump = { ...dump, md5 };
     const attemptKey = JSON.stringify([
       fingerprintOf([source]) ?? source.name,
       source.size,
@@ -165,30 +157,26 @@ export class Round {
       readsPart ? "part" : md5,
       { ...options, area: options.area?.sha256 },
     ]);
-    return { dump: { label: source.label, time, attemptKey } };
+    return { dump: { ...dump, md5, attemptKey } };
   }
 
-  private async rebuild(dump: Dump, { reason, attemptKey, damage }: RebuildAction): Promise<Partial<History>> {
+  private async rebuild(action: RebuildAction): Promise<Partial<History>> {
     const { transaction, context, settings } = this;
-    const { label } = dump.source;
+    const { dump, reason, attemptKey, damage } = action;
     const verb = transaction.current ? "Rebuilding" : "Building";
-    settings.onRebuild?.(`${verb} from ${label}, dated ${formatIsoTime(dump.time)}: ${reason}.`);
+    settings.onRebuild?.(`${verb} from ${dump.label}, dated ${formatIsoTime(dump.time)}: ${reason}.`);
 
     // A run that is killed, for example by a memory or time limit, cannot record its failure. So it does that in
     // advance.
-    const interrupted = failure("failed", `the rebuild from ${label} was interrupted`);
-    const ifKilled = (): Attempts => ({
-      ...this.attempts,
-      failed: failureAfter(this.attempts, attemptKey, interrupted, this.now()),
-    });
+    const interrupted = failure("failed", `the rebuild from ${dump.label} was interrupted`);
     let saving: Promise<unknown> | undefined;
     const timer = setTimeout(() => {
-      saving = writeSavedState(transaction.store, "attempts", ifKilled());
+      const failed = failureAfter(this.attempts, attemptKey, interrupted, this.now());
+      saving = writeSavedState(transaction.store, "attempts", { ...this.attempts, failed });
     }, COSTLY_MILLIS);
     const { options, storedDump } = this.goal;
-    const isSameNumbering = this.history.position === "agrees";
-    const job = { ...context, transaction, settings, options, storedDump, isSameNumbering };
-    const { head, catchUp, warnings, amountRead, stop } = await rebuild(job, dump).finally(() => {
+    const job = { ...context, transaction, settings, options, storedDump };
+    const { head, catchUp, warnings, amountRead, stop } = await rebuild(job, action).finally(() => {
       clearTimeout(timer);
       return saving;
     });
@@ -211,7 +199,7 @@ export class Round {
     this.add(catchUp);
     if (action.retriesGaps || catchUp.newGaps.length > 0) await this.saveAttempts({ gapsTriedAt: this.now() });
     const position = draft.manifest.replication === dataset.replication ? history.position : "agrees";
-    return { hasFollowed: true, position, followError: stop };
+    return { hasFollowed: true, position, followError: stop, gapEnd: undefined };
   }
 
   private add({ counts, warnings }: CatchUp): void {
@@ -226,11 +214,5 @@ export class Round {
 
   private now(): Moment {
     return { feed: this.context.head.time, machine: Date.now() };
-  }
-
-  private asOwnError(cause: unknown): OsmChangesetsError {
-    const error = asDatasetError(cause, this.transaction.store.label);
-    if (error instanceof OsmChangesetsError) return error;
-    return new OsmChangesetsError({ code: "failed", problem: messageOf(error) }, { cause });
   }
 }

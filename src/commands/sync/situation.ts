@@ -1,10 +1,11 @@
-// What `sync` knows when it decides on its next step. It is plain data, so that a decision can be tested without files.
+// What `sync` knows when it decides on its next step.
 import type { OsmChangesetsError } from "../../base/errors.js";
 import type { Health } from "../../dataset/commit/damage.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import type { PositionCheck } from "../../feed/position.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import type { Attempts, Moment } from "./attempts.js";
+import type { Dump } from "./dump.js";
 
 /** What the user has asked for, completed with what the dataset remembers. */
 export interface Goal {
@@ -18,18 +19,13 @@ export interface Goal {
   assumeSorted?: boolean;
 }
 
-/** What is in the store now. It is read again before each decision. */
-export interface Observation extends Health {
-  dataset?: Manifest;
-  attempts: Attempts;
-  now: Moment;
-}
-
 /** What the earlier steps of this run have found out and done. */
 export interface History {
   /** Whether the dataset's position is still a file of its feed. An error means that the feed contradicts it. */
   position: PositionCheck | OsmChangesetsError;
-  dump?: DumpFacts;
+  dump?: Dump;
+  /** When the dataset's first gap ended. */
+  gapEnd?: number;
   /** Why this run takes no new dump. */
   dumpError?: OsmChangesetsError;
   /** Describes what was done to a dataset that had older rules. */
@@ -42,34 +38,33 @@ export interface History {
   followError?: OsmChangesetsError;
 }
 
-export interface DumpFacts {
-  label: string;
-  /** The timestamp of its root element. */
-  time: number;
-  /** Identifies the dump, its checksum and the table's options. Undefined until the checksum has been fetched. */
-  attemptKey?: string;
+/** The history, and what is in the store now, which is read again before each decision. */
+export interface Situation extends History, Health {
+  dataset?: Manifest;
+  attempts: Attempts;
+  now: Moment;
 }
 
-export interface Situation extends Observation, History {
-  /** When the dataset's first gap ended. It is looked up only if there is a dump to compare it with. */
-  gapEnd?: number;
-}
-
-export type Action =
+export type Step =
   | { kind: "derive-again" }
-  | { kind: "inspect-dump" }
-  | { kind: "fetch-checksum" }
+  | { kind: "inspect-dump"; location: string }
+  | { kind: "find-gap-end"; sequence: number }
+  | { kind: "fetch-checksum"; dump: Dump }
   | { kind: "skip-dump"; error: OsmChangesetsError }
   | RebuildAction
-  | FollowAction
-  | { kind: "stop"; error: unknown };
+  | FollowAction;
+
+export type Action = Step | { kind: "stop"; error: unknown };
 
 export interface RebuildAction {
   kind: "rebuild";
+  dump: Dump;
   reason: string;
   attemptKey: string;
   /** Set if the reason is damage to the dataset. */
   damage?: OsmChangesetsError;
+  /** Whether the dataset's position is a sequence number of this feed. */
+  isSameNumbering: boolean;
 }
 
 /** Taking over a dataset that `convert` wrote also ends with following the feed. */
