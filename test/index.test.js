@@ -86,6 +86,12 @@ it("an error carries its position as data, or the record is skipped", async () =
   await assert.rejects(convert(input, tempPath(), { keepUsers: true }), { code: "usage", message: /keepUsers/ });
 });
 
+it("readChangesets refuses a period that ends before it starts", () =>
+  assert.rejects(collect(readChangesets(SAMPLE, { since: "2021", until: "2020" })), {
+    code: "usage",
+    message: "--since: it must be earlier than --until",
+  }));
+
 it("an abort rejects with its reason and leaves nothing", async () => {
   for (const engine of ["fast", "reference"]) {
     const [out, controller] = [tempPath(), new AbortController()];

@@ -213,6 +213,12 @@ export function asJson(options: object): Manifest["options"] {
   return JSON.parse(JSON.stringify(options));
 }
 
+function isSameInput({ md5, fingerprint, name, size }: SourceFacts, { source, table }: Manifest): boolean {
+  if (md5 === undefined) return fingerprint !== null && fingerprint === source.fingerprint;
+  // The rows of `records` can depend on the file's name. A pipe has no size yet.
+  return md5 === source.md5 && (!size || size === source.size) && (table !== "records" || name === source.name);
+}
+
 async function isUpToDate(
   store: Store,
   current: Manifest,
@@ -221,15 +227,8 @@ async function isUpToDate(
   { table, options, maySeek }: Conversion,
 ): Promise<boolean> {
   if (current.source.partial && !sources.some(({ label }) => maySeek?.(label))) return false;
-  const isSameSource = facts.fingerprint !== null && facts.fingerprint === current.source.fingerprint;
-  const isSameChecksum = facts.md5 === undefined || facts.md5 === current.source.md5;
-  if (
-    !isSameSource ||
-    !isSameChecksum ||
-    table !== current.table ||
-    !isDeepStrictEqual(asJson(options), current.options)
-  )
-    return false;
+  if (table !== current.table || !isDeepStrictEqual(asJson(options), current.options)) return false;
+  if (!isSameInput(facts, current)) return false;
   const { damaged, hasSuccessFile } = await checkHealth(store, current);
   return hasSuccessFile && damaged.length === 0;
 }

@@ -255,6 +255,8 @@ describe("what cannot be read is named, and never skipped [long]", () => {
       /DOCTYPE defines entities/,
     ],
     "deep nesting in a record": [osm(changeset(1, "", "<a>".repeat(63) + "</a>".repeat(63))), /limit of 64 levels/],
+    "unclosed elements in a record": [`<osm><changeset id="1">${"<a>".repeat(1e5)}`, /limit of 64 levels/],
+    "unclosed records": [osm('<changeset id="1">'.repeat(1e4)), /limit of 64 levels/],
     "deep nesting outside": [osm("<a>".repeat(1e5)), /limit of 64 levels/],
     "too many partitions": [
       osm(Array.from({ length: 1001 }, (_, id) => changeset(id, "", "", `${2000 + id}-01-01T00:00:00Z`)).join("")),

@@ -172,6 +172,17 @@ describe("--if-changed", () => {
     assert.equal(await isUnchanged("--keep-user"), true);
   });
 
+  it("takes the same verified checksum as the same input, whatever the file's time or path", async () => {
+    const [input, out, md5] = [tempFile(DUMP), tempPath(), createHash("md5").update(DUMP).digest("hex")];
+    const isUnchanged = async (path, ...flags) =>
+      (await runJson(["convert", path, out, "--if-changed", ...flags])).unchanged;
+    assert.deepEqual([await isUnchanged(input), await isUnchanged(input, "--md5", md5)], [false, false]);
+    utimesSync(input, 1, 1);
+    assert.equal(await isUnchanged(input, "--md5", md5), true);
+    assert.equal(await isUnchanged(tempFile(DUMP), "--md5", md5), true);
+    await refuse(["convert", input, out, "--if-changed", "--md5", "0".repeat(32)], 1, /the MD5 checksum is/);
+  });
+
   it("distinguishes queries if there is no strong ETag", async (context) => {
     const { url } = await serve(context, (request, response) => sendFile(request, response, DUMP, { etag: 'W/"v1"' }));
     const out = await expectSample(`${url}/?user=1`);

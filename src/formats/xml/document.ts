@@ -8,6 +8,7 @@ import { MAX_DEPTH, MAX_RECORD_BYTES, tooDeep, tooLarge } from "./limits.js";
 import {
   elementEnd,
   INCOMPLETE,
+  isDeeperThan,
   isSelfClosing,
   isSpace,
   LESS_THAN,
@@ -96,6 +97,7 @@ export class DocumentReader implements Reader {
     }
     if (isAfterRoot && this.end === 0) return;
     if (this.end === 0 && open.length === 0) throw failure("input", "the XML contains no element");
+    if (this.isTooDeep()) throw this.located(tooDeep());
     const missing = open.length > 0 ? `before </${abbreviate(open[0])}>` : "too soon";
     const [unfinished] = this.text.toString("utf8", 0, Math.min(this.end, 40)).split(/[\s>]/);
     const inside = unfinished ? `, in the middle of this ${unfinished}>` : "";
@@ -230,8 +232,13 @@ export class DocumentReader implements Reader {
     return (end === INCOMPLETE ? this.end + 1 : end) - this.cursor > MAX_RECORD_BYTES;
   }
 
+  /** For the element at the cursor, which has no end in the text. */
+  private isTooDeep(): boolean {
+    return isDeeperThan(this.text.subarray(0, this.end), this.cursor, MAX_DEPTH - this.place.open.length);
+  }
+
   private isComplete(end: number, what: string): boolean {
-    if (this.isTooLarge(end)) throw tooLarge(what, "Perhaps it is never closed.");
+    if (this.isTooLarge(end)) throw this.isTooDeep() ? tooDeep() : tooLarge(what, "Perhaps it is never closed.");
     return end !== INCOMPLETE;
   }
 

@@ -69,6 +69,19 @@ export function elementEnd(text: Buffer, start: number, name: Buffer): number {
   return INCOMPLETE;
 }
 
+/** Whether the elements from `start` on are nested more than `limit` deep. They need not be complete. */
+export function isDeeperThan(text: Buffer, start: number, limit: number): boolean {
+  let depth = 0;
+  for (let at = start; at >= 0 && depth <= limit; at = nextMarkup(text, at)) {
+    const kind = markupKind(text, at);
+    at = kind ? markupEnd(text, at, kind) : INCOMPLETE;
+    if (at === INCOMPLETE) return false;
+    if (kind === "end") depth--;
+    else if (kind === "start" && !isSelfClosing(text, at)) depth++;
+  }
+  return depth > limit;
+}
+
 /** The next tag is usually close, and then a loop is quicker than a call to `indexOf`. */
 function nextMarkup(text: Buffer, from: number): number {
   const nearEnd = Math.min(from + 256, text.length);

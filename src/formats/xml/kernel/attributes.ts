@@ -12,7 +12,7 @@ export const DOUBLE: u32 = 3;
 export const TIME: u32 = 4;
 const BOOLEAN: u32 = 5;
 
-// The layout of a table's entry. It starts with 16 bytes for the name and its `=`.
+// The layout of a table's entry. It starts with the first 16 bytes of the name and its `=`.
 const NAME_LENGTH: u32 = 16;
 const KIND: u32 = 20;
 /** The attribute's bit in the set of attributes seen so far in the element. */
@@ -22,7 +22,8 @@ const SUCCESSOR: u32 = 28;
 export const VALUES: u32 = 32;
 export const OFFSETS: u32 = 36;
 const VALID: u32 = 40;
-export const ENTRY_BYTES: u32 = 64;
+const WHOLE_NAME: u32 = 64;
+export const ENTRY_BYTES: u32 = 128;
 
 // The layout of a table's header, which has the size of an entry.
 const ENTRIES_END: u32 = 0;
@@ -48,7 +49,8 @@ export function defineAttribute(
   valid: u32,
 ): void {
   const entry = load<u32>(table, ENTRIES_END);
-  if (entry === table + TABLE_BYTES || nameLength > 16) return;
+  if (entry === table + TABLE_BYTES || nameLength > ENTRY_BYTES - WHOLE_NAME) return;
+  memory.copy(entry + WHOLE_NAME, NAME, nameLength);
   v128.store(entry, v128.load(NAME));
   store<u32>(entry, nameLength, NAME_LENGTH);
   store<u32>(entry, kind, KIND);
@@ -102,8 +104,9 @@ export function readAttributes(table: u32, index: u32, at: u32): u32 {
 }
 
 function isNamed(entry: u32, name: u32): bool {
-  const differences = ~i8x16.bitmask(i8x16.eq(v128.load(entry), v128.load(name)));
-  return <u32>ctz(differences) >= load<u32>(entry, NAME_LENGTH);
+  const equalBytes = <u32>ctz(~i8x16.bitmask(i8x16.eq(v128.load(entry), v128.load(name))));
+  const length = load<u32>(entry, NAME_LENGTH);
+  return equalBytes >= length || (equalBytes === 16 && memory.compare(entry + WHOLE_NAME, name, length) === 0);
 }
 
 function findEntry(table: u32, name: u32): u32 {

@@ -10,7 +10,7 @@ const SLACK: u32 = 64;
 
 // Each kind of element has a table of the attributes that it may have: a header, then the entries.
 export const TABLES: u32 = 4096;
-export const TABLE_BYTES: u32 = 2048;
+export const TABLE_BYTES: u32 = 4096;
 const MAX_TABLES: u32 = 5;
 
 /** Where the host puts the name of an attribute that it is defining. */

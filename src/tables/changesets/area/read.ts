@@ -1,7 +1,7 @@
 // Reads the files of `--area`. The format is detected from the content.
 import { peek } from "../../../base/chunks.js";
 import { failure, inFile, messageOf } from "../../../base/errors.js";
-import { formatBytes } from "../../../base/text.js";
+import { formatBytes, formatCount } from "../../../base/text.js";
 import { sniffTextEncoding } from "../../../formats/text/encoding.js";
 import { locateSource } from "../../../storage/locate.js";
 import { redactLocation, type SourceOptions } from "../../../storage/source.js";
@@ -13,6 +13,8 @@ import { ADVICE, checkVertexCount, REPROJECT } from "./rings.js";
 import type { Area } from "./stored.js";
 
 const MAX_FILE_BYTES = 50_000_000;
+const MAX_DEPTH = 64;
+const MAX_BRACKETS = 5_000_000;
 
 /** The union of the given areas. Each is a path, a URL or a GeoJSON object. */
 export async function readArea(given: readonly (string | object)[], access: SourceOptions): Promise<Area> {
@@ -53,7 +55,25 @@ function polygonsOfFile(bytes: Buffer): Polygon[] {
   throw failure("input", "it is neither GeoJSON nor an Osmosis .poly file", REPROJECT);
 }
 
+/** `JSON.parse` takes up to 100 bytes of memory for each bracket, so the brackets are counted first. */
+function expectFewBrackets(text: string): void {
+  let [depth, count, isInString] = [0, 0, false];
+  for (let at = 0; at < text.length && depth <= MAX_DEPTH; at++) {
+    const character = text[at];
+    if (character === "\\") at++;
+    else if (character === '"') isInString = !isInString;
+    else if (isInString) continue;
+    else if (character === "]" || character === "}") depth--;
+    else if (character === "[" || character === "{") [depth, count] = [depth + 1, count + 1];
+  }
+  if (depth > MAX_DEPTH)
+    throw failure("input", `the nesting of objects and arrays is over the limit of ${MAX_DEPTH} levels`);
+  if (count > MAX_BRACKETS)
+    throw failure("input", `it has more than ${formatCount(MAX_BRACKETS)} objects and arrays`, ADVICE.GeoJSON.simplify);
+}
+
 function parseJson(text: string): unknown {
+  expectFewBrackets(text);
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -126,7 +126,7 @@ export class ChangesetScanner implements Scanner {
   /** Once an unknown attribute has been reported, later records that have it can use the fast path. */
   ignore(element: string, attribute: string): void {
     const table = ({ changeset: "CHANGESET", tag: "TAG", comment: "COMMENT" } as const)[element];
-    if (table && /^[\w:.-]{1,15}$/.test(attribute)) this.define(table, attribute);
+    if (table && /^[\w:.-]{1,63}$/.test(attribute)) this.define(table, attribute);
   }
 
   scan(from: number, stop: number, end: number, tally: Tally): number {

@@ -115,6 +115,8 @@ it("rings are stored as encoded polylines, with differences of up to 360 degrees
 describe("--area refuses", () => {
   const cases = {
     "an empty file": ["", /it is empty/],
+    "nothing but brackets": [`["[\\"",${"[".repeat(1e5)}`, /nesting of objects and arrays is over the limit of 64/],
+    "millions of empty arrays": [`[${"[],".repeat(5e6)}[]]`, /more than 5,000,000 objects and arrays/],
     "no features": [collection(), /it has no polygon/],
     "a line": [feature({ type: "LineString", coordinates: OUTER.slice(1) }), /it has no polygon, only LineString/],
     "an outline in pieces, beside a closed one": [

@@ -120,6 +120,18 @@ describe("the scanner", () => {
     assert.equal((await readFast(Buffer.from(osm(body.join(""))))).declined, 1);
   });
 
+  it("skips unknown attributes with long names, and tells apart names that start alike", async () => {
+    const names = ["num_created_nodes", "num_created_nodes_2", "num_created_relations", "n".repeat(63)];
+    const all = names.map((name) => `${name}="1"`).join(" ");
+    const body = [1, 2, 3].map((id) => changeset(id, `${all} uid="7"`)).join("");
+    const { rows, declined } = await readFast(Buffer.from(osm(body + changeset(4, 'num_created_nodez="1"'))));
+    assert.deepEqual([rows.map(({ uid }) => uid), declined], [[7n, 7n, 7n, null], 2]);
+    await assert.rejects(
+      readFast(Buffer.from(osm(body + changeset(4, `${all} ${names[1]}="2"`)))),
+      /num_created_nodes_2/,
+    );
+  });
+
   it("knows every day's date [long]", async () => {
     const days = Array.from({ length: 49_000 }, (_, day) => day * 86_400_000 + ((day * 7919) % 86_400) * 1000).filter(
       (_, day) => LONG || day % 11 === 0,
