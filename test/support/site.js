@@ -62,7 +62,7 @@ export async function serveSite(context, history, minutes) {
     if (status) return response.writeHead(status).end();
     if (request.url === "/latest.osm.md5") return response.end(`${site.md5}  latest.osm\n`);
     if (request.url === "/latest.osm") {
-      if (!request.headers.range) site.downloads++;
+      if ([undefined, "bytes=0-"].includes(request.headers.range)) site.downloads++;
       return sendFile(request, response, site.dump, { etag: `"${sha256(site.dump)}"` });
     }
     if (path === "state.yaml") return response.end(stateOf(FIRST + site.now));
