@@ -46,6 +46,8 @@ export interface Listeners {
 export interface Settings extends z.output<typeof settingsSchema>, Listeners {
   /** Only the table options that the user gave. */
   table: Partial<TableOptions>;
+  /** The time after which the feed is not needed. Only `campaign` sets it. */
+  stopAt?: number;
 }
 
 const givenSchema = z.strictObject({ ...tableShape, ...settingsSchema.shape, ...givenAreaShape });

@@ -15,7 +15,7 @@ import { optionsIn } from "../../tables/changesets/option-entries.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import { createdIn } from "../../tables/changesets/warnings/row-checks.js";
 import { type Check, runChecks } from "../../tables/changesets/warnings/run-checks.js";
-import type { CatchUp, FeedContext } from "../update/catch-up.js";
+import { type CatchUp, type FeedContext, hasReached } from "../update/catch-up.js";
 import { isAhead, type Moment, RefusedDump, refuseByTime } from "./attempts.js";
 import { patientCatchUp } from "./follow.js";
 import type { RebuildAction } from "./situation.js";
@@ -55,7 +55,8 @@ export async function rebuild(job: DumpJob, { dump, isSameNumbering }: RebuildAc
     .catch((error) => (hasCode(error, "input") || hasCode(error, "usage") ? error : Promise.reject(error)));
   feed.hasWorkToLose = false;
   settings.signal?.throwIfAborted();
-  if (current) await expectNothingLost(draft, current, isSameNumbering, now, stop);
+  if (current && !hasReached(draft.manifest, settings.stopAt))
+    await expectNothingLost(draft, current, isSameNumbering, now, stop);
   if (comparable && draft.manifest.rows < MIN_SHARE * comparable.rows)
     throw tooSmall(label, "the dataset", [draft.manifest.rows, comparable.rows].map(changesets));
   await draft.commit();

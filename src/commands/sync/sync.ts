@@ -1,7 +1,7 @@
 // Keeps a dataset current from the dump and the feed: takes the lock, runs one round, and reports its outcome.
 
 import { type Transaction, transact } from "../../dataset/commit/transaction.js";
-import type { Manifest } from "../../dataset/manifest.js";
+import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import { readCommitted } from "../../dataset/open.js";
 import { withFeed } from "../../feed/open.js";
 import { readHead } from "../../feed/state.js";
@@ -9,6 +9,7 @@ import { ProgressMeter } from "../../pipeline/progress.js";
 import { summaryOf } from "../../pipeline/run.js";
 import { withStore } from "../../storage/open-store.js";
 import { createPool } from "../../tables/changesets/pool.js";
+import { hasReached } from "../update/catch-up.js";
 import { continueChangesets, positionOf } from "../update/update.js";
 import type { Settings } from "./options.js";
 import { type LastSeen, type Outcome, outcomeOfFailure, outcomeOfSuccess, type Success } from "./outcome.js";
@@ -48,7 +49,11 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
   seen.damaged = (await transaction.health()).damaged;
   const pool = createPool(settings.threads, settings.signal);
   return withFeed(settings, before, async (feed) => {
-    const head = await readHead(feed, feed.location === before?.replication?.feed);
+    // A dataset that needs no more of the feed makes no request to it, and so works offline.
+    const head =
+      before && hasReached(before, settings.stopAt)
+        ? { sequence: before.replication?.sequence ?? -1, time: Date.parse(dataTimeOf(before) ?? "") }
+        : await readHead(feed, feed.location === before?.replication?.feed);
     const round = new Round(transaction, { feed, head, pool }, settings);
     await round.run((situation) => Object.assign(seen, situation));
     const { counts, warnings, history, context } = round;

@@ -9,7 +9,9 @@ import { describeGap, withoutRange, withRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
 import { DOWNLOADS, type Feed, pathOf } from "../../feed/feed.js";
 import { type BadFile, SETTLED_FILES, sequencesFrom } from "../../feed/files.js";
+import { findStart, MARGIN_MILLIS } from "../../feed/find-start.js";
 import { hasJustStarted } from "../../feed/position.js";
+import { statesAround } from "../../feed/search.js";
 import { chooseStart } from "../../feed/start.js";
 import { endOf, type FeedHead, readState } from "../../feed/state.js";
 import { timeUpTo } from "../../feed/stateless.js";
@@ -38,6 +40,8 @@ export type HoleAction = "stop" | "record" | "ignore";
 export interface CatchUpOptions extends SourceOptions {
   fromSequence?: number;
   maxFiles?: number;
+  /** No file is fetched after the one that reaches this time. */
+  stopAt?: number;
   batchFiles?: number;
   /** Without a rule, the run stops at the first missing or corrupt file. */
   holeRule?: (hole: Gap) => Promise<HoleAction>;
@@ -86,7 +90,8 @@ export class CatchUp {
    */
   async run(): Promise<OsmChangesetsError | undefined> {
     const { feed, head, pool } = this.context;
-    const { fromSequence, maxFiles = Infinity, retriesGaps, commits } = this.options;
+    const { fromSequence, maxFiles = Infinity, stopAt, retriesGaps, commits } = this.options;
+    if (!retriesGaps && hasReached(this.draft.manifest, stopAt)) return undefined;
     const start = await chooseStart(feed, head, this.draft.manifest, fromSequence).catch(ownError);
     if (start instanceof OsmChangesetsError) return start;
     this.startWarnings.push(...start.warnings);
@@ -96,7 +101,9 @@ export class CatchUp {
     const { area, country } = this.before.options;
     this.looksForOlderFiles = Boolean(area || country) && hasJustStarted(this.position, this.before);
     if (start.isFoundAgain) await this.draft.change({ ...this.draft.manifest, replication: this.position });
-    const total = Math.min(head.sequence - start.first + 1, maxFiles);
+    const last = await this.lastFile().catch(ownError);
+    if (last instanceof OsmChangesetsError) return last;
+    const total = Math.min(last - start.first + 1, maxFiles);
     if (total > 0) pool.warm(2);
 
     if (retriesGaps) await this.retryGaps();
@@ -122,6 +129,16 @@ export class CatchUp {
         `skipped these files of the feed, and recorded the gap: ${listSome(newGaps.map(describeGap))}`,
       skipped > 0 && `skipped ${plural(skipped, "invalid record")}: see _rejected.jsonl`,
     ].filter((warning) => warning !== false);
+  }
+
+  private async lastFile(): Promise<number> {
+    const { feed, head } = this.context;
+    const { stopAt = Infinity } = this.options;
+    if (hasReached(this.draft.manifest, stopAt)) return this.position.sequence;
+    if (head.time <= stopAt) return head.sequence;
+    // Without states, only a file's content shows its time, and that is a little before its end.
+    if (head.isStateless) return Math.min(head.sequence, (await findStart(feed, head, stopAt + MARGIN_MILLIS)) + 1);
+    return (await statesAround(feed, head, stopAt)).late.sequence;
   }
 
   private async retryGaps(): Promise<void> {
@@ -244,6 +261,10 @@ export class CatchUp {
     const mayGoBack = !head.isStateless && !hasJustStarted({ ...this.position, timestamp: known }, this.before);
     return time !== undefined && (!known || mayGoBack || time > Date.parse(known)) ? formatIsoTime(time) : known;
   }
+}
+
+export function hasReached(dataset: Manifest, time = Infinity): boolean {
+  return Date.parse(dataTimeOf(dataset) ?? "") >= time;
 }
 
 /** For `.catch`: one of our errors becomes the result. */
