@@ -11,7 +11,15 @@ Examples:
   osm-changesets report out/ --output report.html
   osm-changesets report out/ --output november.html --country KE --since 2026-11 --until 2026-12
   osm-changesets report out/ --output city.html --area city.geojson --title "Mapping in Ghent"
+  osm-changesets report out/ --output event.html --edits edits/ --hashtag ktm --mappers --time-zone Asia/Kathmandu
   osm-changesets report out/ --hashtag 'missingmaps,hotosm-project-*' --json`;
+
+export const PAGE_FLAGS = [
+  flag("--title <text>", "the heading of the page"),
+  flag("--period <unit>", "draw one bar for each hour, day, week, month or year (default: chosen from the time range)"),
+  flag("--time-zone <name>", "the zone of --since, --until and the page, such as Asia/Kathmandu (default: UTC)"),
+  flag("--mappers", "add a table of the top mappers, with their names if the dataset has them"),
+];
 
 export function reportCommand(signal: AbortSignal): Command {
   const command = new Command("report")
@@ -20,12 +28,8 @@ export function reportCommand(signal: AbortSignal): Command {
     .argument("<folder>", "a dataset of changesets, in a folder or at s3://BUCKET/PREFIX")
     .addHelpText("after", EXAMPLES);
   return withFlags(command, {
-    Output: [
-      flag("--output <file>", "the HTML file to write"),
-      flag("--title <text>", "the heading of the page"),
-      flag("--period <unit>", "draw one bar for each hour, day, month or year (default: chosen from the time range)"),
-      "json",
-    ],
+    Input: [flag("--edits <folder>", "add what was mapped, from a dataset that `edits` wrote")],
+    Output: [flag("--output <file>", "the HTML file to write"), ...PAGE_FLAGS, "json"],
     Selection: SELECTION_FLAGS,
     Network: BUCKET_FLAGS,
     Other: ["quiet"],

@@ -1,25 +1,26 @@
 // Derived values in SQL. Each comes from its column if the current rules filled that. Otherwise DuckDB calls the rule.
 import type * as DuckDb from "@duckdb/node-api";
+import type { Field } from "../columns/types.js";
 import { type BoxRule, DERIVATIONS, type Derivation, RULES, type TagRule } from "../tables/changesets/derived/rules.js";
 import { hasCurrentRules, type TableOptions } from "../tables/changesets/options.js";
 import type { Database } from "./duckdb.js";
 import { identifier, literal } from "./statements.js";
 
 export interface Value {
-  /** SQL on a row of `changesets`. Grouping by these first runs the rule only once for each distinct input. */
+  /** The value as SQL on a row of `changesets`. */
+  sql: string;
+  /** Texts or numbers on such a row, which decide the value and are quick to group by. */
   inputs: string[];
   /** The value as SQL, given SQL for each input. */
   of(inputs: string[]): string;
-  isStored: boolean;
+  isList: boolean;
+  /** True if `of` calls JavaScript, and so should run only once for each distinct input. */
+  isCostly: boolean;
 }
 
 export const BOX = "min_lon, min_lat, max_lon, max_lat";
 /** The sides of the box as the rules take them, with NaN for null. */
 export const SIDES = BOX.replace(/\w+/g, "coalesce($&, 'nan')");
-
-export function rowValue({ inputs, of }: Value): string {
-  return of(inputs);
-}
 
 /** SQL for a tag's value. The tag's own column is much faster to read than the map. */
 export function tagValue({ tagColumns }: TableOptions, key: string): string {
@@ -31,13 +32,19 @@ export function derivedValues(database: Database, options: TableOptions): Record
   const stored = hasCurrentRules(options) ? (options.derive ?? []) : [];
   function valueFor(name: Derivation): Value {
     const rule = RULES[name];
-    if (stored.includes(name)) return { inputs: [rule.fields[0].name], of: ([column]) => column, isStored: true };
+    if (stored.includes(name)) return fromColumn(rule.fields[0]);
     return "tags" in rule ? fromTags(database, `${name}_of`, rule, options) : fromBox(database, `${name}_of`, rule);
   }
   return Object.fromEntries(DERIVATIONS.map((name) => [name, valueFor(name)])) as Record<Derivation, Value>;
 }
 
-/** A list is passed to DuckDB as one string, which is faster. No item has a semicolon. */
+/** A list is grouped and passed as one string, which is faster. No item has a semicolon. */
+function fromColumn({ name, type }: Field): Value {
+  const isList = type.kind === "list";
+  const inputs = [isList ? `list_aggregate(${name}, 'string_agg', ';')` : name];
+  return { sql: name, inputs, of: ([text]) => (isList ? `string_split(${text}, ';')` : text), isList, isCostly: false };
+}
+
 function fromTags(database: Database, name: string, rule: TagRule, options: TableOptions): Value {
   const { VARCHAR } = database.library;
   register<string>(
@@ -45,7 +52,7 @@ function fromTags(database: Database, name: string, rule: TagRule, options: Tabl
     { name, parameterTypes: rule.tags.map(() => VARCHAR), returnType: VARCHAR },
     (...texts) => {
       const [value] = rule.derive(...texts);
-      return Array.isArray(value) ? value.join(";") : value;
+      return Array.isArray(value) ? value.join(";") || null : value;
     },
   );
   const inputs = rule.tags.map(({ key, onlyWith }) => {
@@ -54,17 +61,16 @@ function fromTags(database: Database, name: string, rule: TagRule, options: Tabl
     return `CASE WHEN ${onlyWith.map((sign) => `contains(${text}, ${literal(sign)})`).join(" OR ")} THEN ${text} ELSE '' END`;
   });
   const isList = rule.fields[0].type.kind === "list";
-  return {
-    inputs,
-    of: (texts) => (isList ? `string_split(${name}(${texts}), ';')` : `${name}(${texts})`),
-    isStored: false,
-  };
+  const of = (texts: string[]): string => (isList ? `string_split(${name}(${texts}), ';')` : `${name}(${texts})`);
+  return { sql: of(inputs), inputs, of, isList, isCostly: true };
 }
 
 function fromBox(database: Database, name: string, rule: BoxRule): Value {
   registerBoxFunction(database, name, rule.numberOf);
   const names = rule.names().map(literal).join(", ");
-  return { inputs: [`${name}(${SIDES})`], of: ([number]) => `[${names}][${number}]`, isStored: false };
+  const inputs = [`${name}(${SIDES})`];
+  const of = ([number]: string[]): string => `[${names}][${number}]`;
+  return { sql: of(inputs), inputs, of, isList: false, isCostly: false };
 }
 
 /** The function takes `SIDES`, and returns an integer. */

@@ -7,7 +7,7 @@ import type { Derivation } from "../tables/changesets/derived/rules.js";
 import type { TableOptions } from "../tables/changesets/options.js";
 import type { Database } from "./duckdb.js";
 import { hasHashtagSql, mayHaveHashtagSql } from "./hashtags.js";
-import { BOX, derivedValues, registerBoxFunction, rowValue, SIDES, type Value } from "./rules.js";
+import { BOX, derivedValues, registerBoxFunction, SIDES, type Value } from "./rules.js";
 import { type Scope, scopeWarnings } from "./scope.js";
 import { literal } from "./statements.js";
 
@@ -77,11 +77,11 @@ function isInArea(database: Database, area: Area): string {
 }
 
 export function isInCountries(country: Value, codes: string[]): string {
-  return `${rowValue(country)} IN (${codes.map(literal)})`;
+  return `${country.sql} IN (${codes.map(literal)})`;
 }
 
 function hasHashtag(hashtags: Value, patterns: string[]): string {
-  const exact = hasHashtagSql(rowValue(hashtags), patterns);
-  if (hashtags.isStored) return exact;
+  const exact = hasHashtagSql(hashtags.sql, patterns);
+  if (!hashtags.isCostly) return exact;
   return `CASE WHEN ${mayHaveHashtagSql(`(${hashtags.inputs.join(" || ")})`, patterns)} THEN ${exact} END`;
 }

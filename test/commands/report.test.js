@@ -278,8 +278,8 @@ describe("report's figures", () => {
     );
     assert.equal(await marksOf({ since: "2020-06", until: "2020-06-03" }), "2020-06-01 2020-06-02");
     assert.equal(await marksOf({}, await handMade(records.slice(1))), "2020-06-01 2020-06-02 (2020-06-03)");
-    assert.match(text, /Jun 2020 is incomplete/);
-    assert.deepEqual(tableIn(text, "edits").at(-1), ["2020-06 (incomplete)", "4"]);
+    assert.deepEqual(text.match(/[\w ]*incomplete/g), ["Jun 2020 is incomplete"]);
+    assert.deepEqual(tableIn(text, "edits").at(-1), ["2020-06", "4"]);
   });
 
   it("take longer periods for times that are far apart", async () => {
@@ -387,9 +387,13 @@ describe("report's page", () => {
 
   it("keeps tags as text, and names no user", async () => {
     const attack = `"'></text></svg><script>alert(1)</script><img src=x>&amp\u202e`;
-    const tags = { created_by: "<b>&lt", imagery_used: `${attack};__proto__;http://x/?key=SECRET`, comment: "#a&lt" };
+    const tags = {
+      created_by: "<b>&lt",
+      imagery_used: `${attack};__proto__;http://x/?key=SECRET`,
+      comment: "#a&lt #b",
+    };
     const records = [tags, { created_by: "__proto__" }].map((each, id) =>
-      record(id, "2020-01-01T00:00:00Z", { uid: 7654321, tags: each }),
+      record(id, `2020-01-01T0${id}:00:00Z`, { uid: 7654321, tags: each }),
     );
     const { figures, text } = await reported(await handMade(records, { keepUser: true }), {
       title: `</title>${attack}`,
@@ -400,7 +404,7 @@ describe("report's page", () => {
     const shown = attack.replace("\u202e", "\\u202e");
     assert.deepEqual(textsOf("h1"), [`</title>${shown}`]);
     assert.deepEqual(textsOf("#editors bdi"), ["<b>&lt", "__proto__"]);
-    assert.deepEqual(textsOf("#hashtags bdi"), ["#a&lt"]);
+    assert.deepEqual(textsOf("#hashtags bdi"), ["#a&lt", "#b"]);
     assert.deepEqual(textsOf("#imagery bdi"), [shown, "Custom", "__proto__"]);
   });
 
@@ -477,7 +481,9 @@ describe("report", () => {
       [{ country: ["XX"] }, /--country: "XX" is not/],
       [{ hashtag: "a' or '1" }, /--hashtag: expected one hashtag/],
       [{ hashtag: [] }, /--hashtag: expected one hashtag/],
-      [{ period: "week" }, /--period: expected one of hour, day, month, year/],
+      [{ period: "decade" }, /--period: expected one of hour, day, week, month, year/],
+      [{ timeZone: "Asia/Atlantis" }, /--time-zone: "Asia\/Atlantis" is not an IANA time zone/],
+      [{ timeZone: "BST" }, /--time-zone: "BST" is not/],
       [{ title: "x".repeat(201) }, /--title: it is longer than 200/],
       [{ since: "2021", until: "2020" }, /--since: it must be earlier/],
       [{ output: join(plain, "report.html") }, /must not be within the dataset/],

@@ -2,7 +2,7 @@
 import { failure } from "../../base/errors.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import type { Database } from "../../sql/duckdb.js";
-import { BOX, rowValue } from "../../sql/rules.js";
+import { BOX } from "../../sql/rules.js";
 import type { Scope } from "../../sql/scope.js";
 import { type Selection, select, whereClause } from "../../sql/selection.js";
 import { storedOptions } from "../../tables/changesets/options.js";
@@ -26,6 +26,6 @@ export async function narrowChangesets(database: Database, manifest: Manifest, s
 }
 
 export function listChangesets({ options, values }: Selection, withBox: boolean): string {
-  return `SELECT id, created_at, uid, ${options.keepUser ? '"user",' : ""} num_changes, ${rowValue(values.editor)} AS editor,
+  return `SELECT id, created_at, uid, ${options.keepUser ? '"user",' : ""} num_changes, ${values.editor.sql} AS editor,
     tags['comment'] AS comment ${withBox ? `, ${BOX}` : ""} FROM changesets ORDER BY created_at DESC, id DESC`;
 }

@@ -1,5 +1,8 @@
 // Changesets, edits and mappers, in total and for each period.
-
+import { tagValue } from "../../sql/rules.js";
+import type { Scope } from "../../sql/scope.js";
+import { whereClause } from "../../sql/selection.js";
+import { groupsWithNames } from "./groups.js";
 import { type Calendar, labelOf, type Times } from "./periods.js";
 import { COUNTS, type Rows, SUMS } from "./rows.js";
 import type { Activity, Period, Ranked, Timeline } from "./types.js";
@@ -7,61 +10,72 @@ import type { Activity, Period, Ranked, Timeline } from "./types.js";
 export const NO_ACTIVITY: Activity = { changesets: 0, edits: 0, contributors: 0, newMappers: 0 };
 
 /** Finds each mapper's first changeset. The other functions here need that. */
-export async function findFirstChangesets({ ask }: Rows): Promise<void> {
-  await ask(
-    "CREATE TEMP TABLE first_changesets AS SELECT uid, epoch_ms(min(created_at)) AS first_millis FROM stored GROUP BY uid",
-  );
+export async function findFirstChangesets({ ask, isEverything }: Rows): Promise<void> {
+  const first = isEverything
+    ? "min(millis) AS first_millis FROM groups"
+    : "epoch_ms(min(created_at)) AS first_millis FROM stored";
+  await ask(`CREATE TEMP TABLE first_changesets AS SELECT uid, ${first} GROUP BY uid`);
 }
 
-/** The activity in `rows`, in total and by the value of `period`. Both arguments are SQL. */
-export async function activityOf(
-  { ask }: Rows,
-  rows: string,
-  period = "0",
-): Promise<{ totals: Activity; byPeriod: Map<number | null, Activity> }> {
-  const groups = await ask<Activity & { period: number | null }>(`
-    WITH active AS (SELECT ${period} AS period, uid, min(millis) AS millis, ${COUNTS} FROM (${rows}) GROUP BY ALL)
-    SELECT period, ${SUMS}, count(DISTINCT uid) AS contributors, count(*) FILTER (millis = first_millis) AS "newMappers"
-    FROM active LEFT JOIN first_changesets USING (uid) GROUP BY ROLLUP (period) HAVING count(*) > 0`);
-  const byPeriod = new Map(groups.map(({ period, ...activity }) => [period, activity]));
-  return { totals: byPeriod.get(null) ?? NO_ACTIVITY, byPeriod };
+/** `active` is a query with one row for each `period` and `uid`. */
+async function activityIn({ ask }: Rows, active: string): Promise<Map<number, Activity>> {
+  const periods = await ask<Activity & { period: number }>(`
+    SELECT period, ${SUMS}, count(uid) AS contributors, count(*) FILTER (millis = first_millis) AS "newMappers"
+    FROM (${active}) LEFT JOIN first_changesets USING (uid) GROUP BY period`);
+  return new Map(periods.map(({ period, ...activity }) => [period, activity]));
 }
 
-export async function timelineOf(
-  selection: Rows,
-  calendar: Calendar,
-  { shown, covered }: { shown: Times; covered: Times },
-  editors: Ranked[],
-): Promise<{ totals: Activity; timeline: Timeline }> {
-  const { totals, byPeriod } = await activityOf(selection, "FROM selected", calendar.sql);
-  const editorsIn = await editorsByPeriod(selection, calendar, editors);
-  const periods: Period[] = [];
-  for (let period = calendar.numberOf(shown.first); period <= calendar.numberOf(shown.last); period++) {
+/** The activity that the scope would select at other times. */
+export async function activityDuring(rows: Rows, times: Pick<Scope, "since" | "until">): Promise<Activity> {
+  const active = `SELECT 0 AS period, uid, epoch_ms(min(created_at)) AS millis, ${COUNTS}
+    FROM stored ${whereClause(times, rows.tests)} GROUP BY uid`;
+  return (await activityIn(rows, active)).get(0) ?? NO_ACTIVITY;
+}
+
+/** A mapper is new in only one period, so all counts but that of the mappers are sums of the periods'. */
+export async function totalsOf({ ask }: Rows, { periods }: Timeline): Promise<Activity> {
+  const sum = (key: keyof Activity): number => periods.reduce((total, period) => total + period[key], 0);
+  const [{ contributors }] = await ask<Activity>("SELECT count(DISTINCT uid) AS contributors FROM groups");
+  return { changesets: sum("changesets"), edits: sum("edits"), contributors, newMappers: sum("newMappers") };
+}
+
+/** The new mappers whose editor says so. iD and Rapid write `changesets_count`, which is 1 in a first changeset. */
+export async function countTaggedNewMappers({ ask, options, tests }: Rows, scope: Scope): Promise<number> {
+  const [{ mappers }] = await ask<{ mappers: number }>(`
+    SELECT count(DISTINCT uid) AS mappers FROM stored ${whereClause(scope, tests)}
+    AND ${tagValue(options, "changesets_count")} = '1'
+    AND uid IN (SELECT uid FROM groups JOIN first_changesets USING (uid) WHERE millis = first_millis)`);
+  return mappers;
+}
+
+export async function timelineOf(rows: Rows, calendar: Calendar, covered: Times, editors: Ranked[]): Promise<Timeline> {
+  const { unit, edges } = calendar;
+  const active = `SELECT "${unit}" AS period, uid, min(millis) AS millis, ${SUMS} FROM groups GROUP BY ALL`;
+  const byPeriod = await activityIn(rows, active);
+  const editorsIn = await editorsByPeriod(rows, calendar, editors);
+  const periods = edges.slice(0, -1).map((start, period) => {
     const activity = byPeriod.get(period) ?? NO_ACTIVITY;
-    periods.push({
-      start: labelOf(calendar, period),
-      complete: covered.first <= calendar.startOf(period) && calendar.startOf(period + 1) - 1 <= covered.last,
+    return {
+      start: labelOf(calendar, start),
+      complete: covered.first <= start && edges[period + 1] - 1 <= covered.last,
       ...activity,
       returningMappers: activity.contributors - activity.newMappers,
       editors: editorsIn(period),
-    });
-  }
-  return { totals, timeline: { period: calendar.unit, periods } };
+    };
+  });
+  return { period: unit, periods };
 }
 
 async function editorsByPeriod(
-  { ask, values: { editor } }: Rows,
-  calendar: Calendar,
+  rows: Rows,
+  { unit }: Calendar,
   editors: Ranked[],
 ): Promise<(period: number) => Period["editors"]> {
   const names = editors.map(({ name }) => name);
-  const rows = await ask<{ name: string; period: number; changesets: number }>(`
-    WITH named AS MATERIALIZED (SELECT ${editor.sql} AS name, period, changesets
-      FROM (SELECT ${calendar.sql} AS period, ${Object.keys(editor.inputs)}, count(*) AS changesets FROM selected GROUP BY ALL))
-    SELECT name, period, sum(changesets)::BIGINT AS changesets FROM named
-    WHERE name IN (SELECT name FROM named WHERE name IS NOT NULL
-      GROUP BY name ORDER BY sum(changesets) DESC, name LIMIT ${names.length})
-    GROUP BY ALL`);
-  const counts = new Map(rows.map(({ name, period, changesets }) => [`${period} ${name}`, changesets]));
+  const found = await rows.ask<{ name: string; period: number; changesets: number }>(`
+    WITH named AS MATERIALIZED (SELECT names[1] AS name, "${unit}" AS period, ${SUMS}
+      FROM (${groupsWithNames(rows, "editor")}) WHERE name IS NOT NULL GROUP BY ALL)
+    FROM named WHERE name IN (SELECT name FROM named GROUP BY name ORDER BY sum(changesets) DESC, name LIMIT ${names.length})`);
+  const counts = new Map(found.map(({ name, period, changesets }) => [`${period} ${name}`, changesets]));
   return (period) => Object.fromEntries(names.map((name) => [name, counts.get(`${period} ${name}`) ?? 0]));
 }

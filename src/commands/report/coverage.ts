@@ -6,8 +6,9 @@ import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { Scope } from "../../sql/scope.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
-import { CALENDARS, HOUR_MILLIS, type Times } from "./periods.js";
+import { HOUR_MILLIS, periodsIn, type Times } from "./periods.js";
 import type { Rows } from "./rows.js";
+import { TimeZone } from "./time-zone.js";
 
 export interface Coverage {
   manifest: Manifest;
@@ -29,11 +30,16 @@ const MIN_HISTORY_MILLIS = 365 * DAY_MILLIS;
 const MAX_QUIET_SHARE = 0.05;
 const MAX_PAUSE_RATIO = 20;
 
-/** The dataset must have a row. */
-export async function coverageOf({ ask }: Rows, manifest: Manifest, options: TableOptions): Promise<Coverage> {
-  const [stored] = await ask<Times>(
-    "SELECT epoch_ms(min(created_at)) AS first, epoch_ms(max(created_at)) AS last FROM changesets",
-  );
+/** The first and last changeset of a relation, if it has any. */
+export async function timesOf({ ask }: Rows, relation: string): Promise<Times | undefined> {
+  const [times] = await ask<Times>(`SELECT epoch_ms(min(created_at)) AS first, epoch_ms(max(created_at)) AS last
+    FROM ${relation} HAVING count(*) > 0`);
+  return times;
+}
+
+export async function coverageOf(rows: Rows, manifest: Manifest, selected: Times): Promise<Coverage> {
+  const { ask, options } = rows;
+  const stored = (await timesOf(rows, "changesets")) ?? selected;
   async function activeHours(start: number, end: number): Promise<number[]> {
     const rows = await ask<{ hour: number }>(`
       SELECT DISTINCT epoch_ms(created_at) // ${HOUR_MILLIS} AS hour FROM changesets
@@ -47,16 +53,26 @@ function millisOf(...times: (string | null | undefined)[]): number[] {
   return times.flatMap((time) => (time ? [Date.parse(time)] : []));
 }
 
+/** The time of the feed, or else of the latest input. */
+export function latestTimeOf(manifest: Manifest): string | null {
+  return dataTimeOf(manifest);
+}
+
+/** Undefined if no input had a time. Of several inputs, the latest may be one without a time. */
+export function dataEndOf({ manifest, stored }: Coverage): number | undefined {
+  const [end] = millisOf(latestTimeOf(manifest));
+  return end !== undefined && manifest.source.inputs > 1 && !manifest.replication
+    ? Math.max(end, stored.last + 1000)
+    : end;
+}
+
 /**
  * `covered` is the time that neither a filter nor the end of the data cuts. The charts show the time that was asked for,
  * as far as the data reaches, so that quiet days count; if no time was given, they run from the first changeset to the last.
  */
-export function chartTimes(
-  { manifest, options, stored }: Coverage,
-  scope: Scope,
-  selected: Times,
-): { shown: Times; covered: Times } {
-  const [dataEnd = stored.last + 1] = millisOf(dataTimeOf(manifest));
+export function chartTimes(coverage: Coverage, scope: Scope, selected: Times): { shown: Times; covered: Times } {
+  const { options, stored } = coverage;
+  const dataEnd = dataEndOf(coverage) ?? stored.last + 1;
   const covered = {
     first: Math.max(...millisOf(scope.since, options.since)),
     last: Math.min(dataEnd, ...millisOf(scope.until, options.until)) - 1,
@@ -86,12 +102,12 @@ export function historyBefore(coverage: Coverage, time: number): string | null {
 /** The period before `since`, or the reason why the totals cannot be compared with it. */
 export async function periodBefore(
   coverage: Coverage,
-  scope: Scope & { since: string },
+  scope: { since: string; until?: string; timeZone?: string },
 ): Promise<{ since: string; until: string } | { obstacle: string }> {
   const { manifest, options, stored } = coverage;
-  const dataEnd = Math.max(stored.last + 1000, ...millisOf(dataTimeOf(manifest)));
+  const dataEnd = Math.max(stored.last + 1000, ...millisOf(latestTimeOf(manifest)));
   const [middle, end] = [Date.parse(scope.since), Math.min(dataEnd, ...millisOf(scope.until, options.until))];
-  const start = startBefore(middle, end);
+  const start = startBefore(middle, end, new TimeZone(scope.timeZone));
 
   // Gaps have no times, but all of them are later than the dump.
   const [dumpTime = -Infinity] = millisOf(manifest.source.timestamp);
@@ -117,9 +133,12 @@ export async function periodBefore(
   return { since: formatIsoTime(start), until: scope.since };
 }
 
-/** Whole months are compared with as many whole months, and any other time with one of the same length. */
-function startBefore(since: number, until: number): number {
-  const { numberOf, startOf } = CALENDARS.month;
-  const isWholeMonths = [since, until].every((time) => startOf(numberOf(time)) === time);
-  return isWholeMonths ? startOf(2 * numberOf(since) - numberOf(until)) : 2 * since - until;
+/** Whole months or days are compared with as many of them, and any other time with one of the same length. */
+function startBefore(since: number, until: number, zone: TimeZone): number {
+  for (const unit of ["month", "day"] as const) {
+    const { numberOf, startOf } = periodsIn(zone, unit);
+    const isWhole = [since, until].every((time) => startOf(numberOf(time)) === time);
+    if (isWhole) return startOf(2 * numberOf(since) - numberOf(until));
+  }
+  return 2 * since - until;
 }

@@ -1,4 +1,5 @@
 // The figures of a report, counted by DuckDB.
+import { formatCount } from "../../base/text.js";
 import { formatIsoTime } from "../../base/time.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { Database } from "../../sql/duckdb.js";
@@ -6,103 +7,148 @@ import type { Scope } from "../../sql/scope.js";
 import { select } from "../../sql/selection.js";
 import { type Area, summarizeArea } from "../../tables/changesets/area/stored.js";
 import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
-import { activityOf, findFirstChangesets, NO_ACTIVITY, timelineOf } from "./activity.js";
-import { type Coverage, chartTimes, coverageOf, historyBefore, periodBefore } from "./coverage.js";
+import {
+  activityDuring,
+  countTaggedNewMappers,
+  findFirstChangesets,
+  NO_ACTIVITY,
+  timelineOf,
+  totalsOf,
+} from "./activity.js";
+import {
+  type Coverage,
+  chartTimes,
+  coverageOf,
+  dataEndOf,
+  historyBefore,
+  latestTimeOf,
+  periodBefore,
+  timesOf,
+} from "./coverage.js";
 import { mapOf } from "./grid.js";
+import { createGroups } from "./groups.js";
+import { countByMapper, topMappers, totalMapped } from "./mappers.js";
 import type { Settings } from "./options.js";
-import { calendarFor, type Times } from "./periods.js";
+import { calendarOf, unitFor } from "./periods.js";
 import { rankingsOf } from "./rankings.js";
 import { type Rows, rowsOf } from "./rows.js";
+import { hashtagWarnings } from "./suggestions.js";
+import { TimeZone } from "./time-zone.js";
 import type { Figures, Filters, Timeline } from "./types.js";
 
 export interface Counted {
   figures: Figures;
   /** What the page's charts show. It may be by the hour where `figures` is by the day. */
-  charts: Timeline;
+  charts?: Timeline;
   /** The area to outline on the map. */
   area?: Area;
 }
 
+/** What the caller will write, besides the figures. */
+interface Outputs {
+  page: boolean;
+  mappers: boolean;
+}
+
 export async function countFigures(
   database: Database,
+  [manifest, edits]: [changesets: Manifest, edits?: Manifest],
+  settings: Settings,
+  outputs: Outputs,
+): Promise<Counted> {
+  const options = storedOptions(manifest.options);
+  const rows = await rowsOf(database, await select(database, options, settings), settings);
+  if (edits || settings.mappers || outputs.mappers) await countByMapper(rows, edits, settings.names);
+  const mapped = edits ? await totalMapped(rows, edits) : null;
+  const figures = {
+    ...emptyFigures(manifest, options, settings),
+    mapped,
+    mappers: settings.mappers ? await topMappers(rows) : null,
+    warnings: [...rows.warnings, ...(await hashtagWarnings(rows, settings))],
+  };
+  if (mapped && mapped.completeChangesets < mapped.closedChangesets) {
+    const [complete, closed] = [mapped.completeChangesets, mapped.closedChangesets].map(formatCount);
+    figures.warnings.push(`--edits: the counts are complete for only ${complete} of ${closed} closed changesets`);
+  }
+  return addActivity(figures, rows, manifest, settings, outputs.page);
+}
+
+async function addActivity(
+  base: Figures,
+  rows: Rows,
   manifest: Manifest,
   settings: Settings,
   hasPage: boolean,
 ): Promise<Counted> {
-  const options = storedOptions(manifest.options);
-  const selection = await rowsOf(database, await select(database, options, settings), options, settings);
-  const empty = { ...emptyFigures(manifest, options, settings), warnings: selection.warnings };
-  const [selected] = await selection.ask<Times>(
-    "SELECT min(millis) AS first, max(millis) AS last FROM selected HAVING count(*) > 0",
-  );
-  if (!selected) return { figures: empty, charts: empty };
+  const selected = await timesOf(rows, "selected");
+  if (!selected) return { figures: base };
+  const coverage = await coverageOf(rows, manifest, selected);
+  const { shown, covered } = chartTimes(coverage, settings, selected);
+  const zone = new TimeZone(settings.timeZone);
+  const units = ([hasPage ? "page" : "json", "json"] as const).map((use) => unitFor(shown, zone, settings.period, use));
+  const calendars = [...new Set(units)].map((unit) => calendarOf(shown, zone, unit));
 
-  const coverage = await coverageOf(selection, manifest, options);
-  const times = chartTimes(coverage, settings, selected);
-  const pageCalendar = calendarFor(times.shown, settings.period, hasPage ? "page" : "json");
-  const calendar = calendarFor(times.shown, settings.period, "json");
-
-  await findFirstChangesets(selection);
-  const rankings = await rankingsOf(selection);
-  const { totals, timeline } = await timelineOf(selection, calendar, times, rankings.editors);
-  const { previous, warnings } = await compare(coverage, selection, settings);
-  const area = settings.area ?? options.area;
-  // A country or a hashtag may take up only a corner of the dataset's area.
-  const frame = settings.country || settings.hashtag ? settings.area : area;
+  await createGroups(rows, calendars);
+  await findFirstChangesets(rows);
+  const rankings = await rankingsOf(rows);
+  const charts = await timelineOf(rows, calendars[0], covered, rankings.editors);
+  const timeline = calendars[1] ? await timelineOf(rows, calendars[1], covered, rankings.editors) : charts;
+  const totals = await totalsOf(rows, timeline);
+  const { previous, warnings } = await compare(coverage, rows, settings);
+  const historySince = historyBefore(coverage, shown.first);
+  const area = settings.area ?? rows.options.area;
+  // The other filters may select only a corner of the dataset's area.
+  const frame = Object.values(rows.tests).some(Boolean) ? settings.area : area;
+  const end = dataEndOf(coverage);
   const figures = {
-    ...empty,
+    ...base,
+    dataset: { ...base.dataset, end: end === undefined ? null : formatIsoTime(end) },
     totals: { ...totals, first: formatIsoTime(selected.first), last: formatIsoTime(selected.last) },
     previous,
-    historySince: historyBefore(coverage, times.shown.first),
+    historySince,
+    newMappersAtLeast: historySince ? null : await countTaggedNewMappers(rows, settings),
     ...timeline,
     ...rankings,
-    map: await mapOf(selection, totals.changesets, frame?.bounds),
-    warnings: [...empty.warnings, ...warnings],
+    map: await mapOf(rows, totals.changesets, frame?.bounds),
+    warnings: [...base.warnings, ...warnings],
   };
-  if (pageCalendar === calendar) return { figures, charts: timeline, area };
-  return { figures, charts: (await timelineOf(selection, pageCalendar, times, rankings.editors)).timeline, area };
+  return { figures, charts, area };
 }
 
-function emptyFigures(manifest: Manifest, options: TableOptions, scope: Scope): Figures {
+function emptyFigures(manifest: Manifest, options: TableOptions, settings: Settings): Figures {
   const filtersOf = ({ since, until, country, bbox, area }: Scope | TableOptions): Filters => ({
-    since,
-    until,
-    country,
-    bbox,
+    ...{ since, until, country, bbox },
     area: area && summarizeArea(area),
   });
+  const { hashtag, uid, user, timeZone } = settings;
   return {
-    selection: {
-      ...filtersOf(scope),
-      hashtag: scope.hashtag?.join(),
-      hashtags: scope.hashtag,
-      uid: scope.uid,
-      user: scope.user,
-    },
+    selection: { ...filtersOf(settings), hashtag: hashtag?.join(), hashtags: hashtag, uid, user },
+    timeZone,
     dataset: {
       timestamp: dataTimeOf(manifest),
+      end: latestTimeOf(manifest),
       filters: filtersOf(options),
       gaps: manifest.replication?.gaps ?? [],
       skipped: manifest.skipped,
       attribution: manifest.attribution ?? null,
     },
     totals: { ...NO_ACTIVITY, first: null, last: null },
-    ...{ previous: null, historySince: null, period: "day", periods: [] },
+    ...{ previous: null, historySince: null, newMappersAtLeast: null, period: "day", periods: [] },
     ...{ editors: [], hashtags: [], imagery: [], withImagery: 0, countries: [], map: null },
-    warnings: [],
+    ...{ mapped: null, mappers: null, warnings: [] },
   };
 }
 
 async function compare(
   coverage: Coverage,
-  selection: Rows,
-  { since, until }: Scope,
+  rows: Rows,
+  { since, until, timeZone }: Settings,
 ): Promise<Pick<Figures, "previous" | "warnings">> {
   if (!since) return { previous: null, warnings: [] };
-  const period = await periodBefore(coverage, { since, until });
+  const period = await periodBefore(coverage, { since, until, timeZone });
   if ("obstacle" in period)
     return { previous: null, warnings: [`the totals are not compared with the period before: ${period.obstacle}`] };
-  const { totals } = await activityOf(selection, selection.during(period));
+  const totals = await activityDuring(rows, period);
   const newMappers = historyBefore(coverage, Date.parse(period.since)) ? totals.newMappers : null;
   return { previous: { ...period, ...totals, newMappers }, warnings: [] };
 }

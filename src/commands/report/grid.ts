@@ -5,6 +5,8 @@ import { LARGE_BOX_DEGREES } from "../../tables/changesets/derived/country.js";
 import type { Rows } from "./rows.js";
 import type { ActivityMap, Grid } from "./types.js";
 
+type Axis = "lon" | "lat";
+type Cell = ActivityMap["cells"][number];
 type Range = [from: number, to: number];
 interface Bin {
   degrees: number;
@@ -16,44 +18,77 @@ const BINS_PER_DEGREE = 256;
 const OUTLIER_SHARE = 0.01;
 /** The ratio of the map's width to its height. */
 const ASPECT = 1.8;
-const LEAST_HEIGHT_DEGREES = 0.1;
-/** An area may be as small as a neighbourhood. */
-const LEAST_FRAME_DEGREES = 0.01;
+/** A mapathon or an area may be as small as a neighbourhood. */
+const LEAST_HEIGHT_DEGREES = 0.01;
 const MOST_COLUMNS = 180;
 /** With fewer changesets than this, the cells are larger, so that they stay visible. */
 const FEW_CHANGESETS = 1000;
 
-/** The centres of valid boxes that are small enough to have a place. Those on the map's far edges fall just within it. */
-const PLACES = `(SELECT least((min_lon + max_lon) / 2, 179.9999999) AS lon, least((min_lat + max_lat) / 2, 89.9999999) AS lat
-  FROM selected WHERE min_lon >= -180 AND max_lon <= 180 AND min_lat >= -90 AND max_lat <= 90
-    AND max_lon - min_lon BETWEEN 0 AND ${LARGE_BOX_DEGREES} AND max_lat - min_lat BETWEEN 0 AND ${LARGE_BOX_DEGREES})`;
+/** The room around the changesets makes the map this much larger. */
+const WITH_MARGIN = 1.15;
+/** A map that would be wider than this shows the whole world. */
+const MOST_WIDTH_DEGREES = 240;
+const WORLD = { cellDegrees: 2, south: -60, north: 84 };
 
-/** The map shows all of `frame`, or without one, fits the changesets. */
-export async function mapOf({ ask }: Rows, total: number, frame?: Bounds): Promise<ActivityMap | null> {
-  const binned = (axis: string): string => `floor(${axis} * ${BINS_PER_DEGREE}) / ${BINS_PER_DEGREE}`;
-  const bins = await ask<Bin & { isLon: boolean }>(`SELECT x IS NOT NULL AS "isLon", coalesce(x, y) AS degrees,
-    count(*) AS changesets FROM (SELECT ${binned("lon")} AS x, ${binned("lat")} AS y FROM ${PLACES})
-    GROUP BY GROUPING SETS (x, y) ORDER BY degrees`);
-  if (bins.length === 0) return null;
-  const [lons, lats] = [true, false].map((wanted) => bins.filter(({ isLon }) => isLon === wanted));
+/** Whether a box is valid, and small enough to have a place. */
+const HAS_PLACE = `min_lon >= -180 AND max_lon <= 180 AND min_lat >= -90 AND max_lat <= 90
+  AND max_lon - min_lon BETWEEN 0 AND ${LARGE_BOX_DEGREES} AND max_lat - min_lat BETWEEN 0 AND ${LARGE_BOX_DEGREES}`;
+
+/** The index of the step that has a box's centre. A centre on the map's far edge falls just within it. */
+function stepOf(axis: Axis, degrees: number): string {
+  const last = Math.ceil((axis === "lon" ? 180 : 90) / degrees) - 1;
+  return `least(floor((min_${axis} + max_${axis}) * ${0.5 / degrees}::DOUBLE)::INTEGER, ${last})`;
+}
+
+/** The number of a changeset's cell on a map of the world, or null. Each row of cells has 256 numbers. */
+export const WORLD_CELL = `CASE WHEN ${HAS_PLACE}
+  THEN (${stepOf("lat", WORLD.cellDegrees)} + 128) * 256 + ${stepOf("lon", WORLD.cellDegrees)} + 128 END`;
+const WORLD_CELLS = `SELECT world_cell % 256 - 128 AS x, world_cell // 256 - 128 AS y, changesets FROM groups
+  WHERE world_cell IS NOT NULL`;
+
+/** The map shows all of `frame`, or without one, fits the changesets. A map of the world needs no further scan. */
+export async function mapOf(rows: Rows, total: number, frame?: Bounds): Promise<ActivityMap | null> {
+  const worldCells = await countCells(rows, WORLD_CELLS, WORLD.cellDegrees);
+  if (worldCells.length === 0) return null;
   const columns = total < FEW_CHANGESETS ? MOST_COLUMNS / 2 : MOST_COLUMNS;
   const grid = frame
-    ? gridFor(
-        [frame[0], frame[2] + (frame[2] < frame[0] ? 360 : 0)],
-        [frame[1], frame[3]],
-        columns,
-        LEAST_FRAME_DEGREES,
-      )
-    : gridFor(rangeOf(lons, true), rangeOf(lats, false), columns, LEAST_HEIGHT_DEGREES);
+    ? gridFor([frame[0], frame[2] + (frame[2] < frame[0] ? 360 : 0)], [frame[1], frame[3]], columns)
+    : await fittedGrid(rows, worldCells, columns);
 
   const { bounds, cellDegrees } = grid;
   const [west, south, east, north] = bounds;
-  const corner = (axis: string): string => `floor(${axis} / ${cellDegrees}) * ${cellDegrees}::DOUBLE`;
-  const cells = await ask<ActivityMap["cells"][number]>(`SELECT ${corner("lon")} AS west, ${corner("lat")} AS south,
-    count(*) AS changesets FROM ${PLACES}
-    WHERE lat >= ${south} AND lat < ${north} AND (lon >= ${west} AND lon < ${east} OR lon < ${east - 360})
-    GROUP BY ALL ORDER BY changesets DESC, west, south`);
-  return { ...grid, cells, outside: countOf(lons) - countOf(cells), unplaced: total - countOf(lons) };
+  const steps = `SELECT ${stepOf("lon", cellDegrees)} AS x, ${stepOf("lat", cellDegrees)} AS y, 1 AS changesets
+    FROM selected WHERE ${HAS_PLACE}`;
+  const [left, bottom, right, top, turn] = [west, south, east, north, 360].map((degrees) => degrees / cellDegrees);
+  const cells = await countCells(
+    rows,
+    `FROM (${cellDegrees === WORLD.cellDegrees ? WORLD_CELLS : steps})
+    WHERE y >= ${Math.floor(bottom)} AND y < ${top} AND (x >= ${left} AND x < ${right} OR x < ${right - turn})`,
+    cellDegrees,
+  );
+  return { ...grid, cells, outside: countOf(worldCells) - countOf(cells), unplaced: total - countOf(worldCells) };
+}
+
+function countCells({ ask }: Rows, steps: string, degrees: number): Promise<Cell[]> {
+  return ask(`SELECT x * ${degrees}::DOUBLE AS west, y * ${degrees}::DOUBLE AS south, sum(changesets)::BIGINT AS changesets
+    FROM (${steps}) GROUP BY x, y ORDER BY changesets DESC, west, south`);
+}
+
+async function fittedGrid({ ask }: Rows, worldCells: Cell[], columns: number): Promise<Grid> {
+  async function rangeOn(axis: Axis): Promise<Range> {
+    const bins = await ask<Bin>(`SELECT step / ${BINS_PER_DEGREE} AS degrees, count(*) AS changesets
+      FROM (SELECT ${stepOf(axis, 1 / BINS_PER_DEGREE)} AS step FROM selected WHERE ${HAS_PLACE}) GROUP BY step ORDER BY step`);
+    return rangeOf(bins, axis);
+  }
+  const coarse = worldCells
+    .map(({ west, changesets }) => ({ degrees: west, changesets }))
+    .sort((a, b) => a.degrees - b.degrees);
+  const [from, to] = shortestRange(twiceAround(coarse), countOf(coarse) * (1 - OUTLIER_SHARE));
+  // The true range is shorter by at most a cell at each end.
+  const isWorld = WITH_MARGIN * (to - from - 2 * WORLD.cellDegrees) > MOST_WIDTH_DEGREES;
+  if (!isWorld) return gridFor(await rangeOn("lon"), await rangeOn("lat"), columns);
+  const isPolar = worldCells.some(({ south }) => south < WORLD.south || south >= WORLD.north);
+  return worldGrid(isPolar ? await rangeOn("lat") : [WORLD.south, WORLD.north]);
 }
 
 function countOf(counts: readonly { changesets: number }[]): number {
@@ -61,11 +96,16 @@ function countOf(counts: readonly { changesets: number }[]): number {
 }
 
 /** The range of all bins, unless the range without the outliers is less than half as long. */
-function rangeOf(bins: Bin[], isCircle: boolean): Range {
+function rangeOf(bins: Bin[], axis: Axis): Range {
   const total = countOf(bins);
-  const line = isCircle ? [...bins, ...bins.map((bin) => ({ ...bin, degrees: bin.degrees + 360 }))] : bins;
+  const line = axis === "lon" ? twiceAround(bins) : bins;
   const [whole, most] = [total, total * (1 - OUTLIER_SHARE)].map((needed) => shortestRange(line, needed));
   return lengthOf(most) < lengthOf(whole) / 2 ? most : whole;
+}
+
+/** Lets a range cross the antimeridian. */
+function twiceAround(bins: Bin[]): Bin[] {
+  return [...bins, ...bins.map((bin) => ({ ...bin, degrees: bin.degrees + 360 }))];
 }
 
 function shortestRange(bins: Bin[], needed: number): Range {
@@ -89,15 +129,11 @@ export function lonScaleOf(south: number, north: number): number {
 }
 
 /** Adds a margin, and widens or heightens to the map's shape. Cells are a power of two, so their edges are exact. */
-function gridFor(lons: Range, lats: Range, columns: number, leastHeight: number): Grid {
+function gridFor(lons: Range, lats: Range, columns: number): Grid {
   const lonScale = lonScaleOf(...lats);
-  const height = 1.15 * Math.max(lengthOf(lats), (lengthOf(lons) * lonScale) / ASPECT, leastHeight);
+  const height = WITH_MARGIN * Math.max(lengthOf(lats), (lengthOf(lons) * lonScale) / ASPECT, LEAST_HEIGHT_DEGREES);
   const width = (height * ASPECT) / lonScale;
-  if (width > 240)
-    return {
-      bounds: [-180, Math.min(-60, evenBelow(lats[0])), 180, Math.max(84, -evenBelow(-lats[1]))],
-      cellDegrees: 2,
-    };
+  if (width > MOST_WIDTH_DEGREES) return worldGrid(lats);
   const cellDegrees = 2 ** Math.ceil(Math.log2(width / columns));
   const around = ([from, to]: Range, length: number): Range => [
     Math.floor((from + to - length) / 2 / cellDegrees) * cellDegrees,
@@ -108,6 +144,8 @@ function gridFor(lons: Range, lats: Range, columns: number, leastHeight: number)
   return { bounds: [west + turn, Math.max(-90, south), east + turn, Math.min(90, north)], cellDegrees };
 }
 
-function evenBelow(degrees: number): number {
-  return Math.floor(degrees / 2) * 2;
+function worldGrid([south, north]: Range): Grid {
+  const { cellDegrees } = WORLD;
+  const [bottom, top] = [Math.floor(south / cellDegrees) * cellDegrees, Math.ceil(north / cellDegrees) * cellDegrees];
+  return { bounds: [-180, Math.min(WORLD.south, bottom), 180, Math.max(WORLD.north, top)], cellDegrees };
 }

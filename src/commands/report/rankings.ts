@@ -1,5 +1,7 @@
 // The editors, hashtags, imagery layers and countries with the most changesets.
-import { COUNTS, type Rows, SUMS, type Value } from "./rows.js";
+import type { Derivation } from "../../tables/changesets/derived/rules.js";
+import { groupsWithNames } from "./groups.js";
+import { type Rows, SUMS } from "./rows.js";
 import type { Figures, Ranked } from "./types.js";
 
 const TOP = 10;
@@ -22,46 +24,24 @@ export function countryName(code: string): string {
 }
 
 export async function rankingsOf(
-  selection: Rows,
+  rows: Rows,
 ): Promise<Pick<Figures, "editors" | "hashtags" | "imagery" | "withImagery" | "countries">> {
-  const { editor, hashtags, imagery, country } = selection.values;
-  const asList = ({ inputs, sql }: Value): Value => ({ inputs, sql: `[${sql}]` });
-  const layers = await rank(selection, imagery, TOP, hasInput(imagery));
+  const [layers, countries] = [await rank(rows, "imagery", TOP), await rank(rows, "country", TOP)];
   return {
-    editors: (await rank(selection, asList(editor), TOP_EDITORS)).leaders,
-    hashtags: (await rank(selection, hashtags, TOP, hasInput(hashtags))).leaders,
+    editors: (await rank(rows, "editor", TOP_EDITORS)).leaders,
+    hashtags: (await rank(rows, "hashtags", TOP)).leaders,
     imagery: layers.leaders,
     withImagery: layers.named,
-    countries: (await rank(selection, asList(country), TOP)).leaders.map(({ name: code, ...counts }) => ({
-      code,
-      name: countryName(code),
-      ...counts,
-    })),
+    countries: countries.leaders.map(({ name: code, ...counts }) => ({ code, name: countryName(code), ...counts })),
   };
 }
 
-/** Most changesets have no hashtag or layer. Dropping them first avoids grouping them by mapper. */
-function hasInput({ inputs }: Value): string {
-  return Object.keys(inputs)
-    .map((column) => `len(${column}) > 0`)
-    .join(" OR ");
-}
-
-/** Ranks the names in a list, among the changesets that pass `filter`. `named` counts the changesets that have any name. */
-async function rank(
-  { ask }: Rows,
-  { inputs, sql }: Value,
-  most: number,
-  filter = "true",
-): Promise<{ leaders: Ranked[]; named: number }> {
-  const columns = Object.keys(inputs).join(", ");
-  const rows = await ask<Ranked & { named: number }>(`
-    WITH used AS MATERIALIZED (SELECT ${columns}, uid, ${COUNTS} FROM selected WHERE ${filter} GROUP BY ALL),
-      lists AS MATERIALIZED (SELECT ${columns}, ${sql} AS names FROM (SELECT DISTINCT ${columns} FROM used)),
-      items AS (SELECT ${columns}, unnest(names) AS name, generate_subscripts(names, 1) AS place FROM lists)
+/** `named` counts the changesets that have any name. */
+async function rank(rows: Rows, value: Derivation, most: number): Promise<{ leaders: Ranked[]; named: number }> {
+  const found = await rows.ask<Ranked & { named: number }>(`
     SELECT name, ${SUMS}, count(DISTINCT uid) AS contributors,
-      (sum(sum(changesets) FILTER (place = 1)) OVER ())::BIGINT AS named
-    FROM used JOIN items USING (${columns}) WHERE name IS NOT NULL
-    GROUP BY name ORDER BY changesets DESC, name LIMIT ${most}`);
-  return { leaders: rows.map(({ named: _, ...ranked }) => ranked), named: rows[0]?.named ?? 0 };
+      (sum(sum(CASE WHEN name = first_name THEN changesets END)) OVER ())::BIGINT AS named
+    FROM (SELECT unnest(names) AS name, names[1] AS first_name, uid, changesets, edits FROM (${groupsWithNames(rows, value)}))
+    WHERE name IS NOT NULL GROUP BY name ORDER BY changesets DESC, name LIMIT ${most}`);
+  return { leaders: found.map(({ named: _, ...ranked }) => ranked), named: found[0]?.named ?? 0 };
 }

@@ -1,20 +1,28 @@
 import { writeFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
-import type { z } from "zod";
 import { resolveAges } from "../../base/duration.js";
 import { failure } from "../../base/errors.js";
-import { parseOptions } from "../../base/options.js";
+import type { Manifest } from "../../dataset/manifest.js";
 import type { SnapshotOptions } from "../../pipeline/snapshot/snapshot.js";
 import { withAreaRead } from "../../sql/scope.js";
 import { withTables } from "../../sql/tables.js";
 import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
 import { expectOutside, writeAtomically } from "../query/output.js";
 import { countFigures } from "./figures.js";
-import { settingsSchema } from "./options.js";
+import { writeMappers } from "./mappers.js";
+import { parseSettings, type SettingsOptions } from "./options.js";
 import type { Figures } from "./types.js";
 
-export interface ReportOptions extends z.input<typeof settingsSchema>, SnapshotOptions, EncryptionOptions {
+export interface ReportOptions extends SettingsOptions, SnapshotOptions, EncryptionOptions {
   output?: string;
+  /** The location of a dataset of edits. */
+  edits?: string;
+  /** A CSV file to write, with a row for each mapper. */
+  mappersCsv?: string;
+  /** Sentences to show at the top of the page. They are also warnings. */
+  notes?: string[];
+  /** Makes the page reload itself this often. */
+  reloadSeconds?: number;
 }
 
 /** Beyond its memory limit, DuckDB uses temporary files. More threads would each need their share of it. */
@@ -23,25 +31,36 @@ const DATABASE_SETTINGS = `SET memory_limit = '600MB'; SET threads = ${Math.min(
 
 /** Counts the figures, and writes their page to `output` if that is given. */
 export async function report(location: string, options: ReportOptions): Promise<Figures> {
-  const { output, signal } = options;
-  const given = parseOptions(settingsSchema, resolveAges(options));
+  const { output, edits, mappersCsv, notes = [], reloadSeconds, signal } = options;
+  const given = parseSettings(resolveAges(options));
+  const tables = [
+    { location, name: "changesets" },
+    ...(edits === undefined ? [] : [{ location: edits, name: "edits" }]),
+  ];
   expectEncryptable(output, options);
-  if (output !== undefined) await expectOutside(output, [location]);
+  const locations = tables.map((table) => table.location);
+  if (output !== undefined) await expectOutside(output, locations);
   const settings = await withAreaRead(given, options);
-  const { figures, charts, area } = await withTables([{ location }], options, async (database, [manifest]) => {
-    if (manifest.table !== "changesets") {
-      throw failure(
-        "dataset",
-        `${location} contains ${manifest.table}, and report needs changesets`,
-        "Give a dataset that `osm-changesets convert` wrote.",
-      );
-    }
+  const { figures, charts, area } = await withTables(tables, options, async (database, manifests, confirm) => {
+    expectTable(manifests[0], "changesets", "report", "convert");
+    if (manifests[1]) expectTable(manifests[1], "edits", "--edits", "edits");
     await database.connection.run(DATABASE_SETTINGS);
-    return countFigures(database, manifest, settings, output !== undefined);
+    const outputs = { page: output !== undefined, mappers: mappersCsv !== undefined };
+    const counted = await countFigures(database, [manifests[0], manifests[1]], settings, outputs);
+    await confirm();
+    if (mappersCsv) await writeAtomically(mappersCsv, (draft) => writeMappers(database, draft, signal), options);
+    return counted;
   });
+  figures.warnings.push(...notes);
   if (output === undefined) return figures;
   const { pageOf } = await import("./page/page.js");
-  const page = pageOf({ ...figures, ...charts }, { title: settings.title, area });
+  const page = pageOf({ ...figures, ...charts }, { title: settings.title, area, notes, reloadSeconds });
   await writeAtomically(output, (draft) => writeFile(draft, page, { signal }), options);
   return figures;
+}
+
+function expectTable({ table }: Manifest, wanted: string, reader: string, writer: string): void {
+  if (table === wanted) return;
+  const advice = `Give a dataset that \`osm-changesets ${writer}\` wrote.`;
+  throw failure("dataset", `the dataset contains ${table}, and ${reader} needs ${wanted}`, advice);
 }

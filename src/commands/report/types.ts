@@ -3,7 +3,7 @@ import type { Gap } from "../../dataset/manifest.js";
 import type { AreaSummary } from "../../tables/changesets/area/stored.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 
-export type Unit = "hour" | "day" | "month" | "year" | "century";
+export type Unit = "hour" | "day" | "week" | "month" | "year" | "century";
 
 export interface Figures extends Timeline {
   selection: Filters & {
@@ -13,8 +13,11 @@ export interface Figures extends Timeline {
     uid?: number[];
     user?: string[];
   };
+  timeZone: string;
   dataset: {
     timestamp: string | null;
+    /** Where the data ends. With several inputs, `timestamp` is the earliest one's, and this is the latest one's. */
+    end: string | null;
     filters: Filters;
     gaps: Gap[];
     skipped: number;
@@ -25,6 +28,8 @@ export interface Figures extends Timeline {
   previous: Previous | null;
   /** The time from which the dataset knows who has mapped. Null if that is too late to distinguish new mappers from others. */
   historySince: string | null;
+  /** Without `historySince`, the number of mappers whose editor says that they are new. */
+  newMappersAtLeast: number | null;
   editors: Ranked[];
   hashtags: Ranked[];
   imagery: Ranked[];
@@ -32,7 +37,29 @@ export interface Figures extends Timeline {
   withImagery: number;
   countries: (Ranked & { code: string })[];
   map: ActivityMap | null;
+  /** Null without `--edits`. */
+  mapped: Mapped | null;
+  /** Those with the most edits. Null without `--mappers`. */
+  mappers: Mapper[] | null;
   warnings: string[];
+}
+
+export interface Mapped extends Record<"created" | "modified" | "deleted", number> {
+  /** Created buildings and roads. Null if the dataset of edits does not count them. */
+  buildings: number | null;
+  roadMeters: number | null;
+  closedChangesets: number;
+  /** The closed changesets whose counts add up to their `num_changes`. */
+  completeChangesets: number;
+}
+
+/** The counts of what was mapped are null without `--edits`. */
+export interface Mapper extends Record<"created" | "modified" | "deleted" | "buildings" | "roadMeters", number | null> {
+  uid: number;
+  /** The name in the mapper's last changeset. */
+  user: string | null;
+  changesets: number;
+  edits: number;
 }
 
 export interface Filters extends Pick<TableOptions, "since" | "until" | "country" | "bbox"> {
@@ -61,7 +88,7 @@ export interface Activity {
 }
 
 export interface Period extends Activity {
-  /** 2026-12-14T09:00Z, 2026-12-14, 2026-12 or 2026. */
+  /** In local time: 2026-12-14T09:00Z, 2026-12-14T09:00+05:45, 2026-12-14, 2026-12 or 2026. */
   start: string;
   /** False if the data or the selection covers only a part of it. */
   complete: boolean;

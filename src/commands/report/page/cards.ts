@@ -1,23 +1,22 @@
-// Each chart and ranking, with its title, its note and its numbers. A card that would be empty is left out.
+// Each chart and ranking, with its title, its note and its numbers. A card with only one value is left out.
 import { formatCount, listSome } from "../../../base/text.js";
-import type { Figures, Period, Ranked } from "../types.js";
+import { TimeZone } from "../time-zone.js";
+import type { Figures, Mapper, Period, Ranked } from "../types.js";
 import { type Content, card, html, legend, type Markup, numbers } from "./html.js";
 import { type Layer, overTime } from "./plots.js";
-import { dateOf, percent, shortened, shortPeriod } from "./words.js";
+import { dateOf, kilometres, percent, shortened, shortPeriod } from "./words.js";
 
 const EDITOR_COLOURS = ["blue", "orange", "green", "pink", "sky", "red"];
 
 export function timeCards(figures: Figures): Content {
-  const { period: unit, periods, totals, historySince } = figures;
-  const x = `${unit[0].toUpperCase()}${unit.slice(1)} (UTC)`;
-  const nameOf = ({ start, complete }: Period): string =>
-    start.replace(/T(.*)Z/, " $1") + (complete ? "" : " (incomplete)");
+  const { period: unit, periods, totals, historySince, timeZone } = figures;
+  if (periods.length < 2) return false;
+  const x = `${unit[0].toUpperCase()}${unit.slice(1)} (${timeZone})`;
   const table = (header: string[], cellsOf: (period: Period) => string[]): Markup =>
     numbers(
       [x, ...header],
-      periods.map((period) => [nameOf(period), ...cellsOf(period)]),
+      periods.map((period) => [period.start.slice(0, 16).replace("T", " "), ...cellsOf(period)]),
     );
-  const faint = incompleteNote(figures);
 
   function counts(id: string, title: string, note: string, layers: Layer[], footnote?: string): Markup {
     const total = {
@@ -29,10 +28,9 @@ export function timeCards(figures: Figures): Content {
       id,
       title,
       note,
-      overTime(`${title}, by ${unit}`, periods, layers, { x, y: title }),
+      overTime(`${title}, by ${unit}`, figures, layers, { x, y: title }),
       layers.length > 1 && legend(layers),
       footnote !== undefined && html`<p class="note">${footnote}</p>`,
-      faint,
       table(
         columns.map(({ name }) => name),
         (period) => columns.map(({ valueIn }) => formatCount(valueIn(period))),
@@ -48,10 +46,10 @@ export function timeCards(figures: Figures): Content {
     ...layer,
     valueIn: (period: Period) => layer.valueIn(period) / Math.max(1, period.changesets),
   }));
-  return [
+  const cards = [
     single("changesets", "Changesets", `Uploads that were opened in each ${unit}.`),
     single("edits", "Edits", "Objects created, changed or deleted."),
-    historySince && totals.contributors > 0
+    historySince && unit !== "hour" && periods.some(({ returningMappers }) => returningMappers > 0)
       ? counts(
           "mappers",
           "Mappers",
@@ -63,14 +61,13 @@ export function timeCards(figures: Figures): Content {
           newMappersNote(figures, historySince),
         )
       : single("contributors", "Mappers", active),
-    figures.editors.length > 0 &&
+    editors.length > 1 &&
       card(
         "editors",
         "Editors",
         "The software that made the changesets.",
-        overTime(`Editors' share, by ${unit}`, periods, shares, { x, y: "Share of changesets", isShare: true }),
+        overTime(`Editors' share, by ${unit}`, figures, shares, { x, y: "Share of changesets", isShare: true }),
         legend(editors),
-        faint,
         table(
           editors.map(({ name }) => name),
           (period) =>
@@ -80,6 +77,7 @@ export function timeCards(figures: Figures): Content {
         ),
       ),
   ];
+  return [incompleteNote(figures), cards];
 }
 
 /** Whether the dataset covers only one place, and so cannot know who has mapped elsewhere. */
@@ -89,7 +87,7 @@ export function isRegional({ dataset: { filters } }: Figures): boolean {
 
 function newMappersNote(figures: Figures, historySince: string): string {
   const where = isRegional(figures) ? " in the dataset's region" : "";
-  return `New mappers have no earlier changeset${where}. The data goes back to ${dateOf(historySince)}.`;
+  return `New mappers have no earlier changeset${where}. The data goes back to ${dateOf(historySince, new TimeZone(figures.timeZone))}.`;
 }
 
 function editorLayers({ editors, periods }: Figures): Layer[] {
@@ -103,10 +101,12 @@ function editorLayers({ editors, periods }: Figures): Layer[] {
   return periods.some(rest) ? [...layers, { name: "Other or unknown", colour: "var(--grey)", valueIn: rest }] : layers;
 }
 
-function incompleteNote({ periods }: Figures): Markup | false {
-  const names = periods.filter(({ complete }) => !complete).map(({ start }) => shortPeriod(start));
+function incompleteNote({ period, periods }: Figures): Markup | false {
+  const names = periods
+    .filter(({ complete }) => !complete)
+    .map(({ start }) => (period === "week" ? "Week of " : "") + shortPeriod(start));
   const subject = names.length === 1 ? `${names[0]} is` : `${listSome(names, 3)} are`;
-  return names.length > 0 && html`<p class="note">${subject} incomplete, and drawn faint.</p>`;
+  return names.length > 0 && html`<p class="note wide">${subject} incomplete, and drawn faint.</p>`;
 }
 
 export function rankingCards({ editors, countries, hashtags, imagery, withImagery, totals }: Figures): Content {
@@ -121,12 +121,41 @@ export function rankingCards({ editors, countries, hashtags, imagery, withImager
 }
 
 function ranking(id: string, title: string, noun: string, note: string, items: Ranked[]): Content {
-  if (items.length === 0) return false;
-  const header = [noun, "Changesets", "Mappers", "Edits"].map((name) => html`<th scope="col">${name}`);
-  const rows = items.map(({ name, changesets, contributors, edits }) => {
-    const bar = html`<i style="width:${percent(changesets, items[0].changesets)}"></i>`;
-    const cells = [changesets, contributors, edits].map((count) => html`<td>${formatCount(count)}`);
-    return html`<tr><th scope="row"><bdi>${shortened(name, 80)}</bdi>${bar}${cells}`;
+  if (items.length < 2) return false;
+  const rows = items.map(({ name, changesets, contributors, edits }) => ({
+    name,
+    size: changesets,
+    cells: [changesets, contributors, edits].map(formatCount),
+  }));
+  return card(id, title, note, rankingTable([noun, "Changesets", "Mappers", "Edits"], rows));
+}
+
+export function mappersCard({ mappers, totals }: Figures): Content {
+  if (!mappers || mappers.length === 0) return false;
+  const all: [name: string, key: Exclude<keyof Mapper, "user">, format?: (value: number) => string][] = [
+    ["Edits", "edits"],
+    ["Changesets", "changesets"],
+    ["Buildings", "buildings"],
+    ["Roads (km)", "roadMeters", kilometres],
+  ];
+  const columns = all.filter(([, key]) => mappers[0][key] !== null);
+  const header = ["Mapper", ...columns.map(([name]) => name)];
+  const rows = mappers.map((mapper) => ({
+    name: mapper.user ?? `Account ${mapper.uid}`,
+    size: mapper.edits,
+    cells: columns.map(([, key, format = formatCount]) => format(mapper[key] ?? 0)),
+  }));
+  const share =
+    mappers.length < totals.contributors ? `The ${mappers.length} with the most edits.` : "Most edits first.";
+  return card("top-mappers", "Top mappers", share, rankingTable(header, rows));
+}
+
+/** The first row has the longest bar. */
+function rankingTable(header: string[], items: { name: string; size: number; cells: string[] }[]): Markup {
+  const rows = items.map(({ name, size, cells }) => {
+    const bar = html`<i style="width:${percent(size, items[0].size || 1)}"></i>`;
+    return html`<tr><th scope="row"><bdi>${shortened(name, 80)}</bdi>${bar}${cells.map((cell) => html`<td>${cell}`)}`;
   });
-  return card(id, title, note, html`<table class="ranking"><thead><tr>${header}<tbody>${rows}</table>`);
+  const names = header.map((name) => html`<th scope="col">${name}`);
+  return html`<table class="ranking"><thead><tr>${names}<tbody>${rows}</table>`;
 }

@@ -3,11 +3,11 @@ import { geoProjection } from "d3-geo";
 import { formatCount, plural } from "../../../base/text.js";
 import type { Area } from "../../../tables/changesets/area/stored.js";
 import { lonScaleOf } from "../grid.js";
-import type { ActivityMap } from "../types.js";
+import type { ActivityMap, Grid } from "../types.js";
 import { areaPath } from "./area-outline.js";
 import { card, html, legend, type Markup, numbers } from "./html.js";
 import { outlineOf } from "./outline.js";
-import { degrees } from "./words.js";
+import { degrees, distance } from "./words.js";
 
 const WIDTH = 1000;
 const SHADES = 5;
@@ -20,6 +20,9 @@ const SCALES = [
   [1, 100, 1000, 10_000, 100_000],
 ];
 const TABLE_ROWS = 100;
+const METERS_PER_DEGREE = 111_195;
+/** At zoom 0, a web map draws the whole world this many pixels wide. */
+const TILE_PIXELS = 256;
 const LINE_STEPS = [0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60];
 
 export function mapCard(map: ActivityMap, area: Area | undefined): Markup {
@@ -28,7 +31,8 @@ export function mapCard(map: ActivityMap, area: Area | undefined): Markup {
     ...(unplaced > 0 ? [`${plural(unplaced, "changeset")} with no box or one over a degree across`] : []),
     ...(outside > 0 ? [`${plural(outside, "changeset")} beyond the map`] : []),
   ];
-  const size = cellDegrees < 1 ? `1/${1 / cellDegrees}°` : `${cellDegrees}°`;
+  const sides = [metersAcross(map.bounds), METERS_PER_DEGREE].map((perDegree) => distance(perDegree * cellDegrees));
+  const size = `about ${sides.join(" × ")}`;
   const note = `Changesets by the centre of their box, in cells of ${size}.${omitted.length > 0 ? ` Not shown: ${omitted.join(", and ")}.` : ""}`;
   const shades = shadesFor(cells[0]?.changesets ?? 1);
   const rows = cells
@@ -46,8 +50,32 @@ export function mapCard(map: ActivityMap, area: Area | undefined): Markup {
     note,
     legend(shades),
     drawMap(map, shades, area),
+    html`<p class="note"><a href="${linkTo(map.bounds)}" rel="noreferrer">See this place on openstreetmap.org</a></p>`,
     numbers(["Cell's south-west corner", "Changesets"], rows),
   );
+}
+
+/** The length of a degree of longitude in the middle of the map. */
+function metersAcross([, south, , north]: Grid["bounds"]): number {
+  return METERS_PER_DEGREE * Math.cos((((south + north) / 2) * Math.PI) / 180);
+}
+
+function linkTo([west, south, east, north]: Grid["bounds"]): string {
+  const zoom = Math.round(Math.log2((360 / (east - west)) * (WIDTH / TILE_PIXELS)));
+  const [lat, lon] = [(south + north) / 2, (((west + east) / 2 + 180) % 360) - 180];
+  return `https://www.openstreetmap.org/#map=${zoom}/${lat.toFixed(5)}/${lon.toFixed(5)}`;
+}
+
+/** A round length, in the top right corner. On a map that is tall enough for the scale to vary, it names its latitude. */
+function scaleBar(bounds: Grid["bounds"]): Markup {
+  const [west, south, east, north] = bounds;
+  const perPixel = (metersAcross(bounds) * (east - west)) / WIDTH;
+  const most = (perPixel * WIDTH) / 5;
+  const power = 10 ** Math.floor(Math.log10(most));
+  const meters = power * ([5, 2].find((factor) => factor * power <= most) ?? 1);
+  const where = north - south > 10 ? ` at ${degrees(Math.round((south + north) / 2), "lat")}` : "";
+  return html`<path class="scale" d="M${WIDTH - 16} 12v8h-${(meters / perPixel).toFixed(1)}v-8"/>
+<text x="${WIDTH - 16}" y="20" dy="1.2em" text-anchor="end">${distance(meters)}${where}</text>`;
 }
 
 interface Shade {
@@ -105,7 +133,7 @@ function drawMap(map: ActivityMap, shades: Shade[], area: Area | undefined): Mar
 <path class="lines" d="${meridians.map(({ x }) => `M${x} 0V${height}`)}${parallels.map(({ y }) => `M0 ${y}H${WIDTH}`)}"/>
 ${layers}<path class="borders" d="${borders}"/>${area !== undefined && html`<path class="area" d="${areaPath(area, projection)}"/>`}
 ${meridians.map(({ x, label }) => html`<text x="${x}" y="${height}" dy="-.4em" text-anchor="middle">${label}</text>`)}
-${parallels.map(({ y, label }) => html`<text x="6" y="${y}" dy=".35em">${label}</text>`)}</svg>`;
+${parallels.map(({ y, label }) => html`<text x="6" y="${y}" dy=".35em">${label}</text>`)}${scaleBar(bounds)}</svg>`;
 }
 
 /** At round degrees, and not so near an edge that their labels would be cut or meet. */

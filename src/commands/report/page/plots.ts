@@ -1,7 +1,7 @@
 // A chart over time, as SVG. Colours are CSS variables, so that one drawing serves light and dark.
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
-import type { Period } from "../types.js";
+import type { Period, Timeline } from "../types.js";
 import { Markup, type Series } from "./html.js";
 import { compact, shortPeriod } from "./words.js";
 
@@ -11,6 +11,7 @@ const MOST_TICKS = 6;
 const TICK_STEPS = {
   hour: [1, 2, 3, 4, 6, 12, 24, 48, 72, 168],
   day: [1, 2, 7, 14, 21, 35, 70, 140],
+  week: [1, 2, 4, 8, 13, 26, 52, 104, 156],
   month: [1, 2, 3, 6, 12, 24, 36, 48, 60, 120],
   year: [1, 2, 5, 10, 20, 50, 100],
 };
@@ -35,7 +36,7 @@ function draw(description: string, options: Plot.PlotOptions): Markup {
 /** A bar for each period, of stacked layers. Those of periods that are not complete are faint. */
 export function overTime(
   description: string,
-  periods: Period[],
+  { period: unit, periods }: Timeline,
   layers: Layer[],
   axes: { x: string; y: string; isShare?: boolean },
 ): Markup {
@@ -59,7 +60,7 @@ export function overTime(
   );
   const highest = axes.isShare ? 1 : Math.max(1, ...tops);
   const yTicks = axes.isShare ? 4 : Math.min(4, highest);
-  const xTicks = ticksOf(periods);
+  const xTicks = ticksOf(periods, unit === "century" ? "year" : unit);
   return draw(description, {
     ...{ height: 270, marginTop: 30, marginRight: 24, marginBottom: 44, marginLeft: 54 },
     x: { domain: [-0.5, periods.length - 0.5] },
@@ -87,18 +88,21 @@ export function overTime(
 }
 
 /** Labels by the index of their period, at round hours, months and years. */
-function ticksOf(periods: Period[]): Map<number, string> {
-  const [year, month, day, hour] = periods[0].start.split(/[-T:]/).map(Number);
-  const unit = hour !== undefined ? "hour" : day ? "day" : month ? "month" : "year";
+function ticksOf(periods: Period[], unit: keyof typeof TICK_STEPS): Map<number, string> {
+  const [year, month] = periods[0].start.split("-").map(Number);
   // A label such as "Mar 2026" needs more room than the others.
-  const mostTicks = (step: number): number => (unit === "month" && step < 12 ? MOST_TICKS - 2 : MOST_TICKS);
+  const mostTicks = (step: number): number =>
+    (unit === "month" ? step < 12 : unit === "week" && periods.length > 53) ? MOST_TICKS - 2 : MOST_TICKS;
   const step = TICK_STEPS[unit].find((each) => periods.length <= each * mostTicks(each)) ?? periods.length;
-  const offset = { hour, day: 0, month: year * 12 + month - 1, year }[unit];
+  const offset = { hour: 0, day: 0, week: 0, month: year * 12 + month - 1, year }[unit];
+  // The clocks may skip or repeat an hour, so an hour's place does not tell its time.
+  const isRound = (start: string, index: number): boolean =>
+    unit === "hour" && step <= 24 ? Number(start.slice(11, 13)) % step === 0 : (offset + index) % step === 0;
   function labelOf(start: string): string {
-    if (unit === "hour") return start.endsWith("T00:00Z") ? shortPeriod(start.slice(0, 10)) : start.slice(11, 16);
+    if (unit === "hour")
+      return step > 24 || start.includes("T00:") ? shortPeriod(start.slice(0, 10)) : start.slice(11, 16);
+    if (unit === "week" && periods.length > 53) return shortPeriod(start.slice(0, 7));
     return unit === "month" && step >= 12 ? start.slice(0, 4) : shortPeriod(start);
   }
-  return new Map(
-    periods.flatMap(({ start }, index) => ((offset + index) % step === 0 ? [[index, labelOf(start)]] : [])),
-  );
+  return new Map(periods.flatMap(({ start }, index) => (isRound(start, index) ? [[index, labelOf(start)]] : [])));
 }

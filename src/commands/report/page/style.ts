@@ -22,7 +22,9 @@ body {
 }
 h1 { margin: 12px 0 4px; font-size: clamp(1.6rem, 5vw, 2.3rem); line-height: 1.15; letter-spacing: -.02em; }
 h2 { margin: 0; font-size: 1.1rem; }
-header p { margin: 0 0 24px; color: var(--muted); font-size: 1.1rem; }
+header { margin-bottom: 24px; }
+a { color: var(--blue); }
+header p { margin: 0; color: var(--muted); font-size: 1.1rem; }
 section, .totals div, .empty {
   min-width: 0; padding: clamp(12px, 2vw, 20px); border: 1px solid var(--edge); border-radius: 10px; background: var(--card);
 }
@@ -39,11 +41,15 @@ section { display: flex; flex-direction: column; break-inside: avoid; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 14px; margin: 0 0 8px; padding: 0; list-style: none; font-size: .875rem; }
 .legend i { display: inline-block; width: .8em; height: .8em; margin-right: .4em; border-radius: 2px; print-color-adjust: exact; }
 svg { display: block; width: 100%; height: auto; margin-bottom: 6px; color: var(--muted); font: 13px system-ui, sans-serif; }
-#map { grid-column: 1 / -1; }
+.notice { margin: 0 0 clamp(10px, 2vw, 16px); padding: 4px 12px; border-left: 4px solid var(--orange); }
+.wide { margin-bottom: -6px; }
+#top-mappers { container-type: inline-size; }
+#map, #top-mappers, .wide { grid-column: 1 / -1; }
 #map svg { border: 1px solid var(--edge); border-radius: 6px; background: var(--sea); }
 #map text { fill: var(--muted); stroke: var(--sea); stroke-width: .2em; stroke-linejoin: round; paint-order: stroke; }
 .borders, .lines { fill: none; stroke: var(--border); stroke-width: .5; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
 .area { fill: none; stroke: var(--blue); stroke-width: 1.75; stroke-linejoin: round; stroke-linecap: round; vector-effect: non-scaling-stroke; }
+.scale { fill: none; stroke: var(--text); stroke-width: 1.5; vector-effect: non-scaling-stroke; }
 .land { fill: var(--land); }
 .lines { stroke-opacity: .35; }
 details { margin-top: auto; font-size: .875rem; }
@@ -63,7 +69,7 @@ thead th { position: sticky; top: 0; background: var(--card); }
 .ranking tbody tr:last-child > * { border-bottom: 0; }
 .ranking i { display: block; min-width: 2px; height: 5px; margin: 2px 0; border-radius: 2px; background: var(--blue); print-color-adjust: exact; }
 @container (max-width: 400px) {
-  .ranking tr { display: grid; grid-template-columns: repeat(3, 1fr); border-bottom: 1px solid var(--edge); }
+  .ranking tr { display: grid; grid-auto-columns: 1fr; grid-auto-flow: column; border-bottom: 1px solid var(--edge); }
   .ranking th, .ranking td { padding: 0 0 5px; border: 0; }
   .ranking tbody th { grid-column: 1 / -1; padding: 5px 0 0; }
   .ranking thead th:first-child { position: absolute; width: 1px; clip-path: inset(50%); white-space: nowrap; }

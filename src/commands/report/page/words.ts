@@ -1,7 +1,9 @@
 // Numbers, dates and names as the page writes them.
 import { formatCount, printable } from "../../../base/text.js";
+import type { TimeZone } from "../time-zone.js";
 
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const LENGTH = new Intl.NumberFormat("en", { maximumSignificantDigits: 2 });
 const CHANGE = new Intl.NumberFormat("en", { style: "percent", maximumFractionDigits: 0 });
 const SMALL_CHANGE = new Intl.NumberFormat("en", { style: "percent", maximumSignificantDigits: 1 });
 const DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "long", timeZone: "UTC" });
@@ -24,22 +26,42 @@ export function change(before: number, now: number): string {
   return sign + (size / before < 0.01 ? SMALL_CHANGE : CHANGE).format(size / before);
 }
 
-export function dateOf(time: string): string {
-  return DATE.format(new Date(time));
+/** "54 m" or "220 km", to two digits. */
+export function distance(meters: number): string {
+  return meters < 995 ? `${LENGTH.format(meters)} m` : `${LENGTH.format(meters / 1000)} km`;
+}
+
+/** The number of kilometres, to a tenth. */
+export function kilometres(meters: number): string {
+  const tenths = Math.round(meters / 100);
+  return `${formatCount(Math.floor(tenths / 10))}.${tenths % 10}`;
+}
+
+export function dateOf(time: string, zone: TimeZone): string {
+  return DATE.format(zone.toLocal(Date.parse(time)));
+}
+
+function clockOf(time: string, zone: TimeZone): string {
+  return zone.format(Date.parse(time)).slice(11, 19).replace(/:00$/, "");
 }
 
 /** The time of day is left out at midnight. */
-export function momentOf(time: string): string {
-  const clock = time.slice(11, 19).replace(/:00$/, "");
-  return clock === "00:00" ? dateOf(time) : `${dateOf(time)}, ${clock} UTC`;
+export function momentOf(time: string, zone: TimeZone): string {
+  const [date, clock] = [dateOf(time, zone), clockOf(time, zone)];
+  return clock === "00:00" ? date : `${date}, ${clock}`;
 }
 
-/** The time from `since` up to `until`: "October 2026", "14 October 2026", or two such times. */
-export function spanOf(since: string, until: string): string {
-  const [from, to] = [new Date(since), new Date(Date.parse(until) - 1)];
-  if (![since, until].every((time) => time.endsWith("T00:00:00Z"))) return `${momentOf(since)} to ${momentOf(until)}`;
-  const format = [since, until].every((time) => time.includes("-01T")) ? MONTH : DATE;
-  return [...new Set([format.format(from), format.format(to)])].join(" to ");
+/** The time from `since` up to `until`: "October 2026", "14 October 2026", "14 October 2026, 18:00 to 21:00", and so on. */
+export function spanOf(since: string, until: string, zone: TimeZone): string {
+  const edges = [since, until].map((time) => Date.parse(time));
+  const startsA = (length: number): boolean =>
+    edges.every((edge) => zone.format(edge).slice(0, length) !== zone.format(edge - 1).slice(0, length));
+  if (!startsA("2026-10-14".length)) {
+    const end = dateOf(since, zone) === dateOf(until, zone) ? "" : `${dateOf(until, zone)}, `;
+    return `${momentOf(since, zone)} to ${end}${clockOf(until, zone)}`;
+  }
+  const format = startsA("2026-10".length) ? MONTH : DATE;
+  return [...new Set([edges[0], edges[1] - 1].map((time) => format.format(zone.toLocal(time))))].join(" to ");
 }
 
 /** 2026-12-14T09:00Z is "14 Dec 09:00", 2026-12-14 is "14 Dec", and 2026-12 is "Dec 2026". */

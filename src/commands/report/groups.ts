@@ -1,0 +1,37 @@
+// One scan of the selected changesets makes the table `groups`, from which the charts and rankings are counted.
+//
+// A mapper makes many changesets with the same editor, hashtags and place, so there are far fewer groups than
+// changesets. A group has one mapper, because numbers of distinct mappers cannot be added up.
+import { DERIVATIONS, type Derivation } from "../../tables/changesets/derived/rules.js";
+import { WORLD_CELL } from "./grid.js";
+import { type Calendar, slotsOf } from "./periods.js";
+import { COUNTS, inputColumns, type Rows } from "./rows.js";
+
+/** For each calendar, a column that is named after its unit has the index of the group's period. */
+export async function createGroups(rows: Rows, calendars: Calendar[]): Promise<void> {
+  const periods = [];
+  const joins = [];
+  for (const calendar of calendars) {
+    const { length, slots } = slotsOf(calendar);
+    const table = `${calendar.unit}_slots`;
+    await rows.ask(`CREATE TEMP TABLE ${table} AS SELECT unnest(range(${slots.length})) AS slot,
+      unnest('[${slots.map(({ period }) => period)}]'::INTEGER[]) AS period,
+      unnest('[${slots.map(({ end }) => end)}]'::BIGINT[]) AS period_end`);
+    periods.push(`${table}.period + (millis >= ${table}.period_end)::INTEGER AS "${calendar.unit}"`);
+    joins.push(`JOIN ${table} ON ${table}.slot = (millis - (${calendar.edges[0]})) // ${length}`);
+  }
+  const inputs = DERIVATIONS.flatMap((name) => inputColumns(rows, name));
+  await rows.ask(`CREATE TEMP TABLE groups AS
+    SELECT uid, ${periods}, ${inputs}, ${WORLD_CELL} AS world_cell, min(millis) AS millis, ${COUNTS}
+    FROM (SELECT *, epoch_ms(created_at) AS millis FROM selected) ${joins.join(" ")} GROUP BY ALL`);
+}
+
+/** A query for the groups, each with the list `names` of its derived values. The rule runs once for each distinct input. */
+export function groupsWithNames(rows: Rows, name: Derivation): string {
+  const { of, isList, isCostly } = rows.values[name];
+  const columns = inputColumns(rows, name);
+  const names = isList ? of(columns) : `[${of(columns)}]`;
+  if (!isCostly) return `SELECT *, ${names} AS names FROM groups`;
+  return `WITH lists AS MATERIALIZED (SELECT *, ${names} AS names FROM (SELECT DISTINCT ${columns} FROM groups))
+    FROM groups JOIN (FROM lists WHERE names[1] IS NOT NULL) USING (${columns})`;
+}
