@@ -43,6 +43,12 @@ const SHARED = {
       "how often to retry a failed request (default: 5; a download that has begun is retried for ten minutes)",
       toNumber,
     ),
+  connections: () =>
+    flag(
+      "--connections <n>",
+      "the connections for a download (default: 8 to a bucket or after a redirect, otherwise 1)",
+      toNumber,
+    ),
   signRequest: () => flag("--no-sign-request", "read a public bucket without credentials"),
   sse: () => flag("--sse [mode]", "use server-side encryption in a bucket").choices(SSE_MODES).preset("AES256"),
   sseKmsKeyId: () => flag("--sse-kms-key-id <key>", "encrypt with this KMS key; implies --sse aws:kms"),
@@ -59,7 +65,7 @@ export type Flag = keyof typeof SHARED | OptionName | Option;
 
 /** Even a command that only reads may write to a bucket, to finish the commit of a run that was killed. */
 export const BUCKET_FLAGS: Flag[] = ["signRequest", "sse", "sseKmsKeyId"];
-export const NETWORK_FLAGS: Flag[] = ["timeout", "retries", ...BUCKET_FLAGS];
+export const NETWORK_FLAGS: Flag[] = ["timeout", "retries", "connections", ...BUCKET_FLAGS];
 export const SELECTION_FLAGS: Flag[] = ["since", "until", "area", "bbox", "country", "hashtag", "uid", "user"];
 export const COMPRESSION_FLAGS: Flag[] = ["compression", "compressionLevel"];
 export const RUN_FLAGS: Flag[] = ["json", "quiet", "threads"];

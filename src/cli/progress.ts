@@ -20,9 +20,13 @@ export function timeLeft(share: number | undefined, seconds: number): string[] {
   return share && share < 1 ? [`${formatDuration(seconds / share - seconds)} left`] : [];
 }
 
-export function describeProgress({ rows, bytesRead, totalBytes, inputBytes }: Progress, seconds: number): Status {
+export function describeProgress(
+  { rows, bytesRead, totalBytes, inputBytes, download }: Progress,
+  seconds: number,
+): Status {
   const share = totalBytes ? bytesRead / totalBytes : undefined;
-  const rate = `${(bytesRead / 1e6 / seconds).toFixed(1)} MB/s`;
+  const speed = `${((download?.bytes ?? bytesRead) / 1e6 / seconds).toFixed(1)} MB/s`;
+  const rate = download ? `download ${speed} (limit: ${download.isBottleneck ? "network" : "CPU"})` : speed;
   const amount = share === undefined ? [formatBytes(bytesRead)] : [];
   if (inputBytes !== undefined) amount.push(`${formatBytes(bytesRead)} of ${formatBytes(inputBytes)}`);
   return { share, text: [plural(rows, "row"), ...amount, rate, ...timeLeft(share, seconds)].join(", ") };

@@ -23,7 +23,7 @@ export function schemaCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(command, {
     ...recordFlags(),
-    Network: ["timeout", "retries", "signRequest"],
+    Network: ["timeout", "retries", "connections", "signRequest"],
     Other: [...RUN_FLAGS, "sliceBytes"],
   }).action(async (inputs: string[], { quiet, ...flags }: PrintFlags & SchemaOptions) => {
     const { inferSchema, storedSchema } = await import("../commands/schema.js");

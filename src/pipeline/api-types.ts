@@ -7,6 +7,8 @@ export interface Progress {
   totalBytes?: number;
   /** The size of the whole input. Present only if a part of it is left unread. */
   inputBytes?: number;
+  /** For a remote input: the bytes that have arrived, and whether the conversion mostly waits for them. */
+  download?: { bytes: number; isBottleneck: boolean };
   seconds: number;
 }
 

@@ -2,19 +2,14 @@
 import { z } from "zod";
 import { defaultThreads } from "../base/threads.js";
 import { encryptionShape } from "../storage/encryption.js";
+import { networkShape } from "../storage/options.js";
 import type { Progress } from "./api-types.js";
 
 const SHARD_FORM = "expected I/N, with I from 0 to N-1, such as 0/8";
 const WHOLE = "expected a whole number";
 
 export const readShape = {
-  timeout: z
-    .number("expected a number of seconds")
-    .positive("expected a number of seconds above 0")
-    .max(86_400)
-    .optional(),
-  retries: z.int(WHOLE).min(0, "expected 0 or more").optional(),
-  signRequest: z.boolean().optional(),
+  ...networkShape,
   signal: z.instanceof(AbortSignal).optional(),
   onProgress: z
     .custom<(progress: Progress) => void>((value) => typeof value === "function", "expected a function")

@@ -1,5 +1,8 @@
+import { z } from "zod";
+import { parseOptions } from "../base/options.js";
 import { type EncryptionOptions, expectEncryptable } from "./encryption.js";
 import { FolderStore } from "./folder/store.js";
+import { networkShape } from "./options.js";
 import { isBucket, isUrl, type SourceOptions } from "./source.js";
 import type { Store } from "./store.js";
 
@@ -19,6 +22,7 @@ export async function withStore<Result>(
   options: SourceOptions & EncryptionOptions,
   use: (store: Store) => Promise<Result>,
 ): Promise<Result> {
+  parseOptions(z.object(networkShape), options);
   expectEncryptable(location, options);
   const store = await stores.open(location, options);
   try {

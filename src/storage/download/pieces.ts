@@ -107,9 +107,12 @@ class Piece {
     const overdue = new AbortController();
     const { signal, release } = anySignal(this.signal, overdue.signal);
     const startedAt = performance.now();
+    // Counted in ticks, so that the time in which this thread was busy or suspended is not blamed on the connection.
+    let waited = 0;
     const timer = setInterval(() => {
+      waited += CHECK_MILLIS;
       const limit = this.downloads.overdueMillis * 2 ** this.replacements;
-      if (this.replacements === MAX_REPLACEMENTS || performance.now() - startedAt < limit) return;
+      if (this.replacements === MAX_REPLACEMENTS || waited < limit) return;
       this.replacements++;
       overdue.abort(new UncountedFailure("the connection was too slow"));
     }, CHECK_MILLIS);

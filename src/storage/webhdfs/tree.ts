@@ -1,6 +1,7 @@
 // Files in HDFS as inputs.
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
+import { Downloads } from "../download/downloads.js";
 import { TransientError } from "../retry/backoff.js";
 import { resumed } from "../retry/resume.js";
 import type { ByteRange, Source, SourceOptions } from "../source.js";
@@ -34,6 +35,7 @@ class HdfsSource implements Source {
   readonly size: number;
   readonly version: string;
   readonly isSeekable = true;
+  readonly downloads: Downloads;
   private isClosed = false;
 
   constructor(
@@ -43,6 +45,7 @@ class HdfsSource implements Source {
   ) {
     this.label = this.name = client.labelOf(path);
     this.size = status.length;
+    this.downloads = Downloads.of(client.options);
     this.version = versionOf(status);
   }
 

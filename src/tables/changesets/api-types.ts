@@ -43,6 +43,8 @@ export interface CommonOptions {
   timeout?: number;
   /** How many times in a row a download is retried without making progress. Default: 5. */
   retries?: number;
+  /** How many connections a download uses. The default is 8 for a bucket or after a redirect to another host, and otherwise 1. */
+  connections?: number;
   /** `false` reads a public bucket without credentials. */
   signRequest?: boolean;
   /** Aborts the call, which then rejects with the signal's reason. */

@@ -39,6 +39,8 @@ let scanner: ChangesetScanner | undefined;
 
 export class Prober {
   readonly size: number;
+  /** How many probes may run at a time. */
+  readonly concurrency: number;
   private readonly firstBytes: number;
 
   constructor(
@@ -48,6 +50,7 @@ export class Prober {
     private readonly meter: ProgressMeter,
   ) {
     this.size = source.size ?? 0;
+    this.concurrency = source.connections ?? 2;
     this.firstBytes = Math.min(FIRST_PROBE_BYTES[form], sliceBytes);
   }
 

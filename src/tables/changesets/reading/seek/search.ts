@@ -3,6 +3,7 @@
 // The part starts and ends on the grid of slices that a full read uses, so both write the same bytes. The probes depend
 // only on the file and the options, so every shard finds the same part.
 import { hasCode } from "../../../../base/errors.js";
+import { mapAhead } from "../../../../base/pool.js";
 import { sharedKernelDecoder } from "../../../../formats/bzip2/kernel-decoder.js";
 import { openXml } from "../../../../formats/xml/input.js";
 import type { ProgressMeter } from "../../../../pipeline/progress.js";
@@ -18,7 +19,6 @@ import { type Probe, Prober } from "./probe.js";
 
 /** These check the order of the whole file, where the search alone would look at only one end of it. */
 const EVENLY_SPACED_PROBES = 16;
-const CONCURRENT_PROBES = 2;
 /** A little more than the bzip2 decoder needs for its first block. */
 const HEAD_BYTES = 260 * 1024;
 
@@ -45,38 +45,53 @@ async function formOf(source: Source, headBytes: number, meter: ProgressMeter): 
   return compression === "bzip2" ? "bzip2" : "plain";
 }
 
+/**
+ * The two slices between which the changesets stop passing a test. Whatever starts before `low` precedes a changeset
+ * that passes. Whatever starts from `high` on fails, or follows one that does.
+ */
+interface Bracket {
+  low: number;
+  high: number;
+  passes(probe: Probe): boolean;
+}
+
 class Search {
   /** The probes by the byte at which they start. */
   private readonly probes = new Map<number, Probe>();
+  /** The two searches may ask for the same probe at the same time. */
+  private readonly requested = new Map<number, Promise<Probe>>();
   /** All probes so far, including that of the file's end. */
   private readonly seen: Probe[] = [];
 
   constructor(private readonly prober: Prober) {}
 
   async find({ lower, upper }: ReturnType<typeof boundsOf>): Promise<Part | undefined> {
-    const { form, size } = this.prober;
-    const { rootAttributes, end: afterFirst } = await this.probe(0);
+    const { form, size, sliceBytes, concurrency } = this.prober;
+    const { rootAttributes, end: afterFirst } = this.checkOrder(await this.probe(0));
     // Every other probe assumes that it starts directly inside the root.
     const parent = afterFirst?.place.open[1];
     if (parent && !ANCHORS.includes(parent)) throw new Obstacle("the changesets are not directly inside <osm>");
-    this.checkOrder(await this.prober.readEnd());
     const offsets = Array.from({ length: EVENLY_SPACED_PROBES }, (_, index) =>
       Math.floor((size * (index + 1)) / (EVENLY_SPACED_PROBES + 1)),
     );
-    await inLanes(offsets, CONCURRENT_PROBES, (offset) => this.probe(offset));
+    const reads = [() => this.prober.readEnd(), ...offsets.map((offset) => () => this.probe(offset))];
+    // Results and errors come in this order, so that a truncated file is reported as such.
+    for await (const probe of mapAhead(reads, concurrency, (read) => read())) this.checkOrder(probe);
 
-    const [start] = await this.bisect((time) => time < lower);
-    const [, end] = upper === Infinity ? [0, size] : await this.bisect((time) => time <= upper);
-    const { start: from } = await this.probe(start);
+    const isBefore = [(time: number) => time < lower, ...(upper === Infinity ? [] : [(time: number) => time <= upper])];
+    const brackets = isBefore.map((test) => this.bracket(test));
+    await inLanes(brackets, concurrency, (bracket) => this.bisect(bracket));
+    const [start, end] = [
+      brackets[0].low * sliceBytes,
+      Math.min(size, (brackets.at(1)?.high ?? Infinity) * sliceBytes),
+    ];
+    const { start: from } = this.checkOrder(await this.probe(start));
     const isSmaller = start < end && end - start < size;
     return from && isSmaller ? { form, range: { start, end }, from, rootAttributes } : undefined;
   }
 
-  /**
-   * Returns the two bytes of the grid between which the changesets stop passing `isBefore`. Whatever starts before
-   * the first precedes a changeset that passes. Whatever starts from the second on fails, or follows one that does.
-   */
-  private async bisect(isBefore: (time: number) => boolean): Promise<[number, number]> {
+  /** What the probes so far show. */
+  private bracket(isBefore: (time: number) => boolean): Bracket {
     const { size, sliceBytes } = this.prober;
     const passes = ({ times }: Probe): boolean => times.length > 0 && isBefore(times[0]);
     let [low, high] = [0, Math.ceil(size / sliceBytes)];
@@ -84,16 +99,21 @@ class Search {
       if (passes(probe)) low = Math.max(low, Math.floor(offset / sliceBytes));
       else high = Math.min(high, Math.ceil(offset / sliceBytes));
     }
-    while (high - low > 1) {
-      const middle = Math.floor((low + high) / 2);
-      if (passes(await this.probe(middle * sliceBytes))) low = middle;
-      else high = middle;
+    return { low, high, passes };
+  }
+
+  private async bisect(bracket: Bracket): Promise<void> {
+    while (bracket.high - bracket.low > 1) {
+      const middle = Math.floor((bracket.low + bracket.high) / 2);
+      if (bracket.passes(this.checkOrder(await this.probe(middle * this.prober.sliceBytes)))) bracket.low = middle;
+      else bracket.high = middle;
     }
-    return [low * sliceBytes, Math.min(size, high * sliceBytes)];
   }
 
   private async probe(offset: number): Promise<Probe> {
-    const probe = this.probes.get(offset) ?? this.checkOrder(await this.prober.readAt(offset));
+    const reading = this.requested.get(offset) ?? this.prober.readAt(offset);
+    this.requested.set(offset, reading);
+    const probe = await reading;
     this.probes.set(offset, probe);
     return probe;
   }
