@@ -2,13 +2,17 @@ import { formatBytes, plural, printable } from "../base/text.js";
 import type { WatchFetch } from "../pipeline/snapshot/cache.js";
 import { timeLeft, withProgress } from "./progress.js";
 
-/** Prints where a bucket's dataset is cached, and shows the progress of the download. */
-export function showFetch(isQuiet: boolean | undefined): WatchFetch {
-  return ({ folder, files, bytes }, fetch) => {
+const LARGE_BYTES = 100e6;
+
+/** Prints where a remote dataset is cached, and shows the progress of the download. */
+export function showFetch(isQuiet: boolean | undefined, periodFlags = "--since or --until"): WatchFetch {
+  return ({ folder, files, bytes, takesPeriod }, fetch) => {
     if (!isQuiet)
       console.error(
         `fetching ${plural(files, "file")} (${formatBytes(bytes)}) into ${printable(folder)}, which you may remove at any time`,
       );
+    if (!isQuiet && takesPeriod && bytes >= LARGE_BYTES)
+      console.error(`To fetch less, select a shorter period with ${periodFlags}.`);
     return withProgress<number, void>(
       isQuiet,
       (fetched, seconds) => ({

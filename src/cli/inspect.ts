@@ -4,7 +4,7 @@ import type { Inspection } from "../commands/inspect.js";
 import { describeGap } from "../dataset/gaps.js";
 import type { SourceOptions } from "../storage/source.js";
 import { type AreaSummary, describeArea } from "../tables/changesets/area/stored.js";
-import { BUCKET_FLAGS, withFlags } from "./flags.js";
+import { NETWORK_FLAGS, withFlags } from "./flags.js";
 import { bar } from "./progress.js";
 import { type PrintFlags, printJson, printWarnings } from "./summary.js";
 
@@ -13,12 +13,12 @@ const BAR_WIDTH = 30;
 export function inspectCommand(signal: AbortSignal): Command {
   const command = new Command("inspect")
     .description("show the source, age, columns and size of a dataset")
-    .argument("<folder>", "a dataset")
+    .argument("<folder>", "a dataset, in a folder or at an s3:// or http(s) URL")
     .addHelpText(
       "after",
       "\nExamples:\n  osm-changesets inspect out/\n  osm-changesets inspect out/ --json | jq .rows",
     );
-  return withFlags(command, { Output: ["json"], Network: BUCKET_FLAGS }).action(
+  return withFlags(command, { Output: ["json"], Network: NETWORK_FLAGS }).action(
     async (folder: string, { json, ...access }: PrintFlags & SourceOptions) => {
       const { inspect } = await import("../commands/inspect.js");
       const facts = await inspect(folder, { ...access, signal });

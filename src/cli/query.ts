@@ -2,7 +2,7 @@ import { Command } from "commander";
 import type { QueryOptions } from "../commands/query/query.js";
 import { collect } from "./arguments.js";
 import { showFetch } from "./fetch.js";
-import { BUCKET_FLAGS, flag, SELECTION_FLAGS, withFlags } from "./flags.js";
+import { flag, NETWORK_FLAGS, SELECTION_FLAGS, withFlags } from "./flags.js";
 import { printWarnings } from "./summary.js";
 
 const EXAMPLES = `
@@ -16,7 +16,7 @@ export function queryCommand(signal: AbortSignal): Command {
   const command = new Command("query")
     .summary("run SQL on a dataset, with DuckDB")
     .description("Run DuckDB SQL on a dataset, in UTC. Its table is named changesets, elements or records.")
-    .argument("<folder>", "a dataset, in a folder or at s3://BUCKET/PREFIX")
+    .argument("<folder>", "a dataset, in a folder or at an s3:// or http(s) URL")
     .argument(
       "[sql]",
       "the query, of which the last statement's result is shown (default: list the changesets, newest first)",
@@ -40,7 +40,7 @@ export function queryCommand(signal: AbortSignal): Command {
       flag("--no-header", "leave out the names of the columns, in csv and table"),
       "rawCsv",
     ],
-    Network: BUCKET_FLAGS,
+    Network: NETWORK_FLAGS,
     Other: [flag("--quiet", "do not print progress or warnings")],
   }).action(async (folder: string, sql: string | undefined, options: QueryOptions) => {
     const { query } = await import("../commands/query/query.js");

@@ -3,8 +3,8 @@ import { Command } from "commander";
 import { failure, hasCode } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { VerifyOptions } from "../commands/verify/verify.js";
-import { hasScheme } from "../storage/source.js";
-import { BUCKET_FLAGS, flag, RUN_FLAGS, withFlags } from "./flags.js";
+import { hasScheme, redactLocation } from "../storage/source.js";
+import { flag, NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
 import { type PrintFlags, printJson, printResult, printWarnings } from "./summary.js";
 
 const REPAIR_ADVICE =
@@ -16,25 +16,26 @@ export function verifyCommand(signal: AbortSignal): Command {
     .description(
       "Check a dataset's checksums, footers, row counts and ids. If a file has a problem, name it and exit with code 1.",
     )
-    .argument("<folder>", "a dataset")
+    .argument("<folder>", "a dataset, in a folder or at an s3:// or http(s) URL")
     .addHelpText(
       "after",
       "\nExamples:\n  osm-changesets verify out/\n  osm-changesets verify out/ --max-age 2d --quiet",
     );
   const maxAge = flag("--max-age <age>", "also fail if the data is older than this, such as 90m, 36h, 2d or 1w");
-  return withFlags(command, { Check: [maxAge], Network: BUCKET_FLAGS, Other: RUN_FLAGS }).action(
-    async (folder: string, { json, quiet, ...options }: VerifyOptions & PrintFlags) => {
+  return withFlags(command, { Check: [maxAge], Network: NETWORK_FLAGS, Other: RUN_FLAGS }).action(
+    async (location: string, { json, quiet, ...options }: VerifyOptions & PrintFlags) => {
       const { unverifiable, verify } = await import("../commands/verify/verify.js");
-      const result = await verify(folder, { ...options, signal }).catch((error) => {
+      const result = await verify(location, { ...options, signal }).catch((error) => {
         if (json && hasCode(error, "dataset")) printJson(unverifiable(error.details.problem));
         throw error;
       });
+      const folder = redactLocation(location);
       const content = `${plural(result.rows, "row")} in ${plural(result.files, "file")}`;
       if (result.ok) return printResult(result, `${folder} is valid: ${content}.`, { json, quiet });
       if (json) printJson(result);
       if (!quiet) printWarnings(result.warnings);
       const labelOf = (file: string): string =>
-        hasScheme(folder) ? folder.replace(/\/*$/, "/") + file : join(folder, file);
+        hasScheme(folder) ? folder.replace(/(\/_manifest\.json|\/*)$/, "/") + file : join(folder, file);
       for (const { file, problem } of result.problems) console.error(printable(`${labelOf(file)}: ${problem}`));
       const advice = result.problems.some(({ file }) => file.endsWith(".parquet")) ? REPAIR_ADVICE : undefined;
       throw failure("dataset", `${folder} has ${plural(result.problems.length, "problem")}`, advice);

@@ -33,7 +33,14 @@ export interface Inspection
 export function inspect(folder: string, access: SourceOptions = {}): Promise<Inspection> {
   return withStore(folder, access, async (store) => {
     const manifest = await openDataset(store, access.signal);
-    const { warnings, unreadable } = await dataWarnings(store, manifest, access.signal);
+    const [first] = store.remote?.isStatic && manifest.table === "changesets" ? manifest.files : [];
+    const lacksRanges = first && (await store.stat(first.path))?.lacksRanges;
+    const { warnings, unreadable } = await dataWarnings(
+      store,
+      lacksRanges ? { ...manifest, files: [] } : manifest,
+      access.signal,
+    );
+    if (lacksRanges) warnings.push("the rows were not checked, because the server does not support range requests");
     if (unreadable.length > 0) {
       const which = `${plural(unreadable.length, "file")} (${listSome(unreadable, 3)})`;
       warnings.push(`could not read ${which}. \`osm-changesets verify\` shows why.`);

@@ -19,8 +19,6 @@ import { type Manifest, parseManifest, readManifest } from "./manifest.js";
  * copied, or a lease has to expire.
  */
 const COMMIT_WAIT_MILLIS = { folder: 10_000, bucket: SILENCE_MILLIS + 30_000 };
-/** How often a reader starts again, if the dataset keeps changing. */
-const MAX_RESTARTS = 10;
 const UNFINISHED = "A commit is unfinished, and the next command with write permission will finish it.";
 
 /** The dataset as of the last commit whose journal was written, whether or not that commit has finished. */
@@ -52,26 +50,6 @@ export async function openCommitted(store: Store): Promise<Committed> {
   await cleanUp(store);
   const committed = await readCommitted(store);
   return { manifest: await checked(store, committed?.manifest), staged: committed?.staged ?? new Map() };
-}
-
-/** Runs `read` on the last commit. If a later commit replaces the files meanwhile, it runs again on that one. */
-export async function readOneCommit<Result>(
-  store: Store,
-  read: (committed: Committed) => Promise<Result>,
-  options: SourceOptions = {},
-): Promise<Result> {
-  for (let restarts = 0; restarts <= MAX_RESTARTS; restarts++) {
-    const committed = await openCommitted(store);
-    try {
-      return await read(committed);
-    } catch (error) {
-      const isAboutFile = hasCode(error, "dataset") && error.details.file !== undefined;
-      if (!isAboutFile || !(await isSuperseded(store, committed.manifest, options))) throw error;
-      store.remote?.forget();
-    }
-  }
-  const problem = `${store.label} changed ${MAX_RESTARTS} times while it was being read`;
-  throw new OsmChangesetsError({ code: "unavailable", problem, advice: "Try again later." });
 }
 
 /**

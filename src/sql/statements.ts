@@ -2,7 +2,7 @@
 import type { DataType, ScalarKind } from "../columns/types.js";
 import { partitionValues } from "../dataset/hive.js";
 import { partitionOf } from "../dataset/layout.js";
-import type { Manifest } from "../dataset/manifest.js";
+import type { Snapshot } from "../pipeline/snapshot/snapshot.js";
 
 export function literal(text: string | null): string {
   return text === null ? "NULL" : `'${text.replaceAll("'", "''")}'`;
@@ -36,19 +36,20 @@ function sqlType(type: DataType): string {
 }
 
 /**
- * A view of exactly the manifest's files, which are at `paths`. Each partition is a branch with its values as constants, which
+ * A view of exactly the snapshot's files. Each partition is a branch with its values as constants, which
  * filters prune. DuckDB's own Hive reading would also take an `a=b` above the dataset's folder for a column.
  */
-export function createView(name: string, { files, columns, partitionColumns }: Manifest, paths: string[]): string {
+export function createView(name: string, { files, manifest }: Snapshot): string {
+  const { columns, partitionColumns } = manifest;
   const constants = (fields: typeof columns, values: (string | null)[]): string[] =>
     fields.map(
       (field, index) =>
         `CAST(${literal(values[index] ?? null)} AS ${sqlType(field.type)}) AS ${identifier(field.name)}`,
     );
-  const partitions = new Map<string, string[]>(files.map(({ path }) => [partitionOf(path), []]));
+  const partitions = new Map<string, string[]>(files.map(({ entry }) => [partitionOf(entry.path), []]));
   // Within brackets, a glob's special characters stand for themselves.
-  for (const [index, { path }] of files.entries())
-    partitions.get(partitionOf(path))?.push(literal(paths[index].replace(/[*?[]/g, "[$&]")));
+  for (const { entry, path } of files)
+    partitions.get(partitionOf(entry.path))?.push(literal(path.replace(/[*?[]/g, "[$&]")));
   const branches = [...partitions].map(([partition, listed]) => {
     const selected = ["*", ...constants(partitionColumns, partitionValues(partition))];
     return `SELECT ${selected.join(", ")} FROM read_parquet([${listed.join(", ")}], hive_partitioning = false)`;

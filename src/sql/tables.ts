@@ -1,7 +1,7 @@
 // DuckDB, with a view of each dataset.
 import { amend, failure } from "../base/errors.js";
 import type { Manifest } from "../dataset/manifest.js";
-import { type Snapshot, type SnapshotOptions, takeSnapshot } from "../pipeline/snapshot/snapshot.js";
+import { type Snapshot, type SnapshotOptions, takeSnapshot, type WithPeriod } from "../pipeline/snapshot/snapshot.js";
 import { type Database, withDatabase } from "./duckdb.js";
 import { createView } from "./statements.js";
 
@@ -9,7 +9,7 @@ import { createView } from "./statements.js";
 const REFUSE_MISSING_USER = `CREATE TEMP MACRO "user"() AS
   error('there is no column named user; to get user names, convert with --keep-user')`;
 
-export interface Table {
+export interface Table extends WithPeriod {
   location: string;
   /** The view's name. By default, it is the name of the dataset's table. */
   name?: string;
@@ -27,13 +27,12 @@ export async function withTables<Result>(
   const snapshots: Snapshot[] = [];
   try {
     const views = new Map<string, string>();
-    for (const { location, name } of tables) {
-      const snapshot = await takeSnapshot(location, options);
+    for (const { location, name, period } of tables) {
+      const snapshot = await takeSnapshot(location, { ...options, period });
       snapshots.push(snapshot);
       const table = name ?? snapshot.manifest.table;
       if (views.has(table.toLowerCase())) throw failure("usage", `--with: there is a table named ${table} already`);
-      const paths = snapshot.files.map(({ path }) => path);
-      views.set(table.toLowerCase(), createView(table, snapshot.manifest, paths));
+      views.set(table.toLowerCase(), createView(table, snapshot));
     }
     const manifests = snapshots.map(({ manifest }) => manifest);
     const confirm = (): Promise<unknown> => Promise.all(snapshots.map((snapshot) => snapshot.confirm()));

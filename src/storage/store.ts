@@ -47,11 +47,9 @@ export interface Remote {
   readonly isStatic?: boolean;
   /** The server, for messages. */
   endpoint(): string;
-  /** Reads one version of a file sequentially. */
+  /** Reads the current version of a file sequentially. */
   stream(path: string): Chunks;
   sha256(path: string): Promise<string>;
-  /** Reads are pinned to the version of a file that was last seen. After this, they see the current version. */
-  forget(): void;
   readVersioned(path: string): Promise<VersionedFile | undefined>;
   /**
    * Writes a small file if it is still at `version`, or if it is absent and `version` is undefined. Returns the new

@@ -39,7 +39,9 @@ it("keeps a copy, says where, and fetches only what has changed or is damaged", 
   await write(bucket, { 1: 2009, 3: 2010 });
   const keptDuringFetch = [];
   bucket.before = ({ method, key }) =>
-    method === "HEAD" && key.endsWith(".parquet") && keptDuringFetch.push(readdirSync(folder).length);
+    method === "HEAD" &&
+    key.endsWith(".parquet") &&
+    keptDuringFetch.push(readdirSync(folder).filter((name) => name.endsWith(".parquet")).length);
   assert.deepEqual(
     [await idsIn(bucket), fetches(bucket), readdirSync(folder).length],
     ["1 3", ["GET opened_year=2010/part-0.parquet"], 2],

@@ -45,7 +45,8 @@ export async function query(location: string, options: QueryOptions): Promise<{ 
     throw failure("usage", "--no-header is only for csv and table");
   expectEncryptable(output, options);
   const scope = await withAreaRead(parseOptions(scopeSchema, resolveAges(options)), options);
-  const tables = [{ location }, ...(options.with ?? []).map(parseWith)];
+  // The accounts that have had a name can be in any file.
+  const tables = [{ location, period: scope.user ? undefined : scope }, ...(options.with ?? []).map(parseWith)];
   const statements = await statementsOf(options);
   if (output)
     await expectOutside(

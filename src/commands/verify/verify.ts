@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { durationSchema } from "../../base/duration.js";
 import { hasCode, reasonOf } from "../../base/errors.js";
@@ -9,12 +8,13 @@ import { checksumOf } from "../../dataset/commit/checksum.js";
 import { listFiles, pathsOf } from "../../dataset/commit/ownership.js";
 import { MANIFEST_FILE, REJECTED_FILE, SUCCESS_FILE } from "../../dataset/layout.js";
 import { dataTimeOf, type FileEntry, type Manifest } from "../../dataset/manifest.js";
-import { openDataset } from "../../dataset/open.js";
+import { isSuperseded, openDataset } from "../../dataset/open.js";
 import { readFooter } from "../../formats/parquet/footer.js";
 import { hasFields } from "../../formats/parquet/same-schema.js";
 import { threadsSchema } from "../../pipeline/options.js";
 import { encryptionShape } from "../../storage/encryption.js";
 import { withStore } from "../../storage/open-store.js";
+import { networkShape } from "../../storage/options.js";
 import { rangedFile, type Store, type StoredFile } from "../../storage/store.js";
 import { type ChangesetPool, createPool } from "../../tables/changesets/pool.js";
 import { dataWarnings } from "../../tables/changesets/warnings/data-warnings.js";
@@ -28,7 +28,7 @@ const CLOCK_ERROR_SECONDS = 900;
 const optionsSchema = z.object({
   maxAge: durationSchema.optional(),
   threads: threadsSchema,
-  signRequest: z.boolean().optional(),
+  ...networkShape,
   ...encryptionShape,
   signal: z.instanceof(AbortSignal).optional(),
 });
@@ -51,7 +51,7 @@ export async function verify(folder: string, given: VerifyOptions): Promise<Veri
 
 async function verifyStore(
   store: Store,
-  { maxAge, threads, signal }: z.output<typeof optionsSchema>,
+  { maxAge, threads, retries, signal }: z.output<typeof optionsSchema>,
 ): Promise<Verification> {
   const pool = createPool(threads, signal);
   try {
@@ -61,7 +61,7 @@ async function verifyStore(
       signal?.throwIfAborted();
       // No lock is held, so that monitoring never delays an update. If one has committed meanwhile, the check is
       // repeated.
-      if (problems.length > 0 && attempt < ATTEMPTS && !isDeepStrictEqual(manifest, await openDataset(store, signal)))
+      if (problems.length > 0 && attempt < ATTEMPTS && (await isSuperseded(store, manifest, { retries, signal })))
         continue;
       if (maxAge !== undefined) problems.push(...checkAge(manifest, maxAge));
       return {
@@ -98,7 +98,9 @@ async function checkStore(
 
   const present = new Map<string, StoredFile>();
   for await (const file of listFiles(store)) present.set(file.path, file);
-  for (const file of [SUCCESS_FILE, ...(manifest.skipped > 0 ? [REJECTED_FILE] : [])]) {
+  // A publisher may leave these out: only a reader of a listing needs the first, and the second has user names.
+  const expected = store.remote?.isStatic ? [] : [SUCCESS_FILE, ...(manifest.skipped > 0 ? [REJECTED_FILE] : [])];
+  for (const file of expected) {
     if (!present.has(file)) problems.push({ file, problem: "it is missing" });
   }
   for (const path of pathsOf(manifest)) present.delete(path);

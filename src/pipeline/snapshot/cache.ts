@@ -1,65 +1,81 @@
-// A local copy of a bucket's dataset. Files are named by their checksums, so a cached file is never stale.
+// A local copy of a remote dataset. Files are named by their checksums, so a cached file is never stale.
 import { createHash, randomUUID } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { readdir, rm, stat, utimes } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { cacheFolder } from "../../base/cache-folder.js";
+import type { Chunks } from "../../base/chunks.js";
 import { hasCode, ignoreMissing, OsmChangesetsError, reasonOf, systemCode } from "../../base/errors.js";
 import { type FileEntry, totalBytes } from "../../dataset/manifest.js";
 import { type Committed, placesOf } from "../../dataset/open.js";
-import { makeFolder, renameOver, withFile } from "../../storage/files.js";
+import { mayHaveRows, type Period } from "../../dataset/period.js";
+import { MAGIC, readFooter } from "../../formats/parquet/footer.js";
+import type { Footer } from "../../formats/parquet/thrift-types.js";
+import { makeFolder, rangedLocalFile, renameOver, withFile } from "../../storage/files.js";
 import { inLanes } from "../../storage/lanes.js";
-import { lanesOf, type RemoteStore } from "../../storage/store.js";
+import type { ByteRange } from "../../storage/source.js";
+import { lanesOf, type RemoteStore, rangedFile } from "../../storage/store.js";
 
 /** A copy gets this modification time once it is verified. Any later write changes the time. */
 const CHECKED = new Date("2000-01-01T00:00:00Z");
 /** A draft that has not grown for this long was left by a killed run. */
 const ABANDONED_MILLIS = 3_600_000;
+const MISMATCH = "its checksum does not match the manifest";
 
 /** Runs `fetch`, and may show its progress. */
 export type WatchFetch = (
-  plan: { folder: string; files: number; bytes: number },
+  plan: { folder: string; files: number; bytes: number; takesPeriod: boolean },
   fetch: (onProgress?: (bytes: number) => void) => Promise<void>,
 ) => Promise<void>;
 
 export class Cache {
   private readonly folder: string;
+  private lacksRanges = false;
 
-  constructor(private readonly store: RemoteStore) {
+  constructor(
+    private readonly store: RemoteStore,
+    private readonly committed: Committed,
+  ) {
     const hash = createHash("sha256").update(store.label).digest("hex").slice(0, 8);
     const name = `${store.label
-      .replace(/^s3:\/\//, "")
+      .replace(/^\w+:\/\//, "")
       .replace(/[^\w.-]+/g, "-")
       .slice(0, 80)}-${hash}`;
     this.folder = resolve(cacheFolder(), "datasets", name);
   }
 
-  pathOf({ sha256 }: FileEntry): string {
-    return join(this.folder, `${sha256}.parquet`);
+  pathOf({ sha256 }: FileEntry, kind: "parquet" | "footer" = "parquet"): string {
+    return join(this.folder, `${sha256}.${kind}`);
   }
 
-  /** Fetches the files that are not in the cache yet. */
-  async fill(committed: Committed, watch: WatchFetch = (_, fetch) => fetch()): Promise<void> {
+  /** Returns those of the files that can have rows in the period, after fetching what the cache lacks. */
+  async fill(
+    candidates: FileEntry[],
+    { period, watchFetch = (_, fetch) => fetch() }: { period?: Period; watchFetch?: WatchFetch },
+  ): Promise<FileEntry[]> {
+    const { folder, store, committed } = this;
     try {
-      await makeFolder(this.folder, 0o700);
+      await makeFolder(folder, 0o700);
       const lacking = new Map<string, FileEntry>();
-      for (const entry of committed.manifest.files) {
-        const stats = await stat(this.pathOf(entry)).catch(ignoreMissing);
-        if (stats?.size !== entry.bytes || stats.mtimeMs !== Number(CHECKED)) lacking.set(entry.sha256, entry);
-      }
-      const files = [...lacking.values()];
-      if (files.length === 0) return;
-      await watch({ folder: this.folder, files: files.length, bytes: totalBytes({ files }) }, (onProgress) => {
-        let fetched = 0;
-        const count = (bytes: number): void => {
-          fetched += bytes;
-          onProgress?.(fetched);
-        };
-        return inLanes(files, lanesOf(this.store), (entry) =>
-          this.fetch(entry, placesOf(committed, entry.path), count),
-        );
+      const needless = new Set<FileEntry>();
+      await inLanes(candidates, lanesOf(store), async (entry) => {
+        if ((await checkedSize(this.pathOf(entry))) === entry.bytes) return;
+        if (await this.isNeeded(entry, period)) lacking.set(entry.sha256, entry);
+        else needless.add(entry);
       });
+      const files = [...lacking.values()];
+      const plan = { folder, files: files.length, bytes: totalBytes({ files }), takesPeriod: period !== undefined };
+      if (files.length > 0)
+        await watchFetch(plan, (onProgress) => {
+          let fetched = 0;
+          const count = (bytes: number): void => {
+            fetched += bytes;
+            onProgress?.(fetched);
+          };
+          return inLanes(files, lanesOf(store), (entry) => this.fetch(entry, placesOf(committed, entry.path), count));
+        });
+      return candidates.filter((entry) => !needless.has(entry));
     } catch (cause) {
       if (!/^E[A-Z]+$/.test(systemCode(cause) ?? "")) throw cause;
       const problem = `cannot keep a copy of ${this.store.label} in ${this.folder}: ${reasonOf(cause)}`;
@@ -70,41 +86,77 @@ export class Cache {
     }
   }
 
-  /** Removes all but these files. A query that still reads an older one has pinned it. */
-  async keepOnly(files: readonly FileEntry[]): Promise<void> {
-    const kept = new Set(files.map((entry) => this.pathOf(entry)));
+  /** Removes what belongs to other commits. A query that still reads an older file has pinned it. */
+  async removeOutdated(): Promise<void> {
+    const kept = new Set(this.committed.manifest.files.map(({ sha256 }) => sha256));
     for (const name of await readdir(this.folder)) {
       const path = join(this.folder, name);
       const isAbandoned = name.endsWith(".tmp") && Date.now() - (await stat(path)).ctimeMs > ABANDONED_MILLIS;
-      if (isAbandoned || (/^[0-9a-f]{64}\.parquet$/.test(name) && !kept.has(path))) await rm(path, { force: true });
+      const [, sha256] = /^([0-9a-f]{64})\.(parquet|footer)$/.exec(name) ?? [];
+      if (isAbandoned || (sha256 && !kept.has(sha256))) await rm(path, { force: true });
     }
   }
 
-  private async fetch(entry: FileEntry, [place, ...others]: string[], count: (bytes: number) => void): Promise<void> {
-    const draft = join(this.folder, `${randomUUID()}.tmp`);
-    const hash = createHash("sha256");
-    async function* counted(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-      for await (const chunk of chunks) {
-        hash.update(chunk);
-        count(chunk.length);
-        yield chunk;
-      }
+  private async isNeeded(entry: FileEntry, period: Period = {}): Promise<boolean> {
+    const footer = period.since || period.until ? await this.footerOf(entry) : undefined;
+    return footer?.row_groups.some((group) => mayHaveRows(period, entry.path, group)) ?? true;
+  }
+
+  /** Undefined if it cannot be fetched by itself. */
+  private async footerOf(entry: FileEntry): Promise<Footer | undefined> {
+    const [{ store }, path] = [this, this.pathOf(entry, "footer")];
+    if (await checkedSize(path)) return readFooter(await rangedLocalFile(path));
+    if (this.lacksRanges || this.committed.staged.has(entry.path)) return undefined;
+    const stored = await store.stat(entry.path);
+    if (!stored) throw this.damaged(entry, "it is missing");
+    this.lacksRanges ||= stored.lacksRanges === true;
+    if (this.lacksRanges) return undefined;
+    // The footer is read from the end. With the magic in front, those bytes are a Parquet file without data.
+    const parts: Buffer[] = [];
+    async function read(range: ByteRange): Promise<Buffer> {
+      parts.unshift(await store.read(entry.path, range));
+      return parts[0];
     }
+    const footer = await readFooter({ ...rangedFile(store, stored), read });
+    // A checksum needs the whole file, so these must show that the footer belongs to this commit.
+    if (stored.size !== entry.bytes || footer.num_rows !== entry.rows) throw this.damaged(entry, MISMATCH);
+    await this.save([MAGIC, ...parts], path);
+    return footer;
+  }
+
+  private async fetch(entry: FileEntry, [place, ...others]: string[], count: (bytes: number) => void): Promise<void> {
     try {
-      const isThere = (await this.store.stat(place)) !== undefined;
-      if (!isThere) throw this.damaged(entry, "it is missing");
-      await pipeline(
-        counted(this.store.remote.stream(place)),
-        createWriteStream(draft, { highWaterMark: 1024 * 1024 }),
-      );
-      if (hash.digest("hex") !== entry.sha256) throw this.damaged(entry, "its checksum does not match the manifest");
-      await withFile(draft, "r+", (file) => file.sync());
-      await utimes(draft, CHECKED, CHECKED);
-      await renameOver(draft, this.pathOf(entry));
+      await this.save(this.checked(entry, place, count), this.pathOf(entry));
     } catch (error) {
-      await rm(draft, { force: true });
       if (others.length === 0 || !hasCode(error, "dataset")) throw error;
       await this.fetch(entry, others, count);
+    }
+  }
+
+  private async *checked(entry: FileEntry, place: string, count: (bytes: number) => void): Chunks {
+    const hash = createHash("sha256");
+    let size = 0;
+    for await (const chunk of this.store.remote.stream(place)) {
+      size += chunk.length;
+      if (size > entry.bytes) throw this.damaged(entry, MISMATCH);
+      hash.update(chunk);
+      count(chunk.length);
+      yield chunk;
+    }
+    if (hash.digest("hex") !== entry.sha256) throw this.damaged(entry, MISMATCH);
+    if (size < entry.bytes) throw this.damaged(entry, "it is shorter than the manifest says");
+  }
+
+  private async save(chunks: Chunks | Uint8Array[], path: string): Promise<void> {
+    const draft = join(this.folder, `${randomUUID()}.tmp`);
+    try {
+      await pipeline(chunks, createWriteStream(draft, { highWaterMark: 1024 * 1024 }));
+      await withFile(draft, "r+", (file) => file.sync());
+      await utimes(draft, CHECKED, CHECKED);
+      await renameOver(draft, path);
+    } catch (error) {
+      await rm(draft, { force: true });
+      throw error;
     }
   }
 
@@ -112,4 +164,10 @@ export class Cache {
     const advice = "`osm-changesets verify` lists all damaged or missing files.";
     return new OsmChangesetsError({ code: "dataset", file: this.store.labelOf(path), problem, advice });
   }
+}
+
+/** Undefined if the copy is missing, or was changed after it had been verified. */
+async function checkedSize(path: string): Promise<number | undefined> {
+  const stats = await stat(path).catch(ignoreMissing);
+  return stats?.mtimeMs === Number(CHECKED) ? stats.size : undefined;
 }

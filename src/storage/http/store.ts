@@ -43,9 +43,11 @@ export class WebStore implements RemoteStore {
   readonly remote: Remote = {
     isStatic: true,
     endpoint: () => this.base.origin,
-    stream: (path) => this.stream(path),
+    stream: (path) => {
+      this.seen.delete(path);
+      return this.stream(path);
+    },
     sha256: async (path) => this.copies.sha256(await this.versionOf(path)),
-    forget: () => this.seen.clear(),
     // The lease is hidden, and hosts answer for hidden files in many ways. Checksums show a commit in progress instead.
     readVersioned: async () => undefined,
     replaceIfUnchanged: async () => this.refuse(),
@@ -74,8 +76,9 @@ export class WebStore implements RemoteStore {
     const { isSeekable, size = Infinity } = await this.pinned(path);
     if (range.end > size) throw asStoreError(failure("input", "it is shorter than expected"), this.labelOf(path));
     if (isSeekable) return readExactly(this.stream(path, range), range, this.labelOf(path));
+    // The copy is kept until the store is closed. Otherwise every range could download the file again.
     const copy = await this.localCopy(path);
-    return withFile(copy.path, "r", (file) => readAt(file, range.start, range.end - range.start)).finally(copy.release);
+    return withFile(copy.path, "r", (file) => readAt(file, range.start, range.end - range.start));
   }
 
   async readWhole(path: string): Promise<Buffer | undefined> {

@@ -59,9 +59,11 @@ export class BucketStore implements RemoteStore {
 
   readonly remote: Remote = {
     endpoint: () => this.client.endpoint,
-    stream: (path) => this.stream(path),
+    stream: (path) => {
+      this.seen.delete(path);
+      return this.stream(path);
+    },
     sha256: async (path) => this.copies.sha256(await this.versionOf(path)),
-    forget: () => this.seen.clear(),
     readVersioned: async (path) => {
       const found = await getObject(this.client, this.root + path);
       return found && { bytes: found.bytes, version: found.etag, ageMillis: found.ageMillis };

@@ -11,7 +11,6 @@ export class MemoryBucketStore {
     Object.assign(this, { label, objects, scratch: mkdtempSync(join(scratch, "bucket-")) });
     const store = this;
     this.remote = {
-      forget() {},
       endpoint: () => "memory",
       async *stream(path) {
         yield store.bytesOf(path);
