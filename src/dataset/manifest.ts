@@ -51,6 +51,8 @@ export const sourceSchema = z.object({
   name: z.string(),
   size: count.nullable(),
   timestamp: time.nullable(),
+  /** Present if the inputs have different times. `timestamp` is then the earliest. */
+  latestTimestamp: time.optional(),
   inputs: count,
   fingerprint: z.string().nullable(),
   md5: z.string().optional(),

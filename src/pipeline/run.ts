@@ -49,6 +49,7 @@ export interface StagedTable
   files: WrittenFile[];
   /** The time of the data, if the input states it. */
   timestamp?: string;
+  latestTimestamp?: string;
   /** How many records were read, before any filter. */
   records?: number;
   /** Whether a part of the input was left unread. */
@@ -165,6 +166,7 @@ export async function stageDraft(
   const {
     files,
     timestamp = null,
+    latestTimestamp,
     warnings,
     counts,
     records,
@@ -174,7 +176,7 @@ export async function stageDraft(
   const manifest = createManifest({
     ...description,
     table,
-    source: { ...facts(), timestamp, ...(isPartial && { partial: true }) },
+    source: { ...facts(), timestamp, ...(latestTimestamp && { latestTimestamp }), ...(isPartial && { partial: true }) },
     options: asJson(options),
     skipped: rejections.count,
     files: files.map(({ entry }) => entry),

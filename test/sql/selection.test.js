@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, it } from "node:test";
 import { convert } from "../../dist/index.js";
 import { changeset, iso, osm } from "../support/changesets.js";
@@ -59,6 +61,19 @@ describe("the selection flags", () => {
         (await succeed(["query", folder, "--until", "2021"])).stdout,
         `id,created_at,${header},num_changes,editor,comment\n1,2020-01-01T00:00:00Z,${mapper},7,JOSM,Paths #Walk\n`,
       );
+  });
+
+  it("take an age in convert, but not where a later run must have the same time", async () => {
+    const [out, start] = [tempPath(), Date.now()];
+    assert.equal((await runJson(["convert", input, out, "--since", "10d", "--until", "72h"])).rows, 1);
+    const stored = Date.parse(JSON.parse(readFileSync(join(out, "_manifest.json"))).options.since);
+    assert.ok(stored > start - 10 * DAY - 1000 && stored <= Date.now() - 10 * DAY);
+    for (const command of [
+      ["sync", tempPath(), "--dump", input, "--feed", tempPath()],
+      ["convert", input, out, "--shard", "0/2"],
+      ["convert", input, out, "--if-changed"],
+    ])
+      await refuse([...command, "--since", "7d"], 2, /--since: an age would .* 7d ago is \d{4}-\d\d-\d\dT[\d:]{8}Z/);
   });
 
   it("warn of an unknown name, and refuse what cannot be selected", async () => {

@@ -3,7 +3,7 @@
 // The manifest has the dataset's filters and the time at which its data ends. It does not say when the input begins,
 // or whether the input has holes, so those two are judged from the rows.
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
-import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
+import type { Manifest } from "../../dataset/manifest.js";
 import type { Scope } from "../../sql/scope.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import { HOUR_MILLIS, periodsIn, type Times } from "./periods.js";
@@ -54,11 +54,11 @@ function millisOf(...times: (string | null | undefined)[]): number[] {
 }
 
 /** The time of the feed, or else of the latest input. */
-export function latestTimeOf(manifest: Manifest): string | null {
-  return dataTimeOf(manifest);
+export function latestTimeOf({ replication, source }: Manifest): string | null {
+  return replication?.timestamp ?? source.latestTimestamp ?? source.timestamp;
 }
 
-/** Undefined if no input had a time. Of several inputs, the latest may be one without a time. */
+/** Undefined if no input had a time. Of several inputs, the latest may have had none, or it may not be recorded. */
 export function dataEndOf({ manifest, stored }: Coverage): number | undefined {
   const [end] = millisOf(latestTimeOf(manifest));
   return end !== undefined && manifest.source.inputs > 1 && !manifest.replication

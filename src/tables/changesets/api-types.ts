@@ -9,7 +9,7 @@ export interface CommonOptions {
   keepUser?: boolean;
   /** Include the comments in each changeset's discussion. Default: `false`. */
   discussions?: boolean;
-  /** Keep only changesets created at or after this time. A string must be ISO 8601, and is UTC unless it has a zone. */
+  /** Keep only changesets created at or after this time. A string is an age such as `7d`, or ISO 8601, by default in UTC. */
   since?: Date | string;
   /** Keep only changesets created before this time. */
   until?: Date | string;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { resolveAges } from "../../base/duration.js";
 import { parseOptions } from "../../base/options.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { runOptionsSchema } from "../../pipeline/options.js";
@@ -35,7 +36,8 @@ export async function convert(
   options: ConvertOptions = {},
 ): Promise<Summary> {
   const locations = [input].flat();
-  const run = parseOptions(optionsSchema, options);
+  // Shards and --if-changed compare their options with those of another run.
+  const run = parseOptions(optionsSchema, options.shard || options.ifChanged ? options : resolveAges(options));
   checkSeekOptions(run);
   const pool = createPool(run.threads, run.signal);
   try {

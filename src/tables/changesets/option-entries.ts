@@ -67,7 +67,10 @@ export const TABLE_OPTIONS = {
     schema: ({ offByDefault }) => offByDefault,
   },
   since: {
-    flag: ["--since <time>", "keep changesets created at or after this time, such as 2026-11"],
+    flag: [
+      "--since <time>",
+      "keep changesets created at or after this time, such as 2026-11 or, in convert, query and report, 7d",
+    ],
     group: "Selection",
     schema: ({ instant }) => instant.optional(),
   },

@@ -1,5 +1,6 @@
 // The kinds of value that the table's options have.
 import { z } from "zod";
+import { timeOfAge } from "../../base/duration.js";
 import { formatIsoTime, parseIsoTime } from "../../base/time.js";
 import { countryCodes } from "./derived/country.js";
 import { DERIVATIONS } from "./derived/rules.js";
@@ -15,18 +16,18 @@ export function choice<const Name extends string>(choices: readonly [Name, ...Na
   return z.enum(choices).prefault(choices[0]);
 }
 
-/** A year or a month alone means the start of that year or month. */
+/** A year or a month alone means the start of that year or month. An age must have been resolved before. */
 export const instant = z.union([z.date(), z.string()], "expected a date or time").transform((given, context) => {
   const millis =
     given instanceof Date
       ? given.getTime()
       : parseIsoTime(/^\d{4}(-\d\d)?$/.test(given) ? `${given}-01-01`.slice(0, 10) : given);
   if (millis !== undefined) return formatIsoTime(millis);
-  context.issues.push({
-    code: "custom",
-    input: given,
-    message: `"${given}" is not a date or time such as 2020-04-03 or 2020-04-03T12:00:00Z`,
-  });
+  const time = timeOfAge(given);
+  const message = time
+    ? `an age would mean another time in each run, so give the time itself; ${given} ago is ${time}`
+    : `"${given}" is not a date or time such as 2020-04-03 or 2020-04-03T12:00:00Z`;
+  context.issues.push({ code: "custom", input: given, message });
   return z.NEVER;
 });
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { resolveAges } from "../../base/duration.js";
 import { describeErrorDetails } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import type { Batch } from "../../columns/types.js";
@@ -47,7 +48,7 @@ export async function* readChangesets(
   input: string | readonly string[],
   options: ReadOptions = {},
 ): AsyncGenerator<Changeset, void> {
-  const given = parseOptions(readOptionsSchema.refine(isInOrder, NOT_IN_ORDER), options);
+  const given = parseOptions(readOptionsSchema.refine(isInOrder, NOT_IN_ORDER), resolveAges(options));
   const parsed = { ...given, area: await loadArea(given) };
   const { signal, engine, onSkip, onWarning } = parsed;
   const locations = [input].flat();

@@ -50,12 +50,14 @@ export async function stageChangesets(
     warnings.push("the input has no discussions, so --discussions kept none; discussions-latest.osm.bz2 has them");
   const repeats = records - filtered - rejections.count - files.reduce((sum, { entry }) => sum + entry.rows, 0);
   if (repeats > 0) warnings.push(`${plural(repeats, "record")} repeated an id; the newest of each id was kept`);
+  const [timestamp, ...later] = [...new Set(timestamps)].sort((a, b) => Date.parse(a) - Date.parse(b));
   return {
     files,
     warnings,
     records,
     // `update` starts from this time. The earliest is used, because a later input may contain only a few changesets.
-    timestamp: timestamps.sort((a, b) => Date.parse(a) - Date.parse(b)).at(0),
+    timestamp,
+    latestTimestamp: later.at(-1),
     formatVersion: formatVersionFor(options),
     columns: tableFields(options),
     partitionColumns: partitionFields(options),
