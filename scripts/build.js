@@ -12,12 +12,16 @@ import { filesBelow, pendingBuild } from "./files.js";
 import { buildKernels } from "./kernels.js";
 import { transpile } from "./transpile.js";
 
-/** Runs a step in a process of its own. `markBuilt` is undefined if the step's output is up to date. */
-async function runStep(script, markBuilt) {
+/** Runs each of a step's scripts in a process of its own. `markBuilt` is undefined if the step's output is up to date. */
+async function runStep(scripts, markBuilt) {
   if (!markBuilt) return;
-  const [code] = await once(spawn(process.execPath, [script], { stdio: "inherit" }), "exit");
-  if (code === 0) markBuilt();
-  else process.exitCode = 1;
+  for (const script of scripts) {
+    const [code] = await once(spawn(process.execPath, [script], { stdio: "inherit" }), "exit");
+    if (code === 0) continue;
+    process.exitCode = 1;
+    return;
+  }
+  markBuilt();
 }
 
 /** Replaces the bundles with modules that only import their entry points. */
@@ -33,14 +37,14 @@ const { untyped, quick, bench } = parseArgs({ options: { untyped: flag, quick: f
 
 const inputs = ["package-lock.json", "tsconfig.json", ...filesBelow("scripts"), ...filesBelow("src")];
 const markBundled = pendingBuild("dist/bundle", inputs);
-const markTyped = pendingBuild("dist/index.d.ts", inputs);
+const markTyped = pendingBuild("dist/public.d.ts", inputs);
 if (markBundled) unbundle();
 
 transpile("generators", "generators/dist");
 if (bench) transpile("bench", "bench/dist");
 transpile("src", "dist", { sourceMap: true });
 await Promise.all([
-  !quick && !untyped && runStep("node_modules/typescript/bin/tsc", markTyped),
-  !quick && runStep("scripts/bundle.js", markBundled),
+  !quick && !untyped && runStep(["node_modules/typescript/bin/tsc", "scripts/public-types.js"], markTyped),
+  !quick && runStep(["scripts/bundle.js"], markBundled),
   bundleSdk().then(buildKernels),
 ]);

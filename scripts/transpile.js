@@ -19,7 +19,8 @@ export function transpile(rootDir, outDir, { sourceMap = false } = {}) {
   for (const { markBuilt } of changed) markBuilt();
 
   // A module whose source was deleted or moved must not be imported, or published, by accident.
-  const outputs = new Set(sources.map(outputOf));
+  // The public types have no source of their own.
+  const outputs = new Set([...sources.map(outputOf), join(outDir, "public.js")]);
   const orphans = filesBelow(outDir).filter((path) => {
     const module = path.replace(/\.(js\.map|d\.ts)$/, ".js");
     return module.endsWith(".js") && !outputs.has(module) && !isBelow("bundle", path);
