@@ -90,6 +90,7 @@ const namePattern = values.name ?? (values.long && "\\[long\\]");
 if (namePattern) flags.push(`--test-name-pattern=${namePattern}`);
 const hasPassed = succeeds([...flags, "--test", `--test-concurrency=${lanes.length}`, ...lanes], {
   TMPDIR: folder,
+  TEMP: folder,
   ...(values.long && { TEST_LONG: "1" }),
   ...(values["long-fuzz"] && { FUZZ_LONG: "1" }),
   // This gives worker threads and spawned commands source maps too, which slows their start.

@@ -19,7 +19,7 @@ const shell = (gigabytes, line, ...args) => [
   { encoding: "utf8" },
 ];
 
-describe("under ulimit -v", { skip: !canRun }, () => {
+describe("under ulimit -v", { skip: !canRun && "it needs Linux, and a Node with --disable-wasm-trap-handler" }, () => {
   it("writes the same files, from a shell's pipe and with more threads than fit [long]", LONG_ONLY, () => {
     const out = tempPath();
     const { status, stderr } = spawnSync(

@@ -20,6 +20,7 @@ import { geoMetadata, literal, readRows, sql } from "../support/duckdb.js";
 import { LONG, LONG_ONLY } from "../support/long.js";
 import { orc, PLANET } from "../support/orc-writer.js";
 import { SAMPLE_ROWS } from "../support/sample.js";
+import { IS_WINDOWS } from "../support/system.js";
 
 const { out: sample } = await converted(SAMPLE, "--derive", "all");
 const TOKYO = { env: { TZ: "Asia/Tokyo" } };
@@ -146,7 +147,7 @@ describe("query [long]", () => {
   it("streams, and ends quietly when its reader does, or on a signal", async () => {
     for (const [stop, expected] of [
       [(child) => child.stdout.destroy(), [0, ""]],
-      [(child) => child.kill("SIGINT"), [130, "stopped by SIGINT\n"]],
+      ...(IS_WINDOWS ? [] : [[(child) => child.kill("SIGINT"), [130, "stopped by SIGINT\n"]]]),
     ]) {
       const { child, done } = start(["query", sample, "from range(1000000000000)"]);
       await once(child.stdout, "data");

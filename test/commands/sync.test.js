@@ -26,6 +26,7 @@ import { expectSortedAndUnique, parquetFiles, readIds, readRows } from "../suppo
 import { dumpAt, FIRST, MINUTE, pathOf } from "../support/feed.js";
 import { LONG_ONLY } from "../support/long.js";
 import { rowsAt, serveSite, timeAt } from "../support/site.js";
+import { wasKilled } from "../support/system.js";
 
 const opened = (id, minute, comments = []) => ({
   id,
@@ -545,7 +546,7 @@ describe("whatever happens", () => {
             seen.add(summary ? "followed" : "waited");
           } else {
             const faults = { preload: "faults.js", env: { FAULT: "kill", FAULT_AT: String(killAt) } };
-            if ((await run(["sync", out, "--refresh", refresh, "--threads", "1", ...PATIENTLY], faults)).signal)
+            if (wasKilled(await run(["sync", out, "--refresh", refresh, "--threads", "1", ...PATIENTLY], faults)))
               seen.add("killed");
           }
           await expectSomeMoment();

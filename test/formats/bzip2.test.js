@@ -12,7 +12,10 @@ import { fewer, LONG } from "../support/long.js";
 const XML = Buffer.from([...generateDump(2500)].join(""));
 const TEXT = XML.subarray(0, 30_000);
 // CI installs it; `npm test` alone needs only Node.
-const withoutBzip2 = !process.env.CI && spawnSync("bzip2", ["--help"]).error && "the bzip2 command is not installed";
+const withoutBzip2 =
+  !(process.env.CI && process.platform === "linux") &&
+  spawnSync("bzip2", ["--help"]).error &&
+  "the bzip2 command is not installed";
 const realBzip2 = (input, level) => execFileSync("bzip2", [`-${level}`], { input, maxBuffer: 1 << 26 });
 
 /** Runs of every length around the format's thresholds, over alphabets small and large. */

@@ -20,6 +20,7 @@ import {
 } from "../support/cli.js";
 import { readIds, readRows } from "../support/duckdb.js";
 import { fewer, LONG, LONG_ONLY } from "../support/long.js";
+import { NEEDS_SHELL } from "../support/system.js";
 
 const CLEAN = `<?xml version="1.0" encoding="UTF-8"?>
 <osm version="0.6">
@@ -292,7 +293,7 @@ describe("a stream [long]", () => {
     assert.equal((await runJson(["convert", "-", out, "--if-changed"], { input })).unchanged, false);
   });
 
-  it("from a named pipe is read, even if its writer comes late", { skip: process.platform === "win32" }, async () => {
+  it("from a named pipe is read, even if its writer comes late", NEEDS_SHELL, async () => {
     const pipe = tempPath("pipe");
     execFileSync("mkfifo", [pipe]);
     spawn("sh", ["-c", 'sleep 1; cat "$0" > "$1"', SAMPLE, pipe]);

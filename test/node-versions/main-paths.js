@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { execFile, execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { delimiter } from "node:path";
 import { describe, it } from "node:test";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
@@ -18,7 +19,7 @@ const DUMP = tempFile(osm(changeset(1) + changeset(3), ` timestamp="${iso(START 
 const FEED = writeFeed(feedFiles([...Array(40).fill(""), changeset(2)]));
 const ORC = tempFile(orc(CHANGESETS, [{ id: 1, created_at: START, tags: { a: "b" } }], { chunkBytes: 256 }), "in.orc");
 
-const binaries = process.env.NODE_BINARIES.split(":").filter(Boolean);
+const binaries = process.env.NODE_BINARIES.split(delimiter).filter(Boolean);
 assert.ok(binaries.length > 0, "NODE_BINARIES names no Node");
 
 for (const node of binaries) {

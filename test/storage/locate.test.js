@@ -4,6 +4,7 @@ import { basename, join, normalize, relative } from "node:path";
 import { it } from "node:test";
 import { locateSources } from "../../dist/storage/locate.js";
 import { tempPath, writeAt } from "../support/cli.js";
+import { NEEDS_LINKS } from "../support/system.js";
 
 const namesAt = async (location) => (await locateSources([location], {})).map(({ label }) => basename(label));
 
@@ -21,7 +22,7 @@ it("a folder or a glob leaves out the files of macOS and Windows", async () => {
   for (const location of [folder, join(folder, "**", "*")]) assert.deepEqual(await namesAt(location), ["a.osm"]);
 });
 
-it("a folder or a glob leaves out the dataset that is being written, and nothing else", async () => {
+it("a folder or a glob leaves out the dataset that is being written, and nothing else", NEEDS_LINKS, async () => {
   const folder = tempPath();
   const inputs = ["a.osm", "out/b.osm", "outer/part-0.csv"];
   for (const path of [...inputs, "out/part-0.csv", "out/a=1/b=2/part-3.parquet", "out/_manifest.json"])

@@ -1,12 +1,11 @@
 // Datasets into and out of the buckets of s3-server.js, without the tool's help.
-import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { mkdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { tempPath, writeAt } from "./cli.js";
+import { pathsBelow, tempPath, writeAt } from "./cli.js";
 
 export function upload(bucket, folder, prefix = "out/") {
-  for (const path of readdirSync(folder, { recursive: true }))
-    if (statSync(join(folder, path)).isFile())
-      bucket.put(prefix + path.replaceAll("\\", "/"), readFileSync(join(folder, path)));
+  for (const path of pathsBelow(folder))
+    if (statSync(join(folder, path)).isFile()) bucket.put(prefix + path, readFileSync(join(folder, path)));
   return bucket;
 }
 

@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import "./aws.js";
@@ -102,9 +102,12 @@ export function editManifest(folder, edit) {
 
 export const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 
+/** The paths of everything in a folder, with `/` on every system, as a manifest has them. */
+export const pathsBelow = (folder) => readdirSync(folder, { recursive: true }).map((path) => path.replaceAll(sep, "/"));
+
 /** Everything in a folder, hidden or not: each file's checksum, by path. */
 export function snapshot(folder, pattern = /./) {
-  const paths = readdirSync(folder, { recursive: true }).filter((path) => pattern.test(path));
+  const paths = pathsBelow(folder).filter((path) => pattern.test(path));
   const contentOf = (path) => (statSync(path).isFile() ? sha256(readFileSync(path)) : "folder");
   return Object.fromEntries(paths.sort().map((path) => [path, contentOf(join(folder, path))]));
 }

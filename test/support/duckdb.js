@@ -1,7 +1,7 @@
 // The independent reader: it shares no code with what wrote the files.
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
 import { DuckDBInstance } from "@duckdb/node-api";
+import { pathsBelow } from "./cli.js";
 
 const instance = await DuckDBInstance.create(":memory:", { autoinstall_known_extensions: "false", threads: "1" });
 const connection = await instance.connect();
@@ -32,7 +32,7 @@ await sql("set TimeZone = 'UTC'");
 await sql("set enable_external_file_cache = false");
 
 export function parquetFiles(folder) {
-  return readdirSync(folder, { recursive: true })
+  return pathsBelow(folder)
     .filter((path) => path.endsWith(".parquet"))
     .sort();
 }

@@ -12,6 +12,7 @@ import { inYears, stateOf } from "../../support/commits.js";
 import { LONG, LONG_ONLY } from "../../support/long.js";
 import { Refusal } from "../../support/s3-api.js";
 import { startS3 } from "../../support/s3-server.js";
+import { NEEDS_SIGNALS } from "../../support/system.js";
 
 const { createBucket } = await startS3();
 const [OLD, NEW, THIRD] = [
@@ -79,7 +80,7 @@ describe("a failure leaves the old dataset or the new [long]", () => {
   it("at every step of the commit: kill [long]", LONG_ONLY, async () => {
     const TMPDIR = dirname(tempPath());
     const outcomes = await atEveryStep(async (bucket, out, isStep) => {
-      const { child, done } = start(["convert", NEW, out, "--threads", "1"], { env: { TMPDIR } });
+      const { child, done } = start(["convert", NEW, out, "--threads", "1"], { env: { TMPDIR, TEMP: TMPDIR } });
       bucket.after = (request) => {
         if (!isStep(request)) return;
         child.kill("SIGKILL");
@@ -120,7 +121,7 @@ describe("a failure leaves the old dataset or the new [long]", () => {
     expectState(bucket, newDataset);
   });
 
-  it("after SIGTERM, while an upload hangs", async () => {
+  it("after SIGTERM, while an upload hangs", NEEDS_SIGNALS, async () => {
     const { bucket, out } = withOld();
     const { child, done } = start(["convert", NEW, out]);
     holdBack(

@@ -12,7 +12,7 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { FolderStore } from "../../../dist/storage/folder/store.js";
-import { writeAt } from "../cli.js";
+import { pathsBelow, writeAt } from "../cli.js";
 import { MemoryBucketStore } from "./memory-bucket.js";
 
 export const LEASE = ".osm-changesets/lease.json";
@@ -35,7 +35,7 @@ export class Folder {
 
   /** A map from each path to its bytes. */
   get files() {
-    const paths = existsSync(this.location) ? readdirSync(this.location, { recursive: true }) : [];
+    const paths = existsSync(this.location) ? pathsBelow(this.location) : [];
     const isFile = (path) => statSync(join(this.location, path), { throwIfNoEntry: false })?.isFile();
     return new Map(paths.filter(isFile).map((path) => [path, readFileSync(join(this.location, path))]));
   }

@@ -15,6 +15,7 @@ import { globOf, readRows, sql } from "../../support/duckdb.js";
 import { LONG_ONLY } from "../../support/long.js";
 import { bytesField, numberField, Speller } from "../../support/pbf-spellings.js";
 import { blob, block, header } from "../../support/pbf-writer.js";
+import { NEEDS_SHELL } from "../../support/system.js";
 
 const pbfFile = (...blobs) => tempFile(Buffer.concat(blobs), "in.osm.pbf");
 const fixture = (name) => readFileSync(projectPath(`fixtures/${name}`));
@@ -177,7 +178,9 @@ describe("a damaged block is refused", () => {
   }
 });
 
-describe("advice works when it is followed", { skip: spawnSync("osmium").error && "osmium is not installed" }, () => {
+describe("advice works when it is followed", {
+  skip: NEEDS_SHELL.skip || (spawnSync("osmium").error && "osmium is not installed"),
+}, () => {
   /** Runs the command that `pattern` finds in the advice, and returns the folder in which it ran. */
   async function follow(content, pattern, options) {
     const input = tempFile(content, "in.osm.pbf");

@@ -21,6 +21,7 @@ import {
 import { expectSortedAndUnique, globOf, parquetFiles, readIds, readRows, sql } from "../../../support/duckdb.js";
 import { FIRST, feedFiles, writeFeed } from "../../../support/feed.js";
 import { LONG_ONLY } from "../../../support/long.js";
+import { wasKilled } from "../../../support/system.js";
 
 const misplaced = (out, width) =>
   sql(`select id from read_parquet(${globOf(out)}, filename = true)
@@ -100,7 +101,7 @@ describe("--ids-per-file", () => {
       const out = tempPath();
       cpSync(original, out, { recursive: true });
       const faults = { preload: "faults.js", env: { FAULT: "kill", FAULT_IN: "rename", FAULT_AT: String(step) } };
-      if (!(await run(["convert", input, out, "--ids-per-file", "20", "--threads", "1"], faults)).signal) break;
+      if (!wasKilled(await run(["convert", input, out, "--ids-per-file", "20", "--threads", "1"], faults))) break;
       await expectSortedAndUnique(out);
       fileCounts.push(parquetFiles(out).length);
       await inspect(out);

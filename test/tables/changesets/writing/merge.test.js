@@ -9,6 +9,7 @@ import { converted, refuse, tempFile, tempPath, writeAt } from "../../../support
 import { expectSortedAndUnique, readIds, readRows } from "../../../support/duckdb.js";
 import { feedFiles, writeFeed } from "../../../support/feed.js";
 import { fewer } from "../../../support/long.js";
+import { NEEDS_LINKS } from "../../../support/system.js";
 
 describe("convert with several inputs, or ids out of order", () => {
   it("keeps the newest record of each id, in id order [long]", () => {
@@ -63,7 +64,7 @@ describe("convert with several inputs, or ids out of order", () => {
     await refuse(["convert", `${feed}/*.bz2`, tempPath()], 1, /no file matches/);
   });
 
-  it("fails if a folder contains something that cannot be read", () => {
+  it("fails if a folder contains something that cannot be read", NEEDS_LINKS, () => {
     const folder = dirname(tempFile(osm(changeset(1))));
     symlinkSync(join(folder, "gone"), join(folder, "link.osm"));
     return refuse(["convert", folder, tempPath()], 1, /cannot read .*link\.osm: no such file/);
