@@ -5,10 +5,10 @@ import type { Draft } from "../../dataset/commit/draft.js";
 import { createManifest } from "../../dataset/manifest.js";
 import { chooseStart, neededFrom } from "../../feed/start.js";
 import { endOf } from "../../feed/state.js";
-import type { TableOptions } from "../../tables/changesets/options.js";
+import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
+import { rewriteDraft } from "../../tables/changesets/stored/rewrite.js";
 import { CatchUp, type CatchUpOptions, type FeedContext, type HoleAction } from "../update/catch-up.js";
 import type { Settings } from "./options.js";
-import { regroup } from "./regroup.js";
 import type { FollowAction } from "./situation.js";
 
 /**
@@ -29,7 +29,7 @@ export async function followFeed(
     // Splitting writes the whole dataset, so a feed that cannot be followed must be detected first.
     await chooseStart(context.feed, context.head, draft.manifest);
     settings.onRebuild?.(`Taking over the dataset, and splitting it into files of ${formatCount(idsPerFile)} ids.`);
-    await regroup(draft, context.pool, idsPerFile);
+    await rewriteDraft(draft, context.pool, { ...storedOptions(draft.manifest.options), idsPerFile });
     await draft.commit();
   }
   const catchUp = patientCatchUp(draft, context, settings, { commits: true, retriesGaps });

@@ -3,9 +3,11 @@
 
 import { closeSync, openSync, readSync } from "node:fs";
 import { damage, failure, reasonOf, systemCode } from "../../base/errors.js";
+import type { Field } from "../../columns/types.js";
 import type { RangedFile } from "../../storage/store.js";
 import { CREATED_BY, decodeFooter, MAGIC } from "./footer.js";
 import { extentOf, placedAt, type RowGroup } from "./row-group.js";
+import { schemaElements } from "./schema.js";
 import { altered, writeStruct } from "./thrift.js";
 import type { ColumnChunk, Footer, GroupMetadata } from "./thrift-types.js";
 
@@ -55,6 +57,24 @@ export function replaceColumns(base: GroupLocation, patch: GroupLocation): Group
     footer,
     altered(group, { columns }),
     found.map((index, leaf) => patch.chunks[index] ?? base.chunks[leaf]),
+  );
+}
+
+/** A group with these fields. Each column comes from the first of the groups that has it. */
+export function joinColumns(fields: readonly Field[], groups: readonly GroupLocation[]): GroupLocation {
+  const footers = groups.map(({ footer }) => decodeFooter(footer));
+  const leavesByGroup = footers.map(({ row_groups }, index) =>
+    row_groups[0].columns.map((column, leaf) => ({ column, chunk: groups[index].chunks[leaf] })),
+  );
+  const leaves = fields.flatMap(({ name }) => {
+    const found = leavesByGroup.map((all) => all.filter(({ column }) => column.meta_data.path_in_schema[0] === name));
+    return found.find(({ length }) => length > 0) ?? [];
+  });
+  const [footer] = footers;
+  return assemble(
+    altered(footer, { schema: schemaElements(fields), column_orders: leaves.map(() => footer.column_orders[0]) }),
+    altered(footer.row_groups[0], { columns: leaves.map(({ column }) => column) }),
+    leaves.map(({ chunk }) => chunk),
   );
 }
 

@@ -38,6 +38,7 @@ export interface SchemaElement {
 export interface Footer extends Struct {
   schema: SchemaElement[];
   num_rows: number;
+  column_orders: Struct[];
   row_groups: GroupMetadata[];
   key_value_metadata: KeyValue[] | null;
   created_by: string | null;

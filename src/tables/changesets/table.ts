@@ -11,15 +11,28 @@ import { derivedFields } from "./derived/rules.js";
 import { ATTRIBUTE_FIELDS, COMMENT_FIELDS, TAGS_FIELD } from "./fields.js";
 import type { TableOptions } from "./options.js";
 
-type ColumnOptions = Pick<TableOptions, "keepUser" | "discussions" | "tagColumns" | "geometry" | "derive">;
+type KeptValues = Pick<TableOptions, "keepUser" | "discussions">;
+export type ComputedColumns = Pick<TableOptions, "tagColumns" | "geometry" | "derive">;
+type ColumnOptions = KeptValues & ComputedColumns;
 
-export function tableFields({ keepUser, discussions, tagColumns, geometry, derive }: ColumnOptions): Field[] {
+export function tableFields(options: ColumnOptions): Field[] {
+  const [own, computed] = [recordFields(options), computedFields(options)];
+  // The tag columns come between the tags and the discussion.
+  const tagColumns = computed.splice(0, options.tagColumns.length);
+  return [...own.toSpliced(own.indexOf(TAGS_FIELD) + 1, 0, ...tagColumns), ...computed];
+}
+
+/** The columns whose values come from the input. */
+export function recordFields({ keepUser, discussions }: KeptValues): Field[] {
   const isKept = ({ name }: Field): boolean => keepUser || name !== "user";
+  const discussion = field("discussion", listOfStructs(COMMENT_FIELDS.filter(isKept)));
+  return [...ATTRIBUTE_FIELDS.filter(isKept), TAGS_FIELD, ...(discussions ? [discussion] : [])];
+}
+
+/** The columns that are computed from the tags and the box. */
+export function computedFields({ tagColumns, geometry, derive }: ComputedColumns): Field[] {
   return [
-    ...ATTRIBUTE_FIELDS.filter(isKept),
-    TAGS_FIELD,
     ...tagColumns.map((name) => field(name, "string")),
-    ...(discussions ? [field("discussion", listOfStructs(COMMENT_FIELDS.filter(isKept)))] : []),
     ...(geometry ? GEOMETRY_FIELDS : []),
     ...derivedFields(derive),
   ];
@@ -55,33 +68,37 @@ export function tableEncoding({ compression, compressionLevel, geometry }: Table
   };
 }
 
-/** Turns a batch of `RECORD_FIELDS` into one of `tableFields`. */
+/** Turns a batch of `RECORD_FIELDS` or `recordFields` into one of `tableFields`. */
 export function toTable(records: Batch, options: ColumnOptions): Batch {
   const table = toPooledTable(records, options);
   return { ...table, columns: table.columns.map(expandPooled) };
 }
 
 /** Like `toTable`, but for the encoder: the tags, and the columns made from them, stay pooled. */
-export function toPooledTable(records: Batch, options: ColumnOptions): Batch {
-  const keptOf = (fields: Field[], columns: Column[]): Column[] =>
-    columns.filter((_, index) => options.keepUser || fields[index].name !== "user");
-  const flatTags = columnNamed(records, "tags");
-  const tags = options.tagColumns.length > 0 || options.derive ? pooledMap(flatTags) : undefined;
-  const discussion = columnNamed(records, "discussion");
-  const [comments] = discussion.children;
-  const columns = [
-    ...keptOf(ATTRIBUTE_FIELDS, records.columns.slice(0, ATTRIBUTE_FIELDS.length)),
-    ...(tags ? [tags, ...lookUpKeys(tags, options.tagColumns)] : [flatTags]),
-    ...(options.discussions
-      ? [{ ...discussion, children: [{ ...comments, children: keptOf(COMMENT_FIELDS, comments.children) }] }]
-      : []),
+export function toPooledTable(records: Batch, options: ColumnOptions, fields = tableFields(options)): Batch {
+  const columns = new Map(records.fields.map(({ name }, index) => [name, records.columns[index]]));
+  const tags = options.tagColumns.length > 0 || options.derive ? pooledMap(columnNamed(records, "tags")) : undefined;
+  const computed = [
+    ...(tags ? lookUpKeys(tags, options.tagColumns) : []),
     ...(options.geometry ? boxGeometries(records) : []),
     ...(tags && options.derive ? derivedColumns(records, tags, options.derive) : []),
   ];
-  return { rows: records.rows, fields: tableFields(options), columns };
+  const discussion = columns.get("discussion");
+  if (discussion && !options.keepUser) columns.set("discussion", withoutUsers(discussion));
+  if (tags) columns.set("tags", tags);
+  for (const [index, { name }] of computedFields(options).entries()) columns.set(name, computed[index]);
+  return { rows: records.rows, fields, columns: fields.map(({ name }) => columns.get(name) as Column) };
 }
 
-export function pooledMap(map: Column): PooledMap {
+function withoutUsers(discussion: Column): Column {
+  const [comments] = discussion.children;
+  // Stored rows are decoded without them already.
+  if (comments.children.length < COMMENT_FIELDS.length) return discussion;
+  const children = comments.children.filter((_, index) => COMMENT_FIELDS[index].name !== "user");
+  return { ...discussion, children: [{ ...comments, children }] };
+}
+
+function pooledMap(map: Column): PooledMap {
   return { ...map, children: [pooled(map.children[0]), pooled(map.children[1])] };
 }
 

@@ -53,7 +53,7 @@ export function encodeAgain({ groups, options }: { groups: GroupLocation[]; opti
   return { groups: encodeByFile(rows, options, (same) => same), filtered: 0 };
 }
 
-function encodeByFile(batch: Batch, options: TableOptions, shape: (rows: Batch) => Batch): FileGroup[] {
+export function encodeByFile(batch: Batch, options: TableOptions, shape: (rows: Batch) => Batch): FileGroup[] {
   const newest = newestRows(batch, revisionsOf(batch));
   const sorted = newest ? takeRows(batch, newest) : batch;
   const byFile = splitByKey(sorted, fileRunsOf(sorted, options), (paths) =>

@@ -35,7 +35,8 @@ export class ChangesetWriter {
     this.versions = new VersionLog(transaction.createScratchFile());
   }
 
-  async append({ groups, filtered, versions }: EncodedBatch): Promise<void> {
+  /** @param areSparse whether small row groups should wait to be joined with the next ones */
+  async append({ groups, filtered, versions }: EncodedBatch, areSparse = filtered > 0): Promise<void> {
     if (versions) await this.versions.append(versions);
     const { seen, inOrder } = this;
     for (const { ids } of groups) this.seen = joinRanges(this.seen, ids);
@@ -44,7 +45,7 @@ export class ChangesetWriter {
         this.late.push({ ...(await spill(this.transaction, group)), decodedBytes: group.decodedBytes });
       return;
     }
-    await this.writer.append(groups, filtered > 0);
+    await this.writer.append(groups, areSparse);
     for (const { rows, decodedBytes } of groups) {
       inOrder.rows += rows;
       inOrder.decodedBytes += decodedBytes;
