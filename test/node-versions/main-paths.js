@@ -69,7 +69,7 @@ for (const node of binaries) {
         tempFile('{"a":1}\n{"a":2}\n', "in.jsonl"),
         tempFile(gzipSync("a,b\n1,x\n2,y\n"), "in.csv.gz"),
       ])
-        assert.equal((await json("records", input, tempPath())).rows, 2);
+        assert.equal((await json("records", input, tempPath(), "--quiet")).rows, 2);
     });
   });
 }
