@@ -62,10 +62,11 @@ it("refuses an object that does not match the manifest", async () => {
 
 it("reads the new data if a commit happens during the fetch, or is unfinished", async () => {
   const bucket = await bucketOf({ 1: 2009, 2: 2010 });
-  bucket.before = ({ method, key }) => {
-    if (method !== "GET" || !key.endsWith(".parquet")) return undefined;
-    bucket.before = () => {};
-    return write(bucket, { 3: 2010, 4: 2011 });
+  let commit;
+  bucket.before = ({ headers, key }) => {
+    if (!key.endsWith(".parquet") || !headers.range?.startsWith("bytes=0-")) return undefined;
+    commit ??= write(bucket, { 3: 2010, 4: 2011 });
+    return commit;
   };
   assert.equal(await idsIn(bucket), "3 4");
 

@@ -17,6 +17,7 @@ import {
   tempPath,
 } from "../support/cli.js";
 import { inYears } from "../support/commits.js";
+import { LONG_ONLY } from "../support/long.js";
 import { startS3 } from "../support/s3-server.js";
 import { sendFile, serve } from "../support/server.js";
 
@@ -60,18 +61,22 @@ function copyOf(folder) {
 
 describe("a dataset on a web host", () => {
   for (const ranges of [true, false])
-    it(`is read by every command ${ranges ? "with" : "without"} ranges`, async (context) => {
-      const { url } = await publish(context, MONTHLY, { ranges });
-      assert.equal(await idsIn(`${url}/`, ...FEBRUARY), "2000");
-      assert.equal(await idsIn(`${url}/_manifest.json`), "0 1000 2000 3000 4000");
-      const joined = await succeed(["query", MONTHLY, "--with", `web=${url}`, "select count(*) n from web"]);
-      assert.equal(joined.stdout, "n\n5\n");
-      assert.deepEqual(await runJson(["report", url]), await runJson(["report", MONTHLY]));
-      assert.equal((await runJson(["inspect", url])).rows, 5);
-      assert.equal((await runJson(["verify", url])).ok, true);
-    });
+    it(
+      `is read by every command ${ranges ? "with ranges" : "without ranges [long]"}`,
+      ranges ? {} : LONG_ONLY,
+      async (context) => {
+        const { url } = await publish(context, MONTHLY, { ranges });
+        assert.equal(await idsIn(`${url}/`, ...FEBRUARY), "2000");
+        assert.equal(await idsIn(`${url}/_manifest.json`), "0 1000 2000 3000 4000");
+        const joined = await succeed(["query", MONTHLY, "--with", `web=${url}`, "select count(*) n from web"]);
+        assert.equal(joined.stdout, "n\n5\n");
+        assert.deepEqual(await runJson(["report", url]), await runJson(["report", MONTHLY]));
+        assert.equal((await runJson(["inspect", url])).rows, 5);
+        assert.equal((await runJson(["verify", url])).ok, true);
+      },
+    );
 
-  it("is read in every format version", async (context) => {
+  it("is read in every format version [long]", LONG_ONLY, async (context) => {
     for (const version of [1, 2, 3]) {
       const folder = projectPath(`fixtures/format-${version}`);
       const { url } = await publish(context, folder);
@@ -100,7 +105,7 @@ describe("a dataset on a web host", () => {
     assert.equal(await idsIn(url, "--since", "2030"), '""');
   });
 
-  it("is inspected without a whole data file", async (context) => {
+  it("is inspected without a whole data file [long]", LONG_ONLY, async (context) => {
     const { out } = await converted(SAMPLE, "--partition-by", "none");
     const { url, whole } = await publish(context, out);
     assert.deepEqual(await runJson(["inspect", url]), await runJson(["inspect", out]));
