@@ -34,7 +34,7 @@ export interface CommonOptions {
   /**
    * The derived columns to add. `"editor"` adds `editor` and `editor_version`, and `"hashtags"` adds `hashtag_list`.
    */
-  derive?: "all" | readonly (Derivation | "all")[];
+  derive?: Derivation | "all" | readonly (Derivation | "all")[];
   /** Whether an invalid record stops the run or is skipped. Default: `"fail"`. */
   onError?: "fail" | "skip";
   /** `"reference"` is a simple, slow reader for checking the fast one. Both return the same rows. Default: `"fast"`. */
