@@ -3,6 +3,7 @@ import { amend, failure } from "../base/errors.js";
 import type { Manifest } from "../dataset/manifest.js";
 import { type Snapshot, type SnapshotOptions, takeSnapshot, type WithPeriod } from "../pipeline/snapshot/snapshot.js";
 import { type Database, withDatabase } from "./duckdb.js";
+import { withDeriveHint } from "./hints.js";
 import { createView } from "./statements.js";
 
 /** Without a column of that name, DuckDB would take `user` for its own function, and return the text "duckdb". */
@@ -41,7 +42,11 @@ export async function withTables<Result>(
       return use(database, manifests, confirm);
     }).finally(confirm);
   } catch (error) {
-    throw amend(error, ({ problem }) => ({ problem: withLabels(problem, snapshots) }));
+    const hinted = snapshots.reduce(
+      (each, { manifest }, at) => withDeriveHint(each, tables[at].location, manifest),
+      error,
+    );
+    throw amend(hinted, ({ problem }) => ({ problem: withLabels(problem, snapshots) }));
   } finally {
     for (const snapshot of snapshots) await snapshot.release();
   }

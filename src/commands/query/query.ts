@@ -4,7 +4,6 @@ import { extname } from "node:path";
 import { resolveAges } from "../../base/duration.js";
 import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
-import type { Manifest } from "../../dataset/manifest.js";
 import type { SnapshotOptions } from "../../pipeline/snapshot/snapshot.js";
 import { type ScopeOptions, scopeSchema, withAreaRead } from "../../sql/scope.js";
 import { splitStatements } from "../../sql/statements.js";
@@ -13,7 +12,6 @@ import { type EncryptionOptions, expectEncryptable } from "../../storage/encrypt
 import { readTextFile } from "../../storage/text-file.js";
 import { listChangesets, narrowChangesets } from "./changesets.js";
 import { formatResults, type TextFormat } from "./formats.js";
-import { withDeriveHint } from "./hints.js";
 import { expectOutside, writeAtomically } from "./output.js";
 import { copyToParquet } from "./parquet.js";
 import { streamResults } from "./results.js";
@@ -55,9 +53,7 @@ export async function query(location: string, options: QueryOptions): Promise<{ 
     );
 
   const warnings: string[] = [];
-  let queried: Manifest | undefined;
   await withTables(tables, options, async (database, [manifest], confirm) => {
-    queried = manifest;
     let last = statements.pop();
     if (last === undefined || Object.values(scope).some(Boolean)) {
       const selection = await narrowChangesets(database, manifest, scope);
@@ -82,7 +78,7 @@ export async function query(location: string, options: QueryOptions): Promise<{ 
       },
       options,
     );
-  }).catch((error) => Promise.reject(withDeriveHint(error, location, queried)));
+  });
   return { warnings };
 }
 

@@ -1,10 +1,9 @@
 // Reads the files of `--area`. The format is detected from the content.
-import { peek } from "../../../base/chunks.js";
 import { failure, inFile, messageOf } from "../../../base/errors.js";
 import { formatBytes, formatCount } from "../../../base/text.js";
 import { sniffTextEncoding } from "../../../formats/text/encoding.js";
-import { locateSource } from "../../../storage/locate.js";
 import { redactLocation, type SourceOptions } from "../../../storage/source.js";
+import { readUpTo } from "../../../storage/text-file.js";
 import { createArea } from "./create.js";
 import { polygonsOfGeoJson } from "./geojson.js";
 import { looksLikePoly, polygonsOfPoly } from "./poly.js";
@@ -33,17 +32,11 @@ export async function readArea(given: readonly (string | object)[], access: Sour
   return createArea(polygons);
 }
 
-async function readFile(location: string, { signal, timeout, retries, signRequest }: SourceOptions): Promise<Buffer> {
-  const source = await locateSource(location, { signal, timeout, retries, signRequest });
-  try {
-    await source.open();
-    const peeked = (source.size ?? 0) > MAX_FILE_BYTES ? undefined : await peek(source.read(), MAX_FILE_BYTES + 1);
-    if (peeked?.isWhole) return peeked.head;
-    const problem = `it is larger than ${formatBytes(MAX_FILE_BYTES)}, which is the limit for an area`;
-    throw inFile(failure("input", problem, ADVICE.GeoJSON.simplify), source.label);
-  } finally {
-    source.close();
-  }
+async function readFile(location: string, access: SourceOptions): Promise<Buffer> {
+  const bytes = await readUpTo(MAX_FILE_BYTES, location, access);
+  if (bytes) return bytes;
+  const problem = `it is larger than ${formatBytes(MAX_FILE_BYTES)}, which is the limit for an area`;
+  throw inFile(failure("input", problem, ADVICE.GeoJSON.simplify), redactLocation(location));
 }
 
 function polygonsOfFile(bytes: Buffer): Polygon[] {

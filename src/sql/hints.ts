@@ -1,15 +1,15 @@
-import { amend } from "../../base/errors.js";
-import type { Manifest } from "../../dataset/manifest.js";
-import { missingColumnOf } from "../../sql/duckdb.js";
-import { redactLocation } from "../../storage/source.js";
-import { DERIVATIONS, RULES } from "../../tables/changesets/derived/rules.js";
-import { storedOptions } from "../../tables/changesets/options.js";
+import { amend } from "../base/errors.js";
+import type { Manifest } from "../dataset/manifest.js";
+import { redactLocation } from "../storage/source.js";
+import { DERIVATIONS, RULES } from "../tables/changesets/derived/rules.js";
+import { storedOptions } from "../tables/changesets/options.js";
+import { missingColumnOf } from "./duckdb.js";
 
 /** If a query names a derived column that the dataset lacks, this adds the command that derives it. */
-export function withDeriveHint(error: unknown, location: string, manifest?: Manifest): unknown {
+export function withDeriveHint(error: unknown, location: string, manifest: Manifest): unknown {
   const column = missingColumnOf(error)?.toLowerCase();
   const rule = DERIVATIONS.find((each) => RULES[each].fields.some(({ name }) => name === column));
-  if (!rule || manifest?.table !== "changesets") return error;
+  if (!rule || manifest.table !== "changesets") return error;
   const { derive = [], keepUser, discussions, geometry } = storedOptions(manifest.options);
   if (derive.includes(rule)) return error;
   const source = redactLocation(location).replace(/^.*[^\w./:=@-].*$/s, "'$&'");
