@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
 import { printableLines } from "../base/text.js";
 import { convertCommand } from "./convert.js";
+import { editsCommand } from "./edits.js";
 import { elementsCommand } from "./elements.js";
 import { exitCodeAfter, watchProcess } from "./exit.js";
 import { inspectCommand } from "./inspect.js";
@@ -42,6 +43,7 @@ export async function main(args: readonly string[], signal: AbortSignal = watchP
     verifyCommand,
     queryCommand,
     reportCommand,
+    editsCommand,
     schemaCommand,
     recordsCommand,
     elementsCommand,

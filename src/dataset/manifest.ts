@@ -6,7 +6,7 @@ import { type DataType, type Field, SCALAR_KINDS } from "../columns/types.js";
 import type { Store } from "../storage/store.js";
 import { comparePaths, isDataFilePath, MANIFEST_FILE } from "./layout.js";
 
-const NEWEST_VERSION = 3;
+const NEWEST_VERSION = 4;
 
 export const OSM_ATTRIBUTION =
   "© OpenStreetMap contributors. Available under the Open Database License (ODbL) 1.0: https://www.openstreetmap.org/copyright";
@@ -38,6 +38,8 @@ const fileEntry = z.object({
 
 const replication = z.object({
   feed: z.string(),
+  /** For a site with several feeds of map diffs: the one that `sequence` is in. Gaps are in its finest feed. */
+  interval: z.enum(["minute", "hour", "day"]).optional(),
   /** The sequence numbers of the first and the last feed file that were applied. */
   firstSequence: count,
   sequence: z.number().int(),
@@ -58,12 +60,14 @@ export const sourceSchema = z.object({
   md5: z.string().optional(),
   /** Present if only the part of the input that contains the selected period was read. */
   partial: z.literal(true).optional(),
+  /** Present if `name` is the location of the map diffs that the dataset follows. */
+  isFeed: z.literal(true).optional(),
 });
 
 const manifestSchema = z.object({
-  formatVersion: z.literal([1, 2, NEWEST_VERSION]),
+  formatVersion: z.literal([1, 2, 3, NEWEST_VERSION]),
   tool: z.object({ name: z.literal(TOOL_NAME), version: z.string() }),
-  table: z.enum(["changesets", "records", "elements"]),
+  table: z.enum(["changesets", "records", "elements", "edits"]),
   writtenAt: time,
   source: sourceSchema,
   options: z.record(z.string(), z.json()),

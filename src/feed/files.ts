@@ -1,5 +1,7 @@
 // Fetches a feed's numbered files.
+import type { Chunks } from "../base/chunks.js";
 import { hasCode, OsmChangesetsError } from "../base/errors.js";
+import { locateSource } from "../storage/locate.js";
 import { Backoff } from "../storage/retry/backoff.js";
 import type { SourceOptions } from "../storage/source.js";
 import { BadContent, type Feed, pathOf, unpack } from "./feed.js";
@@ -11,7 +13,7 @@ export const SETTLED_FILES = 120;
 
 export interface BadFile {
   sequence: number;
-  /** "is missing", "is empty" or "is corrupt (…)". */
+  /** Such as "is missing", "is empty" or "is corrupt (…)". */
   problem: string;
 }
 
@@ -40,6 +42,29 @@ export async function fetchFile<Content>(
       return { sequence, problem: error.cause.message };
     throw error;
   }
+}
+
+/** Like `fetchFile`, for a large file. `read` gets its compressed bytes as they arrive. */
+export async function streamFile<Content>(
+  feed: Feed,
+  sequence: number,
+  read: (bytes: Chunks, path: string) => Promise<Content>,
+  options: SourceOptions,
+): Promise<Content | BadFile> {
+  const path = pathOf(sequence, feed.kind.extension);
+  try {
+    const source = await locateSource(feed.locate(path), options);
+    return await read(source.read(), path).finally(() => source.close());
+  } catch (error) {
+    if (!hasCode(error, "input")) throw error;
+    return { sequence, problem: error.details.isMissing ? "is missing" : `cannot be read (${error.details.problem})` };
+  }
+}
+
+/** For `.catch`: one of our errors becomes the result, so that a run can first commit what it has read. */
+export function ownError(error: unknown): OsmChangesetsError {
+  if (error instanceof OsmChangesetsError) return error;
+  throw error;
 }
 
 export function* sequencesFrom(first: number, count: number): Generator<number> {

@@ -83,7 +83,7 @@ export async function applyRows(
   return counts;
 }
 
-async function writeChecked(
+export async function writeChecked(
   table: SortedTable,
   old: FileEntry[],
   draft: Draft,

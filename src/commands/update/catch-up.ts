@@ -8,7 +8,7 @@ import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange, withRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
 import { DOWNLOADS, type Feed, pathOf } from "../../feed/feed.js";
-import { type BadFile, SETTLED_FILES, sequencesFrom } from "../../feed/files.js";
+import { type BadFile, ownError, SETTLED_FILES, sequencesFrom } from "../../feed/files.js";
 import { findStart, MARGIN_MILLIS } from "../../feed/find-start.js";
 import { hasJustStarted } from "../../feed/position.js";
 import { statesAround } from "../../feed/search.js";
@@ -265,10 +265,4 @@ export class CatchUp {
 
 export function hasReached(dataset: Manifest, time = Infinity): boolean {
   return Date.parse(dataTimeOf(dataset) ?? "") >= time;
-}
-
-/** For `.catch`: one of our errors becomes the result. */
-function ownError(error: unknown): OsmChangesetsError {
-  if (error instanceof OsmChangesetsError) return error;
-  throw error;
 }

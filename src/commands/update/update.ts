@@ -101,6 +101,8 @@ export function continueChangesets(transaction: Transaction): Draft {
 }
 
 function expectChangesets({ label }: Store, { table }: Manifest): void {
+  if (table === "edits")
+    throw failure("dataset", `${label} contains edits`, "Run `osm-changesets edits` on it instead.");
   if (table !== "changesets") throw failure("dataset", `${label} contains ${table}, and only changesets have a feed`);
 }
 

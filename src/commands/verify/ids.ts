@@ -1,4 +1,4 @@
-// Checks that a changeset dataset's ids are unique, sorted within each file, and in the right partition or file.
+// Checks that a dataset's changeset ids are unique, sorted within each file, and in the right partition or file.
 //
 // Row groups are visited in the order of their lowest id. An id can be in two groups only if their
 // ranges overlap, so only those that reach up to the current one are kept in memory.
@@ -13,14 +13,11 @@ import { idsOf } from "../../dataset/writing/revisions.js";
 import { groupsOfFile, type StoredGroup } from "../../dataset/writing/stored-groups.js";
 import { fetchColumns } from "../../formats/parquet/group-location.js";
 import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
-import { ATTRIBUTE_FIELDS } from "../../tables/changesets/fields.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { fileNamerFor, partitionerFor } from "../../tables/changesets/writing/files.js";
+import { editsFileOf } from "../../tables/edits/table.js";
 import type { Problem } from "./problem.js";
-
-const COLUMNS = ["id", "created_at"];
-const FIELDS = ATTRIBUTE_FIELDS.filter(({ name }) => COLUMNS.includes(name));
 
 interface Visit {
   file: string;
@@ -34,7 +31,8 @@ export async function checkIds(
   entries: readonly FileEntry[],
   pool: ChangesetPool,
 ): Promise<Problem[]> {
-  const options = storedOptions(manifest.options);
+  const options = manifest.table === "edits" ? undefined : storedOptions(manifest.options);
+  const fields = manifest.columns.filter(({ name }) => (options ? ["id", "created_at"] : ["changeset"]).includes(name));
   const problems = new Map<string, string>();
   function report(file: string, problem: string | undefined): void {
     if (problem && !problems.has(file)) problems.set(file, problem);
@@ -57,17 +55,22 @@ export async function checkIds(
 
   let reaching: { file: string; ids: BigInt64Array }[] = [];
   const decode = async (visit: Visit) => {
-    const batch = await fetchColumns(visit.group.location, visit.content, COLUMNS)
-      .then((group) => pool.run("decodeGroups", { groups: [group], fields: FIELDS }))
+    const batch = await fetchColumns(
+      visit.group.location,
+      visit.content,
+      fields.map(({ name }) => name),
+    )
+      .then((group) => pool.run("decodeGroups", { groups: [group], fields }))
       .catch(reportErrorOf(visit.file));
     return { ...visit, batch };
   };
   for await (const { file, group, batch } of mapAhead(visits, pool.size * 2, decode)) {
     if (!batch) continue;
     const ids = idsOf(batch);
-    const problem = options.idsPerFile
-      ? checkRows(batch, group, file, fileNamerFor(batch, options))
-      : checkRows(batch, group, partitionOf(file), partitionerFor(batch, options));
+    const problem =
+      options && !options.idsPerFile
+        ? checkRows(batch, group, partitionOf(file), partitionerFor(batch, options))
+        : checkRows(batch, group, file, options ? fileNamerFor(batch, options) : (row) => editsFileOf(ids[row]));
     report(file, problem);
     reaching = reaching.filter((other) => other.ids[other.ids.length - 1] >= ids[0]);
     for (const other of reaching) {

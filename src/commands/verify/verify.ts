@@ -91,7 +91,8 @@ async function checkStore(
     if (problem) problems.push({ file: entry.path, problem });
     else valid.push(entry);
   }
-  if (manifest.table === "changesets") problems.push(...(await checkIds(store, manifest, valid, pool)));
+  if (["changesets", "edits"].includes(manifest.table))
+    problems.push(...(await checkIds(store, manifest, valid, pool)));
   if (manifest.rows !== manifest.files.reduce((sum, { rows }) => sum + rows, 0)) {
     problems.push({ file: MANIFEST_FILE, problem: "its count of rows is not the sum of the rows of its files" });
   }

@@ -69,11 +69,13 @@ export function damageError(damaged: readonly DamagedFile[]): OsmChangesetsError
   return new OsmChangesetsError({ code: "dataset", isDamage: true, problem: describeDamage(damaged), paths });
 }
 
-export function expectUndamaged(store: Store, { damaged }: Health): void {
+const REBUILD_ADVICE = "Restore it from a backup, convert a new dump, or run `osm-changesets sync`, which rebuilds it.";
+
+export function expectUndamaged(store: Store, { damaged }: Health, advice = REBUILD_ADVICE): void {
   if (damaged.length === 0) return;
   throw new OsmChangesetsError({
     ...damageError(damaged).details,
     problem: `the dataset in ${store.label} is damaged: ${describeDamage(damaged)}`,
-    advice: "Restore it from a backup, convert a new dump, or run `osm-changesets sync`, which rebuilds it.",
+    advice,
   });
 }

@@ -9,6 +9,7 @@ export const PEEK_BYTES = 1024 * 1024;
 const OSMIUM_FORMATS = { none: "osm", gzip: "osm.gz", bzip2: "osm.bz2" };
 const OTHER_ADVICE =
   "Name the output map.osh.pbf if the data has history. For changesets, use `osm-changesets convert`.";
+const DIFF_ADVICE = "This is an osmChange file. To count what it maps, use `osm-changesets edits`.";
 
 /** @param start the input's first `PEEK_BYTES` */
 export async function notPbf(start: Buffer): Promise<unknown> {
@@ -19,7 +20,8 @@ export async function notPbf(start: Buffer): Promise<unknown> {
   if (inner && !innerFormat && isXml(inner)) {
     const what = compression === "none" ? "XML" : `XML in ${compression}`;
     const advice = `For map data in XML, first run: osmium cat FILE -F ${OSMIUM_FORMATS[compression]} -o map.osm.pbf`;
-    return failure("input", `the input looks like ${what}, not OSM PBF`, `${advice}\n${OTHER_ADVICE}`);
+    const other = inner.includes("<osmChange") ? DIFF_ADVICE : OTHER_ADVICE;
+    return failure("input", `the input looks like ${what}, not OSM PBF`, `${advice}\n${other}`);
   }
   const foreign = foreignFormat(head, "OSM PBF");
   if (!foreign) return failure("input", "the input is not OSM PBF");

@@ -126,8 +126,8 @@ describe("running again", () => {
       );
     }
     assert.ok(existsSync(outside));
-    editManifest(out, (manifest) => Object.assign(manifest, { formatVersion: 4 }));
-    await refuse(["convert", NEW, out], 1, /format version 4.*\nUpgrade/);
+    editManifest(out, (manifest) => Object.assign(manifest, { formatVersion: 5 }));
+    await refuse(["convert", NEW, out], 1, /format version 5.*\nUpgrade/);
   });
 });
 

@@ -14,7 +14,8 @@ export function checkRoot({ name }: { name: string }): void {
   if (name.toLowerCase() === "html")
     throw failure("input", "the input looks like an HTML page, not changeset XML", HTML_ADVICE);
   if (name === "osmChange") {
-    const advice = "Use the changeset dump, or the feed's files under replication/changesets/.";
+    const advice =
+      "To count what it maps, use `osm-changesets edits`. For changesets, use the dump, or the feed's files under replication/changesets/.";
     throw failure(
       "input",
       "the input looks like an osmChange file, which contains edits to the map and no changesets",

@@ -1,0 +1,51 @@
+// The edits table in a store. New counts are added to the stored ones.
+import type { Transaction } from "../../dataset/commit/transaction.js";
+import type { MergePool } from "../../dataset/writing/merge-tasks.js";
+import { idsOf } from "../../dataset/writing/revisions.js";
+import { SortedTable } from "../../dataset/writing/sorted-table.js";
+import {
+  addRows,
+  editFields,
+  editsFileOf,
+  fromBatch,
+  IDS_PER_FILE,
+  type Rows,
+  toBatch,
+} from "../../tables/edits/table.js";
+
+/** When this many rows are in memory, they are added to the table. */
+export const MAX_PENDING_ROWS = 20_000;
+
+export function describeTable(keys: readonly string[]) {
+  return { formatVersion: 4, columns: editFields(keys), partitionColumns: [] };
+}
+
+export class StoredEdits extends SortedTable {
+  private readonly fields;
+
+  constructor(transaction: Transaction, pool: MergePool, keys: readonly string[]) {
+    const fields = editFields(keys);
+    super({
+      transaction,
+      pool,
+      fields,
+      encoding: { compression: "zstd", delta: ["changeset", "first_edit_at", "last_edit_at"] },
+      idsPerFile: IDS_PER_FILE,
+      derivedFrom: {},
+      // A sum always replaces the row that it was made from.
+      revisionColumns: ["changeset"],
+      revisionsOf: () => () => [],
+    });
+    this.fields = fields;
+  }
+
+  /** Empties `rows`. */
+  async add(rows: Rows): Promise<void> {
+    if (rows.size === 0) return;
+    await this.find(BigInt64Array.from(rows.keys()).sort(), (found) => addRows(rows, fromBatch(found)));
+    const batch = toBatch(rows, this.fields);
+    rows.clear();
+    const ids = idsOf(batch);
+    await this.apply({ batch, revisionOf: () => [], fileOf: (row) => editsFileOf(ids[row]) });
+  }
+}
