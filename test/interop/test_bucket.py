@@ -106,6 +106,12 @@ def test_pyarrow_reads_what_took_over_from_a_dead_writer(cli, bucket, expected):
     assert cli("query", out, "select count(*) as n from changesets") == f"n\n{expected.num_rows}\n"
 
 
+def test_no_retry_is_needed(cli, bucket, expected):
+    """MinIO closes the connection after the 412 with which a writer checks the server's conditional writes."""
+    cli("convert", f"{bucket.url}/{SAMPLE}", f"{bucket.url}/out", "--retries", "0")
+    assert bucket.table("out").equals(expected)
+
+
 @pytest.mark.parametrize("is_encrypted", [False, True])
 def test_a_file_of_several_parts(cli, bucket, server, tmp_path, is_encrypted):
     mode = ENCRYPTION.get(server) if is_encrypted else None
