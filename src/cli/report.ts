@@ -3,7 +3,7 @@ import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
 import type { ReportOptions } from "../commands/report/report.js";
 import { showFetch } from "./fetch.js";
-import { BUCKET_FLAGS, flag, SELECTION_FLAGS, withFlags } from "./flags.js";
+import { flag, NETWORK_FLAGS, SELECTION_FLAGS, withFlags } from "./flags.js";
 import { type PrintFlags, printResult } from "./summary.js";
 
 const EXAMPLES = `
@@ -25,18 +25,18 @@ export function reportCommand(signal: AbortSignal): Command {
   const command = new Command("report")
     .summary("write an HTML page with charts of a dataset")
     .description("Write one HTML file with charts of mappers, edits, editors, hashtags, imagery and places.")
-    .argument("<folder>", "a dataset of changesets, in a folder or at s3://BUCKET/PREFIX")
+    .argument("<folder>", "a dataset of changesets, in a folder or at an s3:// or http(s) URL")
     .addHelpText("after", EXAMPLES);
   return withFlags(command, {
     Input: [flag("--edits <folder>", "add what was mapped, from a dataset that `edits` wrote")],
     Output: [flag("--output <file>", "the HTML file to write"), ...PAGE_FLAGS, "json"],
     Selection: SELECTION_FLAGS,
-    Network: BUCKET_FLAGS,
+    Network: NETWORK_FLAGS,
     Other: ["quiet"],
   }).action(async (folder: string, { json, ...options }: ReportOptions & PrintFlags) => {
     if (!options.output && !json) throw failure("usage", "give --output report.html, --json, or both");
     const { report } = await import("../commands/report/report.js");
-    const figures = await report(folder, { ...options, signal, watchFetch: showFetch(options.quiet) });
+    const figures = await report(folder, { ...options, signal, watchFetch: showFetch(options.quiet, "--until") });
     const sentence = `Wrote a report on ${plural(figures.totals.changesets, "changeset")} to ${options.output}.`;
     printResult(figures, sentence, { json, quiet: options.quiet });
   });

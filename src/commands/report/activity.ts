@@ -2,7 +2,7 @@
 import { tagValue } from "../../sql/rules.js";
 import type { Scope } from "../../sql/scope.js";
 import { whereClause } from "../../sql/selection.js";
-import { groupsWithNames } from "./groups.js";
+import { groupsWithValue } from "./groups.js";
 import { type Calendar, labelOf, type Times } from "./periods.js";
 import { COUNTS, type Rows, SUMS } from "./rows.js";
 import type { Activity, Period, Ranked, Timeline } from "./types.js";
@@ -73,8 +73,8 @@ async function editorsByPeriod(
 ): Promise<(period: number) => Period["editors"]> {
   const names = editors.map(({ name }) => name);
   const found = await rows.ask<{ name: string; period: number; changesets: number }>(`
-    WITH named AS MATERIALIZED (SELECT names[1] AS name, "${unit}" AS period, ${SUMS}
-      FROM (${groupsWithNames(rows, "editor")}) WHERE name IS NOT NULL GROUP BY ALL)
+    WITH named AS MATERIALIZED (SELECT value AS name, "${unit}" AS period, ${SUMS}
+      FROM (${groupsWithValue(rows, "editor")}) GROUP BY ALL)
     FROM named WHERE name IN (SELECT name FROM named GROUP BY name ORDER BY sum(changesets) DESC, name LIMIT ${names.length})`);
   const counts = new Map(found.map(({ name, period, changesets }) => [`${period} ${name}`, changesets]));
   return (period) => Object.fromEntries(names.map((name) => [name, counts.get(`${period} ${name}`) ?? 0]));

@@ -31,15 +31,19 @@ const MAX_QUIET_SHARE = 0.05;
 const MAX_PAUSE_RATIO = 20;
 
 /** The first and last changeset of a relation, if it has any. */
-export async function timesOf({ ask }: Rows, relation: string): Promise<Times | undefined> {
-  const [times] = await ask<Times>(`SELECT epoch_ms(min(created_at)) AS first, epoch_ms(max(created_at)) AS last
-    FROM ${relation} HAVING count(*) > 0`);
+export async function timesOf({ ask }: Rows, relation: string): Promise<(Times & { count: number }) | undefined> {
+  const [times] = await ask<Times & { count: number }>(`SELECT epoch_ms(min(created_at)) AS first,
+    epoch_ms(max(created_at)) AS last, count(*) AS count FROM ${relation} HAVING count(*) > 0`);
   return times;
 }
 
-export async function coverageOf(rows: Rows, manifest: Manifest, selected: Times): Promise<Coverage> {
+export async function coverageOf(rows: Rows, manifest: Manifest, { until }: Scope, selected: Times): Promise<Coverage> {
   const { ask, options } = rows;
-  const stored = (await timesOf(rows, "changesets")) ?? selected;
+  const read = rows.isEverything ? undefined : await timesOf(rows, "changesets");
+  // Files that were left out have only changesets from after `until`.
+  const hasLater = until && read && read.count < manifest.files.reduce((sum, file) => sum + file.rows, 0);
+  const { first, last } = read ?? selected;
+  const stored = { first, last: hasLater ? Math.max(last, Date.parse(until)) : last };
   async function activeHours(start: number, end: number): Promise<number[]> {
     const rows = await ask<{ hour: number }>(`
       SELECT DISTINCT epoch_ms(created_at) // ${HOUR_MILLIS} AS hour FROM changesets

@@ -82,7 +82,7 @@ async function addActivity(
 ): Promise<Counted> {
   const selected = await timesOf(rows, "selected");
   if (!selected) return { figures: base };
-  const coverage = await coverageOf(rows, manifest, selected);
+  const coverage = await coverageOf(rows, manifest, settings, selected);
   const { shown, covered } = chartTimes(coverage, settings, selected);
   const zone = new TimeZone(settings.timeZone);
   const units = ([hasPage ? "page" : "json", "json"] as const).map((use) => unitFor(shown, zone, settings.period, use));

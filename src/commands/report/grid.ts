@@ -34,21 +34,11 @@ const WORLD = { cellDegrees: 2, south: -60, north: 84 };
 const HAS_PLACE = `min_lon >= -180 AND max_lon <= 180 AND min_lat >= -90 AND max_lat <= 90
   AND max_lon - min_lon BETWEEN 0 AND ${LARGE_BOX_DEGREES} AND max_lat - min_lat BETWEEN 0 AND ${LARGE_BOX_DEGREES}`;
 
-/** The index of the step that has a box's centre. A centre on the map's far edge falls just within it. */
-function stepOf(axis: Axis, degrees: number): string {
-  const last = Math.ceil((axis === "lon" ? 180 : 90) / degrees) - 1;
-  return `least(floor((min_${axis} + max_${axis}) * ${0.5 / degrees}::DOUBLE)::INTEGER, ${last})`;
-}
-
-/** The number of a changeset's cell on a map of the world, or null. Each row of cells has 256 numbers. */
-export const WORLD_CELL = `CASE WHEN ${HAS_PLACE}
-  THEN (${stepOf("lat", WORLD.cellDegrees)} + 128) * 256 + ${stepOf("lon", WORLD.cellDegrees)} + 128 END`;
-const WORLD_CELLS = `SELECT world_cell % 256 - 128 AS x, world_cell // 256 - 128 AS y, changesets FROM groups
-  WHERE world_cell IS NOT NULL`;
-
-/** The map shows all of `frame`, or without one, fits the changesets. A map of the world needs no further scan. */
+/** The map shows all of `frame`, or without one, fits the changesets. A map of the world needs only one scan. */
 export async function mapOf(rows: Rows, total: number, frame?: Bounds): Promise<ActivityMap | null> {
-  const worldCells = await countCells(rows, WORLD_CELLS, WORLD.cellDegrees);
+  const cellsOf = (degrees: number): Promise<Cell[]> =>
+    rows.ask(`FROM (${countsBy({ west: "lon", south: "lat" }, degrees)}) ORDER BY changesets DESC, west, south`);
+  const worldCells = await cellsOf(WORLD.cellDegrees);
   if (worldCells.length === 0) return null;
   const columns = total < FEW_CHANGESETS ? MOST_COLUMNS / 2 : MOST_COLUMNS;
   const grid = frame
@@ -56,30 +46,29 @@ export async function mapOf(rows: Rows, total: number, frame?: Bounds): Promise<
     : await fittedGrid(rows, worldCells, columns);
 
   const { bounds, cellDegrees } = grid;
-  const [west, south, east, north] = bounds;
-  const steps = `SELECT ${stepOf("lon", cellDegrees)} AS x, ${stepOf("lat", cellDegrees)} AS y, 1 AS changesets
-    FROM selected WHERE ${HAS_PLACE}`;
-  const [left, bottom, right, top, turn] = [west, south, east, north, 360].map((degrees) => degrees / cellDegrees);
-  const cells = await countCells(
-    rows,
-    `FROM (${cellDegrees === WORLD.cellDegrees ? WORLD_CELLS : steps})
-    WHERE y >= ${Math.floor(bottom)} AND y < ${top} AND (x >= ${left} AND x < ${right} OR x < ${right - turn})`,
-    cellDegrees,
+  const [left, bottom, right, top] = bounds;
+  const cells = (cellDegrees === WORLD.cellDegrees ? worldCells : await cellsOf(cellDegrees)).filter(
+    ({ west, south }) => south + cellDegrees > bottom && south < top && (west < left ? west + 360 : west) < right,
   );
   return { ...grid, cells, outside: countOf(worldCells) - countOf(cells), unplaced: total - countOf(worldCells) };
 }
 
-function countCells({ ask }: Rows, steps: string, degrees: number): Promise<Cell[]> {
-  return ask(`SELECT x * ${degrees}::DOUBLE AS west, y * ${degrees}::DOUBLE AS south, sum(changesets)::BIGINT AS changesets
-    FROM (${steps}) GROUP BY x, y ORDER BY changesets DESC, west, south`);
+/** A query that counts the centres of the boxes in steps of `degrees`. A centre on the far edge is in the last step. */
+function countsBy(axes: Record<string, Axis>, degrees: number): string {
+  const steps = Object.values(axes).map(
+    (axis) => `floor((min_${axis} + max_${axis}) * ${0.5 / degrees}::DOUBLE) AS ${axis}`,
+  );
+  const starts = Object.entries(axes).map(
+    ([name, axis]) =>
+      `least(${axis}, ceil(${axis === "lon" ? 180 : 90} / ${degrees}) - 1) * ${degrees}::DOUBLE AS ${name}`,
+  );
+  return `SELECT ${starts}, sum(changesets)::BIGINT AS changesets
+    FROM (SELECT ${steps}, count(*) AS changesets FROM selected WHERE ${HAS_PLACE} GROUP BY ALL) GROUP BY ALL`;
 }
 
 async function fittedGrid({ ask }: Rows, worldCells: Cell[], columns: number): Promise<Grid> {
-  async function rangeOn(axis: Axis): Promise<Range> {
-    const bins = await ask<Bin>(`SELECT step / ${BINS_PER_DEGREE} AS degrees, count(*) AS changesets
-      FROM (SELECT ${stepOf(axis, 1 / BINS_PER_DEGREE)} AS step FROM selected WHERE ${HAS_PLACE}) GROUP BY step ORDER BY step`);
-    return rangeOf(bins, axis);
-  }
+  const rangeOn = async (axis: Axis): Promise<Range> =>
+    rangeOf(await ask<Bin>(`FROM (${countsBy({ degrees: axis }, 1 / BINS_PER_DEGREE)}) ORDER BY degrees`), axis);
   const coarse = worldCells
     .map(({ west, changesets }) => ({ degrees: west, changesets }))
     .sort((a, b) => a.degrees - b.degrees);

@@ -3,7 +3,6 @@
 // A mapper makes many changesets with the same editor, hashtags and place, so there are far fewer groups than
 // changesets. A group has one mapper, because numbers of distinct mappers cannot be added up.
 import { DERIVATIONS, type Derivation } from "../../tables/changesets/derived/rules.js";
-import { WORLD_CELL } from "./grid.js";
 import { type Calendar, slotsOf } from "./periods.js";
 import { COUNTS, inputColumns, type Rows } from "./rows.js";
 
@@ -22,16 +21,15 @@ export async function createGroups(rows: Rows, calendars: Calendar[]): Promise<v
   }
   const inputs = DERIVATIONS.flatMap((name) => inputColumns(rows, name));
   await rows.ask(`CREATE TEMP TABLE groups AS
-    SELECT uid, ${periods}, ${inputs}, ${WORLD_CELL} AS world_cell, min(millis) AS millis, ${COUNTS}
+    SELECT uid, ${periods}, ${inputs}, min(millis) AS millis, ${COUNTS}
     FROM (SELECT *, epoch_ms(created_at) AS millis FROM selected) ${joins.join(" ")} GROUP BY ALL`);
 }
 
-/** A query for the groups, each with the list `names` of its derived values. The rule runs once for each distinct input. */
-export function groupsWithNames(rows: Rows, name: Derivation): string {
-  const { of, isList, isCostly } = rows.values[name];
+/** A query for the groups, each with its derived `value`. The rule runs once for each distinct input. */
+export function groupsWithValue(rows: Rows, name: Derivation): string {
+  const { of, isCostly } = rows.values[name];
   const columns = inputColumns(rows, name);
-  const names = isList ? of(columns) : `[${of(columns)}]`;
-  if (!isCostly) return `SELECT *, ${names} AS names FROM groups`;
-  return `WITH lists AS MATERIALIZED (SELECT *, ${names} AS names FROM (SELECT DISTINCT ${columns} FROM groups))
-    FROM groups JOIN (FROM lists WHERE names[1] IS NOT NULL) USING (${columns})`;
+  if (!isCostly) return `SELECT *, ${of(columns)} AS value FROM groups WHERE ${columns} IS NOT NULL`;
+  return `WITH derived AS MATERIALIZED (SELECT *, ${of(columns)} AS value FROM (SELECT DISTINCT ${columns} FROM groups))
+    FROM groups JOIN (FROM derived WHERE value IS NOT NULL) USING (${columns})`;
 }

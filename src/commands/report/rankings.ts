@@ -1,6 +1,6 @@
 // The editors, hashtags, imagery layers and countries with the most changesets.
 import type { Derivation } from "../../tables/changesets/derived/rules.js";
-import { groupsWithNames } from "./groups.js";
+import { groupsWithValue } from "./groups.js";
 import { type Rows, SUMS } from "./rows.js";
 import type { Figures, Ranked } from "./types.js";
 
@@ -26,22 +26,18 @@ export function countryName(code: string): string {
 export async function rankingsOf(
   rows: Rows,
 ): Promise<Pick<Figures, "editors" | "hashtags" | "imagery" | "withImagery" | "countries">> {
-  const [layers, countries] = [await rank(rows, "imagery", TOP), await rank(rows, "country", TOP)];
+  const rank = (name: Derivation, most: number): Promise<Ranked[]> =>
+    rows.ask(`SELECT name, ${SUMS}, count(DISTINCT uid) AS contributors
+      FROM (SELECT ${rows.values[name].isList ? "unnest(value)" : "value"} AS name, uid, changesets, edits
+        FROM (${groupsWithValue(rows, name)}))
+      WHERE name IS NOT NULL GROUP BY name ORDER BY changesets DESC, name LIMIT ${most}`);
+  const [withImagery] = await rows.ask<Ranked>(`SELECT ${SUMS} FROM (${groupsWithValue(rows, "imagery")})`);
+  const countries = await rank("country", TOP);
   return {
-    editors: (await rank(rows, "editor", TOP_EDITORS)).leaders,
-    hashtags: (await rank(rows, "hashtags", TOP)).leaders,
-    imagery: layers.leaders,
-    withImagery: layers.named,
-    countries: countries.leaders.map(({ name: code, ...counts }) => ({ code, name: countryName(code), ...counts })),
+    editors: await rank("editor", TOP_EDITORS),
+    hashtags: await rank("hashtags", TOP),
+    imagery: await rank("imagery", TOP),
+    withImagery: withImagery.changesets ?? 0,
+    countries: countries.map(({ name: code, ...counts }) => ({ code, name: countryName(code), ...counts })),
   };
-}
-
-/** `named` counts the changesets that have any name. */
-async function rank(rows: Rows, value: Derivation, most: number): Promise<{ leaders: Ranked[]; named: number }> {
-  const found = await rows.ask<Ranked & { named: number }>(`
-    SELECT name, ${SUMS}, count(DISTINCT uid) AS contributors,
-      (sum(sum(CASE WHEN name = first_name THEN changesets END)) OVER ())::BIGINT AS named
-    FROM (SELECT unnest(names) AS name, names[1] AS first_name, uid, changesets, edits FROM (${groupsWithNames(rows, value)}))
-    WHERE name IS NOT NULL GROUP BY name ORDER BY changesets DESC, name LIMIT ${most}`);
-  return { leaders: found.map(({ named: _, ...ranked }) => ranked), named: found[0]?.named ?? 0 };
 }

@@ -5,7 +5,7 @@ import { failure } from "../../base/errors.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import type { SnapshotOptions } from "../../pipeline/snapshot/snapshot.js";
 import { withAreaRead } from "../../sql/scope.js";
-import { withTables } from "../../sql/tables.js";
+import { type Table, withTables } from "../../sql/tables.js";
 import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
 import { expectOutside, writeAtomically } from "../query/output.js";
 import { countFigures } from "./figures.js";
@@ -33,14 +33,16 @@ const DATABASE_SETTINGS = `SET memory_limit = '600MB'; SET threads = ${Math.min(
 export async function report(location: string, options: ReportOptions): Promise<Figures> {
   const { output, edits, mappersCsv, notes = [], reloadSeconds, signal } = options;
   const given = parseSettings(resolveAges(options));
-  const tables = [
-    { location, name: "changesets" },
-    ...(edits === undefined ? [] : [{ location: edits, name: "edits" }]),
-  ];
+  // New mappers are found from the past, and --user looks for its names at any time.
+  const period = given.user ? undefined : { until: given.until };
+  const tables: Table[] = [{ location, name: "changesets", period }];
+  if (edits !== undefined) tables.push({ location: edits, name: "edits" });
   expectEncryptable(output, options);
   const locations = tables.map((table) => table.location);
   if (output !== undefined) await expectOutside(output, locations);
   const settings = await withAreaRead(given, options);
+  // The page's libraries load while DuckDB counts.
+  const loading = output !== undefined && import("./page/page.js");
   const { figures, charts, area } = await withTables(tables, options, async (database, manifests, confirm) => {
     expectTable(manifests[0], "changesets", "report", "convert");
     if (manifests[1]) expectTable(manifests[1], "edits", "--edits", "edits");
@@ -52,8 +54,8 @@ export async function report(location: string, options: ReportOptions): Promise<
     return counted;
   });
   figures.warnings.push(...notes);
-  if (output === undefined) return figures;
-  const { pageOf } = await import("./page/page.js");
+  if (output === undefined || !loading) return figures;
+  const { pageOf } = await loading;
   const page = pageOf({ ...figures, ...charts }, { title: settings.title, area, notes, reloadSeconds });
   await writeAtomically(output, (draft) => writeFile(draft, page, { signal }), options);
   return figures;

@@ -7,7 +7,7 @@ import { DERIVATIONS, type Derivation } from "../../tables/changesets/derived/ru
 import { hasCurrentRules } from "../../tables/changesets/options.js";
 
 export interface Rows extends Selection {
-  /** True if `selected` has all rows of `stored`. */
+  /** True if `selected` has all rows of the dataset. */
   isEverything: boolean;
   /** Integers come as numbers. */
   ask<Row>(sql: string): Promise<Row[]>;
@@ -38,7 +38,7 @@ export async function rowsOf({ connection }: Database, selection: Selection, sco
     FROM stored ${whereClause(scope, tests)}`);
   return {
     ...selection,
-    isEverything: !hasTests && !scope.since && !scope.until,
+    isEverything: !isStored && !hasTests && !scope.since && !scope.until,
     async ask<Row>(sql: string) {
       const result = await connection.runAndReadAll(sql);
       const names = result.columnNames();

@@ -1,6 +1,7 @@
 // A chart over time, as SVG. Colours are CSS variables, so that one drawing serves light and dark.
 import * as Plot from "@observablehq/plot";
-import { parseHTML } from "linkedom";
+// The same library in one file, which loads ten times faster.
+import { parseHTML } from "linkedom/worker";
 import type { Period, Timeline } from "../types.js";
 import { Markup, type Series } from "./html.js";
 import { compact, shortPeriod } from "./words.js";
