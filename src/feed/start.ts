@@ -1,7 +1,7 @@
 // Where in the feed a run starts.
 
 import { failure } from "../base/errors.js";
-import { formatIsoTime, isInFuture } from "../base/time.js";
+import { DAY_MILLIS, formatIsoTime, isInFuture } from "../base/time.js";
 import { withoutRange, withRange } from "../dataset/gaps.js";
 import { dataTimeOf, type Manifest, type Replication } from "../dataset/manifest.js";
 import type { Feed, State } from "./feed.js";
@@ -21,9 +21,11 @@ export interface Start {
 export async function chooseStart(feed: Feed, head: FeedHead, dataset: Manifest, given?: number): Promise<Start> {
   const check = await checkPosition(feed, head, dataset);
   const isFoundAgain = check === "renumbered" || (check === "misplaced" && given === undefined);
-  const stored = isFoundAgain ? undefined : dataset.replication;
   const timestamp = dataTimeOf(dataset);
   const from = neededFrom(dataset, timestamp);
+  // After `--since` has been moved to a later time, the files until then have nothing for the dataset.
+  const skipsAhead = given === undefined && Date.parse(from ?? "") - Date.parse(timestamp ?? "") > DAY_MILLIS;
+  const stored = isFoundAgain || skipsAhead ? undefined : dataset.replication;
   const first = given ?? (stored ? stored.sequence + 1 : await findByTime(feed, head, timestamp, from));
   if (first > head.sequence + 1) {
     const warning = `the feed's newest file is ${head.sequence}, so there is nothing yet from ${first} on`;

@@ -4,11 +4,12 @@ import { describe, it } from "node:test";
 import { damage, failure, OsmChangesetsError } from "../../dist/base/errors.js";
 import { exitCodeOf } from "../../dist/cli/exit.js";
 import { failureAfter, RefusedDump } from "../../dist/commands/sync/attempts.js";
-import { decide } from "../../dist/commands/sync/decide.js";
+import { afterFailure, decide } from "../../dist/commands/sync/decide.js";
 import { decideOnHole } from "../../dist/commands/sync/follow.js";
 import { wantedOptions } from "../../dist/commands/sync/options.js";
 import { outcomeOfFailure, outcomeOfSuccess } from "../../dist/commands/sync/outcome.js";
 import { ProblemLog } from "../../dist/commands/sync/problem-log.js";
+import { tableFields } from "../../dist/tables/changesets/table.js";
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const NOW = Date.UTC(2026, 0, 20);
@@ -18,6 +19,7 @@ const moment = (millis) => ({ feed: NOW - millis, machine: NOW - millis });
 const options = wantedOptions({ table: {} });
 const GOAL = { options, dump: "dump", storedDump: "dump", isDumpGiven: false, refreshSeconds: 30 * 86_400 };
 const DATASET = {
+  columns: tableFields(options),
   options: JSON.parse(JSON.stringify(options)),
   source: { timestamp: ago(10 * DAY) },
   replication: { timestamp: ago(10 * MINUTE), gaps: [] },
@@ -39,6 +41,7 @@ const PARTIAL = { ...DATASET, source: { ...DATASET.source, partial: true } };
 const MISSING = [{ path: "part-0.parquet", problem: "is missing" }];
 const [DUE, NEVER] = [{ refreshSeconds: 86_400 }, { refreshSeconds: Infinity }];
 const KEEP_USER = { options: { ...options, keepUser: true } };
+const FLAT = { options: { ...options, partitionBy: "none" } };
 const DERIVING = { options: wantedOptions({ table: { derive: ["editor"] } }) };
 const withRules = (rulesVersion) => ({
   ...DATASET,
@@ -91,6 +94,11 @@ const HEALING = {
   ],
   "an option has changed": [
     [{ dump: SAME }, KEEP_USER, "rebuild | --keep-user was off and is now on"],
+    [{}, FLAT, "rewrite | --partition-by was year and is now none"],
+    [{ damaged: MISSING }, FLAT, "inspect-dump"],
+    [afterFailure({ kind: "rewrite" }, damage("bad checksum")), FLAT, "inspect-dump"],
+    [afterFailure({ kind: "rewrite" }, FULL_DISK), FLAT, "follow"],
+    [{ ...afterFailure({ kind: "rewrite" }, FULL_DISK), hasFollowed: true }, FLAT, "stop | no space"],
     [{ dumpError: OUTAGE }, KEEP_USER, "follow"],
     [{ dumpError: OUTAGE, hasFollowed: true }, KEEP_USER, "stop | the server answered 503"],
   ],

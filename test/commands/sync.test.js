@@ -107,6 +107,45 @@ describe("sync", () => {
     await assert.rejects(again({ md5: "x" }), { code: "usage" });
   });
 
+  it("meets other options from its stored rows if it can, with no request for the dump", async (context) => {
+    const { site, out, again } = await synced(context, { keepUser: true, discussions: true });
+    const since = iso(timeAt(5));
+    [site.now, site.requests.length] = [50, 0];
+    const { stderr } = await succeed(["sync", out, "--since", since, "--partition-by", "none", ...PATIENTLY]);
+    assert.match(stderr, /^Rebuilding from the stored rows: .*--since was off/);
+    await expectRowsAt(out, 50, { keepUser: true, discussions: true, since });
+    assert.equal((await again({ keepUser: false })).rebuilt, true);
+    await expectRowsAt(out, 50, { discussions: true, since });
+    assert.deepEqual(
+      site.requests.filter(({ url }) => !url.startsWith("/feed/")),
+      [],
+    );
+    await succeed(["verify", out]);
+
+    await again({ since: "2025" });
+    await expectRowsAt(out, 50, { discussions: true, since: "2025" });
+    assert.equal(site.downloads, 2);
+  });
+
+  it("takes the dump for other options if its stored rows turn out to be damaged", async (context) => {
+    const { site, out, again } = await synced(context);
+    const path = join(out, parquetFiles(out)[0]);
+    writeFileSync(path, readFileSync(path).fill(7, 10, 20));
+    assert.match((await again({ partitionBy: "none" })).warnings[0], /rebuilt the dataset, because .* is damaged/);
+    await expectRowsAt(out, 40);
+    assert.equal(site.downloads, 2);
+  });
+
+  it("skips the feed up to a --since that has been moved far ahead", async (context) => {
+    const [site, out] = [await serveSite(context, HISTORY, 1505), tempPath()];
+    site.now = 25;
+    site.publish(20);
+    await sync(out, { ...site.options, ...PATIENT, idsPerFile: 100, partitionBy: "none" });
+    site.now = 1505;
+    const { applied, gaps, rows } = await sync(out, { ...PATIENT, since: iso(timeAt(1500)) });
+    assert.deepEqual([applied, gaps, rows], [21, [], 0]);
+  });
+
   it("remembers a compression level, and forgets it when the default is named", async (context) => {
     const { out, again } = await synced(context, { compressionLevel: 3 });
     assert.equal((await again()).rebuilt, false);

@@ -21,6 +21,6 @@ export interface SyncOptions extends Omit<ConvertOptions, "engine" | "ifChanged"
 }
 
 export interface SyncSummary extends UpdateSummary {
-  /** Whether the dataset was built or rebuilt from a dump. */
+  /** Whether the dataset was built or rebuilt, from a dump or from its stored rows. */
   rebuilt: boolean;
 }

@@ -5,6 +5,7 @@ import { damageError } from "../../dataset/commit/damage.js";
 import { describeGap } from "../../dataset/gaps.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.js";
+import { whatIsLacking } from "../../tables/changesets/stored/lacks.js";
 import { hasOlderRules } from "../update/derive-again.js";
 import { areGapsDue, isAhead, pendingFailure, refuseByTime } from "./attempts.js";
 import type { Dump } from "./dump.js";
@@ -26,6 +27,10 @@ export function decide(situation: Situation, goal: Goal): Action {
     // A full disk or an outage is no reason to download a dump.
     if (!followError.details.isDamage) return stop(followError);
   }
+  const changes = dataset ? changedOptions(goal.options, dataset) : [];
+  const mayRewrite = changes.length > 0 && damaged.length === 0 && !dumpError && !followError;
+  if (dataset && mayRewrite && hasCurrentRules(storedOptions(dataset.options)) && !whatIsLacking(dataset, goal.options))
+    return { kind: "rewrite", reason: changes.join("; ") };
   // The dump comes before the feed: a dataset that is months behind then needs only days of the feed.
   const dumpStep = situation.hasRebuilt || dumpError ? undefined : nextDumpStep(situation, goal);
   if (dumpStep) return dumpStep;
@@ -38,14 +43,15 @@ export function decide(situation: Situation, goal: Goal): Action {
     return nextFeedStep(situation, dataset, goal);
   if (followError?.details.isDamage && dumpError)
     return stop(withAdvice(followError, `The dataset could not be rebuilt: ${dumpError.message}.`));
-  const lacksOptions = changedOptions(goal.options, dataset).length > 0;
-  return stop(followError ?? (lacksOptions ? dumpError : undefined));
+  return stop(followError ?? (changes.length > 0 ? dumpError : undefined));
 }
 
 /** What a failed step means for the rest of the run. Without a dump, the feed is still followed. */
 export function afterFailure({ kind }: Step, error: OsmChangesetsError): Partial<History> {
   // If the feed is unreachable, the step that follows the feed reports that.
   if (kind === "find-gap-end") return { gapEnd: Infinity };
+  // Only damage makes a dump worth trying after a failed rewrite.
+  if (kind === "rewrite" && !error.details.isDamage) return { dumpError: error };
   const isDumpStep = kind === "inspect-dump" || kind === "fetch-checksum" || kind === "rebuild";
   return isDumpStep ? { dumpError: error } : { hasFollowed: true, followError: error };
 }

@@ -8,6 +8,7 @@ import { checkPosition } from "../../feed/position.js";
 import { endOf } from "../../feed/state.js";
 import { asDatasetError } from "../../storage/errors.js";
 import { fingerprintOf } from "../../storage/source.js";
+import { rewriteDraft } from "../../tables/changesets/stored/rewrite.js";
 import type { CatchUp, FeedContext } from "../update/catch-up.js";
 import { addCounts, noCounts } from "../update/counts.js";
 import { deriveAgain } from "../update/derive-again.js";
@@ -74,6 +75,8 @@ export class Round {
     switch (action.kind) {
       case "derive-again":
         return this.deriveAgain();
+      case "rewrite":
+        return this.rewrite(action.reason);
       case "inspect-dump":
         return this.inspectDump(action.location);
       case "find-gap-end":
@@ -131,6 +134,15 @@ export class Round {
     );
     addCounts(this.counts, { removed });
     return { derivedAgain: message };
+  }
+
+  private async rewrite(reason: string): Promise<Partial<History>> {
+    const { onRebuild, onProgress } = this.settings;
+    onRebuild?.(`Rebuilding from the stored rows: ${reason}.`);
+    const draft = continueChangesets(this.transaction);
+    await rewriteDraft(draft, this.context.pool, this.goal.options, onProgress);
+    await draft.commit();
+    return { hasRewritten: true };
   }
 
   private async inspectDump(location: string): Promise<Partial<History>> {

@@ -32,6 +32,8 @@ export interface History {
   derivedAgain?: string;
   hasFollowed?: boolean;
   hasRebuilt?: boolean;
+  /** Whether the stored rows have been written again with other options. */
+  hasRewritten?: boolean;
   /** The damage that the rebuild has repaired. */
   repaired?: OsmChangesetsError;
   /** The error that kept the dataset from reaching the feed's head. */
@@ -47,6 +49,7 @@ export interface Situation extends History, Health {
 
 export type Step =
   | { kind: "derive-again" }
+  | { kind: "rewrite"; reason: string }
   | { kind: "inspect-dump"; location: string }
   | { kind: "find-gap-end"; sequence: number }
   | { kind: "fetch-checksum"; dump: Dump }

@@ -58,7 +58,7 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
     await round.run((situation) => Object.assign(seen, situation));
     const { counts, warnings, history, context } = round;
     const dataset = transaction.current as Manifest;
-    const rebuilt = history.hasRebuilt ?? false;
+    const rebuilt = history.hasRebuilt ?? history.hasRewritten ?? false;
     const summary = {
       ...summaryOf(dataset, clock),
       unchanged: !rebuilt && !history.derivedAgain && counts.applied === 0 && before?.sync !== undefined,
