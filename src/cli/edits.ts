@@ -16,6 +16,11 @@ Examples:
 
 type Flags = Omit<FollowOptions, "onProgress"> & PrintFlags;
 
+export const DIFFS_FLAG = flag(
+  "--diffs <url|folder>",
+  "the map diffs, which the dataset remembers (default: planet.openstreetmap.org)",
+);
+
 export function editsCommand(signal: AbortSignal): Command {
   const command = new Command("edits")
     .summary("count what each changeset mapped, from map diffs")
@@ -34,7 +39,7 @@ export function editsCommand(signal: AbortSignal): Command {
       ),
     ],
     Feed: [
-      flag("--diffs <url|folder>", "the map diffs, which the dataset remembers (default: planet.openstreetmap.org)"),
+      DIFFS_FLAG,
       flag("--skip-missing", "skip a minutely diff that is missing or corrupt, and record it as a gap"),
     ],
     Output: ["overwrite"],

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
 import { printableLines } from "../base/text.js";
+import { campaignCommand } from "./campaign.js";
 import { convertCommand } from "./convert.js";
 import { editsCommand } from "./edits.js";
 import { elementsCommand } from "./elements.js";
@@ -43,6 +44,7 @@ export async function main(args: readonly string[], signal: AbortSignal = watchP
     verifyCommand,
     queryCommand,
     reportCommand,
+    campaignCommand,
     editsCommand,
     schemaCommand,
     recordsCommand,

@@ -76,7 +76,7 @@ export function outcomeOfSuccess(
   return { summary: { ...summary, warnings }, quietWarnings };
 }
 
-function isTemporary(error: unknown): error is OsmChangesetsError {
+export function isTemporary(error: unknown): error is OsmChangesetsError {
   return hasCode(error, "locked") || hasCode(error, "unavailable");
 }
 

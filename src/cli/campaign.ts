@@ -1,0 +1,65 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Command } from "commander";
+import { plural, printable } from "../base/text.js";
+import type { CampaignOptions, CampaignResult } from "../commands/campaign/campaign.js";
+import type { Figures } from "../commands/report/types.js";
+import { DIFFS_FLAG } from "./edits.js";
+import { flag, NETWORK_FLAGS, RUN_FLAGS, SELECTION_FLAGS, testFlag, withFlags } from "./flags.js";
+import { withProgress } from "./progress.js";
+import { PAGE_FLAGS } from "./report.js";
+import { type PrintFlags, printResult, printWarnings } from "./summary.js";
+import { describeEither, SITE_FLAGS } from "./sync.js";
+
+const EXAMPLES = `
+Examples:
+  osm-changesets campaign ktm/ --hashtag ktmmapathon --since 2026-12-24T18:00 \\
+    --until 2026-12-24T21:00 --time-zone Asia/Kathmandu
+  osm-changesets campaign ghent/ --area ghent.geojson --since 2026-12-24 --watch
+
+--since is required. Run the same command again to fetch what is new. Another
+hashtag, area or title needs no download.`;
+
+type Flags = CampaignOptions & PrintFlags & { watchMillis?: number };
+
+export function campaignCommand(signal: AbortSignal): Command {
+  const command = new Command("campaign")
+    .summary("get a mapathon's results: a page and a table of mappers")
+    .description("Download the changesets and edits of a period, and write report.html and mappers.csv.")
+    .argument("<folder>", "the folder for the results and the downloaded data")
+    .addHelpText("after", EXAMPLES);
+  return withFlags(command, {
+    Selection: SELECTION_FLAGS,
+    Output: [
+      ...PAGE_FLAGS,
+      flag("--no-mappers", "leave the table of the top mappers out of the page, which has it by default"),
+      flag("--no-names", "leave user names out of all files"),
+      flag("--watch", "repeat every minute until the period is over; the page reloads itself"),
+    ],
+    Source: [...SITE_FLAGS, DIFFS_FLAG, "assumeSorted"],
+    Network: NETWORK_FLAGS.filter((name) => name !== "sse" && name !== "sseKmsKeyId"),
+    Other: [...RUN_FLAGS, testFlag("--watch-millis")],
+  }).action(async (folder: string, { json, quiet, watchMillis, ...options }: Flags) => {
+    const { campaign, WATCH_SECONDS } = await import("../commands/campaign/campaign.js");
+    for (;;) {
+      const startedAt = performance.now();
+      const result = await withProgress(quiet, describeEither, (onProgress, interject) => {
+        const onNotice = quiet ? undefined : (message: string) => interject(() => console.error(printable(message)));
+        return campaign(folder, { ...options, signal, onProgress, onNotice });
+      });
+      const { figures, error, continues } = result;
+      // The JSON is printed only once, so that the output is one object.
+      if (figures) printResult(figures, describeResult(figures, result), { json: json && !continues, quiet });
+      if (!continues) return error && Promise.reject(error);
+      if (error && !quiet) printWarnings([`${error.message}; trying again in a minute`]);
+      const rest = startedAt + (watchMillis ?? WATCH_SECONDS * 1000) - performance.now();
+      await sleep(Math.max(0, rest), undefined, { signal }).catch(() => signal.throwIfAborted());
+    }
+  });
+}
+
+function describeResult({ totals, mapped }: Figures, { page }: CampaignResult): string {
+  const made = `${plural(totals.contributors, "mapper")} made ${plural(totals.edits, "edit")} in ${plural(totals.changesets, "changeset")}`;
+  const roads = `${((mapped?.roadMeters ?? 0) / 1000).toFixed(1)} km of road`;
+  const added = mapped ? `, and added ${plural(mapped.buildings ?? 0, "building")} and ${roads}` : "";
+  return `${made}${added}. The page is ${page}.`;
+}
