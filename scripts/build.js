@@ -38,12 +38,15 @@ const { untyped, quick, bench } = parseArgs({ options: { untyped: flag, quick: f
 const inputs = ["package-lock.json", "tsconfig.json", ...filesBelow("scripts"), ...filesBelow("src")];
 const markBundled = pendingBuild("dist/bundle", inputs);
 const markTyped = pendingBuild("dist/public.d.ts", inputs);
+const borderInputs = ["package-lock.json", "scripts/borders.js", "src/tables/changesets/derived/borders.ts"];
+const markBorders = pendingBuild("dist/tables/changesets/derived/borders", borderInputs);
 if (markBundled) unbundle();
 
 transpile("generators", "generators/dist");
 if (bench) transpile("bench", "bench/dist");
 transpile("src", "dist", { sourceMap: true });
 await Promise.all([
+  runStep(["scripts/borders.js"], markBorders),
   !quick && !untyped && runStep(["node_modules/typescript/bin/tsc", "scripts/public-types.js"], markTyped),
   !quick && runStep(["scripts/bundle.js"], markBundled),
   bundleSdk().then(buildKernels),
