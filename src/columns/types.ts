@@ -46,6 +46,8 @@ export interface Column {
    * each row's index in the pool. Any other code must call `expandPooled` first.
    */
   entries?: Int32Array;
+  /** With `entries`: the size that the column had before it was pooled, if that is known. */
+  flatBytes?: number;
 }
 
 export interface Batch {
@@ -109,7 +111,7 @@ export function column(
   length: number,
   parts: Partial<Omit<Column, "length" | "values">> & { values?: ArrayBufferView },
 ): Column {
-  const { valid, values = NO_VALUES, offsets = NO_OFFSETS, children = [], entries } = parts;
+  const { valid, values = NO_VALUES, offsets = NO_OFFSETS, children = [], entries, flatBytes } = parts;
   return {
     length,
     valid,
@@ -117,6 +119,7 @@ export function column(
     offsets,
     children,
     entries,
+    flatBytes,
   };
 }
 
@@ -153,13 +156,15 @@ export function bytesOf(columns: readonly Column[]): number {
   return columns.reduce((sum, each) => sum + ownBytesOf(each) + bytesOf(each.children), 0);
 }
 
-function ownBytesOf({ valid, values, offsets, entries }: Column): number {
-  return entries ? expandedBytes(entries, offsets, valid) : values.length + offsets.byteLength;
+function ownBytesOf({ valid, values, offsets, entries, flatBytes }: Column): number {
+  if (!entries) return values.length + offsets.byteLength;
+  return flatBytes ?? expandedBytes(entries, offsets, valid ?? new Uint8Array(entries.length).fill(1));
 }
 
-function expandedBytes(entries: Int32Array, offsets: Int32Array, valid?: Uint8Array): number {
-  let bytes = (entries.length + 1) * 4;
+/** Null rows are masked, because a branch for them would often be mispredicted. */
+function expandedBytes(entries: Int32Array, offsets: Int32Array, valid: Uint8Array): number {
+  let bytes = 4;
   for (let row = 0; row < entries.length; row++)
-    if (!valid || valid[row]) bytes += offsets[entries[row] + 1] - offsets[entries[row]];
+    bytes += 4 + ((offsets[entries[row] + 1] - offsets[entries[row]]) & -valid[row]);
   return bytes;
 }

@@ -66,20 +66,26 @@ export function repeatedGroupOf(type: Extract<DataType, { kind: "list" | "map" }
 }
 
 function optional(levels: Levels, valid: Uint8Array | undefined): Levels {
-  const { definitions: outer, maxDefinition, rowLevel } = levels;
+  const { maxDefinition, rowLevel } = levels;
   if (!valid || !asBuffer(valid).includes(0)) return { ...levels, maxDefinition: maxDefinition + 1 };
+  const definitions = withNulls(levels.definitions, valid, rowLevel, maxDefinition);
+  return { ...levels, maxDefinition: maxDefinition + 1, definitions, hasNulls: true };
+}
+
+/** The loops take only arrays and numbers, so that V8 compiles each of them once. */
+function withNulls(outer: Uint8Array, valid: Uint8Array, rowLevel: number, nullLevel: number): Uint8Array {
   const definitions = outer.slice();
   for (let entry = 0, row = 0; entry < outer.length; entry++) {
     const level = outer[entry];
-    if (level === DEFINED && valid[row] === 0) definitions[entry] = maxDefinition;
+    if (level === DEFINED && valid[row] === 0) definitions[entry] = nullLevel;
     if (level >= rowLevel) row++;
   }
-  return { ...levels, maxDefinition: maxDefinition + 1, definitions, hasNulls: true };
+  return definitions;
 }
 
 /** A list that is null, or within something null, must have no elements. */
 function repeated(levels: Levels, offsets: Int32Array): Levels {
-  const { definitions: outer, repetitions: outerRepetitions, rowLevel, maxDefinition: empty } = levels;
+  const { definitions: outer, rowLevel, maxDefinition: empty } = levels;
   const maxRepetition = levels.maxRepetition + 1;
   const inner = { maxDefinition: empty + 1, maxRepetition, rowLevel: empty + 1, hasNulls: false };
   const most = outer.length + offsets[offsets.length - 1];
@@ -87,15 +93,30 @@ function repeated(levels: Levels, offsets: Int32Array): Levels {
     return { ...inner, definitions: new Uint8Array(most).fill(empty), repetitions: new Uint8Array(most) };
   const definitions = new Uint8Array(most).fill(DEFINED);
   const repetitions = new Uint8Array(most).fill(maxRepetition);
+  const starts = maxRepetition === 1 ? new Uint8Array(outer.length) : levels.repetitions;
+  const count = markListStarts(outer, starts, offsets, rowLevel, empty, definitions, repetitions);
+  return { ...inner, definitions: definitions.subarray(0, count), repetitions: repetitions.subarray(0, count) };
+}
+
+/** Writes the levels of each list's first entry, and returns the number of entries. */
+function markListStarts(
+  outer: Uint8Array,
+  outerRepetitions: Uint8Array,
+  offsets: Int32Array,
+  rowLevel: number,
+  empty: number,
+  definitions: Uint8Array,
+  repetitions: Uint8Array,
+): number {
   let count = 0;
   for (let entry = 0, row = 0; entry < outer.length; entry++) {
     const level = outer[entry];
     const elements = level >= rowLevel ? offsets[row + 1] - offsets[row++] : 0;
-    repetitions[count] = maxRepetition === 1 ? 0 : outerRepetitions[entry];
-    if (elements === 0) definitions[count++] = level === DEFINED ? empty : level;
+    repetitions[count] = outerRepetitions[entry];
+    if (elements === 0) definitions[count++] = Math.min(level, empty);
     count += elements;
   }
-  return { ...inner, definitions: definitions.subarray(0, count), repetitions: repetitions.subarray(0, count) };
+  return count;
 }
 
 function presence({ definitions, hasNulls, rowLevel }: Levels, rows: number): Uint8Array {

@@ -1,6 +1,6 @@
 // Uses the encoder's dictionary for code that needs a column's distinct strings before it is encoded.
 import { type PooledColumn, rowsFrom } from "../../columns/pooled.js";
-import type { Column } from "../../columns/types.js";
+import { bytesOf, type Column } from "../../columns/types.js";
 import { bitWidthOf, kernel, memory, Workspace } from "./kernel-host.js";
 
 /** Enough for the keys of a map. */
@@ -29,7 +29,8 @@ export function pooled(strings: Column): PooledColumn {
       offsets: new Int32Array(buffer, offsets, distinct + 1).slice(),
       values: new Uint8Array(buffer, bytes, size).slice(),
     };
-    return rowsFrom(pool, new Int32Array(buffer, indexes, length).slice(), strings.valid);
+    const entries = new Int32Array(buffer, indexes, length).slice();
+    return { ...rowsFrom(pool, entries, strings.valid), flatBytes: bytesOf([strings]) };
   }
   return rowsFrom(
     strings,

@@ -6,7 +6,7 @@ import { type Batch, type Column, columnNamed, type Field, field, listOfStructs 
 import type { Encoding } from "../../formats/parquet/encoding.js";
 import { pooled } from "../../formats/parquet/pooling.js";
 import { boxesOf, geometryOfBox } from "./boxes.js";
-import { derivedColumns } from "./derived/columns.js";
+import { derivedColumns, tagsReadBy } from "./derived/columns.js";
 import { derivedFields } from "./derived/rules.js";
 import { ATTRIBUTE_FIELDS, COMMENT_FIELDS, TAGS_FIELD } from "./fields.js";
 import type { TableOptions } from "./options.js";
@@ -77,11 +77,14 @@ export function toTable(records: Batch, options: ColumnOptions): Batch {
 /** Like `toTable`, but for the encoder: the tags, and the columns made from them, stay pooled. */
 export function toPooledTable(records: Batch, options: ColumnOptions, fields = tableFields(options)): Batch {
   const columns = new Map(records.fields.map(({ name }, index) => [name, records.columns[index]]));
-  const tags = options.tagColumns.length > 0 || options.derive ? pooledMap(columnNamed(records, "tags")) : undefined;
+  const { tagColumns, derive = [] } = options;
+  const keys = [...tagColumns, ...tagsReadBy(derive)];
+  const tags = keys.length > 0 || options.derive ? pooledMap(columnNamed(records, "tags")) : undefined;
+  const found = tags ? lookUpKeys(tags, keys) : [];
   const computed = [
-    ...(tags ? lookUpKeys(tags, options.tagColumns) : []),
+    ...found.slice(0, tagColumns.length),
     ...(options.geometry ? boxGeometries(records) : []),
-    ...(tags && options.derive ? derivedColumns(records, tags, options.derive) : []),
+    ...derivedColumns(records, found.slice(tagColumns.length), derive),
   ];
   const discussion = columns.get("discussion");
   if (discussion && !options.keepUser) columns.set("discussion", withoutUsers(discussion));

@@ -133,8 +133,15 @@ function copyCodePoint(at: u32, radix: u32): u32 {
 
 export function countLines(from: u32, end: u32): u32 {
   const lineFeeds = i8x16.splat(<i8>LINE_FEED);
-  let lines: u32 = 0;
-  for (; from + 16 <= end; from += 16) lines += popcnt(i8x16.bitmask(i8x16.eq(v128.load(from), lineFeeds)));
+  // An equal byte compares as -1.
+  let sums = i32x4.splat(0);
+  for (; from + 64 <= end; from += 64) {
+    const first = i8x16.add(i8x16.eq(v128.load(from), lineFeeds), i8x16.eq(v128.load(from, 16), lineFeeds));
+    const last = i8x16.add(i8x16.eq(v128.load(from, 32), lineFeeds), i8x16.eq(v128.load(from, 48), lineFeeds));
+    sums = i32x4.sub(sums, i32x4.extadd_pairwise_i16x8_s(i16x8.extadd_pairwise_i8x16_s(i8x16.add(first, last))));
+  }
+  let lines = <u32>(i32x4.extract_lane(sums, 0) + i32x4.extract_lane(sums, 1));
+  lines += i32x4.extract_lane(sums, 2) + i32x4.extract_lane(sums, 3);
   for (; from < end; from++) lines += <u32>(<u32>load<u8>(from) === LINE_FEED);
   return lines;
 }

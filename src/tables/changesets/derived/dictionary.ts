@@ -1,80 +1,108 @@
-// Converts a column to its distinct values and back, so that a rule runs once per value and not once per row.
+// Converts columns to their distinct values and back, so that a rule runs once per value and not once per row.
+//
+// Each loop over rows is a function that takes only arrays. V8 then compiles it once, and not its whole caller each time.
 import { asBuffer } from "../../../base/chunks.js";
 import { type PooledColumn, poolSizeOf, rowsFrom } from "../../../columns/pooled.js";
-import { type Column, column, emptyAsNull, isValid } from "../../../columns/types.js";
+import { type Column, column } from "../../../columns/types.js";
 
-export interface Dictionary {
-  /** Each value has a text for each of the columns. In the first value, all are empty. */
-  values: string[][];
-  /** Each row's index in `values`. */
-  indexes: Int32Array;
+/** Null rows count as an empty text, as do those that have none of the signs in `onlyWith`. */
+export interface Input {
+  strings: PooledColumn;
+  onlyWith?: string[];
 }
 
-/** Null rows get the empty text, as do those that have none of the signs in `onlyWith`. */
-export function dictionaryOf(strings: PooledColumn, onlyWith?: string[]): Dictionary {
-  const { length, offsets, entries } = strings;
-  const bytes = asBuffer(strings.values);
-  const wanted = onlyWith && withSigns(strings, onlyWith);
-  const places = new Int32Array(poolSizeOf(strings));
-  const [values, indexes] = [[[""]], new Int32Array(length)];
-  for (let row = 0; row < length; row++) {
-    const entry = entries[row];
-    if (!isValid(strings, row) || wanted?.[entry] === 0) continue;
-    places[entry] ||= values.push([bytes.toString("utf8", offsets[entry], offsets[entry + 1])]) - 1;
-    indexes[row] = places[entry];
-  }
-  return { values, indexes };
-}
-
-/** Marks with 1 each text of the pool that contains a sign. Most have none, so one search skips many texts. */
-function withSigns(strings: PooledColumn, signs: string[]): Uint8Array {
-  const [bytes, { offsets }] = [asBuffer(strings.values), strings];
-  const marks = new Uint8Array(poolSizeOf(strings));
-  for (const sign of signs) {
-    for (let entry = 0, at = bytes.indexOf(sign); at >= 0; at = bytes.indexOf(sign, offsets[entry + 1])) {
-      while (offsets[entry + 1] <= at) entry++;
-      marks[entry] = 1;
-    }
-  }
-  return marks;
-}
-
-/** The distinct combinations of two dictionaries' values. */
-export function combine(first: Dictionary, second: Dictionary): Dictionary {
-  const values = [[...first.values[0], ...second.values[0]]];
-  const places = new Map<number, number>();
-  const indexes = first.indexes.map((index, row) => {
-    const key = index * second.values.length + second.indexes[row];
-    if (key === 0) return 0;
-    if (!places.has(key))
-      places.set(key, values.push([...first.values[index], ...second.values[second.indexes[row]]]) - 1);
-    return places.get(key) as number;
+/** Each value has a text for each input, and `indexes` has each row's value. A few values may be repeated. */
+export function dictionaryOf(inputs: Input[], rows: number): { values: string[][]; indexes: Int32Array } {
+  const [indexes, firstRows] = [new Int32Array(rows), new Int32Array(rows)];
+  let count = 1;
+  const readers = inputs.map(({ strings, onlyWith }) => {
+    const { offsets, entries, valid = new Uint8Array(rows).fill(1) } = strings;
+    const bytes = asBuffer(strings.values);
+    const wanted = new Uint8Array(poolSizeOf(strings) + 1).fill(onlyWith ? 0 : 1);
+    for (const sign of onlyWith ?? []) markTextsWith(Buffer.from(sign), bytes, offsets, wanted);
+    count = splitGroups(indexes, new Int32Array(2 * (wanted.length + count)), entries, valid, wanted, firstRows);
+    return (row: number) =>
+      valid[row] && wanted[entries[row]]
+        ? bytes.toString("utf8", offsets[entries[row]], offsets[entries[row] + 1])
+        : "";
   });
-  return { values, indexes };
+  return { values: Array.from(firstRows.subarray(0, count), (row) => readers.map((read) => read(row))), indexes };
+}
+
+/** Most texts have no such sign, so one search skips many of them. */
+function markTextsWith(sign: Buffer, bytes: Buffer, offsets: Int32Array, marks: Uint8Array): void {
+  for (let entry = 0, at = bytes.indexOf(sign); at >= 0; at = bytes.indexOf(sign, offsets[entry + 1])) {
+    while (offsets[entry + 1] <= at) entry++;
+    marks[entry] = 1;
+  }
+}
+
+/**
+ * Splits groups of rows by one more column, and returns the new number of groups. `slots` has two numbers for each text,
+ * and for each old group without a text: the old group that it last occurred in, plus one, and the new group.
+ */
+function splitGroups(
+  groups: Int32Array,
+  slots: Int32Array,
+  entries: Int32Array,
+  valid: Uint8Array,
+  wanted: Uint8Array,
+  firstRows: Int32Array,
+): number {
+  let count = 0;
+  for (let row = 0; row < groups.length; row++) {
+    const slot = 2 * (valid[row] & wanted[entries[row]] ? entries[row] : wanted.length + groups[row]);
+    if (slots[slot] !== groups[row] + 1) {
+      slots[slot] = groups[row] + 1;
+      slots[slot + 1] = count;
+      firstRows[count++] = row;
+    }
+    groups[row] = slots[slot + 1];
+  }
+  return count;
 }
 
 /** An empty text is null. */
 export function stringColumn(texts: readonly string[], entries: Int32Array): PooledColumn {
-  const offsets = startsOf(texts.map((text) => Buffer.byteLength(text)));
-  const valid = new Uint8Array(entries.length);
-  for (let row = 0; row < entries.length; row++) valid[row] = offsets[entries[row] + 1] > offsets[entries[row]] ? 1 : 0;
-  return rowsFrom({ offsets, values: Buffer.from(texts.join("")) }, entries, valid);
+  const pool = poolOf(texts);
+  return rowsFrom(pool, entries, notEmpty(pool.offsets, entries));
 }
 
 /** An empty list is null. */
 export function listColumn(lists: readonly string[][], indexes: Int32Array): Column {
   const starts = startsOf(lists.map(({ length }) => length));
-  const offsets = new Int32Array(indexes.length + 1);
-  for (let row = 0; row < indexes.length; row++) offsets[row + 1] = offsets[row] + lists[indexes[row]].length;
-  const items = new Int32Array(offsets[indexes.length]);
-  for (let row = 0, at = 0; row < indexes.length; row++) {
-    for (let item = starts[indexes[row]]; at < offsets[row + 1]; ) items[at++] = item++;
-  }
-  return emptyAsNull(column(indexes.length, { offsets, children: [stringColumn(lists.flat(), items)] }));
+  const offsets = offsetsOfRows(starts, indexes);
+  const children = [rowsFrom(poolOf(lists.flat()), itemsOfRows(starts, indexes, offsets))];
+  return column(indexes.length, { valid: notEmpty(starts, indexes), offsets, children });
+}
+
+function poolOf(texts: readonly string[]): Pick<Column, "values" | "offsets"> {
+  return { offsets: startsOf(texts.map((text) => Buffer.byteLength(text))), values: Buffer.from(texts.join("")) };
 }
 
 function startsOf(sizes: readonly number[]): Int32Array {
   const starts = new Int32Array(sizes.length + 1);
-  for (const [index, size] of sizes.entries()) starts[index + 1] = starts[index] + size;
+  for (let index = 0; index < sizes.length; index++) starts[index + 1] = starts[index] + sizes[index];
   return starts;
+}
+
+function notEmpty(starts: Int32Array, indexes: Int32Array): Uint8Array {
+  const valid = new Uint8Array(indexes.length);
+  for (let row = 0; row < indexes.length; row++) valid[row] = +(starts[indexes[row] + 1] > starts[indexes[row]]);
+  return valid;
+}
+
+function offsetsOfRows(starts: Int32Array, indexes: Int32Array): Int32Array {
+  const offsets = new Int32Array(indexes.length + 1);
+  for (let row = 0; row < indexes.length; row++)
+    offsets[row + 1] = offsets[row] + starts[indexes[row] + 1] - starts[indexes[row]];
+  return offsets;
+}
+
+function itemsOfRows(starts: Int32Array, indexes: Int32Array, offsets: Int32Array): Int32Array {
+  const items = new Int32Array(offsets[indexes.length]);
+  for (let row = 0, at = 0; row < indexes.length; row++) {
+    for (let item = starts[indexes[row]]; at < offsets[row + 1]; ) items[at++] = item++;
+  }
+  return items;
 }
