@@ -1,12 +1,13 @@
-// node feed-server.js FOLDER MILLIS: serves a feed as the planet server does, and prints its URL.
-// The origin redirects every request to a second server, and each response takes MILLIS.
+// node feed-server.js FOLDER MILLIS [LOG]: serves a feed as the planet server does, and prints its URL.
+// The origin redirects every request to a second server, and each response takes MILLIS. LOG gets the paths served.
 import { once } from "node:events";
+import { appendFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 
-const [folder, millis] = process.argv.slice(2);
+const [folder, millis, log] = process.argv.slice(2);
 
 async function listen(answer: (path: string, response: ServerResponse) => unknown): Promise<string> {
   const server = createServer(({ url = "" }, response) => setTimeout(() => answer(url, response), Number(millis)));
@@ -16,7 +17,7 @@ async function listen(answer: (path: string, response: ServerResponse) => unknow
 
 const bucket = await listen((path, response) =>
   readFile(join(folder, path)).then(
-    (bytes) => response.end(bytes),
+    (bytes) => response.end(bytes, () => log && appendFileSync(log, `${path}\n`)),
     () => response.writeHead(404).end(),
   ),
 );

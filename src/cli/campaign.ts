@@ -1,7 +1,8 @@
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Command } from "commander";
 import { plural, printable } from "../base/text.js";
-import type { CampaignOptions, CampaignResult } from "../commands/campaign/campaign.js";
+import type { CampaignOptions } from "../commands/campaign/campaign.js";
 import type { Figures } from "../commands/report/types.js";
 import { DIFFS_FLAG } from "./edits.js";
 import { flag, NETWORK_FLAGS, RUN_FLAGS, SELECTION_FLAGS, testFlag, withFlags } from "./flags.js";
@@ -39,25 +40,28 @@ export function campaignCommand(signal: AbortSignal): Command {
     Network: NETWORK_FLAGS.filter((name) => name !== "sse" && name !== "sseKmsKeyId"),
     Other: [...RUN_FLAGS, testFlag("--watch-millis")],
   }).action(async (folder: string, { json, quiet, watchMillis, ...options }: Flags) => {
-    const { campaign, WATCH_SECONDS } = await import("../commands/campaign/campaign.js");
+    const { campaign, PAGE_FILE, WATCH_SECONDS } = await import("../commands/campaign/campaign.js");
+    const { isTemporary } = await import("../commands/sync/outcome.js");
     for (;;) {
-      const startedAt = performance.now();
-      const result = await withProgress(quiet, describeEither, (onProgress, interject) => {
+      const next = performance.now() + (watchMillis ?? WATCH_SECONDS * 1000);
+      const { figures, error, continues } = await withProgress(quiet, describeEither, (onProgress, interject) => {
         const onNotice = quiet ? undefined : (message: string) => interject(() => console.error(printable(message)));
         return campaign(folder, { ...options, signal, onProgress, onNotice });
+      }).catch((error) => {
+        if (!options.watch || !isTemporary(error)) throw error;
+        return { figures: undefined, error, continues: true };
       });
-      const { figures, error, continues } = result;
       // The JSON is printed only once, so that the output is one object.
-      if (figures) printResult(figures, describeResult(figures, result), { json: json && !continues, quiet });
+      const print = { json: json && !continues, quiet };
+      if (figures) printResult(figures, describeResult(figures, join(folder, PAGE_FILE)), print);
       if (!continues) return error && Promise.reject(error);
       if (error && !quiet) printWarnings([`${error.message}; trying again in a minute`]);
-      const rest = startedAt + (watchMillis ?? WATCH_SECONDS * 1000) - performance.now();
-      await sleep(Math.max(0, rest), undefined, { signal }).catch(() => signal.throwIfAborted());
+      await sleep(Math.max(0, next - performance.now()), undefined, { signal }).catch(() => signal.throwIfAborted());
     }
   });
 }
 
-function describeResult({ totals, mapped }: Figures, { page }: CampaignResult): string {
+function describeResult({ totals, mapped }: Figures, page: string): string {
   const made = `${plural(totals.contributors, "mapper")} made ${plural(totals.edits, "edit")} in ${plural(totals.changesets, "changeset")}`;
   const roads = `${((mapped?.roadMeters ?? 0) / 1000).toFixed(1)} km of road`;
   const added = mapped ? `, and added ${plural(mapped.buildings ?? 0, "building")} and ${roads}` : "";

@@ -231,6 +231,15 @@ describe("a clock that steps back", () => {
     }
   });
 
+  it("never takes the data's time back to before its dump", async () => {
+    const { out, replace } = await following();
+    replace(feedTo(51, -3e11));
+    assert.equal((await update(out, { threads: 1 })).timestamp, iso(timeAt(50)));
+    replace(feedTo(80, -3e11));
+    await update(out, { threads: 1 });
+    assert.deepEqual(await readRows(out), FINAL_ROWS);
+  });
+
   it("does not stop a dataset in which an earlier release has kept the later time", async () => {
     const { out, replace } = await following();
     replace(feedTo(52, 150_000));

@@ -18,6 +18,7 @@ import type { UpdateProgress } from "../update/api-types.js";
 import { hasReached } from "../update/catch-up.js";
 import { claimFolders, manifestIn } from "./folder.js";
 
+export const PAGE_FILE = "report.html";
 export const WATCH_SECONDS = 60;
 /** How long `--watch` waits for the diffs, once the changesets have passed the end of the period. */
 const DIFFS_PATIENCE_MILLIS = 3_600_000;
@@ -36,10 +37,8 @@ export interface CampaignOptions
 }
 
 export interface CampaignResult {
-  page: string;
-  /** Absent if there are no changesets to report on yet, so that nothing was written. */
-  figures?: Figures;
-  /** Why the results are missing or incomplete. A later run may succeed. */
+  figures: Figures;
+  /** Why the results are incomplete. A later run may succeed. */
   error?: OsmChangesetsError;
   /** Whether `watch` should run the campaign again. */
   continues: boolean;
@@ -57,21 +56,19 @@ type Fetched = { warnings?: string[]; error?: OsmChangesetsError };
 export async function campaign(folder: string, options: CampaignOptions): Promise<CampaignResult> {
   const period = await checkOptions(options);
   const places = await claimFolders(folder);
-  const page = join(folder, "report.html");
   const { watch = false, names = true, mappers = true } = options;
 
   const synced = await fetchChangesets(places.changesets, period, options);
   const changesets = await manifestIn(places.changesets);
-  if (synced.error && !changesets) return { page, error: synced.error, continues: watch };
-  if (synced.error && changesets?.options.keepUser && !names)
+  if (!changesets) throw synced.error;
+  if (synced.error && changesets.options.keepUser && !names)
     synced.error = withAdvice(synced.error, `${places.changesets} still has the names.`);
   const counted = await fetchEdits(places.edits, period, options);
   const edits = await manifestIn(places.edits);
 
   const end = period.until ? Date.parse(period.until) : Infinity;
-  const isOver =
-    changesets && hasReached(changesets, edits && hasReached(edits, end) ? end : end + DIFFS_PATIENCE_MILLIS);
-  const continues = watch && !isOver;
+  const isOver = hasReached(changesets, edits && hasReached(edits, end) ? end : end + DIFFS_PATIENCE_MILLIS);
+  const continues = watch && (!isOver || synced.error !== undefined);
   const notes = [
     synced.error && "Some changesets may be missing, because they could not be downloaded.",
     counted.error && "What was mapped is missing or incomplete, because the map diffs could not be downloaded.",
@@ -80,13 +77,13 @@ export async function campaign(folder: string, options: CampaignOptions): Promis
     ...options,
     mappers,
     edits: edits && places.edits,
-    output: page,
+    output: join(folder, PAGE_FILE),
     mappersCsv: join(folder, "mappers.csv"),
     notes: notes.filter((note) => note !== undefined),
     reloadSeconds: continues ? WATCH_SECONDS : undefined,
   });
   figures.warnings.unshift(...(synced.warnings ?? []), ...(counted.warnings ?? []));
-  return { page, figures, error: synced.error ?? counted.error, continues };
+  return { figures, error: synced.error ?? counted.error, continues };
 }
 
 /** A wrong option must not show only after the downloads. */

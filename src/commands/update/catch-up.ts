@@ -3,7 +3,7 @@
 import { OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { mapAhead } from "../../base/pool.js";
 import { listSome, plural } from "../../base/text.js";
-import { formatIsoTime } from "../../base/time.js";
+import { formatIsoTime, isInFuture } from "../../base/time.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange, withRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
@@ -12,7 +12,7 @@ import { type BadFile, ownError, SETTLED_FILES, sequencesFrom } from "../../feed
 import { findStart, MARGIN_MILLIS } from "../../feed/find-start.js";
 import { hasJustStarted } from "../../feed/position.js";
 import { statesAround } from "../../feed/search.js";
-import { chooseStart } from "../../feed/start.js";
+import { chooseStart, neededFrom } from "../../feed/start.js";
 import { endOf, type FeedHead, readState } from "../../feed/state.js";
 import { timeUpTo } from "../../feed/stateless.js";
 import type { SourceOptions } from "../../storage/source.js";
@@ -259,10 +259,13 @@ export class CatchUp {
     const time = sequence === head.sequence ? head.time : sequence < 0 ? undefined : await ask().catch(() => undefined);
     // Otherwise an earlier time means that the feed's clock was ahead, and has been corrected.
     const mayGoBack = !head.isStateless && !hasJustStarted({ ...this.position, timestamp: known }, this.before);
-    return time !== undefined && (!known || mayGoBack || time > Date.parse(known)) ? formatIsoTime(time) : known;
+    const earliest = mayGoBack ? neededFrom(this.before, this.before.source.timestamp) : known;
+    const isUsable = time !== undefined && [known, earliest].some((limit) => !limit || time > Date.parse(limit));
+    return isUsable ? formatIsoTime(time) : known;
   }
 }
 
 export function hasReached(dataset: Manifest, time = Infinity): boolean {
-  return Date.parse(dataTimeOf(dataset) ?? "") >= time;
+  const reached = Date.parse(dataTimeOf(dataset) ?? "");
+  return reached >= time && !isInFuture(reached, Date.now());
 }
