@@ -36,6 +36,7 @@ import {
 import { inYears, stateOf } from "../../support/commits.js";
 import { literal, parquetFiles, readIds, sql } from "../../support/duckdb.js";
 import { LONG, LONG_ONLY } from "../../support/long.js";
+import { NEEDS_LINKS, NEEDS_SIGNALS } from "../../support/system.js";
 
 const OLD = inYears({ 1: 2009, 2: 2010 });
 const NEW = inYears({ 3: 2010, 4: 2011 });
@@ -94,7 +95,7 @@ describe("running again", () => {
     assert.deepEqual([parquetSnapshot(out), readFileSync(kept, "utf8")], [parquetSnapshot(newDataset), "theirs"]);
   });
 
-  it("never replaces another tool's manifest or log, or writes through a link", async () => {
+  it("never replaces another tool's manifest or log, or writes through a link", NEEDS_LINKS, async () => {
     const [withManifest, withLog, withLink, elsewhere] = [tempPath(), tempPath(), copyOfOld(), tempPath()];
     writeAt(join(withManifest, "_manifest.json"), '{"theirs": true}');
     await refuse(["convert", NEW, withManifest, "--overwrite"], 1, /not a valid manifest of osm-changesets/);
@@ -177,7 +178,7 @@ describe("a failure leaves the old dataset or the new", () => {
     ["SIGINT", 130],
     ["SIGTERM", 143],
   ]) {
-    it(`after ${signal}, whatever the input is waiting for`, async () => {
+    it(`after ${signal}, whatever the input is waiting for`, NEEDS_SIGNALS, async () => {
       const pipe = tempPath("pipe");
       execFileSync("mkfifo", [pipe]);
       for (const input of process.platform === "linux" ? ["-", pipe] : ["-"]) {
@@ -244,34 +245,32 @@ describe("one writer at a time", () => {
     assert.deepEqual(await readIds(out), [3, 4]);
   });
 
-  it(
-    "without /proc, a running holder keeps the lock without a heartbeat, and a killed one loses it immediately [long]",
-    LONG_ONLY,
-    async () => {
-      const [out, options] = [copyOfOld(), { preload: "platform.js", env: { PLATFORM: "no-proc" } }];
-      const { child, done } = await startHolding(out, "-", options);
-      const locks = join(out, ".osm-changesets/locks");
-      try {
-        child.kill("SIGSTOP");
-        if (existsSync("/bin/ps")) utimesSync(join(locks, readdirSync(locks)[0]), 1, 1);
-        await refuse(["convert", NEW, out], 75, new RegExp(`process ${child.pid} on `), options);
-      } finally {
-        child.kill("SIGKILL");
-      }
-      await done;
-      const held = JSON.parse(readFileSync(join(locks, readdirSync(locks)[0])));
-      await succeed(["convert", NEW, out], options);
+  it("without /proc, a running holder keeps the lock without a heartbeat, and a killed one loses it immediately [long]", {
+    skip: LONG_ONLY.skip || NEEDS_SIGNALS.skip,
+  }, async () => {
+    const [out, options] = [copyOfOld(), { preload: "platform.js", env: { PLATFORM: "no-proc" } }];
+    const { child, done } = await startHolding(out, "-", options);
+    const locks = join(out, ".osm-changesets/locks");
+    try {
+      child.kill("SIGSTOP");
+      if (existsSync("/bin/ps")) utimesSync(join(locks, readdirSync(locks)[0]), 1, 1);
+      await refuse(["convert", NEW, out], 75, new RegExp(`process ${child.pid} on `), options);
+    } finally {
+      child.kill("SIGKILL");
+    }
+    await done;
+    const held = JSON.parse(readFileSync(join(locks, readdirSync(locks)[0])));
+    await succeed(["convert", NEW, out], options);
 
-      // The id has gone to another process; and the file is from before a reboot, or from another machine with the same name.
-      for (const change of [{ pid: process.pid, startedAt: "long ago" }, { bootTime: held.bootTime - 1000 }]) {
-        const lock = writeAt(join(locks, "1-a"), JSON.stringify({ ...held, ...change }));
-        await refuse(["convert", NEW, out], 75, /is locked by/, options);
-        utimesSync(lock, 1, 1);
-        await succeed(["convert", NEW, out], options);
-      }
-      assert.deepEqual(stateOf(out), stateOf(newDataset));
-    },
-  );
+    // The id has gone to another process; and the file is from before a reboot, or from another machine with the same name.
+    for (const change of [{ pid: process.pid, startedAt: "long ago" }, { bootTime: held.bootTime - 1000 }]) {
+      const lock = writeAt(join(locks, "1-a"), JSON.stringify({ ...held, ...change }));
+      await refuse(["convert", NEW, out], 75, /is locked by/, options);
+      utimesSync(lock, 1, 1);
+      await succeed(["convert", NEW, out], options);
+    }
+    assert.deepEqual(stateOf(out), stateOf(newDataset));
+  });
 
   it("of several that start together, each succeeds or finds the dataset locked", async () => {
     const out = tempPath();
