@@ -4,12 +4,11 @@ import { Command } from "commander";
 import { plural, printable } from "../base/text.js";
 import type { CampaignOptions } from "../commands/campaign/campaign.js";
 import type { Figures } from "../commands/report/types.js";
-import { DIFFS_FLAG } from "./edits.js";
 import { flag, NETWORK_FLAGS, RUN_FLAGS, SELECTION_FLAGS, testFlag, withFlags } from "./flags.js";
 import { withProgress } from "./progress.js";
 import { PAGE_FLAGS } from "./report.js";
 import { type PrintFlags, printResult, printWarnings } from "./summary.js";
-import { describeEither, SITE_FLAGS } from "./sync.js";
+import { describeEither } from "./sync.js";
 
 const EXAMPLES = `
 Examples:
@@ -36,7 +35,7 @@ export function campaignCommand(signal: AbortSignal): Command {
       flag("--no-names", "leave user names out of all files"),
       flag("--watch", "repeat every minute until the period is over; the page reloads itself"),
     ],
-    Source: [...SITE_FLAGS, DIFFS_FLAG, "assumeSorted"],
+    Source: ["dump", "feed", "diffs", "assumeSorted"],
     Network: NETWORK_FLAGS.filter((name) => name !== "sse" && name !== "sseKmsKeyId"),
     Other: [...RUN_FLAGS, testFlag("--watch-millis")],
   }).action(async (folder: string, { json, quiet, watchMillis, ...options }: Flags) => {

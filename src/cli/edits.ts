@@ -16,11 +16,6 @@ Examples:
 
 type Flags = Omit<FollowOptions, "onProgress"> & PrintFlags;
 
-export const DIFFS_FLAG = flag(
-  "--diffs <url|folder>",
-  "the map diffs, which the dataset remembers (default: planet.openstreetmap.org)",
-);
-
 export function editsCommand(signal: AbortSignal): Command {
   const command = new Command("edits")
     .summary("count what each changeset mapped, from map diffs")
@@ -38,10 +33,7 @@ export function editsCommand(signal: AbortSignal): Command {
         toKeys,
       ),
     ],
-    Feed: [
-      DIFFS_FLAG,
-      flag("--skip-missing", "skip a minutely diff that is missing or corrupt, and record it as a gap"),
-    ],
+    Feed: ["diffs", flag("--skip-missing", "skip a minutely diff that is missing or corrupt, and record it as a gap")],
     Output: ["overwrite"],
     Network: NETWORK_FLAGS,
     Other: [...RUN_FLAGS, testFlag("--batch-files")],

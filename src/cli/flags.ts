@@ -24,6 +24,14 @@ const SHARED = {
   uid: () => flag("--uid <1,2>", "keep the changesets of these accounts", toList),
   user: () =>
     flag("--user <name>", "keep the changesets of every account that has had this name; may be repeated", collect),
+  dump: () =>
+    flag(
+      "--dump <url|path>",
+      "the newest dump, or a text file that contains its URL (default: planet.openstreetmap.org)",
+    ),
+  feed: () =>
+    flag("--feed <url|folder>", "the replication feed, which is remembered (default: planet.openstreetmap.org)"),
+  diffs: () => flag("--diffs <url|folder>", "the map diffs, which are remembered (default: planet.openstreetmap.org)"),
   overwrite: () =>
     flag("--overwrite", "replace existing data that is otherwise protected, such as Parquet files from another tool"),
   ifChanged: () => flag("--if-changed", "do nothing if the dataset was made from the same input and options"),

@@ -26,14 +26,6 @@ The default of --ids-per-file is 250000.
 With --quiet, sync prints only problems that need your attention, and each of
 them at most once a day.`;
 
-export const SITE_FLAGS = [
-  flag(
-    "--dump <url|path>",
-    "the newest dump, or a text file that contains its URL (default: planet.openstreetmap.org)",
-  ),
-  flag("--feed <url|folder>", "the replication feed (default: planet.openstreetmap.org)"),
-];
-
 export function syncCommand(signal: AbortSignal): Command {
   const command = new Command("sync")
     .summary("build a dataset and keep it current, for cron")
@@ -44,7 +36,8 @@ export function syncCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   withFlags(command, {
     Sync: [
-      ...SITE_FLAGS,
+      "dump",
+      "feed",
       flag("--refresh <age>", "rebuild from a newer dump when the last dump is this old, or never (default: 30d)"),
       flag(
         "--max-age <age>",

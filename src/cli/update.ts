@@ -20,10 +20,7 @@ export function updateCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(command, {
     Feed: [
-      flag(
-        "--feed <url|folder>",
-        "the replication feed, which the dataset remembers (default: planet.openstreetmap.org)",
-      ),
+      "feed",
       flag("--from-sequence <n>", "start at the feed file with this sequence number", toNumber),
       flag("--max-files <n>", "stop after this many feed files", toNumber),
       flag("--skip-missing", "skip a feed file that is missing or corrupt, and record it as a gap"),
