@@ -5,7 +5,8 @@ import { dataTimeOf, type Manifest, totalBytes } from "../dataset/manifest.js";
 import { openDataset } from "../dataset/open.js";
 import { withStore } from "../storage/open-store.js";
 import type { SourceOptions } from "../storage/source.js";
-import { type Area, summarizeArea } from "../tables/changesets/area/stored.js";
+import { summarizeArea } from "../tables/changesets/area/stored.js";
+import { storedOptions } from "../tables/changesets/options.js";
 import { dataWarnings } from "../tables/changesets/warnings/data-warnings.js";
 
 export interface PartitionFacts {
@@ -60,7 +61,8 @@ function factsOf(manifest: Manifest): Omit<Inspection, "warnings"> {
     fields.map(({ name, type, nullable }) => ({ name, type: describeType(type), nullable, partition }));
   const { table, formatVersion, writtenAt, source, rows, skipped, replication = null, attribution = null } = manifest;
   const options = { ...manifest.options };
-  if (options.area) options.area = { ...summarizeArea(options.area as unknown as Area) };
+  const area = options.area ? storedOptions(options).area : undefined;
+  if (area) options.area = { ...summarizeArea(area) };
   return {
     ...{ table, formatVersion, writtenAt, source, timestamp: dataTimeOf(manifest), replication, options },
     ...{ rows, files: manifest.files.length, bytes: totalBytes(manifest), skipped },

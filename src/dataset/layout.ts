@@ -35,6 +35,8 @@ export function partitionOf(path: string): string {
 }
 
 export function isDataFilePath(path: string): boolean {
+  // A partition's value is decoded from its folder's name, and the path may become part of a URL.
+  if (/%(?![\da-f]{2})|\p{Cs}/iu.test(path)) return false;
   return /^([^/\\=:\p{Cc}]+=[^/\\:\p{Cc}]*\/)*part--?\d+\.(parquet|csv|jsonl)$/u.test(path);
 }
 

@@ -76,7 +76,9 @@ const manifestSchema = z.object({
   rows: count,
   /** The number of records in `_rejected.jsonl`. The file exists only if there are any. */
   skipped: count,
-  files: z.array(fileEntry),
+  files: z
+    .array(fileEntry)
+    .refine((files) => new Set(files.map(({ path }) => path)).size === files.length, "a file is listed twice"),
   replication: replication.optional(),
   /** The feed of the dataset that this one replaced. It is kept until this dataset has its own feed position. */
   feed: z.string().optional(),

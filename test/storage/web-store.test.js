@@ -163,11 +163,16 @@ describe("a dataset on a web host", () => {
       { path: "../part-0.parquet" },
       { path: "a=1/../../part-0.parquet" },
       { path: "a=\\..\\/part-0.parquet" },
+      { path: "a=%zz/part-0.parquet" },
       { sha256: "../a" },
     ]) {
       withEntry(entry);
       await refuse(["query", site.url, IDS], 1, /it is not a valid manifest/);
     }
+    change({ files: [manifest.files[0], manifest.files[0]] });
+    await refuse(["query", site.url, IDS], 1, /a file is listed twice/);
+    change({ options: { ...manifest.options, area: { vertices: "many" } } });
+    await refuse(["inspect", site.url], 1, /option area.* is invalid/);
     withEntry({ path: "%2e%2e%2f?=#/part-0.parquet" });
     await refuse(["query", site.url, IDS, "--retries", "0"], 1, /it is missing/);
     assert.ok(site.requests.some(({ url }) => url === "/data/%252e%252e%252f%3F=%23/part-0.parquet"));

@@ -31,7 +31,6 @@ export type WatchFetch = (
 
 export class Cache {
   private readonly folder: string;
-  private lacksRanges = false;
 
   constructor(
     private readonly store: RemoteStore,
@@ -106,11 +105,10 @@ export class Cache {
   private async footerOf(entry: FileEntry): Promise<Footer | undefined> {
     const [{ store }, path] = [this, this.pathOf(entry, "footer")];
     if (await checkedSize(path)) return readFooter(await rangedLocalFile(path));
-    if (this.lacksRanges || this.committed.staged.has(entry.path)) return undefined;
+    if (this.committed.staged.has(entry.path)) return undefined;
     const stored = await store.stat(entry.path);
     if (!stored) throw this.damaged(entry, "it is missing");
-    this.lacksRanges ||= stored.lacksRanges === true;
-    if (this.lacksRanges) return undefined;
+    if (stored.lacksRanges) return undefined;
     // The footer is read from the end. With the magic in front, those bytes are a Parquet file without data.
     const parts: Buffer[] = [];
     async function read(range: ByteRange): Promise<Buffer> {
