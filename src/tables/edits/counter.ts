@@ -51,7 +51,7 @@ export class EditCounter {
   /** The changesets that have an element in the period. */
   finish(): Rows {
     const { rows } = this;
-    for (const { owner, meters } of this.roads.lengths()) rows[owner].sums[KEY_SUMS + 2 * this.keyCount] = meters;
+    for (const { owner, meters } of this.roads.lengths()) rows[owner].sums[KEY_SUMS + 2 * this.keyCount] += meters;
     const counted: Rows = new Map();
     for (const [id, index] of this.indexes) if (rows[index].first !== Infinity) counted.set(id, rows[index]);
     return counted;

@@ -1,17 +1,14 @@
 // Measures the roads that a file creates.
 //
 // A way may come before or after its nodes, and nothing about a node says that it is on a road. So every position in
-// the file is kept until its end, in 32 bytes.
+// the file is kept until its end, in 36 bytes.
 import type { Element } from "./element.js";
 
 const EARTH_RADIUS_METERS = 6_371_008.8;
-const PAGE_NODES = 1 << 16;
+const PAGE_BITS = 16;
+const PAGE_NODES = 1 << PAGE_BITS;
 
-interface Position {
-  version: number;
-  lat: number;
-  lon: number;
-}
+type Position = Pick<Element, "version" | "lat" | "lon">;
 
 class Page {
   readonly ids = new BigInt64Array(PAGE_NODES);
@@ -19,71 +16,73 @@ class Page {
   readonly versions = new Int32Array(PAGE_NODES);
   readonly lats = new Float64Array(PAGE_NODES);
   readonly lons = new Float64Array(PAGE_NODES);
+  /** The previous node with the same hash, or zero. */
+  readonly links = new Int32Array(PAGE_NODES);
 }
 
 /** An `owner` is a small number that stands for a changeset. */
 export class Roads {
   /** The next file reuses these, so many files take no more memory than the largest. */
   private readonly pages: Page[] = [];
+  /** The last node with each hash. Nodes are numbered from 1. */
+  private readonly lastNodes = new Int32Array(1 << 21);
   private nodeCount = 0;
-  private ways = new Map<number, BigInt64Array[]>();
+  private ways: { owner: number; nodes: BigInt64Array }[] = [];
 
   clear(): void {
+    if (this.nodeCount > 0) this.lastNodes.fill(0);
     this.nodeCount = 0;
-    this.ways = new Map();
+    this.ways = [];
   }
 
   addNode(owner: number, { id, version, lat, lon }: Element): void {
-    const number = Math.floor(this.nodeCount / PAGE_NODES);
-    const at = this.nodeCount++ % PAGE_NODES;
-    if (number === this.pages.length) this.pages.push(new Page());
-    const page = this.pages[number];
+    const node = ++this.nodeCount;
+    this.pages[node >> PAGE_BITS] ??= new Page();
+    const page = this.pages[node >> PAGE_BITS];
+    const at = node % PAGE_NODES;
+    const hash = this.hashOf(owner, id);
     page.ids[at] = id;
     page.owners[at] = owner;
     page.versions[at] = version;
     page.lats[at] = lat;
     page.lons[at] = lon;
+    page.links[at] = this.lastNodes[hash];
+    this.lastNodes[hash] = node;
   }
 
   addWay(owner: number, nodes: BigInt64Array): void {
-    const ways = this.ways.get(owner) ?? [];
-    ways.push(nodes);
-    this.ways.set(owner, ways);
+    this.ways.push({ owner, nodes });
   }
 
-  /** For each owner, the length of the segments between two of its nodes, of which at least one is new. */
+  /** For each way, the length of the segments between two of its owner's nodes, of which at least one is new. */
   *lengths(): Generator<{ owner: number; meters: number }> {
-    const positions = this.positionsOnRoads();
-    for (const [owner, ways] of this.ways) {
+    for (const { owner, nodes } of this.ways) {
       let meters = 0;
-      for (const way of ways) {
-        const ends = Array.from(way, (id) => positions.get(owner)?.get(id));
-        for (const [index, to] of ends.entries()) {
-          const from = index > 0 && ends[index - 1];
-          if (from && to && (from.version === 1 || to.version === 1)) meters += distance(from, to);
-        }
+      let from: Position | undefined;
+      for (const id of nodes) {
+        const to = this.firstVersionOf(owner, id);
+        if (from && to && (from.version === 1 || to.version === 1)) meters += distance(from, to);
+        from = to;
       }
       yield { owner, meters };
     }
   }
 
-  /** For each owner, the first version of each node on its roads, or null if the owner has none in this file. */
-  private positionsOnRoads(): Map<number, Map<bigint, Position | null>> {
-    const positions = new Map<number, Map<bigint, Position | null>>();
-    for (const [owner, ways] of this.ways) {
-      const wanted = new Map<bigint, Position | null>();
-      for (const way of ways) for (const id of way) wanted.set(id, null);
-      positions.set(owner, wanted);
-    }
-    for (let node = 0; node < this.nodeCount; node++) {
-      const { ids, owners, versions, lats, lons } = this.pages[Math.floor(node / PAGE_NODES)];
+  private firstVersionOf(owner: number, id: bigint): Position | undefined {
+    let first: Position | undefined;
+    for (let node = this.lastNodes[this.hashOf(owner, id)]; node > 0; ) {
+      const { ids, owners, versions, lats, lons, links } = this.pages[node >> PAGE_BITS];
       const at = node % PAGE_NODES;
-      const wanted = positions.get(owners[at]);
-      const known = wanted?.get(ids[at]);
-      if (known === null || (known && versions[at] < known.version))
-        wanted?.set(ids[at], { version: versions[at], lat: lats[at], lon: lons[at] });
+      if (owners[at] === owner && ids[at] === id && (!first || versions[at] <= first.version))
+        first = { version: versions[at], lat: lats[at], lon: lons[at] };
+      node = links[at];
     }
-    return positions;
+    return first;
+  }
+
+  /** A changeset's new nodes have consecutive ids. They get consecutive hashes, which suits the processor's cache. */
+  private hashOf(owner: number, id: bigint): number {
+    return (Number(BigInt.asIntN(32, id)) + Math.imul(owner, 0x9e3779b1)) & (this.lastNodes.length - 1);
   }
 }
 

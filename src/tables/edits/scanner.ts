@@ -95,11 +95,13 @@ export class ElementScanner implements Scanner {
   private lastElement(isDeleted: boolean): Element {
     const { element, integers, doubles, words, flags } = this;
     element.isDeleted = isDeleted;
-    element.uid = flags[0] ? integers[0] : null;
     element.lat = flags[1] ? doubles[1] : Number.NaN;
     element.lon = flags[2] ? doubles[2] : Number.NaN;
     element.id = integers[3];
-    element.changeset = integers[4];
+    // Each bigint that is stored is a new object, and these two rarely change.
+    if (element.changeset !== integers[4]) element.changeset = integers[4];
+    if (!flags[0]) element.uid = null;
+    else if (element.uid !== integers[0]) element.uid = integers[0];
     element.time = words[10] + words[11] * 2 ** 32;
     element.version = words[12];
     element.type = flags[8];

@@ -1,6 +1,6 @@
 // The columns of the edits table, and its rows in memory.
-import { type Batch, type Field, field } from "../../columns/types.js";
-import { batchFromRows, valueAt } from "../../columns/values.js";
+import { type Batch, column, type Field, field } from "../../columns/types.js";
+import { columnFromValues, valueAt } from "../../columns/values.js";
 import { dataFilePath, partOfId } from "../../dataset/layout.js";
 
 export const DEFAULT_KEYS = ["building", "highway", "waterway", "landuse", "natural", "amenity", "shop"];
@@ -62,11 +62,20 @@ export function timesOf(rows: Rows): { first: number; last: number } {
 }
 
 export function toBatch(rows: Rows, fields: readonly Field[]): Batch {
-  const sorted = [...rows].sort(([a], [b]) => (a < b ? -1 : 1));
-  return batchFromRows(
-    fields,
-    sorted.map(([id, { uid, first, last, sums }]) => [id, uid, first, last, ...sums]),
+  const ids = BigInt64Array.from(rows.keys()).sort();
+  const sorted = Array.from(ids, (id) => rows.get(id) as Row);
+  const own = (["uid", "first", "last"] as const).map((name, index) =>
+    columnFromValues(
+      fields[1 + index].type,
+      sorted.map((row) => row[name]),
+    ),
   );
+  const sums = fields.slice(4).map(({ type }, index) => {
+    const values = new (type.kind === "double" ? Float64Array : Int32Array)(ids.length);
+    for (let row = 0; row < ids.length; row++) values[row] = sorted[row].sums[index];
+    return column(ids.length, { values });
+  });
+  return { rows: ids.length, fields, columns: [column(ids.length, { values: ids }), ...own, ...sums] };
 }
 
 export function fromBatch({ rows: count, fields, columns }: Batch): Rows {

@@ -13,7 +13,8 @@ import {
   TIME,
 } from "../../../formats/xml/kernel/attributes";
 import { DECLINED, NAME, SPAN_BYTES, TABLE_BYTES, TABLES, TEXT } from "../../../formats/xml/kernel/memory";
-import { ascii, LESS_THAN, skipSpace, startsWith } from "../../../formats/xml/kernel/text";
+import { ascii, LESS_THAN, QUOTE, skipSpace, startsWith } from "../../../formats/xml/kernel/text";
+import { readInt64 } from "../../../formats/xml/kernel/values";
 
 export { SPAN_BYTES } from "../../../formats/xml/kernel/memory";
 export { countLines } from "../../../formats/xml/kernel/text";
@@ -56,6 +57,7 @@ const WAY = ascii("way");
 const RELATION = ascii("relation");
 const TAG_START = ascii("<tag");
 const ND_START = ascii("<nd");
+const USUAL_ND_START = ascii("<nd ref=");
 const MEMBER_START = ascii("<member");
 const END_TAG = ascii("</");
 const SELF_CLOSE = ascii("/>");
@@ -85,8 +87,6 @@ export function defineTables(keys: u32): void {
   define(TAG, "k=", STRING, KEY, KEY_OFFSETS);
   define(TAG, "v=", STRING, VALUE, VALUE_OFFSETS);
   define(ND, "ref=", INT64, REFERENCES);
-  define(ND, "lat=");
-  define(ND, "lon=");
   define(MEMBER, "type=");
   define(MEMBER, "ref=");
   define(MEMBER, "role=");
@@ -111,7 +111,7 @@ function readNamed(at: u32, name: u64, length: u32, type: u8): u32 {
   if (load<u8>(PRESENT + 2) && abs(load<f64>(VALUES + 16)) > 180) return DECLINED;
   if (<u32>load<u8>(at) !== GREATER_THAN) return afterSelfClose(at);
   for (at = inline.always(skipSpace(at + 1)); !startsWith(at, END_TAG, 2); at = inline.always(skipSpace(at))) {
-    at = afterSelfClose(readChild(at));
+    at = inline.always(afterSelfClose(inline.always(readChild(at))));
     if (at === DECLINED) return DECLINED;
   }
   const isClosed = startsWith(at + 2, name, length) && <u32>load<u8>(at + 2 + length) === GREATER_THAN;
@@ -123,6 +123,11 @@ function afterSelfClose(at: u32): u32 {
 }
 
 function readChild(at: u32): u32 {
+  if (startsWith(at, USUAL_ND_START, 8) && <u32>load<u8>(at, 8) === QUOTE) {
+    // Most children are references in this one spelling, which needs no table of attributes.
+    const end = inline.always(readInt64(at + 9, REFERENCES + 8 * references++));
+    return end !== DECLINED && <u32>load<u8>(end) === QUOTE ? inline.always(skipSpace(end + 1)) : DECLINED;
+  }
   if (startsWith(at, ND_START, 3)) return readAttributes(ND, references++, at + 3);
   if (startsWith(at, MEMBER_START, 7)) return readAttributes(MEMBER, 0, at + 7);
   if (!startsWith(at, TAG_START, 4)) return DECLINED;
