@@ -86,7 +86,7 @@ export class UploadMaker {
 
 /** About `count` elements, in uploads that are spread evenly over the seconds after `start`. */
 export function* generateUploads(count: number, start: number, seconds: number): Generator<GeneratedElement[]> {
-  const maker = new UploadMaker(start);
+  const maker = new UploadMaker(start, 12_000_000_000 + (start % 1_000_000) * 1000);
   for (let made = 0; made < count; ) {
     const time = start + 1 + Math.floor((made / count) * (seconds - 1));
     // The planet opens a changeset about every two seconds.
