@@ -47,14 +47,12 @@ function fromColumn({ name, type }: Field): Value {
 
 function fromTags(database: Database, name: string, rule: TagRule, options: TableOptions): Value {
   const { VARCHAR } = database.library;
-  register<string>(
-    database,
-    { name, parameterTypes: rule.tags.map(() => VARCHAR), returnType: VARCHAR },
-    (...texts) => {
-      const [value] = rule.derive(...texts);
-      return Array.isArray(value) ? value.join(";") || null : value;
-    },
-  );
+  const signature = { name, parameterTypes: rule.tags.map(() => VARCHAR), returnType: VARCHAR, volatile: true };
+  // As a volatile function, it is not moved below a GROUP BY.
+  register(database, signature, (texts, row) => {
+    const [value] = rule.derive(...texts.map((text) => String(text.getItem(row))));
+    return Array.isArray(value) ? value.join(";") || null : value;
+  });
   const inputs = rule.tags.map(({ key, onlyWith }) => {
     const text = tagValue(options, key);
     if (!onlyWith) return `coalesce(${text}, '')`;
@@ -76,25 +74,22 @@ function fromBox(database: Database, name: string, rule: BoxRule): Value {
 /** The function takes `SIDES`, and returns an integer. */
 export function registerBoxFunction(database: Database, name: string, numberOf: BoxRule["numberOf"]): void {
   const { DOUBLE, INTEGER } = database.library;
-  register(database, { name, parameterTypes: Array(4).fill(DOUBLE), returnType: INTEGER, volatile: false }, numberOf);
+  register(database, { name, parameterTypes: Array(4).fill(DOUBLE), returnType: INTEGER }, (sides, row) => {
+    const side = (index: number): number => Number(sides[index].getItem(row));
+    return numberOf(side(0), side(1), side(2), side(3));
+  });
 }
 
-function register<Input>(
+function register(
   { library, connection }: Database,
   signature: { name: string; parameterTypes: DuckDb.DuckDBType[]; returnType: DuckDb.DuckDBType; volatile?: boolean },
-  rule: (...inputs: Input[]) => string | number | null,
+  valueAt: (inputs: DuckDb.DuckDBVector[], row: number) => string | number | null,
 ): void {
   const scalar = library.DuckDBScalarFunction.create({
-    // This keeps DuckDB from moving the call below a GROUP BY.
-    volatile: true,
     ...signature,
     mainFunction(_, chunk, output) {
-      const vectors = signature.parameterTypes.map((_type, index) => chunk.getColumnVector(index));
-      const inputs: Input[] = [];
-      for (let row = 0, rows = chunk.rowCount; row < rows; row++) {
-        for (let index = 0; index < vectors.length; index++) inputs[index] = vectors[index].getItem(row) as Input;
-        output.setItem(row, rule(...inputs));
-      }
+      const inputs = signature.parameterTypes.map((_type, index) => chunk.getColumnVector(index));
+      for (let row = 0, rows = chunk.rowCount; row < rows; row++) output.setItem(row, valueAt(inputs, row));
       output.flush();
     },
   });

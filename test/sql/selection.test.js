@@ -5,6 +5,7 @@ import { describe, it } from "node:test";
 import { convert } from "../../dist/index.js";
 import { changeset, iso, osm } from "../support/changesets.js";
 import { refuse, runJson, succeed, tempFile, tempPath } from "../support/cli.js";
+import { LONG } from "../support/long.js";
 
 const DAY = 86_400_000;
 const box = (west, south, east = west, north = south) =>
@@ -26,7 +27,7 @@ await convert(input, named, { threads: 1, partitionBy: "none", keepUser: true })
 await convert(input, derived, { threads: 1, derive: "all" });
 const area = tempFile('{"type":"Polygon","coordinates":[[[3,50],[4,50],[4,52],[3,52],[3,50]]]}');
 
-describe("the selection flags", () => {
+describe("the selection flags [long]", () => {
   for (const [flags, ids] of [
     [[], "5 4 3 2 1"],
     [["--since", "2021", "--until", "7d"], "4 3 2"],
@@ -42,6 +43,8 @@ describe("the selection flags", () => {
     it(`keep the same rows in query and report: ${flags.filter((flag) => flag !== area).join(" ")}`, async () => {
       const { stdout } = await succeed(["query", named, ...flags]);
       assert.equal(stdout.match(/^\d+/gm).join(" "), ids);
+      // Both commands use the same conditions, so a sample is enough.
+      if (!LONG && !flags.includes("--since")) return;
       const { totals } = await runJson(["report", named, ...flags]);
       assert.equal(totals.changesets, ids.split(" ").length);
     });

@@ -9,14 +9,6 @@ import type { Activity, Period, Ranked, Timeline } from "./types.js";
 
 export const NO_ACTIVITY: Activity = { changesets: 0, edits: 0, contributors: 0, newMappers: 0 };
 
-/** Finds each mapper's first changeset. The other functions here need that. */
-export async function findFirstChangesets({ ask, isEverything }: Rows): Promise<void> {
-  const first = isEverything
-    ? "min(millis) AS first_millis FROM groups"
-    : "epoch_ms(min(created_at)) AS first_millis FROM stored";
-  await ask(`CREATE TEMP TABLE first_changesets AS SELECT uid, ${first} GROUP BY uid`);
-}
-
 /** `active` is a query with one row for each `period` and `uid`. */
 async function activityIn({ ask }: Rows, active: string): Promise<Map<number, Activity>> {
   const periods = await ask<Activity & { period: number }>(`

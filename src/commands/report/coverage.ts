@@ -53,21 +53,17 @@ export async function coverageOf(rows: Rows, manifest: Manifest, { until }: Scop
   return { manifest, options, stored, activeHours };
 }
 
-function millisOf(...times: (string | null | undefined)[]): number[] {
+export function millisOf(...times: (string | null | undefined)[]): number[] {
   return times.flatMap((time) => (time ? [Date.parse(time)] : []));
 }
 
-/** The time of the feed, or else of the latest input. */
-export function latestTimeOf({ replication, source }: Manifest): string | null {
-  return replication?.timestamp ?? source.latestTimestamp ?? source.timestamp;
-}
-
-/** Undefined if no input had a time. Of several inputs, the latest may have had none, or it may not be recorded. */
-export function dataEndOf({ manifest, stored }: Coverage): number | undefined {
-  const [end] = millisOf(latestTimeOf(manifest));
-  return end !== undefined && manifest.source.inputs > 1 && !manifest.replication
-    ? Math.max(end, stored.last + 1000)
-    : end;
+/** The time of the feed, or else of the latest input. Null if no input had one. */
+export function dataEndOf({ manifest, stored }: { manifest: Manifest; stored?: Times }): string | null {
+  const { replication, source } = manifest;
+  const end = replication?.timestamp ?? source.latestTimestamp ?? source.timestamp;
+  // The latest of several inputs may have had no time, and earlier releases did not record it.
+  const isTooEarly = end && stored && !replication && source.inputs > 1 && Date.parse(end) <= stored.last;
+  return isTooEarly ? formatIsoTime(stored.last + 1000) : end;
 }
 
 /**
@@ -76,7 +72,7 @@ export function dataEndOf({ manifest, stored }: Coverage): number | undefined {
  */
 export function chartTimes(coverage: Coverage, scope: Scope, selected: Times): { shown: Times; covered: Times } {
   const { options, stored } = coverage;
-  const dataEnd = dataEndOf(coverage) ?? stored.last + 1;
+  const [dataEnd = stored.last + 1] = millisOf(dataEndOf(coverage));
   const covered = {
     first: Math.max(...millisOf(scope.since, options.since)),
     last: Math.min(dataEnd, ...millisOf(scope.until, options.until)) - 1,
@@ -109,7 +105,7 @@ export async function periodBefore(
   scope: { since: string; until?: string; timeZone?: string },
 ): Promise<{ since: string; until: string } | { obstacle: string }> {
   const { manifest, options, stored } = coverage;
-  const dataEnd = Math.max(stored.last + 1000, ...millisOf(latestTimeOf(manifest)));
+  const dataEnd = Math.max(stored.last + 1000, ...millisOf(dataEndOf(coverage)));
   const [middle, end] = [Date.parse(scope.since), Math.min(dataEnd, ...millisOf(scope.until, options.until))];
   const start = startBefore(middle, end, new TimeZone(scope.timeZone));
 

@@ -1,33 +1,15 @@
 // The figures of a report, counted by DuckDB.
-import { formatCount } from "../../base/text.js";
 import { formatIsoTime } from "../../base/time.js";
 import { dataTimeOf, type Manifest } from "../../dataset/manifest.js";
 import type { Database } from "../../sql/duckdb.js";
 import type { Scope } from "../../sql/scope.js";
-import { select } from "../../sql/selection.js";
 import { type Area, summarizeArea } from "../../tables/changesets/area/stored.js";
 import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
-import {
-  activityDuring,
-  countTaggedNewMappers,
-  findFirstChangesets,
-  NO_ACTIVITY,
-  timelineOf,
-  totalsOf,
-} from "./activity.js";
-import {
-  type Coverage,
-  chartTimes,
-  coverageOf,
-  dataEndOf,
-  historyBefore,
-  latestTimeOf,
-  periodBefore,
-  timesOf,
-} from "./coverage.js";
+import { activityDuring, countTaggedNewMappers, NO_ACTIVITY, timelineOf, totalsOf } from "./activity.js";
+import { type Coverage, chartTimes, coverageOf, dataEndOf, historyBefore, periodBefore, timesOf } from "./coverage.js";
 import { mapOf } from "./grid.js";
 import { createGroups } from "./groups.js";
-import { countByMapper, topMappers, totalMapped } from "./mappers.js";
+import { mappersQuery, topMappers, totalMapped } from "./mappers.js";
 import type { Settings } from "./options.js";
 import { calendarOf, unitFor } from "./periods.js";
 import { rankingsOf } from "./rankings.js";
@@ -44,42 +26,19 @@ export interface Counted {
   area?: Area;
 }
 
-/** What the caller will write, besides the figures. */
-interface Outputs {
-  page: boolean;
-  mappers: boolean;
-}
-
 export async function countFigures(
   database: Database,
   [manifest, edits]: [changesets: Manifest, edits?: Manifest],
   settings: Settings,
-  outputs: Outputs,
-): Promise<Counted> {
-  const options = storedOptions(manifest.options);
-  const rows = await rowsOf(database, await select(database, options, settings), settings);
-  if (edits || settings.mappers || outputs.mappers) await countByMapper(rows, edits, settings.names);
-  const mapped = edits ? await totalMapped(rows, edits) : null;
-  const figures = {
-    ...emptyFigures(manifest, options, settings),
-    mapped,
-    mappers: settings.mappers ? await topMappers(rows) : null,
-    warnings: [...rows.warnings, ...(await hashtagWarnings(rows, settings))],
-  };
-  if (mapped && mapped.completeChangesets < mapped.closedChangesets) {
-    const [complete, closed] = [mapped.completeChangesets, mapped.closedChangesets].map(formatCount);
-    figures.warnings.push(`--edits: the counts are complete for only ${complete} of ${closed} closed changesets`);
-  }
-  return addActivity(figures, rows, manifest, settings, outputs.page);
-}
-
-async function addActivity(
-  base: Figures,
-  rows: Rows,
-  manifest: Manifest,
-  settings: Settings,
   hasPage: boolean,
 ): Promise<Counted> {
+  const rows = await rowsOf(database, storedOptions(manifest.options), settings);
+  const base = {
+    ...emptyFigures(manifest, rows.options, settings),
+    mapped: edits ? await totalMapped(rows, edits) : null,
+    mappers: settings.mappers ? await topMappers(rows, mappersQuery(edits, settings.names)) : null,
+    warnings: [...rows.warnings, ...(await hashtagWarnings(rows, settings))],
+  };
   const selected = await timesOf(rows, "selected");
   if (!selected) return { figures: base };
   const coverage = await coverageOf(rows, manifest, settings, selected);
@@ -89,7 +48,6 @@ async function addActivity(
   const calendars = [...new Set(units)].map((unit) => calendarOf(shown, zone, unit));
 
   await createGroups(rows, calendars);
-  await findFirstChangesets(rows);
   const rankings = await rankingsOf(rows);
   const charts = await timelineOf(rows, calendars[0], covered, rankings.editors);
   const timeline = calendars[1] ? await timelineOf(rows, calendars[1], covered, rankings.editors) : charts;
@@ -99,10 +57,9 @@ async function addActivity(
   const area = settings.area ?? rows.options.area;
   // The other filters may select only a corner of the dataset's area.
   const frame = Object.values(rows.tests).some(Boolean) ? settings.area : area;
-  const end = dataEndOf(coverage);
   const figures = {
     ...base,
-    dataset: { ...base.dataset, end: end === undefined ? null : formatIsoTime(end) },
+    dataset: { ...base.dataset, end: dataEndOf(coverage) },
     totals: { ...totals, first: formatIsoTime(selected.first), last: formatIsoTime(selected.last) },
     previous,
     historySince,
@@ -126,7 +83,7 @@ function emptyFigures(manifest: Manifest, options: TableOptions, settings: Setti
     timeZone,
     dataset: {
       timestamp: dataTimeOf(manifest),
-      end: latestTimeOf(manifest),
+      end: dataEndOf({ manifest }),
       filters: filtersOf(options),
       gaps: manifest.replication?.gaps ?? [],
       skipped: manifest.skipped,

@@ -1,54 +1,57 @@
 // What each mapper did, and with a dataset of edits, what was mapped.
 import { writeFile } from "node:fs/promises";
+import { formatCount, plural } from "../../base/text.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import type { Database } from "../../sql/duckdb.js";
 import { formatResults } from "../query/formats.js";
 import { streamResults } from "../query/results.js";
 import { COUNTS, type Rows } from "./rows.js";
-import type { Mapped, Mapper } from "./types.js";
+import type { Figures, Mapped, Mapper } from "./types.js";
 
 const TOP_MAPPERS = 25;
-const RANKED = "FROM mappers WHERE uid IS NOT NULL ORDER BY edits DESC, changesets DESC, uid";
+const WITH_EDITS = "selected LEFT JOIN edits ON changeset = id";
+const ACTIONS = ["created", "modified", "deleted"];
 
-/** Makes the table `mappers`, which the other functions here read. Anonymous changesets share the row with no uid. */
-export async function countByMapper({ ask }: Rows, edits: Manifest | undefined, withNames: boolean): Promise<void> {
-  // `edits --keys` decides which columns there are. A count that the dataset lacks is null, and not 0.
-  const sum = (...columns: string[]): string =>
-    edits?.columns.some(({ name }) => name === columns[0])
-      ? `coalesce(sum(${columns.map((name) => `e.${name}`).join(" + ")}), 0)`
-      : "NULL::BIGINT";
-  const actions = ["created", "modified", "deleted"];
-  const columnsOf = (action: string): string[] => ["nodes", "ways", "relations"].map((type) => `${type}_${action}`);
-  const isComplete = edits ? `coalesce(${actions.flatMap(columnsOf).join(" + ")}, 0) = num_changes` : "false";
-  await ask(`CREATE TEMP TABLE mappers AS
-    SELECT selected.uid, ${withNames ? "arg_max(name, id)" : "NULL::VARCHAR"} AS "user", ${COUNTS},
-      ${actions.map((action) => `${sum(...columnsOf(action))} AS ${action}`)},
-      ${sum("building_created")} AS buildings, ${sum("road_meters")} AS meters,
-      count(*) FILTER (open IS NOT true) AS closed, count(*) FILTER (open IS NOT true AND ${isComplete}) AS complete
-    FROM selected ${edits ? "LEFT JOIN edits e ON e.changeset = id" : ""} GROUP BY selected.uid`);
+function elements(action: string): string {
+  return `nodes_${action} + ways_${action} + relations_${action}`;
+}
+
+/** A count that is not known is null, and not 0. `edits --keys` decides whether buildings are counted. */
+function mappedCounts(edits: Manifest | undefined): string {
+  const sum = (sql: string, isKnown = edits !== undefined): string =>
+    `${isKnown ? `round(coalesce(sum(${sql}), 0))` : "NULL"}::BIGINT`;
+  const hasBuildings = edits?.columns.some(({ name }) => name === "building_created") ?? false;
+  return `${ACTIONS.map((action) => `${sum(elements(action))} AS ${action}`)},
+    ${sum("building_created", hasBuildings)} AS buildings, ${sum("road_meters")} AS "roadMeters"`;
+}
+
+/** The query for the page's table and for the CSV file. */
+export function mappersQuery(edits: Manifest | undefined, withNames: boolean): string {
+  return `SELECT selected.uid, ${withNames ? "arg_max(name, id)" : "NULL"}::VARCHAR AS "user", ${COUNTS}, ${mappedCounts(edits)}
+    FROM ${edits ? WITH_EDITS : "selected"} WHERE selected.uid IS NOT NULL GROUP BY selected.uid
+    ORDER BY coalesce(sum(num_changes), 0) DESC, changesets DESC, selected.uid`;
+}
+
+export function topMappers({ ask }: Rows, query: string): Promise<Mapper[]> {
+  return ask(`${query} LIMIT ${TOP_MAPPERS}`);
+}
+
+export async function writeMappers(database: Database, query: string, path: string): Promise<void> {
+  const sql = `SELECT * RENAME (buildings AS building_created, "roadMeters" AS road_meters) FROM (${query})`;
+  const results = await streamResults(database, sql);
+  await writeFile(path, formatResults(results, "csv", { header: true, rawCsv: false, isTerminal: false }));
 }
 
 export async function totalMapped({ ask }: Rows, edits: Manifest): Promise<Mapped> {
-  const sum = (column: string): string => `round(coalesce(sum(${column}), 0))::BIGINT`;
-  const ifStored = (column: string, sql: string): string =>
-    edits.columns.some(({ name }) => name === column) ? sql : "NULL";
-  const [mapped] = await ask<Mapped>(`SELECT ${sum("created")} AS created, ${sum("modified")} AS modified,
-    ${sum("deleted")} AS deleted, ${ifStored("building_created", sum("buildings"))} AS buildings,
-    ${ifStored("road_meters", sum("meters"))} AS "roadMeters",
-    ${sum("closed")} AS "closedChangesets", ${sum("complete")} AS "completeChangesets" FROM mappers`);
+  const [mapped] =
+    await ask<Mapped>(`SELECT ${mappedCounts(edits)}, count(*) FILTER (open IS NOT true) AS "closedChangesets",
+    count(*) FILTER (open IS NOT true AND coalesce(${ACTIONS.map(elements).join(" + ")}, 0) = num_changes) AS "completeChangesets"
+    FROM ${WITH_EDITS}`);
   return mapped;
 }
 
-export function topMappers({ ask }: Rows): Promise<Mapper[]> {
-  return ask(`SELECT uid, "user", changesets, edits, created, modified, deleted, buildings,
-    round(meters)::BIGINT AS "roadMeters" ${RANKED} LIMIT ${TOP_MAPPERS}`);
-}
-
-export async function writeMappers(database: Database, path: string, signal?: AbortSignal): Promise<void> {
-  // Without this setting, DuckDB may stream sorted rows out of order.
-  await database.connection.run("SET preserve_insertion_order = true");
-  const sql = `SELECT uid, "user", changesets, edits, created, modified, deleted, buildings AS building_created,
-    round(meters)::BIGINT AS road_meters ${RANKED}`;
-  const results = await streamResults(database, sql, signal);
-  await writeFile(path, formatResults(results, "csv", { header: true, rawCsv: false, isTerminal: false }));
+export function incompleteNotes({ mapped }: Figures): string[] {
+  if (!mapped || mapped.completeChangesets === mapped.closedChangesets) return [];
+  const share = `${formatCount(mapped.completeChangesets)} of ${plural(mapped.closedChangesets, "closed changeset")}`;
+  return [`The counts of what was mapped are complete for ${share}.`];
 }

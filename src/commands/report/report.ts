@@ -9,7 +9,7 @@ import { type Table, withTables } from "../../sql/tables.js";
 import { type EncryptionOptions, expectEncryptable } from "../../storage/encryption.js";
 import { expectOutside, writeAtomically } from "../query/output.js";
 import { countFigures } from "./figures.js";
-import { writeMappers } from "./mappers.js";
+import { incompleteNotes, mappersQuery, writeMappers } from "./mappers.js";
 import { parseSettings, type SettingsOptions } from "./options.js";
 import type { Figures } from "./types.js";
 
@@ -31,7 +31,7 @@ const DATABASE_SETTINGS = `SET memory_limit = '600MB'; SET threads = ${Math.min(
 
 /** Counts the figures, and writes their page to `output` if that is given. */
 export async function report(location: string, options: ReportOptions): Promise<Figures> {
-  const { output, edits, mappersCsv, notes = [], reloadSeconds, signal } = options;
+  const { output, edits, mappersCsv, reloadSeconds, signal } = options;
   const given = parseSettings(resolveAges(options));
   // New mappers are found from the past, and --user looks for its names at any time.
   const period = given.user ? undefined : { until: given.until };
@@ -47,12 +47,13 @@ export async function report(location: string, options: ReportOptions): Promise<
     expectTable(manifests[0], "changesets", "report", "convert");
     if (manifests[1]) expectTable(manifests[1], "edits", "--edits", "edits");
     await database.connection.run(DATABASE_SETTINGS);
-    const outputs = { page: output !== undefined, mappers: mappersCsv !== undefined };
-    const counted = await countFigures(database, [manifests[0], manifests[1]], settings, outputs);
+    const counted = await countFigures(database, [manifests[0], manifests[1]], settings, output !== undefined);
     await confirm();
-    if (mappersCsv) await writeAtomically(mappersCsv, (draft) => writeMappers(database, draft, signal), options);
+    const query = mappersQuery(manifests[1], settings.names);
+    if (mappersCsv) await writeAtomically(mappersCsv, (draft) => writeMappers(database, query, draft), options);
     return counted;
   });
+  const notes = [...(options.notes ?? []), ...incompleteNotes(figures)];
   figures.warnings.push(...notes);
   if (output === undefined || !loading) return figures;
   const { pageOf } = await loading;

@@ -2,9 +2,9 @@
 import type { Database } from "../../sql/duckdb.js";
 import { BOX } from "../../sql/rules.js";
 import type { Scope } from "../../sql/scope.js";
-import { isInCountries, type Selection, whereClause } from "../../sql/selection.js";
+import { isInCountries, type Selection, select, whereClause } from "../../sql/selection.js";
 import { DERIVATIONS, type Derivation } from "../../tables/changesets/derived/rules.js";
-import { hasCurrentRules } from "../../tables/changesets/options.js";
+import { hasCurrentRules, type TableOptions } from "../../tables/changesets/options.js";
 
 export interface Rows extends Selection {
   /** True if `selected` has all rows of the dataset. */
@@ -22,8 +22,10 @@ export function inputColumns({ values }: Selection, name: Derivation): string[] 
   return values[name].inputs.map((_, index) => `${name}_input_${index}`);
 }
 
-export async function rowsOf({ connection }: Database, selection: Selection, scope: Scope): Promise<Rows> {
-  const { options, values, tests } = selection;
+export async function rowsOf(database: Database, options: TableOptions, scope: Scope): Promise<Rows> {
+  const { connection } = database;
+  const selection = await select(database, options, scope);
+  const { values, tests } = selection;
   // Other rules may have let in rows that are in none of the dataset's countries by the current ones.
   const isStored = options.country && !hasCurrentRules(options) && isInCountries(values.country, options.country);
   await connection.run(`CREATE TEMP VIEW stored AS FROM changesets WHERE ${isStored || "true"}`);

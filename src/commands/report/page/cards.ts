@@ -136,7 +136,7 @@ export function mappersCard({ mappers, totals }: Figures): Content {
     ["Edits", "edits"],
     ["Changesets", "changesets"],
     ["Buildings", "buildings"],
-    ["Roads (km)", "roadMeters", kilometres],
+    ["Road km", "roadMeters", kilometres],
   ];
   const columns = all.filter(([, key]) => mappers[0][key] !== null);
   const header = ["Mapper", ...columns.map(([name]) => name)];

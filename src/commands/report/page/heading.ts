@@ -1,7 +1,8 @@
 // The title of the page, and the lines below it that say what was counted.
-import { listSome, plural } from "../../../base/text.js";
+import { listSome } from "../../../base/text.js";
 import { formatIsoTime } from "../../../base/time.js";
 import { OSM_ATTRIBUTION } from "../../../dataset/manifest.js";
+import { millisOf } from "../coverage.js";
 import { periodsIn } from "../periods.js";
 import { countryName } from "../rankings.js";
 import type { TimeZone } from "../time-zone.js";
@@ -46,8 +47,6 @@ function spanCounted({ selection, dataset, totals, periods }: Figures, zone: Tim
   if (!totals.first || !totals.last) return undefined;
   const { numberOf, startOf } = periodsIn(zone, "day");
   const midnight = (time: string, days: number): number => startOf(numberOf(Date.parse(time)) + days);
-  const millisOf = (...times: (string | null | undefined)[]): number[] =>
-    times.flatMap((time) => (time ? [Date.parse(time)] : []));
 
   const since = Math.max(...millisOf(selection.since, dataset.filters.since));
   const isCharted = selection.since && zone.format(since) >= periods[0].start.slice(0, 16);
@@ -64,7 +63,6 @@ function spanCounted({ selection, dataset, totals, periods }: Figures, zone: Tim
 /** It does not say who the chosen mappers are, because a page names nobody without --mappers. */
 export function describeFilters(filters: Figures["selection"], zone: TimeZone): string | undefined {
   const { since, until, country, hashtags, bbox, area, uid, user } = filters;
-  const mappers = uid ?? user;
   const parts = [
     since && `from ${momentOf(since, zone)}`,
     until && `before ${momentOf(until, zone)}`,
@@ -72,7 +70,7 @@ export function describeFilters(filters: Figures["selection"], zone: TimeZone): 
     country && `in ${listSome(country.map(countryName))}`,
     bbox && `touching the box ${bbox.join(", ")}`,
     area && `in an area within the box ${area.bounds.map((side) => Number(side.toFixed(3))).join(", ")}`,
-    mappers && `by ${plural(mappers.length, "chosen mapper")}`,
+    (uid ?? user) && "by chosen mappers",
   ].filter(Boolean);
   return parts.length > 0 ? `Changesets ${parts.join(", ")}` : undefined;
 }

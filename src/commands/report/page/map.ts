@@ -32,7 +32,7 @@ export function mapCard(map: ActivityMap, area: Area | undefined): Markup {
     ...(outside > 0 ? [`${plural(outside, "changeset")} beyond the map`] : []),
   ];
   const sides = [metersAcross(map.bounds), METERS_PER_DEGREE].map((perDegree) => distance(perDegree * cellDegrees));
-  const size = `about ${sides.join(" × ")}`;
+  const size = `about ${[...new Set(sides)].join(" × ")}`;
   const note = `Changesets by the centre of their box, in cells of ${size}.${omitted.length > 0 ? ` Not shown: ${omitted.join(", and ")}.` : ""}`;
   const shades = shadesFor(cells[0]?.changesets ?? 1);
   const rows = cells

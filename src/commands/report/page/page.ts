@@ -22,7 +22,7 @@ interface PageOptions {
 export function pageOf(figures: Figures, options: PageOptions = {}): string {
   const { title = titleOf(figures), area, notes = [], reloadSeconds } = options;
   const zone = new TimeZone(figures.timeZone);
-  const notices = [...notes, ...mappedNotes(figures)].map((note) => html`<p class="notice">${note}</p>`);
+  const notices = notes.map((note) => html`<p class="notice">${note}</p>`);
   const content =
     figures.totals.changesets === 0
       ? html`<p class="empty">No changesets match this selection.</p>`
@@ -67,25 +67,12 @@ function headline(figures: Figures, zone: TimeZone): Markup {
     typeof mapped?.buildings === "number" && tile("Buildings", formatCount(mapped.buildings), "created"),
     typeof mapped?.roadMeters === "number" && tile("Roads", `${kilometres(mapped.roadMeters)} km`, "created"),
   ];
-  const basis =
-    previous !== null && html`<p class="note basis">Compared with ${spanOf(previous.since, previous.until, zone)}.</p>`;
-  return html`<dl class="totals">${items}</dl>${basis}`;
-}
-
-function mappedNotes({ mapped, totals }: Figures): string[] {
-  if (!mapped) return [];
-  const { closedChangesets: closed, completeChangesets: complete } = mapped;
-  const open = totals.changesets - closed;
-  return [
-    ...(complete < closed
-      ? [
-          `The counts of what was mapped are complete for ${formatCount(complete)} of ${plural(closed, "closed changeset")}.`,
-        ]
-      : []),
-    ...(open > 0
-      ? [`${plural(open, "changeset")} ${open === 1 ? "is" : "are"} still open, so the counts may grow.`]
-      : []),
+  const open = mapped ? totals.changesets - mapped.closedChangesets : 0;
+  const remarks = [
+    previous && `Compared with ${spanOf(previous.since, previous.until, zone)}.`,
+    open > 0 && `The counts may still grow, because of ${plural(open, "open changeset")}.`,
   ];
+  return html`<dl class="totals">${items}</dl>${remarks.map((text) => !!text && html`<p class="note basis">${text}</p>`)}`;
 }
 
 function about({ dataset: { end, filters, gaps, skipped, attribution } }: Figures, zone: TimeZone): Markup {

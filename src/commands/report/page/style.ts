@@ -28,14 +28,15 @@ header p { margin: 0; color: var(--muted); font-size: 1.1rem; }
 section, .totals div, .empty {
   min-width: 0; padding: clamp(12px, 2vw, 20px); border: 1px solid var(--edge); border-radius: 10px; background: var(--card);
 }
-.totals, .cards { display: grid; gap: clamp(10px, 2vw, 16px); }
-.totals { grid-template-columns: repeat(auto-fit, minmax(140px, 1fr)); margin: 0 0 clamp(10px, 2vw, 16px); }
+.totals, .cards { gap: clamp(10px, 2vw, 16px); }
+.totals { display: flex; flex-wrap: wrap; margin: 0 0 clamp(10px, 2vw, 16px); }
+.totals div { flex: 1 1 140px; min-width: auto; }
 .totals dt { color: var(--muted); font-size: .9rem; }
 .totals dd { margin: 0; font-size: clamp(1rem, 2.4vw, 1.7rem); font-weight: 700; white-space: nowrap; }
 .totals dd + dd { color: var(--muted); font-size: .875rem; font-weight: 400; white-space: normal; }
 .totals b { color: var(--text); }
 .basis { margin: -4px 2px clamp(10px, 2vw, 16px); }
-.cards { grid-template-columns: 1fr 1fr; }
+.cards { display: grid; grid-template-columns: 1fr 1fr; }
 section { display: flex; flex-direction: column; break-inside: avoid; }
 .note { margin: 2px 0 8px; color: var(--muted); font-size: .875rem; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 14px; margin: 0 0 8px; padding: 0; list-style: none; font-size: .875rem; }
@@ -69,9 +70,9 @@ thead th { position: sticky; top: 0; background: var(--card); }
 .ranking tbody tr:last-child > * { border-bottom: 0; }
 .ranking i { display: block; min-width: 2px; height: 5px; margin: 2px 0; border-radius: 2px; background: var(--blue); print-color-adjust: exact; }
 @container (max-width: 400px) {
-  .ranking tr { display: grid; grid-auto-columns: 1fr; grid-auto-flow: column; border-bottom: 1px solid var(--edge); }
-  .ranking th, .ranking td { padding: 0 0 5px; border: 0; }
-  .ranking tbody th { grid-column: 1 / -1; padding: 5px 0 0; }
+  .ranking tr { display: flex; flex-wrap: wrap; border-bottom: 1px solid var(--edge); }
+  .ranking th, .ranking td { flex: 1 1 0; min-width: 0; padding: 0 0 5px; border: 0; }
+  .ranking tbody th { flex-basis: 100%; padding: 5px 0 0; }
   .ranking thead th:first-child { position: absolute; width: 1px; clip-path: inset(50%); white-space: nowrap; }
   .ranking tr > :nth-child(2) { text-align: left; }
 }
@@ -80,8 +81,6 @@ footer dl { display: grid; grid-template-columns: max-content 1fr; gap: 4px 20px
 footer dt { color: var(--muted); }
 footer dd { margin: 0; }
 @media (max-width: 760px) {
-  .totals { grid-template-columns: 1fr 1fr; }
-  .totals div:last-child:nth-child(odd) { grid-column: 1 / -1; }
   .totals dd { font-size: clamp(1rem, 4.6vw, 1.7rem); }
   .cards { grid-template-columns: 1fr; }
   .rankings { columns: 1; }
