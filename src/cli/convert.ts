@@ -11,7 +11,7 @@ Examples:
   osm-changesets convert changesets-latest.osm.bz2 out/
   osm-changesets convert discussions-latest.osm.bz2 out/ --discussions --keep-user
   osm-changesets convert changesets-latest.osm.bz2 iceland/ --since 2020 --bbox=-25,63,-13,67 --geometry
-  osm-changesets convert changesets-latest.osm.bz2 nairobi/ --area nairobi.geojson
+  osm-changesets convert planet/ nairobi/ --area nairobi.geojson --derive all
   osm-changesets convert changesets-latest.osm.bz2 recent/ --since 2026-11 --assume-sorted
   osm-changesets convert https://planet.openstreetmap.org/planet/changesets-latest.osm.bz2 recent/ --since 2026-11
   osm-changesets convert https://planet.openstreetmap.org/planet/changesets-latest.osm.bz2 out/ --if-changed`;
@@ -20,12 +20,12 @@ export function convertCommand(signal: AbortSignal): Command {
   const command = new Command("convert")
     .summary("convert the changeset dump to a Parquet dataset")
     .description(
-      "Convert changeset XML (bzip2, gzip or plain), or the osm-pds table in ORC, to a Parquet dataset. If the run fails, the output folder keeps its previous dataset.",
+      "Convert changeset XML (bzip2, gzip or plain), the osm-pds table in ORC, or another dataset, to a Parquet dataset. If the run fails, the output folder keeps its previous dataset.",
     )
     .usage("[options] <input...> <folder>")
     .argument(
       "<paths...>",
-      "inputs (files, globs, folders, URLs, or - for stdin), then the output folder; both may be s3:// URLs",
+      "inputs (files, globs, folders, URLs, one dataset, or - for stdin), then the output folder; both may be s3:// URLs",
     )
     .addHelpText("after", EXAMPLES);
   const engine = choice("--engine <name>", "reference is a simple, slow reader, to cross-check the result", ENGINES);

@@ -1,6 +1,8 @@
 import { isatty } from "node:tty";
 import { formatBytes, formatDuration, plural, printable, printableLines } from "../base/text.js";
 import type { Summary } from "../pipeline/api-types.js";
+import type { WatchFetch } from "../pipeline/snapshot/cache.js";
+import { showFetch } from "./fetch.js";
 import { describeProgress, withProgress } from "./progress.js";
 
 export interface PrintFlags {
@@ -40,7 +42,8 @@ export async function runWithSummary<Flags extends PrintFlags & { shard?: string
   const isAttended = !json && !quiet && isatty(0) && isatty(2);
   const summary = await withProgress(quiet, describeProgress, (onProgress, interject) => {
     const confirm = isAttended ? (question: string) => interject(() => ask(question, signal)) : undefined;
-    return convert({ ...flags, signal, onProgress, confirm });
+    const watchFetch: WatchFetch = (plan, fetch) => interject(() => showFetch(quiet)(plan, fetch));
+    return convert({ ...flags, signal, onProgress, confirm, watchFetch });
   });
   const staged = `Staged shard ${flags.shard} in ${folder}: ${plural(summary.rows, "row")} in ${formatDuration(summary.seconds)}.`;
   const sentence = flags.shard ? staged : describeSummary(summary, folder);

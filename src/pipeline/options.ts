@@ -4,6 +4,7 @@ import { defaultThreads } from "../base/threads.js";
 import { encryptionShape } from "../storage/encryption.js";
 import { networkShape } from "../storage/options.js";
 import type { Progress } from "./api-types.js";
+import type { WatchFetch } from "./snapshot/cache.js";
 
 const SHARD_FORM = "expected I/N, with I from 0 to N-1, such as 0/8";
 const WHOLE = "expected a whole number";
@@ -29,6 +30,8 @@ export const runOptionsSchema = z.object({
   overwrite: z.boolean().default(false),
   /** Asks the user before a dataset is replaced by one with fewer than half as many rows. */
   confirm: z.custom<(question: string) => Promise<boolean>>().optional(),
+  /** Shows the download of a remote dataset. */
+  watchFetch: z.custom<WatchFetch>().optional(),
   ifChanged: z.boolean().default(false),
   md5: z.string().optional(),
   shard: z

@@ -45,7 +45,10 @@ export interface Output {
 
 /** A table that has been staged. */
 export interface StagedTable
-  extends Pick<ManifestContent, "columns" | "partitionColumns" | "attribution" | "formatVersion"> {
+  extends Pick<
+    ManifestContent,
+    "columns" | "partitionColumns" | "attribution" | "formatVersion" | "replication" | "feed"
+  > {
   files: WrittenFile[];
   /** The time of the data, if the input states it. */
   timestamp?: string;
@@ -174,13 +177,13 @@ export async function stageDraft(
     ...description
   } = await stage({ transaction, rejections, meter });
   const manifest = createManifest({
+    feed: table === current?.table ? feedAfter(current, description.attribution) : undefined,
     ...description,
     table,
     source: { ...facts(), timestamp, ...(latestTimestamp && { latestTimestamp }), ...(isPartial && { partial: true }) },
     options: asJson(options),
     skipped: rejections.count,
     files: files.map(({ entry }) => entry),
-    feed: table === current?.table ? feedAfter(current, description.attribution) : undefined,
   });
   const staged = new Map(files.map(({ entry, file }) => [entry.path, file]));
   if (rejections.count > 0) {

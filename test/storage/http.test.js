@@ -106,7 +106,8 @@ describe("a download", () => {
     };
     await failing("404", 1, /\/404: the server answered 404 Not Found/);
     await failing("503", 75, /503 Service Unavailable \(2 attempts\)/);
-    assert.equal(requests.length, 3);
+    // The second request looks for a dataset's manifest.
+    assert.equal(requests.length, 4);
     await failing("302", 1, /redirects more than 10 times/);
     server.close();
     await failing("200", 75, /ECONNREFUSED/);
@@ -123,7 +124,7 @@ describe("a download", () => {
     await withVariables({ HTTP_PROXY: proxy.url }, () => converted(`${origin.url}/a`));
     await withVariables({ HTTP_PROXY: proxy.url, NO_PROXY: "127.0.0.1" }, () => converted(`${origin.url}/b`));
     await withVariables({ HTTPS_PROXY: proxy.url }, () =>
-      refuse(["convert", origin.url.replace("http", "https"), tempPath()], 1, /403/),
+      refuse(["convert", `${origin.url.replace("http", "https")}/c.osm`, tempPath()], 1, /403/),
     );
     assert.deepEqual(
       [proxy.requests.map(({ url }) => url), origin.requests.map(({ url }) => url), tunnels],

@@ -13,6 +13,7 @@ import { convertShard, type ReadingOptions, readersFor } from "./reading/readers
 import { hasPeriod } from "./reading/seek/order.js";
 import { checkSeekOptions, maySeek, seekShape } from "./reading/seek/plan.js";
 import { type Steps, stagePeriod } from "./reading/seek/stage.js";
+import { findDataset, webDatasetAfter } from "./stored/find.js";
 import { checkColumnNames } from "./table.js";
 import { stageChangesets } from "./writing/stage.js";
 
@@ -25,8 +26,8 @@ const optionsSchema = z.strictObject({
 } satisfies Record<keyof ConvertOptions, z.ZodType>);
 
 /**
- * Converts changeset XML, or the osm-pds table of changesets in ORC, to a Parquet dataset in `folder`. It replaces any
- * dataset that is already there. If it fails or is aborted, the folder is unchanged.
+ * Converts changeset XML, the osm-pds table in ORC, or another dataset, to a Parquet dataset in `folder`. It replaces
+ * any dataset that is already there. If it fails or is aborted, the folder is unchanged.
  *
  * @param input a path, glob, folder, http(s) URL or `-`, or several of them
  */
@@ -45,12 +46,14 @@ export async function convert(
     if (run.engine === "fast") pool.warm(run.area ? 2 : 1);
     const table = tableOptionsOf({ ...run, area: await loadArea(run) });
     checkColumnNames(table);
+    const fromDataset = async (location: string): Promise<Summary> =>
+      (await import("./stored/source.js")).convertDataset(location, folder, pool, table, run);
+    const dataset = await findDataset(locations, { ...run, output: folder });
+    if (dataset) return await fromDataset(dataset);
     if (run.shard) return await convertShard(locations, folder, pool, table, { ...run, shard: run.shard });
-    return await runConversion(
-      locations,
-      folder,
-      withRangesForOrc(locations, run),
-      changesetConversion(pool, table, run),
+    const conversion = changesetConversion(pool, table, run);
+    return await runConversion(locations, folder, withRangesForOrc(locations, run), conversion).catch((error) =>
+      webDatasetAfter(error, locations, run).then(fromDataset),
     );
   } finally {
     await pool.close();

@@ -16,13 +16,14 @@ import type { Changeset, ReadOptions } from "./api-types.js";
 import { givenAreaShape, loadArea } from "./area/option.js";
 import { ATTRIBUTES, type Attribute, COMMENT_ATTRIBUTES } from "./fields.js";
 import { filterFor } from "./filter.js";
-import { engineSchema, isInOrder, NOT_IN_ORDER, type Selection, selectionShape } from "./options.js";
+import { engineSchema, isInOrder, NOT_IN_ORDER, type Selection, selectionShape, storedOptions } from "./options.js";
 import { ChangesetCollector } from "./reading/collector.js";
 import { emptyNotes, noteDocument } from "./reading/notes.js";
 import { ChangesetScanner } from "./reading/scanner.js";
 import { creationTimes, hasPeriod, spanOf } from "./reading/seek/order.js";
 import { maySeek, planReading, seekShape } from "./reading/seek/plan.js";
 import { streamPart } from "./reading/seek/stream.js";
+import { findDataset, webDatasetAfter } from "./stored/find.js";
 import { toTable } from "./table.js";
 
 const readOptionsSchema = z.strictObject({
@@ -37,9 +38,10 @@ const readOptionsSchema = z.strictObject({
     .optional(),
   onSkip: z.custom<ReadOptions["onSkip"]>((value) => typeof value === "function", "expected a function").optional(),
 } satisfies Record<keyof ReadOptions, z.ZodType>);
+type Parsed = Omit<z.output<typeof readOptionsSchema>, "area"> & Selection;
 
 /**
- * Yields each changeset of the input, in the input's order, on the calling thread.
+ * Yields each changeset of the input, in the input's order, on the calling thread. The input may be a dataset.
  * It throws if an input is truncated or damaged. Some changesets may already have been yielded by then.
  *
  * @param input a path, glob, folder, http(s) URL or `-`, or several of them
@@ -50,8 +52,25 @@ export async function* readChangesets(
 ): AsyncGenerator<Changeset, void> {
   const given = parseOptions(readOptionsSchema.refine(isInOrder, NOT_IN_ORDER), resolveAges(options));
   const parsed = { ...given, area: await loadArea(given) };
-  const { signal, engine, onSkip, onWarning } = parsed;
   const locations = [input].flat();
+  const dataset = await findDataset(locations, parsed);
+  try {
+    yield* dataset ? readStored(dataset, parsed) : readDumps(locations, parsed);
+  } catch (error) {
+    if (dataset) throw error;
+    yield* readStored(await webDatasetAfter(error, locations, parsed), parsed);
+  }
+}
+
+async function* readStored(location: string, parsed: Parsed): AsyncGenerator<Changeset, void> {
+  const { readDataset } = await import("./stored/source.js");
+  const meter = new ProgressMeter([], parsed.onProgress);
+  for await (const { records, options } of readDataset(location, { ...storedOptions({}), ...parsed }, parsed, meter))
+    yield* counted(toChangesets(records, options), meter, parsed.signal);
+}
+
+async function* readDumps(locations: readonly string[], parsed: Parsed): AsyncGenerator<Changeset, void> {
+  const { signal, engine, onSkip, onWarning } = parsed;
   const ranged = locations.some((location) => maySeek(location, parsed));
   const sources = await locateSources(locations, { ...parsed, ranged });
   const meter = new ProgressMeter(sources, parsed.onProgress);
@@ -79,17 +98,19 @@ export async function* readChangesets(
       for await (const { output, rejections, documents } of results) {
         for (const rejection of rejections) onSkip?.(describeErrorDetails(rejection), rejection.xml);
         for (const document of documents) noteDocument(emptyNotes(), document);
-        for (const { changesets } of output?.batches ?? []) {
-          meter.addRows(changesets.length);
-          for (const changeset of changesets) {
-            signal?.throwIfAborted();
-            yield changeset;
-          }
-        }
+        for (const { changesets } of output?.batches ?? []) yield* counted(changesets, meter, signal);
       }
     }
   } finally {
     for (const source of sources) source.close();
+  }
+}
+
+function* counted(changesets: Changeset[], meter: ProgressMeter, signal?: AbortSignal): Generator<Changeset> {
+  meter.addRows(changesets.length);
+  for (const changeset of changesets) {
+    signal?.throwIfAborted();
+    yield changeset;
   }
 }
 

@@ -144,6 +144,17 @@ export const OPERATIONS = {
     isDone: ({ options }) => options.rulesVersion > 1,
     isStruckFrom: ({ name }) => name.startsWith("localCopy"),
   },
+  "convert from the dataset itself": {
+    before: 6,
+    after: 6,
+    start: (out) => convert(withInvalidRecord, out, { ...QUICK, onError: "skip", idsPerFile: 2 }),
+    // A manifest's name needs no look at the store, so the first store that is opened is the one that is written.
+    run: (out) => convert(`${out}/_manifest.json`, out, { ...QUICK, ...FLAT }),
+    overtake: converting(9),
+    isDone: (manifest) => isFlat(manifest) && manifest.skipped === 1,
+    changesLayout: true,
+    canRebuild: false,
+  },
 };
 
 async function stageShards(out) {

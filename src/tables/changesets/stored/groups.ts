@@ -44,10 +44,10 @@ export async function* groupsIn(
     if (rows !== entry.rows || !hasFields(footer, manifest.columns))
       throw damage("its rows or columns are not those that the manifest lists", label, RESTORE);
     if (wanted.length === 0) await copy.release();
-    return wanted.map((group) => ({
+    return wanted.map((group, index) => ({
       entry,
       location: locateInFile(copy.path, footer, group),
-      bytes: Math.floor(entry.bytes / wanted.length),
+      bytes: Math.floor((entry.bytes + index) / wanted.length),
       release: group === wanted.at(-1) ? copy.release : async () => {},
     }));
   }

@@ -9,10 +9,11 @@ import type { WrittenFile } from "../../../dataset/writing/data-file.js";
 import { expectWithinFileLimits } from "../../../dataset/writing/groups.js";
 import type { Progress } from "../../../pipeline/api-types.js";
 import { ProgressMeter } from "../../../pipeline/progress.js";
-import { asJson, type Output, type StagedTable } from "../../../pipeline/run.js";
-import { formatVersionFor, storedOptions, type TableOptions } from "../options.js";
+import { asJson, type Output } from "../../../pipeline/run.js";
+import { storedOptions, type TableOptions } from "../options.js";
 import type { ChangesetPool } from "../pool.js";
 import { type ComputedColumns, partitionFields, tableFields } from "../table.js";
+import { describeTable } from "../writing/stage.js";
 import { ChangesetWriter } from "../writing/writer.js";
 import { groupsIn, type StoredTable } from "./groups.js";
 
@@ -37,16 +38,6 @@ export async function rewriteDraft(
     createManifest({ ...manifest, ...changes }),
     new Map(written.map(({ entry, file }) => [entry.path, file])),
   );
-}
-
-export function describeTable(
-  options: TableOptions,
-): Pick<StagedTable, "formatVersion" | "columns" | "partitionColumns"> {
-  return {
-    formatVersion: formatVersionFor(options),
-    columns: tableFields(options),
-    partitionColumns: partitionFields(options),
-  };
 }
 
 /** Only a few row groups are in memory at a time. */

@@ -58,10 +58,16 @@ export async function stageChangesets(
     // `update` starts from this time. The earliest is used, because a later input may contain only a few changesets.
     timestamp,
     latestTimestamp: later.at(-1),
+    ...describeTable(options),
+    attribution: attributionOf(credits),
+  };
+}
+
+export function describeTable(options: TableOptions) {
+  return {
     formatVersion: formatVersionFor(options),
     columns: tableFields(options),
     partitionColumns: partitionFields(options),
-    attribution: attributionOf(credits),
   };
 }
 

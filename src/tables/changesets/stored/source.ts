@@ -1,0 +1,149 @@
+// A dataset as the input of `convert` and `readChangesets`.
+import { createHash } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
+import { failure } from "../../../base/errors.js";
+import type { Batch } from "../../../columns/types.js";
+import { type Transaction, transact } from "../../../dataset/commit/transaction.js";
+import { type Manifest, totalBytes } from "../../../dataset/manifest.js";
+import { openCommitted } from "../../../dataset/open.js";
+import { decodeRowGroup } from "../../../formats/parquet/decode.js";
+import type { Summary } from "../../../pipeline/api-types.js";
+import type { RunOptions } from "../../../pipeline/options.js";
+import { ProgressMeter } from "../../../pipeline/progress.js";
+import { expectNotSynced } from "../../../pipeline/replacing.js";
+import { asJson, type Output, type StagedTable, stageAndCommit, summaryOf } from "../../../pipeline/run.js";
+import { type Snapshot, type SnapshotOptions, takeSnapshot } from "../../../pipeline/snapshot/snapshot.js";
+import { asDatasetError } from "../../../storage/errors.js";
+import { withStore } from "../../../storage/open-store.js";
+import { sha256OfFile } from "../../../storage/sha256.js";
+import { redactLocation } from "../../../storage/source.js";
+import { optionsIn } from "../option-entries.js";
+import { isInOrder, storedOptions, type TableOptions, tableOptionsOf } from "../options.js";
+import type { ChangesetPool } from "../pool.js";
+import { recordFields } from "../table.js";
+import { describeTable } from "../writing/stage.js";
+import { forReading } from "./find.js";
+import { groupsIn, type StoredTable } from "./groups.js";
+import { whatIsLacking } from "./lacks.js";
+import { rewriteRows } from "./rewrite.js";
+
+export async function convertDataset(
+  location: string,
+  folder: string,
+  pool: ChangesetPool,
+  given: TableOptions,
+  run: RunOptions & SnapshotOptions,
+): Promise<Summary> {
+  if (run.shard || run.md5 !== undefined)
+    throw failure("usage", `${run.shard ? "--shard" : "--md5"} is for a dump, and the input is a dataset`);
+  const meter = new ProgressMeter([], run.onProgress);
+
+  // The source is opened under the output's lock. If they are the same folder, no other writer's commit is then lost.
+  async function convert(transaction: Transaction): Promise<Summary> {
+    const { current } = transaction;
+    const latest = await checkedManifest(location, given, run);
+    if (run.ifChanged && current && isUpToDate(current, latest, optionsFor(location, latest, given))) {
+      const { damaged, hasSuccessFile } = await transaction.health();
+      if (hasSuccessFile && damaged.length === 0)
+        return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
+    }
+    expectNotSynced(transaction, run);
+    const snapshot = await takeSnapshot(location, { ...run, period: given });
+    try {
+      const { manifest } = snapshot;
+      const options = optionsFor(location, manifest, given);
+      const facts = { ...manifest.source, fingerprint: fingerprintOf(manifest) };
+      const stage = (output: Output): Promise<StagedTable> => stageSnapshot(snapshot, options, output);
+      return await stageAndCommit(transaction, run, meter, { table: "changesets", options }, () => facts, stage);
+    } finally {
+      await snapshot.release();
+    }
+  }
+
+  async function stageSnapshot(snapshot: Snapshot, options: TableOptions, output: Output): Promise<StagedTable> {
+    const { source, replication, feed, attribution, skipped } = snapshot.manifest;
+    if (skipped > 0) await withStore(location, forReading(run), (store) => output.rejections.copy(store));
+    if (output.rejections.file.bytes > 0) output.rejections.count = skipped;
+    const files = await rewriteRows(tableOf(snapshot), output, pool, options).finally(snapshot.confirm);
+    const counts = { bytesRead: meter.bytesRead, inputBytes: totalBytes(snapshot.manifest) };
+    return {
+      ...{ ...describeTable(options), files, timestamp: source.timestamp ?? undefined, replication, feed, attribution },
+      warnings: lossesOf(snapshot.manifest, options),
+      counts: given.since || given.until ? counts : undefined,
+    };
+  }
+
+  const foreign = run.overwrite ? "replace" : "refuse";
+  return withStore(folder, run, (store) =>
+    transact(store, { command: "convert", foreign, signal: run.signal }, convert),
+  );
+}
+
+/** Yields batches of `recordFields`, file by file, on this thread. The caller applies the filters. */
+export async function* readDataset(
+  location: string,
+  given: TableOptions,
+  access: SnapshotOptions,
+  meter: ProgressMeter,
+): AsyncGenerator<{ records: Batch; options: TableOptions }> {
+  await checkedManifest(location, given, access);
+  const snapshot = await takeSnapshot(location, { ...access, period: given });
+  try {
+    const options = optionsFor(location, snapshot.manifest, given);
+    for await (const group of groupsIn(tableOf(snapshot), options, sha256OfFile)) {
+      meter.bytesRead += group.bytes;
+      yield { records: decodeRowGroup(group.location, recordFields(options)), options };
+    }
+    await snapshot.confirm();
+  } finally {
+    await snapshot.release();
+  }
+}
+
+/** Finds a usage error before any data file is downloaded. */
+async function checkedManifest(location: string, given: TableOptions, access: SnapshotOptions): Promise<Manifest> {
+  const { manifest } = await withStore(location, forReading(access), (store) =>
+    openCommitted(store).catch((error) => Promise.reject(asDatasetError(error, store.label, "read"))),
+  );
+  optionsFor(location, manifest, given);
+  return manifest;
+}
+
+/** The given options, with the source's filters where none is given. */
+function optionsFor(location: string, manifest: Manifest, given: TableOptions): TableOptions {
+  const label = redactLocation(location);
+  if (manifest.table !== "changesets") throw failure("input", `${label} contains ${manifest.table}, not changesets`);
+  const stored = storedOptions(manifest.options);
+  const filters = optionsIn("Selection").map((name) => [name, given[name] ?? stored[name]]);
+  const options = { ...given, ...Object.fromEntries(filters), onError: manifest.skipped > 0 ? "skip" : given.onError };
+  const lack = isInOrder(options)
+    ? whatIsLacking(manifest, options)
+    : `it has no changesets of that period, because of its ${given.since ? `--until ${stored.until}` : `--since ${stored.since}`}`;
+  if (lack)
+    throw failure("usage", `cannot read this from ${label}: ${lack}`, "Leave that option out, or use the dump.");
+  return tableOptionsOf(options);
+}
+
+function tableOf({ manifest, files }: Snapshot): StoredTable {
+  const release = async (): Promise<void> => {};
+  return { manifest, files: files.map((file) => ({ ...file, open: async () => ({ path: file.path, release }) })) };
+}
+
+function lossesOf(source: Manifest, options: TableOptions): string[] {
+  const { keepUser, discussions } = storedOptions(source.options);
+  return [
+    keepUser && !options.keepUser && "the input has user names; pass --keep-user to keep them",
+    discussions && !options.discussions && "the input has discussions; pass --discussions to keep them",
+  ].filter((warning) => warning !== false);
+}
+
+function isUpToDate(current: Manifest, source: Manifest, options: TableOptions): boolean {
+  const isSameSource = current.source.fingerprint === fingerprintOf(source) || isDeepStrictEqual(current, source);
+  return isSameSource && isDeepStrictEqual(current.options, asJson(options));
+}
+
+function fingerprintOf({ files, source, replication }: Manifest): string {
+  return createHash("sha256")
+    .update(JSON.stringify([files, source, replication]))
+    .digest("hex");
+}
