@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Chunks } from "../base/chunks.js";
 import { asDatasetError } from "./errors.js";
+import type { ByteRange } from "./source.js";
 import type { LocalCopy } from "./store.js";
 
 /** Unused copies are kept up to this total size, because the next batch of the feed often needs the same files. */
@@ -15,7 +16,7 @@ export interface FileVersion {
   /** Differs between files, and between the versions of one. */
   name: string;
   size: number;
-  read(): Chunks;
+  read(range?: ByteRange): Chunks;
 }
 
 interface Copy {

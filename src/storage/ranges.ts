@@ -1,6 +1,5 @@
 // Reads ranges of a source, which must be open and seekable.
 import type { Chunks } from "../base/chunks.js";
-import { OsmChangesetsError } from "../base/errors.js";
 import type { ByteRange, Source } from "./source.js";
 
 const FIRST_STEP_BYTES = 64 * 1024;
@@ -10,19 +9,6 @@ export async function readRange(source: Source, range: ByteRange): Promise<Buffe
   const parts: Uint8Array[] = [];
   for await (const part of source.read(range)) parts.push(part);
   return Buffer.concat(parts);
-}
-
-/** Collects a range of a dataset's file, in a buffer that shares its memory with no other. */
-export async function readExactly(chunks: Chunks, { start, end }: ByteRange, file: string): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafeSlow(end - start);
-  let at = 0;
-  for await (const chunk of chunks) {
-    bytes.set(chunk, at);
-    at += chunk.length;
-  }
-  if (at < bytes.length)
-    throw new OsmChangesetsError({ code: "dataset", file, problem: "it is shorter than expected" });
-  return bytes;
 }
 
 /**

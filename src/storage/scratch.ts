@@ -4,7 +4,6 @@ import { mkdtemp, readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { isRunning, pidSpace } from "../base/processes.js";
-import { makeFolder } from "./files.js";
 
 /** The folder's name identifies its process, so that the next run can remove what a killed run has left. */
 export async function createScratchFolder(): Promise<string> {
@@ -18,20 +17,4 @@ export async function createScratchFolder(): Promise<string> {
 
 export function removeScratchFolder(path: string): Promise<void> {
   return rm(path, { recursive: true, force: true, maxRetries: 3 });
-}
-
-/** A remote store's working space. It is created when it is first used. */
-export class Scratch {
-  private root?: Promise<string>;
-
-  async folder(prefix: string): Promise<string> {
-    this.root ??= createScratchFolder();
-    const folder = join(await this.root, prefix);
-    await makeFolder(folder);
-    return folder;
-  }
-
-  async clear(prefix: string): Promise<void> {
-    if (this.root) await removeScratchFolder(join(await this.root, prefix));
-  }
 }

@@ -1,36 +1,34 @@
 // A read-only store on a static web host. It has no listing, so a reader takes every path from the manifest.
 import { type Chunks, peek } from "../../base/chunks.js";
 import { failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
-import { Copies, type FileVersion } from "../copies.js";
+import type { FileVersion } from "../copies.js";
 import { Downloads } from "../download/downloads.js";
 import { readAt, withFile } from "../files.js";
-import { readExactly } from "../ranges.js";
+import { RemoteFiles } from "../remote-files.js";
 import { Throttle } from "../retry/throttle.js";
-import { Scratch } from "../scratch.js";
 import { type ByteRange, redactUrl, type SourceOptions } from "../source.js";
-import type { LocalCopy, Remote, RemoteStore, StoredFile } from "../store.js";
+import type { Remote, RemoteStore, StoredFile } from "../store.js";
 import { HttpClient, parseUrl } from "./client.js";
 import { FileChanged, HttpSource } from "./source.js";
 
 /** The limit of `readWhole`. A manifest is much smaller, even with the most files and a detailed area. */
 const MAX_WHOLE_BYTES = 64e6;
 
-export class WebStore implements RemoteStore {
+export class WebStore extends RemoteFiles implements RemoteStore {
   readonly label: string;
   private readonly base: URL;
   private readonly ranged: SourceOptions;
   private readonly client: HttpClient;
   /** For requests to the origin. A file that allows more connections is read in pieces, which have their own limit. */
   private readonly atOrigin: Throttle;
-  private readonly copies = new Copies(() => this.scratchFolder("copies"));
   private readonly sources: HttpSource[] = [];
   /** The last seen version of each file. Reads are pinned to that version. */
   private readonly seen = new Map<string, Promise<HttpSource>>();
   /** Once a file has shown this, a whole file is fetched without asking for its size first. */
   private lacksRanges = false;
-  private readonly scratch = new Scratch();
 
   constructor(location: string, options: SourceOptions) {
+    super();
     this.base = parseUrl(location);
     this.base.pathname = this.base.pathname.replace(/(\/_manifest\.json|\/*)$/, "/");
     this.label = redactUrl(this.base).slice(0, -1);
@@ -45,7 +43,7 @@ export class WebStore implements RemoteStore {
     endpoint: () => this.base.origin,
     stream: (path) => {
       this.seen.delete(path);
-      return this.stream(path);
+      return this.lacksRanges ? this.chunksOf(this.sourceOf(path, false)) : this.stream(path);
     },
     sha256: async (path) => this.copies.sha256(await this.versionOf(path)),
     // The lease is hidden, and hosts answer for hidden files in many ways. Checksums show a commit in progress instead.
@@ -72,10 +70,10 @@ export class WebStore implements RemoteStore {
 
   async *list(): AsyncGenerator<StoredFile> {}
 
-  async read(path: string, range: ByteRange): Promise<Buffer> {
+  override async read(path: string, range: ByteRange): Promise<Buffer> {
     const { isSeekable, size = Infinity } = await this.pinned(path);
-    if (range.end > size) throw asStoreError(failure("input", "it is shorter than expected"), this.labelOf(path));
-    if (isSeekable) return readExactly(this.stream(path, range), range, this.labelOf(path));
+    if (range.end > size) throw this.errorFor(path, "it is shorter than expected");
+    if (isSeekable) return super.read(path, range);
     // The copy is kept until the store is closed. Otherwise every range could download the file again.
     const copy = await this.localCopy(path);
     return withFile(copy.path, "r", (file) => readAt(file, range.start, range.end - range.start));
@@ -85,10 +83,6 @@ export class WebStore implements RemoteStore {
     const read = await peek(this.chunksOf(this.sourceOf(path, false)), MAX_WHOLE_BYTES).catch(ignoreAbsent);
     if (!read || read.isWhole) return read?.head;
     throw failure("dataset", `${this.labelOf(path)} is larger than ${MAX_WHOLE_BYTES / 1e6} MB`);
-  }
-
-  async localCopy(path: string): Promise<LocalCopy> {
-    return this.copies.take(await this.versionOf(path));
   }
 
   /** `sourceOf` escapes every name, so no path leads out of the store. */
@@ -101,23 +95,14 @@ export class WebStore implements RemoteStore {
   readonly clear = this.prepare;
   async flush(): Promise<void> {}
 
-  scratchFolder(prefix: string): Promise<string> {
-    return this.scratch.folder(prefix);
-  }
-
   async close(): Promise<void> {
     for (const source of this.sources) source.close();
-    await this.scratch.clear("").catch(() => {});
+    await this.clearScratch("").catch(() => {});
   }
 
   private refuse(): never {
     const advice = "Write to a folder or an s3:// bucket, and publish that.";
     throw failure("usage", `cannot write to ${this.label}: an http(s) URL can only be read`, advice);
-  }
-
-  private async *stream(path: string, range?: ByteRange): Chunks {
-    const isUnpinned = this.lacksRanges && !this.seen.has(path);
-    yield* this.chunksOf(isUnpinned ? this.sourceOf(path, false) : await this.pinned(path), range);
   }
 
   private async *chunksOf(source: HttpSource, range?: ByteRange): Chunks {
@@ -128,10 +113,10 @@ export class WebStore implements RemoteStore {
     }
   }
 
-  private async versionOf(path: string): Promise<FileVersion> {
+  protected async versionOf(path: string): Promise<FileVersion> {
     const source = await this.pinned(path);
     const name = `${source.version ?? this.sources.indexOf(source)} ${path}`;
-    return { name, size: source.size ?? 0, read: () => this.chunksOf(source) };
+    return { name, size: source.size ?? 0, read: (range) => this.chunksOf(source, range) };
   }
 
   private pinned(path: string): Promise<HttpSource> {

@@ -1,16 +1,14 @@
 // A store below a prefix of an S3 bucket.
-import { failure, OsmChangesetsError } from "../../base/errors.js";
-import { Copies, type FileVersion } from "../copies.js";
+import { failure } from "../../base/errors.js";
+import type { FileVersion } from "../copies.js";
 import type { EncryptionOptions } from "../encryption.js";
 import { noConditionalWrites } from "../errors.js";
 import { inLanes } from "../lanes.js";
-import { readExactly } from "../ranges.js";
-import { Scratch } from "../scratch.js";
-import type { ByteRange, SourceOptions } from "../source.js";
+import { RemoteFiles } from "../remote-files.js";
+import type { SourceOptions } from "../source.js";
 import {
   type ConfirmRemoval,
   type FileWriter,
-  type LocalCopy,
   lanesOf,
   type Remote,
   type RemoteStore,
@@ -33,20 +31,19 @@ import {
 import { Uploads } from "./uploads.js";
 import { BucketWriter } from "./writer.js";
 
-export class BucketStore implements RemoteStore {
+export class BucketStore extends RemoteFiles implements RemoteStore {
   readonly label: string;
   private readonly root: string;
   private readonly client: BucketClient;
   private readonly uploads: Uploads;
-  private readonly copies = new Copies(() => this.scratchFolder("copies"));
   private readonly conditional: ConditionalWrites;
   /** The files that this store wrote, and has not moved or removed yet. */
   private readonly written = new Set<string>();
   /** The last seen version of each file. Reads are pinned to that version. */
   private readonly seen = new Map<string, ObjectFacts>();
-  private readonly scratch = new Scratch();
 
   constructor(location: string, options: SourceOptions & EncryptionOptions) {
+    super();
     const { bucket, key } = parseBucketLocation(location);
     this.root = asFolder(key.replace(/\/+$/, ""));
     if (/(^|\/)\.{0,2}\//.test(this.root))
@@ -90,17 +87,9 @@ export class BucketStore implements RemoteStore {
     for await (const object of listObjects(this.client, this.root + asFolder(prefix))) yield this.note(object);
   }
 
-  read(path: string, range: ByteRange): Promise<Buffer> {
-    return readExactly(this.stream(path, range), range, this.labelOf(path));
-  }
-
   async readWhole(path: string): Promise<Buffer | undefined> {
     await this.uploaded(path);
     return (await getObject(this.client, this.root + path))?.bytes;
-  }
-
-  async localCopy(path: string): Promise<LocalCopy> {
-    return this.copies.take(await this.versionOf(path));
   }
 
   /** `--no-sign-request` is meant for a public input, and hardly any bucket lets everyone write. */
@@ -143,7 +132,7 @@ export class BucketStore implements RemoteStore {
     const { client } = this;
     const below = this.root + asFolder(prefix);
     await this.uploads.abandon(below);
-    await this.scratch.clear(prefix);
+    await this.clearScratch(prefix);
     const unfinished = await listUploads(client, below);
     const paths: string[] = [];
     for await (const { path } of this.list(prefix)) paths.push(path);
@@ -156,30 +145,21 @@ export class BucketStore implements RemoteStore {
     return this.uploads.flush();
   }
 
-  scratchFolder(prefix: string): Promise<string> {
-    return this.scratch.folder(prefix);
-  }
-
   async close(): Promise<void> {
     await this.uploads.abandon("");
     this.client.http.close();
-    await this.scratch.clear("").catch(() => {});
+    await this.clearScratch("").catch(() => {});
   }
 
-  private async *stream(path: string, range?: ByteRange): AsyncGenerator<Uint8Array> {
-    yield* readObject(this.client, await this.pinned(path), range);
-  }
-
-  private async versionOf(path: string): Promise<FileVersion> {
-    const object = await this.pinned(path);
-    return { name: `${object.etag} ${path}`, size: object.size, read: () => readObject(this.client, object) };
-  }
-
-  private async pinned(path: string): Promise<ObjectFacts> {
+  protected async versionOf(path: string): Promise<FileVersion> {
     if (!this.seen.has(path)) await this.stat(path);
     const object = this.seen.get(path);
-    if (!object) throw new OsmChangesetsError({ code: "dataset", file: this.labelOf(path), problem: "it is missing" });
-    return object;
+    if (!object) throw this.errorFor(path, "it is missing");
+    return {
+      name: `${object.etag} ${path}`,
+      size: object.size,
+      read: (range) => readObject(this.client, object, range),
+    };
   }
 
   private note(object: ObjectFacts): StoredFile {
