@@ -41,8 +41,8 @@ onload = () => {
 TITLE = "</title></h1><img src=title.png>" + "W" * 80
 TAGS = {
     "created_by": "<img src=editor.png> 1",
-    "imagery_used": "</text></svg><img src=imagery.png><script>console.error(1)</script>",
-    "comment": "#roads",
+    "imagery_used": "</text></svg><img src=imagery.png><script>console.error(1)</script>;Bing",
+    "comment": "#roads #paths",
 }
 
 
@@ -53,14 +53,14 @@ def site(cli, tmp_path_factory):
     # On Malta, so that the map has land in its middle and sea at its edge.
     records = "".join(
         f'<changeset id="{day}" created_at="2026-01-{day:02}T00:00:00Z" uid="{day % 3}" num_changes="{day}" '
-        f'min_lon="{lon}" max_lon="{lon}" min_lat="{lat}" max_lat="{lat}">{tags}</changeset>'
+        f'min_lon="{lon}" max_lon="{lon}" min_lat="{lat}" max_lat="{lat}">{tags if day > 1 else ""}</changeset>'
         for day, (lon, lat) in enumerate([(14.35, 35.98), (14.53, 35.8)] * 5, 1)
     )
     (folder / "in.osm").write_text(f"<osm>{records}</osm>")
     cli("convert", folder / "in.osm", folder / "out", "--quiet")
     ring = [[14.3, 35.78], [14.58, 35.78], [14.58, 36.0], [14.3, 36.0], [14.3, 35.78]]
     (folder / "area.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
-    flags = ["--area", folder / "area.geojson", "--title", TITLE, "--quiet"]
+    flags = ["--area", folder / "area.geojson", "--title", TITLE, "--mappers", "--quiet"]
     cli("report", folder / "out", "--output", folder / "report.html", *flags)
     (folder / "frame.html").write_text(FRAME)
     return folder
@@ -93,7 +93,7 @@ def visit(folder, page, profile):
 
 def test_draws_every_chart_without_a_request_or_an_error(site, tmp_path):
     dom, requests, console = visit(site, "frame.html", tmp_path)
-    expected = {"charts": CHARTS, "tables": 9, "scripts": 0, "overflow": 0, "landAtCentreAndEdge": [True, False]}
+    expected = {"charts": CHARTS, "tables": 8, "scripts": 0, "overflow": 0, "landAtCentreAndEdge": [True, False]}
     expected |= {"title": True, "outlined": True}
     assert json.loads(re.search("<output>(.*?)</output>", dom)[1]) == [expected, expected]
     assert (requests, console) == ({"/frame.html", "/report.html"}, [])
