@@ -46,6 +46,8 @@ export interface Figures {
   /** The median of `times`. */
   seconds: number;
   times: number[];
+  /** The median of the time on all cores, in user and system mode. */
+  cpuSeconds: number;
   /** The highest of the rounds, in millions of bytes. */
   peakMegabytes: number;
   /** The median of the bytes written to any file system, including temporary files. */
@@ -71,6 +73,7 @@ export function measure(contenders: Contender[], rounds = 3): Figures[] {
       name,
       times,
       seconds: median(times),
+      cpuSeconds: median(samples[index].map(([, , , user, system]) => user + system)),
       peakMegabytes,
       writtenBytes: 512 * median(samples[index].map(([, , blocks]) => blocks)),
     };
@@ -83,7 +86,7 @@ export function median(values: readonly number[]): number {
 
 function timeOnce(command: string[]): number[] {
   const report = cachePath("time.txt");
-  const result = spawnSync("/usr/bin/time", ["-o", report, "-f", "%e %M %O", ...command], {
+  const result = spawnSync("/usr/bin/time", ["-o", report, "-f", "%e %M %O %U %S", ...command], {
     stdio: ["ignore", "ignore", "pipe"],
     maxBuffer: 1 << 30,
   });

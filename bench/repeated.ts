@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { cached, PBZIP2, pipeThrough } from "./inputs.js";
+import { cached, dumpOf, PBZIP2, pipeThrough } from "./inputs.js";
 import { run } from "./measure.js";
 
 /** A dump of at least `count` rows: those of the small dump `sample`, again and again under new ids. */
@@ -16,4 +16,10 @@ export async function repeatedDump(sample: string, count: number): Promise<{ dum
   }
   const dump = await cached(`repeated-${copies}-${basename(sample)}`, (draft) => pipeThrough(texts(), PBZIP2, draft));
   return { dump, title: `${rows.toLocaleString("en")} real changesets, ${copies} times over` };
+}
+
+/** `input` is a number of changesets to generate, or a small real dump to repeat up to `count` rows. */
+export async function dumpNamed(input: string, count: number): Promise<{ dump: string; title: string }> {
+  if (!/^\d+$/.test(input)) return repeatedDump(input, count);
+  return { dump: await dumpOf(Number(input)), title: `${Number(input).toLocaleString("en")} generated changesets` };
 }

@@ -14,11 +14,12 @@ import {
   printTable,
   sparkPeer,
 } from "../measure.js";
-import { repeatedDump } from "../repeated.js";
+import { dumpNamed, repeatedDump } from "../repeated.js";
 import { timeStages } from "../stages.js";
 
 export const SUITES = {
   convert: benchConvert,
+  headline: benchHeadline,
   engines: benchEngines,
   stages: benchStages,
   scale: benchScale,
@@ -53,6 +54,16 @@ async function benchConvert(): Promise<void> {
   ]);
   printFigures(`2,000,000 generated changesets (${megabytes(statSync(dump).size)})`, [two, peer, one, ...rest], peer);
   console.log(`\n${speedUp(one, two)} A row takes ${(parquetBytes(OUT) / ROWS).toFixed(1)} bytes of Parquet.`);
+}
+
+/** By default, at the sizes of a month and of a year of today's changesets. */
+async function benchHeadline(...sizes: string[]): Promise<void> {
+  for (const rows of sizes.length > 0 ? sizes : ["1300000", "16000000"]) {
+    const { dump, title } = await dumpNamed(rows, ROWS);
+    const conversions = [[], ["--derive", "all"]].map((flags) => converting(dump, "--threads", "2", ...flags));
+    const figures = measure([...conversions, lbzip2(dump)]);
+    printFigures(`${title} (${megabytes(statSync(dump).size)})`, figures, figures[2]);
+  }
 }
 
 async function benchEngines(): Promise<void> {
