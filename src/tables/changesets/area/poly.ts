@@ -25,15 +25,9 @@ interface Section {
 
 /** Whether one of the first lines is a vertex, or the last is END. Neither can be a line of JSON. */
 export function looksLikePoly(text: string): boolean {
-  return firstLines(text).some((line) => VERTEX.test(line)) || /(^|\s)END$/.test(text.trimEnd().slice(-4));
-}
-
-function firstLines(text: string): string[] {
-  const lines = text.slice(0, 4096).split(/[\r\n]/);
-  return lines
-    .map((line) => line.trim())
-    .filter(Boolean)
-    .slice(0, 3);
+  const start = text.slice(0, 4096).trim();
+  const firstLines = start.split(/\s*[\r\n]\s*/, 3);
+  return firstLines.some((line) => VERTEX.test(line)) || /(^|\s)END$/.test(text.trimEnd().slice(-4));
 }
 
 export function polygonsOfPoly(text: string): Polygon[] {
