@@ -57,6 +57,13 @@ export class DiffFeed {
     return sequence === this.head.sequence ? this.head : readState(this.feed, sequence);
   }
 
+  /** Whether the files from this one on are minutely. A feed without a folder shows that only by its pace. */
+  async hasSmallFiles(first: number): Promise<boolean> {
+    if (this.interval) return this.interval === "minute";
+    const state = first < this.head.sequence && (await this.stateOf(first));
+    return state ? paceOf(state, this.head) < 30 * 60_000 : false;
+  }
+
   async boundaryAt(time: number): Promise<Boundary> {
     const { feed, head } = this;
     const { late, early } =
@@ -154,12 +161,12 @@ export async function openDiffSite(open: OpenFeed, given: string, hasWorked: boo
     const finest = await tryFeed(interval, false);
     if (!finest) continue;
     const coarser = INTERVALS.slice(index + 1, -1);
-    let opened: Promise<(DiffFeed | undefined)[]> | undefined;
-    async function openCoarser(): Promise<DiffFeed[]> {
-      opened ??= Promise.all(coarser.map((each) => tryFeed(each, true)));
-      return (await opened).filter((feed) => feed !== undefined);
-    }
-    return { location, finest, allFeeds: async () => [finest, ...(await openCoarser())] };
+    let opened: (DiffFeed | undefined)[] | undefined;
+    const allFeeds = async (): Promise<DiffFeed[]> => {
+      opened ??= await Promise.all(coarser.map((each) => tryFeed(each, true)));
+      return [finest, ...opened].filter((feed) => feed !== undefined);
+    };
+    return { location, finest, allFeeds };
   }
   const problem = `${location} has no state.txt, either at its top or in minute/, hour/ or day/`;
   if (hasWorked) throw refusal ?? failure("unavailable", problem, "Try again later.");

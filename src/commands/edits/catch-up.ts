@@ -2,6 +2,7 @@
 //
 // Counts are added, so a file must never be applied twice. A file's rows are taken only once all of it has been read,
 // and each commit has the rows and the position together.
+import type { Chunks } from "../../base/chunks.js";
 import { failure, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { mapAhead } from "../../base/pool.js";
 import { formatBytes, listSome, plural } from "../../base/text.js";
@@ -15,26 +16,17 @@ import { type Diff, type DiffFeed, type DiffSite, MAX_MISSING_FILES } from "../.
 import { DOWNLOADS, pathOf } from "../../feed/feed.js";
 import { type BadFile, fetchFile, ownError, SETTLED_FILES, sequencesFrom, streamFile } from "../../feed/files.js";
 import { asJson } from "../../pipeline/run.js";
-import type { SourceOptions } from "../../storage/source.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { creditOf } from "../../tables/changesets/writing/attribution.js";
 import type { Period } from "../../tables/edits/counter.js";
 import { type CountedFile, DiffReader } from "../../tables/edits/read.js";
 import { addRows, type Rows, timesOf } from "../../tables/edits/table.js";
-import type { UpdateProgress } from "../update/api-types.js";
 import { writeChecked } from "../update/apply.js";
-import { type EditsOptions, periodOf, storedOptions } from "./options.js";
+import { type EditsOptions, type FollowSettings, periodOf, storedOptions } from "./options.js";
 import { MAX_PENDING_ROWS, StoredEdits } from "./stored-edits.js";
 
 const BATCH_FILES = 500;
 const PLANET_BYTES_PER_DAY = 140e6;
-
-export interface CatchUpOptions extends SourceOptions {
-  skipMissing: boolean;
-  batchFiles?: number;
-  onProgress?: (progress: UpdateProgress) => void;
-  onNotice?: (message: string) => void;
-}
 
 export class DiffCatchUp {
   applied = 0;
@@ -55,7 +47,7 @@ export class DiffCatchUp {
     private readonly site: DiffSite,
     private readonly pool: ChangesetPool,
     private readonly table: EditsOptions,
-    private readonly options: CatchUpOptions,
+    private readonly options: FollowSettings,
   ) {
     this.reader = new DiffReader(table.keys);
     this.gaps = draft.manifest.replication?.gaps ?? [];
@@ -77,7 +69,7 @@ export class DiffCatchUp {
       const size = `about ${formatBytes(days * PLANET_BYTES_PER_DAY)} if they are as large as the planet's`;
       if (isFirst && days >= 1 && this.total > 0)
         this.options.onNotice?.(`Reading ${plural(this.total, "diff")}, ${size}.`);
-      if (await this.readSteps(steps, days / (this.total - this.applied))) break;
+      if (await this.readSteps(steps)) break;
     }
     await this.commit();
     const newGaps = oldGaps.reduce(withoutRange, this.gaps).map(describeGap);
@@ -100,7 +92,7 @@ export class DiffCatchUp {
     const { from, oldest } = await source.boundaryAt(period.since - 1);
     if (oldest || last > source.head.sequence)
       throw failure("unavailable", `${source.feed.location} lacks the diffs around the dataset's --until`);
-    for await (const file of this.readFiles({ source, first: from, last }, period, source.interval === "minute")) {
+    for await (const file of this.readFiles({ source, first: from, last }, period)) {
       if (file instanceof OsmChangesetsError) throw file;
       if (this.gaps.some(({ from, to }) => from <= file.sequence && file.sequence <= to)) continue;
       if ("problem" in file) throw failure("unavailable", describeBadFile(source, file), "Try again later.");
@@ -109,19 +101,23 @@ export class DiffCatchUp {
   }
 
   /** Returns false if a merged file is bad, so that a new plan is needed. */
-  private async readSteps(steps: Step[], daysPerFile: number): Promise<boolean> {
+  private async readSteps(steps: Step[]): Promise<boolean> {
     const { skipMissing, batchFiles = BATCH_FILES, onProgress, signal } = this.options;
     if (steps.length > 0) this.pool.warm(1);
     for (const step of steps) {
       const { source } = step;
       const isFinest = source === this.site.finest;
-      const isSmall = source.interval ? source.interval === "minute" : daysPerFile < 1 / 48;
       const hole: BadFile[] = [];
-      for await (const file of this.readFiles(step, periodOf(this.table), isSmall)) {
+      for await (const file of this.readFiles(step, periodOf(this.table))) {
         signal?.throwIfAborted();
         if (file instanceof OsmChangesetsError) return this.stop(file);
         if ("problem" in file) {
-          if (!isFinest && !source.unusable.has(file.sequence)) return this.avoid(source, file);
+          if (!isFinest && !source.unusable.has(file.sequence)) {
+            source.unusable.add(file.sequence);
+            this.warnings.push(`${describeBadFile(source, file)}, so finer diffs were used`);
+            if (this.pendingFiles > 0) await this.commit();
+            return false;
+          }
           hole.push(file);
           // The newest file may simply not have arrived, so it is never skipped.
           const maySkip = skipMissing && isFinest && file.sequence < source.head.sequence;
@@ -129,7 +125,10 @@ export class DiffCatchUp {
           continue;
         }
         this.skip(source, hole.splice(0));
-        this.take(source, file);
+        this.moveTo(source, file.sequence);
+        addRows(this.pending, file.rows);
+        this.credit ??= creditOf(file.rootAttributes);
+        this.applied++;
         onProgress?.({ done: this.applied, total: this.total, seconds: (performance.now() - this.startedAt) / 1000 });
         const isLarge = source.interval === "day" || this.pending.size >= MAX_PENDING_ROWS;
         if (isLarge || this.pendingFiles >= batchFiles) await this.commit();
@@ -140,32 +139,20 @@ export class DiffCatchUp {
   }
 
   /** Small files are fetched ahead. A large one is read as it arrives, and is never in memory whole. */
-  private readFiles({ source, first, last }: Step, period: Period, isSmall: boolean) {
-    const { feed, head, unusable } = source;
+  private async *readFiles({ source, first, last }: Step, period: Period) {
     const { reader, options } = this;
+    const isSmall = await source.hasSmallFiles(first);
+    const readBytes = (bytes: Chunks, path: string) => reader.stream(bytes, path, period, options.signal);
     async function read(sequence: number): Promise<(CountedFile & { sequence: number }) | BadFile> {
-      if (unusable.has(sequence)) return { sequence, problem: "is missing or corrupt" };
-      const retries = options.skipMissing && head.sequence - sequence > SETTLED_FILES ? 0 : undefined;
+      if (source.unusable.has(sequence)) return { sequence, problem: "is missing or corrupt" };
+      const retries = options.skipMissing && source.head.sequence - sequence > SETTLED_FILES ? 0 : undefined;
       const file = isSmall
-        ? await fetchFile(feed, sequence, (text, path) => reader.whole(text, path, period), options, retries)
-        : await streamFile(
-            feed,
-            sequence,
-            (bytes, path) => reader.stream(bytes, path, period, options.signal),
-            options,
-          );
+        ? await fetchFile(source.feed, sequence, (text, path) => reader.whole(text, path, period), options, retries)
+        : await streamFile(source.feed, sequence, readBytes, options);
       return { ...file, sequence };
     }
-    return mapAhead(sequencesFrom(first, last - first + 1), isSmall ? DOWNLOADS : 1, (each) =>
-      read(each).catch(ownError),
-    );
-  }
-
-  private take(source: DiffFeed, { sequence, rows, rootAttributes }: CountedFile & { sequence: number }): void {
-    addRows(this.pending, rows);
-    this.credit ??= creditOf(rootAttributes);
-    this.moveTo(source, sequence);
-    this.applied++;
+    const sequences = sequencesFrom(first, last - first + 1);
+    yield* mapAhead(sequences, isSmall ? DOWNLOADS : 1, (sequence) => read(sequence).catch(ownError));
   }
 
   private skip(source: DiffFeed, hole: BadFile[]): void {
@@ -179,13 +166,6 @@ export class DiffCatchUp {
     if (source !== this.position?.source) this.firstSequence = sequence;
     this.position = { source, sequence };
     this.pendingFiles++;
-  }
-
-  private async avoid(source: DiffFeed, file: BadFile): Promise<false> {
-    source.unusable.add(file.sequence);
-    this.warnings.push(`${describeBadFile(source, file)}, so finer diffs were used`);
-    if (this.pendingFiles > 0) await this.commit();
-    return false;
   }
 
   private stoppedBy(source: DiffFeed, file: BadFile): OsmChangesetsError {
@@ -208,11 +188,9 @@ export class DiffCatchUp {
     if (isSame && this.pendingFiles === 0) return draft.commit();
 
     const stamp = (await position?.source.stateOf(position.sequence).catch(() => undefined))?.time;
-    const newest = Math.max(
-      Date.parse(manifest.source.timestamp ?? table.since ?? ""),
-      stamp ?? 0,
-      timesOf(pending).last,
-    );
+    // Stamps can go backwards, so the source's time is the latest of all that have been seen.
+    const before = Date.parse(manifest.source.timestamp ?? table.since ?? "");
+    const newest = Math.max(before, stamp ?? 0, timesOf(pending).last);
     const stored = new StoredEdits(draft.transaction, pool, table.keys);
     for (const entry of manifest.files) stored.addFile(entry.path, entry.path, idRangeOfEntry(entry));
     await stored.add(pending);

@@ -1,48 +1,27 @@
 // Starts an edits dataset from a site's map diffs, or brings it up to date.
 import { isDeepStrictEqual } from "node:util";
-import { z } from "zod";
+import type { z } from "zod";
 import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
+import { DAY_MILLIS } from "../../base/time.js";
 import { expectUndamaged } from "../../dataset/commit/damage.js";
 import { Draft } from "../../dataset/commit/draft.js";
 import { type Transaction, transact } from "../../dataset/commit/transaction.js";
-import { createManifest, dataTimeOf, type Gap, OSM_ATTRIBUTION } from "../../dataset/manifest.js";
+import { createManifest, dataTimeOf, type Gap, type Manifest, OSM_ATTRIBUTION } from "../../dataset/manifest.js";
 import { DEFAULT_DIFFS, openDiffSite } from "../../feed/diffs.js";
 import { MARGIN_MILLIS } from "../../feed/find-start.js";
 import { withFeeds } from "../../feed/open.js";
 import type { Summary } from "../../pipeline/api-types.js";
-import { readShape, threadsSchema } from "../../pipeline/options.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { asJson, summaryOf } from "../../pipeline/run.js";
-import { encryptionShape } from "../../storage/encryption.js";
 import { withStore } from "../../storage/open-store.js";
-import { instant } from "../../tables/changesets/option-values.js";
 import { createPool } from "../../tables/changesets/pool.js";
 import { DEFAULT_KEYS, editFields } from "../../tables/edits/table.js";
-import type { UpdateProgress } from "../update/api-types.js";
 import { DiffCatchUp } from "./catch-up.js";
-import { type EditsOptions, editsShape, periodOf, storedOptions } from "./options.js";
+import { type EditsOptions, type FollowSettings, followSchema, periodOf, storedOptions } from "./options.js";
 import { describeTable } from "./stored-edits.js";
 
-const optionsSchema = z.object({
-  ...readShape,
-  ...encryptionShape,
-  ...editsShape,
-  diffs: z.string().min(1, "it is empty").optional(),
-  /** Ends this run with the first file that is stamped later. Unlike `until`, it drops no element and is not stored. */
-  stopAt: instant.optional(),
-  skipMissing: z.boolean().default(false),
-  /** Starts again if the dataset cannot be continued with these options. */
-  overwrite: z.boolean().default(false),
-  threads: threadsSchema,
-  batchFiles: z.int().positive().optional(),
-  onProgress: z.custom<(progress: UpdateProgress) => void>().optional(),
-  /** Is called before a long download, with a sentence about its size. */
-  onNotice: z.custom<(message: string) => void>().optional(),
-});
-
-export type FollowOptions = z.input<typeof optionsSchema>;
-type Options = z.output<typeof optionsSchema>;
+export type FollowOptions = z.input<typeof followSchema>;
 
 export interface FollowSummary extends Summary {
   /** How many diffs this run counted. */
@@ -56,7 +35,7 @@ export interface FollowSummary extends Summary {
 }
 
 export async function followDiffs(folder: string, given: FollowOptions): Promise<FollowSummary> {
-  const options = parseOptions(optionsSchema, given);
+  const options = parseOptions(followSchema, given);
   periodOf(options);
   const clock = new ProgressMeter([]);
   const pool = createPool(options.threads, options.signal);
@@ -67,9 +46,8 @@ export async function followDiffs(folder: string, given: FollowOptions): Promise
     // An upload is in the diff in which it finishes, which may be some minutes after the time of its elements.
     const periodEnd = periodOf(table).until + MARGIN_MILLIS;
     const end = Math.min(periodEnd, options.stopAt ? Date.parse(options.stopAt) : Infinity);
-    const isPast = (time: number): boolean => Date.parse(dataTimeOf(draft.manifest) ?? "") > time;
     let applied = 0;
-    if (!isDone && (!isPast(end) || table.until !== draft.manifest.options.until)) {
+    if (!isDone && (!isPast(draft.manifest, end) || table.until !== draft.manifest.options.until)) {
       const known = draft.manifest.source.name;
       const { diffs = known } = options;
       await withFeeds(options, async (open) => {
@@ -86,7 +64,7 @@ export async function followDiffs(folder: string, given: FollowOptions): Promise
       unchanged: manifest === current,
       applied,
       timestamp: dataTimeOf(manifest),
-      complete: isPast(periodEnd),
+      complete: isPast(manifest, periodEnd),
       gaps: manifest.replication?.gaps ?? [],
       warnings,
     };
@@ -97,10 +75,16 @@ export async function followDiffs(folder: string, given: FollowOptions): Promise
   ).finally(() => pool.close());
 }
 
+/** A stamp in the future comes from a wrong clock, and must not end the dataset's period. */
+function isPast(dataset: Manifest, time: number): boolean {
+  const stamp = Date.parse(dataTimeOf(dataset) ?? "");
+  return stamp > time && stamp < Date.now() + DAY_MILLIS;
+}
+
 /** The dataset to continue, or else an empty one, and the options that it is to have. */
 async function draftFor(
   transaction: Transaction,
-  options: Options,
+  options: FollowSettings,
 ): Promise<{ draft: Draft; table: EditsOptions; warnings?: string[]; isDone?: boolean }> {
   const { store, current } = transaction;
   const stored = current?.table === "edits" && current.source.isFeed ? storedOptions(current) : undefined;

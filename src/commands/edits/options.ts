@@ -1,9 +1,12 @@
 import { z } from "zod";
 import { failure } from "../../base/errors.js";
 import type { Manifest } from "../../dataset/manifest.js";
+import { readShape, threadsSchema } from "../../pipeline/options.js";
+import { encryptionShape } from "../../storage/encryption.js";
 import { instant } from "../../tables/changesets/option-values.js";
 import type { Period } from "../../tables/edits/counter.js";
 import { DEFAULT_KEYS, editFields } from "../../tables/edits/table.js";
+import type { UpdateProgress } from "../update/api-types.js";
 
 const MAX_KEYS = 100;
 
@@ -19,6 +22,25 @@ const keys = z
 
 /** The options that decide a dataset's content. */
 export const editsShape = { keys: keys.optional(), since: instant.optional(), until: instant.optional() };
+
+export const followSchema = z.object({
+  ...readShape,
+  ...encryptionShape,
+  ...editsShape,
+  diffs: z.string().min(1, "it is empty").optional(),
+  /** Ends this run with the first file that is stamped later. Unlike `until`, it drops no element and is not stored. */
+  stopAt: instant.optional(),
+  skipMissing: z.boolean().default(false),
+  /** Starts again if the dataset cannot be continued with these options. */
+  overwrite: z.boolean().default(false),
+  threads: threadsSchema,
+  batchFiles: z.int().positive().optional(),
+  onProgress: z.custom<(progress: UpdateProgress) => void>().optional(),
+  /** Is called before a long download, with a sentence about its size. */
+  onNotice: z.custom<(message: string) => void>().optional(),
+});
+
+export type FollowSettings = z.output<typeof followSchema>;
 
 const storedSchema = z.object({ ...editsShape, keys: keys.default(DEFAULT_KEYS) });
 export type EditsOptions = z.output<typeof storedSchema>;

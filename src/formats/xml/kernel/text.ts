@@ -4,6 +4,7 @@ import { DECLINED } from "./memory";
 export const QUOTE: u32 = 0x22;
 export const APOSTROPHE: u32 = 0x27;
 export const LESS_THAN: u32 = 0x3c;
+export const GREATER_THAN: u32 = 0x3e;
 const AMPERSAND: u32 = 0x26;
 const SEMICOLON: u32 = 0x3b;
 const TAB: u32 = 0x09;
@@ -21,6 +22,20 @@ export function ascii(text: string): u64 {
 
 export function startsWith(at: u32, word: u64, length: u32): bool {
   return (load<u64>(at) ^ word) << (64 - length * 8) === 0;
+}
+
+const SELF_CLOSE = ascii("/>");
+export const END_TAG = ascii("</");
+
+/** Passes on `DECLINED`, so that it can take a reader's result. */
+export function afterSelfClose(at: u32): u32 {
+  return at !== DECLINED && startsWith(at, SELF_CLOSE, 2) ? at + 2 : DECLINED;
+}
+
+/** @param name of at most eight characters */
+export function afterEndTag(at: u32, name: u64, length: u32): u32 {
+  const isClosed = startsWith(at + 2, name, length) && <u32>load<u8>(at + 2 + length) === GREATER_THAN;
+  return isClosed ? at + 3 + length : DECLINED;
 }
 
 export function isSpace(byte: u32): bool {
@@ -109,7 +124,7 @@ function copyReference(at: u32): u32 {
   if (startsWith(at, AMP, 5)) return put(AMPERSAND, at + 5);
   if (startsWith(at, APOS, 6)) return put(APOSTROPHE, at + 6);
   if (startsWith(at, LT, 4)) return put(LESS_THAN, at + 4);
-  if (startsWith(at, GT, 4)) return put(0x3e, at + 4);
+  if (startsWith(at, GT, 4)) return put(GREATER_THAN, at + 4);
   if (startsWith(at, HEXADECIMAL, 3)) return copyCodePoint(at + 3, 16);
   return startsWith(at, DECIMAL, 2) ? copyCodePoint(at + 2, 10) : DECLINED;
 }

@@ -13,7 +13,17 @@ import {
   TIME,
 } from "../../../formats/xml/kernel/attributes";
 import { DECLINED, NAME, SPAN_BYTES, TABLE_BYTES, TABLES, TEXT } from "../../../formats/xml/kernel/memory";
-import { ascii, LESS_THAN, QUOTE, skipSpace, startsWith } from "../../../formats/xml/kernel/text";
+import {
+  afterEndTag,
+  afterSelfClose,
+  ascii,
+  END_TAG,
+  GREATER_THAN,
+  LESS_THAN,
+  QUOTE,
+  skipSpace,
+  startsWith,
+} from "../../../formats/xml/kernel/text";
 import { readInt64 } from "../../../formats/xml/kernel/values";
 
 export { SPAN_BYTES } from "../../../formats/xml/kernel/memory";
@@ -59,11 +69,8 @@ const TAG_START = ascii("<tag");
 const ND_START = ascii("<nd");
 const USUAL_ND_START = ascii("<nd ref=");
 const MEMBER_START = ascii("<member");
-const END_TAG = ascii("</");
-const SELF_CLOSE = ascii("/>");
 const NO_TEXT = ascii("no");
 const YES_TEXT = ascii("yes");
-const GREATER_THAN: u32 = 0x3e;
 
 let definedCount: u32 = 0;
 
@@ -114,12 +121,7 @@ function readNamed(at: u32, name: u64, length: u32, type: u8): u32 {
     at = inline.always(afterSelfClose(inline.always(readChild(at))));
     if (at === DECLINED) return DECLINED;
   }
-  const isClosed = startsWith(at + 2, name, length) && <u32>load<u8>(at + 2 + length) === GREATER_THAN;
-  return isClosed ? at + 3 + length : DECLINED;
-}
-
-function afterSelfClose(at: u32): u32 {
-  return at !== DECLINED && startsWith(at, SELF_CLOSE, 2) ? at + 2 : DECLINED;
+  return afterEndTag(at, name, length);
 }
 
 function readChild(at: u32): u32 {

@@ -13,7 +13,17 @@ import {
   VALUES,
 } from "../../../../formats/xml/kernel/attributes";
 import { DECLINED, SPAN_BYTES, TABLE_BYTES, TABLES } from "../../../../formats/xml/kernel/memory";
-import { ascii, LESS_THAN, QUOTE, skipSpace, startsWith } from "../../../../formats/xml/kernel/text";
+import {
+  afterEndTag,
+  afterSelfClose,
+  ascii,
+  END_TAG,
+  GREATER_THAN,
+  LESS_THAN,
+  QUOTE,
+  skipSpace,
+  startsWith,
+} from "../../../../formats/xml/kernel/text";
 
 export { clearTable, defineAttribute } from "../../../../formats/xml/kernel/attributes";
 export { NAME, SPAN_BYTES, TEXT } from "../../../../formats/xml/kernel/memory";
@@ -60,14 +70,11 @@ const TAG_START = ascii("<tag");
 const USUAL_TAG_START = ascii('<tag k="');
 const USUAL_TAG_MIDDLE = ascii('" v="');
 const USUAL_TAG_END = ascii('"/>');
-const SELF_CLOSE = ascii("/>");
 const NODE = ascii("node");
 const WAY = ascii("way");
 const RELATION = ascii("relation");
 const ND_START = ascii("<nd");
 const MEMBER_START = ascii("<member");
-const END_TAG = ascii("</");
-const GREATER_THAN: u32 = 0x3e;
 
 export function defineLists(tags: u32, comments: u32): void {
   tagOffsets = tags;
@@ -110,10 +117,6 @@ function readChangeset(at: u32): u32 {
   }
   if (at !== DECLINED) rows++;
   return at;
-}
-
-function afterSelfClose(at: u32): u32 {
-  return at !== DECLINED && startsWith(at, SELF_CLOSE, 2) ? at + 2 : DECLINED;
 }
 
 function readTags(at: u32, tagsEnd: u32): u32 {
@@ -205,8 +208,7 @@ function skipElement(at: u32, name: u64, length: u32, bit: u32): u32 {
       at = child === 0 ? DECLINED : afterSelfClose(readAttributes(MAP_ELEMENT, 0, at + child));
       if (at === DECLINED) return DECLINED;
     }
-    at =
-      startsWith(at + 2, name, length) && <u32>load<u8>(at + 2 + length) === GREATER_THAN ? at + 3 + length : DECLINED;
+    at = afterEndTag(at, name, length);
   } else {
     at = afterSelfClose(at);
   }
