@@ -2,8 +2,10 @@
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { it } from "node:test";
+import { diffStateOf } from "#generators/diffs.js";
 import { changeset } from "../support/changesets.js";
-import { projectPath, runJson, succeed, tempPath } from "../support/cli.js";
+import { projectPath, runJson, succeed, tempPath, writeAt } from "../support/cli.js";
+import { MIDNIGHT } from "../support/diffs.js";
 import { FIRST, feedFiles, writeFeed } from "../support/feed.js";
 
 it("format version 1 can be verified, updated and queried", async () => {
@@ -46,4 +48,20 @@ it("format version 3 can be verified, updated within its area, and queried", asy
   await succeed(["update", out, "--feed", feed, "--from-sequence", String(FIRST)]);
   assert.equal((await runJson(["inspect", out])).formatVersion, 3);
   assert.equal((await succeed(["query", out, "select id from changesets order by id"])).stdout, "id\n1\n3\n4\n6\n");
+});
+
+it("format version 4 can be verified, continued from a mirror, and queried", async () => {
+  const [out, mirror] = [tempPath(), tempPath()];
+  cpSync(projectPath("fixtures/format-4"), out, { recursive: true });
+  assert.equal((await runJson(["verify", out])).rows, 2);
+  const node = '<node id="4" version="1" changeset="7" timestamp="2026-11-14T00:02:00Z"/>';
+  writeAt(`${mirror}/minute/000/000/001.state.txt`, diffStateOf(1, MIDNIGHT + 60));
+  writeAt(`${mirror}/minute/000/000/002.osc.gz`, `<osmChange><create>${node}</create></osmChange>`);
+  writeAt(`${mirror}/minute/state.txt`, diffStateOf(2, MIDNIGHT + 120));
+  await succeed(["edits", out, "--diffs", mirror]);
+  const select = "select changeset, uid, nodes_created, nodes_deleted, highway_created, road_meters::int as meters";
+  assert.equal(
+    (await succeed(["query", out, `${select} from edits order by 1`])).stdout,
+    "changeset,uid,nodes_created,nodes_deleted,highway_created,meters\n7,3,3,0,1,111\n500000,,0,1,0,0\n",
+  );
 });
