@@ -1,5 +1,5 @@
 import type { GeometryType } from "../../columns/geometry.js";
-import { type Batch, columnNamed, isValid, viewOf } from "../../columns/types.js";
+import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
 
 export interface Boxes extends Record<"minLon" | "minLat" | "maxLon" | "maxLat", Float64Array> {
   /** Whether the row has all four sides. */
@@ -9,7 +9,8 @@ export interface Boxes extends Record<"minLon" | "minLat" | "maxLon" | "maxLat",
 export function boxesOf(batch: Batch): Boxes {
   const sides = ["min_lon", "min_lat", "max_lon", "max_lat"].map((name) => columnNamed(batch, name));
   const [minLon, minLat, maxLon, maxLat] = sides.map((side) => viewOf(side, Float64Array));
-  return { minLon, minLat, maxLon, maxLat, has: (row) => sides.every((side) => isValid(side, row)) };
+  const [west, south, east, north] = sides.map(({ valid }) => valid ?? new Uint8Array(batch.rows).fill(1));
+  return { minLon, minLat, maxLon, maxLat, has: (row) => (west[row] & south[row] & east[row] & north[row]) !== 0 };
 }
 
 /** The real dump contains boxes that are inverted, or whose coordinates are out of range. */
