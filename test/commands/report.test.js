@@ -278,7 +278,7 @@ describe("report's figures", () => {
     );
     assert.equal(await marksOf({ since: "2020-06", until: "2020-06-03" }), "2020-06-01 2020-06-02");
     assert.equal(await marksOf({}, await handMade(records.slice(1))), "2020-06-01 2020-06-02 (2020-06-03)");
-    assert.deepEqual(text.match(/[\w ]*incomplete/g), ["Jun 2020 is incomplete"]);
+    assert.deepEqual(text.match(/incomplete[^<]*/g), ["incomplete: Jun 2020."]);
     assert.deepEqual(tableIn(text, "edits").at(-1), ["2020-06", "4"]);
   });
 

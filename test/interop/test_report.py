@@ -29,6 +29,7 @@ onload = () => {
       tables: [...page.querySelectorAll("table")].filter((table) => table.tBodies[0].rows.length > 0).length,
       title: page.title === page.querySelector("h1").textContent && page.title.startsWith("</title>"),
       outlined: page.querySelector(".area").getBBox().height > height / 2,
+      cellsFit: [...page.querySelectorAll(".ranking td")].every((cell) => cell.scrollWidth <= cell.clientWidth),
       scripts: page.scripts.length,
       overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
       landAtCentreAndEdge: [width / 2, 5].map((x) => land.isPointInFill(new DOMPoint(x, height / 2))),
@@ -94,7 +95,7 @@ def visit(folder, page, profile):
 def test_draws_every_chart_without_a_request_or_an_error(site, tmp_path):
     dom, requests, console = visit(site, "frame.html", tmp_path)
     expected = {"charts": CHARTS, "tables": 8, "scripts": 0, "overflow": 0, "landAtCentreAndEdge": [True, False]}
-    expected |= {"title": True, "outlined": True}
+    expected |= {"title": True, "outlined": True, "cellsFit": True}
     assert json.loads(re.search("<output>(.*?)</output>", dom)[1]) == [expected, expected]
     assert (requests, console) == ({"/frame.html", "/report.html"}, [])
 

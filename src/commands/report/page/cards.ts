@@ -101,12 +101,9 @@ function editorLayers({ editors, periods }: Figures): Layer[] {
   return periods.some(rest) ? [...layers, { name: "Other or unknown", colour: "var(--grey)", valueIn: rest }] : layers;
 }
 
-function incompleteNote({ period, periods }: Figures): Markup | false {
-  const names = periods
-    .filter(({ complete }) => !complete)
-    .map(({ start }) => (period === "week" ? "Week of " : "") + shortPeriod(start));
-  const subject = names.length === 1 ? `${names[0]} is` : `${listSome(names, 3)} are`;
-  return names.length > 0 && html`<p class="note wide">${subject} incomplete, and drawn faint.</p>`;
+function incompleteNote({ periods }: Figures): Markup | false {
+  const names = periods.filter(({ complete }) => !complete).map(({ start }) => shortPeriod(start));
+  return names.length > 0 && html`<p class="note wide">Faint bars are incomplete: ${listSome(names, 3)}.</p>`;
 }
 
 export function rankingCards({ editors, countries, hashtags, imagery, withImagery, totals }: Figures): Content {

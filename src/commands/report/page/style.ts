@@ -71,7 +71,7 @@ thead th { position: sticky; top: 0; background: var(--card); }
 .ranking i { display: block; min-width: 2px; height: 5px; margin: 2px 0; border-radius: 2px; background: var(--blue); print-color-adjust: exact; }
 @container (max-width: 400px) {
   .ranking tr { display: flex; flex-wrap: wrap; border-bottom: 1px solid var(--edge); }
-  .ranking th, .ranking td { flex: 1 1 0; min-width: 0; padding: 0 0 5px; border: 0; }
+  .ranking th, .ranking td { flex: 1 1 1px; min-width: 0; padding: 0 0 5px; border: 0; }
   .ranking tbody th { flex-basis: 100%; padding: 5px 0 0; }
   .ranking thead th:first-child { position: absolute; width: 1px; clip-path: inset(50%); white-space: nowrap; }
   .ranking tr > :nth-child(2) { text-align: left; }
