@@ -35,8 +35,9 @@ const files = await listen(({ url = "", headers }, response) => {
   }
   sent.requests++;
   const path = join(folder, url);
-  const size = statSync(path, { throwIfNoEntry: false })?.size;
-  if (size === undefined) return void response.writeHead(404).end();
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile()) return void response.writeHead(404).end();
+  const { size } = stats;
   const range = /^bytes=(\d+)-(\d*)$/.exec(headers.range ?? "");
   const [start, end] = [Number(range?.[1] ?? 0), Math.min(size - 1, Number(range?.[2] || Infinity))];
   const extent = range ? { "content-range": `bytes ${start}-${end}/${size}` } : {};

@@ -1,3 +1,4 @@
+import { hasCode } from "../base/errors.js";
 import type { StagedFile } from "../dataset/commit/staged-file.js";
 import { REJECTED_FILE } from "../dataset/layout.js";
 import type { Rejection } from "../formats/xml/document.js";
@@ -20,7 +21,11 @@ export class RejectionLog {
 
   /** Starts with the lines of the log that `store` has, if any. */
   async copy(store: Store, path = REJECTED_FILE): Promise<void> {
-    const { size = 0 } = (await store.stat(path)) ?? {};
+    const stored = await store.stat(path).catch((error) => {
+      // A publisher may leave the log out, and some web hosts answer 403 for a missing file.
+      if (!store.remote?.isStatic || !hasCode(error, "dataset")) throw error;
+    });
+    const size = stored?.size ?? 0;
     for (let start = 0; start < size; start += COPY_BYTES)
       await this.file.append(await store.read(path, { start, end: Math.min(size, start + COPY_BYTES) }));
   }

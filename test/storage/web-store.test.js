@@ -40,11 +40,11 @@ const { out: MONTHLY } = await converted(...BY_ID);
 /** Serves `site.folder` below /data. `site.whole` lists the data files that were sent completely. */
 async function publish(context, folder, answer = {}) {
   process.env.XDG_CACHE_HOME = tempPath();
-  const site = { folder, whole: [], before() {} };
+  const site = { folder, whole: [], missing: 404, before() {} };
   const { url, requests } = await serve(context, (request, response) => {
     const path = decodeURIComponent(request.url.replace(/^\/data\/|\?.*/g, ""));
     site.before(path);
-    if (!existsSync(join(site.folder, path))) return response.writeHead(404).end();
+    if (path === "" || !existsSync(join(site.folder, path))) return response.writeHead(site.missing).end();
     const bytes = readFileSync(join(site.folder, path));
     const etag = `"${createHash("md5").update(bytes).digest("hex")}"`;
     const sent = sendFile(request, response, bytes, { etag, ...answer });
@@ -180,6 +180,17 @@ describe("a dataset on a web host", () => {
     assert.equal((await succeed(["inspect", site.url])).stdout.includes("\u001b"), false);
   });
 
+  it(
+    "is converted without the log of rejected records, on a host that hides what is missing [long]",
+    LONG_ONLY,
+    async (context) => {
+      const { out } = await converted(tempFile(osm(changeset(1) + changeset("x"))), "--on-error", "skip");
+      rmSync(join(out, "_rejected.jsonl"));
+      const site = Object.assign(await publish(context, out), { missing: 403 });
+      assert.equal(await idsIn((await converted(`${site.url}/`)).out), "1");
+    },
+  );
+
   it("cannot be written, and a URL without a manifest is not a dataset", async (context) => {
     const { url } = await publish(context, MONTHLY);
     const input = tempFile(osm(changeset(1)));
@@ -194,7 +205,7 @@ describe("a dataset on a web host", () => {
   });
 });
 
-it("a bucket gives only the files of a period", async () => {
+it("a bucket gives only the files of a period [long]", LONG_ONLY, async () => {
   process.env.XDG_CACHE_HOME = tempPath();
   const bucket = createBucket();
   await succeed(["convert", BY_ID[0], bucket.url, ...BY_ID.slice(1)]);
