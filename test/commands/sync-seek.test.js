@@ -83,7 +83,8 @@ describe("sync with a period", () => {
       response.end();
     });
     await sync(out, { ...site.options, ...PATIENT, dump: `${url}/dump.osm`, sliceBytes: undefined });
-    const period = { since: iso(timeAt(21)) };
+    // Without the names, the stored rows would be enough.
+    const period = { since: iso(timeAt(21)), keepUser: true };
     await sync(out, { ...PATIENT, ...period });
     assert.deepEqual([await readRows(out), manifestOf(out).source.size], [await rowsAt(HISTORY, 40, period), null]);
   });

@@ -43,6 +43,13 @@ const updating = (minute) => (out) => update(out, { ...QUICK, feed: feeds[minute
 
 const NEWER_DUMP = { dump: dumps[2], refresh: "0s" };
 const FLAT = { partitionBy: "none" };
+/** An earlier `--since` than the dataset's needs the dump. */
+const WIDER = { ...FLAT, since: "1999" };
+/** The sweep takes `rebuilt` to mean that a dump was read. Here only `bytesRead` shows that. */
+const narrowing = (minute) => async (out) => {
+  const summary = await syncing(minute, WIDER)(out);
+  return { ...summary, rebuilt: "bytesRead" in summary };
+};
 const ONE_FILE = { ...FLAT, idsPerFile: 1000, dump: tempFile(dumpAt(WITH_ONE_AT_SEA, timeAt(1))) };
 const isFlat = ({ partitionColumns }) => partitionColumns.length === 0;
 
@@ -76,9 +83,9 @@ export const OPERATIONS = {
     needsDump: true,
     before: 3,
     after: 6,
-    start: syncing(3),
-    run: syncing(6, FLAT),
-    overtake: syncing(9, FLAT),
+    start: syncing(3, { since: "2000" }),
+    run: syncing(6, WIDER),
+    overtake: syncing(9, WIDER),
     isDone: isFlat,
     changesLayout: true,
   },
@@ -86,9 +93,9 @@ export const OPERATIONS = {
     needsDump: true,
     before: 6,
     after: 6,
-    start: syncing(6),
-    run: syncing(6, FLAT),
-    overtake: syncing(9, FLAT),
+    start: syncing(6, { since: "2000" }),
+    run: syncing(6, WIDER),
+    overtake: syncing(9, WIDER),
     isDone: isFlat,
     changesLayout: true,
   },
@@ -154,6 +161,15 @@ export const OPERATIONS = {
     isDone: (manifest) => isFlat(manifest) && manifest.skipped === 1,
     changesLayout: true,
     canRebuild: false,
+  },
+  "changed options that the stored rows can meet": {
+    before: 6,
+    after: 6,
+    start: syncing(6),
+    run: narrowing(6),
+    overtake: narrowing(9),
+    isDone: isFlat,
+    changesLayout: true,
   },
 };
 
