@@ -8,10 +8,12 @@ import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import { changeset, iso, osm } from "../support/changesets.js";
 import { BIN, converted, parquetSnapshot, projectPath, SAMPLE, tempFile, tempPath } from "../support/cli.js";
+import { diffSiteFiles, serveDiffs } from "../support/diffs.js";
 import { FIRST, feedFiles, MINUTE, START, writeFeed } from "../support/feed.js";
 import { CHANGESETS, orc } from "../support/orc-writer.js";
 import { startS3 } from "../support/s3-server.js";
 import { sendFile, serve } from "../support/server.js";
+import { serveSite, timeAt } from "../support/site.js";
 
 const s3 = await startS3();
 const EXPECTED = parquetSnapshot((await converted(SAMPLE)).out);
@@ -59,6 +61,22 @@ for (const node of binaries) {
       const out = `${s3.createBucket().url}/out`;
       assert.equal((await json("sync", out, "--dump", DUMP, "--feed", FEED, "--quiet", "--max-age", "9999w")).rows, 3);
       assert.equal((await json("verify", out)).ok, true);
+    });
+
+    it("counts the edits of a campaign", async (context) => {
+      const changesets = [{ id: 2, created: timeAt(31), closed: timeAt(33) }];
+      const [site, diffs] = [await serveSite(context, changesets, 60), await serveDiffs(context)];
+      const building = { type: "way", block: "create", id: 1, version: 1, changeset: 2, uid: 2, refs: [] };
+      const minutes = Array.from({ length: 56 }, (_, minute) => {
+        const time = timeAt(minute) / 1000;
+        return { stamp: time, elements: minute === 32 ? [{ ...building, time, tags: [["building", "yes"]] }] : [] };
+      });
+      diffs.files = diffSiteFiles(minutes, timeAt(-23 * 60) / 1000);
+      site.now = 55;
+      site.publish(10);
+      const flags = [...site.flags, "--diffs", diffs.diffs, "--since", iso(timeAt(30)), "--until", iso(timeAt(50))];
+      const { totals, mapped } = await json("campaign", tempPath(), ...flags, "--quiet");
+      assert.deepEqual([totals.changesets, mapped.buildings], [1, 1]);
     });
 
     it("reads ORC, PBF, other XML, JSON and CSV", async () => {
