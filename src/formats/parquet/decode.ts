@@ -16,10 +16,18 @@ interface Depth {
   rowLevel: number;
 }
 
-/** Decodes the given top-level columns: all rows, or only those in the sorted list `rows`. */
-export function decodeRowGroup(location: GroupLocation, fields: readonly Field[], rows?: readonly number[]): Batch {
+/**
+ * Decodes the given top-level columns: all rows, or only those in the sorted list `rows`.
+ * @param mayPool whether strings that have a dictionary stay pooled
+ */
+export function decodeRowGroup(
+  location: GroupLocation,
+  fields: readonly Field[],
+  rows?: readonly number[],
+  mayPool = false,
+): Batch {
   try {
-    const decoder = new GroupDecoder(location, rows);
+    const decoder = new GroupDecoder(location, rows, mayPool);
     const columns = fields.map(
       (field) => decoder.decode([], field, { definition: 0, repetition: 0, rowLevel: 0 }).column,
     );
@@ -39,6 +47,7 @@ class GroupDecoder {
   constructor(
     private readonly location: GroupLocation,
     private readonly rows?: readonly number[],
+    private readonly mayPool?: boolean,
   ) {
     this.chunks = decodeFooter(location.footer).row_groups[0].columns;
   }
@@ -56,7 +65,7 @@ class GroupDecoder {
       const leafType = { type, maxDefinition: depth.definition, maxRepetition: depth.repetition };
       const entries = readChunk(reader.read([this.location.chunks[leaf]]), this.chunks[leaf], leafType, this.rows);
       const { valid, picks } = shapeOf(entries, depth);
-      return { entries, column: { ...entries.take(picks), valid } };
+      return { entries, column: { ...entries.take(picks, this.mayPool), valid } };
     }
     const { group, fields } = type.kind === "struct" ? { group: [], fields: type.fields } : repeatedGroupOf(type);
     const element = {

@@ -8,7 +8,8 @@ const SMALL_TABLE_BITS = 12;
 
 /** The same strings, each distinct one stored once. If the hashing gives up, they keep their repeats. */
 export function pooled(strings: Column): PooledColumn {
-  const { length } = strings;
+  const { length, entries } = strings;
+  if (entries) return { ...strings, entries };
   const space = new Workspace();
   const [offsets, bytes, present] = [space.place(strings.offsets), space.place(strings.values), space.allocate(length)];
   const [indexes, body] = [space.allocate(length * 4), space.allocate(strings.values.length + length * 4)];

@@ -1,4 +1,5 @@
 // Decodes one column chunk, as encode.ts writes it, to the levels and values of the wanted rows.
+import { rowsFrom } from "../../columns/pooled.js";
 import { type Column, column, type DataType, widthOf } from "../../columns/types.js";
 import { CODECS } from "./codecs.js";
 import { bitWidthOf, kernel, memory, Workspace } from "./kernel-host.js";
@@ -22,7 +23,7 @@ export interface Entries {
 
 export interface Chunk extends Entries {
   /** A column of the picked values. Call it before the next chunk is read. */
-  take(picks: Int32Array): Column;
+  take(picks: Int32Array, mayPool?: boolean): Column;
 }
 
 /** @param rows sorted; all rows if absent */
@@ -59,8 +60,13 @@ export function readChunk(
     values = memory().subarray(unpacked, unpacked + count * 8);
   }
   const copyOf = (levels: number): Uint8Array => new Uint8Array(memory().subarray(levels, levels + kept));
-  function take(chosen: Int32Array): Column {
+  function take(chosen: Int32Array, mayPool = false): Column {
     const width = widthOf(type);
+    if (mayPool && dictionary && width === 0) {
+      const entries = chosen.map((pick) => Math.max(0, pick));
+      const size = entries.reduce((most, entry) => Math.max(most, entry + 1), 0);
+      return rowsFrom(takeStrings(values, Int32Array.from(Array(size).keys())), entries);
+    }
     const isAllAsStored = !dictionary && !rows && chosen.length === count && (width === 4 || width === 8);
     if (isAllAsStored) return column(count, { values: new Uint8Array(values.subarray(0, count * width)) });
     return width === 0 ? takeStrings(values, chosen) : takeNumbers(type, values, chosen);

@@ -51,7 +51,7 @@ export function convertGroup({ group, options, added }: GroupJob): FileGroup[] {
 
   const [fields, sources] = [computedFields(added), [group]];
   if (fields.length > 0) {
-    const [tags] = decodeRowGroup(group, [TAGS_FIELD]).columns;
+    const [tags] = decodeRowGroup(group, [TAGS_FIELD], undefined, true).columns;
     const records = { rows: group.rows, fields: [...keys.fields, TAGS_FIELD], columns: [...keys.columns, tags] };
     const patch = toPooledTable(records, { ...options, ...added }, fields);
     sources.unshift(locateInMemory(encodeRowGroup(patch, tableEncoding(options))));
