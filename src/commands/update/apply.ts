@@ -99,7 +99,7 @@ export async function writeChecked(
  * Copied bytes get a new checksum, which would hide old damage, so the old checksum is verified. The caller need not
  * await the promise.
  */
-export function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, pool: ChangesetPool): Promise<void> {
+function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, pool: ChangesetPool): Promise<void> {
   const { store } = draft.transaction;
   const check = checksumOf(store, draft.locate(path), pool).then((actual) => {
     if (actual === sha256) return;

@@ -15,7 +15,7 @@ import { fetchColumns } from "../../formats/parquet/group-location.js";
 import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
-import { fileNamerFor, partitionerFor } from "../../tables/changesets/writing/files.js";
+import { targetFinderFor } from "../../tables/changesets/writing/files.js";
 import { editsFileOf } from "../../tables/edits/table.js";
 import type { Problem } from "./problem.js";
 
@@ -67,10 +67,11 @@ export async function checkIds(
   for await (const { file, group, batch } of mapAhead(visits, pool.size * 2, decode)) {
     if (!batch) continue;
     const ids = idsOf(batch);
+    const targetOf = options && targetFinderFor(batch, options);
     const problem =
-      options && !options.idsPerFile
-        ? checkRows(batch, group, partitionOf(file), partitionerFor(batch, options))
-        : checkRows(batch, group, file, options ? fileNamerFor(batch, options) : (row) => editsFileOf(ids[row]));
+      targetOf && !options.idsPerFile
+        ? checkRows(batch, group, partitionOf(file), (row) => targetOf(row).partition)
+        : checkRows(batch, group, file, (row) => targetOf?.(row).path ?? editsFileOf(ids[row]));
     report(file, problem);
     reaching = reaching.filter((other) => other.ids[other.ids.length - 1] >= ids[0]);
     for (const other of reaching) {

@@ -4,6 +4,9 @@ import { boxesOf } from "./boxes.js";
 import { countryCodes, countryOfBox } from "./derived/country.js";
 import type { Selection } from "./options.js";
 
+/** The attributes that the filters read. */
+export const FILTER_COLUMNS = ["created_at", "min_lon", "min_lat", "max_lon", "max_lat"];
+
 export type RowTest = (row: number) => boolean;
 
 /** Whether two versions of one changeset can get different results from the filters. */

@@ -14,7 +14,7 @@ export interface OptionEntry {
   /** Validates the value, and gives the default. */
   schema(values: typeof Values): z.ZodType;
   /** The format version of a dataset that has this option. An older release would ignore it, and update wrongly. */
-  formatVersion?: 2 | 3;
+  formatVersion?: number;
 }
 
 export const ENGINES = ["fast", "reference"] as const;

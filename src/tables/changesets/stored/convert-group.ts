@@ -10,7 +10,7 @@ import {
   locateInMemory,
 } from "../../../formats/parquet/group-location.js";
 import { ATTRIBUTE_FIELDS, TAGS_FIELD } from "../fields.js";
-import { filterFor } from "../filter.js";
+import { FILTER_COLUMNS, filterFor } from "../filter.js";
 import type { TableOptions } from "../options.js";
 import {
   type ComputedColumns,
@@ -30,9 +30,7 @@ export interface GroupJob {
   added?: ComputedColumns;
 }
 
-/** The columns that decide whether a row is kept, and in which file. */
-const KEY_COLUMNS = ["id", "created_at", "min_lon", "min_lat", "max_lon", "max_lat"];
-const KEY_FIELDS = ATTRIBUTE_FIELDS.filter(({ name }) => KEY_COLUMNS.includes(name));
+const KEY_FIELDS = ATTRIBUTE_FIELDS.filter(({ name }) => name === "id" || FILTER_COLUMNS.includes(name));
 /** An estimate of the memory that a decoded row needs, apart from the bytes of its pages. */
 const ROW_BYTES = 400;
 

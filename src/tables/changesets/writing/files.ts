@@ -5,6 +5,8 @@ import { dataFilePath, partOfId } from "../../../dataset/layout.js";
 import { idsOf } from "../../../dataset/writing/revisions.js";
 import type { TableOptions } from "../options.js";
 
+type Layout = Pick<TableOptions, "partitionBy" | "idsPerFile">;
+
 /** Both ends are included. */
 interface Span {
   min: bigint;
@@ -22,7 +24,7 @@ interface TargetFile {
 const EVERY_VALUE: Span = { min: -(2n ** 63n), max: 2n ** 63n - 1n };
 
 /** The returned function finds a row's path, and the end of the run of rows with the same path. */
-export function fileRunsOf(batch: Batch, options: TableOptions): (row: number) => { key: string; end: number } {
+export function fileRunsOf(batch: Batch, options: Layout): (row: number) => { key: string; end: number } {
   const [ids, times] = [idsOf(batch), creationTimesOf(batch)];
   const targetOf = targetFinderFor(batch, options);
   return (row) => {
@@ -31,19 +33,8 @@ export function fileRunsOf(batch: Batch, options: TableOptions): (row: number) =
   };
 }
 
-/** The returned function finds a row's path. */
-export function fileNamerFor(batch: Batch, options: TableOptions): (row: number) => string {
-  const targetOf = targetFinderFor(batch, options);
-  return (row) => targetOf(row).path;
-}
-
-/** The returned function finds a row's partition, as the folders of its path. */
-export function partitionerFor(batch: Batch, options: TableOptions): (row: number) => string {
-  const targetOf = targetFinderFor(batch, options);
-  return (row) => targetOf(row).partition;
-}
-
-function targetFinderFor(batch: Batch, { partitionBy, idsPerFile }: TableOptions): (row: number) => TargetFile {
+/** The returned function finds a row's file. */
+export function targetFinderFor(batch: Batch, { partitionBy, idsPerFile }: Layout): (row: number) => TargetFile {
   const [ids, times] = [idsOf(batch), creationTimesOf(batch)];
   // Neighbouring rows are nearly always in the same file, so the date arithmetic is rarely needed.
   let last: TargetFile | undefined;

@@ -13,7 +13,7 @@ import type { TableOptions } from "../options.js";
 import type { ChangesetPool } from "../pool.js";
 import { AFTER_EVERY_OPEN, REVISION_COLUMNS, revisionsOf } from "../revisions.js";
 import { tableEncoding, tableFields } from "../table.js";
-import { fileNamerFor } from "./files.js";
+import { targetFinderFor } from "./files.js";
 
 export function tableById(transaction: Transaction, pool: ChangesetPool, options: TableOptions): TableById {
   return {
@@ -54,10 +54,10 @@ export function changesFrom(
   const newest = newestRows(rows, revisionOf);
   const batch = newest ? takeRows(rows, newest) : rows;
   const passes = filterFor(batch, options);
-  const fileOf = fileNamerFor(batch, options);
+  const targetOf = targetFinderFor(batch, options);
   return {
     batch,
     revisionOf: (row) => revisionOf(newest?.[row] ?? row),
-    fileOf: (row) => (passes?.(row) === false ? undefined : fileOf(row)),
+    fileOf: (row) => (passes?.(row) === false ? undefined : targetOf(row).path),
   };
 }
