@@ -109,7 +109,7 @@ describe("campaign", () => {
         assert.doesNotMatch(readFileSync(path, "utf8"), /\bu[23]\b/, path);
   });
 
-  it("writes a page without the diffs, says what is missing, and exits with 75", async (context) => {
+  it("writes a page without the diffs, says what is missing, and exits with 75 [long]", LONG_ONLY, async (context) => {
     const { diffs, out, args, moveTo } = await campaignAt(context, 59);
     diffs.files = new Map();
     await refuse([...args, "--quiet"], 75, /replication/);
@@ -120,22 +120,26 @@ describe("campaign", () => {
     assert.deepEqual([await mappersOf(out), pageOf(out).includes("is missing")], [MAPPERS, false]);
   });
 
-  it("--watch goes on through an outage until the period is over, and only meanwhile reloads the page", async (context) => {
-    const { site, out, args, moveTo } = await campaignAt(context, 25);
-    const [rounds, pages] = [["down", 25, "down", 59], []];
-    site.failure = ({ url }) => {
-      if (!url.endsWith("state.yaml")) return undefined;
-      pages.push(existsSync(join(out, "report.html")) && pageOf(out).includes('http-equiv="refresh"'));
-      const round = rounds.shift();
-      return round === "down" ? 503 : void moveTo(round);
-    };
-    // A first build reads the head twice.
-    rounds.splice(1, 0, 25);
-    const { stdout, stderr } = await succeed([...args, "--watch", "--watch-millis", "1", "--json"]);
-    assert.deepEqual([pages, JSON.parse(stdout).mapped.buildings], [[false, false, false, true, true], 17]);
-    assert.equal(stderr.match(/503.*trying again/g).length, 2);
-    assert.doesNotMatch(pageOf(out), /http-equiv="refresh"|may be missing/);
-  });
+  it(
+    "--watch goes on through an outage until the period is over, and only meanwhile reloads the page [long]",
+    LONG_ONLY,
+    async (context) => {
+      const { site, out, args, moveTo } = await campaignAt(context, 25);
+      const [rounds, pages] = [["down", 25, "down", 59], []];
+      site.failure = ({ url }) => {
+        if (!url.endsWith("state.yaml")) return undefined;
+        pages.push(existsSync(join(out, "report.html")) && pageOf(out).includes('http-equiv="refresh"'));
+        const round = rounds.shift();
+        return round === "down" ? 503 : void moveTo(round);
+      };
+      // A first build reads the head twice.
+      rounds.splice(1, 0, 25);
+      const { stdout, stderr } = await succeed([...args, "--watch", "--watch-millis", "1", "--json"]);
+      assert.deepEqual([pages, JSON.parse(stdout).mapped.buildings], [[false, false, false, true, true], 17]);
+      assert.equal(stderr.match(/503.*trying again/g).length, 2);
+      assert.doesNotMatch(pageOf(out), /http-equiv="refresh"|may be missing/);
+    },
+  );
 
   it("follows a period that is changed in any direction [long]", LONG_ONLY, async (context) => {
     const { out, sources } = await campaignAt(context, DAY + 125, 10, DAY + 125);
@@ -151,7 +155,7 @@ describe("campaign", () => {
     }
   });
 
-  it("says so if the names cannot be removed yet", async (context) => {
+  it("says so if the names cannot be removed yet [long]", LONG_ONLY, async (context) => {
     const { site, out, args } = await campaignAt(context, 59);
     await succeed(args);
     site.failure = 503;

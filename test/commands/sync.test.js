@@ -136,7 +136,7 @@ describe("sync", () => {
     assert.equal(site.downloads, 2);
   });
 
-  it("skips the feed up to a --since that has been moved far ahead", async (context) => {
+  it("skips the feed up to a --since that has been moved far ahead [long]", LONG_ONLY, async (context) => {
     const [site, out] = [await serveSite(context, HISTORY, 1505), tempPath()];
     site.now = 25;
     site.publish(20);
