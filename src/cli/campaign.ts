@@ -4,7 +4,7 @@ import { Command } from "commander";
 import { plural, printable } from "../base/text.js";
 import type { CampaignOptions } from "../commands/campaign/campaign.js";
 import type { Figures } from "../commands/report/types.js";
-import { flag, NETWORK_FLAGS, RUN_FLAGS, SELECTION_FLAGS, testFlag, withFlags } from "./flags.js";
+import { DOWNLOAD_FLAGS, flag, RUN_FLAGS, SELECTION_FLAGS, testFlag, withFlags } from "./flags.js";
 import { withProgress } from "./progress.js";
 import { PAGE_FLAGS } from "./report.js";
 import { type PrintFlags, printResult, printWarnings } from "./summary.js";
@@ -36,7 +36,7 @@ export function campaignCommand(signal: AbortSignal): Command {
       flag("--watch", "repeat every minute until the period is over; the page reloads itself"),
     ],
     Source: ["dump", "feed", "diffs", "assumeSorted"],
-    Network: NETWORK_FLAGS.filter((name) => name !== "sse" && name !== "sseKmsKeyId"),
+    Network: DOWNLOAD_FLAGS,
     Other: [...RUN_FLAGS, testFlag("--watch-millis")],
   }).action(async (folder: string, { json, quiet, watchMillis, ...options }: Flags) => {
     const { campaign, PAGE_FILE, WATCH_SECONDS } = await import("../commands/campaign/campaign.js");

@@ -71,9 +71,8 @@ const SHARED = {
 /** The name of a shared flag or of a table option, or a command's own flag. */
 export type Flag = keyof typeof SHARED | OptionName | Option;
 
-/** Even a command that only reads may write to a bucket, to finish the commit of a run that was killed. */
-export const BUCKET_FLAGS: Flag[] = ["signRequest", "sse", "sseKmsKeyId"];
-export const NETWORK_FLAGS: Flag[] = ["timeout", "retries", "connections", ...BUCKET_FLAGS];
+export const DOWNLOAD_FLAGS: Flag[] = ["timeout", "retries", "connections", "signRequest"];
+export const NETWORK_FLAGS: Flag[] = [...DOWNLOAD_FLAGS, "sse", "sseKmsKeyId"];
 export const SELECTION_FLAGS: Flag[] = ["since", "until", "area", "bbox", "country", "hashtag", "uid", "user"];
 export const COMPRESSION_FLAGS: Flag[] = ["compression", "compressionLevel"];
 export const RUN_FLAGS: Flag[] = ["json", "quiet", "threads"];
@@ -90,6 +89,11 @@ export function withFlags(command: Command, groups: Record<string, readonly Flag
   for (const [heading, flags] of Object.entries(groups))
     for (const each of flags) command.addOption(optionFor(each).helpGroup(`${heading} options:`));
   return command;
+}
+
+/** Flags that a command accepts for existing scripts, but leaves out of its help because they hardly matter to it. */
+export function unlisted(...flags: Flag[]): Option[] {
+  return flags.map((each) => optionFor(each).hideHelp());
 }
 
 const PARSERS = { number: toNumber, list: toList, keys: toKeys, box: toBox, repeated: collect };

@@ -4,7 +4,7 @@ import type { Inspection } from "../commands/inspect.js";
 import { describeGap } from "../dataset/gaps.js";
 import type { SourceOptions } from "../storage/source.js";
 import { type AreaSummary, describeArea } from "../tables/changesets/area/stored.js";
-import { NETWORK_FLAGS, withFlags } from "./flags.js";
+import { DOWNLOAD_FLAGS, unlisted, withFlags } from "./flags.js";
 import { bar } from "./progress.js";
 import { type PrintFlags, printJson, printWarnings } from "./summary.js";
 
@@ -18,7 +18,8 @@ export function inspectCommand(signal: AbortSignal): Command {
       "after",
       "\nExamples:\n  osm-changesets inspect out/\n  osm-changesets inspect out/ --json | jq .rows",
     );
-  return withFlags(command, { Output: ["json"], Network: NETWORK_FLAGS }).action(
+  const network = [...DOWNLOAD_FLAGS, ...unlisted("sse", "sseKmsKeyId")];
+  return withFlags(command, { Output: ["json"], Network: network }).action(
     async (folder: string, { json, ...access }: PrintFlags & SourceOptions) => {
       const { inspect } = await import("../commands/inspect.js");
       const facts = await inspect(folder, { ...access, signal });

@@ -16,6 +16,13 @@ import { syncCommand } from "./sync.js";
 import { updateCommand } from "./update.js";
 import { verifyCommand } from "./verify.js";
 
+const COMMANDS = {
+  "Get changesets and keep them current": [convertCommand, syncCommand, updateCommand, mergeShardsCommand],
+  "Get answers": [queryCommand, reportCommand, campaignCommand, editsCommand],
+  "Check a dataset": [inspectCommand, verifyCommand],
+  "Convert other data": [elementsCommand, recordsCommand, schemaCommand],
+};
+
 const EPILOGUE = `
 Examples:
   osm-changesets convert changesets-latest.osm.bz2 out/
@@ -36,23 +43,11 @@ export async function main(args: readonly string[], signal: AbortSignal = watchP
     .showHelpAfterError("Run with --help for the usage.")
     .exitOverride();
   // Each command imports its implementation only when it runs, so no command slows the start of another.
-  for (const create of [
-    convertCommand,
-    syncCommand,
-    updateCommand,
-    inspectCommand,
-    verifyCommand,
-    queryCommand,
-    reportCommand,
-    campaignCommand,
-    editsCommand,
-    schemaCommand,
-    recordsCommand,
-    elementsCommand,
-    mergeShardsCommand,
-  ]) {
-    const command = create(signal).copyInheritedSettings(program);
-    program.addCommand(command.optionsGroup("Other options:").helpOption("-h, --help", "show this help"));
-  }
+  for (const [heading, commands] of Object.entries(COMMANDS))
+    for (const create of commands) {
+      const command = create(signal).copyInheritedSettings(program).helpGroup(`${heading}:`);
+      program.addCommand(command.optionsGroup("Other options:").helpOption("-h, --help", "show this help"));
+    }
+  program.commandsGroup("Help:").helpCommand("help [command]", "show the help of a command");
   return exitCodeAfter(program.parseAsync(args, { from: "user" }), () => program.opts().debug === true);
 }

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
+import { type Flag, RUN_FLAGS, unlisted, withFlags } from "./flags.js";
 import { type PrintFlags, runWithSummary } from "./summary.js";
 
 const EXAMPLES = `
@@ -14,7 +14,8 @@ export function mergeShardsCommand(signal: AbortSignal): Command {
     .description("Check that all shards are present and fit together, then join them into the dataset.")
     .argument("<folder>", "the output folder that the shards were given")
     .addHelpText("after", EXAMPLES);
-  return withFlags(command, { Output: ["overwrite"], Network: NETWORK_FLAGS, Other: RUN_FLAGS }).action(
+  const network: Flag[] = ["timeout", "retries", "connections", "sse", "sseKmsKeyId", ...unlisted("signRequest")];
+  return withFlags(command, { Output: ["overwrite"], Network: network, Other: RUN_FLAGS }).action(
     async (folder: string, flags: PrintFlags) => {
       const { mergeShards } = await import("../commands/merge-shards.js");
       await runWithSummary(folder, flags, signal, (options) => mergeShards(folder, options));

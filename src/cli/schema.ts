@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import type { SchemaOptions } from "../commands/schema.js";
-import { RUN_FLAGS, withFlags } from "./flags.js";
+import { DOWNLOAD_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
 import { describeProgress, withProgress } from "./progress.js";
 import { recordFlags } from "./record-flags.js";
 import { type PrintFlags, printJson, printWarnings } from "./summary.js";
@@ -23,7 +23,7 @@ export function schemaCommand(signal: AbortSignal): Command {
     .addHelpText("after", EXAMPLES);
   return withFlags(command, {
     ...recordFlags(),
-    Network: ["timeout", "retries", "connections", "signRequest"],
+    Network: DOWNLOAD_FLAGS,
     Other: [...RUN_FLAGS, "sliceBytes"],
   }).action(async (inputs: string[], { quiet, ...flags }: PrintFlags & SchemaOptions) => {
     const { inferSchema, storedSchema } = await import("../commands/schema.js");

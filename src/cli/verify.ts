@@ -4,7 +4,7 @@ import { failure, hasCode } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { VerifyOptions } from "../commands/verify/verify.js";
 import { hasScheme, redactLocation } from "../storage/source.js";
-import { flag, NETWORK_FLAGS, RUN_FLAGS, withFlags } from "./flags.js";
+import { DOWNLOAD_FLAGS, flag, RUN_FLAGS, unlisted, withFlags } from "./flags.js";
 import { type PrintFlags, printJson, printResult, printWarnings } from "./summary.js";
 
 const REPAIR_ADVICE =
@@ -22,7 +22,8 @@ export function verifyCommand(signal: AbortSignal): Command {
       "\nExamples:\n  osm-changesets verify out/\n  osm-changesets verify out/ --max-age 2d --quiet",
     );
   const maxAge = flag("--max-age <age>", "also fail if the data is older than this, such as 90m, 36h, 2d or 1w");
-  return withFlags(command, { Check: [maxAge], Network: NETWORK_FLAGS, Other: RUN_FLAGS }).action(
+  const network = [...DOWNLOAD_FLAGS, ...unlisted("sse", "sseKmsKeyId")];
+  return withFlags(command, { Check: [maxAge], Network: network, Other: RUN_FLAGS }).action(
     async (location: string, { json, quiet, ...options }: VerifyOptions & PrintFlags) => {
       const { unverifiable, verify } = await import("../commands/verify/verify.js");
       const result = await verify(location, { ...options, signal }).catch((error) => {
