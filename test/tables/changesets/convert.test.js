@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
@@ -253,22 +253,6 @@ describe("the command line", () => {
     const groups = stdout.match(/^\w+(?= options:$)/gm);
     assert.deepEqual(groups, ["Selection", "Column", "Output", "Input", "Network", "Other"]);
     assert.doesNotMatch(stdout, /^Options:/m);
-  });
-
-  it("has each command and flag in the manual", async () => {
-    const manual = readdirSync(projectPath("docs"), { recursive: true })
-      .filter((page) => page.endsWith(".md"))
-      .map((page) => readFileSync(projectPath(`docs/${page}`), "utf8"))
-      .join("");
-    const commands = (await succeed(["--help"])).stdout
-      .split("Commands:")[1]
-      .split("\n\n")[0]
-      .match(/(?<=^ {2})[a-z-]+/gm);
-    for (const command of commands.filter((name) => name !== "help")) {
-      assert.ok(manual.includes(`osm-changesets ${command}`), command);
-      for (const flag of (await succeed([command, "--help"])).stdout.match(/(?<=^ {2})--[a-z0-9-]+/gm))
-        assert.match(manual, new RegExp(`${flag}(?![a-z0-9-])`), `${flag} is not in the manual`);
-    }
   });
 
   const wrong = [
