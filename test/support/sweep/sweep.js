@@ -10,6 +10,7 @@ import { SEEDED } from "../changesets.js";
 import { sha256, tempPath, writeAt } from "../cli.js";
 import { readRows } from "../duckdb.js";
 import { rowsAt } from "../site.js";
+import { FOLLOWING_DIFFS } from "./edits.js";
 import { HISTORY, OPERATIONS } from "./operations.js";
 import { hasJournal, LEASE, SCRATCH, STAGE } from "./places.js";
 import { inSteps } from "./steps.js";
@@ -60,15 +61,17 @@ export function sweep(Place, share) {
   const rowsOfFiles = memoize((_, files) => {
     const folder = tempPath();
     for (const [path, bytes] of files) writeAt(`${folder}/${path}`, bytes);
-    return files.length === 0 ? [] : readRows(folder);
+    return files.length === 0 ? [] : readRows(folder, "1");
   });
 
   /** Checks that the dataset has the rows of one of `minutes`, as DuckDB reads them, and returns that minute. */
-  async function expectRowsOf(minutes) {
+  async function expectRowsOf({ rowsAt = rowsByMinute }, minutes) {
     const files = [...place.files].filter(([path]) => path.endsWith(".parquet"));
     const rows = await rowsOfFiles(fingerprint(files), files);
-    for (const minute of minutes) if (isDeepStrictEqual(rows, await rowsByMinute(minute))) return minute;
-    assert.fail(`the rows are not those of minute ${minutes.join(" or ")}: ${rows.map(({ id }) => id)}`);
+    for (const minute of minutes) if (isDeepStrictEqual(rows, await rowsAt(minute))) return minute;
+    assert.fail(
+      `the rows are not those of minute ${minutes.join(" or ")}: ${rows.map((row) => Object.values(row)[0])}`,
+    );
   }
 
   function manifestOf(files) {
@@ -99,7 +102,7 @@ export function sweep(Place, share) {
   /** Runs the operation with a fault at step `at`. Without one, it returns the steps. */
   async function strike(operation, initial, fault, at) {
     place.files = initial;
-    const run = { steps: [], allowed: [operation.before, operation.after] };
+    const run = { steps: [], allowed: [operation.before, ...(operation.between ?? []), operation.after] };
     let fails = () => false;
     const stage = {
       error: () =>
@@ -161,7 +164,7 @@ export function sweep(Place, share) {
     if (summary) {
       assert.ok(operation.needsDump || !summary.rebuilt, "it took a dump, though nothing was damaged");
       assert.ok(!hasJournal(left) && left.has("_SUCCESS"), "it succeeded with its commit unfinished");
-      await expectRowsOf(isOvertaken ? allowed : [operation.after]);
+      await expectRowsOf(operation, isOvertaken ? allowed : [operation.after]);
       if (!isOvertaken)
         assert.ok(operation.isDone?.(manifestOf(left), summary.warnings) ?? true, "it did not do its work");
     }
@@ -177,7 +180,7 @@ export function sweep(Place, share) {
       if (operation.canRebuild === false) return assert.rejects(operation.run(place.location), /is damaged/);
     } else {
       assert.deepEqual(problems, []);
-      await expectRowsOf(allowed);
+      await expectRowsOf(operation, allowed);
       assert.ok(timeOf(place.files) >= timeOf(initial), "the data's time went back");
     }
     if (!isOvertaken) await operation.prepareRerun?.(place.location);
@@ -187,7 +190,7 @@ export function sweep(Place, share) {
       "the next run took a dump, though nothing was damaged",
     );
     assert.deepEqual(await problemsOf(), []);
-    await expectRowsOf([isOvertaken ? OVERTAKEN : operation.after]);
+    await expectRowsOf(operation, [isOvertaken ? OVERTAKEN : operation.after]);
     if (isOvertaken) return;
     assert.ok(operation.isDone?.(manifestOf(place.files), "") ?? true, "the next run did not do the work");
   }
@@ -196,7 +199,7 @@ export function sweep(Place, share) {
     const [random, checked] = [new Random(SEEDED.seed + steps.length), new Set()];
     for (const [at, step] of steps.entries())
       for (const fault of Object.keys(FAULTS)) {
-        if (at < from || !isWorthTrying(fault, step) || !random.chance(share)) continue;
+        if (at < from || !isWorthTrying(fault, step) || !random.chance(share * (operation.share ?? 1))) continue;
         cases++;
         try {
           await expectSafe(operation, initial, await strike(operation, initial, fault, at), checked);
@@ -206,7 +209,7 @@ export function sweep(Place, share) {
       }
   }
 
-  for (const [index, [name, operation]] of Object.entries(OPERATIONS).entries()) {
+  for (const [index, [name, operation]] of Object.entries({ ...OPERATIONS, edits: FOLLOWING_DIFFS }).entries()) {
     if (share < 1 && index % 2 !== Number(place.location.startsWith("s3:"))) continue;
     it(`${name}, and the recovery from it`, async (context) => {
       cases = 0;
