@@ -43,7 +43,7 @@ async function* markdown({ names, chunks }: Results): AsyncGenerator<string> {
 }
 
 /** What could start formatting, a link or a new cell. An underscore within a word cannot. */
-const MARKDOWN_SIGNS = /[\\`*[\]|~$]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi;
+const MARKDOWN_SIGNS = /[\\`*[\]|~$@]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi;
 
 function markdownText(cell: Cell): string {
   const text = printableLines(cell === null ? "" : cellText(cell).replaceAll("\r\n", "\n")).replace(
