@@ -26,7 +26,7 @@ export function pageOf(figures: Figures, options: PageOptions = {}): string {
   const content =
     figures.totals.changesets === 0
       ? html`<p class="empty">No changesets match this selection.</p>`
-      : html`${headline(figures, zone)}<div class="cards">${figures.map !== null && mapCard(figures.map, area)}${mappersCard(figures)}${timeCards(figures)}</div>
+      : html`${headline(figures, zone)}<div class="cards">${mappersCard(figures)}${figures.map !== null && mapCard(figures.map, area)}${timeCards(figures)}</div>
 <div class="rankings">${rankingCards(figures)}</div>`;
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
