@@ -46,8 +46,8 @@ export interface Column {
    * each row's index in the pool. Any other code must call `expandPooled` first.
    */
   entries?: Int32Array;
-  /** With `entries`: the size that the column had before it was pooled, if that is known. */
-  flatBytes?: number;
+  /** With `entries`: set if no string of the pool is repeated. It has the column's size before it was pooled. */
+  distinct?: { flatBytes: number };
 }
 
 export interface Batch {
@@ -111,7 +111,7 @@ export function column(
   length: number,
   parts: Partial<Omit<Column, "length" | "values">> & { values?: ArrayBufferView },
 ): Column {
-  const { valid, values = NO_VALUES, offsets = NO_OFFSETS, children = [], entries, flatBytes } = parts;
+  const { valid, values = NO_VALUES, offsets = NO_OFFSETS, children = [], entries, distinct } = parts;
   return {
     length,
     valid,
@@ -119,7 +119,7 @@ export function column(
     offsets,
     children,
     entries,
-    flatBytes,
+    distinct,
   };
 }
 
@@ -156,9 +156,9 @@ export function bytesOf(columns: readonly Column[]): number {
   return columns.reduce((sum, each) => sum + ownBytesOf(each) + bytesOf(each.children), 0);
 }
 
-function ownBytesOf({ valid, values, offsets, entries, flatBytes }: Column): number {
+function ownBytesOf({ valid, values, offsets, entries, distinct }: Column): number {
   if (!entries) return values.length + offsets.byteLength;
-  return flatBytes ?? expandedBytes(entries, offsets, valid ?? new Uint8Array(entries.length).fill(1));
+  return distinct?.flatBytes ?? expandedBytes(entries, offsets, valid ?? new Uint8Array(entries.length).fill(1));
 }
 
 /** Null rows are masked, because a branch for them would often be mispredicted. */

@@ -87,8 +87,8 @@ class PageEncoder {
     const pool = [space.place(offsets), space.place(text), used] as const;
     const regions = this.dictionaryRegions(text.length + inUse * 4, bitWidthOf(inUse) + 1, poolLength);
     const [, , indexes, body] = regions;
-    const distinct = kernel.stringDictionary(...pool, inUse, ...regions);
-    // If the hashing gave up, the dictionary keeps its repeats.
+    const distinct = this.leaf.column.distinct ? 0 : kernel.stringDictionary(...pool, inUse, ...regions);
+    // If the hashing was not needed or gave up, the dictionary is the strings in use, with any repeats.
     const end = distinct > 0 ? kernel.dictionaryEnd.value : kernel.plainStrings(...pool, poolLength, body);
     kernel.renumber(values, count, used, poolLength, indexes, inUse, distinct > 0);
     return this.withDictionary(distinct || inUse, values, body, end, stringBounds(body, end));

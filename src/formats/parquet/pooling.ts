@@ -31,7 +31,7 @@ export function pooled(strings: Column): PooledColumn {
       values: new Uint8Array(buffer, bytes, size).slice(),
     };
     const entries = new Int32Array(buffer, indexes, length).slice();
-    return { ...rowsFrom(pool, entries, strings.valid), flatBytes: bytesOf([strings]) };
+    return { ...rowsFrom(pool, entries, strings.valid), distinct: { flatBytes: bytesOf([strings]) } };
   }
   return rowsFrom(
     strings,
