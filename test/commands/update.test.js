@@ -291,7 +291,7 @@ describe("update", () => {
       "latin1",
     );
     const before = snapshot(out);
-    await refuse(["update", out, "--feed", FEED], 1, /opened_year=2021\/part-0\.parquet: it is damaged/);
+    await refuse(["update", out, "--feed", FEED], 1, /opened_year=2021[/\\]part-0\.parquet: it is damaged/);
     assert.deepEqual(snapshot(out), before);
   });
 

@@ -64,7 +64,7 @@ describe("verify", () => {
       "opened_year=2014/copy.parquet": "it is stray: the manifest does not list it",
       "opened_year=2014/000000_0": "it is stray: the manifest does not list it",
     });
-    await refuse(["query", out, "select 1"], 1, /opened_year=2013\/part-0\.parquet is missing/);
+    await refuse(["query", out, "select 1"], 1, /opened_year=2013[/\\]part-0\.parquet is missing/);
     writeFileSync(join(out, "_manifest.json"), "{");
     assert.deepEqual(await problemsIn(out), { "_manifest.json": "it is not valid JSON" });
   });

@@ -45,7 +45,7 @@ describe("a query that overlaps a commit", () => {
 
   it("does so by links where open files have no names, and removes them", async () => {
     const [out, TMPDIR] = [await copiesOf(ONE, 3), dirname(tempPath())];
-    const result = await overlapped(out, () => commitCopies(out, TWO, 2), { PLATFORM: "no-fd", TMPDIR });
+    const result = await overlapped(out, () => commitCopies(out, TWO, 2), { PLATFORM: "no-fd", TMPDIR, TEMP: TMPDIR });
     assert.deepEqual([result, readdirSync(TMPDIR)], [{ code: 0, stderr: "", last: "3,3" }, []]);
   });
 

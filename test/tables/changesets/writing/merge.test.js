@@ -84,6 +84,6 @@ describe("convert with several inputs, or ids out of order", () => {
     const inputs = [osm(changeset(1)), osm(changeset("x")), osm(changeset(3))].map((xml, index) =>
       tempFile(xml, `${index}.osm`),
     );
-    return refuse(["convert", ...inputs, tempPath()], 1, /\/1\.osm, line 3 /);
+    return refuse(["convert", ...inputs, tempPath()], 1, /[/\\]1\.osm, line 3 /);
   });
 });
