@@ -6,9 +6,12 @@
 import { failure } from "../base/errors.js";
 import { formatIsoTime } from "../base/time.js";
 import type { Diff, DiffFeed, DiffSite } from "./diffs.js";
+import { paceOf } from "./stateless.js";
 
 /** With fewer minutes than this to read, the coarser feeds are not opened. */
 const SHORT_MILLIS = 30 * 60_000;
+/** Minutely files vary in length by about this much. */
+const SLACK_MILLIS = 6000;
 
 /** The files of one feed from `first` to `last`. */
 export interface Step {
@@ -50,19 +53,22 @@ class Planner {
     private at: DiffPosition,
   ) {}
 
-  /** If no feed goes back far enough, the plan can start only at the very first file of a feed. */
+  /** If no feed is known to go back far enough, the plan starts with the oldest file. It may return a warning. */
   async checkStart(location: string): Promise<string | undefined> {
     const starts = [];
     for (const source of this.feeds) {
       const { oldest } = await source.boundaryAt(this.at.time);
       if (!oldest) return undefined;
-      starts.push({ source, sequence: oldest.sequence - 1, time: oldest.time - (source.millis ?? 1) });
+      const length = source.millis ?? Math.ceil(paceOf(oldest, source.head) / 1000) * 1000;
+      starts.push({ source, sequence: oldest.sequence - 1, time: oldest.time - length });
     }
     const { time, ...file } = starts.reduce((a, b) => (b.time < a.time ? b : a));
-    const problem = `the diffs of ${location} go back only to ${formatIsoTime(Math.ceil(time / 1000) * 1000)}`;
-    if (file.sequence > 0) throw failure("input", problem, "Choose a later --since, or other --diffs.");
+    const isLate = time > this.at.time + SLACK_MILLIS;
+    const problem = `the diffs of ${location} go back only to ${formatIsoTime(time)}`;
+    // Nothing is missing before a feed's very first file.
+    if (isLate && file.sequence > 0) throw failure("input", problem, "Choose a later --since, or other --diffs.");
     this.at = { file, time };
-    return problem;
+    return isLate ? problem : undefined;
   }
 
   async plan(end: number): Promise<void> {

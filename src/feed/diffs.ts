@@ -33,7 +33,7 @@ export interface Boundary {
   to: number;
   /** Less than `to` if the files just before it have no known stamp, so that they may be on either side. */
   from: number;
-  /** The oldest file, if the feed does not go back as far as the time. */
+  /** The oldest file, if the feed is not known to go back as far as the time. */
   oldest?: State;
 }
 
@@ -71,9 +71,9 @@ export class DiffFeed {
         ? await statesAround(feed, head, time + 1)
         : { late: { sequence: head.sequence + 1, time: Infinity }, early: head };
     if (early) return this.millis ? { from: early.sequence + 1, to: late.sequence } : this.lookBack(early, late, time);
-    // The start of the oldest file is not recorded, so it is assumed to be as long as the other files.
-    const start = late.time - (this.millis ?? 1.1 * paceOf(late, head));
-    return { from: late.sequence, to: late.sequence, oldest: start > time + 1 ? late : undefined };
+    // Only a merged file has a known length, and so a known start.
+    const reachesBack = this.millis !== undefined && late.time - this.millis <= time + 1;
+    return { from: late.sequence, to: late.sequence, oldest: reachesBack ? undefined : late };
   }
 
   /** The usable merged files that lie wholly between two times. */

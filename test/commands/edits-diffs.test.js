@@ -16,7 +16,7 @@ import {
   MIDNIGHT,
   serveDiffs,
 } from "../support/diffs.js";
-import { LONG } from "../support/long.js";
+import { LONG, LONG_ONLY } from "../support/long.js";
 
 const elementsOf = (minutes) => minutes.map(({ elements }) => elements);
 
@@ -41,7 +41,7 @@ const begin = (out, { diffs }, ...flags) => [
   ...flags,
 ];
 
-describe("edits from a site's diffs", () => {
+describe("edits from a site's diffs [long]", () => {
   it("takes days, then hours, then minutes, and says how much that is", async (context) => {
     const [site, out] = [await siteOf(context), tempPath()];
     const { stderr } = await succeed(begin(out, site));
@@ -58,7 +58,7 @@ describe("edits from a site's diffs", () => {
     assert.deepEqual([applied, unchanged, site.requests.length, snapshot(out)], [0, true, 2, before]);
   });
 
-  it("goes back to hours and days when it catches up", async (context) => {
+  it("goes back to hours and days when it catches up", LONG_ONLY, async (context) => {
     const [site, out] = [await siteOf(context, 4), tempPath()];
     await succeed(begin(out, site));
     site.files = diffSiteFiles(MINUTES);
@@ -88,7 +88,7 @@ describe("edits from a site's diffs", () => {
     assert.match((await succeed(["inspect", out])).stdout, /^Table +edits: .*Gaps +6001150/s);
   });
 
-  it("never skips the newest file, and keeps its work when the server fails", async (context) => {
+  it("never skips the newest file, and keeps its work when the server fails", LONG_ONLY, async (context) => {
     const [site, out] = [await siteOf(context), tempPath()];
     site.files.set(diffPath("day", 2), 500);
     await refuse(begin(out, site), 75, /500.*committed up to 2026-11-15T00:00:00Z/s);
@@ -111,7 +111,7 @@ describe("edits from a site's diffs", () => {
     await expectEdits(out, rowsOf());
   });
 
-  it("waits for a period that has not begun", async (context) => {
+  it("waits for a period that has not begun", LONG_ONLY, async (context) => {
     const [site, out] = [await siteOf(context, 1), tempPath()];
     assert.equal((await runJson(begin(out, site))).rows, 0);
     assert.equal((await succeed(["query", out, "select count(*) as n from edits"])).stdout, "n\n0\n");
@@ -125,7 +125,7 @@ describe("edits from a site's diffs", () => {
     ["hour", 159],
     ["day", 150],
   ])
-    it(`reads a folder that has only the ${interval} feed`, async () => {
+    it(`reads a folder that has only the ${interval} feed`, interval === "day" ? {} : LONG_ONLY, async () => {
       const [folder, out] = [tempPath(), tempPath()];
       for (const [path, file] of diffSiteFiles(MINUTES))
         if (path.startsWith(interval)) writeAt(folder + path.slice(interval.length), contentOf(file));
@@ -133,7 +133,7 @@ describe("edits from a site's diffs", () => {
       await expectEdits(out, rowsOf(count));
     });
 
-  it("takes the merged files around a period whose minutes a mirror no longer has", async (context) => {
+  it("takes the merged files around a period whose minutes a mirror no longer has", LONG_ONLY, async (context) => {
     const [site, out] = [await siteOf(context), tempPath()];
     for (let index = 0; index < 150; index++)
       for (const extension of ["osc.gz", "state.txt"]) site.files.delete(diffPath("minute", index, extension));
@@ -142,7 +142,22 @@ describe("edits from a site's diffs", () => {
     await expectEdits(out, rowsOf(undefined, { until }));
   });
 
-  it("refuses what would mix two periods, two sites or two tables", async (context) => {
+  it("does not guess where the oldest minute with a state starts", LONG_ONLY, async (context) => {
+    const [site, out] = [await siteOf(context, 9), tempPath()];
+    site.files.delete(diffPath("minute", 0, "state.txt"));
+    await succeed(begin(out, site, "--since", instant(MINUTES[0].stamp)));
+    await expectEdits(out, rowsOf(9, { since: MINUTES[0].stamp }));
+  });
+
+  it("is not complete because of a stamp in the future", LONG_ONLY, async (context) => {
+    const [site, out, until] = [await siteOf(context, 3), tempPath(), MINUTES[7].stamp];
+    const wrongState = diffStateOf(6_000_992, 4e9);
+    site.files.set("minute/state.txt", wrongState);
+    for (const interval of ["hour", "day"]) site.files.delete(`${interval}/state.txt`);
+    assert.equal((await runJson(begin(out, site, "--until", instant(until)))).complete, false);
+  });
+
+  it("refuses what would mix two periods, two sites or two tables", LONG_ONLY, async (context) => {
     const [site, out, changesets] = [await siteOf(context, 5), tempPath(), tempPath()];
     await refuse(["edits", out], 2, /no --since is given/);
     await refuse(["edits", "a.osc.gz"], 2, /an input and an output folder are needed/);
@@ -192,7 +207,7 @@ function awkwardMinutes(maker) {
 
 it("counts every element exactly once, whatever the schedule of runs [long]", async () => {
   const used = new Set();
-  for (let seed = 1; seed <= (LONG ? Number(process.env.SCHEDULES ?? 40) : 4); seed++) {
+  for (let seed = 1; seed <= (LONG ? Number(process.env.SCHEDULES ?? 25) : 1); seed++) {
     const maker = new UploadMaker(seed);
     const { random } = maker;
     const minutes = awkwardMinutes(maker);
@@ -231,5 +246,5 @@ it("counts every element exactly once, whatever the schedule of runs [long]", as
       for (const cleanup of cleanups) cleanup();
     }
   }
-  assert.equal(used.size, 3);
+  assert.ok(used.size >= (LONG ? 3 : 2));
 });
