@@ -46,7 +46,11 @@ const FORMATS: Format[] = [
   { name: "a tar archive", isIt: has("ustar", 257), ...unpackWith("tar -xOf") },
   { name: "gzip data", isIt: has("\x1f\x8b"), ...unpackWith("gzip -dcf") },
   { name: "bzip2 data", isIt: has("BZh"), ...unpackWith("bzip2 -dcf") },
-  { name: "a Parquet file", isIt: has("PAR1"), advice: "It is converted already. A dataset is read from its folder." },
+  {
+    name: "a Parquet file",
+    isIt: has("PAR1"),
+    advice: "It is converted already. To read a dataset, give its folder as the only input.",
+  },
   {
     name: "an OSM PBF file",
     isIt: has("OSMHeader", 6),

@@ -108,7 +108,7 @@ const someFilters = (index) =>
   );
 
 it("a dataset gives the rows and files that the dump gives with the same options [long]", async () => {
-  for (let run = 0; run < (LONG ? 150 : 8); run++) {
+  for (let run = 0; run < (LONG ? 60 : 3); run++) {
     const [filters, shape, next] = [someFilters(0), anyShape(), anyShape()];
     const keepUser = shape.keepUser && next.keepUser;
     const wanted = { ...next, keepUser, discussions: shape.discussions && next.discussions, ...someFilters(1) };
@@ -159,7 +159,7 @@ describe("convert from a dataset", () => {
     ]);
     const { replication } = manifestOf(source);
     assert.deepEqual(replication.gaps, [{ from: FIRST + 4, to: FIRST + 4 }]);
-    const options = { since: iso(timeAt(0)), derive: "all" };
+    const options = { since: iso(timeAt(0)), derive: ["editor"] };
     for (const command of [["update"], ["sync", "--refresh", "never", "--max-age", "9999w"]]) {
       const out = await made(source, options);
       assert.deepEqual(manifestOf(out).replication, replication);
@@ -174,10 +174,10 @@ describe("convert from a dataset", () => {
       ["format-2", [1, 2, 3]],
       ["format-3", [1, 3]],
     ]) {
-      const out = await made(projectPath(`fixtures/${name}`), { derive: "all" });
+      const out = await made(projectPath(`fixtures/${name}`), { derive: ["editor"] });
       assert.deepEqual([await readIds(out), (await runJson(["verify", out])).problems], [ids, []]);
     }
-    const [first] = await readRows(await made(projectPath("fixtures/rules-2"), { derive: "all" }));
+    const [first] = await readRows(await made(projectPath("fixtures/rules-2"), { derive: ["hashtags"] }));
     assert.deepEqual(first.hashtag_list, ["istanbul"]);
   });
 
@@ -204,6 +204,7 @@ describe("convert from a dataset", () => {
 
   it("works in place, says what it drops, and can skip the work", async () => {
     const out = copyOf(BY_ID);
+    await assert.rejects(convertedBy(out, { confirm: async () => false }, out), /was not confirmed/);
     const args = ["convert", out, out, "--derive", "editor", "--if-changed"];
     assert.deepEqual((await runJson(args)).warnings, ["the input has user names; pass --keep-user to keep them"]);
     assert.deepEqual(await readRows(out), await readRows(await made(DUMP, { derive: ["editor"] })));

@@ -48,6 +48,9 @@ export async function convertDataset(
         return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
     }
     expectNotSynced(transaction, run);
+    const losses = isDeepStrictEqual(current, latest) && !run.overwrite ? lossesOf(latest, given) : [];
+    if (losses.length > 0 && (await run.confirm?.(`${losses.join(", and ")}. Replace it without them?`)) === false)
+      throw failure("failed", "replacing the dataset was not confirmed");
     const snapshot = await takeSnapshot(location, { ...run, period: given });
     try {
       const { manifest } = snapshot;
@@ -120,7 +123,7 @@ function optionsFor(location: string, manifest: Manifest, given: TableOptions): 
     ? whatIsLacking(manifest, options)
     : `it has no changesets of that period, because of its ${given.since ? `--until ${stored.until}` : `--since ${stored.since}`}`;
   if (lack)
-    throw failure("usage", `cannot read this from ${label}: ${lack}`, "Leave that option out, or use the dump.");
+    throw failure("usage", `${label} is not enough for these options: ${lack}`, "Change the options, or use the dump.");
   return tableOptionsOf(options);
 }
 
