@@ -1,4 +1,5 @@
 // Detects whether an input is a dataset.
+import { dirname } from "node:path";
 import { hasCode } from "../../../base/errors.js";
 import { isDataFilePath, MANIFEST_FILE } from "../../../dataset/layout.js";
 import { type LocateOptions, locateSources } from "../../../storage/locate.js";
@@ -12,7 +13,7 @@ export async function findDataset(locations: readonly string[], options: LocateO
   const [location] = locations;
   if (!mayBeDataset(locations)) return undefined;
   if (redactLocation(location).split(/[/\\]/).at(-1) === MANIFEST_FILE)
-    return isUrl(location) ? location : location.slice(0, -MANIFEST_FILE.length) || ".";
+    return isUrl(location) ? location : dirname(location);
   const isDataset =
     !isUrl(location) && (await manifestAt(location, options)) && !(await hasOnlyDumps(location, options));
   return isDataset ? location : undefined;
