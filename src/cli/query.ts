@@ -3,7 +3,7 @@ import type { QueryOptions } from "../commands/query/query.js";
 import { collect } from "./arguments.js";
 import { showFetch } from "./fetch.js";
 import { flag, NETWORK_FLAGS, SELECTION_FLAGS, withFlags } from "./flags.js";
-import { printWarnings } from "./summary.js";
+import { type PrintFlags, printWarnings } from "./summary.js";
 
 const EXAMPLES = `
 Examples:
@@ -42,7 +42,7 @@ export function queryCommand(signal: AbortSignal): Command {
     ],
     Network: NETWORK_FLAGS,
     Other: [flag("--quiet", "do not print progress or warnings")],
-  }).action(async (folder: string, sql: string | undefined, options: QueryOptions) => {
+  }).action(async (folder: string, sql: string | undefined, options: QueryOptions & PrintFlags) => {
     const { query } = await import("../commands/query/query.js");
     const { warnings } = await query(folder, { ...options, sql, signal, watchFetch: showFetch(options.quiet) });
     if (!options.quiet) printWarnings(warnings);

@@ -3,7 +3,9 @@ import { Command } from "commander";
 import { failure, hasCode } from "../base/errors.js";
 import { plural, printable } from "../base/text.js";
 import type { VerifyOptions } from "../commands/verify/verify.js";
-import { hasScheme, redactLocation } from "../storage/source.js";
+import type { WatchFetch } from "../pipeline/snapshot/cache.js";
+import { hasScheme, isBucket, redactLocation } from "../storage/source.js";
+import { LARGE_BYTES, showFetch } from "./fetch.js";
 import { DOWNLOAD_FLAGS, flag, RUN_FLAGS, unlisted, withFlags } from "./flags.js";
 import { type PrintFlags, printJson, printResult, printWarnings } from "./summary.js";
 
@@ -26,7 +28,10 @@ export function verifyCommand(signal: AbortSignal): Command {
   return withFlags(command, { Check: [maxAge], Network: network, Other: RUN_FLAGS }).action(
     async (location: string, { json, quiet, ...options }: VerifyOptions & PrintFlags) => {
       const { unverifiable, verify } = await import("../commands/verify/verify.js");
-      const result = await verify(location, { ...options, signal }).catch((error) => {
+      // A monitoring job often checks its own bucket, so there only a large download is announced.
+      const watchFetch: WatchFetch = (plan, fetch) =>
+        showFetch(quiet || (isBucket(location) && plan.bytes < LARGE_BYTES))(plan, fetch);
+      const result = await verify(location, { ...options, signal }, watchFetch).catch((error) => {
         if (json && hasCode(error, "dataset")) printJson(unverifiable(error.details.problem));
         throw error;
       });

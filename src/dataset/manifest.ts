@@ -3,6 +3,7 @@ import { OsmChangesetsError } from "../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
 import { formatIsoTime } from "../base/time.js";
 import { type DataType, type Field, SCALAR_KINDS } from "../columns/types.js";
+import { isUrl } from "../storage/source.js";
 import type { Store } from "../storage/store.js";
 import { comparePaths, isDataFilePath, MANIFEST_FILE } from "./layout.js";
 
@@ -151,8 +152,9 @@ export async function readManifest(store: Store): Promise<Manifest | undefined> 
 export function parseManifest(text: string, file: string): Manifest {
   const refuse = (problem: string, advice: string): Error =>
     new OsmChangesetsError({ code: "dataset", file, problem, advice });
-  const startAgain =
-    "If it is damaged, remove it and convert again with --overwrite. If it is another tool's, choose another folder.";
+  const startAgain = isUrl(file)
+    ? "Check the URL. If it is right, tell the dataset's publisher."
+    : "If it is damaged, remove it and convert again with --overwrite. If it is another tool's, choose another folder.";
 
   let json: { formatVersion?: unknown } | null;
   try {

@@ -13,8 +13,7 @@ export async function readUpTo(
   location: string,
   options: SourceOptions,
 ): Promise<Buffer | undefined> {
-  const { signal, timeout, retries, signRequest } = options;
-  const source = await locateSource(location, { signal, timeout, retries, signRequest });
+  const source = await locateSource(location, { ...options, ranged: false });
   try {
     await source.open();
     const peeked = (source.size ?? 0) > maxBytes ? undefined : await peek(source.read(), maxBytes + 1);

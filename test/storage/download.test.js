@@ -118,6 +118,27 @@ describe("a download over several connections", () => {
     }
   });
 
+  it("uses one connection if a mirror forbids more, and fails if it forbids that too", async (context) => {
+    neverOverdue(context);
+    const forbid = (_, response) => response.writeHead(403).end();
+    const forbidEight = gate(8, forbid);
+    const { url } = await behindRedirect(context, (request, response, count) =>
+      (count === 1 || count > 9 ? send : forbidEight)(request, response),
+    );
+    await expectFile(context, url, { retries: 0 });
+    const closed = await behindRedirect(context, (request, response, count) =>
+      (count === 1 ? send : forbid)(request, response),
+    );
+    await assert.rejects(expectFile(context, closed.url), { code: "input", message: /403 Forbidden/ });
+  });
+
+  it("asks again if the only piece stalls [long]", LONG_ONLY, async (context) => {
+    const { url } = await behindRedirect(context, (request, response, count) =>
+      sendFile(request, response, FILE, count === 2 ? { stopAfter: 10, stall: true } : {}),
+    );
+    await expectFile(context, url, { timeout: 3600, ranged: true }, { start: 100, end: 1000 });
+  });
+
   it("never joins two versions", async (context) => {
     const { url } = await behindRedirect(context, (request, response, count) =>
       sendFile(request, response, FILE, { etag: count < 4 ? '"old"' : '"new"' }),

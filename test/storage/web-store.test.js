@@ -72,7 +72,8 @@ describe("a dataset on a web host", () => {
         assert.equal(joined.stdout, "n\n5\n");
         assert.deepEqual(await runJson(["report", url]), await runJson(["report", MONTHLY]));
         assert.equal((await runJson(["inspect", url])).rows, 5);
-        assert.equal((await runJson(["verify", url])).ok, true);
+        const verified = await succeed(["verify", url]);
+        assert.match(verified.stderr, /^fetching 5 files \([\d.]+ kB\) to check the contents\n.* is valid/);
       },
     );
 
@@ -127,6 +128,16 @@ describe("a dataset on a web host", () => {
       };
       assert.equal(await read(site.url), "3 4");
     }
+  });
+
+  it("is given up if the publisher commits during every download", async (context) => {
+    const site = await publish(context, copyOf(MONTHLY));
+    const manifest = manifestOf(MONTHLY);
+    site.before = () => {
+      const files = [{ ...manifest.files[0], sha256: String(site.requests.length).padStart(64, "0") }];
+      writeFileSync(join(site.folder, "_manifest.json"), JSON.stringify({ ...manifest, files }));
+    };
+    await refuse(["query", site.url, IDS], 75, /changed during each of 10 downloads/);
   });
 
   it("is refused if a file is damaged, too long or missing, and no secret is shown", async (context) => {

@@ -7,11 +7,12 @@ import { compareText, formatCount, formatDuration, listSome } from "../../base/t
 import { checksumOf } from "../../dataset/commit/checksum.js";
 import { listFiles, pathsOf } from "../../dataset/commit/ownership.js";
 import { MANIFEST_FILE, REJECTED_FILE, SUCCESS_FILE } from "../../dataset/layout.js";
-import { dataTimeOf, type FileEntry, type Manifest } from "../../dataset/manifest.js";
+import { dataTimeOf, type FileEntry, type Manifest, totalBytes } from "../../dataset/manifest.js";
 import { isSuperseded, openDataset } from "../../dataset/open.js";
 import { readFooter } from "../../formats/parquet/footer.js";
 import { hasFields } from "../../formats/parquet/same-schema.js";
 import { threadsSchema } from "../../pipeline/options.js";
+import type { WatchFetch } from "../../pipeline/snapshot/cache.js";
 import { encryptionShape } from "../../storage/encryption.js";
 import { withStore } from "../../storage/open-store.js";
 import { networkShape } from "../../storage/options.js";
@@ -44,20 +45,24 @@ export interface Verification {
   warnings: string[];
 }
 
-export async function verify(folder: string, given: VerifyOptions): Promise<Verification> {
+export async function verify(folder: string, given: VerifyOptions, watchFetch?: WatchFetch): Promise<Verification> {
   const options = parseOptions(optionsSchema, given);
-  return withStore(folder, options, (store) => verifyStore(store, options));
+  return withStore(folder, options, (store) => verifyStore(store, options, store.remote && watchFetch));
 }
 
 async function verifyStore(
   store: Store,
   { maxAge, threads, retries, signal }: z.output<typeof optionsSchema>,
+  watchFetch: WatchFetch = (_, fetch) => fetch(),
 ): Promise<Verification> {
   const pool = createPool(threads, signal);
   try {
     for (let attempt = 1; ; attempt++) {
       const manifest = await openDataset(store, signal);
-      const { problems, warnings } = await checkStore(store, manifest, pool, signal);
+      const plan = { files: manifest.files.length, bytes: totalBytes(manifest) };
+      const { problems, warnings } = await watchFetch(plan, (onProgress) =>
+        checkStore(store, manifest, pool, signal, onProgress),
+      );
       signal?.throwIfAborted();
       // No lock is held, so that monitoring never delays an update. If one has committed meanwhile, the check is
       // repeated.
@@ -83,13 +88,17 @@ async function checkStore(
   manifest: Manifest,
   pool: ChangesetPool,
   signal?: AbortSignal,
+  onProgress?: (bytes: number) => void,
 ): Promise<Pick<Verification, "problems" | "warnings">> {
   const problems: Problem[] = [];
   const valid: FileEntry[] = [];
+  let checkedBytes = 0;
   const check = async (entry: FileEntry) => ({ entry, problem: await checkFile(store, entry, manifest, pool) });
   for await (const { entry, problem } of mapAhead(manifest.files, pool.size, check)) {
     if (problem) problems.push({ file: entry.path, problem });
     else valid.push(entry);
+    checkedBytes += entry.bytes;
+    onProgress?.(checkedBytes);
   }
   if (["changesets", "edits"].includes(manifest.table))
     problems.push(...(await checkIds(store, manifest, valid, pool)));

@@ -23,11 +23,11 @@ const CHECKED = new Date("2000-01-01T00:00:00Z");
 const ABANDONED_MILLIS = 3_600_000;
 const MISMATCH = "its checksum does not match the manifest";
 
-/** Runs `fetch`, and may show its progress. */
-export type WatchFetch = (
-  plan: { folder: string; files: number; bytes: number; takesPeriod: boolean },
-  fetch: (onProgress?: (bytes: number) => void) => Promise<void>,
-) => Promise<void>;
+/** Runs `fetch`, and may show its progress. The plan has a folder if the files are kept. */
+export type WatchFetch = <Result>(
+  plan: { folder?: string; files: number; bytes: number; takesPeriod?: boolean },
+  fetch: (onProgress?: (bytes: number) => void) => Promise<Result>,
+) => Promise<Result>;
 
 export class Cache {
   private readonly folder: string;

@@ -16,8 +16,10 @@ import type { RemoteStore, Store } from "../../storage/store.js";
 import { Cache, type WatchFetch } from "./cache.js";
 import { pinFiles } from "./pins.js";
 
+/** A publisher may replace a large file more often than it can be downloaded. */
+const MAX_DOWNLOADS = 10;
+
 export interface SnapshotOptions extends SourceOptions {
-  quiet?: boolean;
   watchFetch?: WatchFetch;
 }
 
@@ -30,8 +32,6 @@ export interface Snapshot {
   manifest: Manifest;
   /** The files, in the manifest's order: where to read each, and what to call it. */
   files: { entry: FileEntry; path: string; label: string }[];
-  /** Whether the files have been checked against their checksums. */
-  isVerified: boolean;
   /** Fails if files of two commits may have been read, which can happen only if files cannot be pinned. */
   confirm(): Promise<void>;
   release(): Promise<void>;
@@ -41,7 +41,7 @@ export function takeSnapshot(location: string, options: SnapshotOptions & WithPe
   // The encryption options are for the output, not for the dataset.
   return withStore(location, { ...options, sse: undefined, sseKmsKeyId: undefined }, async (store) => {
     try {
-      while (true) {
+      for (let attempt = 1; ; attempt++) {
         options.signal?.throwIfAborted();
         const committed = await openCommitted(store);
         if ((committed.manifest.options.format ?? "parquet") !== "parquet")
@@ -52,6 +52,10 @@ export function takeSnapshot(location: string, options: SnapshotOptions & WithPe
           ? fromCache(store, committed, files, { ...options, period })
           : fromFolder(store, committed, files));
         if (snapshot) return snapshot;
+        if (store.remote && attempt === MAX_DOWNLOADS) {
+          const advice = "Try again later. If the dataset is made with --ids-per-file, a commit replaces much less.";
+          throw failure("unavailable", `${store.label} changed during each of ${attempt} downloads`, advice);
+        }
       }
     } catch (error) {
       options.signal?.throwIfAborted();
@@ -72,7 +76,7 @@ async function fromFolder(store: Store, committed: Committed, files: FileEntry[]
       const advice = "Run it again. To prevent this, raise `ulimit -n`, or set TMPDIR to a folder on the same disk.";
       throw failure("locked", `${store.label} changed while it was read, so the result is not valid`, advice);
     };
-    snapshot = { manifest, files: labelled(store, files, paths), isVerified: false, confirm, release };
+    snapshot = { manifest, files: labelled(store, files, paths), confirm, release };
     return snapshot;
   } finally {
     if (!snapshot) await release();
@@ -99,7 +103,7 @@ async function fromCache(
   );
   // A reader of another commit has removed some of the files from the cache.
   if (paths.includes(undefined)) return release().then(() => undefined);
-  return { manifest, files: labelled(store, files, paths), isVerified: true, confirm: async () => {}, release };
+  return { manifest, files: labelled(store, files, paths), confirm: async () => {}, release };
 }
 
 async function latestManifest(store: Store): Promise<Manifest | undefined> {

@@ -11,6 +11,8 @@ const CAUTIOUS_MILLIS = 10_000;
 /** A piece is overdue if it takes this many times as long as usual, and more than a second. */
 const OVERDUE_FACTOR = 3;
 const MIN_OVERDUE_MILLIS = 1000;
+/** Until a piece has arrived, there is no usual time. */
+const FIRST_OVERDUE_MILLIS = 5000;
 
 const runs = new WeakMap<SourceOptions, Downloads>();
 
@@ -44,7 +46,8 @@ export class Downloads {
   }
 
   get overdueMillis(): number {
-    return Math.max(MIN_OVERDUE_MILLIS, OVERDUE_FACTOR * (this.usualMillis ?? Infinity));
+    if (this.usualMillis === undefined) return FIRST_OVERDUE_MILLIS;
+    return Math.max(MIN_OVERDUE_MILLIS, OVERDUE_FACTOR * this.usualMillis);
   }
 
   notePieceTime(millis: number): void {

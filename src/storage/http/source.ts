@@ -142,7 +142,13 @@ export class HttpSource implements Source {
       );
     }
     const range = `bytes=${start}-${end === undefined ? "" : end - 1}`;
+    const isOneOfSeveral = this.connections > 1 && this.downloads.throttle.allowsSeveral;
     const response = await this.get(isPartial ? { range, ...(validator && { "if-range": validator }) } : {}, signal);
+    // Some mirrors answer 403 to a client that has too many connections.
+    if (response.statusCode === 403 && isOneOfSeveral) {
+      response.destroy();
+      throw new TransientError(describeStatus(response), 0, true);
+    }
     const extent = extentOf(response);
     // A range that the file no longer has, or a failed condition, means a change as well.
     const isRefused = response.statusCode === 416 || response.statusCode === 412;

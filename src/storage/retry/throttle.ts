@@ -22,6 +22,10 @@ export class Throttle {
     this.limit = most;
   }
 
+  get allowsSeveral(): boolean {
+    return this.limit >= 2;
+  }
+
   /** Requests start in the order of their calls. */
   async run<Result>(request: () => Promise<Result>): Promise<Result> {
     try {
@@ -42,7 +46,7 @@ export class Throttle {
     let isOneOfSeveral = false;
     try {
       await this.enter(signal, isUrgent);
-      isOneOfSeveral = this.limit >= 2;
+      isOneOfSeveral = this.allowsSeveral;
       yield* request();
       this.speedUp();
     } catch (error) {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, it } from "node:test";
 import { convert, readChangesets } from "osm-changesets";
@@ -227,11 +227,27 @@ describe("convert from a dataset", () => {
     assert.deepEqual(await readIds((await convertedBy(join(folder, "_manifest.json"), {}, folder)).out), [2]);
   });
 
+  it("tells a dump with an unusual name from a file such as README", async () => {
+    const dataset = copyOf(BY_ID);
+    writeFileSync(join(dataset, "README"), "Our changesets");
+    assert.equal((await convertedBy(dataset, {}, dataset)).summary.rows, 150);
+    for (const name of ["000000_0", "dump.txt"]) {
+      const folder = tempPath();
+      mkdirSync(folder);
+      for (const id of [1, 2]) {
+        writeFileSync(join(folder, name), osm(changeset(id)));
+        assert.deepEqual(await readIds((await convertedBy(folder, {}, folder)).out), [id]);
+      }
+    }
+  });
+
   it("keeps the record of invalid changesets", async () => {
     const source = await made(tempFile(osm(changeset(1) + changeset("x"))), { onError: "skip" });
     const { out, summary } = await convertedBy(source);
     assert.deepEqual([summary.skipped, manifestOf(out).options.onError], [1, "skip"]);
     assert.deepEqual(snapshot(out, /_rejected/), snapshot(source, /_rejected/));
+    rmSync(join(source, "_rejected.jsonl"));
+    assert.equal((await convertedBy(source)).summary.skipped, 1);
   });
 
   it("refuses a damaged file, and does not read one outside the period", async () => {

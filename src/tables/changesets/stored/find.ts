@@ -1,7 +1,8 @@
 // Detects whether an input is a dataset.
-import { dirname } from "node:path";
+import { dirname, extname } from "node:path";
 import { hasCode } from "../../../base/errors.js";
 import { isDataFilePath, MANIFEST_FILE } from "../../../dataset/layout.js";
+import { parseManifest } from "../../../dataset/manifest.js";
 import { type LocateOptions, locateSources } from "../../../storage/locate.js";
 import { withStore } from "../../../storage/open-store.js";
 import { hasScheme, isUrl, redactLocation } from "../../../storage/source.js";
@@ -14,9 +15,8 @@ export async function findDataset(locations: readonly string[], options: LocateO
   if (!mayBeDataset(locations)) return undefined;
   if (redactLocation(location).split(/[/\\]/).at(-1) === MANIFEST_FILE)
     return isUrl(location) ? location : dirname(location);
-  const isDataset =
-    !isUrl(location) && (await manifestAt(location, options)) && !(await hasOnlyDumps(location, options));
-  return isDataset ? location : undefined;
+  const manifest = isUrl(location) ? undefined : await manifestAt(location, options);
+  return manifest && !(await hasOnlyDumps(location, manifest, options)) ? location : undefined;
 }
 
 /**
@@ -54,8 +54,18 @@ export function forReading<Options>(options: Options): Options {
 }
 
 /** A folder of dumps may also be the output, whose files are then left out. */
-async function hasOnlyDumps(folder: string, options: LocateOptions): Promise<boolean> {
+async function hasOnlyDumps(folder: string, manifest: Buffer, options: LocateOptions): Promise<boolean> {
   const sources = await locateSources([folder], { ...options, onWarning: undefined }).catch(() => []);
   const names = sources.map(({ label }) => label.replace(/.*[/\\]/s, ""));
-  return !names.some(isDataFilePath) && names.some((name) => NAMED_AS_DUMP.test(name) || !name.includes("."));
+  const extension = inputExtensionIn(manifest);
+  return !names.some(isDataFilePath) && names.some((name) => NAMED_AS_DUMP.test(name) || extname(name) === extension);
+}
+
+/** A dump can have any name, and Hive's files have no extension. The last input shows what to expect. */
+function inputExtensionIn(manifest: Buffer): string {
+  try {
+    return extname(parseManifest(manifest.toString(), MANIFEST_FILE).source.name);
+  } catch {
+    return "";
+  }
 }

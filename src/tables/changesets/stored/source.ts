@@ -27,6 +27,8 @@ import { groupsIn, type StoredTable } from "./groups.js";
 import { whatIsLacking } from "./lacks.js";
 import { rewriteRows } from "./rewrite.js";
 
+const NO_LOG = '{"reason":"the source dataset has no log of the records that it skipped"}\n';
+
 export async function convertDataset(
   location: string,
   folder: string,
@@ -65,8 +67,12 @@ export async function convertDataset(
 
   async function stageSnapshot(snapshot: Snapshot, options: TableOptions, output: Output): Promise<StagedTable> {
     const { source, replication, feed, attribution, skipped } = snapshot.manifest;
-    if (skipped > 0) await withStore(location, forReading(run), (store) => output.rejections.copy(store));
-    if (output.rejections.file.bytes > 0) output.rejections.count = skipped;
+    if (skipped > 0) {
+      const { rejections } = output;
+      await withStore(location, forReading(run), (store) => rejections.copy(store));
+      if (rejections.file.bytes === 0) await rejections.file.append(Buffer.from(NO_LOG));
+      rejections.count = skipped;
+    }
     const files = await rewriteRows(tableOf(snapshot), output, pool, options).finally(snapshot.confirm);
     const counts = { bytesRead: meter.bytesRead, inputBytes: totalBytes(snapshot.manifest) };
     return {
