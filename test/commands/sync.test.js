@@ -506,7 +506,8 @@ describe("whatever happens", () => {
       cpSync(original, out, { recursive: true });
       const faults = { preload: "faults.js", env: { FAULT: "kill", FAULT_AT: String(step) } };
       const { signal } = await run(["sync", out, "--refresh", "0s", "--threads", "1", ...PATIENTLY], faults);
-      assert.ok([before, after].map(JSON.stringify).includes(JSON.stringify(await readRows(out))), `step ${step}`);
+      const rows = await readRows(out);
+      assert.deepEqual(rows, rows.length === before.length ? before : after, `step ${step}`);
       await sync(out, { ...PATIENT, refresh: "0s" });
       assert.deepEqual(
         [await readRows(out), manifestOf(out).source.timestamp],
