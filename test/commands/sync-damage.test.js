@@ -164,7 +164,7 @@ describe("columns that differ", () => {
       await assert.rejects(target.append(groupOf(columns, 1)), /row groups with different columns/);
       const { entry, file } = await target.finish();
       const draft = Draft.continuing(transaction, columns);
-      await draft.change({ ...draft.manifest, files: [entry] }, new Map([[FILE, file]]));
+      await draft.change({}, { replaced: [FILE], written: [{ entry, file }] });
       await draft.commit();
     };
     const committing = withStore(out, {}, (store) => transact(store, { command: "test", foreign: "keep" }, write));

@@ -9,7 +9,7 @@ import { formatBytes, listSome, plural } from "../../base/text.js";
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange, withRange } from "../../dataset/gaps.js";
-import { createManifest, dataTimeOf, type Gap, idRangeOfEntry } from "../../dataset/manifest.js";
+import { dataTimeOf, type Gap, idRangeOfEntry } from "../../dataset/manifest.js";
 import { type DiffPosition, planSteps, type Step } from "../../feed/diff-plan.js";
 import { locatePosition } from "../../feed/diff-position.js";
 import { type Diff, type DiffFeed, type DiffSite, MAX_MISSING_FILES } from "../../feed/diffs.js";
@@ -194,13 +194,9 @@ export class DiffCatchUp {
     const stored = new StoredEdits(draft.transaction, pool, table.keys);
     for (const entry of manifest.files) stored.addFile(entry.path, entry.path, idRangeOfEntry(entry));
     await stored.add(pending);
-    const old = manifest.files.filter(({ path }) => stored.changedFiles.includes(path));
-    const written = await writeChecked(stored, old, draft, pool);
-    const next = createManifest({
-      ...manifest,
+    const fields = {
       source: { ...manifest.source, name: this.site.location, timestamp: position ? formatIsoTime(newest) : null },
       options: asJson(table),
-      files: [...manifest.files.filter((entry) => !old.includes(entry)), ...written.map(({ entry }) => entry)],
       replication: position && {
         feed: position.source.feed.location,
         interval: position.source.interval,
@@ -210,8 +206,8 @@ export class DiffCatchUp {
         gaps: this.gaps,
       },
       attribution: this.credit ?? manifest.attribution,
-    });
-    await draft.change(next, new Map(written.map(({ entry, file }) => [entry.path, file])));
+    };
+    await draft.change(fields, await writeChecked(stored, draft, pool));
     await draft.commit();
     this.pendingFiles = 0;
   }

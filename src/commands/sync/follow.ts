@@ -2,7 +2,6 @@
 import type { OsmChangesetsError } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import type { Draft } from "../../dataset/commit/draft.js";
-import { createManifest } from "../../dataset/manifest.js";
 import { chooseStart, neededFrom } from "../../feed/start.js";
 import { endOf } from "../../feed/state.js";
 import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
@@ -24,13 +23,12 @@ export async function followFeed(
   settings: Settings,
   { idsPerFile }: TableOptions,
 ): Promise<{ catchUp: CatchUp; stop?: OsmChangesetsError }> {
-  if (sync) await draft.change(createManifest({ ...draft.manifest, sync }));
+  if (sync) await draft.change({ sync });
   if (kind === "take-over" && idsPerFile !== undefined && draft.manifest.options.idsPerFile === undefined) {
     // Splitting writes the whole dataset, so a feed that cannot be followed must be detected first.
     await chooseStart(context.feed, context.head, draft.manifest);
     settings.onRebuild?.(`Taking over the dataset, and splitting it into files of ${formatCount(idsPerFile)} ids.`);
     await rewriteDraft(draft, context.pool, { ...storedOptions(draft.manifest.options), idsPerFile });
-    await draft.commit();
   }
   const catchUp = patientCatchUp(draft, context, settings, { commits: true, retriesGaps });
   const stop = await catchUp.run();

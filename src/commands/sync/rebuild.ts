@@ -135,8 +135,7 @@ async function expectNothingLost(
     throw failure("input", problem, "The dataset can be rebuilt when there is a later dump.");
   }
   // The last file's state file may be missing now, although it existed when the dataset got that file.
-  if (freshTime < oldTime)
-    await draft.change({ ...draft.manifest, replication: { ...fresh, timestamp: old.timestamp } });
+  if (freshTime < oldTime) await draft.change({ replication: { ...fresh, timestamp: old.timestamp } });
 }
 
 function changesets(count: number): string {

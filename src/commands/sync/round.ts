@@ -139,9 +139,7 @@ export class Round {
   private async rewrite(reason: string): Promise<Partial<History>> {
     const { onRebuild, onProgress } = this.settings;
     onRebuild?.(`Rebuilding from the stored rows: ${reason}.`);
-    const draft = continueChangesets(this.transaction);
-    await rewriteDraft(draft, this.context.pool, this.goal.options, onProgress);
-    await draft.commit();
+    await rewriteDraft(continueChangesets(this.transaction), this.context.pool, this.goal.options, onProgress);
     return { hasRewritten: true };
   }
 

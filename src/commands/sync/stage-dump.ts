@@ -3,7 +3,6 @@ import { inFile } from "../../base/errors.js";
 import { parseIsoTime } from "../../base/time.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import type { Transaction } from "../../dataset/commit/transaction.js";
-import { createManifest } from "../../dataset/manifest.js";
 import type { Summary } from "../../pipeline/api-types.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { type Output, type StagedTable, stageDraft, stagingOf } from "../../pipeline/run.js";
@@ -70,15 +69,12 @@ export async function stageDump(job: DumpJob, dump: Dump): Promise<StagedDump> {
     const staged = await stageDraft(transaction, meter, conversion, staging.facts, stage);
     const { draft, warnings, records = null, counts } = staged;
     const facts = draft.manifest.source;
-    await draft.change(
-      createManifest({
-        ...draft.manifest,
-        // If the server gives no size, the bytes that were read are the size only after a full read.
-        source: facts.partial ? { ...facts, size: source.size ?? null } : facts,
-        feed: feed.location,
-        sync: { dump: storedDump, records },
-      }),
-    );
+    await draft.change({
+      // If the server gives no size, the bytes that were read are the size only after a full read.
+      source: facts.partial ? { ...facts, size: source.size ?? null } : facts,
+      feed: feed.location,
+      sync: { dump: storedDump, records },
+    });
     return { draft, warnings: [...md5Warnings, ...warnings], amountRead: counts ?? {} };
   } finally {
     source.close();

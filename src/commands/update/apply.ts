@@ -3,25 +3,16 @@
 import { damage } from "../../base/errors.js";
 import { takeRows, viewOfRows } from "../../columns/gather.js";
 import { checksumOf } from "../../dataset/commit/checksum.js";
-import type { Draft } from "../../dataset/commit/draft.js";
+import type { Draft, FileChanges } from "../../dataset/commit/draft.js";
 import { wasApplied } from "../../dataset/gaps.js";
 import { partOfId, REJECTED_FILE } from "../../dataset/layout.js";
-import {
-  createManifest,
-  dataTimeOf,
-  type FileEntry,
-  idRangeOfEntry,
-  type Manifest,
-  type Replication,
-} from "../../dataset/manifest.js";
-import type { WrittenFile } from "../../dataset/writing/data-file.js";
+import { dataTimeOf, type FileEntry, idRangeOfEntry, type Manifest, type Replication } from "../../dataset/manifest.js";
 import { expectWithinFileLimits } from "../../dataset/writing/groups.js";
 import { idsOf } from "../../dataset/writing/revisions.js";
 import type { Changes, MergeCounts, SortedTable } from "../../dataset/writing/sorted-table.js";
 import { RejectionLog } from "../../pipeline/rejections.js";
 import { filtersByBox } from "../../tables/changesets/filter.js";
-import type { TableOptions } from "../../tables/changesets/options.js";
-import { storedOptions } from "../../tables/changesets/options.js";
+import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { closedTestFor, revisionsOf } from "../../tables/changesets/revisions.js";
 import { changesFrom, sortedTable } from "../../tables/changesets/writing/merge.js";
@@ -45,26 +36,21 @@ export async function applyRows(
   const { transaction, manifest: current } = draft;
   const options = storedOptions(current.options);
   const table = sortedTable(transaction, pool, options);
-  const entries = new Map(current.files.map((entry) => [entry.path, entry]));
   for (const entry of current.files) table.addFile(entry.path, draft.locate(entry.path), idRangeOfEntry(entry));
 
   const site = current.replication ? undefined : new SiteCheck();
   const counts = noCounts();
-  const staged = new Map<string, WrittenFile["file"]>();
+  const files: FileChanges = { replaced: [], written: [] };
   const all = changesIn(rows, current, options, lastOlderFile);
   const targets = Array.from({ length: all?.batch.rows ?? 0 }, (_, row) => all?.fileOf(row) ?? []).flat();
-  expectWithinFileLimits(new Set([...entries.keys(), ...targets]), options.idsPerFile);
+  expectWithinFileLimits(new Set([...current.files.map(({ path }) => path), ...targets]), options.idsPerFile);
   for (const changes of inSteps(all, options)) {
     const more = await table.apply(changes, (found) => site?.compare(found, changes.batch));
     site?.expectSame(replication.feed);
     addCounts(counts, more);
-    const old = table.changedFiles.flatMap((path) => entries.get(path) ?? []);
-    const written = await writeChecked(table, old, draft, pool);
-    for (const { path } of old) entries.delete(path);
-    for (const { entry, file } of written) {
-      entries.set(entry.path, entry);
-      staged.set(entry.path, file);
-    }
+    const { replaced, written } = await writeChecked(table, draft, pool);
+    files.replaced.push(...replaced);
+    files.written.push(...written);
   }
 
   const rejections = rows.rejections.filter(({ sequence }) => !wasApplied(current.replication, sequence));
@@ -73,41 +59,27 @@ export async function applyRows(
     if (current.skipped > 0) await log.copy(transaction.store, draft.locate(REJECTED_FILE));
     await log.append(rejections);
     await log.file.end();
-    staged.set(REJECTED_FILE, log.file);
+    files.rejections = log.file;
   }
-  const skipped = current.skipped + rejections.length;
-  await draft.change(
-    createManifest({ ...current, files: [...entries.values()], skipped, replication, feed: undefined }),
-    staged,
-  );
+  await draft.change({ skipped: current.skipped + rejections.length, replication, feed: undefined }, files);
   return counts;
 }
 
-export async function writeChecked(
-  table: SortedTable,
-  old: FileEntry[],
-  draft: Draft,
-  pool: ChangesetPool,
-): Promise<WrittenFile[]> {
-  const checks = old.map((entry) => expectChecksumMatch(draft, entry, pool));
+/** Stages the table's changed files. Copied bytes get a new checksum, which would hide old damage, so the old one is verified. */
+export function writeChecked(table: SortedTable, draft: Draft, pool: ChangesetPool): Promise<FileChanges> {
+  const { changedFiles } = table;
+  const old = draft.manifest.files.filter(({ path }) => changedFiles.includes(path));
+  const checks = Promise.all(old.map((entry) => expectChecksumMatch(draft, entry, pool)));
+  checks.catch(() => {});
   // If the writing fails too, a wrong checksum is the better explanation.
-  const { written } = await table.write().finally(() => Promise.all(checks));
-  return written;
+  return table.write().finally(() => checks);
 }
 
-/**
- * Copied bytes get a new checksum, which would hide old damage, so the old checksum is verified. The caller need not
- * await the promise.
- */
-function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, pool: ChangesetPool): Promise<void> {
+async function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, pool: ChangesetPool): Promise<void> {
   const { store } = draft.transaction;
-  const check = checksumOf(store, draft.locate(path), pool).then((actual) => {
-    if (actual === sha256) return;
-    const problem = "it is damaged: its checksum does not match the manifest";
-    throw damage(problem, store.labelOf(path), "Restore it, or convert a fresh dump.");
-  });
-  check.catch(() => {});
-  return check;
+  if ((await checksumOf(store, draft.locate(path), pool)) === sha256) return;
+  const problem = "it is damaged: its checksum does not match the manifest";
+  throw damage(problem, store.labelOf(path), "Restore it, or convert a fresh dump.");
 }
 
 /** No file is touched by two steps. */

@@ -100,7 +100,7 @@ export class CatchUp {
     // A changeset whose box grows still passes `--bbox`, but it may no longer pass `--area` or `--country`.
     const { area, country } = this.before.options;
     this.looksForOlderFiles = Boolean(area || country) && hasJustStarted(this.position, this.before);
-    if (start.isFoundAgain) await this.draft.change({ ...this.draft.manifest, replication: this.position });
+    if (start.isFoundAgain) await this.draft.change({ replication: this.position });
     const last = await this.lastFile().catch(ownError);
     if (last instanceof OsmChangesetsError) return last;
     const total = Math.min(last - start.first + 1, maxFiles);

@@ -31,7 +31,6 @@ export async function deriveAgain(
   await rewriteDraft(draft, pool, tableOptionsOf(options), ({ bytesRead, totalBytes = Infinity, seconds }) =>
     onProgress?.({ done: Math.round((total * bytesRead) / totalBytes), total, seconds }),
   );
-  await draft.commit();
 
   const removed = old.rows - draft.manifest.rows;
   const rules = `derived the dataset's values again by version ${RULES_VERSION} of the rules, because it had version ${options.rulesVersion}`;

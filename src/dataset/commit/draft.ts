@@ -2,11 +2,21 @@ import { isDeepStrictEqual } from "node:util";
 import { failure } from "../../base/errors.js";
 import { listSome } from "../../base/text.js";
 import type { Field } from "../../columns/types.js";
-import type { Manifest } from "../manifest.js";
-import { pathsOf } from "./ownership.js";
+import { REJECTED_FILE } from "../layout.js";
+import { createManifest, type Manifest, type ManifestContent } from "../manifest.js";
+import type { WrittenFile } from "../writing/data-file.js";
 import type { Change } from "./proof.js";
 import type { StagedFile } from "./staged-file.js";
 import type { Transaction } from "./transaction.js";
+
+/** `end` must have been called on each new file. */
+export interface FileChanges {
+  /** The paths of the files that leave the dataset, or get a new version. */
+  replaced: string[];
+  written: WrittenFile[];
+  /** A new version of the log of rejected records. */
+  rejections?: StagedFile;
+}
 
 /**
  * A dataset before its commit: some files are already in the store, and some are staged. It can be changed repeatedly.
@@ -40,16 +50,20 @@ export class Draft implements Change {
     return this.staged.get(path)?.path ?? path;
   }
 
-  /** @param files the files of `manifest` that are new. `end` must have been called on each. */
-  async change(manifest: Manifest, files: ReadonlyMap<string, StagedFile> = new Map()): Promise<void> {
-    const kept = new Set(pathsOf(manifest));
-    for (const [path, file] of this.staged) {
-      if (kept.has(path) && !files.has(path)) continue;
+  /** Changes fields of the manifest, and files together with their entries. */
+  async change(
+    fields: Partial<Omit<ManifestContent, "files">>,
+    { replaced, written, rejections }: FileChanges = { replaced: [], written: [] },
+  ): Promise<void> {
+    const gone = new Set(rejections ? [...replaced, REJECTED_FILE] : replaced);
+    for (const path of gone) {
+      await this.staged.get(path)?.discard();
       this.staged.delete(path);
-      await file.discard();
     }
-    for (const [path, file] of files) this.staged.set(path, file);
-    this.manifest = manifest;
+    for (const { entry, file } of written) this.staged.set(entry.path, file);
+    if (rejections) this.staged.set(REJECTED_FILE, rejections);
+    const files = [...this.manifest.files.filter(({ path }) => !gone.has(path)), ...written.map(({ entry }) => entry)];
+    this.manifest = createManifest({ ...this.manifest, ...fields, files });
   }
 
   /** Does nothing if the draft has not changed. */

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { mapAhead } from "../../../base/pool.js";
 import type { Draft } from "../../../dataset/commit/draft.js";
 import { partitionOf } from "../../../dataset/layout.js";
-import { createManifest, type Manifest, totalBytes } from "../../../dataset/manifest.js";
+import { type Manifest, totalBytes } from "../../../dataset/manifest.js";
 import type { WrittenFile } from "../../../dataset/writing/data-file.js";
 import { expectWithinFileLimits } from "../../../dataset/writing/groups.js";
 import type { Progress } from "../../../pipeline/api-types.js";
@@ -17,7 +17,7 @@ import { describeTable } from "../writing/stage.js";
 import { ChangesetWriter } from "../writing/writer.js";
 import { groupsIn, type StoredTable } from "./groups.js";
 
-/** Gives the draft other options, and does not commit. `whatIsLacking` must have found nothing for them. */
+/** Gives the draft other options, and commits it. `whatIsLacking` must have found nothing for them. */
 export async function rewriteDraft(
   draft: Draft,
   pool: ChangesetPool,
@@ -33,11 +33,9 @@ export async function rewriteDraft(
   }));
   const meter = new ProgressMeter([], onProgress);
   const written = await rewriteRows({ manifest, files }, { transaction, meter }, pool, options);
-  const changes = { ...describeTable(options), options: asJson(options), files: written.map(({ entry }) => entry) };
-  await draft.change(
-    createManifest({ ...manifest, ...changes }),
-    new Map(written.map(({ entry, file }) => [entry.path, file])),
-  );
+  const replaced = manifest.files.map(({ path }) => path);
+  await draft.change({ ...describeTable(options), options: asJson(options) }, { replaced, written });
+  await draft.commit();
 }
 
 /** Only a few row groups are in memory at a time. */
