@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, it } from "node:test";
 import { convert } from "osm-changesets";
 import { iso } from "../support/changesets.js";
-import { refuse, run, runJson, snapshot, succeed, tempFile, tempPath } from "../support/cli.js";
+import { refuse, runJson, snapshot, succeed, tempFile, tempPath } from "../support/cli.js";
 import { diffSiteFiles, serveDiffs } from "../support/diffs.js";
 import { literal, readRows, sql } from "../support/duckdb.js";
 import { dumpAt, FIRST } from "../support/feed.js";
@@ -155,15 +155,17 @@ describe("campaign", () => {
     }
   });
 
-  it("says so if the names cannot be removed yet [long]", LONG_ONLY, async (context) => {
+  it("removes the names while the feed is unreachable, even for a longer period [long]", LONG_ONLY, async (context) => {
     const { site, out, args } = await campaignAt(context, 59);
     await succeed(args);
     site.failure = 503;
-    const { code, stderr } = await run([...args, "--no-names"]);
+    await refuse([...args, "--until", "2026-01-01T05:40", "--no-names", "--quiet"], 75, /503/);
+    assert.deepEqual(await readRows(join(out, "changesets")), rowsAt(HISTORY, 59, { ...PERIOD, derive: "all" }));
     assert.deepEqual(
-      [code, /changesets still has the names/.test(stderr), pageOf(out).includes(">u2<")],
-      [75, true, false],
+      await mappersOf(out),
+      MAPPERS.map((mapper) => mapper.with(1, null)),
     );
+    assert.doesNotMatch(pageOf(out), />u2</);
   });
 
   it("refuses wrong options, and a dataset that is not its own, before any download", async (context) => {

@@ -2,7 +2,7 @@
 //
 // The datasets have the whole world for the period. Only the report selects rows, so another selection needs no download.
 import { join } from "node:path";
-import { failure, hasCode, type OsmChangesetsError, withAdvice } from "../../base/errors.js";
+import { failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
 import type { Progress } from "../../pipeline/api-types.js";
 import { withAreaRead } from "../../sql/scope.js";
@@ -16,7 +16,7 @@ import { isTemporary } from "../sync/outcome.js";
 import { syncOnce } from "../sync/sync.js";
 import type { UpdateProgress } from "../update/api-types.js";
 import { hasReached } from "../update/catch-up.js";
-import { claimFolders, manifestIn } from "./folder.js";
+import { claimFolders, manifestIn, removeNames } from "./folder.js";
 
 export const PAGE_FILE = "report.html";
 export const WATCH_SECONDS = 60;
@@ -56,13 +56,11 @@ type Fetched = { warnings?: string[]; error?: OsmChangesetsError };
 export async function campaign(folder: string, options: CampaignOptions): Promise<CampaignResult> {
   const period = await checkOptions(options);
   const places = await claimFolders(folder);
-  const { watch = false, names = true, mappers = true } = options;
+  const { watch = false, mappers = true } = options;
 
   const synced = await fetchChangesets(places.changesets, period, options);
   const changesets = await manifestIn(places.changesets);
   if (!changesets) throw synced.error;
-  if (synced.error && changesets.options.keepUser && !names)
-    synced.error = withAdvice(synced.error, `${places.changesets} still has the names.`);
   const counted = await fetchEdits(places.edits, period, options);
   const edits = await manifestIn(places.edits);
 
@@ -106,8 +104,10 @@ async function fetchChangesets(folder: string, period: Period, options: Campaign
   const table = { ...settings.table, until };
   const outcome = await syncOnce(folder, { ...settings, table, stopAt, maxAge: Infinity }, false);
   if ("summary" in outcome) return outcome.summary;
-  if (isTemporary(outcome.error)) return { error: outcome.error };
-  throw outcome.error;
+  if (!isTemporary(outcome.error)) throw outcome.error;
+  // `sync` changes nothing while the feed is unreachable, but removing the names must not wait.
+  if (!names && (await manifestIn(folder))?.options.keepUser) await removeNames(folder, settings);
+  return { error: outcome.error };
 }
 
 async function fetchEdits(folder: string, { since, stopAt }: Period, options: CampaignOptions): Promise<Fetched> {

@@ -3,12 +3,18 @@ import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { failure } from "../../base/errors.js";
+import { transact } from "../../dataset/commit/transaction.js";
 import { MANIFEST_FILE } from "../../dataset/layout.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { readCommitted } from "../../dataset/open.js";
 import { asDatasetError } from "../../storage/errors.js";
 import { withStore } from "../../storage/open-store.js";
 import { hasScheme } from "../../storage/source.js";
+import { storedOptions, tableOptionsOf } from "../../tables/changesets/options.js";
+import { createPool } from "../../tables/changesets/pool.js";
+import { rewriteDraft } from "../../tables/changesets/stored/rewrite.js";
+import type { Settings } from "../sync/options.js";
+import { continueChangesets } from "../update/update.js";
 
 /** An empty file in each dataset of a campaign. Readers ignore it. */
 const MARK = ".osm-changesets-campaign";
@@ -32,6 +38,16 @@ export async function claimFolders(folder: string): Promise<Record<"changesets" 
     throw asDatasetError(error, folder);
   }
   return places;
+}
+
+export function removeNames(folder: string, { threads, signal }: Settings): Promise<void> {
+  const pool = createPool(threads, signal);
+  return withStore(folder, {}, (store) =>
+    transact(store, { command: "campaign", foreign: "keep", signal }, (transaction) => {
+      const draft = continueChangesets(transaction);
+      return rewriteDraft(draft, pool, tableOptionsOf({ ...storedOptions(draft.manifest.options), keepUser: false }));
+    }),
+  ).finally(() => pool.close());
 }
 
 export function manifestIn(folder: string): Promise<Manifest | undefined> {
