@@ -4,11 +4,12 @@ import { describe, it } from "node:test";
 import { damage, failure, OsmChangesetsError } from "../../dist/base/errors.js";
 import { exitCodeOf } from "../../dist/cli/exit.js";
 import { failureAfter, RefusedDump } from "../../dist/commands/sync/attempts.js";
-import { afterFailure, decide } from "../../dist/commands/sync/decide.js";
+import { afterFailure, decide, endsRun } from "../../dist/commands/sync/decide.js";
 import { decideOnHole } from "../../dist/commands/sync/follow.js";
 import { wantedOptions } from "../../dist/commands/sync/options.js";
 import { outcomeOfFailure, outcomeOfSuccess } from "../../dist/commands/sync/outcome.js";
 import { ProblemLog } from "../../dist/commands/sync/problem-log.js";
+import { RefusedCommit } from "../../dist/dataset/commit/proof.js";
 import { tableFields } from "../../dist/tables/changesets/table.js";
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
@@ -17,7 +18,14 @@ const ago = (millis) => new Date(NOW - millis).toISOString();
 const moment = (millis) => ({ feed: NOW - millis, machine: NOW - millis });
 
 const options = wantedOptions({ table: {} });
-const GOAL = { options, dump: "dump", storedDump: "dump", isDumpGiven: false, refreshSeconds: 30 * 86_400 };
+const GOAL = {
+  options,
+  dump: "dump",
+  storedDump: "dump",
+  isDumpGiven: false,
+  isOwnFeed: true,
+  refreshSeconds: 30 * 86_400,
+};
 const DATASET = {
   columns: tableFields(options),
   options: JSON.parse(JSON.stringify(options)),
@@ -157,6 +165,9 @@ const HEALING = {
   "the feed has been renumbered, or no longer reaches back": [
     [{ position: "renumbered", dump: NEWER }, {}, "rebuild | the dataset's position in the feed is lost"],
     [{ position: "renumbered", dump: SAME }, {}, "follow"],
+    [{ position: failure("input", "not the feed"), dump: NEWER }, {}, /^rebuild/],
+    [{ position: failure("input", "not the feed"), dump: NEWER }, { ...FLAT, isOwnFeed: false }, "stop | not the feed"],
+    [{ position: OUTAGE, dump: NEWER }, {}, "stop | the server answered 503"],
     [{ position: failure("input", "not the feed"), dump: SAME }, {}, "stop | not the feed"],
     [{ hasFollowed: true, followError: failure("input", "too short"), dump: NEWER }, {}, "rebuild | too short"],
     [{ hasFollowed: true, followError: failure("input", "too short"), dump: SAME }, {}, "stop | too short"],
@@ -194,6 +205,13 @@ describe("what sync does when", () => {
         (expected instanceof RegExp ? assert.match : assert.equal)(action, expected, `case ${index}: ${action}`);
       }
     });
+
+  it("a step fails: only a lost lock or a failed commit ends the run", () => {
+    for (const error of [OUTAGE, FULL_DISK, damage("bad checksum")])
+      assert.deepEqual([endsRun(error, false), endsRun(error, true)], [false, true]);
+    for (const error of [LOCKED, new RefusedCommit({ label: "out" }, "it has changed")])
+      assert.ok(endsRun(error, false));
+  });
 
   it("the feed is not yet an hour past a missing file, or is", () => {
     const decisions = [59 * MINUTE, HOUR, 11 * DAY].map((age) => decideOnHole(NOW - age, NOW, SAME.time));

@@ -2,6 +2,7 @@
 import { failure, OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { formatDuration } from "../../base/text.js";
 import { damageError } from "../../dataset/commit/damage.js";
+import { RefusedCommit } from "../../dataset/commit/proof.js";
 import { describeGap } from "../../dataset/gaps.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import { hasCurrentRules, storedOptions } from "../../tables/changesets/options.js";
@@ -22,6 +23,8 @@ interface RebuildCause {
 
 export function decide(situation: Situation, goal: Goal): Action {
   const { dataset, damaged, position, dumpError, followError } = situation;
+  // If the dataset's own feed contradicts its position, a newer dump may help. Any other feed is the wrong feed.
+  if (position instanceof OsmChangesetsError && (position.code !== "input" || !goal.isOwnFeed)) return stop(position);
   if (dataset && damaged.length === 0 && hasOlderRules(dataset)) {
     if (!followError) return { kind: "derive-again" };
     // A full disk or an outage is no reason to download a dump.
@@ -44,6 +47,11 @@ export function decide(situation: Situation, goal: Goal): Action {
   if (followError?.details.isDamage && dumpError)
     return stop(withAdvice(followError, `The dataset could not be rebuilt: ${dumpError.message}.`));
   return stop(followError ?? (changes.length > 0 ? dumpError : undefined));
+}
+
+/** After a lost lock or a failed commit, only the next run can know which dataset the store has. */
+export function endsRun(error: OsmChangesetsError, isCommitting: boolean): boolean {
+  return error.code === "locked" || isCommitting || error instanceof RefusedCommit;
 }
 
 /** What a failed step means for the rest of the run. Without a dump, the feed is still followed. */

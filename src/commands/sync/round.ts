@@ -1,9 +1,8 @@
 // One run of `sync`, under the lock: observe, decide, act, and repeat until nothing is left to do.
-import { failure, hasCode, messageOf, OsmChangesetsError } from "../../base/errors.js";
+import { failure, messageOf, OsmChangesetsError } from "../../base/errors.js";
 import { formatIsoTime } from "../../base/time.js";
-import { RefusedCommit } from "../../dataset/commit/proof.js";
 import type { Transaction } from "../../dataset/commit/transaction.js";
-import type { Manifest } from "../../dataset/manifest.js";
+import { ownError } from "../../feed/files.js";
 import { checkPosition } from "../../feed/position.js";
 import { endOf } from "../../feed/state.js";
 import { asDatasetError } from "../../storage/errors.js";
@@ -14,7 +13,7 @@ import { addCounts, noCounts } from "../update/counts.js";
 import { deriveAgain } from "../update/derive-again.js";
 import { continueChangesets } from "../update/update.js";
 import { type Attempts, attemptsSchema, failureAfter, type Moment } from "./attempts.js";
-import { afterFailure, decide } from "./decide.js";
+import { afterFailure, decide, endsRun } from "./decide.js";
 import { checksumBeside, type Dump, dumpLocation, inspectDump, rememberedAs } from "./dump.js";
 import { followFeed } from "./follow.js";
 import { type Settings, wantedOptions } from "./options.js";
@@ -44,14 +43,16 @@ export class Round {
     const options = wantedOptions(settings, transaction.current);
     const dump = dumpLocation(settings.dump, transaction.current, context.feed.location, options);
     const isDumpGiven = settings.dump !== undefined;
+    const isOwnFeed = context.feed.location === transaction.current?.replication?.feed;
     const { refresh: refreshSeconds, assumeSorted } = settings;
-    this.goal = { options, dump, storedDump: rememberedAs(dump), isDumpGiven, refreshSeconds, assumeSorted };
+    this.goal = { options, dump, storedDump: rememberedAs(dump), isDumpGiven, isOwnFeed, refreshSeconds, assumeSorted };
   }
 
   async run(onChange: (situation: Partial<Situation>) => void): Promise<void> {
     const { store, current } = this.transaction;
     this.attempts = await readSavedState(store, "attempts", attemptsSchema);
-    if (current) this.history.position = await this.positionOf(current);
+    const { feed, head } = this.context;
+    if (current) this.history.position = await checkPosition(feed, head, current).catch(ownError);
     for (;;) {
       const { transaction, history, attempts } = this;
       const situation = {
@@ -97,32 +98,22 @@ export class Round {
   private async recover(action: Step, cause: unknown): Promise<Partial<History>> {
     const { transaction } = this;
     this.settings.signal?.throwIfAborted();
-    if (hasCode(cause, "locked")) throw cause;
     const own = asDatasetError(cause, transaction.store.label);
     const error =
       own instanceof OsmChangesetsError
         ? own
         : new OsmChangesetsError({ code: "failed", problem: messageOf(own) }, { cause });
-    // After a failed commit, only the next run can know whether the store has the old dataset or the new one.
-    const isFinal = transaction.isCommitting || error instanceof RefusedCommit;
+    const isFinal = endsRun(error, transaction.isCommitting);
     try {
       // The draft may have filled the disk, so it is removed before the failure is saved.
       if (!isFinal) await transaction.restart();
     } finally {
-      if (action.kind === "rebuild")
+      // Without the lock, nothing may be written.
+      if (action.kind === "rebuild" && error.code !== "locked")
         await this.saveAttempts({ failed: failureAfter(this.attempts, action.attemptKey, error, this.now()) });
     }
     if (isFinal) throw cause;
     return afterFailure(action, error);
-  }
-
-  private async positionOf(dataset: Manifest): Promise<History["position"]> {
-    const { feed, head } = this.context;
-    return checkPosition(feed, head, dataset).catch((error) => {
-      // If the dataset's own feed contradicts its position, a newer dump may help. Any other feed is the wrong feed.
-      if (hasCode(error, "input") && feed.location === dataset.replication?.feed) return error;
-      throw error;
-    });
   }
 
   private async deriveAgain(): Promise<Partial<History>> {

@@ -15,13 +15,15 @@ export interface Goal {
   /** `dump` as the manifest stores it, without credentials. */
   storedDump: string | null;
   isDumpGiven: boolean;
+  /** Whether the feed is at the location where the dataset has its position. */
+  isOwnFeed: boolean;
   refreshSeconds: number;
   assumeSorted?: boolean;
 }
 
 /** What the earlier steps of this run have found out and done. */
 export interface History {
-  /** Whether the dataset's position is still a file of its feed. An error means that the feed contradicts it. */
+  /** Whether the dataset's position is still a file of its feed. An error means that the check failed. */
   position: PositionCheck | OsmChangesetsError;
   dump?: Dump;
   /** When the dataset's first gap ended. */
