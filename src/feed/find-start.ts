@@ -2,8 +2,7 @@
 
 import { failure } from "../base/errors.js";
 import { formatIsoTime } from "../base/time.js";
-import type { State } from "./feed.js";
-import { type Feed, pathOf } from "./feed.js";
+import { type Feed, pathOf, type State } from "./feed.js";
 import { statesAround } from "./search.js";
 import type { FeedHead } from "./state.js";
 import { paceOf, searchByContent } from "./stateless.js";
@@ -21,6 +20,8 @@ export async function findStart(
   const target = startTime - MARGIN_MILLIS;
   if (head.time < target) return head.sequence + 1;
   if (head.isStateless) {
+    if (await isHeadAhead(feed, head))
+      throw failure("unavailable", `${feed.location} lacks its newest file, ${head.sequence}`, "Try again later.");
     const found = await searchByContent(feed, head, target);
     return "early" in found ? found.early.sequence + 1 : startAtOldest(feed, head, found.oldest, startTime, timeName);
   }
@@ -34,6 +35,12 @@ export async function findStart(
     return isHarmlessHole ? late.sequence : first;
   }
   return startAtOldest(feed, head, late, startTime, timeName);
+}
+
+/** Whether the newest files are all missing, so that the head is probably ahead of what exists. */
+export async function isHeadAhead(feed: Feed, { sequence }: State): Promise<boolean> {
+  for (const back of [0, 1, 2]) if (await feed.get(pathOf(Math.max(0, sequence - back), "osm.gz"))) return false;
+  return true;
 }
 
 /** Whether a file up to `known` ended at exactly this time. */

@@ -13,6 +13,8 @@ import { paceOf, timeUpTo } from "./stateless.js";
 const PACE_MILLIS = { least: 30_000, most: 600_000 };
 /** A generous upper limit for the number of files within `MARGIN_MILLIS`. */
 const MARGIN_FILES = 30;
+/** How much later than a file's own time the times within it may be, because two clocks wrote them. */
+const CONTENT_SKEW_MILLIS = 120_000;
 
 /**
  * - `renumbered`: the dataset's own feed has restarted its numbering.
@@ -44,6 +46,7 @@ export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifes
     // Such a feed may have restarted its numbering and passed the position since the last run.
     const within = isOwn && head.isStateless ? await timeUpTo(feed, position.sequence) : undefined;
     if (within !== undefined && within > position.time + MARGIN_MILLIS) return "renumbered";
+    if (within !== undefined && within > position.time + CONTENT_SKEW_MILLIS) return "misplaced";
     const next = await stateFrom(feed, head, position.sequence + 1);
     const isNear = Math.abs(head.time - position.time) <= PACE_MILLIS.most;
     if (

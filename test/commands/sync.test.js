@@ -352,6 +352,17 @@ describe("a lost file of the feed", () => {
     }
   });
 
+  it("does not cost a first run its dump, if the server then fails for the file's state", async (context) => {
+    const [site, out] = [await serveSite(context, HISTORY, 40), tempPath()];
+    site.now = 40;
+    site.publish(20);
+    site.lost.add(pathOf(FIRST + 29));
+    const hasAsked = () => site.requests.some(({ url }) => url.endsWith(pathOf(FIRST + 29)));
+    site.failure = ({ url }) => hasAsked() && url.endsWith(pathOf(FIRST + 29, "state.txt")) && 503;
+    await assert.rejects(sync(out, { ...site.options, ...PATIENT }), { code: "unavailable", message: /503/ });
+    await expectRowsAt(out, 28);
+  });
+
   it("does not matter if it is a state file, once the dataset is well past its dump", async (context) => {
     const { site, again } = await synced(context, { country: ["KE"] });
     site.now = 50;

@@ -10,7 +10,7 @@ import { findStart } from "../../dist/feed/find-start.js";
 import { changeset, iso, osm, SEEDED } from "../support/changesets.js";
 import { editManifest, manifestOf, refuse, snapshot, tempFile, tempPath } from "../support/cli.js";
 import { readRows } from "../support/duckdb.js";
-import { bodiesFor, dumpAt, FIRST, pathOf, writeFeed } from "../support/feed.js";
+import { bodiesFor, dumpAt, FIRST, pathOf, stateOf, writeFeed } from "../support/feed.js";
 import { fewer } from "../support/long.js";
 import { serve } from "../support/server.js";
 import { rowsAt, timeAt } from "../support/site.js";
@@ -209,6 +209,14 @@ describe("a wrong position", () => {
       assert.deepEqual([await readRows(out), manifestOf(out).replication.gaps], [FINAL_ROWS, gaps]);
     }
   });
+
+  it("is noticed in a feed without states too, from the times within the file", async () => {
+    const { out, replace } = await following({ isOlder: true });
+    editManifest(out, ({ replication }) => Object.assign(replication, { sequence: FIRST + 58 }));
+    replace(filesOf({ isOlder: true }));
+    assert.match((await update(out, { threads: 1 })).warnings[0], /^the dataset's time is not that of its position/);
+    assert.deepEqual(await readRows(out), FINAL_ROWS);
+  });
 });
 
 describe("a clock that steps back", () => {
@@ -308,14 +316,32 @@ describe("a server", () => {
 
   it("whose head is far ahead of its files costs few requests, and leaves no gap", async (context) => {
     const head = `---\nlast_run: ${iso(timeAt(10_080))}\nsequence: ${FIRST + 10_079}\n`;
-    let isAhead = false;
+    let isAhead = true;
     const { url, requests } = await serving(context, (path) => (isAhead && path === "state.yaml" ? [200, head] : []));
     const out = fresh();
+    await assert.rejects(skipping(out, url), { code: "unavailable", message: /lacks its newest file/ });
+    assert.ok(requests.length < 20);
+    isAhead = false;
     await skipping(out, url);
     [isAhead, requests.length] = [true, 0];
     await assert.rejects(skipping(out, url), { code: "unavailable", message: new RegExp(`^file ${FIRST + 81} `) });
     const { sequence, gaps } = manifestOf(out).replication;
     assert.deepEqual([sequence, gaps, requests.length < 100], [FIRST + 80, [], true]);
+  });
+
+  it("that has lost 2,000 files in a row stops the run before them, and leaves no gap", async () => {
+    const { out, replace } = await following();
+    const last = FIRST + 50 + 2200;
+    replace({
+      ...filesOf({ to: 55 }),
+      "state.yaml": stateOf(last),
+      [pathOf(last, "state.txt")]: stateOf(last),
+      [pathOf(last)]: gzipSync(osm("")),
+    });
+    const message = new RegExp(`^file ${FIRST + 56} .* is missing, as are 1,999 more`);
+    await assert.rejects(update(out, { skipMissing: true, retries: 0, threads: 1 }), { code: "unavailable", message });
+    const { sequence, gaps } = manifestOf(out).replication;
+    assert.deepEqual([sequence, gaps, await readRows(out)], [FIRST + 55, [], rowsAt(HISTORY, 55)]);
   });
 
   it("that has lost many files in a row gets one gap for them", async (context) => {

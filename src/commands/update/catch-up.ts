@@ -2,14 +2,14 @@
 
 import { OsmChangesetsError, withAdvice } from "../../base/errors.js";
 import { mapAhead } from "../../base/pool.js";
-import { listSome, plural } from "../../base/text.js";
+import { formatCount, listSome, plural } from "../../base/text.js";
 import { formatIsoTime, isInFuture } from "../../base/time.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange, withRange } from "../../dataset/gaps.js";
 import { dataTimeOf, type Gap, type Manifest, type Replication } from "../../dataset/manifest.js";
 import { DOWNLOADS, type Feed, pathOf } from "../../feed/feed.js";
 import { type BadFile, ownError, SETTLED_FILES, sequencesFrom } from "../../feed/files.js";
-import { findStart, MARGIN_MILLIS } from "../../feed/find-start.js";
+import { findStart, isHeadAhead, MARGIN_MILLIS } from "../../feed/find-start.js";
 import { hasJustStarted } from "../../feed/position.js";
 import { statesAround } from "../../feed/search.js";
 import { chooseStart, neededFrom } from "../../feed/start.js";
@@ -152,68 +152,74 @@ export class CatchUp {
 
   /** Returns the error of the feed that stopped it early, if there was one. */
   private async readFiles(first: number, total: number): Promise<OsmChangesetsError | undefined> {
-    const { signal, holeRule, batchFiles = BATCH_FILES, onProgress } = this.options;
-    const newest = this.context.head.sequence;
-    const read = (sequence: number): Promise<FeedFile | BadFile | OsmChangesetsError> =>
-      this.reader.fetch(sequence, holeRule && newest - sequence > SETTLED_FILES ? 0 : undefined).catch(ownError);
+    const { batchFiles = BATCH_FILES, onProgress } = this.options;
     const startedAt = performance.now();
-    const hole: BadFile[] = [];
-    for await (const file of mapAhead(sequencesFrom(first, total), DOWNLOADS, read)) {
-      signal?.throwIfAborted();
-      // The newest file may simply not have arrived, so it is never skipped.
-      if ("problem" in file && holeRule && (file.sequence < newest || file.sequence <= this.position.sequence)) {
-        hole.push(file);
-        const tooMany = await this.giveUpOn(hole).catch(ownError);
-        if (tooMany) return tooMany;
-        continue;
-      }
-      const stop = await this.skipFiles(hole.splice(0));
-      if (stop) return stop;
+    for await (const file of this.usableFiles(first, total)) {
       if (file instanceof OsmChangesetsError) return file;
-      if ("problem" in file) return this.stoppedBy(file);
-      const failed = await this.noteIfOlder(file).catch(ownError);
-      if (failed) return failed;
       this.take(file);
       onProgress?.({ done: file.sequence - first + 1, total, seconds: (performance.now() - startedAt) / 1000 });
       if (this.pending.length >= batchFiles || this.pendingBytes >= BATCH_BYTES) await this.applyPending();
     }
-    return this.skipFiles(hole);
+    return undefined;
   }
 
-  private async giveUpOn(hole: BadFile[]): Promise<OsmChangesetsError | undefined> {
+  /** Skips the holes that may be skipped. Any error of the feed is yielded, so that what has been read is kept. */
+  private async *usableFiles(first: number, total: number): AsyncGenerator<FeedFile | OsmChangesetsError> {
+    const { signal, holeRule } = this.options;
+    const newest = this.context.head.sequence;
+    const read = (sequence: number): Promise<FeedFile | BadFile> =>
+      this.reader.fetch(sequence, holeRule && newest - sequence > SETTLED_FILES ? 0 : undefined);
+    const hole: BadFile[] = [];
+    try {
+      for await (const file of mapAhead(sequencesFrom(first, total), DOWNLOADS, read)) {
+        signal?.throwIfAborted();
+        // The newest file may simply not have arrived, so it is never skipped.
+        if ("problem" in file && holeRule && (file.sequence < newest || file.sequence <= this.position.sequence)) {
+          hole.push(file);
+          await this.expectEndOf(hole);
+          continue;
+        }
+        await this.skipFiles(hole.splice(0));
+        if ("problem" in file) throw this.stoppedBy(file);
+        if (this.looksForOlderFiles) await this.noteIfOlder(file);
+        yield file;
+      }
+      await this.skipFiles(hole);
+    } catch (error) {
+      yield ownError(error);
+    }
+  }
+
+  /** Throws if the hole is so long that requesting more files is pointless. */
+  private async expectEndOf(hole: BadFile[]): Promise<void> {
     const { feed, head } = this.context;
     const [first] = hole;
     if (hole.length === LONGEST_HOLE.ever) {
+      const problem = `${first.problem}, as are ${formatCount(hole.length - 1)} more`;
       const advice = "If they are lost for good, skip them with `osm-changesets update --from-sequence N`.";
-      return this.stoppedBy({ ...first, problem: `${first.problem}, as are ${hole.length - 1} more` }, advice);
+      throw this.stoppedBy({ ...first, problem }, advice);
     }
-    if (hole.length !== LONGEST_HOLE.beforeHead) return undefined;
-    for (const back of [0, 1, 2]) if (await feed.get(pathOf(head.sequence - back, "osm.gz"))) return undefined;
-    return this.stoppedBy(first, `The feed's newest file, ${head.sequence}, is missing too. Try again later.`);
+    if (hole.length === LONGEST_HOLE.beforeHead && (await isHeadAhead(feed, head)))
+      throw this.stoppedBy(first, `The feed's newest file, ${head.sequence}, is missing too. Try again later.`);
   }
 
-  private async noteIfOlder({ sequence }: FeedFile): Promise<undefined> {
-    if (!this.looksForOlderFiles) return;
+  private async noteIfOlder({ sequence }: FeedFile): Promise<void> {
     const end = await endOf(this.context.feed, this.context.head, sequence);
     if (end <= Date.parse(dataTimeOf(this.before) ?? "")) this.lastOlderFile = sequence;
     else this.looksForOlderFiles = false;
   }
 
-  /** Returns an error if the run must stop before these files. */
-  private async skipFiles(files: BadFile[]): Promise<OsmChangesetsError | undefined> {
+  /** Throws if the run must stop before these files. */
+  private async skipFiles(files: BadFile[]): Promise<void> {
     const { position } = this;
     // A file that has been applied before is not a gap, even if it is missing now.
     const unapplied = files.filter(({ sequence }) => sequence > position.sequence);
-    if (unapplied.length === 0) return undefined;
+    if (unapplied.length === 0) return;
     const hole = { from: unapplied[0].sequence, to: unapplied[unapplied.length - 1].sequence };
     const action = await this.options.holeRule?.(hole);
-    if (action === "stop") return this.stoppedBy(unapplied[0]);
-    this.position = {
-      ...position,
-      sequence: hole.to,
-      gaps: action === "record" ? withRange(position.gaps, hole) : position.gaps,
-    };
-    return undefined;
+    if (action === "stop") throw this.stoppedBy(unapplied[0]);
+    const gaps = action === "record" ? withRange(position.gaps, hole) : position.gaps;
+    this.position = { ...position, sequence: hole.to, gaps };
   }
 
   private stoppedBy({ sequence, problem }: BadFile, advice = this.options.holeAdvice): OsmChangesetsError {
