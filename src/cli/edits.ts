@@ -4,7 +4,7 @@ import { flagOf } from "../base/options.js";
 import { formatDuration, plural, printable } from "../base/text.js";
 import type { FollowOptions, FollowSummary } from "../commands/edits/follow.js";
 import { splitPaths, toKeys } from "./arguments.js";
-import { flag, NETWORK_FLAGS, RUN_FLAGS, testFlag, withFlags } from "./flags.js";
+import { flag, NETWORK_FLAGS, testFlag, withFlags } from "./flags.js";
 import { withProgress } from "./progress.js";
 import { type PrintFlags, printResult, runWithSummary } from "./summary.js";
 import { describeFeedProgress } from "./update.js";
@@ -36,7 +36,8 @@ export function editsCommand(signal: AbortSignal): Command {
     Feed: ["diffs", flag("--skip-missing", "skip a minutely diff that is missing or corrupt, and record it as a gap")],
     Output: ["overwrite"],
     Network: NETWORK_FLAGS,
-    Other: [...RUN_FLAGS, testFlag("--batch-files")],
+    // A script may pass --threads to every writer. This one always scans on one thread, while zlib inflates on another.
+    Other: ["json", "quiet", testFlag("--threads"), testFlag("--batch-files")],
   }).action((paths: string[], flags: Flags) =>
     paths.length === 1 ? fromDiffs(paths[0], flags, signal) : fromFiles(paths, flags, signal),
   );

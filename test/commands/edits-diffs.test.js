@@ -232,7 +232,7 @@ it("counts every element exactly once, whatever the schedule of runs [long]", as
         const until = untils[Math.floor((index * untils.length) / heads.length)];
         await followDiffs(out, {
           ...{ diffs: site.diffs, since: instant(since), until: until && instant(until) },
-          ...{ retries: 0, threads: 1, batchFiles: 1 + random.skewed(200), signal: stopper.signal },
+          ...{ retries: 0, batchFiles: 1 + random.skewed(200), signal: stopper.signal },
           onProgress: ({ done }) => done >= stopsAfter && stopper.abort(),
         }).catch((error) => {
           if (isLast || (error.code !== "unavailable" && error.name !== "AbortError")) throw error;

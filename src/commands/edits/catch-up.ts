@@ -16,7 +16,6 @@ import { type Diff, type DiffFeed, type DiffSite, MAX_MISSING_FILES } from "../.
 import { DOWNLOADS, pathOf } from "../../feed/feed.js";
 import { type BadFile, fetchFile, ownError, SETTLED_FILES, sequencesFrom, streamFile } from "../../feed/files.js";
 import { asJson } from "../../pipeline/run.js";
-import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { creditOf } from "../../tables/changesets/writing/attribution.js";
 import type { Period } from "../../tables/edits/counter.js";
 import { type CountedFile, DiffReader } from "../../tables/edits/read.js";
@@ -45,7 +44,6 @@ export class DiffCatchUp {
   constructor(
     private readonly draft: Draft,
     private readonly site: DiffSite,
-    private readonly pool: ChangesetPool,
     private readonly table: EditsOptions,
     private readonly options: FollowSettings,
   ) {
@@ -103,7 +101,6 @@ export class DiffCatchUp {
   /** Returns false if a merged file is bad, so that a new plan is needed. */
   private async readSteps(steps: Step[]): Promise<boolean> {
     const { skipMissing, batchFiles = BATCH_FILES, onProgress, signal } = this.options;
-    if (steps.length > 0) this.pool.warm(1);
     for (const step of steps) {
       const { source } = step;
       const isFinest = source === this.site.finest;
@@ -182,7 +179,7 @@ export class DiffCatchUp {
   }
 
   private async commit(): Promise<void> {
-    const { draft, pool, position, pending, table } = this;
+    const { draft, position, pending, table } = this;
     const { manifest } = draft;
     const isSame = manifest.options.until === table.until && manifest.source.name === this.site.location;
     if (isSame && this.pendingFiles === 0) return draft.commit();
@@ -191,7 +188,7 @@ export class DiffCatchUp {
     // Stamps can go backwards, so the source's time is the latest of all that have been seen.
     const before = Date.parse(manifest.source.timestamp ?? table.since ?? "");
     const newest = Math.max(before, stamp ?? 0, timesOf(pending).last);
-    const stored = new StoredEdits(draft.transaction, pool, table.keys);
+    const stored = new StoredEdits(draft.transaction, table.keys);
     for (const entry of manifest.files) stored.addFile(entry.path, entry.path, idRangeOfEntry(entry));
     await stored.add(pending);
     const fields = {
@@ -207,7 +204,7 @@ export class DiffCatchUp {
       },
       attribution: this.credit ?? manifest.attribution,
     };
-    await draft.change(fields, await writeChecked(stored, draft, pool));
+    await draft.change(fields, await writeChecked(stored, draft));
     await draft.commit();
     this.pendingFiles = 0;
   }

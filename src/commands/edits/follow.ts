@@ -15,7 +15,6 @@ import type { Summary } from "../../pipeline/api-types.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { asJson, summaryOf } from "../../pipeline/run.js";
 import { withStore } from "../../storage/open-store.js";
-import { createPool } from "../../tables/changesets/pool.js";
 import { DEFAULT_KEYS, editFields } from "../../tables/edits/table.js";
 import { DiffCatchUp } from "./catch-up.js";
 import { type EditsOptions, type FollowSettings, followSchema, periodOf, storedOptions } from "./options.js";
@@ -38,7 +37,6 @@ export async function followDiffs(folder: string, given: FollowOptions): Promise
   const options = parseOptions(followSchema, given);
   periodOf(options);
   const clock = new ProgressMeter([]);
-  const pool = createPool(options.threads, options.signal);
 
   async function follow(transaction: Transaction): Promise<FollowSummary> {
     const { current } = transaction;
@@ -52,7 +50,7 @@ export async function followDiffs(folder: string, given: FollowOptions): Promise
       const { diffs = known } = options;
       await withFeeds(options, async (open) => {
         const site = await openDiffSite(open, diffs, draft.manifest === current && diffs === known);
-        const catchUp = new DiffCatchUp(draft, site, pool, table, options);
+        const catchUp = new DiffCatchUp(draft, site, table, options);
         await catchUp.run(end);
         applied = catchUp.applied;
         warnings.push(...catchUp.warnings);
@@ -72,7 +70,7 @@ export async function followDiffs(folder: string, given: FollowOptions): Promise
   const foreign = options.overwrite ? "replace" : "keep";
   return withStore(folder, options, (store) =>
     transact(store, { command: "edits", foreign, signal: options.signal }, follow),
-  ).finally(() => pool.close());
+  );
 }
 
 /** A stamp in the future comes from a wrong clock, and must not end the dataset's period. */

@@ -10,7 +10,6 @@ import type { Summary } from "../../pipeline/api-types.js";
 import { runOptionsSchema } from "../../pipeline/options.js";
 import { type Input, type Output, runConversion, type StagedTable } from "../../pipeline/run.js";
 import type { Source } from "../../storage/source.js";
-import { createPool } from "../../tables/changesets/pool.js";
 import { attributionOf, creditOf } from "../../tables/changesets/writing/attribution.js";
 import { DiffReader } from "../../tables/edits/read.js";
 import { addRows, DEFAULT_KEYS, type Rows, timesOf } from "../../tables/edits/table.js";
@@ -25,12 +24,10 @@ type FileTimes = { label: string; first: number; last: number };
 export async function countEdits(inputs: readonly string[], folder: string, given: CountOptions): Promise<Summary> {
   const { keys = DEFAULT_KEYS, since, until, ...run } = parseOptions(optionsSchema, resolveAges(given));
   const period = periodOf({ since, until });
-  const pool = createPool(run.threads, run.signal);
 
   async function stage({ sources, read }: Input, { transaction, meter }: Output): Promise<StagedTable> {
-    pool.warm(1);
     const reader = new DiffReader(keys);
-    const table = new StoredEdits(transaction, pool, keys);
+    const table = new StoredEdits(transaction, keys);
     const pending: Rows = new Map();
     const [identities, credits] = [new Set<string>(), new Set<string>()];
     const files: FileTimes[] = [];
@@ -55,7 +52,7 @@ export async function countEdits(inputs: readonly string[], folder: string, give
     };
   }
   const conversion = { command: "edits", table: "edits" as const, options: { keys, since, until }, stage };
-  return runConversion(inputs, folder, run, conversion).finally(() => pool.close());
+  return runConversion(inputs, folder, run, conversion);
 }
 
 async function expectNew(source: Source, identities: Set<string>): Promise<void> {

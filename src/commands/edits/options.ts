@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { failure } from "../../base/errors.js";
 import type { Manifest } from "../../dataset/manifest.js";
-import { readShape, threadsSchema } from "../../pipeline/options.js";
+import { readShape } from "../../pipeline/options.js";
 import { encryptionShape } from "../../storage/encryption.js";
 import { instant } from "../../tables/changesets/option-values.js";
 import type { Period } from "../../tables/edits/counter.js";
@@ -33,7 +33,6 @@ export const followSchema = z.object({
   skipMissing: z.boolean().default(false),
   /** Starts again if the dataset cannot be continued with these options. */
   overwrite: z.boolean().default(false),
-  threads: threadsSchema,
   batchFiles: z.int().positive().optional(),
   onProgress: z.custom<(progress: UpdateProgress) => void>().optional(),
   /** Is called before a long download, with a sentence about its size. */

@@ -1,6 +1,6 @@
 // The edits table in a store. New counts are added to the stored ones.
 import type { Transaction } from "../../dataset/commit/transaction.js";
-import type { MergePool } from "../../dataset/writing/merge-tasks.js";
+import { type MergePool, mergeTasks } from "../../dataset/writing/merge-tasks.js";
 import { idsOf } from "../../dataset/writing/revisions.js";
 import { SortedTable } from "../../dataset/writing/sorted-table.js";
 import {
@@ -16,6 +16,12 @@ import {
 /** When this many rows are in memory, they are added to the table. */
 export const MAX_PENDING_ROWS = 20_000;
 
+/** The merges are small. A worker would rarely collect their garbage, so its memory would grow with each day. */
+const ON_THIS_THREAD = {
+  size: 1,
+  run: async (task: keyof typeof mergeTasks, job: never) => mergeTasks[task](job),
+} as MergePool;
+
 export function describeTable(keys: readonly string[]) {
   return { formatVersion: 4, columns: editFields(keys), partitionColumns: [] };
 }
@@ -23,11 +29,11 @@ export function describeTable(keys: readonly string[]) {
 export class StoredEdits extends SortedTable {
   private readonly fields;
 
-  constructor(transaction: Transaction, pool: MergePool, keys: readonly string[]) {
+  constructor(transaction: Transaction, keys: readonly string[]) {
     const fields = editFields(keys);
     super({
       transaction,
-      pool,
+      pool: ON_THIS_THREAD,
       fields,
       encoding: { compression: "zstd", delta: ["changeset", "first_edit_at", "last_edit_at"] },
       idsPerFile: IDS_PER_FILE,

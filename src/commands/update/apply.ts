@@ -66,7 +66,7 @@ export async function applyRows(
 }
 
 /** Stages the table's changed files. Copied bytes get a new checksum, which would hide old damage, so the old one is verified. */
-export function writeChecked(table: SortedTable, draft: Draft, pool: ChangesetPool): Promise<FileChanges> {
+export function writeChecked(table: SortedTable, draft: Draft, pool?: ChangesetPool): Promise<FileChanges> {
   const { changedFiles } = table;
   const old = draft.manifest.files.filter(({ path }) => changedFiles.includes(path));
   const checks = Promise.all(old.map((entry) => expectChecksumMatch(draft, entry, pool)));
@@ -75,7 +75,7 @@ export function writeChecked(table: SortedTable, draft: Draft, pool: ChangesetPo
   return table.write().finally(() => checks);
 }
 
-async function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, pool: ChangesetPool): Promise<void> {
+async function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, pool?: ChangesetPool): Promise<void> {
   const { store } = draft.transaction;
   if ((await checksumOf(store, draft.locate(path), pool)) === sha256) return;
   const problem = "it is damaged: its checksum does not match the manifest";

@@ -18,7 +18,7 @@ function following(count) {
   const diffs = tempPath();
   for (const [path, file] of diffSiteFiles(MINUTES.slice(0, count), MIDNIGHT))
     writeAt(`${diffs}/${path}`, contentOf(file));
-  return (out) => followDiffs(out, { diffs, since: instant(MIDNIGHT + 1), threads: 1, retries: 0, batchFiles: 2 });
+  return (out) => followDiffs(out, { diffs, since: instant(MIDNIGHT + 1), retries: 0, batchFiles: 2 });
 }
 
 export const FOLLOWING_DIFFS = {
