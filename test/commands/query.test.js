@@ -119,9 +119,9 @@ describe("query [long]", () => {
   });
 
   it("works in folders with awkward names, and on an empty dataset", async () => {
-    const out = tempPath('id=5/it\'s [a] *b? "c" {d,e}');
+    const out = tempPath(`id=5/it's [a] {d,e}${IS_WINDOWS ? "" : ' *b? "c"'}`);
     await succeed(["convert", tempFile(osm(changeset(1))), out]);
-    await succeed(["convert", SAMPLE, out.replace("*", "")]);
+    await succeed(["convert", SAMPLE, IS_WINDOWS ? out.replace("[a]", "a") : out.replace("*", "")]);
     const { out: empty } = await converted(tempFile(osm("")));
     const select = "select id, (select count(tags['a']) from none where opened_year > 0) as n from odd";
     assert.equal(await ask(select, "--with", `odd=${out}`, "--with", `none=${empty}`), "id,n\n1,0\n");
