@@ -4,6 +4,7 @@
 // the file, and another file may follow. A ring whose name starts with "!" is a hole.
 import { failure } from "../../../base/errors.js";
 import { abbreviate, formatCount } from "../../../base/text.js";
+import { PointLocator } from "./locator.js";
 import { type Bounds, boundsOfRing, contains, intersect, type Polygon, vertexCount } from "./polygons.js";
 import { checkVertexCount, type Position, toRing } from "./rings.js";
 
@@ -21,6 +22,8 @@ interface Section {
   line: number;
   /** Counts the files that were joined. */
   file: number;
+  /** Of the ring alone. It is built when it is first needed. */
+  locator?: PointLocator;
 }
 
 /** Whether one of the first lines is a vertex, or the last is END. Neither can be a line of JSON. */
@@ -52,8 +55,17 @@ function ownersOf(hole: Section, outers: Section[]): Section[] {
   const touched = outers.filter(({ bounds }) => intersect(bounds, hole.bounds));
   const inFile = touched.filter(({ file }) => file === hole.file);
   const candidates = inFile.length > 0 ? inFile : touched;
-  const isEarly = !candidates.some(({ line, bounds }) => line < hole.line && contains(bounds, hole.bounds));
-  return candidates.filter(({ line, bounds }) => line < hole.line || (isEarly && !contains(hole.bounds, bounds)));
+  const earlier = candidates.filter(({ line }) => line < hole.line);
+  const later = candidates.filter(({ line, bounds }) => line > hole.line && !contains(hole.bounds, bounds));
+  const isEarly = later.length > 0 && !earlier.some((outer) => surrounds(outer, hole));
+  return isEarly ? [...earlier, ...later] : earlier;
+}
+
+function surrounds(outer: Section, { polygon: [ring], bounds }: Section): boolean {
+  if (!contains(outer.bounds, bounds)) return false;
+  outer.locator ??= new PointLocator([[outer.polygon[0]]]);
+  for (let at = 0; at < ring.length; at += 2) if (!outer.locator.covers(ring[at], ring[at + 1])) return false;
+  return true;
 }
 
 function sectionsIn(text: string): Section[] {

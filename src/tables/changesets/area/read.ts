@@ -8,7 +8,7 @@ import { createArea } from "./create.js";
 import { polygonsOfGeoJson } from "./geojson.js";
 import { looksLikePoly, polygonsOfPoly } from "./poly.js";
 import { type Polygon, vertexCount } from "./polygons.js";
-import { ADVICE, checkVertexCount, REPROJECT } from "./rings.js";
+import { ADVICE, type AreaFormat, checkVertexCount, REPROJECT } from "./rings.js";
 import type { Area } from "./stored.js";
 
 const MAX_FILE_BYTES = 50_000_000;
@@ -24,7 +24,7 @@ export async function readArea(given: readonly (string | object)[], access: Sour
       const found = bytes ? polygonsOfFile(bytes) : polygonsOfGeoJson(each);
       if (found.length === 0) throw failure("input", "it has no polygon with three or more vertices");
       polygons = polygons.concat(found);
-      checkVertexCount(vertexCount(polygons.flat()), "GeoJSON");
+      checkVertexCount(vertexCount(polygons.flat()), formatByName(each));
     } catch (error) {
       throw inFile(error, typeof each === "string" ? redactLocation(each) : "the area");
     }
@@ -36,7 +36,12 @@ async function readFile(location: string, access: SourceOptions): Promise<Buffer
   const bytes = await readUpTo(MAX_FILE_BYTES, location, access);
   if (bytes) return bytes;
   const problem = `it is larger than ${formatBytes(MAX_FILE_BYTES)}, which is the limit for an area`;
-  throw inFile(failure("input", problem, ADVICE.GeoJSON.simplify), redactLocation(location));
+  throw inFile(failure("input", problem, ADVICE[formatByName(location)].simplify), redactLocation(location));
+}
+
+/** Only for advice, where the content is not at hand. */
+function formatByName(given: string | object): AreaFormat {
+  return typeof given === "string" && /\.poly($|\?)/i.test(given) ? ".poly" : "GeoJSON";
 }
 
 function polygonsOfFile(bytes: Buffer): Polygon[] {

@@ -70,6 +70,18 @@ it("a hole of a .poly file is cut from every ring before it", async () => {
   assert.deepEqual(await selected(areaFile(poly(rings)), diagonal(1, 3, 6, 8)), diagonal(1, 8));
 });
 
+it("an early hole is cut from its ring, although the bounds of the ring before it surround it", async () => {
+  const triangle = JSON.parse("[[-9,-9],[9,-9],[-9,9],[-9,-9]]");
+  const rings = Object.entries({ triangle, "!lake": rectangle(4, 4, 6, 6), land: rectangle(2, 2, 8, 8) });
+  assert.deepEqual(await selected(areaFile(poly(rings)), diagonal(-1, 1, 3, 5, 7)), diagonal(-1, 3, 7));
+});
+
+it("the advice for a .poly file that is too large names no tool that cannot open it", async () => {
+  const large = areaFile("", "large.poly");
+  truncateSync(large, 50_000_001);
+  await refuse(["convert", SAMPLE, tempPath(), "--area", large], 1, /Export it again with fewer vertices/);
+});
+
 it("joined .poly files are a union, and each hole belongs to its own file", async () => {
   const west = poly([["1", rectangle(0, 0, 4, 4)]]);
   const east = poly(Object.entries({ land: rectangle(2, 2, 9, 9), "!lake": rectangle(3, 3, 6, 6) }));
