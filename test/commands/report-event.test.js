@@ -36,12 +36,15 @@ describe("a report in a time zone", () => {
       ["2026-10-25T02:30", "2026-10-25T00:30:00Z"],
     ])
       assert.equal(parseSettings({ since, timeZone: "Europe/Berlin" }).since, expected);
+    assert.equal(parseSettings({ since: "2026-07", timeZone: "EST" }).since, "2026-07-01T05:00:00Z");
   });
 
   it("cuts time at local edges, whatever the clocks do", () => {
     for (const [name, unit, first, hours, expected] of [
       ["Europe/Berlin", "hour", "2026-10-25T00:10Z", 2, "2026-10-25T02:00+02:00 T02:00+01:00 T03:00+01:00"],
-      ["Australia/Lord_Howe", "hour", "2026-10-03T14:30Z", 2, "2026-10-04T01:00+10:30 T03:00+11:00"],
+      ["Australia/Lord_Howe", "hour", "2026-10-03T14:30Z", 2, "2026-10-04T01:00+10:30 T02:30+11:00 T03:00+11:00"],
+      ["Australia/Lord_Howe", "hour", "2026-04-04T14:20Z", 1, "2026-04-05T01:00+11:00 T01:30+10:30"],
+      ["Pacific/Chatham", "hour", "2026-09-26T13:50Z", 1, "2026-09-27T02:00+12:45 T03:45+13:45 T04:00+13:45"],
       ["America/Santiago", "day", "2026-09-05T12:00Z", 48, "2026-09-05 2026-09-06 2026-09-07"],
       ["Pacific/Apia", "day", "2011-12-29T22:00Z", 24, "2011-12-29 2011-12-31"],
       ["America/New_York", "week", "2026-03-09T03:30Z", 1, "2026-03-02 2026-03-09"],

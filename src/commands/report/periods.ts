@@ -34,6 +34,8 @@ const MAX_DEFAULT_PERIODS = 400;
 const MAX_PERIODS = { page: 750, json: 100_000 };
 /** How much of an ISO time names a period. */
 const LABEL_LENGTHS = { hour: 16, day: 10, week: 10, month: 7, year: 4, century: 4 };
+/** Zones differ, and clocks change, by whole quarters of an hour. */
+const CLOCK_STEP = HOUR_MILLIS / 4;
 const A_MONDAY = Date.UTC(1970, 0, 5);
 
 function ofLength(length: number): Numbering {
@@ -94,15 +96,17 @@ export function calendarOf(times: Times, zone: TimeZone, unit: Unit): Calendar {
   return { unit, zone, edges: [...new Set(edges)] };
 }
 
-/** These follow the true time, so an hour that the clocks repeat has two periods, and one that they skip has none. */
+/** An hour that the clocks repeat has two periods, and one that they skip has none. A change of the clocks starts one. */
 function hourEdges({ first, last }: Times, zone: TimeZone): number[] {
-  function onTheHour(millis: number, round: (hours: number) => number): number {
-    const local = zone.toLocal(millis);
-    return millis + round(local / HOUR_MILLIS) * HOUR_MILLIS - local;
+  const hourAt = (millis: number): string => Math.floor(zone.toLocal(millis) / HOUR_MILLIS) + zone.offsetAt(millis);
+  const isEdge = (millis: number): boolean => hourAt(millis) !== hourAt(millis - CLOCK_STEP);
+  let time = Math.floor(first / CLOCK_STEP) * CLOCK_STEP;
+  while (!isEdge(time)) time -= CLOCK_STEP;
+  const edges = [time];
+  while (edges[edges.length - 1] <= last) {
+    time += CLOCK_STEP;
+    if (isEdge(time)) edges.push(time);
   }
-  const edges = [onTheHour(first, Math.floor)];
-  // Some clocks change by half an hour.
-  while (edges[edges.length - 1] <= last) edges.push(onTheHour(edges[edges.length - 1] + HOUR_MILLIS, Math.round));
   return edges;
 }
 

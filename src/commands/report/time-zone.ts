@@ -2,7 +2,7 @@
 import { DAY_MILLIS, formatIsoTime } from "../../base/time.js";
 
 /** Node also accepts abbreviations that IANA does not have, and takes BST for Bangladesh. */
-const ABBREVIATION = /^(?!UTC|GMT|[CEW]ET)[a-z]{3}$/i;
+const ABBREVIATION = /^(?!UTC|UCT|GMT|[CEMW]ET|[EHM]ST|PRC|RO[CK])[a-z]{3}$/i;
 
 export class TimeZone {
   private readonly offsets?: Intl.DateTimeFormat;
