@@ -27,9 +27,12 @@ const REPOSITORY_PAGE = /^[\w-]+\.(?:github\.io|gitlab\.io|codeberg\.page)\/(?![
 /** A name that is a host. A script's extension may look like a country's domain. */
 const HOST =
   /^(?:[\w-]+\.)+(?:com|org|Com|Org|COM|ORG|net|info|app|dev|link|example|(?!cs|go|js|pl|py|rb|sh|ts)[a-z]{2})$/;
+/** With a subdomain, any ending is taken for a domain. */
+const LONG_HOST = /^(?:[\w-]+\.){2,}[a-z]{3,}$/;
 
 /** An account on a social network, as in `by @name` or `@name@host.example`. It is dropped. */
-const HANDLE = /(?:\b(?:(?:made|created) )?(?:by|from|via) )?(?<![^\s([{])@[a-z_][\w-]*(?:@[\w.-]+)?(?![^\s,;)\]}])/gi;
+const HANDLE =
+  /(?:\b(?:(?:made|created) )?(?:by|from|via) )?(?<![^\s([{])@[\p{L}_][\p{L}\p{M}\w-]*(?:@[\w.-]+)?(?![^\s,;)\]}])/giu;
 const WORD = /[^\s;()[\]{}]+/g;
 /** As in `tool@1.2.3`, which is not an e-mail address. */
 const AT_VERSION = /@(?=v?\d+\.\d+(?:\.\d+)?(?:\s|$))/g;
@@ -66,7 +69,7 @@ export function editorOf(tag: string): Editor {
 
 /** A host gets the same name with and without its `https://`. */
 function standardName(name: string): string {
-  const plain = (HOST.test(name) ? name.toLowerCase() : name).replace(/^www\.(?=.*\.)/, "");
+  const plain = (HOST.test(name) || LONG_HOST.test(name) ? name.toLowerCase() : name).replace(/^www\.(?=.*\.)/, "");
   return knownName(plain) ?? plain;
 }
 
