@@ -12,8 +12,19 @@ export function withDeriveHint(error: unknown, location: string, manifest: Manif
   if (!rule || manifest.table !== "changesets") return error;
   const { derive = [], keepUser, discussions, geometry } = storedOptions(manifest.options);
   if (derive.includes(rule)) return error;
-  const source = redactLocation(location).replace(/^.*[^\w./:=@-].*$/s, "'$&'");
   const flags = [keepUser && "--keep-user", discussions && "--discussions", geometry && "--geometry"].filter(Boolean);
-  const command = ["osm-changesets convert", source, "NEW_FOLDER --derive", [...derive, rule].join(), ...flags];
+  const command = [
+    "osm-changesets convert",
+    quoted(redactLocation(location)),
+    "NEW_FOLDER --derive",
+    [...derive, rule].join(),
+    ...flags,
+  ];
   return amend(error, () => ({ advice: `${column} is a derived column. To add it, run: ${command.join(" ")}` }));
+}
+
+/** One argument for the user's shell. */
+function quoted(path: string): string {
+  if (/^[\w./:=@-]+$/.test(path)) return path;
+  return process.platform === "win32" ? `"${path}"` : `'${path.replaceAll("'", "'\\''")}'`;
 }

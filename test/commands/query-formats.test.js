@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { changeset, osm } from "../support/changesets.js";
 import { converted, refuse, succeed, tempFile, tempPath } from "../support/cli.js";
@@ -44,9 +44,10 @@ describe("GeoJSON", () => {
 
 it("Markdown keeps text as text", async () => {
   const path = tempPath("list.md");
-  const text = "<b>|[a](https://b) *c* _d_ `e` &amp; www.f\\";
+  const text = "<b>|[a](https://b) *c* _d_ `e` {:g} &amp; www.f\\";
   await ask(`select '${text}' || chr(10) || chr(27) as "a|b", null as num_changes, -1.5 as n`, "--output", path);
-  const escaped = "&lt;b&gt;\\|\\[a\\](https\\://b) \\*c\\* \\_d\\_ \\`e\\` &amp;amp; www\\.f\\\\<br>\\\\u001b";
+  const escaped =
+    "&lt;b&gt;\\|\\[a\\](https\\://b) \\*c\\* \\_d\\_ \\`e\\` \\{:g\\} &amp;amp; www\\.f\\\\<br>\\\\u001b";
   assert.equal(readFileSync(path, "utf8"), `| a\\|b | num_changes | n |\n|---|---|---|\n| ${escaped} |  | -1.5 |\n`);
 });
 
@@ -69,6 +70,13 @@ describe("an error in SQL", () => {
       await refuse(["query", out, sql], 1, command);
     const { stderr } = await refuse(["query", out, "select imagery from range(1)"], 1, /Binder Error/);
     assert.doesNotMatch(stderr, /--derive/);
+  });
+
+  it("quotes the dataset's path in that command", async () => {
+    const folder = tempPath("it's mine");
+    cpSync(out, folder, { recursive: true });
+    const ending = process.platform === "win32" ? /it's mine" NEW_FOLDER/ : /it'\\''s mine' NEW_FOLDER/;
+    await refuse(["query", folder, "select editor from changesets"], 1, ending);
   });
 
   it("does not advise installing an extension", async () => {

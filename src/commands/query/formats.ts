@@ -42,14 +42,12 @@ async function* markdown({ names, chunks }: Results): AsyncGenerator<string> {
   for await (const rows of chunks) yield rows.map(line).join("");
 }
 
-/** What could start formatting, a link or a new cell. An underscore within a word cannot. */
-const MARKDOWN_SIGNS = /[\\`*[\]|~$@]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi;
+/** What could start formatting, a link, HTML attributes or a new cell. An underscore within a word cannot. */
+const MARKDOWN_SIGNS = /[\\`*[\]{}|~$@]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\./gi;
 
 function markdownText(cell: Cell): string {
-  const text = printableLines(cell === null ? "" : cellText(cell).replaceAll("\r\n", "\n")).replace(
-    MARKDOWN_SIGNS,
-    "\\$&",
-  );
+  const plain = cell === null ? "" : cellText(cell).replaceAll("\r\n", "\n");
+  const text = printableLines(plain).replace(MARKDOWN_SIGNS, "\\$&");
   // Not every dialect of Markdown lets a backslash escape HTML.
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("\n", "<br>");
 }
