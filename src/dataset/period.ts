@@ -16,8 +16,12 @@ const ANY_TIME: Span = [-Infinity, Infinity];
 /** False only if the file's path, or the statistics of one of its row groups, prove that no row is in the period. */
 export function mayHaveRows({ since, until }: Period, path: string, group?: GroupMetadata): boolean {
   const [from, to] = [since ? Date.parse(since) : -Infinity, until ? Date.parse(until) : Infinity];
-  const spans = [spanOfPartition(path), group ? spanOfGroup(group) : ANY_TIME];
-  return !spans.some(([earliest, latest]) => latest < from || earliest >= to);
+  const partition = spanOfPartition(path);
+  const stated = group ? spanOfGroup(group) : ANY_TIME;
+  // A file that is skipped is never checked against its checksum. So statistics that cannot be right are not used.
+  const isPossible = partition[0] <= stated[0] && stated[0] <= stated[1] && stated[1] <= partition[1];
+  const [earliest, latest] = isPossible ? stated : partition;
+  return latest >= from && earliest < to;
 }
 
 function spanOfPartition(path: string): Span {

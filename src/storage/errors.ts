@@ -1,4 +1,4 @@
-import { OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
+import { type ErrorDetails, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
 import type { RemoteStore } from "./store.js";
 
 /** A conditional write was stored as `version`, but a check that followed it failed. */
@@ -8,6 +8,13 @@ export class FailedAfterWrite extends OsmChangesetsError {
     readonly version: string,
   ) {
     super(details, { cause });
+  }
+}
+
+export class FileChanged extends OsmChangesetsError {
+  constructor(file: string, details: Partial<ErrorDetails> = {}) {
+    const [problem, advice] = ["the file changed during the download", "Run the command again."];
+    super({ code: "unavailable", file, problem, advice, ...details });
   }
 }
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { parseOptions } from "../base/options.js";
 import { type EncryptionOptions, expectEncryptable } from "./encryption.js";
+import { asDatasetError } from "./errors.js";
 import { FolderStore } from "./folder/store.js";
 import { networkShape } from "./options.js";
 import { isBucket, isUrl, type SourceOptions } from "./source.js";
@@ -16,6 +17,20 @@ export async function openStore(location: string, options: SourceOptions & Encry
 
 /** Tests replace `open` for fault injection between a command and its store. */
 export const stores = { open: openStore };
+
+/** For a dataset that is only read. The encryption options of such a run are for its output. */
+export function withSourceStore<Result>(
+  location: string,
+  options: SourceOptions,
+  use: (store: Store) => Promise<Result>,
+): Promise<Result> {
+  return withStore(location, { ...options, sse: undefined, sseKmsKeyId: undefined }, (store) =>
+    use(store).catch((error) => {
+      options.signal?.throwIfAborted();
+      throw asDatasetError(error, store.label, "read");
+    }),
+  );
+}
 
 export async function withStore<Result>(
   location: string,

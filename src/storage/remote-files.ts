@@ -31,6 +31,9 @@ export abstract class RemoteFiles {
     return this.copies.take(await this.versionOf(path));
   }
 
+  /** A server has no links, and every name in a path is escaped. */
+  async expectContained(): Promise<void> {}
+
   async scratchFolder(prefix: string): Promise<string> {
     this.scratch ??= createScratchFolder();
     const folder = join(await this.scratch, prefix);

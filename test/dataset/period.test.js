@@ -14,12 +14,15 @@ it("a partition is left out only if it lies outside the period", () => {
 
 it("a row group is left out only if its statistics lie outside the period", () => {
   const plain = (time) => Buffer.from(BigInt64Array.of(BigInt(time)).buffer);
-  const isKept = (statistics) =>
-    mayHaveRows(DECEMBER, "part-0.parquet", {
+  const isKept = (statistics, path = "part-0.parquet") =>
+    mayHaveRows(DECEMBER, path, {
       columns: [{ meta_data: { path_in_schema: ["created_at"], statistics } }],
     });
   const [since, until] = [DECEMBER.since, DECEMBER.until].map(Date.parse);
   const at = (time) => isKept({ min_value: plain(time), max_value: plain(time) });
   assert.deepEqual([since - 1, since, until - 1, until].map(at), [false, true, true, false]);
   assert.equal(isKept(undefined), true);
+  // Damaged statistics: the wrong way round, or outside their partition.
+  assert.equal(isKept({ min_value: plain(since), max_value: plain(0) }), true);
+  assert.equal(isKept({ min_value: plain(0), max_value: plain(0) }, "opened_year=2020/part-0.parquet"), true);
 });

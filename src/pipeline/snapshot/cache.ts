@@ -53,27 +53,18 @@ export class Cache {
     candidates: FileEntry[],
     { period, watchFetch = (_, fetch) => fetch() }: { period?: Period; watchFetch?: WatchFetch },
   ): Promise<FileEntry[]> {
-    const { folder, store, committed } = this;
     try {
-      await makeFolder(folder, 0o700);
+      await makeFolder(this.folder, 0o700);
       const lacking = new Map<string, FileEntry>();
       const needless = new Set<FileEntry>();
-      await inLanes(candidates, lanesOf(store), async (entry) => {
+      await inLanes(candidates, lanesOf(this.store), async (entry) => {
         if ((await checkedSize(this.pathOf(entry))) === entry.bytes) return;
         if (await this.isNeeded(entry, period)) lacking.set(entry.sha256, entry);
         else needless.add(entry);
       });
       const files = [...lacking.values()];
-      const plan = { folder, files: files.length, bytes: totalBytes({ files }), takesPeriod: period !== undefined };
-      if (files.length > 0)
-        await watchFetch(plan, (onProgress) => {
-          let fetched = 0;
-          const count = (bytes: number): void => {
-            fetched += bytes;
-            onProgress?.(fetched);
-          };
-          return inLanes(files, lanesOf(store), (entry) => this.fetch(entry, placesOf(committed, entry.path), count));
-        });
+      const plan = { folder: this.folder, files: files.length, bytes: totalBytes({ files }), takesPeriod: !!period };
+      if (files.length > 0) await watchFetch(plan, (onProgress) => this.fetchAll(files, onProgress));
       return candidates.filter((entry) => !needless.has(entry));
     } catch (cause) {
       if (!/^E[A-Z]+$/.test(systemCode(cause) ?? "")) throw cause;
@@ -120,6 +111,17 @@ export class Cache {
     if (stored.size !== entry.bytes || footer.num_rows !== entry.rows) throw this.damaged(entry, MISMATCH);
     await this.save([MAGIC, ...parts], path);
     return footer;
+  }
+
+  private fetchAll(files: FileEntry[], onProgress?: (bytes: number) => void): Promise<void> {
+    let fetched = 0;
+    function count(bytes: number): void {
+      fetched += bytes;
+      onProgress?.(fetched);
+    }
+    return inLanes(files, lanesOf(this.store), (entry) =>
+      this.fetch(entry, placesOf(this.committed, entry.path), count),
+    );
   }
 
   private async fetch(entry: FileEntry, [place, ...others]: string[], count: (bytes: number) => void): Promise<void> {

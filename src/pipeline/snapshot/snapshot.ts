@@ -9,8 +9,7 @@ import { failure, hasCode } from "../../base/errors.js";
 import type { FileEntry, Manifest } from "../../dataset/manifest.js";
 import { type Committed, isSuperseded, openCommitted, placesOf, readCommitted } from "../../dataset/open.js";
 import { mayHaveRows, type Period } from "../../dataset/period.js";
-import { asDatasetError } from "../../storage/errors.js";
-import { withStore } from "../../storage/open-store.js";
+import { withSourceStore } from "../../storage/open-store.js";
 import type { SourceOptions } from "../../storage/source.js";
 import type { RemoteStore, Store } from "../../storage/store.js";
 import { Cache, type WatchFetch } from "./cache.js";
@@ -38,29 +37,21 @@ export interface Snapshot {
 }
 
 export function takeSnapshot(location: string, options: SnapshotOptions & WithPeriod): Promise<Snapshot> {
-  // The encryption options are for the output, not for the dataset.
-  return withStore(location, { ...options, sse: undefined, sseKmsKeyId: undefined }, async (store) => {
-    try {
-      for (let attempt = 1; ; attempt++) {
-        options.signal?.throwIfAborted();
-        const committed = await openCommitted(store);
-        if ((committed.manifest.options.format ?? "parquet") !== "parquet")
-          throw failure("dataset", `${store.label} is not in Parquet, and cannot be queried`);
-        const period = committed.manifest.table === "changesets" ? options.period : undefined;
-        const files = committed.manifest.files.filter(({ path }) => !period || mayHaveRows(period, path));
-        const snapshot = await (store.remote
-          ? fromCache(store, committed, files, { ...options, period })
-          : fromFolder(store, committed, files));
-        if (snapshot) return snapshot;
-        if (store.remote && attempt === MAX_DOWNLOADS) {
-          const advice = "Try again later. If the dataset is made with --ids-per-file, a commit replaces much less.";
-          throw failure("unavailable", `${store.label} changed during each of ${attempt} downloads`, advice);
-        }
-      }
-    } catch (error) {
+  return withSourceStore(location, options, async (store) => {
+    for (let attempt = 1; !store.remote || attempt <= MAX_DOWNLOADS; attempt++) {
       options.signal?.throwIfAborted();
-      throw asDatasetError(error, store.label, "read");
+      const committed = await openCommitted(store);
+      if ((committed.manifest.options.format ?? "parquet") !== "parquet")
+        throw failure("dataset", `${store.label} is not in Parquet, and cannot be queried`);
+      const period = committed.manifest.table === "changesets" ? options.period : undefined;
+      const files = committed.manifest.files.filter(({ path }) => !period || mayHaveRows(period, path));
+      const snapshot = await (store.remote
+        ? fromCache(store, committed, files, { ...options, period })
+        : fromFolder(store, committed, files));
+      if (snapshot) return snapshot;
     }
+    const advice = "Try again later. If the dataset is made with --ids-per-file, a commit replaces much less.";
+    throw failure("unavailable", `${store.label} changed during each of ${MAX_DOWNLOADS} downloads`, advice);
   });
 }
 

@@ -4,6 +4,7 @@ import { OsmChangesetsError } from "../../base/errors.js";
 import { DEFAULT_CONNECTIONS, Downloads } from "../download/downloads.js";
 import { readInPieces } from "../download/pieces.js";
 import { Reads } from "../download/reads.js";
+import { FileChanged } from "../errors.js";
 import { Backoff, TransientError } from "../retry/backoff.js";
 import { type ReadHistory, resumed } from "../retry/resume.js";
 import { type ByteRange, redactUrl, type Source, type SourceOptions } from "../source.js";
@@ -13,8 +14,6 @@ import { describeStatus, type FinalResponse, HttpClient, parseUrl } from "./clie
 const BUCKET_HEADERS = ["x-amz-request-id", "x-goog-generation", "x-ms-blob-type"];
 /** After this much, a run waits through an outage. It is more than the size of a checksum file. */
 const WORTH_KEEPING_BYTES = 64 * 1024;
-
-export class FileChanged extends OsmChangesetsError {}
 
 /** A download that resumes after an interruption, and never joins two versions of a file. */
 export class HttpSource implements Source {
@@ -162,8 +161,7 @@ export class HttpSource implements Source {
     response.destroy();
     if (!isRefused && isSameSize && isSameVersion) throw tryLater("the server sent the wrong range");
     const more = this.connections > 1 ? " If this happens every time, pass --connections 1." : "";
-    const problem = "the file changed during the download";
-    throw new FileChanged({ code: "unavailable", file, problem, advice: advice + more });
+    throw new FileChanged(file, { advice: advice + more });
   }
 
   /** A redirect to a signed URL expires. The origin is then asked again, and must name the same file. */

@@ -3,13 +3,14 @@ import { type Chunks, peek } from "../../base/chunks.js";
 import { failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
 import type { FileVersion } from "../copies.js";
 import { Downloads } from "../download/downloads.js";
+import { FileChanged } from "../errors.js";
 import { readAt, withFile } from "../files.js";
 import { RemoteFiles } from "../remote-files.js";
 import { Throttle } from "../retry/throttle.js";
 import { type ByteRange, redactUrl, type SourceOptions } from "../source.js";
 import type { Remote, RemoteStore, StoredFile } from "../store.js";
 import { HttpClient, parseUrl } from "./client.js";
-import { FileChanged, HttpSource } from "./source.js";
+import { HttpSource } from "./source.js";
 
 /** The limit of `readWhole`. A manifest is much smaller, even with the most files and a detailed area. */
 const MAX_WHOLE_BYTES = 64e6;
@@ -84,9 +85,6 @@ export class WebStore extends RemoteFiles implements RemoteStore {
     if (!read || read.isWhole) return read?.head;
     throw failure("dataset", `${this.labelOf(path)} is larger than ${MAX_WHOLE_BYTES / 1e6} MB`);
   }
-
-  /** `sourceOf` escapes every name, so no path leads out of the store. */
-  async expectContained(): Promise<void> {}
 
   readonly prepare = async (): Promise<void> => this.refuse();
   readonly write = (): never => this.refuse();

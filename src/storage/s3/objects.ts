@@ -12,6 +12,7 @@ import {
 import type { Chunks } from "../../base/chunks.js";
 import { OsmChangesetsError } from "../../base/errors.js";
 import { readInPieces } from "../download/pieces.js";
+import { FileChanged } from "../errors.js";
 import { resumed } from "../retry/resume.js";
 import type { ByteRange } from "../source.js";
 import type { ConfirmRemoval } from "../store.js";
@@ -133,14 +134,9 @@ export function readObject(
   range: ByteRange = { start: 0, end: size },
   stop = client.options.signal,
 ): Chunks {
+  const [label, { options }] = [client.labelOf(key), client];
   // After a "dataset" error, the caller reads the manifest again to distinguish a commit from damage.
-  const changed = (): Error =>
-    new OsmChangesetsError({
-      code: client.code === "dataset" ? "dataset" : "unavailable",
-      file: client.labelOf(key),
-      problem: "the file changed during the download",
-      advice: "Run the command again.",
-    });
+  const changed = (): Error => new FileChanged(label, { code: client.code === "dataset" ? "dataset" : "unavailable" });
   async function* request({ start, end }: ByteRange, signal = stop): Chunks {
     const input = { Bucket: client.bucket, Key: key, Range: `bytes=${start}-${end - 1}` };
     const get = (IfMatch?: string): Promise<GetObjectOutput> =>
@@ -168,7 +164,6 @@ export function readObject(
       if (!body.readableEnded) body.destroy();
     }
   }
-  const [label, { options }] = [client.labelOf(key), client];
   const wanted = { start: range.start, end: Math.min(range.end, size) };
   const history = client.code === "input" ? client.history : {};
   return etag

@@ -97,9 +97,6 @@ export class BucketStore extends RemoteFiles implements RemoteStore {
     return this.client.signIfPossible();
   }
 
-  /** A bucket has no links. */
-  async expectContained(): Promise<void> {}
-
   write(path: string): FileWriter {
     this.seen.delete(path);
     this.written.add(path);

@@ -1,7 +1,7 @@
 // Files in HDFS as inputs.
 import type { Chunks } from "../../base/chunks.js";
-import { OsmChangesetsError } from "../../base/errors.js";
 import { Downloads } from "../download/downloads.js";
+import { FileChanged } from "../errors.js";
 import { TransientError } from "../retry/backoff.js";
 import { resumed } from "../retry/resume.js";
 import type { ByteRange, Source, SourceOptions } from "../source.js";
@@ -80,8 +80,7 @@ class HdfsSource implements Source {
     const isSame = status !== undefined && versionOf(status) === this.version;
     if (isSame && opened.chunks) return yield* opened.chunks;
     if (isSame && opened.error) throw opened.error;
-    const problem = "the file changed during the download";
-    throw new OsmChangesetsError({ code: "unavailable", file: this.label, problem, advice: "Run the command again." });
+    throw new FileChanged(this.label);
   }
 }
 

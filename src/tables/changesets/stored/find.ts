@@ -4,7 +4,7 @@ import { hasCode } from "../../../base/errors.js";
 import { isDataFilePath, MANIFEST_FILE } from "../../../dataset/layout.js";
 import { parseManifest } from "../../../dataset/manifest.js";
 import { type LocateOptions, locateSources } from "../../../storage/locate.js";
-import { withStore } from "../../../storage/open-store.js";
+import { withSourceStore } from "../../../storage/open-store.js";
 import { hasScheme, isUrl, redactLocation } from "../../../storage/source.js";
 
 const NAMED_AS_DUMP = /\.(osm|xml|bz2|gz|orc)$/i;
@@ -43,14 +43,9 @@ function mayBeDataset(locations: readonly string[]): boolean {
 }
 
 function manifestAt(location: string, options: LocateOptions): Promise<Buffer | undefined> {
-  return withStore(location, forReading(options), (store) => store.readWhole(MANIFEST_FILE)).catch((error) =>
+  return withSourceStore(location, options, (store) => store.readWhole(MANIFEST_FILE)).catch((error) =>
     hasCode(error, "unavailable") ? Promise.reject(error) : undefined,
   );
-}
-
-/** The encryption options are for the output. */
-export function forReading<Options>(options: Options): Options {
-  return { ...options, sse: undefined, sseKmsKeyId: undefined };
 }
 
 /** A folder of dumps may also be the output, whose files are then left out. */

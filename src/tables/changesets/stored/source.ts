@@ -13,8 +13,7 @@ import { ProgressMeter } from "../../../pipeline/progress.js";
 import { expectNotSynced } from "../../../pipeline/replacing.js";
 import { asJson, type Output, type StagedTable, stageAndCommit, summaryOf } from "../../../pipeline/run.js";
 import { type Snapshot, type SnapshotOptions, takeSnapshot } from "../../../pipeline/snapshot/snapshot.js";
-import { asDatasetError } from "../../../storage/errors.js";
-import { withStore } from "../../../storage/open-store.js";
+import { withSourceStore, withStore } from "../../../storage/open-store.js";
 import { sha256OfFile } from "../../../storage/sha256.js";
 import { redactLocation } from "../../../storage/source.js";
 import { optionsIn } from "../option-entries.js";
@@ -22,7 +21,6 @@ import { isInOrder, storedOptions, type TableOptions, tableOptionsOf } from "../
 import type { ChangesetPool } from "../pool.js";
 import { recordFields } from "../table.js";
 import { describeTable } from "../writing/stage.js";
-import { forReading } from "./find.js";
 import { groupsIn, type StoredTable } from "./groups.js";
 import { whatIsLacking } from "./lacks.js";
 import { rewriteRows } from "./rewrite.js";
@@ -69,7 +67,7 @@ export async function convertDataset(
     const { source, replication, feed, attribution, skipped } = snapshot.manifest;
     if (skipped > 0) {
       const { rejections } = output;
-      await withStore(location, forReading(run), (store) => rejections.copy(store));
+      await withSourceStore(location, run, (store) => rejections.copy(store));
       if (rejections.file.bytes === 0) await rejections.file.append(Buffer.from(NO_LOG));
       rejections.count = skipped;
     }
@@ -111,9 +109,7 @@ export async function* readDataset(
 
 /** Finds a usage error before any data file is downloaded. */
 async function checkedManifest(location: string, given: TableOptions, access: SnapshotOptions): Promise<Manifest> {
-  const { manifest } = await withStore(location, forReading(access), (store) =>
-    openCommitted(store).catch((error) => Promise.reject(asDatasetError(error, store.label, "read"))),
-  );
+  const { manifest } = await withSourceStore(location, access, openCommitted);
   optionsFor(location, manifest, given);
   return manifest;
 }
