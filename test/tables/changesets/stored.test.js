@@ -241,6 +241,13 @@ describe("convert from a dataset", () => {
     }
   });
 
+  it("does not depend on the order of the manifest's files", async () => {
+    const [source, manifest] = [copyOf(BY_ID), manifestOf(BY_ID)];
+    manifest.files.push(manifest.files.shift());
+    writeFileSync(join(source, "_manifest.json"), JSON.stringify(manifest));
+    assert.deepEqual(parquetSnapshot(await made(source)), parquetSnapshot(await made(BY_ID)));
+  });
+
   it("keeps the record of invalid changesets", async () => {
     const source = await made(tempFile(osm(changeset(1) + changeset("x"))), { onError: "skip" });
     const { out, summary } = await convertedBy(source);

@@ -1,6 +1,7 @@
 // Finds the row groups of a dataset that can have rows of a period, and checks the files that contain them.
 import { damage } from "../../../base/errors.js";
 import { mapAhead } from "../../../base/pool.js";
+import { comparePaths } from "../../../dataset/layout.js";
 import type { FileEntry, Manifest } from "../../../dataset/manifest.js";
 import { mayHaveRows, type Period } from "../../../dataset/period.js";
 import { readFooter } from "../../../formats/parquet/footer.js";
@@ -52,5 +53,7 @@ export async function* groupsIn(
     }));
   }
   const candidates = files.filter(({ entry }) => mayHaveRows(period, entry.path));
+  // The files of a partition must be adjacent, even if another program has reordered the manifest.
+  candidates.sort((a, b) => comparePaths(a.entry.path, b.entry.path));
   for await (const groups of mapAhead(candidates, 2, groupsOf)) yield* groups;
 }
