@@ -1,6 +1,7 @@
 // Derived values in SQL. Each comes from its column if the current rules filled that. Otherwise DuckDB calls the rule.
 import type * as DuckDb from "@duckdb/node-api";
 import type { Field } from "../columns/types.js";
+import { BOX_COLUMNS } from "../tables/changesets/boxes.js";
 import { type BoxRule, DERIVATIONS, type Derivation, RULES, type TagRule } from "../tables/changesets/derived/rules.js";
 import { hasCurrentRules, type TableOptions } from "../tables/changesets/options.js";
 import type { Database } from "./duckdb.js";
@@ -17,10 +18,6 @@ export interface Value {
   /** True if `of` calls JavaScript, and so should run only once for each distinct input. */
   isCostly: boolean;
 }
-
-export const BOX = "min_lon, min_lat, max_lon, max_lat";
-/** The sides of the box as the rules take them, with NaN for null. */
-export const SIDES = BOX.replace(/\w+/g, "coalesce($&, 'nan')");
 
 /** SQL for a tag's value. The tag's own column is much faster to read than the map. */
 export function tagValue({ tagColumns }: TableOptions, key: string): string {
@@ -64,20 +61,20 @@ function fromTags(database: Database, name: string, rule: TagRule, options: Tabl
 }
 
 function fromBox(database: Database, name: string, rule: BoxRule): Value {
-  registerBoxFunction(database, name, rule.numberOf);
   const names = rule.names().map(literal).join(", ");
-  const inputs = [`${name}(${SIDES})`];
+  const inputs = [registerBoxFunction(database, name, rule.numberOf)];
   const of = ([number]: string[]): string => `[${names}][${number}]`;
   return { sql: of(inputs), inputs, of, isList: false, isCostly: false };
 }
 
-/** The function takes `SIDES`, and returns an integer. */
-export function registerBoxFunction(database: Database, name: string, numberOf: BoxRule["numberOf"]): void {
+/** Returns SQL that calls the function on a row's box. It gets NaN for a side that is null, and returns an integer. */
+export function registerBoxFunction(database: Database, name: string, numberOf: BoxRule["numberOf"]): string {
   const { DOUBLE, INTEGER } = database.library;
   register(database, { name, parameterTypes: Array(4).fill(DOUBLE), returnType: INTEGER }, (sides, row) => {
     const side = (index: number): number => Number(sides[index].getItem(row));
     return numberOf(side(0), side(1), side(2), side(3));
   });
+  return `${name}(${BOX_COLUMNS.map((side) => `coalesce(${side}, 'nan')`)})`;
 }
 
 function register(

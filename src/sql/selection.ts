@@ -3,11 +3,12 @@ import { failure } from "../base/errors.js";
 import { boxTestFor } from "../tables/changesets/area/box-test.js";
 import type { Bounds } from "../tables/changesets/area/polygons.js";
 import type { Area } from "../tables/changesets/area/stored.js";
+import { BOX_COLUMNS } from "../tables/changesets/boxes.js";
 import type { Derivation } from "../tables/changesets/derived/rules.js";
 import type { TableOptions } from "../tables/changesets/options.js";
 import type { Database } from "./duckdb.js";
 import { hasHashtagSql, mayHaveHashtagSql } from "./hashtags.js";
-import { BOX, derivedValues, registerBoxFunction, SIDES, type Value } from "./rules.js";
+import { derivedValues, registerBoxFunction, type Value } from "./rules.js";
 import { type Scope, scopeWarnings } from "./scope.js";
 import { literal } from "./statements.js";
 
@@ -51,9 +52,8 @@ async function findAccounts(
   if (!keepUser)
     throw failure("usage", "--user: the dataset has no user names", "Use --uid, or convert the dump with --keep-user.");
   const hasName = `"user" IN (${names.map(literal)})`;
-  const rows = (
-    await connection.runAndReadAll(`SELECT DISTINCT "user", uid FROM changesets WHERE ${hasName}`)
-  ).getRows();
+  const found = await connection.runAndReadAll(`SELECT DISTINCT "user", uid FROM changesets WHERE ${hasName}`);
+  const rows = found.getRows();
   const unknown = names.filter((name) => !rows.some(([user]) => user === name));
   const hasUid = `uid IN (${rows.map(([, uid]) => uid ?? "NULL").join() || "NULL"})`;
   return {
@@ -66,14 +66,15 @@ async function findAccounts(
 function intersects(bounds: Bounds, margin = 0): string {
   const [west, south, east, north] = bounds.map((side, index) => `'${side + (index < 2 ? -margin : margin)}'::DOUBLE`);
   const longitudes = `max_lon >= ${west} ${bounds[0] <= bounds[2] ? "AND" : "OR"} min_lon <= ${east}`;
-  return `${BOX.replace(/,|$/g, " IS NOT NULL AND")} max_lat >= ${south} AND min_lat <= ${north} AND (${longitudes})`;
+  const hasBox = BOX_COLUMNS.map((side) => `${side} IS NOT NULL`).join(" AND ");
+  return `${hasBox} AND max_lat >= ${south} AND min_lat <= ${north} AND (${longitudes})`;
 }
 
 /** DuckDB first drops the boxes that miss the area's bounds, as it reads the files. */
 function isInArea(database: Database, area: Area): string {
   const test = boxTestFor(area);
-  registerBoxFunction(database, "in_area", (west, south, east, north) => Number(test(west, south, east, north)));
-  return `${intersects(area.bounds, MARGIN)} AND in_area(${SIDES}) = 1`;
+  const call = registerBoxFunction(database, "in_area", (...sides) => Number(test(...sides)));
+  return `${intersects(area.bounds, MARGIN)} AND ${call} = 1`;
 }
 
 export function isInCountries(country: Value, codes: string[]): string {

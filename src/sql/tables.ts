@@ -42,10 +42,9 @@ export async function withTables<Result>(
       return use(database, manifests, confirm);
     }).finally(confirm);
   } catch (error) {
-    const hinted = snapshots.reduce(
-      (each, { manifest }, at) => withDeriveHint(each, tables[at].location, manifest),
-      error,
-    );
+    let hinted = error;
+    for (const [at, { manifest }] of snapshots.entries())
+      hinted = withDeriveHint(hinted, tables[at].location, manifest);
     throw amend(hinted, ({ problem }) => ({ problem: withLabels(problem, snapshots) }));
   } finally {
     for (const snapshot of snapshots) await snapshot.release();

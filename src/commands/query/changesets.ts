@@ -2,20 +2,16 @@
 import { failure } from "../../base/errors.js";
 import type { Manifest } from "../../dataset/manifest.js";
 import type { Database } from "../../sql/duckdb.js";
-import { BOX } from "../../sql/rules.js";
 import type { Scope } from "../../sql/scope.js";
 import { type Selection, select, whereClause } from "../../sql/selection.js";
+import { BOX_COLUMNS } from "../../tables/changesets/boxes.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 
 /** Leaves only the selected rows in the table `changesets`. */
 export async function narrowChangesets(database: Database, manifest: Manifest, scope: Scope): Promise<Selection> {
   if (manifest.table !== "changesets") {
-    const advice = "Give a query in SQL, and select its rows with WHERE.";
-    throw failure(
-      "usage",
-      `the dataset contains ${manifest.table}, and only changesets can be selected or listed`,
-      advice,
-    );
+    const problem = `the dataset contains ${manifest.table}, and only changesets can be selected or listed`;
+    throw failure("usage", problem, "Give a query in SQL, and select its rows with WHERE.");
   }
   const selection = await select(database, storedOptions(manifest.options), scope);
   // A temporary view hides the view of the same name.
@@ -27,5 +23,5 @@ export async function narrowChangesets(database: Database, manifest: Manifest, s
 
 export function listChangesets({ options, values }: Selection, withBox: boolean): string {
   return `SELECT id, created_at, uid, ${options.keepUser ? '"user",' : ""} num_changes, ${values.editor.sql} AS editor,
-    tags['comment'] AS comment ${withBox ? `, ${BOX}` : ""} FROM changesets ORDER BY created_at DESC, id DESC`;
+    tags['comment'] AS comment ${withBox ? `, ${BOX_COLUMNS}` : ""} FROM changesets ORDER BY created_at DESC, id DESC`;
 }

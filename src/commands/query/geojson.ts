@@ -1,21 +1,16 @@
 // A result as a GeoJSON FeatureCollection, with one feature on each line.
 import { failure } from "../../base/errors.js";
 import { Binary, type Cell, cellJson, cellText } from "../../formats/output/cells.js";
-import { geometryOfBox } from "../../tables/changesets/boxes.js";
+import { BOX_COLUMNS, geometryOfBox } from "../../tables/changesets/boxes.js";
 import type { Results } from "./results.js";
 
-const SIDES = ["min_lon", "min_lat", "max_lon", "max_lat"];
 /** By their number in WKB, counted from 1. */
 const TYPES = ["Point", "LineString", "Polygon"];
 
 export async function* geoJson({ names, chunks, geometryColumn }: Results): AsyncGenerator<string> {
-  const used = geometryColumn < 0 ? SIDES.map((side) => names.indexOf(side)) : [geometryColumn];
-  if (used.includes(-1))
-    throw failure(
-      "usage",
-      "the result has no geometry for GeoJSON",
-      `Select ${SIDES.join(", ")}, or a geometry column.`,
-    );
+  const used = geometryColumn < 0 ? BOX_COLUMNS.map((side) => names.indexOf(side)) : [geometryColumn];
+  const advice = `Select ${BOX_COLUMNS.join(", ")}, or a geometry column.`;
+  if (used.includes(-1)) throw failure("usage", "the result has no geometry for GeoJSON", advice);
   function feature(row: Cell[]): string {
     const geometry = geometryColumn < 0 ? fromBox(used.map((index) => row[index])) : fromWkb(row[geometryColumn]);
     const properties = new Map(names.map((name, index) => [name, row[index]]));

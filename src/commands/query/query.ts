@@ -46,12 +46,10 @@ export async function query(location: string, options: QueryOptions): Promise<{ 
   // The accounts that have had a name can be in any file.
   const tables = [{ location, period: scope.user ? undefined : scope }, ...(options.with ?? []).map(parseWith)];
   const statements = await statementsOf(options);
-  if (output)
-    await expectOutside(
-      output,
-      tables.map((table) => table.location),
-    );
+  const locations = tables.map((table) => table.location);
+  if (output) await expectOutside(output, locations);
 
+  const style = { header, rawCsv: options.rawCsv === true, isTerminal: !output && process.stdout.isTTY === true };
   const warnings: string[] = [];
   await withTables(tables, options, async (database, [manifest], confirm) => {
     let last = statements.pop();
@@ -61,23 +59,13 @@ export async function query(location: string, options: QueryOptions): Promise<{ 
       last ??= listChangesets(selection, format === "geojson");
     }
     for (const statement of statements) await database.connection.run(statement);
-    const text = async (as: TextFormat): Promise<AsyncIterable<string>> => {
-      const isTerminal = !output && process.stdout.isTTY === true;
-      return formatResults(await streamResults(database, last, signal), as, {
-        header,
-        rawCsv: options.rawCsv === true,
-        isTerminal,
-      });
+    const text = async (as: TextFormat): Promise<AsyncIterable<string>> =>
+      formatResults(await streamResults(database, last, signal), as, style);
+    const write = async (draft: string): Promise<void> => {
+      await (format === "parquet" ? copyToParquet(database, last, draft) : writeFile(draft, await text(format)));
+      await confirm();
     };
-    if (!output) return print(await text(format as TextFormat), signal);
-    await writeAtomically(
-      output,
-      async (draft) => {
-        await (format === "parquet" ? copyToParquet(database, last, draft) : writeFile(draft, await text(format)));
-        await confirm();
-      },
-      options,
-    );
+    await (output ? writeAtomically(output, write, options) : print(await text(format as TextFormat), signal));
   });
   return { warnings };
 }

@@ -2,10 +2,9 @@
 import { tagValue } from "../../sql/rules.js";
 import type { Scope } from "../../sql/scope.js";
 import { whereClause } from "../../sql/selection.js";
-import { groupsWithValue } from "./groups.js";
 import { type Calendar, labelOf, type Times } from "./periods.js";
 import { COUNTS, type Rows, SUMS } from "./rows.js";
-import type { Activity, Period, Ranked, Timeline } from "./types.js";
+import type { Activity, Ranked, Timeline } from "./types.js";
 
 export const NO_ACTIVITY: Activity = { changesets: 0, edits: 0, contributors: 0, newMappers: 0 };
 
@@ -44,7 +43,10 @@ export async function timelineOf(rows: Rows, calendar: Calendar, covered: Times,
   const { unit, edges } = calendar;
   const active = `SELECT "${unit}" AS period, uid, min(millis) AS millis, ${SUMS} FROM groups GROUP BY ALL`;
   const byPeriod = await activityIn(rows, active);
-  const editorsIn = await editorsByPeriod(rows, calendar, editors);
+  const used = await rows.ask<{ name: string; period: number; changesets: number }>(`
+    WITH named AS MATERIALIZED (SELECT value AS name, "${unit}" AS period, ${SUMS} FROM editor_groups GROUP BY ALL)
+    FROM named WHERE name IN (SELECT name FROM named GROUP BY name ORDER BY sum(changesets) DESC, name LIMIT ${editors.length})`);
+  const byEditor = new Map(used.map(({ name, period, changesets }) => [`${period} ${name}`, changesets]));
   const periods = edges.slice(0, -1).map((start, period) => {
     const activity = byPeriod.get(period) ?? NO_ACTIVITY;
     return {
@@ -52,22 +54,8 @@ export async function timelineOf(rows: Rows, calendar: Calendar, covered: Times,
       complete: covered.first <= start && edges[period + 1] - 1 <= covered.last,
       ...activity,
       returningMappers: activity.contributors - activity.newMappers,
-      editors: editorsIn(period),
+      editors: Object.fromEntries(editors.map(({ name }) => [name, byEditor.get(`${period} ${name}`) ?? 0])),
     };
   });
   return { period: unit, periods };
-}
-
-async function editorsByPeriod(
-  rows: Rows,
-  { unit }: Calendar,
-  editors: Ranked[],
-): Promise<(period: number) => Period["editors"]> {
-  const names = editors.map(({ name }) => name);
-  const found = await rows.ask<{ name: string; period: number; changesets: number }>(`
-    WITH named AS MATERIALIZED (SELECT value AS name, "${unit}" AS period, ${SUMS}
-      FROM (${groupsWithValue(rows, "editor")}) GROUP BY ALL)
-    FROM named WHERE name IN (SELECT name FROM named GROUP BY name ORDER BY sum(changesets) DESC, name LIMIT ${names.length})`);
-  const counts = new Map(found.map(({ name, period, changesets }) => [`${period} ${name}`, changesets]));
-  return (period) => Object.fromEntries(names.map((name) => [name, counts.get(`${period} ${name}`) ?? 0]));
 }

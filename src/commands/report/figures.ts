@@ -9,7 +9,7 @@ import { activityDuring, countTaggedNewMappers, NO_ACTIVITY, timelineOf, totalsO
 import { type Coverage, chartTimes, coverageOf, dataEndOf, historyBefore, periodBefore, timesOf } from "./coverage.js";
 import { mapOf } from "./grid.js";
 import { createGroups } from "./groups.js";
-import { mappersQuery, topMappers, totalMapped } from "./mappers.js";
+import { topMappers, totalMapped } from "./mappers.js";
 import type { Settings } from "./options.js";
 import { calendarOf, unitFor } from "./periods.js";
 import { rankingsOf } from "./rankings.js";
@@ -36,7 +36,7 @@ export async function countFigures(
   const base = {
     ...emptyFigures(manifest, rows.options, settings),
     mapped: edits ? await totalMapped(rows, edits) : null,
-    mappers: settings.mappers ? await topMappers(rows, mappersQuery(edits, settings.names)) : null,
+    mappers: settings.mappers ? await topMappers(rows, edits, settings.names) : null,
     warnings: [...rows.warnings, ...(await hashtagWarnings(rows, settings))],
   };
   const selected = await timesOf(rows, "selected");
@@ -44,13 +44,14 @@ export async function countFigures(
   const coverage = await coverageOf(rows, manifest, settings, selected);
   const { shown, covered } = chartTimes(coverage, settings, selected);
   const zone = new TimeZone(settings.timeZone);
-  const units = ([hasPage ? "page" : "json", "json"] as const).map((use) => unitFor(shown, zone, settings.period, use));
-  const calendars = [...new Set(units)].map((unit) => calendarOf(shown, zone, unit));
+  const pageUnit = hasPage ? unitFor(shown, zone, settings.period, "page") : undefined;
+  const calendar = calendarOf(shown, zone, unitFor(shown, zone, settings.period, "json"));
+  const pageCalendar = pageUnit && pageUnit !== calendar.unit && calendarOf(shown, zone, pageUnit);
 
-  await createGroups(rows, calendars);
+  await createGroups(rows, pageCalendar ? [calendar, pageCalendar] : [calendar]);
   const rankings = await rankingsOf(rows);
-  const charts = await timelineOf(rows, calendars[0], covered, rankings.editors);
-  const timeline = calendars[1] ? await timelineOf(rows, calendars[1], covered, rankings.editors) : charts;
+  const timeline = await timelineOf(rows, calendar, covered, rankings.editors);
+  const charts = pageCalendar ? await timelineOf(rows, pageCalendar, covered, rankings.editors) : timeline;
   const totals = await totalsOf(rows, timeline);
   const { previous, warnings } = await compare(coverage, rows, settings);
   const historySince = historyBefore(coverage, shown.first);

@@ -27,16 +27,20 @@ export async function createGroups(rows: Rows, calendars: Calendar[]): Promise<v
     SELECT uid, ${periods}, ${inputs}, min(millis) AS millis, ${COUNTS}
     FROM (SELECT *, epoch_ms(created_at) AS millis FROM selected) ${joins.join(" ")} GROUP BY ALL`);
   const all = rows.isEverything ? "groups" : "(SELECT uid, epoch_ms(created_at) AS millis FROM stored)";
-  await rows.ask(
-    `CREATE TEMP TABLE first_changesets AS SELECT uid, min(millis) AS first_millis FROM ${all} GROUP BY uid`,
-  );
+  await rows.ask(`CREATE TEMP TABLE first_changesets AS
+    SELECT uid, min(millis) AS first_millis FROM ${all} GROUP BY uid`);
+  for (const name of DERIVATIONS) await createValues(rows, name);
 }
 
-/** A query for the groups, each with its derived `value`. The rule runs once for each distinct input. */
-export function groupsWithValue(rows: Rows, name: Derivation): string {
+/** The view `NAME_groups` has the groups that have a derived `value`. The rule runs once for each distinct input. */
+async function createValues(rows: Rows, name: Derivation): Promise<void> {
   const { of, isCostly } = rows.values[name];
   const columns = inputColumns(rows, name);
-  if (!isCostly) return `SELECT *, ${of(columns)} AS value FROM groups WHERE ${columns} IS NOT NULL`;
-  return `WITH derived AS MATERIALIZED (SELECT *, ${of(columns)} AS value FROM (SELECT DISTINCT ${columns} FROM groups))
-    FROM groups JOIN (FROM derived WHERE value IS NOT NULL) USING (${columns})`;
+  const withValue = (source: string): string => `SELECT *, ${of(columns)} AS value FROM ${source}`;
+  if (isCostly)
+    await rows.ask(`CREATE TEMP TABLE ${name}_values AS ${withValue(`(SELECT DISTINCT ${columns} FROM groups)`)}`);
+  const query = isCostly
+    ? `FROM groups JOIN ${name}_values USING (${columns}) WHERE value IS NOT NULL`
+    : `${withValue("groups")} WHERE ${columns} IS NOT NULL`;
+  await rows.ask(`CREATE TEMP VIEW ${name}_groups AS ${query}`);
 }

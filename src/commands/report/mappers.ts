@@ -32,8 +32,8 @@ export function mappersQuery(edits: Manifest | undefined, withNames: boolean): s
     ORDER BY coalesce(sum(num_changes), 0) DESC, changesets DESC, selected.uid`;
 }
 
-export function topMappers({ ask }: Rows, query: string): Promise<Mapper[]> {
-  return ask(`${query} LIMIT ${TOP_MAPPERS}`);
+export function topMappers({ ask }: Rows, edits: Manifest | undefined, withNames: boolean): Promise<Mapper[]> {
+  return ask(`${mappersQuery(edits, withNames)} LIMIT ${TOP_MAPPERS}`);
 }
 
 export async function writeMappers(database: Database, query: string, path: string): Promise<void> {

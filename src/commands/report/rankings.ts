@@ -1,6 +1,5 @@
 // The editors, hashtags, imagery layers and countries with the most changesets.
 import type { Derivation } from "../../tables/changesets/derived/rules.js";
-import { groupsWithValue } from "./groups.js";
 import { type Rows, SUMS } from "./rows.js";
 import type { Figures, Ranked } from "./types.js";
 
@@ -28,10 +27,9 @@ export async function rankingsOf(
 ): Promise<Pick<Figures, "editors" | "hashtags" | "imagery" | "withImagery" | "countries">> {
   const rank = (name: Derivation, most: number): Promise<Ranked[]> =>
     rows.ask(`SELECT name, ${SUMS}, count(DISTINCT uid) AS contributors
-      FROM (SELECT ${rows.values[name].isList ? "unnest(value)" : "value"} AS name, uid, changesets, edits
-        FROM (${groupsWithValue(rows, name)}))
+      FROM (SELECT ${rows.values[name].isList ? "unnest(value)" : "value"} AS name, uid, changesets, edits FROM ${name}_groups)
       WHERE name IS NOT NULL GROUP BY name ORDER BY changesets DESC, name LIMIT ${most}`);
-  const [withImagery] = await rows.ask<Ranked>(`SELECT ${SUMS} FROM (${groupsWithValue(rows, "imagery")})`);
+  const [withImagery] = await rows.ask<Ranked>(`SELECT ${SUMS} FROM imagery_groups`);
   const countries = await rank("country", TOP);
   return {
     editors: await rank("editor", TOP_EDITORS),

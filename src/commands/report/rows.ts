@@ -1,8 +1,8 @@
 // The changesets that a report counts, as the DuckDB relation `selected`. Those of the whole dataset are `stored`.
 import type { Database } from "../../sql/duckdb.js";
-import { BOX } from "../../sql/rules.js";
 import type { Scope } from "../../sql/scope.js";
 import { isInCountries, type Selection, select, whereClause } from "../../sql/selection.js";
+import { BOX_COLUMNS } from "../../tables/changesets/boxes.js";
 import { DERIVATIONS, type Derivation } from "../../tables/changesets/derived/rules.js";
 import { hasCurrentRules, type TableOptions } from "../../tables/changesets/options.js";
 
@@ -22,6 +22,11 @@ export function inputColumns({ values }: Selection, name: Derivation): string[] 
   return values[name].inputs.map((_, index) => `${name}_input_${index}`);
 }
 
+/** SQL that makes those columns from a row of `stored`. */
+export function namedInputs(selection: Selection, name: Derivation): string[] {
+  return inputColumns(selection, name).map((column, index) => `${selection.values[name].inputs[index]} AS ${column}`);
+}
+
 export async function rowsOf(database: Database, options: TableOptions, scope: Scope): Promise<Rows> {
   const { connection } = database;
   const selection = await select(database, options, scope);
@@ -30,14 +35,12 @@ export async function rowsOf(database: Database, options: TableOptions, scope: S
   const isStored = options.country && !hasCurrentRules(options) && isInCountries(values.country, options.country);
   await connection.run(`CREATE TEMP VIEW stored AS FROM changesets WHERE ${isStored || "true"}`);
 
-  const inputs = DERIVATIONS.flatMap((name) =>
-    inputColumns(selection, name).map((column, index) => `${values[name].inputs[index]} AS ${column}`),
-  );
+  const inputs = DERIVATIONS.flatMap((name) => namedInputs(selection, name));
   // These tests cost too much to repeat, and leave few rows to keep.
   const hasTests = Object.values(tests).some(Boolean);
   await connection.run(`CREATE TEMP ${hasTests ? "TABLE" : "VIEW"} selected AS
-    SELECT id, created_at, open, uid, ${options.keepUser ? '"user"' : "NULL::VARCHAR"} AS name, num_changes, ${BOX}, ${inputs}
-    FROM stored ${whereClause(scope, tests)}`);
+    SELECT id, created_at, open, uid, ${options.keepUser ? '"user"' : "NULL::VARCHAR"} AS name,
+    num_changes, ${BOX_COLUMNS}, ${inputs} FROM stored ${whereClause(scope, tests)}`);
   return {
     ...selection,
     isEverything: !isStored && !hasTests && !scope.since && !scope.until,

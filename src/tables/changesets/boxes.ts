@@ -1,13 +1,15 @@
 import type { GeometryType } from "../../columns/geometry.js";
 import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
 
+export const BOX_COLUMNS = ["min_lon", "min_lat", "max_lon", "max_lat"];
+
 export interface Boxes extends Record<"minLon" | "minLat" | "maxLon" | "maxLat", Float64Array> {
   /** Whether the row has all four sides. */
   has(row: number): boolean;
 }
 
 export function boxesOf(batch: Batch): Boxes {
-  const sides = ["min_lon", "min_lat", "max_lon", "max_lat"].map((name) => columnNamed(batch, name));
+  const sides = BOX_COLUMNS.map((name) => columnNamed(batch, name));
   const [minLon, minLat, maxLon, maxLat] = sides.map((side) => viewOf(side, Float64Array));
   const [west, south, east, north] = sides.map(({ valid }) => valid ?? new Uint8Array(batch.rows).fill(1));
   return { minLon, minLat, maxLon, maxLat, has: (row) => (west[row] & south[row] & east[row] & north[row]) !== 0 };

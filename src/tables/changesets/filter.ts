@@ -1,11 +1,11 @@
 import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
 import { boxTestFor } from "./area/box-test.js";
-import { boxesOf } from "./boxes.js";
+import { BOX_COLUMNS, boxesOf } from "./boxes.js";
 import { countryCodes, countryOfBox } from "./derived/country.js";
 import type { Selection } from "./options.js";
 
 /** The attributes that the filters read. */
-export const FILTER_COLUMNS = ["created_at", "min_lon", "min_lat", "max_lon", "max_lat"];
+export const FILTER_COLUMNS = ["created_at", ...BOX_COLUMNS];
 
 export type RowTest = (row: number) => boolean;
 

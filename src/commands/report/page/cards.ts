@@ -7,77 +7,57 @@ import { type Layer, overTime } from "./plots.js";
 import { dateOf, kilometres, percent, shortened, shortPeriod } from "./words.js";
 
 const EDITOR_COLOURS = ["blue", "orange", "green", "pink", "sky", "red"];
+const MAPPER_LAYERS: Layer[] = [
+  { name: "Returning", colour: "var(--blue)", valueIn: (period) => period.returningMappers },
+  { name: "New", colour: "var(--orange)", valueIn: (period) => period.newMappers },
+];
 
 export function timeCards(figures: Figures): Content {
   const { period: unit, periods, totals, historySince, timeZone } = figures;
   if (periods.length < 2) return false;
   const x = `${unit[0].toUpperCase()}${unit.slice(1)} (${timeZone})`;
-  const table = (header: string[], cellsOf: (period: Period) => string[]): Markup =>
-    numbers(
-      [x, ...header],
-      periods.map((period) => [period.start.slice(0, 16).replace("T", " "), ...cellsOf(period)]),
-    );
 
-  function counts(id: string, title: string, note: string, layers: Layer[], footnote?: string): Markup {
-    const total = {
-      name: "All",
-      valueIn: (period: Period) => layers.reduce((sum, { valueIn }) => sum + valueIn(period), 0),
-    };
-    const columns = layers.length > 1 ? [...layers, total] : layers;
+  function chart(id: string, title: string, note: string, layers: Layer[], footnote?: string): Markup {
+    const isShare = id === "editors";
+    const drawn = isShare ? layers.map(asShare) : layers;
+    const [description, y] = isShare ? ["Editors' share", "Share of changesets"] : [title, title];
+    const hasTotal = layers.length > 1 && !isShare;
+    const rows = periods.map((period) => {
+      const counts = layers.map(({ valueIn }) => valueIn(period));
+      if (hasTotal) counts.push(counts.reduce((sum, count) => sum + count));
+      const cells = counts.map(
+        (count) => formatCount(count) + (isShare ? ` (${percent(count, period.changesets)})` : ""),
+      );
+      return [period.start.slice(0, 16).replace("T", " "), ...cells];
+    });
     return card(
       id,
       title,
       note,
-      overTime(`${title}, by ${unit}`, figures, layers, { x, y: title }),
+      overTime(`${description}, by ${unit}`, figures, drawn, { x, y, isShare }),
       layers.length > 1 && legend(layers),
       footnote !== undefined && html`<p class="note">${footnote}</p>`,
-      table(
-        columns.map(({ name }) => name),
-        (period) => columns.map(({ valueIn }) => formatCount(valueIn(period))),
-      ),
+      numbers([x, ...layers.map(({ name }) => name), ...(hasTotal ? ["All"] : [])], rows),
     );
   }
   const single = (key: "contributors" | "changesets" | "edits", name: string, note: string): Content =>
-    totals[key] > 0 && counts(key, name, note, [{ name, colour: "var(--blue)", valueIn: (period) => period[key] }]);
+    totals[key] > 0 && chart(key, name, note, [{ name, colour: "var(--blue)", valueIn: (period) => period[key] }]);
 
   const active = `Accounts that made a changeset in each ${unit}.`;
   const editors = editorLayers(figures);
-  const shares = editors.map((layer) => ({
-    ...layer,
-    valueIn: (period: Period) => layer.valueIn(period) / Math.max(1, period.changesets),
-  }));
-  const cards = [
+  return [
+    incompleteNote(figures),
     single("changesets", "Changesets", `Uploads that were opened in each ${unit}.`),
     single("edits", "Edits", "Objects created, changed or deleted."),
     historySince && unit !== "hour" && periods.some(({ returningMappers }) => returningMappers > 0)
-      ? counts(
-          "mappers",
-          "Mappers",
-          active,
-          [
-            { name: "Returning", colour: "var(--blue)", valueIn: (period) => period.returningMappers },
-            { name: "New", colour: "var(--orange)", valueIn: (period) => period.newMappers },
-          ],
-          newMappersNote(figures, historySince),
-        )
+      ? chart("mappers", "Mappers", active, MAPPER_LAYERS, newMappersNote(figures, historySince))
       : single("contributors", "Mappers", active),
-    editors.length > 1 &&
-      card(
-        "editors",
-        "Editors",
-        "The software that made the changesets.",
-        overTime(`Editors' share, by ${unit}`, figures, shares, { x, y: "Share of changesets", isShare: true }),
-        legend(editors),
-        table(
-          editors.map(({ name }) => name),
-          (period) =>
-            editors.map(
-              ({ valueIn }) => `${formatCount(valueIn(period))} (${percent(valueIn(period), period.changesets)})`,
-            ),
-        ),
-      ),
+    editors.length > 1 && chart("editors", "Editors", "The software that made the changesets.", editors),
   ];
-  return [incompleteNote(figures), cards];
+}
+
+function asShare(layer: Layer): Layer {
+  return { ...layer, valueIn: (period) => layer.valueIn(period) / Math.max(1, period.changesets) };
 }
 
 /** Whether the dataset covers only one place, and so cannot know who has mapped elsewhere. */

@@ -2,9 +2,8 @@
 import { type GeoPermissibleObjects, type GeoProjection, geoArea, geoPath } from "d3-geo";
 import { feature, mesh } from "topojson-client";
 import { loadCommonJs } from "../../../base/commonjs.js";
-import type { Grid } from "../types.js";
+import type { Bounds } from "../../../tables/changesets/area/polygons.js";
 
-type Bounds = Grid["bounds"];
 type Atlas = Parameters<typeof mesh>[0];
 type Shapes = NonNullable<Parameters<typeof mesh>[1]>;
 

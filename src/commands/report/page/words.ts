@@ -4,6 +4,7 @@ import type { TimeZone } from "../time-zone.js";
 
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const LENGTH = new Intl.NumberFormat("en", { maximumSignificantDigits: 2 });
+const TENTHS = new Intl.NumberFormat("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
 const CHANGE = new Intl.NumberFormat("en", { style: "percent", maximumFractionDigits: 0 });
 const SMALL_CHANGE = new Intl.NumberFormat("en", { style: "percent", maximumSignificantDigits: 1 });
 const DATE = new Intl.DateTimeFormat("en-GB", { dateStyle: "long", timeZone: "UTC" });
@@ -31,10 +32,8 @@ export function distance(meters: number): string {
   return meters < 995 ? `${LENGTH.format(meters)} m` : `${LENGTH.format(meters / 1000)} km`;
 }
 
-/** The number of kilometres, to a tenth. */
 export function kilometres(meters: number): string {
-  const tenths = Math.round(meters / 100);
-  return `${formatCount(Math.floor(tenths / 10))}.${tenths % 10}`;
+  return TENTHS.format(meters / 1000);
 }
 
 export function dateOf(time: string, zone: TimeZone): string {
