@@ -159,7 +159,11 @@ describe("campaign", () => {
     const { site, out, args } = await campaignAt(context, 59);
     await succeed(args);
     site.failure = 503;
-    await refuse([...args, "--until", "2026-01-01T05:40", "--no-names", "--quiet"], 75, /503/);
+    await refuse(
+      [...args, "--until", "2026-01-01T05:40", "--no-names", "--quiet"],
+      75,
+      /503.*names have been removed/s,
+    );
     assert.deepEqual(await readRows(join(out, "changesets")), rowsAt(HISTORY, 59, { ...PERIOD, derive: "all" }));
     assert.deepEqual(
       await mappersOf(out),

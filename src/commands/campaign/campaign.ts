@@ -105,9 +105,10 @@ async function fetchChangesets(folder: string, period: Period, options: Campaign
   const outcome = await syncOnce(folder, { ...settings, table, stopAt, maxAge: Infinity }, false);
   if ("summary" in outcome) return outcome.summary;
   if (!isTemporary(outcome.error)) throw outcome.error;
+  if (names || !(await manifestIn(folder))?.options.keepUser) return { error: outcome.error };
   // `sync` changes nothing while the feed is unreachable, but removing the names must not wait.
-  if (!names && (await manifestIn(folder))?.options.keepUser) await removeNames(folder, settings);
-  return { error: outcome.error };
+  await removeNames(folder, settings);
+  return { error: failure("unavailable", outcome.error.message, "The names have been removed. Try again later.") };
 }
 
 async function fetchEdits(folder: string, { since, stopAt }: Period, options: CampaignOptions): Promise<Fetched> {
