@@ -30,43 +30,40 @@ export async function checkPosition(feed: Feed, head: FeedHead, dataset: Manifes
   const isOwn = feed.location === replication.feed;
   const isDumpsTime = replication.timestamp === source.timestamp;
 
-  if (head.sequence < position.sequence) {
-    if (isOwn && head.time <= position.time) return "agrees";
-    const mayBeSameNumbering = !head.isStateless && head.sequence >= replication.firstSequence;
-    if (isOwn) return mayBeSameNumbering && (await hasStateAt(feed, head, position.time)) ? "misplaced" : "renumbered";
-    // A mirror that lags.
-    if (head.time <= position.time && (isDumpsTime || isUsualPace(head, position))) return "agrees";
-    throw mismatch(feed, position, head);
+  async function checkBeyondHead({ firstSequence }: Replication): Promise<PositionCheck> {
+    // The feed, or a mirror of it, lags.
+    if (head.time <= position.time && (isOwn || isDumpsTime || isUsualPace(head, position))) return "agrees";
+    if (!isOwn) throw mismatch(feed, position, head);
+    const mayBeSameNumbering = !head.isStateless && head.sequence >= firstSequence;
+    return mayBeSameNumbering && (await hasStateAt(feed, head, position.time)) ? "misplaced" : "renumbered";
   }
+
+  async function checkWithoutState(): Promise<PositionCheck> {
+    // Such a feed may have restarted its numbering and passed the position since the last run.
+    const within = isOwn && head.isStateless ? await timeUpTo(feed, position.sequence) : undefined;
+    if (within !== undefined && within > position.time + CONTENT_SKEW_MILLIS)
+      return within > position.time + MARGIN_MILLIS ? "renumbered" : "misplaced";
+    const next = await stateFrom(feed, head, position.sequence + 1);
+    const isNear = Math.abs(head.time - position.time) <= PACE_MILLIS.most;
+    const fitsOwn = isDumpsTime || next.time >= position.time - MARGIN_MILLIS;
+    const fitsMirror = head.sequence === position.sequence ? isNear : isUsualPace(position, next);
+    if (isOwn ? fitsOwn : fitsMirror) return "agrees";
+    throw mismatch(feed, position, next);
+  }
+
+  if (head.sequence < position.sequence) return checkBeyondHead(replication);
   const isAtHead = head.sequence === position.sequence;
   const state = isAtHead ? head : head.isStateless ? undefined : await readState(feed, position.sequence);
   if (state && Math.abs(state.time - position.time) < 1000) return "agrees";
+  if (!state || head.isStateless) return checkWithoutState();
 
-  if (!state || head.isStateless) {
-    // Such a feed may have restarted its numbering and passed the position since the last run.
-    const within = isOwn && head.isStateless ? await timeUpTo(feed, position.sequence) : undefined;
-    if (within !== undefined && within > position.time + MARGIN_MILLIS) return "renumbered";
-    if (within !== undefined && within > position.time + CONTENT_SKEW_MILLIS) return "misplaced";
-    const next = await stateFrom(feed, head, position.sequence + 1);
-    const isNear = Math.abs(head.time - position.time) <= PACE_MILLIS.most;
-    if (
-      isOwn
-        ? isDumpsTime || next.time >= position.time - MARGIN_MILLIS
-        : isAtHead
-          ? isNear
-          : isUsualPace(position, next)
-    )
-      return "agrees";
-    throw mismatch(feed, position, next);
-  }
+  const isEarlier = state.time < position.time;
   // A run starts a little before the dataset's time, and that time does not change until the files have passed it.
-  const isInMargin = state.time < position.time && position.time - state.time <= 2 * MARGIN_MILLIS;
-  if (isInMargin && hasJustStarted(replication, dataset)) return "agrees";
-  if (state.time < position.time) {
-    if ((isOwn && isDumpsTime) || (await hasSteppedBack(feed, position))) return "agrees";
-  } else if (isOwn && isDumpsTime) return "misplaced";
-  const later = state.time < position.time ? head : state;
-  if (isOwn && (await hasStateAt(feed, later, position.time))) return "misplaced";
+  if (isEarlier && position.time - state.time <= 2 * MARGIN_MILLIS && hasJustStarted(replication, dataset))
+    return "agrees";
+  if (isOwn && isDumpsTime) return isEarlier ? "agrees" : "misplaced";
+  if (isEarlier && (await hasSteppedBack(feed, position))) return "agrees";
+  if (isOwn && (await hasStateAt(feed, isEarlier ? head : state, position.time))) return "misplaced";
   throw mismatch(feed, position, state);
 }
 

@@ -83,11 +83,12 @@ export function changedOptions(wanted: TableOptions, dataset: Manifest): string[
     return value === true ? "on" : value === false || value === undefined ? "off" : String(value) || "empty";
   };
   const now = asJson(wanted);
+  // The version of the rules comes and goes with the options that need it.
+  const isComparable = (name: string): boolean => name !== "rulesVersion" || (name in stored && name in now);
   return Object.keys({ ...stored, ...now })
-    .filter((name) => !isDeepStrictEqual(now[name], stored[name]))
-    .filter((name) => name !== "rulesVersion" || (name in stored && name in now))
-    .map(
-      (name) =>
-        `${name === "rulesVersion" ? "the version of the rules for derived columns" : flagOf(name)} was ${shown(name, stored[name])} and is now ${shown(name, now[name])}`,
-    );
+    .filter((name) => isComparable(name) && !isDeepStrictEqual(now[name], stored[name]))
+    .map((name) => {
+      const subject = name === "rulesVersion" ? "the version of the rules for derived columns" : flagOf(name);
+      return `${subject} was ${shown(name, stored[name])} and is now ${shown(name, now[name])}`;
+    });
 }

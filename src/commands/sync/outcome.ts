@@ -34,19 +34,18 @@ export interface Reporting {
 export function outcomeOfFailure(cause: unknown, seen: LastSeen, reporting: Reporting): Outcome {
   const { isUnattended, log } = reporting;
   const own = seen.damaged?.length && !hasCode(cause, "locked") ? notRepaired(seen.damaged, cause) : cause;
-  const error = isTemporary(own) ? escalated(own, seen, reporting) : own;
-  const shouldPrint = !isUnattended || (!isTemporary(error) && log.claimPrint(keyOf("failed", own), error === own));
+  let error = isTemporary(own) ? escalated(own, seen, reporting) : own;
+  let shouldPrint = !isUnattended || (!isTemporary(error) && log.claimPrint(keyOf("failed", own), error === own));
   // The next run will not know what this one has done.
-  const { derivedAgain, repaired } = seen;
-  const outcome = derivedAgain
-    ? { error: withAdvice(error, `Before that, this run ${derivedAgain}.`), shouldPrint: true }
-    : { error, shouldPrint };
-  if (!repaired) return outcome;
-  const advice = `Before that, the dataset was rebuilt, because ${repaired.message}.`;
-  return {
-    error: withAdvice(outcome.error, advice),
-    shouldPrint: outcome.shouldPrint || log.claimPrint(keyOf("repaired", repaired), true),
-  };
+  if (seen.derivedAgain) {
+    error = withAdvice(error, `Before that, this run ${seen.derivedAgain}.`);
+    shouldPrint = true;
+  }
+  if (seen.repaired) {
+    error = withAdvice(error, `Before that, the dataset was rebuilt, because ${seen.repaired.message}.`);
+    shouldPrint ||= log.claimPrint(keyOf("repaired", seen.repaired), true);
+  }
+  return { error, shouldPrint };
 }
 
 export function outcomeOfSuccess(

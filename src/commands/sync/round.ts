@@ -20,7 +20,7 @@ import { type Settings, wantedOptions } from "./options.js";
 import { rebuild } from "./rebuild.js";
 import { readSavedState, writeSavedState } from "./saved-state.js";
 import type { FollowAction, Goal, History, RebuildAction, Situation, Step } from "./situation.js";
-import { mayReadPart, type StagedDump } from "./stage-dump.js";
+import { mayReadPart } from "./stage-dump.js";
 
 /** A rebuild that is killed sooner than this costs too little to delay the next one. */
 const COSTLY_MILLIS = 60_000;
@@ -28,8 +28,6 @@ const COSTLY_MILLIS = 60_000;
 export class Round {
   readonly counts = noCounts();
   readonly warnings: string[] = [];
-  /** How much of the dump a rebuild has read. */
-  amountRead: StagedDump["amountRead"] = {};
   /** Only `run` changes it, with what each step returns. */
   history: History = { position: "agrees" };
   private readonly goal: Goal;
@@ -55,13 +53,8 @@ export class Round {
     if (current) this.history.position = await checkPosition(feed, head, current).catch(ownError);
     for (;;) {
       const { transaction, history, attempts } = this;
-      const situation = {
-        ...history,
-        ...(await transaction.health()),
-        dataset: transaction.current,
-        attempts,
-        now: this.now(),
-      };
+      const health = await transaction.health();
+      const situation = { ...history, ...health, dataset: transaction.current, attempts, now: this.now() };
       onChange(situation);
       const action = decide(situation, this.goal);
       if (action.kind === "stop") return action.error ? Promise.reject(action.error) : undefined;
@@ -117,12 +110,8 @@ export class Round {
   }
 
   private async deriveAgain(): Promise<Partial<History>> {
-    const { transaction, context, settings } = this;
-    const { removed, message } = await deriveAgain(
-      continueChangesets(transaction),
-      context.pool,
-      settings.onFeedProgress,
-    );
+    const draft = continueChangesets(this.transaction);
+    const { removed, message } = await deriveAgain(draft, this.context.pool, this.settings.onFeedProgress);
     addCounts(this.counts, { removed });
     return { derivedAgain: message };
   }
@@ -184,12 +173,11 @@ export class Round {
 
     this.context = { ...context, head };
     this.warnings.push(...warnings);
-    this.amountRead = amountRead;
     this.add(catchUp);
     const gapsTriedAt = catchUp.newGaps.length > 0 ? this.now() : undefined;
     if (saving || gapsTriedAt || Object.keys(this.attempts).length > 0)
       await this.saveAttempts({ gapsTriedAt, seen: undefined, failed: undefined });
-    return { hasRebuilt: true, repaired: damage, followError: stop };
+    return { hasRebuilt: true, amountRead, repaired: damage, followError: stop };
   }
 
   private async follow(action: FollowAction): Promise<Partial<History>> {

@@ -6,6 +6,7 @@ import type { PositionCheck } from "../../feed/position.js";
 import type { TableOptions } from "../../tables/changesets/options.js";
 import type { Attempts, Moment } from "./attempts.js";
 import type { Dump } from "./dump.js";
+import type { StagedDump } from "./stage-dump.js";
 
 /** What the user has asked for, completed with what the dataset remembers. */
 export interface Goal {
@@ -34,6 +35,7 @@ export interface History {
   derivedAgain?: string;
   hasFollowed?: boolean;
   hasRebuilt?: boolean;
+  amountRead?: StagedDump["amountRead"];
   /** Whether the stored rows have been written again with other options. */
   hasRewritten?: boolean;
   /** The damage that the rebuild has repaired. */

@@ -63,7 +63,7 @@ async function runRound(transaction: Transaction, settings: Settings, seen: Last
       ...summaryOf(dataset, clock),
       unchanged: !rebuilt && !history.derivedAgain && counts.applied === 0 && before?.sync !== undefined,
       rebuilt,
-      ...round.amountRead,
+      ...history.amountRead,
       ...counts,
       ...positionOf(dataset, context.head),
       warnings,

@@ -17,7 +17,12 @@ import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { targetFinderFor } from "../../tables/changesets/writing/files.js";
 import { editsFileOf } from "../../tables/edits/table.js";
-import type { Problem } from "./problem.js";
+
+export interface Problem {
+  /** The path, relative to the dataset's folder. */
+  file: string;
+  problem: string;
+}
 
 interface Visit {
   file: string;

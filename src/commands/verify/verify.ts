@@ -19,8 +19,7 @@ import { networkShape } from "../../storage/options.js";
 import { rangedFile, type Store, type StoredFile } from "../../storage/store.js";
 import { type ChangesetPool, createPool } from "../../tables/changesets/pool.js";
 import { dataWarnings } from "../../tables/changesets/warnings/data-warnings.js";
-import { checkIds } from "./ids.js";
-import type { Problem } from "./problem.js";
+import { checkIds, type Problem } from "./ids.js";
 
 const ATTEMPTS = 3;
 /** How far the data's clock may be ahead of this machine's. */

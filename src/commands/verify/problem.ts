@@ -1,5 +1,0 @@
-export interface Problem {
-  /** The path, relative to the dataset's folder. */
-  file: string;
-  problem: string;
-}
