@@ -1,5 +1,14 @@
 // Filtering, sorting, splitting and merging are all one operation: copying runs of rows.
-import { type Batch, type Column, childTypes, column, type DataType, hasOffsets, widthOf } from "./types.js";
+import {
+  type Batch,
+  type Column,
+  childTypes,
+  column,
+  type DataType,
+  hasOffsets,
+  validityOf,
+  widthOf,
+} from "./types.js";
 
 /** The rows `start` up to `end` of one of several sources. */
 export interface Run {
@@ -18,24 +27,20 @@ export function addRun(runs: Run[], source: number, start: number, end = start +
 /** The sources have the same fields. The result may be one of them. */
 export function gather(sources: readonly Batch[], runs: readonly Run[]): Batch {
   if (runs.length === 1 && countRows(runs) === sources[runs[0].source].rows) return sources[runs[0].source];
+  return copyRuns(sources, runs);
+}
+
+function copyRuns(sources: readonly Batch[], runs: readonly Run[]): Batch {
   const { fields } = sources[0];
-  const columns = fields.map(({ type }, index) =>
-    gatherColumn(
-      type,
-      sources.map((each) => each.columns[index]),
-      runs,
-    ),
-  );
+  const columnsAt = (index: number): Column[] => sources.map(({ columns }) => columns[index]);
+  const columns = fields.map(({ type }, index) => gatherColumn(type, columnsAt(index), runs));
   return { rows: countRows(runs), fields, columns };
 }
 
 /** The rows `start` up to `end`, without a copy of their values. */
 export function viewOfRows({ fields, columns }: Batch, start: number, end: number): Batch {
-  return {
-    rows: end - start,
-    fields,
-    columns: fields.map(({ type }, index) => viewOfColumn(type, columns[index], start, end)),
-  };
+  const views = fields.map(({ type }, index) => viewOfColumn(type, columns[index], start, end));
+  return { rows: end - start, fields, columns: views };
 }
 
 function viewOfColumn(type: DataType, source: Column, start: number, end: number): Column {
@@ -53,6 +58,10 @@ function viewOfColumn(type: DataType, source: Column, start: number, end: number
   });
 }
 
+export function filterRows(batch: Batch, isKept: (row: number) => boolean): Batch {
+  return takeRows(batch, [...Array(batch.rows).keys()].filter(isKept));
+}
+
 export function takeRows(batch: Batch, rows: Iterable<number>): Batch {
   const runs: Run[] = [];
   for (const row of rows) addRun(runs, 0, row);
@@ -60,53 +69,27 @@ export function takeRows(batch: Batch, rows: Iterable<number>): Batch {
 }
 
 export function concatenate(batches: readonly Batch[]): Batch {
-  return gather(
-    batches,
-    batches.map(({ rows }, source) => ({ source, start: 0, end: rows })),
-  );
+  const runs = batches.map(({ rows }, source) => ({ source, start: 0, end: rows }));
+  return gather(batches, runs);
 }
 
 /** A batch that shares no memory with `batch`. */
 export function copyOf(batch: Batch): Batch {
-  return gather(
-    [batch],
-    [
-      { source: 0, start: 0, end: batch.rows },
-      { source: 0, start: 0, end: 0 },
-    ],
-  );
+  return copyRuns([batch], [{ source: 0, start: 0, end: batch.rows }]);
 }
 
 function gatherColumn(type: DataType, sources: readonly Column[], runs: readonly Run[]): Column {
   const length = countRows(runs);
   const hasNulls = sources.some((each) => each.valid);
-  const valid = hasNulls
-    ? copyBytes(
-        sources.map((each) => each.valid ?? new Uint8Array(each.length).fill(1)),
-        runs,
-        1,
-      )
-    : undefined;
+  const valid = hasNulls ? copyBytes(sources.map(validityOf), runs, 1) : undefined;
   const { offsets, inner } = hasOffsets(type)
     ? gatherOffsets(sources, runs, length)
     : { offsets: undefined, inner: runs };
-  const types = childTypes(type);
-  const children = types.map((child, index) =>
-    gatherColumn(
-      child,
-      sources.map((each) => each.children[index]),
-      inner,
-    ),
-  );
-  const values =
-    types.length > 0
-      ? undefined
-      : copyBytes(
-          sources.map((each) => each.values),
-          inner,
-          widthOf(type) || 1,
-        );
-  return column(length, { valid, offsets, values, children });
+  const childrenAt = (index: number): Column[] => sources.map(({ children }) => children[index]);
+  const children = childTypes(type).map((child, index) => gatherColumn(child, childrenAt(index), inner));
+  if (children.length > 0) return column(length, { valid, offsets, children });
+  const values = sources.map((each) => each.values);
+  return column(length, { valid, offsets, values: copyBytes(values, inner, widthOf(type) || 1) });
 }
 
 /** Returns the new offsets, and the runs of bytes or elements that they point into. */

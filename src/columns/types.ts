@@ -112,15 +112,8 @@ export function column(
   parts: Partial<Omit<Column, "length" | "values">> & { values?: ArrayBufferView },
 ): Column {
   const { valid, values = NO_VALUES, offsets = NO_OFFSETS, children = [], entries, distinct } = parts;
-  return {
-    length,
-    valid,
-    values: new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
-    offsets,
-    children,
-    entries,
-    distinct,
-  };
+  const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+  return { length, valid, values: bytes, offsets, children, entries, distinct };
 }
 
 type ViewType<View> = {
@@ -143,6 +136,11 @@ export function emptyAsNull(source: Column): Column {
 
 export function isValid({ valid }: Column, row: number): boolean {
   return valid === undefined || valid[row] !== 0;
+}
+
+/** `valid`, also for a column that has no nulls. */
+export function validityOf({ valid, length }: Column): Uint8Array {
+  return valid ?? new Uint8Array(length).fill(1);
 }
 
 export function columnNamed(batch: Batch, name: string): Column {

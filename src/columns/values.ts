@@ -6,15 +6,12 @@
 import { asBuffer } from "../base/chunks.js";
 import { type Batch, type Column, column, type DataType, type Field, isValid, widthOf } from "./types.js";
 
-export type Value = null | boolean | number | bigint | string | Uint8Array | Value[] | Map<string, Value> | Row;
+type Numeric = null | boolean | number | bigint;
+export type Value = Numeric | string | Uint8Array | Value[] | Map<string, Value> | Row;
 export type Row = { [name: string]: Value };
 
 export function batchFromRows(fields: readonly Field[], rows: readonly (Row | Value[])[]): Batch {
-  return {
-    rows: rows.length,
-    fields,
-    columns: columnFromValues({ kind: "struct", fields: [...fields] }, rows).children,
-  };
+  return { rows: rows.length, fields, columns: fieldColumns(fields, rows) };
 }
 
 export function rowAt({ fields, columns }: Pick<Batch, "fields" | "columns">, row: number): Row {
@@ -30,48 +27,35 @@ export function columnFromValues(type: DataType, values: readonly Value[]): Colu
     valid[row] = 0;
   }
   switch (type.kind) {
-    case "struct": {
-      const rows = values as readonly (Row | Value[] | null)[];
-      const children = type.fields.map(({ name, type }, index) =>
-        columnFromValues(
-          type,
-          rows.map((row) => (Array.isArray(row) ? row[index] : row?.[name]) ?? null),
-        ),
-      );
-      return column(length, { valid, children });
-    }
+    case "struct":
+      return column(length, {
+        valid,
+        children: fieldColumns(type.fields, values as readonly (Row | Value[] | null)[]),
+      });
     case "list": {
       const { offsets, items } = flatten(values as readonly (Value[] | null)[]);
       return column(length, { valid, offsets, children: [columnFromValues(type.element, items)] });
     }
     case "map": {
       const { offsets, items } = flatten(values as readonly (Map<string, Value> | null)[]);
-      const keys = columnFromValues(
-        { kind: "string" },
-        items.map(([key]) => key),
-      );
-      return column(length, {
-        valid,
-        offsets,
-        children: [
-          keys,
-          columnFromValues(
-            type.value,
-            items.map(([, value]) => value),
-          ),
-        ],
-      });
+      const [keys, entries] = [items.map(([key]) => key), items.map(([, value]) => value)];
+      const children = [columnFromValues({ kind: "string" }, keys), columnFromValues(type.value, entries)];
+      return column(length, { valid, offsets, children });
     }
     case "string":
       return column(length, { valid, ...packStrings(values as readonly (string | null)[]) });
     case "binary":
       throw new Error("binary columns are built from bytes, not values");
     default:
-      return column(length, {
-        valid,
-        values: packNumbers(type, values as readonly (number | bigint | boolean | null)[]),
-      });
+      return column(length, { valid, values: packNumbers(type, values as readonly Numeric[]) });
   }
+}
+
+function fieldColumns(fields: readonly Field[], rows: readonly (Row | Value[] | null)[]): Column[] {
+  return fields.map(({ name, type }, index) => {
+    const values = rows.map((row) => (Array.isArray(row) ? row[index] : row?.[name]) ?? null);
+    return columnFromValues(type, values);
+  });
 }
 
 function flatten<Item>(lists: readonly (Iterable<Item> | null)[]): { offsets: Int32Array; items: Item[] } {
@@ -113,7 +97,7 @@ const ARRAY_TYPES = {
   double: Float64Array,
 };
 
-function packNumbers(type: DataType, values: readonly (number | bigint | boolean | null)[]): ArrayBufferView {
+function packNumbers(type: DataType, values: readonly Numeric[]): ArrayBufferView {
   if (type.kind in ARRAY_TYPES) {
     const numbers = new ARRAY_TYPES[type.kind as keyof typeof ARRAY_TYPES](values.length);
     for (let row = 0; row < values.length; row++) numbers[row] = Number(values[row]);

@@ -9,12 +9,14 @@ import type { WatchFetch } from "./snapshot/cache.js";
 const SHARD_FORM = "expected I/N, with I from 0 to N-1, such as 0/8";
 const WHOLE = "expected a whole number";
 
+export function callbackSchema<Callback>() {
+  return z.custom<Callback>((value) => typeof value === "function", "expected a function").optional();
+}
+
 export const readShape = {
   ...networkShape,
   signal: z.instanceof(AbortSignal).optional(),
-  onProgress: z
-    .custom<(progress: Progress) => void>((value) => typeof value === "function", "expected a function")
-    .optional(),
+  onProgress: callbackSchema<(progress: Progress) => void>(),
 };
 
 export const threadsSchema = z

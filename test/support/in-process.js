@@ -59,7 +59,7 @@ export async function readFast(bytes, sliceBytes) {
     return doJob(job, collector);
   }
   const rows = await rowsOf(
-    readXmlInSlices([origin], { run, sliceBytes, threads: 2, guessPlace: () => IN_ROOT, read: () => chunksOf(bytes) }),
+    readXmlInSlices([origin], { run, sliceBytes, threads: 2, guess: IN_ROOT, read: () => chunksOf(bytes) }),
   );
   return { rows, declined };
 }

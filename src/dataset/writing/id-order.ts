@@ -5,7 +5,7 @@
 // of FAN_OUT. Within a load, rows with the same id stay in the order of their arrival.
 import { mapAhead } from "../../base/pool.js";
 import type { TableById } from "./ordered-writer.js";
-import { discard, type StoredGroup, spill } from "./stored-groups.js";
+import { consume, type StoredGroup, spill } from "./stored-groups.js";
 
 /** The size of a load, as decoded rows. */
 const LOAD_BYTES = 16 * 1024 * 1024;
@@ -19,7 +19,7 @@ export interface SizedGroup extends StoredGroup {
 type Load = SizedGroup[];
 
 /**
- * @param groups in the order of their arrival. Groups that are split are discarded here. The caller must discard those
+ * @param groups in the order of their arrival. Groups that are split are discarded here. The caller must consume those
  * in a load.
  */
 export async function* loadsInIdOrder(
@@ -47,16 +47,9 @@ async function* split(cluster: Load, table: TableById, loadBytes: number): Async
   if (bounds.length === 0) return yield* inArrivalOrder(cluster, loadBytes);
 
   const ranges: Load[] = Array.from({ length: bounds.length + 1 }, () => []);
-  const distributed = mapAhead(inArrivalOrder(cluster, loadBytes), pool.size + 1, async (load) => {
-    const shares = await pool.run("distributeRows", {
-      groups: load.map(({ location }) => location),
-      fields,
-      encoding,
-      bounds,
-    });
-    for (const group of load) await discard(group);
-    return shares;
-  });
+  const distributed = mapAhead(inArrivalOrder(cluster, loadBytes), pool.size + 1, (load) =>
+    consume(load, (groups) => pool.run("distributeRows", { groups, fields, encoding, bounds })),
+  );
   for await (const shares of distributed)
     for (const share of shares)
       ranges[share.range].push({ ...(await spill(transaction, share)), decodedBytes: share.decodedBytes });
@@ -77,10 +70,8 @@ async function boundsFor(cluster: Load, count: number, { pool }: TableById): Pro
   const sorted = BigInt64Array.from(samples).sort();
   const lowest = cluster.reduce((min, { ids }) => (ids.min < min ? ids.min : min), cluster[0].ids.min);
   const highest = cluster.reduce((max, { ids }) => (ids.max > max ? ids.max : max), lowest);
-  const quantiles = Array.from(
-    { length: count - 1 },
-    (_, at) => sorted[Math.floor(((at + 1) * sorted.length) / count)],
-  );
+  const quantile = (at: number): bigint => sorted[Math.floor((at * sorted.length) / count)];
+  const quantiles = Array.from({ length: count - 1 }, (_, at) => quantile(at + 1));
   const bounds = quantiles.map((id) => (id > lowest ? id : lowest + 1n)).filter((id) => id <= highest);
   return BigInt64Array.from(new Set(bounds));
 }

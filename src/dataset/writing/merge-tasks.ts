@@ -5,7 +5,7 @@ import type { WorkerPool } from "../../base/pool.js";
 import { lowerBound } from "../../base/search.js";
 import { addRun, concatenate, gather, type Run, viewOfRows } from "../../columns/gather.js";
 import { type Batch, bytesOf, type Field, field } from "../../columns/types.js";
-import { valueAt } from "../../columns/values.js";
+import { type Value, valueAt } from "../../columns/values.js";
 import { decodeRowGroup } from "../../formats/parquet/decode.js";
 import { encodeRowGroup } from "../../formats/parquet/encode.js";
 import type { Encoding } from "../../formats/parquet/encoding.js";
@@ -50,12 +50,8 @@ export type MergePool = Pick<WorkerPool<typeof mergeTasks>, "run" | "size">;
 
 /** Returns the rows of a group whose id is among the sorted `ids`. */
 function findRows({ group, fields, ids }: { group: GroupLocation; fields: Field[]; ids: BigInt64Array }): Batch {
-  const stored = idsOf(decodeIds(group, fields));
-  return decodeRowGroup(
-    group,
-    fields,
-    positionsOf(ids, stored).filter((position) => position >= 0),
-  );
+  const rows = positionsOf(ids, idsOf(decodeIds(group, fields))).filter((position) => position >= 0);
+  return decodeRowGroup(group, fields, rows);
 }
 
 function decodeIds(group: GroupLocation, fields: readonly Field[]): Batch {
@@ -91,14 +87,12 @@ function distributeRows(
 ): (SortedGroup & { range: number; decodedBytes: number })[] {
   const batch = decodeGroups(job);
   const ids = idsOf(batch);
-  return Array.from(
-    splitByKey(batch, (row) => ({ key: lowerBound(job.bounds, ids[row] + 1n), end: row + 1 })),
-    ([range, share]) => {
-      const sorted = idsOf(share).toSorted();
-      const [min, max] = [sorted[0], sorted[sorted.length - 1]];
-      return { ...encodeRowGroup(share, job.encoding), ids: { min, max }, range, decodedBytes: bytesOf(share.columns) };
-    },
-  );
+  const shares = splitByKey(batch, (row) => ({ key: lowerBound(job.bounds, ids[row] + 1n), end: row + 1 }));
+  return Array.from(shares, ([range, share]) => {
+    const sorted = idsOf(share).toSorted();
+    const [min, max] = [sorted[0], sorted[sorted.length - 1]];
+    return { ...encodeRowGroup(share, job.encoding), ids: { min, max }, range, decodedBytes: bytesOf(share.columns) };
+  });
 }
 
 function rewriteGroup(job: Rewrite): Rewritten {
@@ -120,19 +114,12 @@ function rewriteGroup(job: Rewrite): Rewritten {
 /** The names of the columns in which an upsert differs from the row at its position. */
 function changedColumns(group: GroupLocation, positions: number[], { upserts, derivedFrom }: Rewrite): string[] {
   const names = upserts.fields.map(({ name }) => name);
-  const after = selectColumns(
-    upserts,
-    names.filter((name) => name !== idNameIn(names) && !Object.hasOwn(derivedFrom, name)),
-  );
+  const sources = names.filter((name) => name !== idNameIn(names) && !Object.hasOwn(derivedFrom, name));
+  const after = selectColumns(upserts, sources);
   const before = decodeRowGroup(group, after.fields, positions);
-  const changed = after.fields
-    .filter(({ type }, index) =>
-      positions.some(
-        (_, row) =>
-          !isDeepStrictEqual(valueAt(type, before.columns[index], row), valueAt(type, after.columns[index], row)),
-      ),
-    )
-    .map(({ name }) => name);
+  const valuesIn = ({ fields, columns }: Batch, index: number): Value[] =>
+    positions.map((_, row) => valueAt(fields[index].type, columns[index], row));
+  const changed = sources.filter((_, index) => !isDeepStrictEqual(valuesIn(before, index), valuesIn(after, index)));
   return names.filter((name) => changed.includes(Object.hasOwn(derivedFrom, name) ? derivedFrom[name] : name));
 }
 
@@ -167,10 +154,8 @@ function mergedRuns(stored: BigInt64Array, upserts: BigInt64Array, deletions: Bi
 }
 
 function encodeEvenly(batch: Batch, encoding: Encoding): SortedGroup[] {
-  const count = Math.min(
-    batch.rows,
-    Math.ceil(Math.max(batch.rows / MAX_GROUP_ROWS, bytesOf(batch.columns) / MAX_GROUP_BYTES)),
-  );
+  const needed = Math.max(batch.rows / MAX_GROUP_ROWS, bytesOf(batch.columns) / MAX_GROUP_BYTES);
+  const count = Math.min(batch.rows, Math.ceil(needed));
   return Array.from({ length: count }, (_, index) => {
     const [start, end] = [index, index + 1].map((share) => Math.floor((batch.rows * share) / count));
     const rows = viewOfRows(batch, start, end);

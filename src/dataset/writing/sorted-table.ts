@@ -45,6 +45,8 @@ interface TableFile {
   isChanged: boolean;
 }
 
+type StoredRow = { path: string; group: StoredGroup; revision: Revision };
+
 interface Edit {
   path: string;
   /** Absent for a new group. */
@@ -132,7 +134,7 @@ export class SortedTable {
     ids: BigInt64Array,
     columns: readonly string[],
     onFound?: (found: Batch) => void,
-  ): Promise<Map<number, { path: string; group: StoredGroup; revision: Revision }>> {
+  ): Promise<Map<number, StoredRow>> {
     const { pool, fields, revisionsOf } = this.options;
     const within = ({ min, max }: IdRange): BigInt64Array =>
       ids.subarray(lowerBound(ids, min), lowerBound(ids, max + 1n));
@@ -142,14 +144,10 @@ export class SortedTable {
       for (const group of await this.groupsOf(path)) if (within(group.ids).length > 0) candidates.push({ path, group });
     }
 
-    const storedRows: Awaited<ReturnType<SortedTable["findStoredRows"]>> = new Map();
+    const storedRows = new Map<number, StoredRow>();
+    const wanted = fields.filter(({ name }) => columns.includes(name));
     const searches = mapAhead(candidates, pool.size * 2, async (candidate) => {
-      const group = candidate.group.location;
-      const job = {
-        group,
-        fields: fields.filter(({ name }) => columns.includes(name)),
-        ids: within(candidate.group.ids).slice(),
-      };
+      const job = { group: candidate.group.location, fields: wanted, ids: within(candidate.group.ids).slice() };
       return { candidate, found: await pool.run("findRows", job) };
     });
     for await (const { candidate, found } of searches) {
@@ -164,13 +162,8 @@ export class SortedTable {
   private async rewrite(batch: Batch, edits: Edit[]): Promise<void> {
     const { pool, encoding, derivedFrom, transaction } = this.options;
     const rewrites = mapAhead(edits, pool.size + 2, async (edit) => {
-      const job = {
-        group: edit.group?.location,
-        derivedFrom,
-        upserts: takeRows(batch, edit.upserts),
-        deletions: BigInt64Array.from(edit.deletions),
-        encoding,
-      };
+      const [upserts, deletions] = [takeRows(batch, edit.upserts), BigInt64Array.from(edit.deletions)];
+      const job = { group: edit.group?.location, upserts, deletions, derivedFrom, encoding };
       return { edit, ...(await pool.run("rewriteGroup", job)) };
     });
     for await (const { edit, groups: encoded, patch } of rewrites) {

@@ -43,14 +43,18 @@ export async function spill(transaction: Transaction, group: SortedGroup): Promi
 
 /** Returns `base` with some of its columns replaced by those of `patch`. */
 export function patched(base: StoredGroup, patch: StoredGroup): StoredGroup {
-  return {
-    ids: base.ids,
-    location: replaceColumns(base.location, patch.location),
-    scratch: [...base.scratch, ...patch.scratch],
-  };
+  const scratch = [...base.scratch, ...patch.scratch];
+  return { ids: base.ids, location: replaceColumns(base.location, patch.location), scratch };
 }
 
 /** Frees the space of a group that has been superseded. */
 export async function discard({ scratch }: StoredGroup): Promise<void> {
   for (const file of scratch) await file.discard();
+}
+
+/** Passes the groups to `read`, and then discards them. */
+export async function consume<Result>(groups: StoredGroup[], read: (at: GroupLocation[]) => Promise<Result>) {
+  const result = await read(groups.map(({ location }) => location));
+  for (const group of groups) await discard(group);
+  return result;
 }

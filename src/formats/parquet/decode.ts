@@ -16,6 +16,8 @@ interface Depth {
   rowLevel: number;
 }
 
+const ROOT: Depth = { definition: 0, repetition: 0, rowLevel: 0 };
+
 /**
  * Decodes the given top-level columns: all rows, or only those in the sorted list `rows`.
  * @param mayPool whether strings that have a dictionary stay pooled
@@ -28,9 +30,7 @@ export function decodeRowGroup(
 ): Batch {
   try {
     const decoder = new GroupDecoder(location, rows, mayPool);
-    const columns = fields.map(
-      (field) => decoder.decode([], field, { definition: 0, repetition: 0, rowLevel: 0 }).column,
-    );
+    const columns = fields.map((field) => decoder.decode([], field, ROOT).column);
     const expected = rows?.length ?? location.rows;
     if (columns.some(({ length }) => length !== expected)) throw new Error("its row count differs from its metadata");
     return { rows: expected, fields, columns };
@@ -68,22 +68,14 @@ class GroupDecoder {
       return { entries, column: { ...entries.take(picks, this.mayPool), valid } };
     }
     const { group, fields } = type.kind === "struct" ? { group: [], fields: type.fields } : repeatedGroupOf(type);
-    const element = {
-      definition: depth.definition + 1,
-      repetition: depth.repetition + 1,
-      rowLevel: depth.definition + 1,
-    };
-    const children = fields.map((field) =>
-      this.decode(path.concat(group), field, type.kind === "struct" ? depth : element),
-    );
-    const [{ entries }] = children;
+    const isStruct = type.kind === "struct";
+    const rowLevel = depth.definition + 1;
+    const inner = isStruct ? depth : { definition: rowLevel, repetition: depth.repetition + 1, rowLevel };
+    const decoded = fields.map((field) => this.decode(path.concat(group), field, inner));
+    const [{ entries }] = decoded;
     const { valid, offsets } = shapeOf(entries, depth);
-    const parts = {
-      valid,
-      offsets: type.kind === "struct" ? undefined : offsets,
-      children: children.map((child) => child.column),
-    };
-    return { entries, column: column(valid.length, parts) };
+    const children = decoded.map((child) => child.column);
+    return { entries, column: column(valid.length, { valid, offsets: isStruct ? undefined : offsets, children }) };
   }
 }
 

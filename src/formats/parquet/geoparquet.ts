@@ -13,10 +13,8 @@ export function describeGeometry(types: readonly GeometryType[]): Describe {
       for (const [index, side] of BOX_SIDES.entries()) {
         const bounds = boundsOf(group, `bbox.${side}`);
         if (!bounds) continue;
-        bbox[index] =
-          index < 2
-            ? Math.min(bbox[index], bounds.min.readDoubleLE())
-            : Math.max(bbox[index], bounds.max.readDoubleLE());
+        if (index < 2) bbox[index] = Math.min(bbox[index], bounds.min.readDoubleLE());
+        else bbox[index] = Math.max(bbox[index], bounds.max.readDoubleLE());
       }
     }
     const geometry = {

@@ -21,11 +21,8 @@ export interface GroupLocation {
 
 /** One of the row groups of the file at `path`. */
 export function locateInFile(path: string, footer: Footer, group: GroupMetadata): GroupLocation {
-  return assemble(
-    footer,
-    group,
-    group.columns.map((chunk) => ({ path, ...extentOf(chunk) })),
-  );
+  const chunks = group.columns.map((chunk) => ({ path, ...extentOf(chunk) }));
+  return assemble(footer, group, chunks);
 }
 
 /** Locates a row group whose data is the entire content of the file at `path`. */
@@ -37,12 +34,9 @@ export function locateAlone(path: string, { rows, footer }: RowGroup): GroupLoca
 }
 
 export function locateInMemory(group: RowGroup): GroupLocation {
-  const { chunks, ...rest } = locateAlone("", group);
-  const withBytes = chunks.map((chunk) => ({
-    ...chunk,
-    bytes: group.data.subarray(chunk.start, chunk.start + chunk.length),
-  }));
-  return { ...rest, chunks: withBytes };
+  const location = locateAlone("", group);
+  for (const chunk of location.chunks) chunk.bytes = group.data.subarray(chunk.start, chunk.start + chunk.length);
+  return location;
 }
 
 /** Returns `base`, with the columns that `patch` contains replaced by those of `patch`. */
@@ -53,11 +47,8 @@ export function replaceColumns(base: GroupLocation, patch: GroupLocation): Group
   const pathOf = (chunk: ColumnChunk): string => JSON.stringify(chunk.meta_data.path_in_schema);
   const found = group.columns.map((chunk) => patches.findIndex((each) => pathOf(each) === pathOf(chunk)));
   const columns = found.map((index, leaf) => patches[index] ?? group.columns[leaf]);
-  return assemble(
-    footer,
-    altered(group, { columns }),
-    found.map((index, leaf) => patch.chunks[index] ?? base.chunks[leaf]),
-  );
+  const chunks = found.map((index, leaf) => patch.chunks[index] ?? base.chunks[leaf]);
+  return assemble(footer, altered(group, { columns }), chunks);
 }
 
 /** A group with these fields. Each column comes from the first of the groups that has it. */

@@ -60,14 +60,10 @@ class PageEncoder {
     for (const spareBits of attempts) {
       const regions = this.dictionaryRegions(column.values.length + this.count * 4, bitWidthOf(this.count) + spareBits);
       const entries = kernel.stringDictionary(offsets, bytes, this.present, this.count, ...regions);
+      const [, , indexes, body] = regions;
+      const end = kernel.dictionaryEnd.value;
       if (entries > 0 && entries <= mostEntries)
-        return this.withDictionary(
-          entries,
-          regions[2],
-          regions[3],
-          kernel.dictionaryEnd.value,
-          bounds(regions[3], kernel.dictionaryEnd.value),
-        );
+        return this.withDictionary(entries, indexes, body, end, bounds(body, end));
     }
     const first = this.end;
     this.end = kernel.plainStrings(offsets, bytes, this.present, column.length, first);
@@ -134,22 +130,15 @@ class PageEncoder {
   }
 
   private dictionaryRegions(bytes: number, tableBits: number, indexes = this.count): DictionaryRegions {
-    return [
-      this.space.allocate(8 << tableBits),
-      tableBits,
-      this.space.allocate(indexes * 4),
-      this.space.allocate(bytes),
-    ];
+    const { space } = this;
+    return [space.allocate(8 << tableBits), tableBits, space.allocate(indexes * 4), space.allocate(bytes)];
   }
 
   private withDictionary(entries: number, indexes: number, body: number, end: number, bounds?: Bounds): Pages {
     const bitWidth = bitWidthOf(entries - 1);
     memory()[this.end] = bitWidth;
     this.end = kernel.encodeIndexes(indexes, this.count, bitWidth, this.end + 1);
-    return {
-      ...this.pages("RLE_DICTIONARY", bounds),
-      dictionary: { entries, body: memory().subarray(body, end) },
-    };
+    return { ...this.pages("RLE_DICTIONARY", bounds), dictionary: { entries, body: memory().subarray(body, end) } };
   }
 
   private numberBounds(values: number, width: number, isFloat: boolean): Bounds | undefined {
@@ -165,12 +154,8 @@ class PageEncoder {
   }
 
   private pages(encoding: Pages["encoding"], bounds?: Bounds): Pages {
-    return {
-      encoding,
-      bounds,
-      data: memory().subarray(this.start, this.end),
-      nulls: this.leaf.definitions.length - this.count,
-    };
+    const nulls = this.leaf.definitions.length - this.count;
+    return { encoding, bounds, nulls, data: memory().subarray(this.start, this.end) };
   }
 }
 

@@ -16,11 +16,8 @@ export function pooled(strings: Column): PooledColumn {
   memory().fill(1, present, present + length);
   // A smaller table is quicker to clear and to search, and one that is far too small fails quickly. The second has room
   // for a quarter of the strings or more, and the last for all.
-  const sizes = [
-    SMALL_TABLE_BITS,
-    ...[bitWidthOf(length) - 1, bitWidthOf(length) + 1].filter((bits) => bits > SMALL_TABLE_BITS),
-  ];
-  for (const tableBits of length > 0 ? sizes : []) {
+  const larger = [bitWidthOf(length) - 1, bitWidthOf(length) + 1].filter((bits) => bits > SMALL_TABLE_BITS);
+  for (const tableBits of length > 0 ? [SMALL_TABLE_BITS, ...larger] : []) {
     const table = space.allocate(8 << tableBits);
     const distinct = kernel.stringDictionary(offsets, bytes, present, length, table, tableBits, indexes, body);
     if (distinct === 0) continue;
@@ -33,9 +30,6 @@ export function pooled(strings: Column): PooledColumn {
     const entries = new Int32Array(buffer, indexes, length).slice();
     return { ...rowsFrom(pool, entries, strings.valid), distinct: { flatBytes: bytesOf([strings]) } };
   }
-  return rowsFrom(
-    strings,
-    new Int32Array(length).map((_, row) => row),
-    strings.valid,
-  );
+  const ownRows = new Int32Array(length).map((_, row) => row);
+  return rowsFrom(strings, ownRows, strings.valid);
 }

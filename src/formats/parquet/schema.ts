@@ -49,12 +49,10 @@ export function physicalTypeOf({ kind }: DataType): number {
 }
 
 function annotationOf(type: DataType): object {
-  const annotation = (converted: string, logical: string, name: string, fields?: object): object => {
-    return {
-      converted_type: ConvertedType[converted],
-      logicalType: struct("LogicalType", { [logical]: struct(name, fields) }),
-    };
-  };
+  const annotation = (converted: string, logical: string, name: string, fields?: object): object => ({
+    converted_type: ConvertedType[converted],
+    logicalType: struct("LogicalType", { [logical]: struct(name, fields) }),
+  });
   const timestamp = (unit: string, name: string): object => {
     const fields = { isAdjustedToUTC: true, unit: struct("TimeUnit", { [unit]: struct(name) }) };
     return annotation(`TIMESTAMP_${unit}`, "TIMESTAMP", "TimestampType", fields);
@@ -77,13 +75,8 @@ function annotationOf(type: DataType): object {
     case "int16":
       return annotation("INT_16", "INTEGER", "IntType", { bitWidth: 16, isSigned: true });
     case "decimal": {
-      const { precision, scale } = type;
-      return {
-        ...annotation("DECIMAL", "DECIMAL", "DecimalType", { precision, scale }),
-        precision,
-        scale,
-        type_length: 16,
-      };
+      const digits = { precision: type.precision, scale: type.scale };
+      return { ...annotation("DECIMAL", "DECIMAL", "DecimalType", digits), ...digits, type_length: 16 };
     }
     default:
       return {};

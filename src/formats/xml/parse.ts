@@ -83,11 +83,8 @@ export function checkMarkup(xml: Buffer): void {
   const text = decode(xml);
   if (/^<!DOCTYPE/i.test(text) && /<!ENTITY|<!ATTLIST[^>]*["']/.test(text)) {
     const problem = "the DOCTYPE defines entities or default attributes, which is not supported";
-    throw failure(
-      "input",
-      problem,
-      "If you trust the file, expand them first: xmllint --noent --dtdattr --dropdtd FILE",
-    );
+    const advice = "If you trust the file, expand them first: xmllint --noent --dtdattr --dropdtd FILE";
+    throw failure("input", problem, advice);
   }
   const parser = createParser();
   // Declarations within a DOCTYPE are not read.

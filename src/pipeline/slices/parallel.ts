@@ -3,7 +3,6 @@ import type { Chunks } from "../../base/chunks.js";
 import { inFile } from "../../base/errors.js";
 import { readAhead } from "../../base/pool.js";
 import { PageBuffer } from "../../base/window.js";
-import { StreamChecker } from "../../formats/bzip2/blocks.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import type { TextInput } from "../../formats/text/input.js";
 import type { Place } from "../../formats/text/reading.js";
@@ -34,8 +33,8 @@ export interface SlicingOptions<Output> {
 }
 
 export interface XmlSlicingOptions<Output> extends Omit<SlicingOptions<Output>, "open"> {
-  /** Where in the tree the records are expected, given the start of the document. */
-  guessPlace(head: Buffer): Place;
+  /** Where in the tree the records are expected. */
+  guess: Place;
   /** A source's bytes. The caller may count or check them on the way. */
   read(source: Source): Chunks;
 }
@@ -46,7 +45,7 @@ export function readXmlInSlices<Output>(
 ): AsyncGenerator<InputResult<Output>> {
   async function open(source: Source, headBytes: number): Promise<OpenInput> {
     const input = await openXml(options.read(source), sharedKernelDecoder, headBytes);
-    return { input, origin: originOf(source), guess: () => options.guessPlace(input.head) };
+    return { input, origin: originOf(source), guess: () => options.guess };
   }
   return readInSlices(sources, { ...options, open });
 }
@@ -98,7 +97,7 @@ async function* startJobs<Output>(
       }
       yield* startBundle();
       const { form, chunks } = input.sliceable();
-      const checker = new StreamChecker();
+
       yield* new SlicedDocument({
         origin,
         form,
@@ -106,7 +105,7 @@ async function* startJobs<Output>(
         sliceBytes: sliceBytes ?? opened.sliceBytes?.[form],
         buffer: new PageBuffer(chunks, 0, sparePages),
         guess: opened.guess(),
-        onFrames: (frames) => checker.check(frames),
+
         range: { start: 0, end: Infinity },
         from: DOCUMENT_START,
       }).startSlices();

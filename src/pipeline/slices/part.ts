@@ -1,6 +1,5 @@
 // Reads one part of a document, and leaves out what comes before and after it.
 import { PageBuffer } from "../../base/window.js";
-import { StreamChecker } from "../../formats/bzip2/blocks.js";
 import { readOn } from "../../storage/ranges.js";
 import type { ByteRange, Source } from "../../storage/source.js";
 import type { ProgressMeter } from "../progress.js";
@@ -14,7 +13,7 @@ export interface Part {
   range: ByteRange;
   /** Where the first of them is. */
   from: Position;
-  /** From the start of the document, which may are outside the range. */
+  /** From the start of the document, which may be outside the range. */
   rootAttributes?: Record<string, string>;
 }
 
@@ -29,9 +28,7 @@ export interface PartOptions<Output> {
 
 export interface PartReader<Output> {
   results: AsyncIterable<InputResult<Output>>;
-  /**
-   * Call it after the results have ended. Returns the position after the part, or null if the document ends with it.
-   */
+  /** Call it after the results have ended. Returns the position after the part, or null at the document's end. */
   end(): Position | null;
 }
 
@@ -40,14 +37,12 @@ export function readPart<Output>(
   part: Part,
   { threads, meter, ...slicing }: PartOptions<Output>,
 ): PartReader<Output> {
-  const checker = new StreamChecker();
   const document = new SlicedDocument({
     ...slicing,
     ...part,
     origin: originOf(source),
     inputBytes: source.size,
     buffer: new PageBuffer(meter.count(readOn(source, part.range)), part.range.start),
-    onFrames: (frames) => checker.check(frames),
   });
   return { results: resultsInOrder(document.startSlices(), threads), end: () => document.position ?? null };
 }

@@ -7,7 +7,7 @@
 import { amend, type ErrorDetails, failure, inFile } from "../../base/errors.js";
 import { formatCount } from "../../base/text.js";
 import type { PageBuffer } from "../../base/window.js";
-import type { Frame } from "../../formats/bzip2/blocks.js";
+import { type Frame, StreamChecker } from "../../formats/bzip2/blocks.js";
 import { emptyTally, type Place } from "../../formats/text/reading.js";
 import {
   type InputResult,
@@ -38,8 +38,8 @@ export interface SlicedDocumentOptions<Output> {
   run: RunJob<Output>;
   /** Where in the tree the records are expected. */
   guess: Place;
-  /** Takes the bzip2 frames that were read, in order. */
-  onFrames(frames: Frame[]): void;
+  /** Takes the bzip2 frames that were read, in order. Without it, their checksums are verified here. */
+  onFrames?(frames: Frame[]): void;
   sliceBytes?: number;
   /** The bytes whose records are wanted. */
   range: { start: number; end: number };
@@ -56,6 +56,7 @@ export class SlicedDocument<Output> {
   start?: Position;
   position?: Position | null;
   private readonly total = emptyTally();
+  private readonly checker = new StreamChecker();
   private readonly sliceBytes: number;
   private readonly firstLookahead: number;
 
@@ -138,13 +139,10 @@ export class SlicedDocument<Output> {
   }
 
   private accept({ end, frames, tally, output }: SliceResult<Output>): InputResult<Output> {
-    const { total } = this;
-    this.options.onFrames(frames);
-    const rejections = tally.rejections.map((each) => ({
-      ...each,
-      ...this.rebased(each),
-      file: this.options.origin.label,
-    }));
+    const { total, options } = this;
+    if (options.onFrames) options.onFrames(frames);
+    else this.checker.check(frames);
+    const rejections = tally.rejections.map((each) => ({ ...each, ...this.rebased(each), file: options.origin.label }));
     total.rootAttributes ??= tally.rootAttributes;
     total.records += tally.records;
     total.lines += tally.lines;

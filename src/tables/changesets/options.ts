@@ -47,13 +47,15 @@ export function formatVersionFor(options: TableOptions): number {
   return Math.max(...OPTION_ENTRIES.map(([name, { formatVersion = 1 }]) => (options[name] ? formatVersion : 1)));
 }
 
+type RuleOptions = Pick<TableOptions, "derive" | "country" | "rulesVersion">;
+
 /** Whether a dataset with these options has the derived values and the rows that this release would produce. */
-export function hasCurrentRules({ derive, country, rulesVersion }: TableOptions): boolean {
+export function hasCurrentRules({ derive, country, rulesVersion }: RuleOptions): boolean {
   return (!derive && !country) || rulesVersion === RULES_VERSION;
 }
 
 /** Call this before adding rows to a dataset. */
-export function expectCurrentRules(options: TableOptions): void {
+export function expectCurrentRules(options: RuleOptions): void {
   if (hasCurrentRules(options)) return;
   throw failure(
     "dataset",

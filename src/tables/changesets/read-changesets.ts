@@ -7,7 +7,7 @@ import { type Row, rowAt } from "../../columns/values.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { ReferenceDecoder } from "../../formats/bzip2/reference-decoder.js";
 import { TEXT_CAPACITY } from "../../formats/text/reading.js";
-import { readShape, runOptionsSchema } from "../../pipeline/options.js";
+import { callbackSchema, readShape, runOptionsSchema } from "../../pipeline/options.js";
 import { ProgressMeter } from "../../pipeline/progress.js";
 import { originOf } from "../../pipeline/slices/parallel.js";
 import { readSerially } from "../../pipeline/slices/serial.js";
@@ -33,10 +33,8 @@ const readOptionsSchema = z.strictObject({
   ...givenAreaShape,
   engine: engineSchema,
   sliceBytes: runOptionsSchema.shape.sliceBytes,
-  onWarning: z
-    .custom<ReadOptions["onWarning"]>((value) => typeof value === "function", "expected a function")
-    .optional(),
-  onSkip: z.custom<ReadOptions["onSkip"]>((value) => typeof value === "function", "expected a function").optional(),
+  onWarning: callbackSchema<ReadOptions["onWarning"]>(),
+  onSkip: callbackSchema<ReadOptions["onSkip"]>(),
 } satisfies Record<keyof ReadOptions, z.ZodType>);
 type Parsed = Omit<z.output<typeof readOptionsSchema>, "area"> & Selection;
 

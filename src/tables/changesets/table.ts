@@ -11,9 +11,11 @@ import { derivedFields } from "./derived/rules.js";
 import { ATTRIBUTE_FIELDS, COMMENT_FIELDS, TAGS_FIELD } from "./fields.js";
 import type { TableOptions } from "./options.js";
 
-type KeptValues = Pick<TableOptions, "keepUser" | "discussions">;
+export type KeptValues = Pick<TableOptions, "keepUser" | "discussions">;
 export type ComputedColumns = Pick<TableOptions, "tagColumns" | "geometry" | "derive">;
-type ColumnOptions = KeptValues & ComputedColumns;
+export type ColumnOptions = KeptValues & ComputedColumns;
+export type Layout = Pick<TableOptions, "partitionBy" | "idsPerFile">;
+export type EncodingOptions = Pick<TableOptions, "compression" | "compressionLevel" | "geometry">;
 
 export function tableFields(options: ColumnOptions): Field[] {
   const [own, computed] = [recordFields(options), computedFields(options)];
@@ -38,28 +40,25 @@ export function computedFields({ tagColumns, geometry, derive }: ComputedColumns
   ];
 }
 
-export function partitionFields({ partitionBy }: TableOptions): Field[] {
+export function partitionFields({ partitionBy }: Layout): Field[] {
   const names = { none: [], year: ["opened_year"], month: ["opened_year", "opened_month"] }[partitionBy];
   return names.map((name) => field(name, "int32", false));
 }
 
 /** Column names are case-insensitive in Spark and DuckDB. */
-export function checkColumnNames(options: TableOptions): void {
+export function checkColumnNames(options: ColumnOptions & Layout): void {
   const seen = new Map<string, string>();
   for (const { name } of [...partitionFields(options), ...tableFields(options)]) {
     const other = seen.get(name.toLowerCase());
     if (other !== undefined) {
-      throw failure(
-        "usage",
-        `--tag-columns: "${name}" clashes with the column "${other}"`,
-        "Remove it from the list. Its value is still in the tags column.",
-      );
+      const advice = "Remove it from the list. Its value is still in the tags column.";
+      throw failure("usage", `--tag-columns: "${name}" clashes with the column "${other}"`, advice);
     }
     seen.set(name.toLowerCase(), name);
   }
 }
 
-export function tableEncoding({ compression, compressionLevel, geometry }: TableOptions): Encoding {
+export function tableEncoding({ compression, compressionLevel, geometry }: EncodingOptions): Encoding {
   return {
     compression,
     compressionLevel,

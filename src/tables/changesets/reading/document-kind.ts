@@ -16,11 +16,8 @@ export function checkRoot({ name }: { name: string }): void {
   if (name === "osmChange") {
     const advice =
       "To count what it maps, use `osm-changesets edits`. For changesets, use the dump, or the feed's files under replication/changesets/.";
-    throw failure(
-      "input",
-      "the input looks like an osmChange file, which contains edits to the map and no changesets",
-      advice,
-    );
+    const problem = "the input looks like an osmChange file, which contains edits to the map and no changesets";
+    throw failure("input", problem, advice);
   }
   // An error response from S3 has the root <Error>.
   const advice = name === "Error" ? HTML_ADVICE : "For XML of other kinds, use `osm-changesets records`.";

@@ -1,7 +1,9 @@
 // Chooses how an input is read: as ORC or as XML, by the fast engine or the reference engine, whole or as one shard.
+
 import { failure } from "../../../base/errors.js";
 import type { Summary } from "../../../pipeline/api-types.js";
 import type { RunOptions } from "../../../pipeline/options.js";
+import type { StripeJob } from "../../../pipeline/orc/job.js";
 import { isOrcSource, readByFormat, withoutEmptyOrcParts } from "../../../pipeline/orc/sniff.js";
 import type { Input, Output } from "../../../pipeline/run.js";
 import { runShard, type ShardedConversion, type ShardOptions } from "../../../pipeline/shards/run.js";
@@ -28,21 +30,21 @@ export async function readersFor(
 ): Promise<Omit<Steps, "stage"> & { input: Input; warnings: Set<string> }> {
   const warnings = new Set<string>();
   const input = { ...all, sources: await withoutEmptyOrcParts(all.sources, (warning) => warnings.add(warning)) };
-  const { threads, sliceBytes } = run;
-  const slicing = { threads, sliceBytes, run: (job: Job) => pool.run("convert", { job, options: table }) };
+  const { runSlice, runStripe } = jobsOn(pool, table);
+  const slicing = { threads: run.threads, sliceBytes: run.sliceBytes, run: runSlice, guess: IN_ROOT };
   const readXml = (some: Input): AsyncIterable<ChangesetResult> =>
     run.engine === "reference"
       ? readByReference(some, table, run.signal)
-      : readXmlInSlices(some.sources, { ...slicing, read: some.read, guessPlace: () => IN_ROOT });
+      : readXmlInSlices(some.sources, { ...slicing, read: some.read });
   return {
     input,
     warnings,
     readWhole: (some) =>
       readByFormat(some, readXml, async function* (sniffed) {
         const { readOrcChangesets } = await import("./orc/read.js");
-        yield* readOrcChangesets({ sniffed, input, run, warnings, transaction }, pool, table);
+        yield* readOrcChangesets({ sniffed, input, run, warnings, transaction }, table, runStripe);
       }),
-    readPart: (source, part) => readPart(source, part, { ...slicing, meter, guess: IN_ROOT }).results,
+    readPart: (source, part) => readPart(source, part, { ...slicing, meter }).results,
   };
 }
 
@@ -59,27 +61,27 @@ export function convertShard(
     const { parts, warnings } = await planReading([source], run, meter);
     return { part: parts.get(source), warnings };
   };
+  const { runSlice, runStripe } = jobsOn(pool, table);
   return runShard(locations, folder, run, {
     table: "changesets",
     options: table,
     narrow: hasPeriod(table) ? narrow : undefined,
     open: async (input) =>
       (await isOrcSource(input.source))
-        ? (await import("./orc/read.js")).openChangesetShard(input, run, pool, table)
-        : openXmlShard(input, run, {
-            run: (job) => pool.run("convert", { job, options: table }),
-            guess: IN_ROOT,
-            rowsIn: ({ batches }) => rowsIn(batches),
-          }),
+        ? (await import("./orc/read.js")).openChangesetShard(input, run, table, runStripe)
+        : openXmlShard(input, run, { run: runSlice, guess: IN_ROOT, rowsIn: ({ batches }) => rowsIn(batches) }),
   });
 }
 
+function jobsOn(pool: ChangesetPool, options: TableOptions) {
+  return {
+    runSlice: (job: Job) => pool.run("convert", { job, options }),
+    runStripe: (job: StripeJob) => pool.run("convertStripe", { job, options }),
+  };
+}
+
 /** Reads with unbzip2-stream, sax and zod on this thread. It uses no kernels, and does not cut the input into slices. */
-async function* readByReference(
-  { sources, read }: Input,
-  table: TableOptions,
-  signal?: AbortSignal,
-): AsyncIterable<ChangesetResult> {
+async function* readByReference({ sources, read }: Input, table: TableOptions, signal?: AbortSignal) {
   // Loaded only here, to keep the fast engine's main thread light.
   const [{ ReferenceDecoder }, { readSerially }, { encodingCollector }] = await Promise.all([
     import("../../../formats/bzip2/reference-decoder.js"),

@@ -7,17 +7,7 @@ import { parseElement, type XmlElement } from "../../../formats/xml/parse.js";
 import { ATTRIBUTES } from "../fields.js";
 import { attributeSchemas } from "./schema.js";
 
-export interface ParsedChangeset {
-  /** Has the fields of `RECORD_FIELDS`, except those that are null. */
-  row: Row;
-  unknownAttributes: { element: string; attribute: string }[];
-  /** As paths: `changeset/note`. */
-  unknownChildren: string[];
-  hasRepeatedKey: boolean;
-  hasControlCharacter: boolean;
-}
-
-export function parseChangeset(xml: Buffer, depth: number): ParsedChangeset {
+export function parseChangeset(xml: Buffer, depth: number) {
   const element = parseElement(xml, depth);
   const reader = new ChangesetReader(element.attributes.get("id"));
   const row = reader.changeset(element);
@@ -26,13 +16,15 @@ export function parseChangeset(xml: Buffer, depth: number): ParsedChangeset {
 }
 
 class ChangesetReader {
-  readonly unknownAttributes: ParsedChangeset["unknownAttributes"] = [];
+  readonly unknownAttributes: { element: string; attribute: string }[] = [];
+  /** As paths: `changeset/note`. */
   readonly unknownChildren: string[] = [];
   hasRepeatedKey = false;
   private readonly schemas = attributeSchemas();
 
   constructor(private readonly id: string | undefined) {}
 
+  /** The row has the fields of `RECORD_FIELDS`, except those that are null. */
   changeset(element: XmlElement): Row {
     const row = this.attributes(element, this.schemas.changeset);
     for (const { name, alias } of ATTRIBUTES) if (alias) row[name] ??= row[alias];
@@ -75,11 +67,8 @@ class ChangesetReader {
     const attribute = String(path[0]);
     const value: string | undefined = known[attribute];
     const subject = value === undefined ? `the attribute ${attribute}` : `${attribute}="${abbreviate(value)}"`;
-    throw this.invalid({
-      problem: `${subject}${element.name === "changeset" ? "" : ` of a <${element.name}>`} ${message}`,
-      attribute,
-      value,
-    });
+    const owner = element.name === "changeset" ? "" : ` of a <${element.name}>`;
+    throw this.invalid({ problem: `${subject}${owner} ${message}`, attribute, value });
   }
 
   /**
@@ -104,12 +93,8 @@ class ChangesetReader {
 
   private invalid(details: Pick<ErrorDetails, "problem" | "attribute" | "value">): OsmChangesetsError {
     const advice = "Correct the record, or pass --on-error skip to skip invalid records.";
-    return new OsmChangesetsError({
-      code: "invalid-record",
-      changesetId: this.id && abbreviate(this.id, 24),
-      advice,
-      ...details,
-    });
+    const changesetId = this.id && abbreviate(this.id, 24);
+    return new OsmChangesetsError({ code: "invalid-record", changesetId, advice, ...details });
   }
 }
 

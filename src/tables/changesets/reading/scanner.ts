@@ -153,13 +153,10 @@ export class ChangesetScanner implements Scanner {
     const comment = column(comments, {
       children: [...slots.COMMENT, ...slots.COMMENT_TEXT].map((slot) => this.columnOf(slot, comments)),
     });
+    const keysAndValues = slots.TAG.map((slot) => this.columnOf(slot, tags));
     const columns = [
       ...slots.CHANGESET.map((slot) => this.columnOf(slot, rows)),
-      this.listOf(
-        this.tagOffsets,
-        rows,
-        slots.TAG.map((slot) => this.columnOf(slot, tags)),
-      ),
+      this.listOf(this.tagOffsets, rows, keysAndValues),
       this.listOf(this.commentOffsets, rows, [comment]),
     ];
     this.kernel.rows.value = 0;
@@ -175,26 +172,16 @@ export class ChangesetScanner implements Scanner {
     const { kernel } = this;
     const length = this.memory.write(`${name}=`, kernel.NAME.value);
     const kind = KINDS.indexOf(slot?.kind ?? "string");
-    kernel.defineAttribute(
-      kernel[table].value,
-      length,
-      kind,
-      1 << names.indexOf(owner),
-      slot?.values ?? 0,
-      slot?.offsets ?? 0,
-      slot?.valid ?? 0,
-    );
+    const { values = 0, offsets = 0, valid = 0 } = slot ?? {};
+    kernel.defineAttribute(kernel[table].value, length, kind, 1 << names.indexOf(owner), values, offsets, valid);
   }
 
   private columnOf(slot: Slot, length: number): Column {
     const { buffer } = this.memory;
     const offsets = slot.offsets ? new Int32Array(buffer, slot.offsets, length + 1) : undefined;
     const values = new Uint8Array(buffer, slot.values, offsets?.[length] ?? length * widthOf(slot));
-    return column(length, {
-      values,
-      offsets,
-      valid: slot.valid ? new Uint8Array(buffer, slot.valid, length) : undefined,
-    });
+    const valid = slot.valid ? new Uint8Array(buffer, slot.valid, length) : undefined;
+    return column(length, { values, offsets, valid });
   }
 
   /** An empty list is null. */

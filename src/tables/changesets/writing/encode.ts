@@ -1,4 +1,4 @@
-import { takeRows } from "../../../columns/gather.js";
+import { filterRows, takeRows } from "../../../columns/gather.js";
 import { type Batch, bytesOf } from "../../../columns/types.js";
 import { expectWithinFileLimits, type FileGroup, isEnoughToWrite } from "../../../dataset/writing/groups.js";
 import { decodeGroups } from "../../../dataset/writing/merge-tasks.js";
@@ -12,7 +12,7 @@ import { ChangesetCollector } from "../reading/collector.js";
 import type { ChangesetScanner } from "../reading/scanner.js";
 import { creationTimes, hasPeriod, spanOf, type TimeSpan } from "../reading/seek/order.js";
 import { revisionsOf } from "../revisions.js";
-import { tableEncoding, tableFields, toPooledTable } from "../table.js";
+import { type EncodingOptions, type Layout, tableEncoding, tableFields, toPooledTable } from "../table.js";
 import { fileRunsOf } from "./files.js";
 import { versionsIn } from "./stale-rows.js";
 
@@ -38,7 +38,7 @@ export function encodingCollector(options: TableOptions, scanner?: ChangesetScan
 
 export function encodeBatch(records: Batch, options: TableOptions): EncodedBatch {
   const passes = filterFor(records, options);
-  const kept = passes ? takeRows(records, [...Array(records.rows).keys()].filter(passes)) : records;
+  const kept = passes ? filterRows(records, passes) : records;
   return {
     groups: encodeByFile(kept, options, (rows) => toPooledTable(rows, options)),
     filtered: records.rows - kept.rows,
@@ -50,10 +50,14 @@ export function encodeBatch(records: Batch, options: TableOptions): EncodedBatch
 /** Sorts and re-encodes the rows of existing row groups. They may be in any order, and may repeat ids. */
 export function encodeAgain({ groups, options }: { groups: GroupLocation[]; options: TableOptions }): EncodedBatch {
   const rows = decodeGroups({ groups, fields: tableFields(options) });
-  return { groups: encodeByFile(rows, options, (same) => same), filtered: 0 };
+  return { groups: encodeByFile(rows, options), filtered: 0 };
 }
 
-export function encodeByFile(batch: Batch, options: TableOptions, shape: (rows: Batch) => Batch): FileGroup[] {
+export function encodeByFile(
+  batch: Batch,
+  options: Layout & EncodingOptions,
+  shape = (rows: Batch) => rows,
+): FileGroup[] {
   const newest = newestRows(batch, revisionsOf(batch));
   const sorted = newest ? takeRows(batch, newest) : batch;
   const byFile = splitByKey(sorted, fileRunsOf(sorted, options), (paths) =>

@@ -3,9 +3,7 @@
 import { type Batch, columnNamed, viewOf } from "../../../columns/types.js";
 import { dataFilePath, partOfId } from "../../../dataset/layout.js";
 import { idsOf } from "../../../dataset/writing/revisions.js";
-import type { TableOptions } from "../options.js";
-
-type Layout = Pick<TableOptions, "partitionBy" | "idsPerFile">;
+import type { Layout } from "../table.js";
 
 /** Both ends are included. */
 interface Span {
@@ -47,7 +45,7 @@ export function targetFinderFor(batch: Batch, { partitionBy, idsPerFile }: Layou
   };
 }
 
-function partitionAt(time: bigint, partitionBy: TableOptions["partitionBy"]): { partition: string; span: Span } {
+function partitionAt(time: bigint, partitionBy: Layout["partitionBy"]): { partition: string; span: Span } {
   if (partitionBy === "none") return { partition: "", span: EVERY_VALUE };
   const date = new Date(Number(time));
   const [month, months] = partitionBy === "month" ? [date.getUTCMonth(), 1] : [0, 12];

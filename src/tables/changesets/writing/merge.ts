@@ -1,21 +1,22 @@
 // Describes the changeset table to the dataset layer, which merges rows by id.
 
 import { takeRows } from "../../../columns/gather.js";
-import type { Batch } from "../../../columns/types.js";
+import type { Batch, Field } from "../../../columns/types.js";
 import { batchFromRows } from "../../../columns/values.js";
 import type { Transaction } from "../../../dataset/commit/transaction.js";
-import type { TableById } from "../../../dataset/writing/ordered-writer.js";
-import { newestRows, type Revision } from "../../../dataset/writing/revisions.js";
-import { type Changes, SortedTable } from "../../../dataset/writing/sorted-table.js";
+import { newestRows } from "../../../dataset/writing/revisions.js";
+import { type Changes, SortedTable, type SortedTableOptions } from "../../../dataset/writing/sorted-table.js";
 import { describeGeometry } from "../../../formats/parquet/geoparquet.js";
 import { filterFor } from "../filter.js";
-import type { TableOptions } from "../options.js";
+import type { Selection } from "../options.js";
 import type { ChangesetPool } from "../pool.js";
 import { AFTER_EVERY_OPEN, REVISION_COLUMNS, revisionsOf } from "../revisions.js";
-import { tableEncoding, tableFields } from "../table.js";
+import { type ColumnOptions, type EncodingOptions, type Layout, tableEncoding, tableFields } from "../table.js";
 import { targetFinderFor } from "./files.js";
 
-export function tableById(transaction: Transaction, pool: ChangesetPool, options: TableOptions): TableById {
+type FileOptions = ColumnOptions & EncodingOptions & Layout;
+
+export function tableById(transaction: Transaction, pool: ChangesetPool, options: FileOptions): SortedTableOptions {
   return {
     transaction,
     pool,
@@ -23,34 +24,24 @@ export function tableById(transaction: Transaction, pool: ChangesetPool, options
     encoding: tableEncoding(options),
     describe: options.geometry ? describeGeometry([]) : undefined,
     idsPerFile: options.idsPerFile,
-  };
-}
-
-export function sortedTable(transaction: Transaction, pool: ChangesetPool, options: TableOptions): SortedTable {
-  return new SortedTable({
-    ...tableById(transaction, pool, options),
     derivedFrom: Object.fromEntries(options.tagColumns.map((name) => [name, "tags"])),
     revisionColumns: [...REVISION_COLUMNS, "created_at"],
     revisionsOf,
-  });
-}
-
-/** Changes that remove the rows with these sorted ids, but only those that are open. */
-export function removalOfOpenRows(ids: BigInt64Array, options: TableOptions): Changes {
-  const rows = Array.from(ids, (id) => ({ id, created_at: 0n }));
-  return {
-    batch: batchFromRows(tableFields(options), rows),
-    revisionOf: () => AFTER_EVERY_OPEN,
-    fileOf: () => undefined,
   };
 }
 
+export function sortedTable(transaction: Transaction, pool: ChangesetPool, options: FileOptions): SortedTable {
+  return new SortedTable(tableById(transaction, pool, options));
+}
+
+/** Changes that remove the rows with these sorted ids, but only those that are open. */
+export function removalOfOpenRows(ids: BigInt64Array, fields: readonly Field[]): Changes {
+  const rows = Array.from(ids, (id) => ({ id, created_at: 0n }));
+  return { batch: batchFromRows(fields, rows), revisionOf: () => AFTER_EVERY_OPEN, fileOf: () => undefined };
+}
+
 /** @param rows a batch of `tableFields`, in the order in which the rows arrived */
-export function changesFrom(
-  rows: Batch,
-  options: TableOptions,
-  revisionOf: (row: number) => Revision = revisionsOf(rows),
-): Changes {
+export function changesFrom(rows: Batch, options: Selection & Layout, revisionOf = revisionsOf(rows)): Changes {
   const newest = newestRows(rows, revisionOf);
   const batch = newest ? takeRows(rows, newest) : rows;
   const passes = filterFor(batch, options);

@@ -6,19 +6,19 @@ import { idRangeOfEntry } from "../../../dataset/manifest.js";
 import type { WrittenFile } from "../../../dataset/writing/data-file.js";
 import { type IdRange, joinRanges } from "../../../dataset/writing/groups.js";
 import { loadsInIdOrder, type SizedGroup } from "../../../dataset/writing/id-order.js";
-import { OrderedWriter, type TableById } from "../../../dataset/writing/ordered-writer.js";
-import type { Changes } from "../../../dataset/writing/sorted-table.js";
-import { discard, groupsOfCopy, spill } from "../../../dataset/writing/stored-groups.js";
+import { OrderedWriter } from "../../../dataset/writing/ordered-writer.js";
+import { type Changes, SortedTable, type SortedTableOptions } from "../../../dataset/writing/sorted-table.js";
+import { consume, groupsOfCopy, spill } from "../../../dataset/writing/stored-groups.js";
 import type { TableOptions } from "../options.js";
 import type { ChangesetPool } from "../pool.js";
 import type { EncodedBatch } from "./encode.js";
-import { changesFrom, removalOfOpenRows, sortedTable, tableById } from "./merge.js";
+import { changesFrom, removalOfOpenRows, tableById } from "./merge.js";
 import { VersionLog } from "./stale-rows.js";
 
 const REMOVALS_AT_A_TIME = 100_000;
 
 export class ChangesetWriter {
-  private readonly table: TableById;
+  private readonly table: SortedTableOptions;
   private readonly writer: OrderedWriter;
   private readonly late: SizedGroup[] = [];
   private readonly inOrder = { rows: 0, decodedBytes: 0 };
@@ -55,32 +55,27 @@ export class ChangesetWriter {
   async finish(): Promise<WrittenFile[]> {
     const files = await this.writer.finish();
     const lateRows = this.late.reduce((sum, { location }) => sum + location.rows, 0);
-    const merged = await (lateRows > this.inOrder.rows ? this.sortAll(files) : this.mergeInto(files));
+    const merged = await (lateRows > this.inOrder.rows ? this.sortAll(files) : this.edit(files, this.lateChanges()));
     return this.edit(merged, this.removals());
   }
 
   private async *removals(): AsyncGenerator<Changes> {
     const ids = await this.versions.supersededIds();
     for (let at = 0; at < ids.length; at += REMOVALS_AT_A_TIME)
-      yield removalOfOpenRows(ids.subarray(at, at + REMOVALS_AT_A_TIME), this.options);
-  }
-
-  private mergeInto(files: WrittenFile[]): Promise<WrittenFile[]> {
-    return this.edit(files, this.lateChanges());
+      yield removalOfOpenRows(ids.subarray(at, at + REMOVALS_AT_A_TIME), this.table.fields);
   }
 
   private async *lateChanges(): AsyncGenerator<Changes> {
     const { fields } = this.table;
     for await (const load of loadsInIdOrder(this.late, this.table)) {
-      const rows = await this.pool.run("decodeGroups", { groups: load.map(({ location }) => location), fields });
-      for (const group of load) await discard(group);
+      const rows = await consume(load, (groups) => this.pool.run("decodeGroups", { groups, fields }));
       yield changesFrom(rows, this.options);
     }
   }
 
   /** Rewrites only the row groups that the changes fall in. Without changes, it reads no file. */
   private async edit(files: WrittenFile[], steps: AsyncIterable<Changes>): Promise<WrittenFile[]> {
-    const table = sortedTable(this.transaction, this.pool, this.options);
+    const table = new SortedTable(this.table);
     for (const { entry, file } of files) table.addFile(entry.path, file.path, idRangeOfEntry(entry));
     for await (const changes of steps) await table.apply(changes);
     const { replaced, written } = await table.write();
@@ -99,15 +94,13 @@ export class ChangesetWriter {
         first.push({ ...group, decodedBytes: (group.location.rows * inOrder.decodedBytes) / inOrder.rows });
     }
     const sorted = new ChangesetWriter(transaction, pool, options);
-    const batches = mapAhead(loadsInIdOrder([...first, ...this.late], this.table), pool.size + 1, async (load) => {
-      const batch = await pool.run("encodeAgain", { groups: load.map(({ location }) => location), options });
-      for (const group of load) await discard(group);
-      return batch;
-    });
+    const batches = mapAhead(loadsInIdOrder([...first, ...this.late], this.table), pool.size + 1, (load) =>
+      consume(load, (groups) => pool.run("encodeAgain", { groups, options })),
+    );
     for await (const batch of batches) await sorted.append(batch);
     for (const copy of copies) await copy.release();
     for (const { file } of files) await file.discard();
     // If one id has more records than fit in a load, some of them are late again and must be merged.
-    return sorted.mergeInto(await sorted.writer.finish());
+    return sorted.edit(await sorted.writer.finish(), sorted.lateChanges());
   }
 }

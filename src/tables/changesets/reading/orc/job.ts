@@ -1,7 +1,7 @@
 // Converts one stripe of the osm-pds table of changesets to row groups.
 import { OsmChangesetsError } from "../../../../base/errors.js";
 import { formatCount } from "../../../../base/text.js";
-import { takeRows } from "../../../../columns/gather.js";
+import { filterRows } from "../../../../columns/gather.js";
 import { withoutRepeatedKeys } from "../../../../columns/repeated-keys.js";
 import {
   type Batch,
@@ -48,27 +48,14 @@ function convertBatch(
   const invalid = invalidRows(batch);
   const rejections = [...invalid].map(([row, { problem, ...details }]): Rejection => {
     const changesetId = isValid(columnNamed(batch, "id"), row) ? String(idsOf(batch)[row]) : undefined;
-    const place = `row ${formatCount(rowsBefore + row + 1)} of the ORC table`;
-    return {
-      ...details,
-      code: "invalid-record",
-      file: label,
-      changesetId,
-      problem: `${problem}, in ${place}`,
-      xml: "",
-    };
+    const located = `${problem}, in row ${formatCount(rowsBefore + row + 1)} of the ORC table`;
+    return { ...details, code: "invalid-record", file: label, changesetId, problem: located, xml: "" };
   });
   if (rejections.length > 0 && options.onError !== "skip") {
     const { xml: _, ...details } = rejections[0];
     throw new OsmChangesetsError({ ...details, advice: "Pass --on-error skip to skip invalid rows." });
   }
-  const valid =
-    invalid.size === 0
-      ? batch
-      : takeRows(
-          batch,
-          [...Array(batch.rows).keys()].filter((row) => !invalid.has(row)),
-        );
+  const valid = invalid.size === 0 ? batch : filterRows(batch, (row) => !invalid.has(row));
 
   const notes = emptyNotes();
   const { map: tags, rows: repeated } = withoutRepeatedKeys(columnNamed(valid, "tags"));

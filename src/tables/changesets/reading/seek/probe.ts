@@ -7,7 +7,6 @@ import { doJob } from "../../../../pipeline/slices/job.js";
 import { originOf } from "../../../../pipeline/slices/parallel.js";
 import {
   DOCUMENT_START,
-  type JobResult,
   type Position,
   type SliceJob,
   type SliceResult,
@@ -96,11 +95,7 @@ export class Prober {
     return new PageBuffer(this.meter.count(readInSteps(this.source, start, firstStep)), start);
   }
 
-  private read(
-    window: SliceJob["window"],
-    start: number,
-    readsToEnd: boolean,
-  ): { result: JobResult<unknown>; times: number[] } {
+  private read(window: SliceJob["window"], start: number, readsToEnd: boolean) {
     scanner ??= new ChangesetScanner();
     const batches: number[][] = [];
     const collector: ChangesetCollector<unknown> = new ChangesetCollector({

@@ -81,10 +81,8 @@ class Search {
     const isBefore = [(time: number) => time < lower, ...(upper === Infinity ? [] : [(time: number) => time <= upper])];
     const brackets = isBefore.map((test) => this.bracket(test));
     await inLanes(brackets, concurrency, (bracket) => this.bisect(bracket));
-    const [start, end] = [
-      brackets[0].low * sliceBytes,
-      Math.min(size, (brackets.at(1)?.high ?? Infinity) * sliceBytes),
-    ];
+    const start = brackets[0].low * sliceBytes;
+    const end = Math.min(size, (brackets.at(1)?.high ?? Infinity) * sliceBytes);
     const { start: from } = this.checkOrder(await this.probe(start));
     const isSmaller = start < end && end - start < size;
     return from && isSmaller ? { form, range: { start, end }, from, rootAttributes } : undefined;
