@@ -52,6 +52,10 @@ export function failure(code: ErrorCode, problem: string, advice?: string): OsmC
   return new OsmChangesetsError({ code, problem, advice });
 }
 
+export function fileFailure(code: ErrorCode, file: string, problem: string, advice?: string): OsmChangesetsError {
+  return new OsmChangesetsError({ code, file, problem, advice });
+}
+
 export function damage(problem: string, file?: string, advice?: string): OsmChangesetsError {
   return new OsmChangesetsError({ code: "dataset", isDamage: true, problem, file, advice });
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Command } from "commander";
-import { plural, printable } from "../base/text.js";
+import { plural } from "../base/text.js";
 import type { CampaignOptions } from "../commands/campaign/campaign.js";
 import type { Figures } from "../commands/report/types.js";
 import { DOWNLOAD_FLAGS, flag, RUN_FLAGS, SELECTION_FLAGS, testFlag, withFlags } from "./flags.js";
@@ -43,10 +43,9 @@ export function campaignCommand(signal: AbortSignal): Command {
     const { isTemporary } = await import("../commands/sync/outcome.js");
     for (;;) {
       const next = performance.now() + (watchMillis ?? WATCH_SECONDS * 1000);
-      const { figures, error, continues } = await withProgress(quiet, describeEither, (onProgress, interject) => {
-        const onNotice = quiet ? undefined : (message: string) => interject(() => console.error(printable(message)));
-        return campaign(folder, { ...options, signal, onProgress, onNotice });
-      }).catch((error) => {
+      const { figures, error, continues } = await withProgress(quiet, describeEither, (onProgress, _, onNotice) =>
+        campaign(folder, { ...options, signal, onProgress, onNotice }),
+      ).catch((error) => {
         if (!options.watch || !isTemporary(error)) throw error;
         return { figures: undefined, error, continues: true };
       });

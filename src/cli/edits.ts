@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { failure } from "../base/errors.js";
 import { flagOf } from "../base/options.js";
-import { formatDuration, plural, printable } from "../base/text.js";
+import { formatDuration, plural } from "../base/text.js";
 import type { FollowOptions, FollowSummary } from "../commands/edits/follow.js";
 import { splitPaths, toKeys } from "./arguments.js";
 import { flag, NETWORK_FLAGS, testFlag, withFlags } from "./flags.js";
@@ -54,10 +54,9 @@ async function fromFiles(paths: string[], flags: Flags, signal: AbortSignal): Pr
 async function fromDiffs(folder: string, { json, quiet, ...options }: Flags, signal: AbortSignal): Promise<void> {
   if (/\.osc(\.gz|\.bz2)?$|^-$/i.test(folder)) splitPaths([folder]);
   const { followDiffs } = await import("../commands/edits/follow.js");
-  const summary = await withProgress(quiet, describeFeedProgress, (onProgress, interject) => {
-    const onNotice = quiet ? undefined : (message: string) => interject(() => console.error(printable(message)));
-    return followDiffs(folder, { ...options, signal, onProgress, onNotice });
-  });
+  const summary = await withProgress(quiet, describeFeedProgress, (onProgress, _, onNotice) =>
+    followDiffs(folder, { ...options, signal, onProgress, onNotice }),
+  );
   printResult(summary, describeFollow(summary, folder), { json, quiet });
 }
 

@@ -53,16 +53,8 @@ export function watchProcess(): AbortSignal {
   return controller.signal;
 }
 
-export async function exitCodeAfter(work: Promise<unknown>, isDebugging: () => boolean): Promise<number> {
-  try {
-    await work;
-    return 0;
-  } catch (error) {
-    return printError(error, isDebugging());
-  }
-}
-
-function printError(error: unknown, isDebugging: boolean): number {
+/** Prints the error, and returns the exit code for it. */
+export function printError(error: unknown, isDebugging: boolean): number {
   // Commander has printed its own message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : USAGE;
   if (error instanceof Interruption) {

@@ -6,18 +6,19 @@ import type { SourceOptions } from "../storage/source.js";
 import { type AreaSummary, describeArea } from "../tables/changesets/area/stored.js";
 import { DOWNLOAD_FLAGS, unlisted, withFlags } from "./flags.js";
 import { bar } from "./progress.js";
-import { type PrintFlags, printJson, printWarnings } from "./summary.js";
+import { describeSize, type PrintFlags, printJson, printWarnings } from "./summary.js";
 
 const BAR_WIDTH = 30;
+const EXAMPLES = `
+Examples:
+  osm-changesets inspect out/
+  osm-changesets inspect out/ --json | jq .rows`;
 
 export function inspectCommand(signal: AbortSignal): Command {
   const command = new Command("inspect")
     .description("show the source, age, columns and size of a dataset")
     .argument("<folder>", "a dataset, in a folder or at an s3:// or http(s) URL")
-    .addHelpText(
-      "after",
-      "\nExamples:\n  osm-changesets inspect out/\n  osm-changesets inspect out/ --json | jq .rows",
-    );
+    .addHelpText("after", EXAMPLES);
   const network = [...DOWNLOAD_FLAGS, ...unlisted("sse", "sseKmsKeyId")];
   return withFlags(command, { Output: ["json"], Network: network }).action(
     async (folder: string, { json, ...access }: PrintFlags & SourceOptions) => {
@@ -31,23 +32,11 @@ export function inspectCommand(signal: AbortSignal): Command {
   );
 }
 
-function overview({
-  table,
-  rows,
-  files,
-  bytes,
-  skipped,
-  source,
-  timestamp,
-  writtenAt,
-  replication,
-  options,
-}: Inspection): string {
+function overview(facts: Inspection): string {
+  const { table, skipped, source, timestamp, writtenAt, replication, options } = facts;
   const more = source.inputs > 1 ? ` and ${formatCount(source.inputs - 1)} more` : "";
-  const age =
-    timestamp && Date.parse(timestamp) < Date.now()
-      ? ` (${formatDuration((Date.now() - Date.parse(timestamp)) / 1000)} ago)`
-      : "";
+  const seconds = (Date.now() - Date.parse(timestamp ?? "")) / 1000;
+  const age = seconds > 0 ? ` (${formatDuration(seconds)} ago)` : "";
   const feed = replication
     ? [
         ["Feed", `file ${replication.sequence} of ${replication.feed}`],
@@ -58,7 +47,7 @@ function overview({
     ([, value]) => value !== false && value !== null && (typeof value !== "object" || Array.isArray(value)),
   );
   return aligned([
-    ["Table", `${table}: ${plural(rows, "row")} in ${plural(files, "file")} (${formatBytes(bytes)})`],
+    ["Table", `${table}: ${describeSize(facts)}`],
     ...(skipped > 0 ? [["Skipped", `${plural(skipped, "invalid record")}, in _rejected.jsonl`]] : []),
     ["Source", `${source.name}${more}${source.size === null ? "" : ` (${formatBytes(source.size)})`}`],
     ["Data time", `${timestamp ?? "not known"}${age}`],

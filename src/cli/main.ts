@@ -5,7 +5,7 @@ import { campaignCommand } from "./campaign.js";
 import { convertCommand } from "./convert.js";
 import { editsCommand } from "./edits.js";
 import { elementsCommand } from "./elements.js";
-import { exitCodeAfter, watchProcess } from "./exit.js";
+import { printError, watchProcess } from "./exit.js";
 import { inspectCommand } from "./inspect.js";
 import { mergeShardsCommand } from "./merge-shards.js";
 import { queryCommand } from "./query.js";
@@ -49,5 +49,10 @@ export async function main(args: readonly string[], signal: AbortSignal = watchP
       program.addCommand(command.optionsGroup("Other options:").helpOption("-h, --help", "show this help"));
     }
   program.commandsGroup("Help:").helpCommand("help [command]", "show the help of a command");
-  return exitCodeAfter(program.parseAsync(args, { from: "user" }), () => program.opts().debug === true);
+  try {
+    await program.parseAsync(args, { from: "user" });
+    return 0;
+  } catch (error) {
+    return printError(error, program.opts().debug === true);
+  }
 }

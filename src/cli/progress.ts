@@ -1,4 +1,4 @@
-import { formatBytes, formatDuration, plural } from "../base/text.js";
+import { formatBytes, formatDuration, plural, printable } from "../base/text.js";
 import type { Progress } from "../pipeline/api-types.js";
 
 const TERMINAL_MILLIS = 200;
@@ -33,15 +33,17 @@ export function describeProgress(
 }
 
 /** Hides the progress bar while `act` writes to the terminal or reads from it. */
-export type Interject = <Result>(act: () => Result) => Promise<Awaited<Result>>;
+type Interject = <Result>(act: () => Result | Promise<Result>) => Promise<Result>;
+/** Prints a line above the progress bar. */
+type Notify = (message: string) => void;
 
 /** Shows the progress of `work` on standard error: a bar on a terminal, and elsewhere a line every 30 seconds. */
 export async function withProgress<State, Result>(
   isQuiet: boolean | undefined,
   describe: (state: State, seconds: number) => Status,
-  work: (onProgress: ((state: State) => void) | undefined, interject: Interject) => Promise<Result>,
+  work: (onProgress: ((state: State) => void) | undefined, interject: Interject, notify?: Notify) => Promise<Result>,
 ): Promise<Result> {
-  if (isQuiet) return work(undefined, async <Value>(act: () => Value): Promise<Awaited<Value>> => await act());
+  if (isQuiet) return work(undefined, async (act) => act());
   const { stderr } = process;
   const isTerminal = stderr.isTTY && process.env.TERM !== "dumb";
   const startedAt = performance.now();
@@ -54,7 +56,7 @@ export async function withProgress<State, Result>(
     isDrawn = false;
   }
 
-  const interject: Interject = async <Value>(act: () => Value): Promise<Awaited<Value>> => {
+  const interject: Interject = async (act) => {
     isPaused = true;
     clear();
     try {
@@ -73,18 +75,19 @@ export async function withProgress<State, Result>(
     // The line must not wrap, because a carriage return goes back only one line.
     const room = (stderr.columns || 80) - 1;
     const width = Math.min(MAX_BAR_WIDTH, room - Math.max(56, line.length + 1));
-    stderr.write(
-      `\r${`${share === undefined || width < 5 ? "" : `${bar(share, width)} `}${line}`.slice(0, room)}\x1b[K`,
-    );
+    const shown = share === undefined || width < 5 ? line : `${bar(share, width)} ${line}`;
+    stderr.write(`\r${shown.slice(0, room)}\x1b[K`);
     isDrawn = true;
+  }
+
+  function update(latest: State): void {
+    state = latest;
+    if (isTerminal && !isDrawn) show();
   }
 
   const timer = setInterval(show, isTerminal ? TERMINAL_MILLIS : LOG_MILLIS);
   try {
-    return await work((latest) => {
-      state = latest;
-      if (isTerminal && !isDrawn) show();
-    }, interject);
+    return await work(update, interject, (message) => interject(() => console.error(printable(message))));
   } finally {
     clearInterval(timer);
     clear();

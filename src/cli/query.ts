@@ -5,6 +5,7 @@ import { showFetch } from "./fetch.js";
 import { flag, NETWORK_FLAGS, SELECTION_FLAGS, withFlags } from "./flags.js";
 import { type PrintFlags, printWarnings } from "./summary.js";
 
+const FORMATS = ["csv", "jsonl", "table", "geojson", "markdown"];
 const EXAMPLES = `
 Examples:
   osm-changesets query out/ --area ghent.geojson --since 7d
@@ -30,13 +31,7 @@ export function queryCommand(signal: AbortSignal): Command {
     Selection: SELECTION_FLAGS,
     Output: [
       flag("--output <file>", "write the result to a .parquet, .csv, .jsonl, .geojson or .md file"),
-      flag("--format <format>", "by default, table on a terminal and csv elsewhere").choices([
-        "csv",
-        "jsonl",
-        "table",
-        "geojson",
-        "markdown",
-      ]),
+      flag("--format <format>", "by default, table on a terminal and csv elsewhere").choices(FORMATS),
       flag("--no-header", "leave out the names of the columns, in csv and table"),
       "rawCsv",
     ],

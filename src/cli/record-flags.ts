@@ -2,24 +2,20 @@
 import { toNumber } from "./arguments.js";
 import { choice, type Flag, flag } from "./flags.js";
 
+const FORMATS = ["xml", "json", "jsonl", "csv"];
+const ACTIONS = ["fail", "skip", "keep"];
+const MARKS = ["comma", "point"];
+const QUOTINGS = ["double", "backslash", "none"];
+
 export function recordFlags(): Record<"Input" | "Type" | "CSV" | "XML", Flag[]> {
   return {
     Input: [
-      flag("--input-format <format>", "by default, it is detected from the content and the file name").choices([
-        "xml",
-        "json",
-        "jsonl",
-        "csv",
-      ]),
+      flag("--input-format <format>", "by default, it is detected from the content and the file name").choices(FORMATS),
       flag(
         "--encoding <name>",
         "the text encoding, such as windows-1252 or cp850 (default: UTF-8, or as the file declares)",
       ),
-      choice("--on-error <action>", "fail at an invalid record, skip it, or keep its text in a column", [
-        "fail",
-        "skip",
-        "keep",
-      ]),
+      choice("--on-error <action>", "fail at an invalid record, skip it, or keep its text in a column", ACTIONS),
       flag("--corrupt-column <name>", "the column for --on-error keep (default: _corrupt_record)"),
     ],
     Type: [
@@ -34,15 +30,10 @@ export function recordFlags(): Record<"Input" | "Type" | "CSV" | "XML", Flag[]> 
       flag("--delimiter <character>", "one character, or the word tab (default: detected among , ; | and tab)"),
       flag("--no-header", "the first row is data"),
       flag("--skip-rows <n>", "the number of lines above the header (default: detected)", toNumber),
-      flag("--decimal-mark <mark>", "the decimal mark; the other mark then separates thousands").choices([
-        "comma",
-        "point",
-      ]),
-      flag("--quoting <kind>", 'a quote inside quotes is written as "" or as \\", or fields are never quoted').choices([
-        "double",
-        "backslash",
-        "none",
-      ]),
+      flag("--decimal-mark <mark>", "the decimal mark; the other mark then separates thousands").choices(MARKS),
+      flag("--quoting <kind>", 'a quote inside quotes is written as "" or as \\", or fields are never quoted').choices(
+        QUOTINGS,
+      ),
     ],
     XML: [
       flag("--row-tag <name>", "the element that becomes a row; required for XML"),

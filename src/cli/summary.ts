@@ -20,11 +20,7 @@ export function printWarnings(warnings: readonly string[]): void {
 }
 
 /** Prints the result as JSON on stdout, or as a sentence on stderr. Warnings always go to stderr. */
-export function printResult<Result extends { warnings: string[] }>(
-  result: Result,
-  sentence: string,
-  { json, quiet }: PrintFlags,
-): void {
+export function printResult(result: { warnings: string[] }, sentence: string, { json, quiet }: PrintFlags): void {
   if (json) printJson(result);
   if (quiet) return;
   printWarnings(result.warnings);
@@ -46,15 +42,14 @@ export async function runWithSummary<Flags extends PrintFlags & { shard?: string
     return convert({ ...flags, signal, onProgress, confirm, watchFetch });
   });
   const staged = `Staged shard ${flags.shard} in ${folder}: ${plural(summary.rows, "row")} in ${formatDuration(summary.seconds)}.`;
-  const sentence = flags.shard ? staged : describeSummary(summary, folder);
-  printResult(summary, sentence + describeShareRead(summary), { json, quiet });
+  const whole = summary.unchanged
+    ? `${folder} is up to date: ${describeSize(summary)}.`
+    : describeWritten(summary, folder);
+  printResult(summary, (flags.shard ? staged : whole) + describeShareRead(summary), { json, quiet });
 }
 
 /** A sentence to add to a summary, if a part of the input was left unread. */
-export function describeShareRead({
-  bytesRead = 0,
-  inputBytes = 0,
-}: Pick<Summary, "bytesRead" | "inputBytes">): string {
+export function describeShareRead({ bytesRead = 0, inputBytes = 0 }: Partial<Summary>): string {
   return bytesRead < inputBytes ? ` Read ${formatBytes(bytesRead)} of the input's ${formatBytes(inputBytes)}.` : "";
 }
 
@@ -71,9 +66,12 @@ async function ask(question: string, signal: AbortSignal): Promise<boolean> {
   }
 }
 
-function describeSummary({ rows, files, bytes, seconds, unchanged }: Summary, folder: string): string {
-  const content = `${plural(rows, "row")} in ${plural(files, "file")} (${formatBytes(bytes)})`;
-  return unchanged
-    ? `${folder} is up to date: ${content}.`
-    : `Wrote ${content} to ${folder} in ${formatDuration(seconds)}.`;
+type Size = Pick<Summary, "rows" | "files" | "bytes">;
+
+export function describeSize({ rows, files, bytes }: Size): string {
+  return `${plural(rows, "row")} in ${plural(files, "file")} (${formatBytes(bytes)})`;
+}
+
+export function describeWritten(summary: Size & { seconds: number }, folder: string): string {
+  return `Wrote ${describeSize(summary)} to ${folder} in ${formatDuration(summary.seconds)}.`;
 }

@@ -1,6 +1,5 @@
 import { Command } from "commander";
 import { flagOf } from "../base/options.js";
-import { formatBytes, formatDuration, plural, printable } from "../base/text.js";
 import type { SyncSummary } from "../commands/sync/api-types.js";
 import type { UpdateProgress } from "../commands/update/api-types.js";
 import type { Progress } from "../pipeline/api-types.js";
@@ -8,7 +7,7 @@ import { OPTION_ENTRIES } from "../tables/changesets/option-entries.js";
 import { silenced } from "./exit.js";
 import { flag, NETWORK_FLAGS, RUN_FLAGS, TABLE_FLAGS, testFlag, withFlags } from "./flags.js";
 import { describeProgress, type Status, withProgress } from "./progress.js";
-import { describeShareRead, type PrintFlags, printResult, printWarnings } from "./summary.js";
+import { describeShareRead, describeWritten, type PrintFlags, printResult, printWarnings } from "./summary.js";
 import { describeFeedProgress, describeUpdate } from "./update.js";
 
 const REMEMBERED = OPTION_ENTRIES.map(([name]) => flagOf(name)).join(" ");
@@ -55,16 +54,9 @@ export function syncCommand(signal: AbortSignal): Command {
     ]);
     // Only the flags that the user gave are compared with the dataset's options. A default must not cause a rebuild.
     const given = Object.entries(flags).filter(([name]) => command.getOptionValueSource(name) !== "default");
-    const outcome = await withProgress(quiet, describeEither, async (onProgress, interject) => {
-      const listeners = {
-        onFeedProgress: onProgress,
-        onRebuild: quiet ? undefined : (reason: string) => interject(() => console.error(printable(reason))),
-      };
-      return syncOnce(
-        folder,
-        await parseSettings({ ...Object.fromEntries(given), signal, onProgress }, listeners),
-        quiet === true,
-      );
+    const outcome = await withProgress(quiet, describeEither, async (onProgress, _, onRebuild) => {
+      const options = { ...Object.fromEntries(given), signal, onProgress };
+      return syncOnce(folder, await parseSettings(options, { onFeedProgress: onProgress, onRebuild }), quiet === true);
     });
     if ("error" in outcome) throw outcome.shouldPrint ? outcome.error : silenced(outcome.error);
     printResult(outcome.summary, describeSync(outcome.summary, folder), { json, quiet });
@@ -77,8 +69,6 @@ export function describeEither(progress: Progress | UpdateProgress, seconds: num
 }
 
 function describeSync(summary: SyncSummary, folder: string): string {
-  const { rebuilt, rows, files, bytes, seconds, timestamp } = summary;
-  if (!rebuilt) return describeUpdate(summary, folder);
-  const content = `${plural(rows, "row")} in ${plural(files, "file")} (${formatBytes(bytes)})`;
-  return `Wrote ${content} to ${folder} in ${formatDuration(seconds)}. The data is current to ${timestamp}.${describeShareRead(summary)}`;
+  if (!summary.rebuilt) return describeUpdate(summary, folder);
+  return `${describeWritten(summary, folder)} The data is current to ${summary.timestamp}.${describeShareRead(summary)}`;
 }

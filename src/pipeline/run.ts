@@ -5,7 +5,6 @@ import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../base/chunks.js";
 import { failure } from "../base/errors.js";
 import { plural } from "../base/text.js";
-import { checkHealth } from "../dataset/commit/damage.js";
 import { Draft } from "../dataset/commit/draft.js";
 import { type Transaction, transact } from "../dataset/commit/transaction.js";
 import { REJECTED_FILE } from "../dataset/layout.js";
@@ -16,12 +15,11 @@ import {
   OSM_ATTRIBUTION,
   totalBytes,
 } from "../dataset/manifest.js";
-import type { WrittenFile } from "../dataset/writing/table-writer.js";
+import type { WrittenFile } from "../dataset/writing/data-file.js";
 import { locateSources } from "../storage/locate.js";
 import { checkMd5, expectedMd5 } from "../storage/md5.js";
 import { withStore } from "../storage/open-store.js";
 import { fingerprintOf, type Source, type SourceOptions, totalSize } from "../storage/source.js";
-import type { Store } from "../storage/store.js";
 import type { Summary } from "./api-types.js";
 import type { RunOptions } from "./options.js";
 import { ProgressMeter } from "./progress.js";
@@ -92,9 +90,11 @@ export async function runConversion(
     const ranged = async (source: Source): Promise<Source> =>
       (await locateSources(locations, { ...reading, ranged: true }))[sources.indexOf(source)];
     const { facts, stage } = stagingOf({ sources, ranged, meter, md5 }, conversion);
-    const { store, current } = transaction;
-    if (options.ifChanged && current && (await isUpToDate(store, current, sources, facts(), conversion))) {
-      return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
+    const { current } = transaction;
+    if (options.ifChanged && current && isMadeFrom(current, sources, facts(), conversion)) {
+      const { damaged, hasSuccessFile } = await transaction.health();
+      if (hasSuccessFile && damaged.length === 0)
+        return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
     }
     return stageAndCommit(transaction, options, meter, conversion, facts, stage);
   }
@@ -166,16 +166,8 @@ export async function stageDraft(
 ): Promise<{ draft: Draft } & Pick<StagedTable, "warnings" | "counts" | "records">> {
   const { store, current } = transaction;
   const rejections = new RejectionLog(transaction.createFile());
-  const {
-    files,
-    timestamp = null,
-    latestTimestamp,
-    warnings,
-    counts,
-    records,
-    isPartial,
-    ...description
-  } = await stage({ transaction, rejections, meter });
+  const result = await stage({ transaction, rejections, meter });
+  const { files, timestamp = null, latestTimestamp, warnings, counts, records, isPartial, ...description } = result;
   const manifest = createManifest({
     feed: table === current?.table ? feedAfter(current, description.attribution) : undefined,
     ...description,
@@ -201,39 +193,21 @@ function feedAfter({ replication, feed, attribution }: Manifest, newAttribution?
     : (replication?.feed ?? feed);
 }
 
-export function summaryOf(
-  manifest: Manifest,
-  { seconds }: Pick<ProgressMeter, "seconds">,
-): Omit<Summary, "unchanged" | "warnings"> {
-  return {
-    rows: manifest.rows,
-    files: manifest.files.length,
-    bytes: totalBytes(manifest),
-    skipped: manifest.skipped,
-    seconds,
-  };
+export function summaryOf(manifest: Manifest, { seconds }: Pick<ProgressMeter, "seconds">) {
+  const { rows, files, skipped } = manifest;
+  return { rows, files: files.length, bytes: totalBytes(manifest), skipped, seconds };
 }
 
 export function asJson(options: object): Manifest["options"] {
   return JSON.parse(JSON.stringify(options));
 }
 
-function isSameInput({ md5, fingerprint, name, size }: SourceFacts, { source, table }: Manifest): boolean {
+function isMadeFrom(current: Manifest, sources: Source[], facts: SourceFacts, conversion: Conversion): boolean {
+  const { source, table, options } = current;
+  const { md5, fingerprint, name, size } = facts;
+  if (source.partial && !sources.some(({ label }) => conversion.maySeek?.(label))) return false;
+  if (table !== conversion.table || !isDeepStrictEqual(options, asJson(conversion.options))) return false;
   if (md5 === undefined) return fingerprint !== null && fingerprint === source.fingerprint;
   // The rows of `records` can depend on the file's name. A pipe has no size yet.
   return md5 === source.md5 && (!size || size === source.size) && (table !== "records" || name === source.name);
-}
-
-async function isUpToDate(
-  store: Store,
-  current: Manifest,
-  sources: readonly Source[],
-  facts: SourceFacts,
-  { table, options, maySeek }: Conversion,
-): Promise<boolean> {
-  if (current.source.partial && !sources.some(({ label }) => maySeek?.(label))) return false;
-  if (table !== current.table || !isDeepStrictEqual(asJson(options), current.options)) return false;
-  if (!isSameInput(facts, current)) return false;
-  const { damaged, hasSuccessFile } = await checkHealth(store, current);
-  return hasSuccessFile && damaged.length === 0;
 }

@@ -58,10 +58,8 @@ export async function compareSizes(store: Store, prefix: string, files: Expected
 }
 
 export function describeDamage(damaged: readonly DamagedFile[]): string {
-  return listSome(
-    damaged.map(({ path, problem }) => `${path} ${problem}`),
-    3,
-  );
+  const problems = damaged.map(({ path, problem }) => `${path} ${problem}`);
+  return listSome(problems, 3);
 }
 
 export function damageError(damaged: readonly DamagedFile[]): OsmChangesetsError {
@@ -73,9 +71,6 @@ const REBUILD_ADVICE = "Restore it from a backup, convert a new dump, or run `os
 
 export function expectUndamaged(store: Store, { damaged }: Health, advice = REBUILD_ADVICE): void {
   if (damaged.length === 0) return;
-  throw new OsmChangesetsError({
-    ...damageError(damaged).details,
-    problem: `the dataset in ${store.label} is damaged: ${describeDamage(damaged)}`,
-    advice,
-  });
+  const problem = `the dataset in ${store.label} is damaged: ${describeDamage(damaged)}`;
+  throw new OsmChangesetsError({ ...damageError(damaged).details, problem, advice });
 }

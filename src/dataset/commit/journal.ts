@@ -1,7 +1,7 @@
 // The journal lists the steps of a commit. Until it exists, nothing visible has changed. Once it exists, whoever holds
 // the lock finishes the commit by replaying it.
 import { z } from "zod";
-import { OsmChangesetsError } from "../../base/errors.js";
+import { fileFailure } from "../../base/errors.js";
 import type { Store } from "../../storage/store.js";
 import { isDataFilePath, isWithinFolder, REJECTED_FILE } from "../layout.js";
 import { type Lock, parseJson } from "../lock/holder.js";
@@ -45,10 +45,7 @@ export function writeJournal(lock: Lock, journal: Journal, confirm: () => void):
 export function parseJournal(store: Store, text: string | undefined): Journal | undefined {
   const journal = text === undefined ? undefined : parseJson(journalSchema, text);
   if (journal || text === undefined) return journal;
-  throw new OsmChangesetsError({
-    code: "dataset",
-    file: store.labelOf(journalPath(store)),
-    problem: "the journal of an unfinished commit is damaged",
-    advice: "Remove it, then convert again with --overwrite.",
-  });
+  const problem = "the journal of an unfinished commit is damaged";
+  const advice = "Remove it, then convert again with --overwrite.";
+  throw fileFailure("dataset", store.labelOf(journalPath(store)), problem, advice);
 }

@@ -35,10 +35,10 @@ export async function expectSameBase(store: Store, { base }: Change): Promise<vo
 export function expectAllFiles(store: Store, { base, manifest, staged }: Change): void {
   const baseChecksums = new Map(base?.files.map(({ path, sha256 }) => [path, sha256]));
   const hasRejections = manifest.skipped === 0 || staged.has(REJECTED_FILE) || manifest.skipped === base?.skipped;
-  const absent = hasRejections
-    ? manifest.files.find(({ path, sha256 }) => sha256 !== (staged.get(path)?.sha256() ?? baseChecksums.get(path)))
-        ?.path
-    : REJECTED_FILE;
+  const unwritten = manifest.files.find(
+    ({ path, sha256 }) => sha256 !== (staged.get(path)?.sha256() ?? baseChecksums.get(path)),
+  );
+  const absent = hasRejections ? unwritten?.path : REJECTED_FILE;
   if (absent) throw new RefusedCommit(store, `the new manifest lists a version of ${absent} that was never written`);
 
   const listed = new Set(pathsOf(manifest));

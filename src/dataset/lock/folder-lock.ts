@@ -80,11 +80,8 @@ export class FolderLock implements Lock {
     confirm();
     await this.expectHeld();
     if (await store.move(draft.path, JOURNAL)) return;
-    throw failure(
-      "locked",
-      `the staged files in ${store.label} were cleared by another process`,
-      "Run the command again.",
-    );
+    const problem = `the staged files in ${store.label} were cleared by another process`;
+    throw failure("locked", problem, "Run the command again.");
   }
 
   removeJournal(): Promise<void> {

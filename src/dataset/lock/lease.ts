@@ -9,7 +9,7 @@
 // deleting the lease would let a holder that was suspended write it again.
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
+import { failure, fileFailure, hasCode } from "../../base/errors.js";
 import { stateOf } from "../../base/processes.js";
 import { FailedAfterWrite, noConditionalWrites } from "../../storage/errors.js";
 import type { RemoteStore } from "../../storage/store.js";
@@ -48,12 +48,7 @@ export async function readLease(
   const content = parseJson(leaseSchema, found.bytes.toString());
   if (!content) {
     const advice = "If no other command is using the dataset, remove this file, and convert again with --overwrite.";
-    throw new OsmChangesetsError({
-      code: "dataset",
-      file: store.labelOf(LEASE),
-      problem: "the lease is damaged",
-      advice,
-    });
+    throw fileFailure("dataset", store.labelOf(LEASE), "the lease is damaged", advice);
   }
   const { holder } = content;
   const isLiving = holder && found.ageMillis < SILENCE_MILLIS && stateOf(holder) !== "ended";

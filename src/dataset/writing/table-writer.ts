@@ -4,8 +4,6 @@ import { dataFilePath, type FileFormat } from "../layout.js";
 import { DataFile, type WrittenFile } from "./data-file.js";
 import { MAX_PARTITIONS, type PartitionGroup, tooManyPartitions } from "./groups.js";
 
-export type { WrittenFile };
-
 export interface FileOptions {
   format?: FileFormat;
   /** The text that starts each CSV file. */

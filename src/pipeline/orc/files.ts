@@ -95,12 +95,8 @@ export async function* readOrcFiles<Result>(
 
     const size = accesses.reduce((sum, access) => sum + access.size, 0);
     // What was sniffed or copied has been counted already.
-    let bytesDone = input.sources
-      .slice(
-        0,
-        input.sources.findIndex(({ label }) => label === accesses[0].label),
-      )
-      .reduce((sum, source) => sum + (source.size ?? 0), 0);
+    const first = input.sources.findIndex(({ label }) => label === accesses[0].label);
+    let bytesDone = input.sources.slice(0, first).reduce((sum, source) => sum + (source.size ?? 0), 0);
     const end = bytesDone + size;
     function advance(bytes: number): void {
       bytesDone = Math.min(end, bytesDone + bytes);

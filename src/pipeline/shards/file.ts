@@ -7,7 +7,7 @@
 import { createHash } from "node:crypto";
 import { deserialize, serialize } from "node:v8";
 import { z } from "zod";
-import { OsmChangesetsError } from "../../base/errors.js";
+import { fileFailure } from "../../base/errors.js";
 import { StagedFile } from "../../dataset/commit/staged-file.js";
 import { SHARDS } from "../../dataset/layout.js";
 import { sourceSchema } from "../../dataset/manifest.js";
@@ -67,13 +67,11 @@ export function rangeOf({ index, count }: Shard, { range, source }: ShardLabel["
   return { start, end };
 }
 
-/**
- * Returns the file's size, or undefined if its temporary file was removed. `label` is called when the items have ended.
- */
+/** Returns the file's size, or undefined if its temporary file was removed. `label` is called after the last item. */
 export async function writeShard(
   store: Store,
   shard: Shard,
-  items: AsyncIterable<unknown>,
+  items: AsyncIterable<unknown> | [],
   label: () => Omit<ShardLabel, "bytes" | "sha256">,
 ): Promise<number | undefined> {
   const file = new StagedFile(store, SHARDS);
@@ -146,11 +144,6 @@ async function* framesIn({ label, size, read }: RangedFile, end: number): AsyncG
   }
 }
 
-function damaged(file: string): OsmChangesetsError {
-  return new OsmChangesetsError({
-    code: "dataset",
-    file,
-    problem: "this shard's result is damaged",
-    advice: "Run that shard again.",
-  });
+function damaged(file: string): Error {
+  return fileFailure("dataset", file, "this shard's result is damaged", "Run that shard again.");
 }

@@ -11,7 +11,7 @@ import type { Store } from "../../storage/store.js";
 import type { Summary } from "../api-types.js";
 import type { RunOptions } from "../options.js";
 import { ProgressMeter } from "../progress.js";
-import { type Output, type StagedTable, stageAndCommit } from "../run.js";
+import { type Output, type SourceFacts, type StagedTable, stageAndCommit } from "../run.js";
 import { parseShardPath, rangeOf, readItems, readLabel, type Shard, type ShardLabel } from "./file.js";
 
 interface Found extends Shard {
@@ -49,11 +49,8 @@ export async function joinShards(store: Store, options: RunOptions, stage: Stage
     for (const { label, ...shard } of chain) {
       const expectSame = (now: ShardLabel): void => {
         if (isDeepStrictEqual([now.run, now.start, now.end], [label.run, label.start, label.end])) return;
-        throw failure(
-          "unavailable",
-          `shard ${shard.index} was replaced during the merge`,
-          "Merge again when all shards have ended.",
-        );
+        const problem = `shard ${shard.index} was replaced during the merge`;
+        throw failure("unavailable", problem, "Merge again when all shards have ended.");
       };
       for await (const item of readItems<Item>(store, shard, expectSame)) {
         signal?.throwIfAborted();
@@ -66,14 +63,8 @@ export async function joinShards(store: Store, options: RunOptions, stage: Stage
   const foreign = overwrite || shards.every(({ label }) => label.overwrite) ? "replace" : "refuse";
   return transact(store, { command: "merge-shards", foreign, signal }, async (transaction) => {
     const warnings = mergeWarnings(run, stagedAt, transaction.current);
-    const summary = await stageAndCommit(
-      transaction,
-      options,
-      meter,
-      run,
-      () => ({ ...run.source, ...(run.range && { partial: true }) }),
-      (output) => stage(run, items, output),
-    );
+    const facts = (): SourceFacts => ({ ...run.source, ...(run.range && { partial: true }) });
+    const summary = await stageAndCommit(transaction, options, meter, run, facts, (into) => stage(run, items, into));
     await store.clear(SHARDS);
     return { ...summary, warnings: [...summary.warnings, ...warnings] };
   });
@@ -100,34 +91,27 @@ async function findShards(store: Store): Promise<{ shards: Found[]; stagedAt: nu
     if (shard) present.push({ ...shard, time: modified });
   }
   const [newest] = present.sort((a, b) => b.time - a.time);
-  if (!newest)
-    throw failure(
-      "dataset",
-      `${store.label} contains no shards to merge`,
-      "Run convert or elements with --shard I/N first.",
-    );
+  if (!newest) {
+    const advice = "Run convert or elements with --shard I/N first.";
+    throw failure("dataset", `${store.label} contains no shards to merge`, advice);
+  }
 
   const { count } = newest;
   const here = new Set(present.filter((shard) => shard.count === count).map(({ index }) => index));
   const all = Array.from({ length: count }, (_, index) => ({ index, count }));
   const missing = all.filter(({ index }) => !here.has(index)).map(({ index }) => `${index}/${count}`);
   if (missing.length > 0) {
-    throw failure(
-      "dataset",
-      `${missing.length === 1 ? "a shard is" : "shards are"} missing: ${listSome(missing, 50)}`,
-      `Run the missing shards, then merge again. ${here.size < present.length ? "Older shards with a different shard count are ignored. " : ""}Nothing was changed.`,
-    );
+    const problem = `${missing.length === 1 ? "a shard is" : "shards are"} missing: ${listSome(missing, 50)}`;
+    const older = here.size < present.length ? "Older shards with a different shard count are ignored. " : "";
+    throw failure("dataset", problem, `Run the missing shards, then merge again. ${older}Nothing was changed.`);
   }
   const shards: Found[] = [];
   for (const shard of all) shards.push({ ...shard, label: await readLabel(store, shard) });
   for (const { index, label } of shards) {
     for (const [fact, other] of Object.entries(DIFFERENCES) as [keyof typeof DIFFERENCES, string][]) {
       if (isDeepStrictEqual(label.run[fact], shards[0].label.run[fact])) continue;
-      throw failure(
-        "dataset",
-        `shard ${index}/${count} was made with ${other} than shard 0/${count}`,
-        "Run all shards again with the same release, input and options. Nothing was changed.",
-      );
+      const advice = "Run all shards again with the same release, input and options. Nothing was changed.";
+      throw failure("dataset", `shard ${index}/${count} was made with ${other} than shard 0/${count}`, advice);
     }
   }
   return { shards, stagedAt: newest.time };
@@ -154,9 +138,6 @@ function chainOf([first, ...rest]: Found[]): Found[] {
 
 function boundaryMismatch(before: Shard, { index, count }: Shard): Error {
   const advice = `Something in the input looked like a record's start. Run the shards from ${before.index + 1} on again, one after another: each then starts where the previous one ended.`;
-  return failure(
-    "dataset",
-    `shard ${index}/${count} does not start where shard ${before.index}/${count} ended`,
-    advice,
-  );
+  const problem = `shard ${index}/${count} does not start where shard ${before.index}/${count} ended`;
+  return failure("dataset", problem, advice);
 }

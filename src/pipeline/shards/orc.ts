@@ -52,14 +52,6 @@ export async function openOrcShard<Item>(
     const stripe = file.stripes.find(({ offset }) => offset >= byte);
     return stripe ? { ...DOCUMENT_START, bit: stripe.offset * 8 } : null;
   }
-  return {
-    neverGuesses: true,
-    items: items(),
-    outcome: () => ({
-      start: from ?? firstStripeFrom(range.start),
-      end: firstStripeFrom(range.end),
-      skipped,
-      warnings: [...warnings],
-    }),
-  };
+  const [start, end] = [from ?? firstStripeFrom(range.start), firstStripeFrom(range.end)];
+  return { neverGuesses: true, items: items(), outcome: () => ({ start, end, skipped, warnings: [...warnings] }) };
 }

@@ -38,12 +38,6 @@ export async function openPbfShard(
       yield item;
     }
   }
-  return {
-    items: items(),
-    outcome: () => ({
-      start,
-      end: start && (blobs.offset === source.size ? null : positionOf(blobs.offset)),
-      skipped: 0,
-    }),
-  };
+  const end = () => start && (blobs.offset === source.size ? null : positionOf(blobs.offset));
+  return { items: items(), outcome: () => ({ start, end: end(), skipped: 0 }) };
 }

@@ -3,7 +3,7 @@
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Chunks } from "../../base/chunks.js";
-import { failure, hasCode, inFile, systemCode, withAdvice } from "../../base/errors.js";
+import { failure, fileFailure, hasCode, inFile, systemCode, withAdvice } from "../../base/errors.js";
 import { TOOL_VERSION } from "../../base/package.js";
 import { SHARDS } from "../../dataset/layout.js";
 import { expectConditions } from "../../dataset/lock/lease.js";
@@ -38,7 +38,7 @@ export interface ShardInput {
 }
 
 export interface ShardReader {
-  items: AsyncIterable<unknown>;
+  items: AsyncIterable<unknown> | [];
   /** True if the format states where records start. */
   neverGuesses?: boolean;
   /** Call it after the items have ended. */
@@ -90,26 +90,20 @@ async function stageShard(
     const from = shard.index === 0 ? (part?.from ?? DOCUMENT_START) : await endOfPrevious(store, shard, run);
     const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
     const reader: ShardReader = ownsNothing
-      ? { items: nothing(), outcome: () => ({ start: from, end: from, skipped: 0 }) }
+      ? { items: [], outcome: () => ({ start: from, end: from, skipped: 0 }) }
       : await conversion.open({ source, range, from, part, meter, chunks: meter.count(readOn(source, range)) });
 
-    const bytes = await writeShard(store, shard, reader.items, () => ({
-      run,
-      overwrite,
-      start: reader.outcome().start,
-      end: reader.outcome().end,
-    })).catch((error) => {
+    const label = () => ({ run, overwrite, start: reader.outcome().start, end: reader.outcome().end });
+    const bytes = await writeShard(store, shard, reader.items, label).catch((error) => {
       if (systemCode(error) === "ENOENT" || isUploadGone(error)) return undefined;
       throw shard.index > 0 && from === undefined && !reader.neverGuesses ? afterGuess(error, shard) : error;
     });
     // The merge removes all shards, including the temporary file of a second run of this shard that is still in
     // progress.
-    if (bytes === undefined && !(await wasMerged(store, run)))
-      throw failure(
-        "dataset",
-        `cannot find this shard's temporary file in ${store.labelOf(SHARDS)}`,
-        "Run the shard again.",
-      );
+    if (bytes === undefined && !(await wasMerged(store, run))) {
+      const problem = `cannot find this shard's temporary file in ${store.labelOf(SHARDS)}`;
+      throw failure("dataset", problem, "Run the shard again.");
+    }
     return {
       rows: meter.rows,
       files: 0,
@@ -135,8 +129,6 @@ async function expectLeaseSupport(store: RemoteStore, { index }: Shard): Promise
   await expectConditions(store, path, bytes);
   await store.remove(path);
 }
-
-async function* nothing(): AsyncGenerator<never> {}
 
 async function wasMerged(store: Store, { table, source, options }: ShardLabel["run"]): Promise<boolean> {
   const manifest = await readManifest(store);
@@ -169,10 +161,8 @@ async function openSeekable(
   try {
     await source.open();
     if (source.isSeekable) return source;
-    throw unshardable(
-      source,
-      isUrl(source.label) ? "its server does not support range requests" : "a pipe can be read only from its start",
-    );
+    if (isUrl(source.label)) throw unshardable(source, "its server does not support range requests");
+    throw unshardable(source, "a pipe can be read only from its start");
   } catch (error) {
     source.close();
     throw error;
@@ -180,10 +170,7 @@ async function openSeekable(
 }
 
 export function unshardable(source: Source, why: string): Error {
-  return inFile(
-    failure("usage", `it cannot be read with --shard: ${why}`, "Run without --shard."),
-    source.label,
-  ) as Error;
+  return fileFailure("usage", source.label, `it cannot be read with --shard: ${why}`, "Run without --shard.");
 }
 
 /** A shard that runs after the one before it need not guess. */
@@ -191,7 +178,7 @@ async function endOfPrevious(
   store: Store,
   { index, count }: Shard,
   run: ShardLabel["run"],
-): Promise<Position | null | undefined> {
+): Promise<ShardLabel["end"]> {
   const previous = await readLabel(store, { index: index - 1, count }).catch(() => undefined);
-  return isDeepStrictEqual(JSON.parse(JSON.stringify(run)), previous?.run) ? previous?.end : undefined;
+  return isDeepStrictEqual(asJson(run), previous?.run) ? previous?.end : undefined;
 }

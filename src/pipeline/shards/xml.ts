@@ -10,8 +10,7 @@ import { expectXml, openXml } from "../../formats/xml/input.js";
 import { readOn } from "../../storage/ranges.js";
 import { originOf, resultsInOrder } from "../slices/parallel.js";
 import type { DocumentSummary, InputResult } from "../slices/protocol.js";
-import type { RunJob } from "../slices/sliced-document.js";
-import { SlicedDocument } from "../slices/sliced-document.js";
+import { type RunJob, SlicedDocument } from "../slices/sliced-document.js";
 import { type ShardInput, type ShardOptions, type ShardReader, unshardable } from "./run.js";
 
 /** A bzip2 stream may span shards, so its CRC is checked when they are joined. */
@@ -80,12 +79,8 @@ export async function* joinXmlShards<Output>(
     checker.check(frames);
     for (const part of documents) {
       const rootAttributes = whole?.rootAttributes ?? part.rootAttributes;
-      whole = {
-        ...part,
-        rootAttributes,
-        records: (whole?.records ?? 0) + part.records,
-        paths: new Set([...(whole?.paths ?? []), ...part.paths]),
-      };
+      const paths = new Set([...(whole?.paths ?? []), ...part.paths]);
+      whole = { ...part, rootAttributes, paths, records: (whole?.records ?? 0) + part.records };
     }
     yield { ...result, documents: [] };
   }

@@ -1,5 +1,5 @@
 // Collects the anomalies in the input, for the warnings in a run's summary.
-import { failure, inFile } from "../../../base/errors.js";
+import { fileFailure } from "../../../base/errors.js";
 import { listSome, plural } from "../../../base/text.js";
 import { formatIsoTime, parseIsoTime } from "../../../base/time.js";
 import type { DocumentSummary } from "../../../pipeline/slices/protocol.js";
@@ -59,7 +59,7 @@ export function noteDocument(
     const problem = `${isMap ? "this is a map extract: " : ""}it contains no changesets, only ${listSome(names.map((name) => `<${name}>`))}`;
     const advice =
       "The changeset dump is changesets-latest.osm.bz2 on planet.openstreetmap.org. For map data in PBF, use `osm-changesets elements`.";
-    throw inFile(failure("input", problem, advice), origin.label);
+    throw fileFailure("input", origin.label, problem, advice);
   }
   for (const name of names) noteIgnored(notes, `osm/${name}`);
   const time = parseIsoTime(rootAttributes?.timestamp?.trim() ?? "");

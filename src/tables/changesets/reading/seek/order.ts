@@ -5,9 +5,10 @@
 //
 // In a sorted input, a changeset from more than a day before `since` proves that none before it is wanted. One from
 // more than a day after `until` proves that none after it is wanted.
+import { DAY_MILLIS } from "../../../../base/time.js";
 import { type Batch, columnNamed, viewOf } from "../../../../columns/types.js";
 
-const MARGIN_MILLIS = 24 * 3600 * 1000;
+const MARGIN_MILLIS = DAY_MILLIS;
 const SORTED_FROM = Date.UTC(2010, 0, 1);
 
 export interface Period {

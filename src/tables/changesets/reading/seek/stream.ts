@@ -3,7 +3,7 @@
 // A yielded changeset cannot be taken back. So if the part turns out not to be sorted, the reading does not start
 // again: the rest of the file is read as well, first what precedes the part and then what follows it.
 import { setImmediate } from "node:timers/promises";
-import { failure, inFile } from "../../../../base/errors.js";
+import { fileFailure } from "../../../../base/errors.js";
 import type { ProgressMeter } from "../../../../pipeline/progress.js";
 import { doJob } from "../../../../pipeline/slices/job.js";
 import { type Part, type PartReader, readPart } from "../../../../pipeline/slices/part.js";
@@ -63,7 +63,7 @@ export async function* streamPart<Shaped extends { times?: TimeSpan }>(
     const end = before.end();
     if (!end || !isSamePosition(end, from)) {
       const problem = "text in a comment or in CDATA was mistaken for a changeset";
-      throw inFile(failure("input", problem, "Read the file again with assumeSorted: false."), source.label);
+      throw fileFailure("input", source.label, problem, "Read the file again with assumeSorted: false.");
     }
   }
   const next = middle.end();
