@@ -261,7 +261,7 @@ describe("the cookbook", () => {
     ],
   };
   const page = readFileSync(projectPath("docs/reference/cookbook.md"), "utf8").split("\n## ")[1];
-  const recipes = [...page.matchAll(/### (.*)\n[^#]*?```sql\n([^`]*)```/g)];
+  const recipes = [...page.matchAll(/### (.*)\n(?:(?!###)[\s\S])*?```sql\n([^`]*)```/g)];
 
   it("is right that DuckDB takes a folder above the dataset for a column, and that query does not", async () => {
     const out = `${tempPath("country=XX")}/out`;
