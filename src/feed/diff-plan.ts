@@ -28,7 +28,7 @@ export interface DiffPosition {
   isEstimate?: boolean;
 }
 
-/** The plan ends at the head, or with the first file that is stamped later than `end`. */
+/** The plan ends at the head, or with a file that is stamped later than `end`. */
 export async function planSteps(
   site: DiffSite,
   start: DiffPosition,
@@ -75,9 +75,12 @@ class Planner {
     await this.addMerged(this.feeds.length - 1, end);
     const next = await this.nextFile(this.feeds.length - 1);
     if (!next) return;
-    const { source, sequence } = next;
-    const last = source.head.time <= end ? source.head.sequence : (await source.boundaryAt(end)).to;
-    this.add({ source, first: sequence, last }, end);
+    const { source, sequence: first } = next;
+    const { head } = source;
+    let last = head.time <= end ? head.sequence : Math.max(first, (await source.boundaryAt(end)).to);
+    // Later runs know that the end has been passed only from the last file's state, which may be missing or go backwards.
+    while (last < head.sequence && ((await source.stateOf(last))?.time ?? end) <= end) last++;
+    this.add({ source, first, last: Math.min(last, head.sequence) }, end);
   }
 
   /** Adds the files of the feed at this level that end by `end`, and those of finer merged feeds around them. */

@@ -31,7 +31,7 @@ export async function fetchFile<Content>(
     try {
       return read(text, path);
     } catch (error) {
-      throw error instanceof OsmChangesetsError ? new BadContent(`is corrupt (${error.message})`) : error;
+      throw isCorruption(error) ? new BadContent(`is corrupt (${error.message})`) : error;
     }
   }
   const backoff = new Backoff(path, { ...options, retries: Math.min(retries, options.retries ?? retries) });
@@ -56,9 +56,14 @@ export async function streamFile<Content>(
     const source = await locateSource(feed.locate(path), options);
     return await read(source.read(), path).finally(() => source.close());
   } catch (error) {
-    if (!hasCode(error, "input")) throw error;
+    if (!isCorruption(error) || error.code !== "input") throw error;
     return { sequence, problem: error.details.isMissing ? "is missing" : `cannot be read (${error.details.problem})` };
   }
+}
+
+/** A site that leaves out changeset ids does so in every diff, so neither waiting nor skipping would help. */
+function isCorruption(error: unknown): error is OsmChangesetsError {
+  return error instanceof OsmChangesetsError && error.details.attribute !== "changeset";
 }
 
 /** For `.catch`: one of our errors becomes the result, so that a run can first commit what it has read. */

@@ -10,55 +10,36 @@ const MAX_PROBES = 150;
  *
  * @param known a state that is not earlier than `time`
  */
-export function statesAround(feed: Feed, known: State, time: number): Promise<{ late: State; early?: State }> {
-  return new StateSearch(feed, time).bracket(known);
-}
+export async function statesAround(feed: Feed, known: State, time: number): Promise<{ late: State; early?: State }> {
+  const states = new Map<number, State | undefined>();
 
-class StateSearch {
-  private readonly states = new Map<number, State | undefined>();
-
-  constructor(
-    private readonly feed: Feed,
-    private readonly target: number,
-  ) {}
-
-  async bracket(head: State): Promise<{ late: State; early?: State }> {
-    for (let known = head; ; ) {
-      const late = await this.bisect(known, -1, (state) => state.time >= this.target);
-      // The file before it has no state. That may be a hole, or the start of what a mirror keeps. Growing steps show
-      // which.
-      let before: State | undefined;
-      for (let step = 1; !before && step <= late.sequence; step = Math.ceil(step * 1.4))
-        before = await this.probe(late.sequence - step);
-      if (!before) return { late };
-      if (before.time < this.target)
-        return { late, early: await this.bisect(before, late.sequence, (state) => state.time < this.target) };
-      known = before;
+  async function probe(sequence: number): Promise<State | undefined> {
+    if (states.has(sequence)) return states.get(sequence);
+    if (states.size === MAX_PROBES) {
+      const advice = feed.kind === DIFF_FEED ? undefined : "Name the first file with `update --from-sequence N`.";
+      throw failure("input", `${feed.location} lacks too many state files to find the start`, advice);
     }
+    states.set(sequence, await readState(feed, sequence));
+    return states.get(sequence);
   }
 
-  /** Moves from `good` towards `bad` until the next file fails the test or has no state. */
-  private async bisect(start: State, limit: number, isGood: (state: State) => boolean): Promise<State> {
-    let [good, bad] = [start, limit];
-    while (Math.abs(good.sequence - bad) > 1) {
-      const middle = Math.floor((good.sequence + bad) / 2);
-      const state = await this.probe(middle);
-      if (state && isGood(state)) good = state;
-      else bad = middle;
-    }
-    return good;
+  /** Moves from `good` towards `bad` until the next file is on the other side of the time, or has no state. */
+  async function bisect(good: State, bad: number): Promise<State> {
+    if (Math.abs(good.sequence - bad) <= 1) return good;
+    const middle = Math.floor((good.sequence + bad) / 2);
+    const state = await probe(middle);
+    const isSameSide = state && (bad < good.sequence ? state.time >= time : state.time < time);
+    return isSameSide ? bisect(state, bad) : bisect(good, middle);
   }
 
-  private async probe(sequence: number): Promise<State | undefined> {
-    if (this.states.has(sequence)) return this.states.get(sequence);
-    if (this.states.size === MAX_PROBES) {
-      throw failure(
-        "input",
-        `${this.feed.location} lacks too many state files to find the start`,
-        this.feed.kind === DIFF_FEED ? undefined : "Name the first file with `update --from-sequence N`.",
-      );
-    }
-    this.states.set(sequence, await readState(this.feed, sequence));
-    return this.states.get(sequence);
+  for (let from = known; ; ) {
+    const late = await bisect(from, -1);
+    // The file before it has no state. That may be a hole, or the start of what a mirror keeps. Growing steps show which.
+    let before: State | undefined;
+    for (let step = 1; !before && step <= late.sequence; step = Math.ceil(step * 1.4))
+      before = await probe(late.sequence - step);
+    if (!before) return { late };
+    if (before.time < time) return { late, early: await bisect(before, late.sequence) };
+    from = before;
   }
 }

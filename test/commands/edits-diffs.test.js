@@ -111,6 +111,20 @@ describe("edits from a site's diffs [long]", () => {
     await expectEdits(out, rowsOf());
   });
 
+  it("passes --until although the first file after it has no state", LONG_ONLY, async (context) => {
+    const [site, out, until] = [await siteOf(context, 9), tempPath(), MINUTES[4].stamp];
+    site.files.delete(diffPath("minute", 5, "state.txt"));
+    assert.equal((await runJson(begin(out, site, "--until", instant(until)))).complete, true);
+    await expectEdits(out, rowsOf(9, { until }));
+  });
+
+  for (const path of [diffPath("minute", 2), diffPath("day", 1)])
+    it(`refuses a site without changeset ids, at ${path}`, LONG_ONLY, async (context) => {
+      const site = await siteOf(context);
+      site.files.set(path, '<osmChange><modify><node id="1" version="2"/></modify></osmChange>');
+      await refuse(begin(tempPath(), site, "--skip-missing"), 1, /no changeset id\n.*Geofabrik/);
+    });
+
   it("waits for a period that has not begun", LONG_ONLY, async (context) => {
     const [site, out] = [await siteOf(context, 1), tempPath()];
     assert.equal((await runJson(begin(out, site))).rows, 0);

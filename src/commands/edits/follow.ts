@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { z } from "zod";
 import { failure } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
-import { DAY_MILLIS } from "../../base/time.js";
+import { isInFuture } from "../../base/time.js";
 import { expectUndamaged } from "../../dataset/commit/damage.js";
 import { Draft } from "../../dataset/commit/draft.js";
 import { type Transaction, transact } from "../../dataset/commit/transaction.js";
@@ -76,7 +76,7 @@ export async function followDiffs(folder: string, given: FollowOptions): Promise
 /** A stamp in the future comes from a wrong clock, and must not end the dataset's period. */
 function isPast(dataset: Manifest, time: number): boolean {
   const stamp = Date.parse(dataTimeOf(dataset) ?? "");
-  return stamp > time && stamp < Date.now() + DAY_MILLIS;
+  return stamp > time && !isInFuture(stamp, Date.now());
 }
 
 /** The dataset to continue, or else an empty one, and the options that it is to have. */

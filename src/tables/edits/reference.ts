@@ -1,5 +1,5 @@
 // Reads one element with sax. This is the reference: the scanner must produce the same values.
-import { failure } from "../../base/errors.js";
+import { failure, OsmChangesetsError } from "../../base/errors.js";
 import { abbreviate } from "../../base/text.js";
 import { parseElement, type XmlElement } from "../../formats/xml/parse.js";
 import { toDouble, toInteger, toTime } from "../../formats/xml/values.js";
@@ -19,8 +19,8 @@ export function parseEdit(xml: Buffer, open: readonly string[], keys: readonly s
   const { name, attributes } = parsed;
   const type = open.length === 2 ? ELEMENT_TYPES.indexOf(name) : -1;
   if (type < 0) return void expectNoEdit(parsed);
-  const invalid = (problem: string, advice?: string): Error =>
-    failure("input", `${name} ${abbreviate(attributes.get("id") ?? "without an id", 24)}: ${problem}`, advice);
+  const label = `${name} ${abbreviate(attributes.get("id") ?? "without an id", 24)}`;
+  const invalid = (problem: string): Error => failure("input", `${label}: ${problem}`);
 
   function textOf(element: XmlElement, attribute: string): string {
     const text = element.attributes.get(attribute);
@@ -44,7 +44,10 @@ export function parseEdit(xml: Buffer, open: readonly string[], keys: readonly s
   }
 
   const changeset = attributes.has("changeset") ? read("changeset", toInteger) : 0n;
-  if (changeset <= 0n) throw invalid("it has no changeset id", NO_CHANGESETS);
+  if (changeset <= 0n) {
+    const problem = `${label}: it has no changeset id`;
+    throw new OsmChangesetsError({ code: "input", problem, advice: NO_CHANGESETS, attribute: "changeset" });
+  }
   const tags = new Map<string, string>();
   const nodes: bigint[] = [];
   for (const child of parsed.children) {
