@@ -60,15 +60,21 @@ class Planner {
       const { oldest } = await source.boundaryAt(this.at.time);
       if (!oldest) return undefined;
       const length = source.millis ?? Math.ceil(paceOf(oldest, source.head) / 1000) * 1000;
-      starts.push({ source, sequence: oldest.sequence - 1, time: oldest.time - length });
+      starts.push({ source, sequence: oldest.sequence - 1, time: oldest.time - length, oldest });
     }
-    const { time, ...file } = starts.reduce((a, b) => (b.time < a.time ? b : a));
+    const { time, oldest, ...file } = starts.reduce((a, b) => (b.time < a.time ? b : a));
     const isLate = time > this.at.time + SLACK_MILLIS;
     const problem = `the diffs of ${location} go back only to ${formatIsoTime(time)}`;
     // Nothing is missing before a feed's very first file.
     if (isLate && file.sequence > 0) throw failure("input", problem, "Choose a later --since, or other --diffs.");
     this.at = { file, time };
-    return isLate ? problem : undefined;
+    if (isLate) return problem;
+    if (file.source.millis || file.sequence <= 0) return undefined;
+    // The average length is a safe guess only in a feed with an even pace.
+    const second = await file.source.stateOf(oldest.sequence + 1);
+    const isEven = second && Math.abs(paceOf(oldest, second) - (oldest.time - time)) <= SLACK_MILLIS;
+    if (isEven) return undefined;
+    return `the oldest diff of ${location} is stamped ${formatIsoTime(oldest.time)}, so earlier edits may be missing`;
   }
 
   async plan(end: number): Promise<void> {

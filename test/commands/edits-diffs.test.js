@@ -163,6 +163,15 @@ describe("edits from a site's diffs [long]", () => {
     await expectEdits(out, rowsOf(9, { since: MINUTES[0].stamp }));
   });
 
+  it("warns if the oldest file of an uneven feed may start after --since", LONG_ONLY, async (context) => {
+    const site = await siteOf(context, 9);
+    for (const interval of ["hour", "day"]) site.files.delete(`${interval}/state.txt`);
+    const start = () => runJson(begin(tempPath(), site, "--since", instant(MINUTES[0].stamp - 600)));
+    assert.deepEqual((await start()).warnings, []);
+    site.files.set("minute/state.txt", diffStateOf(6_000_998, MINUTES[8].stamp + HOUR));
+    assert.match((await start()).warnings[0], /stamped 2026-11-13T22:10:00Z, so earlier edits may be missing/);
+  });
+
   it("is not complete because of a stamp in the future", LONG_ONLY, async (context) => {
     const [site, out, until] = [await siteOf(context, 3), tempPath(), MINUTES[7].stamp];
     const wrongState = diffStateOf(6_000_992, 4e9);
