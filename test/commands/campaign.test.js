@@ -65,6 +65,7 @@ describe("campaign", () => {
       ),
       stderr,
     );
+    assert.doesNotMatch(stderr, /period before/);
     assert.equal(site.downloads, 0);
 
     takeDownloads();

@@ -74,6 +74,8 @@ export async function campaign(folder: string, options: CampaignOptions): Promis
   const figures = await report(places.changesets, {
     ...options,
     mappers,
+    // The period before is never downloaded.
+    compares: false,
     edits: edits && places.edits,
     output: join(folder, PAGE_FILE),
     mappersCsv: join(folder, "mappers.csv"),

@@ -100,9 +100,9 @@ function emptyFigures(manifest: Manifest, options: TableOptions, settings: Setti
 async function compare(
   coverage: Coverage,
   rows: Rows,
-  { since, until, timeZone }: Settings,
+  { since, until, timeZone, compares }: Settings,
 ): Promise<Pick<Figures, "previous" | "warnings">> {
-  if (!since) return { previous: null, warnings: [] };
+  if (!since || !compares) return { previous: null, warnings: [] };
   const period = await periodBefore(coverage, { since, until, timeZone });
   if ("obstacle" in period)
     return { previous: null, warnings: [`the totals are not compared with the period before: ${period.obstacle}`] };

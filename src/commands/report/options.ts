@@ -24,6 +24,8 @@ const pageSchema = z.object({
   mappers: z.boolean().default(false),
   /** False leaves out the mappers' names, even if the dataset has them. */
   names: z.boolean().default(true),
+  /** False leaves out the comparison with the period before, without a warning. */
+  compares: z.boolean().default(true),
 });
 
 export type SettingsOptions = ScopeOptions & z.input<typeof pageSchema>;
