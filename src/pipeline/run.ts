@@ -71,6 +71,16 @@ export interface Conversion extends Pick<ManifestContent, "table"> {
 
 export type SourceFacts = Omit<Manifest["source"], "timestamp">;
 
+type Write = (transaction: Transaction) => Promise<Summary>;
+
+/** A table that is ready to be staged. */
+export interface Staging extends Pick<Conversion, "table" | "options"> {
+  meter: ProgressMeter;
+  stage(output: Output): Promise<StagedTable>;
+  /** Call it after `stage`, because a pipe's size is known only then. */
+  facts(): SourceFacts;
+}
+
 export async function runConversion(
   locations: readonly string[],
   folder: string,
@@ -89,24 +99,30 @@ export async function runConversion(
     const md5 = options.md5 === undefined ? undefined : await expectedMd5(options.md5, sources[0], options);
     const ranged = async (source: Source): Promise<Source> =>
       (await locateSources(locations, { ...reading, ranged: true }))[sources.indexOf(source)];
-    const { facts, stage } = stagingOf({ sources, ranged, meter, md5 }, conversion);
+    const staging = stagingOf({ sources, ranged, meter, md5 }, conversion);
     const { current } = transaction;
-    if (options.ifChanged && current && isMadeFrom(current, sources, facts(), conversion)) {
-      const { damaged, hasSuccessFile } = await transaction.health();
-      if (hasSuccessFile && damaged.length === 0)
-        return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
-    }
-    return stageAndCommit(transaction, options, meter, conversion, facts, stage);
+    const isSame = options.ifChanged && current && isMadeFrom(current, sources, staging.facts(), conversion);
+    return (isSame && (await summaryIfIntact(transaction, meter))) || stageAndCommit(transaction, options, staging);
   }
-  const foreign = options.overwrite ? "replace" : "refuse";
   try {
-    const summary = await withStore(folder, options, (store) =>
-      transact(store, { command: conversion.command, foreign, signal: options.signal }, convert),
-    );
+    const summary = await replaceDataset(folder, conversion.command, options, convert);
     return { ...summary, warnings: [...skipped, ...summary.warnings] };
   } finally {
     for (const source of sources) source.close();
   }
+}
+
+/** Runs `write` as the only writer of `folder`. */
+export function replaceDataset(folder: string, command: string, options: RunOptions, write: Write): Promise<Summary> {
+  const foreign = options.overwrite ? "replace" : "refuse";
+  return withStore(folder, options, (store) => transact(store, { command, foreign, signal: options.signal }, write));
+}
+
+/** The summary of a run that has nothing to do. Undefined if the dataset is damaged, and so must be written again. */
+export async function summaryIfIntact(transaction: Transaction, meter: ProgressMeter): Promise<Summary | undefined> {
+  const { damaged, hasSuccessFile } = await transaction.health();
+  if (!transaction.current || !hasSuccessFile || damaged.length > 0) return undefined;
+  return { ...summaryOf(transaction.current, meter), unchanged: true, warnings: [] };
 }
 
 export function factsOf(sources: readonly Source[]): SourceFacts {
@@ -127,43 +143,30 @@ interface Checksum {
   fetchMd5?(): Promise<string | undefined>;
 }
 
-/** Call `facts` after staging, because a pipe's size is known only then. */
-export function stagingOf(
-  { sources, ranged, meter, md5, fetchMd5 }: Omit<Input, "read"> & Checksum,
-  conversion: Conversion,
-): { facts(): SourceFacts; stage(output: Output): Promise<StagedTable> } {
+export function stagingOf(input: Omit<Input, "read"> & Checksum, { table, options, stage }: Conversion): Staging {
+  const { sources, meter, fetchMd5 } = input;
+  let { md5 } = input;
   async function* read(source: Source): Chunks {
     md5 ??= await fetchMd5?.();
     yield* meter.count(md5 ? checkMd5(source.read(), md5) : source.read());
   }
-  return {
-    facts: () => ({ ...factsOf(sources), size: totalSize(sources) ?? meter.bytesRead, md5 }),
-    stage: (output) => conversion.stage({ sources, read, ranged, meter }, output),
-  };
+  const facts = (): SourceFacts => ({ ...factsOf(sources), size: totalSize(sources) ?? meter.bytesRead, md5 });
+  return { table, options, meter, facts, stage: (output) => stage({ ...input, read }, output) };
 }
 
 export async function stageAndCommit(
   transaction: Transaction,
-  overwriteOptions: OverwriteOptions,
-  meter: ProgressMeter,
-  conversion: Pick<Conversion, "table" | "options">,
-  facts: () => SourceFacts,
-  stage: (output: Output) => Promise<StagedTable>,
+  run: OverwriteOptions,
+  staging: Staging,
 ): Promise<Summary> {
-  expectNotSynced(transaction, overwriteOptions);
-  const { draft, warnings, counts } = await stageDraft(transaction, meter, conversion, facts, stage);
-  warnings.push(...(await confirmDataLoss(transaction, draft.manifest, overwriteOptions)));
+  expectNotSynced(transaction, run);
+  const { draft, warnings, counts } = await stageDraft(transaction, staging);
+  warnings.push(...(await confirmDataLoss(transaction, draft.manifest, run)));
   await draft.commit();
-  return { ...summaryOf(draft.manifest, meter), unchanged: false, ...counts, warnings };
+  return { ...summaryOf(draft.manifest, staging.meter), unchanged: false, ...counts, warnings };
 }
 
-export async function stageDraft(
-  transaction: Transaction,
-  meter: ProgressMeter,
-  { table, options }: Pick<Conversion, "table" | "options">,
-  facts: () => SourceFacts,
-  stage: (output: Output) => Promise<StagedTable>,
-): Promise<{ draft: Draft } & Pick<StagedTable, "warnings" | "counts" | "records">> {
+export async function stageDraft(transaction: Transaction, { table, options, meter, stage, facts }: Staging) {
   const { store, current } = transaction;
   const rejections = new RejectionLog(transaction.createFile());
   const result = await stage({ transaction, rejections, meter });

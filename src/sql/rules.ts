@@ -1,9 +1,11 @@
 // Derived values in SQL. Each comes from its column if the current rules filled that. Otherwise DuckDB calls the rule.
+
 import type * as DuckDb from "@duckdb/node-api";
 import type { Field } from "../columns/types.js";
 import { BOX_COLUMNS } from "../tables/changesets/boxes.js";
 import { type BoxRule, DERIVATIONS, type Derivation, RULES, type TagRule } from "../tables/changesets/derived/rules.js";
 import { hasCurrentRules, type TableOptions } from "../tables/changesets/options.js";
+import type { ComputedColumns } from "../tables/changesets/table.js";
 import type { Database } from "./duckdb.js";
 import { identifier, literal } from "./statements.js";
 
@@ -20,7 +22,7 @@ export interface Value {
 }
 
 /** SQL for a tag's value. The tag's own column is much faster to read than the map. */
-export function tagValue({ tagColumns }: TableOptions, key: string): string {
+export function tagValue({ tagColumns }: ComputedColumns, key: string): string {
   return tagColumns.includes(key) ? identifier(key) : `tags[${literal(key)}]`;
 }
 
@@ -42,7 +44,7 @@ function fromColumn({ name, type }: Field): Value {
   return { sql: name, inputs, of: ([text]) => (isList ? `string_split(${text}, ';')` : text), isList, isCostly: false };
 }
 
-function fromTags(database: Database, name: string, rule: TagRule, options: TableOptions): Value {
+function fromTags(database: Database, name: string, rule: TagRule, options: ComputedColumns): Value {
   const { VARCHAR } = database.library;
   const signature = { name, parameterTypes: rule.tags.map(() => VARCHAR), returnType: VARCHAR, volatile: true };
   // As a volatile function, it is not moved below a GROUP BY.

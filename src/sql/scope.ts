@@ -5,7 +5,7 @@ import { givenAreaShape, loadArea } from "../tables/changesets/area/option.js";
 import type { Bounds } from "../tables/changesets/area/polygons.js";
 import type { Area } from "../tables/changesets/area/stored.js";
 import { normalizeHashtag } from "../tables/changesets/derived/hashtags.js";
-import { isInOrder, NOT_IN_ORDER, selectionShape, type TableOptions } from "../tables/changesets/options.js";
+import { type Filters, isInOrder, NOT_IN_ORDER, selectionShape } from "../tables/changesets/options.js";
 import { canMatch } from "./hashtags.js";
 
 const HASHTAG_FORM = "expected one hashtag or a list, such as missingmaps,hotosm-project-*";
@@ -48,7 +48,7 @@ export async function withAreaRead<Given extends z.output<typeof scopeSchema>>(
 }
 
 /** Warnings about filters that ask for changesets which cannot be in the dataset. */
-export function scopeWarnings(scope: Scope, options: TableOptions): string[] {
+export function scopeWarnings(scope: Scope, options: Filters): string[] {
   const absent = scope.country?.filter((code) => options.country && !options.country.includes(code)) ?? [];
   const isCut = (asked?: Bounds): boolean =>
     [options.bbox, options.area?.bounds].some((held) => asked && held && !isWithin(asked, held));

@@ -26,7 +26,7 @@ const MARGIN = 1e-6;
 export async function select(database: Database, options: TableOptions, scope: Scope): Promise<Selection> {
   const { uid, user, bbox, area, country, hashtag } = scope;
   const values = derivedValues(database, options);
-  const accounts = user && (await findAccounts(database, options, user));
+  const accounts = user && (await findAccounts(database, options.keepUser, user));
   const tests = {
     uid: uid && `uid IN (${uid})`,
     user: accounts?.test,
@@ -46,7 +46,7 @@ export function whereClause({ since, until }: Pick<Scope, "since" | "until">, te
 /** An account can change its name, and another account can then take the old name. */
 async function findAccounts(
   { connection }: Database,
-  { keepUser }: TableOptions,
+  keepUser: boolean,
   names: string[],
 ): Promise<{ test: string; warnings: string[] }> {
   if (!keepUser)

@@ -18,7 +18,6 @@ import {
   type Source,
   type SourceOptions,
 } from "../../storage/source.js";
-import type { TableOptions } from "../../tables/changesets/options.js";
 import { RefusedDump } from "./attempts.js";
 import { MAX_POINTER_BYTES, pointerLine, pointerTarget } from "./pointer.js";
 
@@ -49,7 +48,7 @@ export function dumpLocation(
   given: string | undefined,
   dataset: Manifest | undefined,
   feed: string,
-  { discussions }: TableOptions,
+  { discussions }: { discussions: boolean },
 ): string | undefined {
   if (given !== undefined) return given;
   const planet = PLANET_DUMPS[Number(discussions)];

@@ -4,7 +4,7 @@ import { formatCount } from "../../base/text.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { chooseStart, neededFrom } from "../../feed/start.js";
 import { endOf } from "../../feed/state.js";
-import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
+import { storedOptions } from "../../tables/changesets/options.js";
 import { rewriteDraft } from "../../tables/changesets/stored/rewrite.js";
 import { CatchUp, type CatchUpOptions, type FeedContext, type HoleAction } from "../update/catch-up.js";
 import type { Settings } from "./options.js";
@@ -21,7 +21,7 @@ export async function followFeed(
   { kind, sync, retriesGaps }: FollowAction,
   context: FeedContext,
   settings: Settings,
-  { idsPerFile }: TableOptions,
+  idsPerFile: number | undefined,
 ): Promise<{ catchUp: CatchUp; stop?: OsmChangesetsError }> {
   if (sync) await draft.change({ sync });
   if (kind === "take-over" && idsPerFile !== undefined && draft.manifest.options.idsPerFile === undefined) {

@@ -184,7 +184,7 @@ export class Round {
     const { transaction, context, settings, goal, history } = this;
     const draft = continueChangesets(transaction);
     const dataset = draft.manifest;
-    const { catchUp, stop } = await followFeed(draft, action, context, settings, goal.options);
+    const { catchUp, stop } = await followFeed(draft, action, context, settings, goal.options.idsPerFile);
     this.add(catchUp);
     if (action.retriesGaps || catchUp.newGaps.length > 0) await this.saveAttempts({ gapsTriedAt: this.now() });
     const position = draft.manifest.replication === dataset.replication ? history.position : "agrees";

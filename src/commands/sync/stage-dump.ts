@@ -66,8 +66,7 @@ export async function stageDump(job: DumpJob, dump: Dump): Promise<StagedDump> {
       (isBeforePeriod(dump.time, seeking) && (await stageHeader(source, output, pool, options))) ||
       staging.stage(output);
 
-    const staged = await stageDraft(transaction, meter, conversion, staging.facts, stage);
-    const { draft, warnings, records = null, counts } = staged;
+    const { draft, warnings, records = null, counts } = await stageDraft(transaction, { ...staging, stage });
     const facts = draft.manifest.source;
     await draft.change({
       // If the server gives no size, the bytes that were read are the size only after a full read.

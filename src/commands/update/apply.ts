@@ -12,9 +12,11 @@ import { idsOf } from "../../dataset/writing/revisions.js";
 import type { Changes, MergeCounts, SortedTable } from "../../dataset/writing/sorted-table.js";
 import { RejectionLog } from "../../pipeline/rejections.js";
 import { filtersByBox } from "../../tables/changesets/filter.js";
-import { storedOptions, type TableOptions } from "../../tables/changesets/options.js";
+import type { Filters } from "../../tables/changesets/options.js";
+import { storedOptions } from "../../tables/changesets/options.js";
 import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { closedTestFor, revisionsOf } from "../../tables/changesets/revisions.js";
+import type { Layout } from "../../tables/changesets/table.js";
 import { changesFrom, sortedTable } from "../../tables/changesets/writing/merge.js";
 import { addCounts, noCounts } from "./counts.js";
 import type { FeedRows } from "./feed-file.js";
@@ -44,7 +46,7 @@ export async function applyRows(
   const all = changesIn(rows, current, options, lastOlderFile);
   const targets = Array.from({ length: all?.batch.rows ?? 0 }, (_, row) => all?.fileOf(row) ?? []).flat();
   expectWithinFileLimits(new Set([...current.files.map(({ path }) => path), ...targets]), options.idsPerFile);
-  for (const changes of inSteps(all, options)) {
+  for (const changes of inSteps(all, options.idsPerFile)) {
     const more = await table.apply(changes, (found) => site?.compare(found, changes.batch));
     site?.expectSame(replication.feed);
     addCounts(counts, more);
@@ -83,7 +85,7 @@ async function expectChecksumMatch(draft: Draft, { path, sha256 }: FileEntry, po
 }
 
 /** No file is touched by two steps. */
-function* inSteps(changes: Changes | undefined, { idsPerFile }: TableOptions): Generator<Changes> {
+function* inSteps(changes: Changes | undefined, idsPerFile?: number): Generator<Changes> {
   if (!changes) return;
   if (!idsPerFile) return yield changes;
   const parts = Array.from(idsOf(changes.batch), (id) => partOfId(id, BigInt(idsPerFile)));
@@ -101,7 +103,7 @@ function* inSteps(changes: Changes | undefined, { idsPerFile }: TableOptions): G
 function changesIn(
   { batch, sequences, lastComments }: FeedRows,
   current: Manifest,
-  options: TableOptions,
+  options: Filters & Layout,
   lastOlderFile: number,
 ): Changes | undefined {
   if (!batch) return undefined;

@@ -64,7 +64,8 @@ export async function joinShards(store: Store, options: RunOptions, stage: Stage
   return transact(store, { command: "merge-shards", foreign, signal }, async (transaction) => {
     const warnings = mergeWarnings(run, stagedAt, transaction.current);
     const facts = (): SourceFacts => ({ ...run.source, ...(run.range && { partial: true }) });
-    const summary = await stageAndCommit(transaction, options, meter, run, facts, (into) => stage(run, items, into));
+    const staging = { ...run, meter, facts, stage: (output: Output) => stage(run, items, output) };
+    const summary = await stageAndCommit(transaction, options, staging);
     await store.clear(SHARDS);
     return { ...summary, warnings: [...summary.warnings, ...warnings] };
   });

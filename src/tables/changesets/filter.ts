@@ -2,7 +2,7 @@ import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
 import { boxTestFor } from "./area/box-test.js";
 import { BOX_COLUMNS, boxesOf } from "./boxes.js";
 import { countryCodes, countryOfBox } from "./derived/country.js";
-import type { Selection } from "./options.js";
+import type { Filters } from "./options.js";
 
 /** The attributes that the filters read. */
 export const FILTER_COLUMNS = ["created_at", ...BOX_COLUMNS];
@@ -10,14 +10,14 @@ export const FILTER_COLUMNS = ["created_at", ...BOX_COLUMNS];
 export type RowTest = (row: number) => boolean;
 
 /** Whether two versions of one changeset can get different results from the filters. */
-export function filtersByBox({ bbox, area, country }: Selection): boolean {
+export function filtersByBox({ bbox, area, country }: Filters): boolean {
   return Boolean(bbox || area || country);
 }
 
 /**
  * Whether a row passes `--since`, `--until`, `--bbox`, `--area` and `--country`. Undefined if none of them is given.
  */
-export function filterFor(batch: Batch, { since, until, bbox, area, country }: Selection): RowTest | undefined {
+export function filterFor(batch: Batch, { since, until, bbox, area, country }: Filters): RowTest | undefined {
   const tests: RowTest[] = [];
   const { has, minLon, minLat, maxLon, maxLat } = boxesOf(batch);
   const created = viewOf(columnNamed(batch, "created_at"), BigInt64Array);

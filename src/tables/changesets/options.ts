@@ -16,6 +16,7 @@ export type TableOptions = z.output<typeof storedSchema>;
 const { compression, compressionLevel, partitionBy, idsPerFile, tagColumns, geometry, ...selectionShape } = tableShape;
 /** The options that decide which records are read, and which of their values. */
 export type Selection = Pick<TableOptions, keyof typeof selectionShape>;
+export type Filters = Pick<TableOptions, "since" | "until" | "bbox" | "area" | "country">;
 export { selectionShape };
 
 export const engineSchema = values.choice(ENGINES);

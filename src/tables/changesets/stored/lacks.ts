@@ -5,7 +5,7 @@ import type { Manifest } from "../../../dataset/manifest.js";
 import { describeArea } from "../area/stored.js";
 import { RULES_VERSION } from "../derived/rules.js";
 import { optionsIn } from "../option-entries.js";
-import { storedOptions, type TableOptions } from "../options.js";
+import { type Filters, storedOptions, type TableOptions } from "../options.js";
 import { recordFields } from "../table.js";
 
 type Box = NonNullable<TableOptions["bbox"]>;
@@ -36,7 +36,7 @@ export function whatIsLacking(manifest: Manifest, wanted: TableOptions): string 
 }
 
 /** For the filters that can be compared: whether each changeset that passes the wanted one passes the stored one. */
-function narrowedFilters({ since, until, bbox, country }: TableOptions, stored: TableOptions) {
+function narrowedFilters({ since, until, bbox, country }: Filters, stored: Filters) {
   return {
     since: Date.parse(since ?? "") >= Date.parse(stored.since ?? ""),
     until: Date.parse(until ?? "") <= Date.parse(stored.until ?? ""),

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { failure } from "../../../base/errors.js";
 import type { Batch } from "../../../columns/types.js";
-import { type Transaction, transact } from "../../../dataset/commit/transaction.js";
+import type { Transaction } from "../../../dataset/commit/transaction.js";
 import { type Manifest, totalBytes } from "../../../dataset/manifest.js";
 import { openCommitted } from "../../../dataset/open.js";
 import { decodeRowGroup } from "../../../formats/parquet/decode.js";
@@ -11,9 +11,16 @@ import type { Summary } from "../../../pipeline/api-types.js";
 import type { RunOptions } from "../../../pipeline/options.js";
 import { ProgressMeter } from "../../../pipeline/progress.js";
 import { expectNotSynced } from "../../../pipeline/replacing.js";
-import { asJson, type Output, type StagedTable, stageAndCommit, summaryOf } from "../../../pipeline/run.js";
+import {
+  asJson,
+  type Output,
+  replaceDataset,
+  type StagedTable,
+  stageAndCommit,
+  summaryIfIntact,
+} from "../../../pipeline/run.js";
 import { type Snapshot, type SnapshotOptions, takeSnapshot } from "../../../pipeline/snapshot/snapshot.js";
-import { withSourceStore, withStore } from "../../../storage/open-store.js";
+import { withSourceStore } from "../../../storage/open-store.js";
 import { sha256OfFile } from "../../../storage/sha256.js";
 import { redactLocation } from "../../../storage/source.js";
 import { optionsIn } from "../option-entries.js";
@@ -42,11 +49,9 @@ export async function convertDataset(
   async function convert(transaction: Transaction): Promise<Summary> {
     const { current } = transaction;
     const latest = await checkedManifest(location, given, run);
-    if (run.ifChanged && current && isUpToDate(current, latest, optionsFor(location, latest, given))) {
-      const { damaged, hasSuccessFile } = await transaction.health();
-      if (hasSuccessFile && damaged.length === 0)
-        return { ...summaryOf(current, meter), unchanged: true, warnings: [] };
-    }
+    const isSame = run.ifChanged && current && isUpToDate(current, latest, optionsFor(location, latest, given));
+    const unchanged = isSame && (await summaryIfIntact(transaction, meter));
+    if (unchanged) return unchanged;
     expectNotSynced(transaction, run);
     const losses = isDeepStrictEqual(current, latest) && !run.overwrite ? lossesOf(latest, given) : [];
     if (losses.length > 0 && (await run.confirm?.(`${losses.join(", and ")}. Replace it without them?`)) === false)
@@ -55,9 +60,9 @@ export async function convertDataset(
     try {
       const { manifest } = snapshot;
       const options = optionsFor(location, manifest, given);
-      const facts = { ...manifest.source, fingerprint: fingerprintOf(manifest) };
+      const facts = () => ({ ...manifest.source, fingerprint: fingerprintOf(manifest) });
       const stage = (output: Output): Promise<StagedTable> => stageSnapshot(snapshot, options, output);
-      return await stageAndCommit(transaction, run, meter, { table: "changesets", options }, () => facts, stage);
+      return await stageAndCommit(transaction, run, { table: "changesets", options, meter, facts, stage });
     } finally {
       await snapshot.release();
     }
@@ -80,10 +85,7 @@ export async function convertDataset(
     };
   }
 
-  const foreign = run.overwrite ? "replace" : "refuse";
-  return withStore(folder, run, (store) =>
-    transact(store, { command: "convert", foreign, signal: run.signal }, convert),
-  );
+  return replaceDataset(folder, "convert", run, convert);
 }
 
 /** Yields batches of `recordFields`, file by file, on this thread. The caller applies the filters. */

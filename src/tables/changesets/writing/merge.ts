@@ -8,7 +8,7 @@ import { newestRows } from "../../../dataset/writing/revisions.js";
 import { type Changes, SortedTable, type SortedTableOptions } from "../../../dataset/writing/sorted-table.js";
 import { describeGeometry } from "../../../formats/parquet/geoparquet.js";
 import { filterFor } from "../filter.js";
-import type { Selection } from "../options.js";
+import type { Filters } from "../options.js";
 import type { ChangesetPool } from "../pool.js";
 import { AFTER_EVERY_OPEN, REVISION_COLUMNS, revisionsOf } from "../revisions.js";
 import { type ColumnOptions, type EncodingOptions, type Layout, tableEncoding, tableFields } from "../table.js";
@@ -41,7 +41,7 @@ export function removalOfOpenRows(ids: BigInt64Array, fields: readonly Field[]):
 }
 
 /** @param rows a batch of `tableFields`, in the order in which the rows arrived */
-export function changesFrom(rows: Batch, options: Selection & Layout, revisionOf = revisionsOf(rows)): Changes {
+export function changesFrom(rows: Batch, options: Filters & Layout, revisionOf = revisionsOf(rows)): Changes {
   const newest = newestRows(rows, revisionOf);
   const batch = newest ? takeRows(rows, newest) : rows;
   const passes = filterFor(batch, options);

@@ -214,7 +214,7 @@ describe("convert from ORC", () => {
     ]) {
       requests.length = 0;
       assert.deepEqual(parquetSnapshot((await convertedBy(`${url}/${name}`, options)).out), expected);
-      assert.equal(requests.filter(({ range }) => !range).length, wholeDownloads, name);
+      assert.equal(requests.filter(({ range }) => !range || range === "bytes=0-").length, wholeDownloads, name);
       assert.equal(requests.length > 5, !name.includes("plain") && !options.md5, name);
     }
     assert.equal((await convertedBy(TABLE_FILE, { md5 })).summary.rows, 300);
