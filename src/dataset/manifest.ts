@@ -14,6 +14,7 @@ export const OSM_ATTRIBUTION =
 
 const count = z.number().int().nonnegative();
 const time = z.iso.datetime();
+const sha256 = z.string().regex(/^[0-9a-f]{64}$/);
 /** A JSON number, or a string where a number would be rounded. */
 const id = z.union([z.number().int(), z.string().regex(/^-?\d+$/)]);
 
@@ -34,7 +35,9 @@ const fileEntry = z.object({
   minId: id.optional(),
   maxId: id.optional(),
   bytes: count,
-  sha256: z.string().regex(/^[0-9a-f]{64}$/),
+  sha256,
+  /** A reader that skips the file for its statistics checks only this. Files of earlier releases lack it. */
+  footerSha256: sha256.optional(),
 });
 
 const replication = z.object({

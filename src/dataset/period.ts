@@ -18,7 +18,7 @@ export function mayHaveRows({ since, until }: Period, path: string, group?: Grou
   const [from, to] = [since ? Date.parse(since) : -Infinity, until ? Date.parse(until) : Infinity];
   const partition = spanOfPartition(path);
   const stated = group ? spanOfGroup(group) : ANY_TIME;
-  // A file that is skipped is never checked against its checksum. So statistics that cannot be right are not used.
+  // The footer of an earlier release's file has no checksum. So statistics that cannot be right are not used.
   const isPossible = partition[0] <= stated[0] && stated[0] <= stated[1] && stated[1] <= partition[1];
   const [earliest, latest] = isPossible ? stated : partition;
   return latest >= from && earliest < to;

@@ -40,7 +40,7 @@ async function expectAsUnsharded(command, input, counts, options) {
   const facts = (out) => ({
     ...manifestOf(out),
     writtenAt: 0,
-    files: manifestOf(out).files.map(({ bytes, sha256, ...rest }) => rest),
+    files: manifestOf(out).files.map(({ bytes, sha256, footerSha256, ...rest }) => rest),
   });
   for (const count of counts) {
     const out = await runShards(command, input, count, options);

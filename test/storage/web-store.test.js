@@ -225,3 +225,16 @@ it("a bucket gives only the files of a period [long]", LONG_ONLY, async () => {
   assert.equal(await idsIn(bucket.url, ...FEBRUARY), "2000");
   assert.deepEqual(fromStart, ["opened_year=2020/part-2.parquet"]);
 });
+
+it("does not skip a file because of statistics that are damaged but plausible", async (context) => {
+  const folder = copyOf(MONTHLY);
+  const path = join(folder, "opened_year=2020", "part-2.parquet");
+  const [right, wrong] = [1, 5].map((month) => Buffer.from(BigInt64Array.of(BigInt(Date.UTC(2020, month, 15))).buffer));
+  const bytes = readFileSync(path);
+  const footer = bytes.subarray(-8 - bytes.readUInt32LE(bytes.length - 8));
+  while (footer.includes(right)) wrong.copy(footer, footer.indexOf(right));
+  writeFileSync(path, bytes);
+  const { url } = await publish(context, folder);
+  await refuse(["convert", folder, tempPath(), ...FEBRUARY], 1, /footer's checksum does not match/);
+  await refuse(["query", url, IDS, ...FEBRUARY, "--retries", "0"], 1, /footer's checksum does not match/);
+});

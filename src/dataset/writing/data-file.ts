@@ -33,9 +33,10 @@ export class DataFile {
 
   async finish(): Promise<WrittenFile> {
     const { path, file, rows, ids } = this;
-    await this.parquet?.finish(this.describe);
+    const footerSha256 = await this.parquet?.finish(this.describe);
     await file.end();
     const range = ids && { minId: idToJson(ids.min), maxId: idToJson(ids.max) };
-    return { file, entry: { path, rows, ...range, bytes: file.bytes, sha256: file.sha256() } };
+    const checksums = { sha256: file.sha256(), ...(ids && { footerSha256 }) };
+    return { file, entry: { path, rows, ...range, bytes: file.bytes, ...checksums } };
   }
 }

@@ -1,5 +1,5 @@
 import { failure } from "../../base/errors.js";
-import { CREATED_BY, decodeFooter, keyValues, MAGIC, tailFor } from "./footer.js";
+import { CREATED_BY, decodeFooter, footerChecksum, keyValues, MAGIC, tailFor } from "./footer.js";
 import { placedAt, type RowGroup } from "./row-group.js";
 import { schemaTest } from "./same-schema.js";
 import { altered, writeStruct } from "./thrift.js";
@@ -35,12 +35,13 @@ export class ParquetFileWriter {
     await this.sink.append(...opening, data);
   }
 
-  /** Writes the footer. At least one row group must have been appended. */
-  async finish(describe?: Describe): Promise<void> {
+  /** Writes the footer, and returns its checksum. At least one row group must have been appended. */
+  async finish(describe?: Describe): Promise<string> {
     // The footer of a single row group is already the file's footer. For a small dataset, rebuilding it would take much
     // of the run time.
     const footer = this.groups.length === 1 && !describe ? this.groups[0].footer : this.joinFooters(describe);
     await this.sink.append(footer, tailFor(footer));
+    return footerChecksum(footer);
   }
 
   private joinFooters(describe?: Describe): Uint8Array {

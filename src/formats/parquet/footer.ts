@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { damage } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
 import type { RangedFile } from "../../storage/store.js";
@@ -24,12 +25,18 @@ export function tailFor(footer: Uint8Array): Uint8Array {
   return tail;
 }
 
-export async function readFooter({ label, size, read }: RangedFile): Promise<Footer> {
+export function footerChecksum(footer: Uint8Array): string {
+  return createHash("sha256").update(footer).digest("hex");
+}
+
+export async function readFooter({ label, size, read }: RangedFile, checksum?: string): Promise<Footer> {
   const tail = await read({ start: Math.max(0, size - TAIL_BYTES), end: size });
   if (!MAGIC.equals(tail.subarray(4))) throw damage("it does not end with a Parquet footer", label);
   const length = tail.readUInt32LE();
   if (length > size - TAIL_BYTES - MAGIC.length) throw damage("its Parquet footer is damaged", label);
   const bytes = await read({ start: size - TAIL_BYTES - length, end: size - TAIL_BYTES });
+  if (checksum && footerChecksum(bytes) !== checksum)
+    throw damage("its footer's checksum does not match the manifest", label);
   try {
     const footer = decodeFooter(bytes);
     const isWhole = footer.row_groups.every((group) => group.columns.every((chunk) => chunk.meta_data.path_in_schema));

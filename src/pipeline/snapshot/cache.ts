@@ -106,8 +106,8 @@ export class Cache {
       parts.unshift(await store.read(entry.path, range));
       return parts[0];
     }
-    const footer = await readFooter({ ...rangedFile(store, stored), read });
-    // A checksum needs the whole file, so these must show that the footer belongs to this commit.
+    const footer = await readFooter({ ...rangedFile(store, stored), read }, entry.footerSha256);
+    // If the footer has no checksum, only these can show that it belongs to this commit.
     if (stored.size !== entry.bytes || footer.num_rows !== entry.rows) throw this.damaged(entry, MISMATCH);
     await this.save([MAGIC, ...parts], path);
     return footer;

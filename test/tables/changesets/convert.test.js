@@ -62,7 +62,8 @@ describe("the sample's dataset", () => {
       const path = `opened_year=${opened_year}/part-0.parquet`;
       const bytes = readFileSync(join(sample, path));
       assert.ok(inYear);
-      return { path, ...rest, bytes: bytes.length, sha256: sha256(bytes) };
+      const footer = bytes.subarray(-8 - bytes.readUInt32LE(bytes.length - 8), -8);
+      return { path, ...rest, bytes: bytes.length, sha256: sha256(bytes), footerSha256: sha256(footer) };
     });
     assert.deepEqual(files, expected);
     assert.deepEqual(

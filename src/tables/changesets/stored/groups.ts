@@ -36,9 +36,9 @@ export async function* groupsIn(
   async function groupsOf({ entry, label, open }: StoredTable["files"][number]): Promise<StoredGroup[]> {
     const copy = await open();
     const file = await rangedLocalFile(copy.path, label);
-    const footer = await readFooter(file);
+    const footer = await readFooter(file, entry.footerSha256);
     const wanted = footer.row_groups.filter((group) => mayHaveRows(period, entry.path, group));
-    // Only the whole file has a checksum. Without this check, copied damage would get a new and valid checksum.
+    // Without this check, copied damage would get a new and valid checksum.
     if (file.size !== entry.bytes || (wanted.length > 0 && (await sha256OfFile(copy.path)) !== entry.sha256))
       throw damage("it is damaged: its checksum does not match the manifest", label, RESTORE);
     const rows = footer.row_groups.reduce((sum, group) => sum + group.num_rows, 0);
