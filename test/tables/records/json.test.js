@@ -25,7 +25,10 @@ describe("JSON", () => {
     assert.deepEqual(schema, struct({ n: "long", s: struct({ t: "string" }), v: array(struct({ n: "long" })) }));
     const out = tempPath();
     const { warnings } = await runJson(["records", folder, out, "--schema", schemaFile(schema)]);
-    assert.deepEqual([await readRows(out, ""), warnings], [ROWS, [`no row is in 1 input: ${folder}/2.jsonl.gz`]]);
+    assert.deepEqual(
+      [await readRows(out, ""), warnings],
+      [ROWS, [`no row is in 1 input: ${join(folder, "2.jsonl.gz")}`]],
+    );
     assert.deepEqual(await runJson(["schema", folder]), schema);
   });
 

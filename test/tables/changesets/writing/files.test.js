@@ -25,7 +25,7 @@ import { wasKilled } from "../../../support/system.js";
 
 const misplaced = (out, width) =>
   sql(`select id from read_parquet(${globOf(out)}, filename = true)
-    where not filename like '%/opened_year=' || year(created_at) || '/part-' || ((id - (id % ${width} + ${width}) % ${width}) // ${width}) || '.parquet'`);
+    where not replace(filename, chr(92), '/') like '%/opened_year=' || year(created_at) || '/part-' || ((id - (id % ${width} + ${width}) % ${width}) // ${width}) || '.parquet'`);
 
 describe("--ids-per-file", () => {
   it("puts each row in the file of its id, on any threads and in shards, as format version 2", async () => {
