@@ -53,7 +53,7 @@ describe("a query that overlaps a commit", () => {
     const [out, env] = [await copiesOf(ONE, 3), { PLATFORM: "no-fd no-links" }];
     assert.deepEqual(await overlapped(out, () => {}, env), { code: 0, stderr: "", last: "3,3" });
     const { code, stderr } = await overlapped(out, () => commitCopies(out, TWO, 3), env);
-    assert.match(`${code} ${stderr}`, /^75 error: .* changed while the query ran/);
+    assert.match(`${code} ${stderr}`, /^75 error: .* changed while it was read, so the result is not valid/);
   });
 
   it("sees one commit or another of a writer that commits continuously [long]", async () => {
