@@ -5,8 +5,8 @@
 import { anySignal } from "../../base/abort.js";
 import type { Chunks } from "../../base/chunks.js";
 import { UncountedFailure } from "../retry/backoff.js";
-import { type ReadHistory, resumed } from "../retry/resume.js";
-import type { ByteRange, SourceOptions } from "../source.js";
+import { type RemoteFile, resumed } from "../retry/resume.js";
+import type { ByteRange } from "../source.js";
 import { Downloads } from "./downloads.js";
 
 /** The first pieces are small, so that the reader starts early and a short range uses every connection. */
@@ -15,14 +15,6 @@ const CHUNK_BYTES = 256 * 1024;
 /** After this many new requests for a slow piece, only the timeout applies. */
 const MAX_REPLACEMENTS = 3;
 const CHECK_MILLIS = 250;
-
-export interface RemoteFile {
-  label: string;
-  options: SourceOptions;
-  history: ReadHistory;
-  /** Makes one attempt. It must always read the same version of the file, and throw the signal's reason once aborted. */
-  request(range: ByteRange, signal: AbortSignal): Chunks;
-}
 
 export async function* readInPieces(file: RemoteFile, range: ByteRange, stop?: AbortSignal): Chunks {
   const downloads = Downloads.of(file.options);
@@ -91,11 +83,10 @@ class Piece {
   }
 
   private async fetch(range: ByteRange): Promise<void> {
-    const { label, options, history } = this.file;
     const { signal } = this;
     const request = (rest: ByteRange): Chunks =>
       this.downloads.throttle.stream(() => this.unlessOverdue(rest), { signal, isUrgent: this.attempts++ > 0 });
-    for await (const chunk of resumed(label, options, range, request, history, signal)) {
+    for await (const chunk of resumed({ ...this.file, request }, range, signal)) {
       this.buffer.set(chunk, this.filled);
       this.filled += chunk.length;
       this.onBytes?.();

@@ -79,11 +79,10 @@ export class HttpSource implements Source {
     const { label, options, history, size = Infinity } = this;
     const wanted = range ?? { start: 0, end: size };
     history.hasReceived ||= this.downloads.bytes > WORTH_KEEPING_BYTES;
-    yield* this.reads.run((signal) =>
-      this.connections > 1
-        ? readInPieces({ label, options, history, request: (rest, stop) => this.request(rest, stop) }, wanted, signal)
-        : resumed(label, options, wanted, (rest) => this.request(rest, signal, !range), history, signal),
-    );
+    const isInPieces = this.connections > 1;
+    const request = (rest: ByteRange, signal?: AbortSignal): Chunks => this.request(rest, signal, !range && !isInPieces);
+    const download = isInPieces ? readInPieces : resumed;
+    yield* this.reads.run((signal) => download({ label, options, history, request }, wanted, signal));
   }
 
   close(): void {
@@ -111,7 +110,7 @@ export class HttpSource implements Source {
     return isBucket || this.url.host !== this.given.host ? DEFAULT_CONNECTIONS : 1;
   }
 
-  private async *request({ start, end }: ByteRange, signal: AbortSignal, isWhole = false): Chunks {
+  private async *request({ start, end }: ByteRange, signal: AbortSignal | undefined, isWhole: boolean): Chunks {
     const { unread } = this;
     this.unread = undefined;
     if (start > 0) unread?.destroy();
@@ -129,7 +128,7 @@ export class HttpSource implements Source {
     if (position < start) throw new TransientError("the response was incomplete");
   }
 
-  private async requestFrom(start: number, end: number | undefined, signal: AbortSignal): Promise<IncomingMessage> {
+  private async requestFrom(start: number, end: number | undefined, signal?: AbortSignal): Promise<IncomingMessage> {
     const { validator, label: file } = this;
     const isPartial = start > 0 || end !== undefined;
     const isResumingWhole = start > 0 && (end === undefined || !this.options.ranged);
@@ -165,7 +164,7 @@ export class HttpSource implements Source {
   }
 
   /** A redirect to a signed URL expires. The origin is then asked again, and must name the same file. */
-  private async get(headers: OutgoingHttpHeaders, signal: AbortSignal): Promise<IncomingMessage> {
+  private async get(headers: OutgoingHttpHeaders, signal?: AbortSignal): Promise<IncomingMessage> {
     const { response } = await this.client.get(this.url, headers, signal);
     const isRefused = [400, 401, 403, 410].includes(response.statusCode ?? 0);
     if (!isRefused || this.url.search === "" || this.url.href === this.given.href) return response;

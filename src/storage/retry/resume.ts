@@ -1,5 +1,5 @@
 import type { Chunks } from "../../base/chunks.js";
-import { OsmChangesetsError } from "../../base/errors.js";
+import { fileFailure } from "../../base/errors.js";
 import { Downloads } from "../download/downloads.js";
 import type { ByteRange, SourceOptions } from "../source.js";
 import { Backoff, TransientError } from "./backoff.js";
@@ -9,30 +9,27 @@ export interface ReadHistory {
   hasReceived?: boolean;
 }
 
+export interface RemoteFile {
+  label: string;
+  options: SourceOptions;
+  history: ReadHistory;
+  /** Makes one attempt. It must always read the same version of the file, and throw the signal's reason once aborted. */
+  request(range: ByteRange, signal?: AbortSignal): Chunks;
+}
+
 /**
- * Yields exactly the bytes of a range, and resumes after each interruption. `request` must always read the same version
- * of the file. If the file's size is not known, the range ends at Infinity.
+ * Yields exactly the bytes of a range, and resumes after each interruption. If the file's size is not known, the range
+ * ends at Infinity.
  */
-export async function* resumed(
-  label: string,
-  options: SourceOptions,
-  { start, end }: ByteRange,
-  request: (rest: ByteRange) => Chunks,
-  history: ReadHistory = {},
-  signal = options.signal,
-): Chunks {
+export async function* resumed(file: RemoteFile, { start, end }: ByteRange, signal = file.options.signal): Chunks {
+  const { label, options, history } = file;
   const backoff = new Backoff(label, { ...options, signal }, () => history.hasReceived === true);
   const downloads = Downloads.of(options);
   for (let at = start; at < end; ) {
     try {
-      for await (const chunk of request({ start: at, end })) {
+      for await (const chunk of file.request({ start: at, end }, signal)) {
         at += chunk.length;
-        if (at > end)
-          throw new OsmChangesetsError({
-            code: "failed",
-            file: label,
-            problem: "the server sent more than was asked for",
-          });
+        if (at > end) throw fileFailure("failed", label, "the server sent more than was asked for");
         backoff.reset();
         history.hasReceived = true;
         downloads.bytes += chunk.length;

@@ -165,10 +165,8 @@ export function readObject(
     }
   }
   const wanted = { start: range.start, end: Math.min(range.end, size) };
-  const history = client.code === "input" ? client.history : {};
-  return etag
-    ? readInPieces({ label, options, history, request }, wanted, stop)
-    : resumed(label, options, wanted, request, history, stop);
+  const file = { label, options, history: client.code === "input" ? client.history : {}, request };
+  return etag ? readInPieces(file, wanted, stop) : resumed(file, wanted, stop);
 }
 
 /** Reads a small object in one request. */
