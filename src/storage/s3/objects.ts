@@ -15,7 +15,7 @@ import { readInPieces } from "../download/pieces.js";
 import { FileChanged } from "../errors.js";
 import { resumed } from "../retry/resume.js";
 import type { ByteRange } from "../source.js";
-import type { ConfirmRemoval } from "../store.js";
+import type { ConfirmRemoval, VersionedFile } from "../store.js";
 import type { BucketClient } from "./client.js";
 import { ignoreMissingKey, isMissing, isNotImplemented, responseOf } from "./errors.js";
 
@@ -170,10 +170,7 @@ export function readObject(
 }
 
 /** Reads a small object in one request. */
-export function getObject(
-  client: BucketClient,
-  key: string,
-): Promise<{ bytes: Buffer; etag: string; ageMillis: number } | undefined> {
+export function getObject(client: BucketClient, key: string): Promise<VersionedFile | undefined> {
   return client
     .sendWithGrace("GetObject", key, async (send) => {
       const { Body, ETag = "", LastModified } = await send(new GetObjectCommand({ Bucket: client.bucket, Key: key }));
@@ -181,7 +178,7 @@ export function getObject(
       const chunks: Buffer[] = [];
       for await (const chunk of body) chunks.push(chunk);
       const now = Date.parse(body.headers.date ?? "") || Date.now();
-      return { bytes: Buffer.concat(chunks), etag: ETag, ageMillis: now - Number(LastModified) };
+      return { bytes: Buffer.concat(chunks), version: ETag, ageMillis: now - Number(LastModified) };
     })
     .catch(ignoreMissingKey);
 }

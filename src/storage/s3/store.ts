@@ -61,10 +61,7 @@ export class BucketStore extends RemoteFiles implements RemoteStore {
       return this.stream(path);
     },
     sha256: async (path) => this.copies.sha256(await this.versionOf(path)),
-    readVersioned: async (path) => {
-      const found = await getObject(this.client, this.root + path);
-      return found && { bytes: found.bytes, version: found.etag, ageMillis: found.ageMillis };
-    },
+    readVersioned: (path) => getObject(this.client, this.root + path),
     replaceIfUnchanged: (path, bytes, version) => this.conditional.replace(this.root + path, bytes, version),
   };
 

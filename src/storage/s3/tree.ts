@@ -1,13 +1,12 @@
 // A bucket's objects as inputs.
-import type { Chunks } from "../../base/chunks.js";
 import { Downloads } from "../download/downloads.js";
 import { Reads } from "../download/reads.js";
-import { type ByteRange, isBucket, type Source, type SourceOptions } from "../source.js";
+import { isBucket, type Source, type SourceOptions } from "../source.js";
 import { asFolder, type Tree } from "../tree.js";
 import { BucketClient } from "./client.js";
 import { responseOf } from "./errors.js";
 import { parseBucketLocation } from "./location.js";
-import { listObjects, type ObjectFacts, readObject, statObject } from "./objects.js";
+import { listObjects, type ObjectFacts, readObject, statObject, unquoted } from "./objects.js";
 
 export function bucketTree(location: string, options: SourceOptions): Tree {
   const { bucket, key } = parseBucketLocation(location);
@@ -27,10 +26,10 @@ export function bucketTree(location: string, options: SourceOptions): Tree {
           responseOf(error).status === 403 && (await hasObjects(client, path.replace(/[^/]*[*?[{].*/s, "")));
         return isFolder ? undefined : Promise.reject(error);
       });
-      return facts && new ObjectSource(client, facts);
+      return facts && objectSource(client, facts);
     },
     async *list(folder) {
-      for await (const facts of listObjects(client, folder)) yield [facts.key, new ObjectSource(client, facts)];
+      for await (const facts of listObjects(client, folder)) yield [facts.key, objectSource(client, facts)];
     },
   };
 }
@@ -42,35 +41,20 @@ async function hasObjects(client: BucketClient, folder: string): Promise<boolean
   return first?.done === false;
 }
 
-class ObjectSource implements Source {
-  readonly label: string;
-  readonly name: string;
-  readonly size: number;
-  readonly version?: string;
-  readonly isSeekable = true;
-  readonly connections: number;
-  readonly downloads: Downloads;
-  private readonly reads: Reads;
-
-  constructor(
-    private readonly client: BucketClient,
-    private readonly facts: ObjectFacts,
-  ) {
-    this.label = this.name = client.labelOf(facts.key);
-    this.size = facts.size;
-    this.version = facts.etag.replaceAll('"', "") || undefined;
-    this.downloads = Downloads.of(client.options);
-    this.connections = this.downloads.connections;
-    this.reads = new Reads(this.label, client.options.signal);
-  }
-
-  async open(): Promise<void> {}
-
-  read(range?: ByteRange): Chunks {
-    return this.reads.run((signal) => readObject(this.client, this.facts, range, signal));
-  }
-
-  close(): void {
-    this.reads.stop();
-  }
+function objectSource(client: BucketClient, facts: ObjectFacts): Source {
+  const label = client.labelOf(facts.key);
+  const downloads = Downloads.of(client.options);
+  const reads = new Reads(label, client.options.signal);
+  return {
+    label,
+    name: label,
+    size: facts.size,
+    version: unquoted(facts.etag) || undefined,
+    isSeekable: true,
+    connections: downloads.connections,
+    downloads,
+    async open() {},
+    read: (range) => reads.run((signal) => readObject(client, facts, range, signal)),
+    close: () => reads.stop(),
+  };
 }
