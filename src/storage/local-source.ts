@@ -3,7 +3,7 @@ import { Socket } from "node:net";
 import { basename, resolve } from "node:path";
 import { addAbortSignal, type Readable } from "node:stream";
 import type { Chunks } from "../base/chunks.js";
-import { failure, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
+import { failure, fileFailure, OsmChangesetsError, reasonOf, systemCode } from "../base/errors.js";
 import type { ByteRange, Source } from "./source.js";
 
 export const STANDARD_INPUT = "-";
@@ -68,8 +68,7 @@ export class LocalSource implements Source {
   private expectUnchanged(): void {
     const { ino, size, mtimeMs } = statSync(this.path);
     if (ino === this.stats?.ino && size === this.stats.size && mtimeMs === this.stats.mtimeMs) return;
-    const problem = "the file changed while it was being read";
-    throw new OsmChangesetsError({ code: "unavailable", file: this.label, problem, advice: "Run the command again." });
+    throw fileFailure("unavailable", this.label, "the file changed while it was being read", "Run the command again.");
   }
 
   private openStream(range?: ByteRange): Readable {

@@ -1,7 +1,7 @@
 // What the stores on a server share: reading one version of a file, local copies, and working space on this machine.
 import { join } from "node:path";
 import type { Chunks } from "../base/chunks.js";
-import { OsmChangesetsError } from "../base/errors.js";
+import { fileFailure } from "../base/errors.js";
 import { Copies, type FileVersion } from "./copies.js";
 import { makeFolder } from "./files.js";
 import { createScratchFolder, removeScratchFolder } from "./scratch.js";
@@ -23,7 +23,7 @@ export abstract class RemoteFiles {
       bytes.set(chunk, at);
       at += chunk.length;
     }
-    if (at < bytes.length) throw this.errorFor(path, "it is shorter than expected");
+    if (at < bytes.length) throw fileFailure("dataset", this.labelOf(path), "it is shorter than expected");
     return bytes;
   }
 
@@ -47,9 +47,5 @@ export abstract class RemoteFiles {
 
   protected async *stream(path: string, range?: ByteRange): Chunks {
     yield* (await this.versionOf(path)).read(range);
-  }
-
-  protected errorFor(path: string, problem: string): Error {
-    return new OsmChangesetsError({ code: "dataset", file: this.labelOf(path), problem });
   }
 }

@@ -1,6 +1,6 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
 import type { Chunks } from "../../base/chunks.js";
-import { OsmChangesetsError } from "../../base/errors.js";
+import { fileFailure, OsmChangesetsError } from "../../base/errors.js";
 import { DEFAULT_CONNECTIONS, Downloads } from "../download/downloads.js";
 import { readInPieces } from "../download/pieces.js";
 import { Reads } from "../download/reads.js";
@@ -133,7 +133,7 @@ export class HttpSource implements Source {
     const isPartial = start > 0 || end !== undefined;
     const isResumingWhole = start > 0 && (end === undefined || !this.options.ranged);
     const advice = "Run the command again.";
-    const tryLater = (problem: string): Error => new OsmChangesetsError({ code: "unavailable", file, problem, advice });
+    const tryLater = (problem: string): Error => fileFailure("unavailable", file, problem, advice);
     if (isResumingWhole && !validator) {
       throw tryLater(
         "the download was interrupted, and cannot be resumed safely because the server sends no ETag or date",

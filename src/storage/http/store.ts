@@ -1,6 +1,6 @@
 // A read-only store on a static web host. It has no listing, so a reader takes every path from the manifest.
 import { type Chunks, peek } from "../../base/chunks.js";
-import { failure, hasCode, OsmChangesetsError } from "../../base/errors.js";
+import { failure, fileFailure, hasCode, OsmChangesetsError } from "../../base/errors.js";
 import type { FileVersion } from "../copies.js";
 import { Downloads } from "../download/downloads.js";
 import { FileChanged } from "../errors.js";
@@ -73,7 +73,7 @@ export class WebStore extends RemoteFiles implements RemoteStore {
 
   override async read(path: string, range: ByteRange): Promise<Buffer> {
     const { isSeekable, size = Infinity } = await this.pinned(path);
-    if (range.end > size) throw this.errorFor(path, "it is shorter than expected");
+    if (range.end > size) throw fileFailure("dataset", this.labelOf(path), "it is shorter than expected");
     if (isSeekable) return super.read(path, range);
     // The copy is kept until the store is closed. Otherwise every range could download the file again.
     const copy = await this.localCopy(path);

@@ -1,6 +1,6 @@
 // Classifies failed S3 requests, and turns them into errors with advice.
 import { STATUS_CODES } from "node:http";
-import { type ErrorCode, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
+import { type ErrorCode, fileFailure, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
 import { TransientError } from "../retry/backoff.js";
 import { safeServerMessage } from "../server-message.js";
 import type { CredentialSource } from "./settings.js";
@@ -130,8 +130,7 @@ export function requestError(cause: unknown, context: Context): Error {
  * for one from the bucket.
  */
 export function credentialsError(cause: unknown, source: CredentialSource | undefined, context: Context): Error {
-  const refusal = (problem: string, advice: string): Error =>
-    new OsmChangesetsError({ code: context.code, file: context.label, problem, advice });
+  const refusal = (problem: string, advice: string): Error => fileFailure(context.code, context.label, problem, advice);
   if (!source && (cause as SdkError).name === "CredentialsProviderError")
     return refusal(
       "no AWS credentials were found",

@@ -10,7 +10,7 @@ import {
   PutObjectCommand,
 } from "#aws-sdk";
 import type { Chunks } from "../../base/chunks.js";
-import { OsmChangesetsError } from "../../base/errors.js";
+import { fileFailure } from "../../base/errors.js";
 import { readInPieces } from "../download/pieces.js";
 import { FileChanged } from "../errors.js";
 import { resumed } from "../retry/resume.js";
@@ -48,13 +48,11 @@ export async function expectEncrypted(client: BucketClient, key: string, reporte
     const object = await statObject(client, key);
     // An empty object has nothing to encrypt.
     if (!object?.size) return;
-    if (!object.encryption?.ServerSideEncryption)
-      throw new OsmChangesetsError({
-        code: client.code,
-        file: client.labelOf(key),
-        problem: "the server ignored the request for encryption, and stored this object without it",
-        advice: "Set up encryption on the server, or leave out --sse and --sse-kms-key-id.",
-      });
+    if (!object.encryption?.ServerSideEncryption) {
+      const problem = "the server ignored the request for encryption, and stored this object without it";
+      const advice = "Set up encryption on the server, or leave out --sse and --sse-kms-key-id.";
+      throw fileFailure(client.code, client.labelOf(key), problem, advice);
+    }
   }
   client.isKnownToEncrypt = true;
 }
@@ -123,7 +121,7 @@ export async function* listObjects(
     }
     token = page.IsTruncated ? page.NextContinuationToken : undefined;
     if (page.IsTruncated && !token)
-      throw errorFor(client, prefix, "the server truncated a listing, and sent no continuation token");
+      throw fileFailure("failed", client.labelOf(prefix), "the server truncated a listing, and sent no continuation token");
   } while (token);
 }
 
@@ -153,7 +151,7 @@ export function readObject(
     try {
       if (unquoted(response.ETag ?? etag) !== unquoted(etag)) throw changed();
       if (Number(/^bytes (\d+)-/.exec(response.ContentRange ?? "")?.[1] ?? 0) !== start)
-        throw errorFor(client, key, "the server sent the wrong range");
+        throw fileFailure("failed", label, "the server sent the wrong range");
       // A slow reader must not cause a timeout. From here on, the HTTP client times only the wait for the server.
       body.socket?.setTimeout(0);
       yield* client.http.body(body);
@@ -208,8 +206,4 @@ export async function deleteObject(client: BucketClient, key: string, confirm?: 
 
 export function unquoted(etag: string): string {
   return etag.replaceAll('"', "");
-}
-
-function errorFor(client: BucketClient, key: string, problem: string): Error {
-  return new OsmChangesetsError({ code: "failed", file: client.labelOf(key), problem });
 }

@@ -1,5 +1,5 @@
 // A store below a prefix of an S3 bucket.
-import { failure } from "../../base/errors.js";
+import { failure, fileFailure } from "../../base/errors.js";
 import type { FileVersion } from "../copies.js";
 import type { EncryptionOptions } from "../encryption.js";
 import { noConditionalWrites } from "../errors.js";
@@ -148,7 +148,7 @@ export class BucketStore extends RemoteFiles implements RemoteStore {
   protected async versionOf(path: string): Promise<FileVersion> {
     if (!this.seen.has(path)) await this.stat(path);
     const object = this.seen.get(path);
-    if (!object) throw this.errorFor(path, "it is missing");
+    if (!object) throw fileFailure("dataset", this.labelOf(path), "it is missing");
     return {
       name: `${object.etag} ${path}`,
       size: object.size,

@@ -2,7 +2,7 @@
 import type { IncomingMessage } from "node:http";
 import { z } from "zod";
 import { type Chunks, peek } from "../../base/chunks.js";
-import { failure, OsmChangesetsError } from "../../base/errors.js";
+import { failure, fileFailure } from "../../base/errors.js";
 import { describeStatus, HttpClient } from "../http/client.js";
 import { Backoff, TransientError } from "../retry/backoff.js";
 import type { ReadHistory } from "../retry/resume.js";
@@ -10,6 +10,7 @@ import { safeServerMessage } from "../server-message.js";
 import { type ByteRange, redactUrl, type SourceOptions } from "../source.js";
 
 const MAX_RESPONSE_BYTES = 256 * 1024 * 1024;
+const PORT_ADVICE = "Use the name node's HTTP port, which is usually 9870.";
 
 const statusSchema = z.object({
   pathSuffix: z.string(),
@@ -88,11 +89,7 @@ export class WebHdfsClient {
       const response = await this.get(path, { op });
       const parsed = response && schema.safeParse(await this.json(response));
       if (!parsed || parsed.success) return parsed?.data;
-      throw this.refusal(
-        path,
-        "the response is not a WebHDFS response",
-        "Use the name node's HTTP port, which is usually 9870.",
-      );
+      throw fileFailure("input", this.labelOf(path), "the response is not a WebHDFS response", PORT_ADVICE);
     });
   }
 
@@ -110,12 +107,7 @@ export class WebHdfsClient {
     const quoted = safeServerMessage(message, secrets);
     const problem = `${describeStatus(response)}${exception ? ` (${exception}${quoted && `: "${quoted}"`})` : ""}`;
     if (exception === "RetriableException" || exception === "SafeModeException") throw new TransientError(problem);
-    if (exception === "StandbyException") throw this.refusal(path, problem, "Use the active name node.");
-    if (response.statusCode === 401 || exception === "InvalidToken")
-      throw this.refusal(path, problem, "Set HADOOP_USER_NAME. With Kerberos, add ?delegation=TOKEN to the location.");
-    if (exception === "AccessControlException")
-      throw this.refusal(path, problem, "Set HADOOP_USER_NAME to a user who may read it.");
-    throw this.refusal(path, problem, exception ? undefined : "Use the name node's HTTP port, which is usually 9870.");
+    throw fileFailure("input", this.labelOf(path), problem, adviceOn(exception, response.statusCode));
   }
 
   private async json(response: IncomingMessage): Promise<unknown> {
@@ -126,8 +118,12 @@ export class WebHdfsClient {
       return undefined;
     }
   }
+}
 
-  private refusal(path: string, problem: string, advice?: string): Error {
-    return new OsmChangesetsError({ code: "input", file: this.labelOf(path), problem, advice });
-  }
+function adviceOn(exception: string | undefined, status: number | undefined): string | undefined {
+  if (exception === "StandbyException") return "Use the active name node.";
+  if (status === 401 || exception === "InvalidToken")
+    return "Set HADOOP_USER_NAME. With Kerberos, add ?delegation=TOKEN to the location.";
+  if (exception === "AccessControlException") return "Set HADOOP_USER_NAME to a user who may read it.";
+  return exception ? undefined : PORT_ADVICE;
 }
