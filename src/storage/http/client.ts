@@ -1,16 +1,24 @@
 // An HTTP client for GET requests, with redirects and proxies.
 import http, { type Agent, type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
 import https from "node:https";
+import { HttpProxyAgent } from "http-proxy-agent";
+import { HttpsProxyAgent } from "https-proxy-agent";
 import type { Chunks } from "../../base/chunks.js";
 import { failure, messageOf, systemCode } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
 import { TransientError, UncountedFailure } from "../retry/backoff.js";
 import { isUrl, redactUrl, type SourceOptions } from "../source.js";
-import { createAgent } from "./agent.js";
 import { proxyFor } from "./proxy.js";
 
 const DEFAULT_TIMEOUT_SECONDS = 60;
 const MAX_REDIRECTS = 10;
+/**
+ * Node gives each of a host's addresses but the last 250 ms, which is less than a round trip for much of the world.
+ * This allows for a lost packet too, and still leaves time for the next address if one is dead.
+ */
+const CONNECT_MILLIS = 2500;
+export const CERTIFICATE_ADVICE =
+  "If you use your own certificate authority, set NODE_EXTRA_CA_CERTS to its certificate file.";
 
 export interface FinalResponse {
   /** The final URL, after redirects. */
@@ -28,13 +36,16 @@ export function parseUrl(location: string): URL {
 }
 
 export class HttpClient {
+  readonly timeoutSeconds: number;
   private readonly agents = new Map<string, Agent>();
 
   /** @param headers for every request */
   constructor(
     private readonly options: SourceOptions,
     private readonly headers: OutgoingHttpHeaders = {},
-  ) {}
+  ) {
+    this.timeoutSeconds = options.timeout ?? DEFAULT_TIMEOUT_SECONDS;
+  }
 
   /** Follows redirects. A status that is worth a retry is thrown as a `TransientError`. */
   async get(start: URL, headers: OutgoingHttpHeaders = {}, signal?: AbortSignal): Promise<FinalResponse> {
@@ -96,22 +107,19 @@ export class HttpClient {
     pending: Promise<Result>,
     signal = this.options.signal,
   ): Promise<Result> {
-    const { timeout = DEFAULT_TIMEOUT_SECONDS } = this.options;
     let giveUp = (): void => {};
     const stalled = new Promise<never>((_, reject) => {
-      giveUp = () => reject(new TransientError(`the server sent nothing for ${timeout} s`));
+      giveUp = () => reject(new TransientError(`the server sent nothing for ${this.timeoutSeconds} s`));
     });
-    const timer = setTimeout(giveUp, signal?.aborted ? 0 : timeout * 1000);
+    const timer = setTimeout(giveUp, signal?.aborted ? 0 : this.timeoutSeconds * 1000);
     signal?.addEventListener("abort", giveUp);
     try {
       return await Promise.race([pending, stalled]);
     } catch (error) {
       stream.destroy();
       signal?.throwIfAborted();
-      if (/CERT|SIGNATURE/.test(systemCode(error) ?? "")) {
-        const advice = "If you use your own certificate authority, set NODE_EXTRA_CA_CERTS to its certificate file.";
-        throw failure("input", `the server's certificate is not trusted: ${messageOf(error)}`, advice);
-      }
+      if (isUntrusted(error))
+        throw failure("input", `the server's certificate is not trusted: ${messageOf(error)}`, CERTIFICATE_ADVICE);
       if (error instanceof TransientError) throw error;
       throw new TransientError(systemCode(error) === "ECONNRESET" ? "the connection was dropped" : messageOf(error));
     } finally {
@@ -124,10 +132,22 @@ export class HttpClient {
   agentFor(url: URL): Agent {
     const proxy = proxyFor(url);
     const key = `${url.protocol} ${proxy}`;
-    const agent = this.agents.get(key) ?? createAgent(url, proxy, this.options.timeout ?? DEFAULT_TIMEOUT_SECONDS);
+    const agent = this.agents.get(key) ?? createAgent(url, proxy, this.timeoutSeconds);
     this.agents.set(key, agent);
     return agent;
   }
+}
+
+function createAgent(url: URL, proxy: URL | undefined, timeoutSeconds: number): Agent {
+  const isSecure = url.protocol === "https:";
+  const autoSelectFamilyAttemptTimeout = Math.ceil(Math.min(CONNECT_MILLIS, (timeoutSeconds * 1000) / 2));
+  const options = { keepAlive: true, autoSelectFamilyAttemptTimeout };
+  if (!proxy) return new (isSecure ? https : http).Agent(options);
+  return isSecure ? new HttpsProxyAgent(proxy, options) : new HttpProxyAgent(proxy, options);
+}
+
+export function isUntrusted(error: unknown): boolean {
+  return /CERT|SIGNATURE/.test(systemCode(error) ?? "");
 }
 
 /** For an error that comes before the response. MinIO, for one, closes a connection after a 412 without saying so. */

@@ -62,7 +62,7 @@ export class BucketClient {
     // Many requests listen concurrently, which Node would report as a memory leak.
     if (options.signal) setMaxListeners(0, options.signal);
     this.http = new HttpClient(options);
-    this.transport = new Transport(this.http, options.timeout);
+    this.transport = new Transport(this.http);
     this.isSigned = options.signRequest !== false;
   }
 

@@ -1,6 +1,7 @@
 // Classifies failed S3 requests, and turns them into errors with advice.
 import { STATUS_CODES } from "node:http";
 import { type ErrorCode, fileFailure, messageOf, OsmChangesetsError, systemCode } from "../../base/errors.js";
+import { CERTIFICATE_ADVICE, isUntrusted } from "../http/client.js";
 import { TransientError } from "../retry/backoff.js";
 import { safeServerMessage } from "../server-message.js";
 import type { CredentialSource } from "./settings.js";
@@ -19,8 +20,6 @@ const TRANSIENT =
 const BAD_CREDENTIALS = /^(InvalidAccessKeyId|SignatureDoesNotMatch|ExpiredToken|InvalidToken|TokenRefreshRequired)$/;
 const WRONG_REGION =
   /^(PermanentRedirect|TemporaryRedirect|AuthorizationHeaderMalformed|IllegalLocationConstraintException)$/;
-const CERTIFICATE_ADVICE =
-  "If you use your own certificate authority, set NODE_EXTRA_CA_CERTS to its certificate file.";
 
 interface ResponseFacts {
   status?: number;
@@ -168,10 +167,6 @@ function isNetworkError(cause: unknown): boolean {
   // An error with a path comes from a file, such as a token's.
   if ((cause as NodeJS.ErrnoException).path !== undefined || isUntrusted(cause)) return false;
   return /^(E(?!RR_)[A-Z_]+|HPE_\w+|ERR_(STREAM|SOCKET)\w*)$/.test(systemCode(cause) ?? "");
-}
-
-function isUntrusted(cause: unknown): boolean {
-  return /CERT|SIGNATURE/.test(systemCode(cause) ?? "");
 }
 
 function reasonFor(cause: unknown, context: Context): string {

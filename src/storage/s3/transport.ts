@@ -17,10 +17,7 @@ export class Transport {
   /** Doubles after each timeout, because a retry copies from the start again. */
   private copyTimeouts = COPY_TIMEOUTS;
 
-  constructor(
-    private readonly client: HttpClient,
-    private readonly timeoutSeconds = 60,
-  ) {}
+  constructor(private readonly client: HttpClient) {}
 
   handle(request: HttpRequest, { abortSignal }: HttpHandlerOptions = {}): Promise<{ response: HttpResponse }> {
     const { protocol, hostname, port, method, headers, body } = request;
@@ -41,9 +38,9 @@ export class Transport {
     };
     outgoing.on("timeout", () => {
       if (timeouts > 1) this.copyTimeouts = 2 * timeouts;
-      giveUp(timeouts * this.timeoutSeconds);
+      giveUp(timeouts * this.client.timeoutSeconds);
     });
-    if (timeouts > 1) this.watchServer(outgoing, url, request.path, () => giveUp(this.timeoutSeconds));
+    if (timeouts > 1) this.watchServer(outgoing, url, request.path, () => giveUp(this.client.timeoutSeconds));
     return new Promise((resolve, reject) => {
       outgoing.on("error", (error) => reject(orStaleConnection(outgoing, error)));
       outgoing.on("response", (response) => {
@@ -56,7 +53,7 @@ export class Transport {
   }
 
   private open(url: URL, options: RequestOptions, timeouts = 1): ClientRequest {
-    const timeout = Math.min(timeouts * this.timeoutSeconds * 1000, MAX_TIMER_MILLIS);
+    const timeout = Math.min(timeouts * this.client.timeoutSeconds * 1000, MAX_TIMER_MILLIS);
     const agent = this.client.agentFor(url);
     return (url.protocol === "https:" ? https : http).request(url, { ...options, agent, timeout });
   }
@@ -78,7 +75,7 @@ export class Transport {
           check = undefined;
         })
         .end();
-    }, this.timeoutSeconds * 1000);
+    }, this.client.timeoutSeconds * 1000);
     copy.on("close", () => {
       clearInterval(timer);
       check?.destroy();
