@@ -6,7 +6,7 @@ import { CREATED_BY, MAGIC } from "./footer.js";
 import { type Leaf, leavesOf } from "./levels.js";
 import { encodePages, type Preference } from "./pages.js";
 import type { RowGroup } from "./row-group.js";
-import { physicalTypeOf, schemaElements } from "./schema.js";
+import { PARQUET_TYPES, schemaElements } from "./schema.js";
 import { ENUMS, type Struct, struct, writeStruct } from "./thrift.js";
 
 export function encodeRowGroup({ rows, fields, columns }: Batch, encoding: Encoding): RowGroup {
@@ -78,7 +78,7 @@ class ChunkWriter {
     this.writePage(data, { type: ENUMS.PageType.DATA_PAGE, data_page_header }, { coordinates });
 
     const meta_data = struct("ColumnMetaData", {
-      type: physicalTypeOf(leaf.type),
+      type: PARQUET_TYPES[leaf.type.kind].type,
       encodings: dictionary ? [PLAIN, RLE, encoding] : [RLE, encoding],
       path_in_schema: leaf.path,
       codec: CODECS[this.encoding.compression].id,

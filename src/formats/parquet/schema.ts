@@ -6,6 +6,26 @@ import type { SchemaElement } from "./thrift-types.js";
 
 const { Type, ConvertedType, FieldRepetitionType } = ENUMS;
 
+/** What a schema element says about each kind of column. `type` is the physical type, which only a leaf has. */
+export const PARQUET_TYPES: Record<DataType["kind"], { type?: number }> = {
+  boolean: { type: Type.BOOLEAN },
+  int8: { type: Type.INT32, ...annotation("INT_8", "INTEGER", "IntType", { bitWidth: 8, isSigned: true }) },
+  int16: { type: Type.INT32, ...annotation("INT_16", "INTEGER", "IntType", { bitWidth: 16, isSigned: true }) },
+  int32: { type: Type.INT32 },
+  int64: { type: Type.INT64 },
+  float: { type: Type.FLOAT },
+  double: { type: Type.DOUBLE },
+  decimal: { type: Type.FIXED_LEN_BYTE_ARRAY },
+  date: { type: Type.INT32, ...annotation("DATE", "DATE", "DateType") },
+  timestamp_ms: { type: Type.INT64, ...timestamp("MILLIS", "MilliSeconds") },
+  timestamp_us: { type: Type.INT64, ...timestamp("MICROS", "MicroSeconds") },
+  string: { type: Type.BYTE_ARRAY, ...annotation("UTF8", "STRING", "StringType") },
+  binary: { type: Type.BYTE_ARRAY },
+  list: annotation("LIST", "LIST", "ListType"),
+  map: annotation("MAP", "MAP", "MapType"),
+  struct: {},
+};
+
 /** Depth first, the root first. */
 export function schemaElements(fields: readonly Field[]): SchemaElement[] {
   return [
@@ -16,11 +36,12 @@ export function schemaElements(fields: readonly Field[]): SchemaElement[] {
 
 function elementsOf({ name, type, nullable }: Field): SchemaElement[] {
   const repetition_type = nullable ? FieldRepetitionType.OPTIONAL : FieldRepetitionType.REQUIRED;
-  const element = (more: object): SchemaElement =>
-    struct<SchemaElement>("SchemaElement", { name, repetition_type, ...annotationOf(type), ...more });
+  const element = (more?: object): SchemaElement =>
+    struct<SchemaElement>("SchemaElement", { name, repetition_type, ...PARQUET_TYPES[type.kind], ...more });
+  if (type.kind === "decimal") return [element(decimal(type.precision, type.scale))];
   if (type.kind === "struct")
     return [element({ num_children: type.fields.length }), ...type.fields.flatMap(elementsOf)];
-  if (type.kind !== "list" && type.kind !== "map") return [element({ type: physicalTypeOf(type) })];
+  if (type.kind !== "list" && type.kind !== "map") return [element()];
   const { group, fields } = repeatedGroupOf(type);
   const repeated = struct<SchemaElement>("SchemaElement", {
     name: group,
@@ -30,55 +51,18 @@ function elementsOf({ name, type, nullable }: Field): SchemaElement[] {
   return [element({ num_children: 1 }), repeated, ...fields.flatMap(elementsOf)];
 }
 
-const PHYSICAL_TYPES: Partial<Record<DataType["kind"], number>> = {
-  boolean: Type.BOOLEAN,
-  int8: Type.INT32,
-  int16: Type.INT32,
-  int32: Type.INT32,
-  date: Type.INT32,
-  int64: Type.INT64,
-  timestamp_ms: Type.INT64,
-  timestamp_us: Type.INT64,
-  float: Type.FLOAT,
-  double: Type.DOUBLE,
-  decimal: Type.FIXED_LEN_BYTE_ARRAY,
-};
-
-export function physicalTypeOf({ kind }: DataType): number {
-  return PHYSICAL_TYPES[kind] ?? Type.BYTE_ARRAY;
-}
-
-function annotationOf(type: DataType): object {
-  const annotation = (converted: string, logical: string, name: string, fields?: object): object => ({
+function annotation(converted: string, logical: string, name: string, fields?: object): object {
+  return {
     converted_type: ConvertedType[converted],
     logicalType: struct("LogicalType", { [logical]: struct(name, fields) }),
-  });
-  const timestamp = (unit: string, name: string): object => {
-    const fields = { isAdjustedToUTC: true, unit: struct("TimeUnit", { [unit]: struct(name) }) };
-    return annotation(`TIMESTAMP_${unit}`, "TIMESTAMP", "TimestampType", fields);
   };
-  switch (type.kind) {
-    case "string":
-      return annotation("UTF8", "STRING", "StringType");
-    case "list":
-      return annotation("LIST", "LIST", "ListType");
-    case "map":
-      return annotation("MAP", "MAP", "MapType");
-    case "date":
-      return annotation("DATE", "DATE", "DateType");
-    case "timestamp_ms":
-      return timestamp("MILLIS", "MilliSeconds");
-    case "timestamp_us":
-      return timestamp("MICROS", "MicroSeconds");
-    case "int8":
-      return annotation("INT_8", "INTEGER", "IntType", { bitWidth: 8, isSigned: true });
-    case "int16":
-      return annotation("INT_16", "INTEGER", "IntType", { bitWidth: 16, isSigned: true });
-    case "decimal": {
-      const digits = { precision: type.precision, scale: type.scale };
-      return { ...annotation("DECIMAL", "DECIMAL", "DecimalType", digits), ...digits, type_length: 16 };
-    }
-    default:
-      return {};
-  }
+}
+
+function timestamp(unit: string, name: string): object {
+  const fields = { isAdjustedToUTC: true, unit: struct("TimeUnit", { [unit]: struct(name) }) };
+  return annotation(`TIMESTAMP_${unit}`, "TIMESTAMP", "TimestampType", fields);
+}
+
+function decimal(precision: number, scale: number): object {
+  return { ...annotation("DECIMAL", "DECIMAL", "DecimalType", { precision, scale }), precision, scale, type_length: 16 };
 }
