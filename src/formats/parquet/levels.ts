@@ -5,16 +5,20 @@ import { type Column, childTypes, type DataType, type Field } from "../../column
 /** The definition level of an entry that is not null or empty so far. So a step without nulls changes no level. */
 const DEFINED = 255;
 
-/** One entry for every value, null and empty list on the way to a column. */
-interface Levels {
-  definitions: Uint8Array;
+/** The levels at a column's position in the schema. */
+export interface Depth {
   maxDefinition: number;
-  /** Empty outside lists. */
-  repetitions: Uint8Array;
   maxRepetition: number;
   /** An entry has a row in the current column from this definition level on; below it, a list above is empty. */
   rowLevel: number;
-  /** Whether any such row is null. */
+}
+
+/** One entry for every value, null and empty list on the way to a column. */
+interface Levels extends Depth {
+  definitions: Uint8Array;
+  /** Empty outside lists. */
+  repetitions: Uint8Array;
+  /** Whether any row of the current column is null. */
   hasNulls: boolean;
 }
 

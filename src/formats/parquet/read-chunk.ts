@@ -3,25 +3,19 @@ import { rowsFrom } from "../../columns/pooled.js";
 import { type Column, column, type DataType, widthOf } from "../../columns/types.js";
 import { CODECS } from "./codecs.js";
 import { bitWidthOf, kernel, memory, Workspace } from "./kernel-host.js";
+import type { Leaf } from "./levels.js";
 import { ENUMS, readStruct } from "./thrift.js";
 import type { ColumnChunk, PageHeader } from "./thrift-types.js";
 
 const { PLAIN, RLE_DICTIONARY, DELTA_BINARY_PACKED } = ENUMS.Encoding;
 
-export interface LeafType {
-  type: DataType;
-  maxDefinition: number;
-  maxRepetition: number;
-}
+export type LeafType = Pick<Leaf, "type" | "maxDefinition" | "maxRepetition">;
 
-export interface Entries {
+export interface Chunk {
   definitions: Uint8Array;
   repetitions: Uint8Array;
   /** For each entry, a number that stands for its value, or -1 for none. */
   picks: Int32Array;
-}
-
-export interface Chunk extends Entries {
   /** A column of the picked values. Call it before the next chunk is read. */
   take(picks: Int32Array, mayPool?: boolean): Column;
 }
