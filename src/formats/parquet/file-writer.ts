@@ -1,8 +1,8 @@
 import { failure } from "../../base/errors.js";
-import { CREATED_BY, decodeFooter, footerChecksum, keyValues, MAGIC, tailFor } from "./footer.js";
+import { CREATED_BY, decodeFooter, footerChecksum, MAGIC, tailFor } from "./footer.js";
 import { placedAt, type RowGroup } from "./row-group.js";
 import { schemaTest } from "./same-schema.js";
-import { altered, writeStruct } from "./thrift.js";
+import { altered, struct, writeStruct } from "./thrift.js";
 import type { GroupMetadata } from "./thrift-types.js";
 
 export interface ByteSink {
@@ -45,13 +45,14 @@ export class ParquetFileWriter {
   }
 
   private joinFooters(describe?: Describe): Uint8Array {
+    const pairs = Object.entries(describe?.(this.allMetadata()) ?? {});
     const footer = altered(decodeFooter(this.groups[0].footer), {
       num_rows: this.rows,
       // Each placeholder decodes its row group's metadata only when Thrift writes it.
       row_groups: this.groups.map(
         (_, index) => ({ write: (protocol) => this.metadataOf(index).write(protocol) }) as GroupMetadata,
       ),
-      key_value_metadata: keyValues(describe?.(this.allMetadata()) ?? {}),
+      key_value_metadata: pairs.length > 0 ? pairs.map(([key, value]) => struct("KeyValue", { key, value })) : null,
       created_by: CREATED_BY,
     });
     return writeStruct(footer);

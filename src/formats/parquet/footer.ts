@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import { damage } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
 import type { RangedFile } from "../../storage/store.js";
-import { readStruct, struct } from "./thrift.js";
-import type { Footer, GroupMetadata, KeyValue } from "./thrift-types.js";
+import { readStruct } from "./thrift.js";
+import type { Footer, GroupMetadata } from "./thrift-types.js";
 
 export const CREATED_BY = `${TOOL_NAME} version ${TOOL_VERSION}`;
 export const MAGIC = Buffer.from("PAR1");
@@ -12,11 +12,6 @@ export const TAIL_BYTES = 8;
 
 export function decodeFooter(bytes: Uint8Array): Footer {
   return readStruct<Footer>("FileMetaData", bytes).value;
-}
-
-export function keyValues(entries: Record<string, string>): Footer["key_value_metadata"] {
-  const pairs = Object.entries(entries).map(([key, value]) => struct<KeyValue>("KeyValue", { key, value }));
-  return pairs.length > 0 ? pairs : null;
 }
 
 export function tailFor(footer: Uint8Array): Uint8Array {

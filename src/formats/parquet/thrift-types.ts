@@ -22,11 +22,6 @@ export interface GroupMetadata extends Struct {
   num_rows: number;
 }
 
-export interface KeyValue {
-  key: string;
-  value: string | null;
-}
-
 export interface SchemaElement {
   name: string;
   /** The physical type. A group has none. */
@@ -40,12 +35,11 @@ export interface Footer extends Struct {
   num_rows: number;
   column_orders: Struct[];
   row_groups: GroupMetadata[];
-  key_value_metadata: KeyValue[] | null;
+  key_value_metadata: Struct[] | null;
   created_by: string | null;
 }
 
 export interface PageHeader {
   compressed_page_size: number;
   data_page_header: { num_values: number; encoding: number } | null;
-  dictionary_page_header: { num_values: number } | null;
 }
