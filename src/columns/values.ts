@@ -1,8 +1,7 @@
 // Converts between columns and JavaScript values, for code that handles one row at a time.
 //
 // 64-bit integers and times are bigints, a decimal is its unscaled bigint, a date is days since 1970, a list is an
-// array, a map is a Map, and a struct is an object. As input, a struct may also be an array of its fields' values. Null
-// stands for a missing value.
+// array, a map is a Map, and a struct is an object. Null stands for a missing value.
 import { asBuffer } from "../base/chunks.js";
 import { type Batch, type Column, column, type DataType, type Field, isValid, widthOf } from "./types.js";
 
@@ -10,7 +9,7 @@ type Numeric = null | boolean | number | bigint;
 export type Value = Numeric | string | Uint8Array | Value[] | Map<string, Value> | Row;
 export type Row = { [name: string]: Value };
 
-export function batchFromRows(fields: readonly Field[], rows: readonly (Row | Value[])[]): Batch {
+export function batchFromRows(fields: readonly Field[], rows: readonly Row[]): Batch {
   return { rows: rows.length, fields, columns: fieldColumns(fields, rows) };
 }
 
@@ -28,10 +27,7 @@ export function columnFromValues(type: DataType, values: readonly Value[]): Colu
   }
   switch (type.kind) {
     case "struct":
-      return column(length, {
-        valid,
-        children: fieldColumns(type.fields, values as readonly (Row | Value[] | null)[]),
-      });
+      return column(length, { valid, children: fieldColumns(type.fields, values as readonly (Row | null)[]) });
     case "list": {
       const { offsets, items } = flatten(values as readonly (Value[] | null)[]);
       return column(length, { valid, offsets, children: [columnFromValues(type.element, items)] });
@@ -51,9 +47,9 @@ export function columnFromValues(type: DataType, values: readonly Value[]): Colu
   }
 }
 
-function fieldColumns(fields: readonly Field[], rows: readonly (Row | Value[] | null)[]): Column[] {
-  return fields.map(({ name, type }, index) => {
-    const values = rows.map((row) => (Array.isArray(row) ? row[index] : row?.[name]) ?? null);
+function fieldColumns(fields: readonly Field[], rows: readonly (Row | null)[]): Column[] {
+  return fields.map(({ name, type }) => {
+    const values = rows.map((row) => row?.[name] ?? null);
     return columnFromValues(type, values);
   });
 }
