@@ -54,7 +54,7 @@ function fieldColumns(fields: readonly Field[], rows: readonly (Row | null)[]): 
   });
 }
 
-function flatten<Item>(lists: readonly (Iterable<Item> | null)[]): { offsets: Int32Array; items: Item[] } {
+export function flatten<Item>(lists: readonly (Iterable<Item> | null)[]): { offsets: Int32Array; items: Item[] } {
   const offsets = new Int32Array(lists.length + 1);
   const items: Item[] = [];
   for (let row = 0; row < lists.length; row++) {
@@ -65,7 +65,7 @@ function flatten<Item>(lists: readonly (Iterable<Item> | null)[]): { offsets: In
 }
 
 /** Encodes all the strings in one call, then finds where each ends. */
-function packStrings(strings: readonly (string | null)[]): { offsets: Int32Array; values: Uint8Array } {
+export function packStrings(strings: readonly (string | null)[]): { offsets: Int32Array; values: Uint8Array } {
   const joined = strings.join("");
   const values = Buffer.from(joined);
   const isAscii = values.length === joined.length;

@@ -1,5 +1,5 @@
 import type { GeometryType } from "../../columns/geometry.js";
-import { type Batch, columnNamed, viewOf } from "../../columns/types.js";
+import { type Batch, columnNamed, validityOf, viewOf } from "../../columns/types.js";
 
 export const BOX_COLUMNS = ["min_lon", "min_lat", "max_lon", "max_lat"];
 
@@ -11,7 +11,7 @@ export interface Boxes extends Record<"minLon" | "minLat" | "maxLon" | "maxLat",
 export function boxesOf(batch: Batch): Boxes {
   const sides = BOX_COLUMNS.map((name) => columnNamed(batch, name));
   const [minLon, minLat, maxLon, maxLat] = sides.map((side) => viewOf(side, Float64Array));
-  const [west, south, east, north] = sides.map(({ valid }) => valid ?? new Uint8Array(batch.rows).fill(1));
+  const [west, south, east, north] = sides.map(validityOf);
   return { minLon, minLat, maxLon, maxLat, has: (row) => (west[row] & south[row] & east[row] & north[row]) !== 0 };
 }
 

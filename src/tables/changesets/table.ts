@@ -7,7 +7,7 @@ import type { Encoding } from "../../formats/parquet/encoding.js";
 import { pooled } from "../../formats/parquet/pooling.js";
 import { boxesOf, geometryOfBox } from "./boxes.js";
 import { derivedColumns, tagsReadBy } from "./derived/columns.js";
-import { derivedFields } from "./derived/rules.js";
+import { RULES } from "./derived/rules.js";
 import { ATTRIBUTE_FIELDS, COMMENT_FIELDS, TAGS_FIELD } from "./fields.js";
 import type { TableOptions } from "./options.js";
 
@@ -32,11 +32,11 @@ export function recordFields({ keepUser, discussions }: KeptValues): Field[] {
 }
 
 /** The columns that are computed from the tags and the box. */
-export function computedFields({ tagColumns, geometry, derive }: ComputedColumns): Field[] {
+export function computedFields({ tagColumns, geometry, derive = [] }: ComputedColumns): Field[] {
   return [
     ...tagColumns.map((name) => field(name, "string")),
     ...(geometry ? GEOMETRY_FIELDS : []),
-    ...derivedFields(derive),
+    ...derive.flatMap((name) => RULES[name].fields),
   ];
 }
 

@@ -3,7 +3,8 @@
 // Each loop over rows is a function that takes only arrays. V8 then compiles it once, and not its whole caller each time.
 import { asBuffer } from "../../../base/chunks.js";
 import { type PooledColumn, poolSizeOf, rowsFrom } from "../../../columns/pooled.js";
-import { type Column, column } from "../../../columns/types.js";
+import { type Column, column, validityOf } from "../../../columns/types.js";
+import { flatten, packStrings } from "../../../columns/values.js";
 
 /** Null rows count as an empty text, as do those that have none of the signs in `onlyWith`. */
 export interface Input {
@@ -16,8 +17,8 @@ export function dictionaryOf(inputs: Input[], rows: number): { values: string[][
   const [indexes, firstRows] = [new Int32Array(rows), new Int32Array(rows)];
   let count = 1;
   const readers = inputs.map(({ strings, onlyWith }) => {
-    const { offsets, entries, valid = new Uint8Array(rows).fill(1) } = strings;
-    const bytes = asBuffer(strings.values);
+    const { offsets, entries } = strings;
+    const [bytes, valid] = [asBuffer(strings.values), validityOf(strings)];
     const wanted = new Uint8Array(poolSizeOf(strings) + 1).fill(onlyWith ? 0 : 1);
     for (const sign of onlyWith ?? []) markTextsWith(Buffer.from(sign), bytes, offsets, wanted);
     count = splitGroups(indexes, new Int32Array(2 * (wanted.length + count)), entries, valid, wanted, firstRows);
@@ -64,26 +65,16 @@ function splitGroups(
 
 /** An empty text is null. */
 export function stringColumn(texts: readonly string[], entries: Int32Array): PooledColumn {
-  const pool = poolOf(texts);
+  const pool = packStrings(texts);
   return rowsFrom(pool, entries, notEmpty(pool.offsets, entries));
 }
 
 /** An empty list is null. */
 export function listColumn(lists: readonly string[][], indexes: Int32Array): Column {
-  const starts = startsOf(lists.map(({ length }) => length));
+  const { offsets: starts, items } = flatten(lists);
   const offsets = offsetsOfRows(starts, indexes);
-  const children = [rowsFrom(poolOf(lists.flat()), itemsOfRows(starts, indexes, offsets))];
+  const children = [rowsFrom(packStrings(items), itemsOfRows(starts, indexes, offsets))];
   return column(indexes.length, { valid: notEmpty(starts, indexes), offsets, children });
-}
-
-function poolOf(texts: readonly string[]): Pick<Column, "values" | "offsets"> {
-  return { offsets: startsOf(texts.map((text) => Buffer.byteLength(text))), values: Buffer.from(texts.join("")) };
-}
-
-function startsOf(sizes: readonly number[]): Int32Array {
-  const starts = new Int32Array(sizes.length + 1);
-  for (let index = 0; index < sizes.length; index++) starts[index + 1] = starts[index] + sizes[index];
-  return starts;
 }
 
 function notEmpty(starts: Int32Array, indexes: Int32Array): Uint8Array {

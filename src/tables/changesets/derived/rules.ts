@@ -58,7 +58,3 @@ export const RULES: Record<Derivation, TagRule | BoxRule> = {
 export type { Derivation };
 /** In the order of their columns. */
 export const DERIVATIONS = Object.keys(RULES) as Derivation[];
-
-export function derivedFields(derivations: readonly Derivation[] = []): Field[] {
-  return derivations.flatMap((name) => RULES[name].fields);
-}
