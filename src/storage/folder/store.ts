@@ -95,14 +95,7 @@ export class FolderStore implements LocalStore {
   }
 
   write(path: string): FileWriter {
-    return new FolderWriter(this.labelOf(path), {
-      makeRoom: () => this.makeRoomFor(path),
-      later: (sync) => {
-        this.syncs.startFile(this.labelOf(path), sync);
-        this.noteChange(path);
-      },
-      discarded: () => this.syncs.forget(this.labelOf(path)),
-    });
+    return new FolderWriter(this.labelOf(path), this.syncs, () => this.noteChange(path));
   }
 
   async createIfAbsent(path: string, bytes: Uint8Array): Promise<void> {

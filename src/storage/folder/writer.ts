@@ -1,17 +1,11 @@
-import { withFile } from "../files.js";
+import { dirname } from "node:path";
+import { makeFolder, withFile } from "../files.js";
 import { LocalFile } from "../local-file.js";
 import type { FileWriter } from "../store.js";
+import type { Syncs } from "./syncs.js";
 
 /** A background sync starts whenever this much has been written, so that the commit has little to wait for. */
 const SYNC_BYTES = 4 * 1024 * 1024;
-
-export interface WriterHooks {
-  /** Runs before the first write. */
-  makeRoom(): Promise<void>;
-  /** Receives the final sync, which does not have to finish until the store is flushed. */
-  later(sync: () => Promise<void>): void;
-  discarded(): void;
-}
 
 export class FolderWriter implements FileWriter {
   private readonly file: LocalFile;
@@ -23,13 +17,14 @@ export class FolderWriter implements FileWriter {
 
   constructor(
     path: string,
-    private readonly hooks: WriterHooks,
+    private readonly syncs: Syncs,
+    private readonly onEnd: () => void,
   ) {
     this.file = new LocalFile(path);
   }
 
   async write(...parts: Uint8Array[]): Promise<void> {
-    if (!this.isCreated) await this.hooks.makeRoom();
+    if (!this.isCreated) await makeFolder(dirname(this.file.path));
     this.isCreated = true;
     await this.file.append(...parts);
     if (!this.isSyncing && this.file.bytes - this.syncedBytes >= SYNC_BYTES) this.sync().catch(() => {});
@@ -37,14 +32,16 @@ export class FolderWriter implements FileWriter {
 
   async end(): Promise<void> {
     if (!this.isCreated) await this.write();
-    this.hooks.later(async () => (this.isDiscarded ? undefined : this.sync()));
+    // The final sync does not have to finish until the store is flushed.
+    this.syncs.startFile(this.file.path, async () => (this.isDiscarded ? undefined : this.sync()));
+    this.onEnd();
   }
 
   async discard(): Promise<void> {
     this.isDiscarded = true;
     await this.syncing.catch(() => {});
     await this.file.discard();
-    this.hooks.discarded();
+    this.syncs.forget(this.file.path);
   }
 
   /**
