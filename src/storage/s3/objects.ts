@@ -119,10 +119,10 @@ export async function* listObjects(
       const key = page.EncodingType === "url" ? decodeURIComponent(Key.replaceAll("+", " ")) : Key;
       if (!key.endsWith("/")) yield { key, size: Size, modified: Number(LastModified), etag: ETag };
     }
-    token = page.IsTruncated ? page.NextContinuationToken : undefined;
-    if (page.IsTruncated && !token)
-      throw fileFailure("failed", client.labelOf(prefix), "the server truncated a listing, and sent no continuation token");
+    if (!page.IsTruncated) return;
+    token = page.NextContinuationToken;
   } while (token);
+  throw fileFailure("failed", client.labelOf(prefix), "the server truncated a listing, and sent no continuation token");
 }
 
 /** Resumes after a dropped connection, and fails rather than join two versions. */
@@ -173,10 +173,9 @@ export function getObject(client: BucketClient, key: string): Promise<VersionedF
     .sendWithGrace("GetObject", key, async (send) => {
       const { Body, ETag = "", LastModified } = await send(new GetObjectCommand({ Bucket: client.bucket, Key: key }));
       const body = Body as IncomingMessage;
-      const chunks: Buffer[] = [];
-      for await (const chunk of body) chunks.push(chunk);
+      const bytes = Buffer.concat(await body.toArray());
       const now = Date.parse(body.headers.date ?? "") || Date.now();
-      return { bytes: Buffer.concat(chunks), version: ETag, ageMillis: now - Number(LastModified) };
+      return { bytes, version: ETag, ageMillis: now - Number(LastModified) };
     })
     .catch(ignoreMissingKey);
 }
