@@ -4,8 +4,7 @@
 // as the file's time. An empty file has no time. The start moves forward only on such evidence, so it may be early,
 // which is harmless, but is never late.
 import { parseIsoTime } from "../base/time.js";
-import type { State } from "./feed.js";
-import { CHANGESET_FEED, type Feed, pathOf, unpack } from "./feed.js";
+import { CHANGESET_FEED, type Feed, pathOf, type State, unpack } from "./feed.js";
 
 /** How many files in a row are read to find one that is not empty. */
 const LOOKAHEAD = 30;
