@@ -18,9 +18,10 @@ export interface DataWarnings {
 
 export async function dataWarnings(store: Store, manifest: Manifest, signal?: AbortSignal): Promise<DataWarnings> {
   if (manifest.table !== "changesets") return { warnings: [], unreadable: [] };
+  const warnings = describeGaps(manifest);
   const time = dataTimeOf(manifest);
   const hasDiscussions = manifest.options.discussions === true;
-  if (!time && !hasDiscussions) return { warnings: describeGaps(manifest), unreadable: [] };
+  if (!time && !hasDiscussions) return { warnings, unreadable: [] };
   // The server closes a changeset after a day at the latest.
   const [dueInDump, due] = [manifest.source.timestamp, time].map((at) =>
     at ? Date.parse(at) - DAY_MILLIS : -Infinity,
@@ -34,8 +35,7 @@ export async function dataWarnings(store: Store, manifest: Manifest, signal?: Ab
   const { findings, unreadable } = await runChecks(store, manifest.files, checks, signal);
   const [openInDump, openInFeed, allInFeed, undiscussed] = findings;
   const isFeedAbnormal = openInFeed.count > Math.max(USUALLY_OPEN.count, USUALLY_OPEN.share * allInFeed.count);
-  const open = [openInDump, ...(isFeedAbnormal ? [openInFeed] : [])].reduce(joined);
-  const warnings = describeGaps(manifest);
+  const open = isFeedAbnormal ? joined(openInDump, openInFeed) : openInDump;
   if (open.count > 0) warnings.push(describeOpen(open));
   if (undiscussed?.count > 0) warnings.push(describeMissingDiscussions(undiscussed));
   return { warnings, unreadable };

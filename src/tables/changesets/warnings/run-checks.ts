@@ -47,7 +47,7 @@ export async function runChecks(
   }
   const attempt = async (entry: FileEntry) => ({ ...entry, found: await scanFile(entry).catch(ignoreDamage) });
 
-  for await (const { path, found } of mapAhead(checks.length > 0 ? files : [], CONCURRENT_FILES, attempt)) {
+  for await (const { path, found } of mapAhead(files, CONCURRENT_FILES, attempt)) {
     if (!found) unreadable.push(path);
     for (const [index, more] of found?.entries() ?? []) findings[index] = joined(findings[index], more);
   }
