@@ -48,7 +48,7 @@ export class ChangesetScanner implements Scanner {
   readonly text: Buffer;
   private readonly kernel = createKernel();
   private readonly memory: Buffer;
-  private readonly slots: Record<Exclude<Table, "MAP_ELEMENT">, Slot[]>;
+  private readonly slots: Record<Table, Slot[]>;
   private readonly tagOffsets: number;
   private readonly commentOffsets: number;
   /** For each table, the names that it has, in the order of their bits. */
@@ -79,6 +79,7 @@ export class ChangesetScanner implements Scanner {
       TAG: slotsFor(TAG_ATTRIBUTES, TAG),
       COMMENT: slotsFor(COMMENT_ATTRIBUTES, COMMENT),
       COMMENT_TEXT: slotsFor([{ name: "text", kind: "string" }], COMMENT),
+      MAP_ELEMENT: [],
     };
     this.tagOffsets = allocate(4 * capacityOf(ROW));
     this.commentOffsets = allocate(4 * capacityOf(ROW));
@@ -111,10 +112,9 @@ export class ChangesetScanner implements Scanner {
   /** Drops all rows, and forgets the attributes that were passed to `ignore`. */
   reset(): void {
     this.kernel.rows.value = 0;
-    for (const table of ["CHANGESET", "TAG", "COMMENT", "COMMENT_TEXT", "MAP_ELEMENT"] as const) {
+    for (const [table, slots] of Object.entries(this.slots) as [Table, Slot[]][]) {
       this.kernel.clearTable(this.kernel[table].value);
       this.names.set(table, []);
-      const slots = table === "MAP_ELEMENT" ? [] : this.slots[table];
       for (const slot of slots.filter(({ valid }) => valid).concat(slots.filter(({ valid }) => !valid))) {
         this.define(table, slot.name, slot);
         if (slot.alias) this.define(table, slot.alias, slot);
