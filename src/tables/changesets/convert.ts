@@ -9,13 +9,10 @@ import type { ConvertOptions } from "./api-types.js";
 import { givenAreaShape, loadArea } from "./area/option.js";
 import { engineSchema, type TableOptions, tableOptionsOf, tableShape } from "./options.js";
 import { type ChangesetPool, createPool } from "./pool.js";
-import { convertShard, type ReadingOptions, readersFor } from "./reading/readers.js";
-import { hasPeriod } from "./reading/seek/order.js";
+import { convertShard, type ReadingOptions, stageInputs } from "./reading/readers.js";
 import { checkSeekOptions, maySeek, seekShape } from "./reading/seek/plan.js";
-import { type Steps, stagePeriod } from "./reading/seek/stage.js";
 import { findDataset, webDatasetAfter } from "./stored/find.js";
 import { checkColumnNames } from "./table.js";
-import { stageChangesets } from "./writing/stage.js";
 
 const optionsSchema = z.strictObject({
   ...tableShape,
@@ -60,7 +57,6 @@ export async function convert(
   }
 }
 
-/** Reads the inputs, or only the part of them that has the selected period, and stages their changesets. */
 export function changesetConversion(pool: ChangesetPool, table: TableOptions, run: ReadingOptions): Conversion {
   const seeking = { ...run, since: table.since, until: table.until };
   return {
@@ -68,13 +64,6 @@ export function changesetConversion(pool: ChangesetPool, table: TableOptions, ru
     table: "changesets",
     options: table,
     maySeek: (location) => maySeek(location, seeking),
-    async stage(all, output) {
-      const { input, warnings, ...readers } = await readersFor(all, output, pool, table, run);
-      const stage: Steps["stage"] = (results) => stageChangesets(results, output, pool, table);
-      const staged = await (hasPeriod(table)
-        ? stagePeriod(input, output, seeking, { ...readers, stage })
-        : stage(readers.readWhole(input)));
-      return { ...staged, warnings: [...warnings, ...staged.warnings] };
-    },
+    stage: (input, output) => stageInputs(input, output, pool, table, seeking),
   };
 }

@@ -1,11 +1,12 @@
-// Chooses how an input is read: as ORC or as XML, by the fast engine or the reference engine, whole or as one shard.
+// Chooses how an input is read: as ORC or as XML, by the fast engine or the reference engine, and whole, in part or as
+// one shard.
 
 import { failure } from "../../../base/errors.js";
 import type { Summary } from "../../../pipeline/api-types.js";
 import type { RunOptions } from "../../../pipeline/options.js";
 import type { StripeJob } from "../../../pipeline/orc/job.js";
 import { isOrcSource, readByFormat, withoutEmptyOrcParts } from "../../../pipeline/orc/sniff.js";
-import type { Input, Output } from "../../../pipeline/run.js";
+import type { Input, Output, StagedTable } from "../../../pipeline/run.js";
 import { runShard, type ShardedConversion, type ShardOptions } from "../../../pipeline/shards/run.js";
 import { openXmlShard } from "../../../pipeline/shards/xml.js";
 import { originOf, readXmlInSlices } from "../../../pipeline/slices/parallel.js";
@@ -13,21 +14,23 @@ import { readPart } from "../../../pipeline/slices/part.js";
 import type { Job } from "../../../pipeline/slices/protocol.js";
 import type { TableOptions } from "../options.js";
 import type { ChangesetPool } from "../pool.js";
-import { type ChangesetResult, rowsIn } from "../writing/stage.js";
+import { type ChangesetResult, rowsIn, stageChangesets } from "../writing/stage.js";
 import { IN_ROOT } from "./document-kind.js";
 import { hasPeriod } from "./seek/order.js";
 import { planReading, type SeekOptions } from "./seek/plan.js";
-import type { Steps } from "./seek/stage.js";
+import { type Steps, stagePeriod } from "./seek/stage.js";
 
 export type ReadingOptions = RunOptions & SeekOptions;
 
-export async function readersFor(
+/** Reads the inputs, or only the part of them that has the selected period, and stages their changesets. */
+export async function stageInputs(
   all: Input,
-  { transaction, meter }: Output,
+  output: Output,
   pool: ChangesetPool,
   table: TableOptions,
   run: ReadingOptions,
-): Promise<Omit<Steps, "stage"> & { input: Input; warnings: Set<string> }> {
+): Promise<StagedTable> {
+  const { transaction, meter } = output;
   const warnings = new Set<string>();
   const input = { ...all, sources: await withoutEmptyOrcParts(all.sources, (warning) => warnings.add(warning)) };
   const { runSlice, runStripe } = jobsOn(pool, table);
@@ -36,16 +39,17 @@ export async function readersFor(
     run.engine === "reference"
       ? readByReference(some, table, run.signal)
       : readXmlInSlices(some.sources, { ...slicing, read: some.read });
-  return {
-    input,
-    warnings,
+  const steps: Steps = {
     readWhole: (some) =>
       readByFormat(some, readXml, async function* (sniffed) {
         const { readOrcChangesets } = await import("./orc/read.js");
         yield* readOrcChangesets({ sniffed, input, run, warnings, transaction }, table, runStripe);
       }),
     readPart: (source, part) => readPart(source, part, { ...slicing, meter }).results,
+    stage: (results) => stageChangesets(results, output, pool, table),
   };
+  const staged = await (hasPeriod(table) ? stagePeriod(input, output, run, steps) : steps.stage(steps.readWhole(input)));
+  return { ...staged, warnings: [...warnings, ...staged.warnings] };
 }
 
 export function convertShard(
