@@ -1,8 +1,8 @@
-import { setMaxListeners } from "node:events";
 import { readFileSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import { anySignal } from "../base/abort.js";
 import { failure, systemCode } from "../base/errors.js";
 import type { Manifest } from "../dataset/manifest.js";
 import { unreadable } from "../storage/local-source.js";
@@ -33,20 +33,17 @@ export async function withFeeds<Result>(
 ): Promise<Result> {
   // Cancels the downloads that are still in progress when the run ends early.
   const finished = new AbortController();
-  const onAbort = (): void => finished.abort(options.signal?.reason);
-  options.signal?.addEventListener("abort", onAbort);
-  // Every request in progress listens to it.
-  setMaxListeners(0, finished.signal);
+  const { signal, release } = anySignal(options.signal, finished.signal);
   const feeds: Feed[] = [];
   try {
     return await use(async (location, kind, folder = "") => {
-      const feed = await openFeed(location, kind, { ...options, signal: finished.signal }, folder);
+      const feed = await openFeed(location, kind, { ...options, signal }, folder);
       feeds.push(feed);
       return feed;
     });
   } finally {
-    options.signal?.removeEventListener("abort", onAbort);
     finished.abort();
+    release();
     for (const feed of feeds) feed.close();
   }
 }
