@@ -41,7 +41,11 @@ function decodeColumns(
   const chunks = decodeFooter(location.footer).row_groups[0].columns;
 
   // The levels of any leaf describe the shape of all its ancestors, so each column returns the levels of its first leaf.
-  function decode(parents: string[], { name, type, nullable }: Field, outer: Depth): { column: Column; entries: Chunk } {
+  function decode(
+    parents: string[],
+    { name, type, nullable }: Field,
+    outer: Depth,
+  ): { column: Column; entries: Chunk } {
     const path = [...parents, name];
     const depth = { ...outer, maxDefinition: outer.maxDefinition + Number(nullable) };
     if (type.kind !== "struct" && type.kind !== "list" && type.kind !== "map") {

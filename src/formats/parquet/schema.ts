@@ -64,5 +64,10 @@ function timestamp(unit: string, name: string): object {
 }
 
 function decimal(precision: number, scale: number): object {
-  return { ...annotation("DECIMAL", "DECIMAL", "DecimalType", { precision, scale }), precision, scale, type_length: 16 };
+  return {
+    ...annotation("DECIMAL", "DECIMAL", "DecimalType", { precision, scale }),
+    precision,
+    scale,
+    type_length: 16,
+  };
 }

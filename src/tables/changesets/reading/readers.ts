@@ -48,7 +48,9 @@ export async function stageInputs(
     readPart: (source, part) => readPart(source, part, { ...slicing, meter }).results,
     stage: (results) => stageChangesets(results, output, pool, table),
   };
-  const staged = await (hasPeriod(table) ? stagePeriod(input, output, run, steps) : steps.stage(steps.readWhole(input)));
+  const staged = await (hasPeriod(table)
+    ? stagePeriod(input, output, run, steps)
+    : steps.stage(steps.readWhole(input)));
   return { ...staged, warnings: [...warnings, ...staged.warnings] };
 }
 
