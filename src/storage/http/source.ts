@@ -80,7 +80,8 @@ export class HttpSource implements Source {
     const wanted = range ?? { start: 0, end: size };
     history.hasReceived ||= this.downloads.bytes > WORTH_KEEPING_BYTES;
     const isInPieces = this.connections > 1;
-    const request = (rest: ByteRange, signal?: AbortSignal): Chunks => this.request(rest, signal, !range && !isInPieces);
+    const request = (rest: ByteRange, signal?: AbortSignal): Chunks =>
+      this.request(rest, signal, !range && !isInPieces);
     const download = isInPieces ? readInPieces : resumed;
     yield* this.reads.run((signal) => download({ label, options, history, request }, wanted, signal));
   }
