@@ -202,6 +202,18 @@ describe("a dataset on a web host", () => {
     },
   );
 
+  it("is not converted with another commit's log of rejected records", async (context) => {
+    const rejecting = async (id) =>
+      (await converted(tempFile(osm(changeset(1) + changeset(id))), "--on-error", "skip")).out;
+    const [site, next, out] = [await publish(context, await rejecting("x")), await rejecting("later"), tempPath()];
+    site.before = (path) => {
+      if (path === "_rejected.jsonl") site.folder = next;
+    };
+    await refuse(["convert", `${site.url}/`, out], 75, /changed while it was read/);
+    await succeed(["convert", `${site.url}/`, out]);
+    assert.match(readFileSync(join(out, "_rejected.jsonl"), "utf8"), /"value":"later"/);
+  });
+
   it("cannot be written, and a URL without a manifest is not a dataset", async (context) => {
     const { url } = await publish(context, MONTHLY);
     const input = tempFile(osm(changeset(1)));

@@ -72,7 +72,12 @@ export async function convertDataset(
     const { source, replication, feed, attribution, skipped } = snapshot.manifest;
     if (skipped > 0) {
       const { rejections } = output;
-      await withSourceStore(location, run, (store) => rejections.copy(store));
+      // The log is not part of the snapshot, so another commit may have replaced it.
+      const { manifest: latest } = await withSourceStore(location, run, (store) =>
+        rejections.copy(store).then(() => openCommitted(store)),
+      );
+      if (!isDeepStrictEqual([latest.source, latest.skipped], [source, skipped]))
+        throw failure("unavailable", `${redactLocation(location)} changed while it was read`, "Run it again.");
       if (rejections.file.bytes === 0) await rejections.file.append(Buffer.from(NO_LOG));
       rejections.count = skipped;
     }
