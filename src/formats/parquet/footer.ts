@@ -1,4 +1,5 @@
-import { createHash } from "node:crypto";
+import type * as Crypto from "node:crypto";
+import { loadCommonJs } from "../../base/commonjs.js";
 import { damage } from "../../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../../base/package.js";
 import type { RangedFile } from "../../storage/store.js";
@@ -21,7 +22,8 @@ export function tailFor(footer: Uint8Array): Uint8Array {
 }
 
 export function footerChecksum(footer: Uint8Array): string {
-  return createHash("sha256").update(footer).digest("hex");
+  // Importing node:crypto would delay the start of every worker.
+  return loadCommonJs<typeof Crypto>("node:crypto").createHash("sha256").update(footer).digest("hex");
 }
 
 export async function readFooter({ label, size, read }: RangedFile, checksum?: string): Promise<Footer> {
