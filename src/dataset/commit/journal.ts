@@ -4,8 +4,9 @@ import { z } from "zod";
 import { fileFailure } from "../../base/errors.js";
 import type { Store } from "../../storage/store.js";
 import { isDataFilePath, isWithinFolder, REJECTED_FILE } from "../layout.js";
-import { type Lock, parseJson } from "../lock/holder.js";
+import type { Lock } from "../lock/holder.js";
 import { journalPath, peekAtJournal } from "../lock/lock.js";
+import { parseJson } from "../parse-json.js";
 
 const stagedName = z.string().regex(/^[\w-]+\.tmp$/);
 const ownPath = z.string().refine((path) => isDataFilePath(path) || path === REJECTED_FILE);

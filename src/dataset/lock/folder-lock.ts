@@ -11,16 +11,8 @@ import { isRunning, stateOf } from "../../base/processes.js";
 import type { LocalStore } from "../../storage/store.js";
 import { StagedFile } from "../commit/staged-file.js";
 import { LOCKS, STAGE } from "../layout.js";
-import {
-  type Holder,
-  holderSchema,
-  type Lock,
-  lockedBy,
-  ownHolder,
-  parseJson,
-  SILENCE_MILLIS,
-  takenOver,
-} from "./holder.js";
+import { parseJson } from "../parse-json.js";
+import { type Holder, holderSchema, type Lock, lockedBy, ownHolder, SILENCE_MILLIS, takenOver } from "./holder.js";
 
 export const JOURNAL = `${STAGE}/journal.json`;
 

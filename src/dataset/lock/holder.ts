@@ -47,11 +47,3 @@ export function lockedBy(store: Store, { command, pid, host, since }: Holder): E
 export function takenOver(store: Store): Error {
   return failure("locked", `the lock on ${store.label} was taken over by another process`, "Run the command again.");
 }
-
-export function parseJson<Value>(schema: z.ZodType<Value>, text: string): Value | undefined {
-  try {
-    return schema.parse(JSON.parse(text));
-  } catch {
-    return undefined;
-  }
-}

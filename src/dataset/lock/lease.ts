@@ -14,16 +14,8 @@ import { stateOf } from "../../base/processes.js";
 import { FailedAfterWrite, noConditionalWrites } from "../../storage/errors.js";
 import type { RemoteStore } from "../../storage/store.js";
 import { WORK_FOLDER } from "../layout.js";
-import {
-  type Holder,
-  holderSchema,
-  type Lock,
-  lockedBy,
-  ownHolder,
-  parseJson,
-  SILENCE_MILLIS,
-  takenOver,
-} from "./holder.js";
+import { parseJson } from "../parse-json.js";
+import { type Holder, holderSchema, type Lock, lockedBy, ownHolder, SILENCE_MILLIS, takenOver } from "./holder.js";
 
 export const LEASE = `${WORK_FOLDER}/lease.json`;
 

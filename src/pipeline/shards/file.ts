@@ -11,6 +11,7 @@ import { fileFailure } from "../../base/errors.js";
 import { StagedFile } from "../../dataset/commit/staged-file.js";
 import { SHARDS } from "../../dataset/layout.js";
 import { sourceSchema } from "../../dataset/manifest.js";
+import { parseJson } from "../../dataset/parse-json.js";
 import { openFile } from "../../storage/open-file.js";
 import type { ByteRange } from "../../storage/source.js";
 import { type RangedFile, rangedFile, type Store } from "../../storage/store.js";
@@ -108,11 +109,9 @@ async function labelIn({ label: path, size, read }: RangedFile): Promise<ShardLa
   const length = size < 4 ? Infinity : (await read({ start: size - 4, end: size })).readUInt32LE();
   if (length > Math.min(size - 4, MAX_LABEL_BYTES)) throw damaged(path);
   const text = (await read({ start: size - 4 - length, end: size - 4 })).toString();
-  try {
-    return labelSchema.parse(JSON.parse(text));
-  } catch {
-    throw damaged(path);
-  }
+  const label = parseJson(labelSchema, text);
+  if (!label) throw damaged(path);
+  return label;
 }
 
 /** Reads one version of the file, even if another run of the same shard replaces it. `check` sees the label first. */
