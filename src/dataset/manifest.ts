@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { OsmChangesetsError } from "../base/errors.js";
+import { fileFailure } from "../base/errors.js";
 import { TOOL_NAME, TOOL_VERSION } from "../base/package.js";
 import { formatIsoTime } from "../base/time.js";
 import { type DataType, type Field, SCALAR_KINDS } from "../columns/types.js";
@@ -124,11 +124,7 @@ export function idToJson(value: bigint): number | string {
 
 export function idRangeOfEntry({ path, minId, maxId }: FileEntry): { min: bigint; max: bigint } {
   if (minId !== undefined && maxId !== undefined) return { min: BigInt(minId), max: BigInt(maxId) };
-  throw new OsmChangesetsError({
-    code: "dataset",
-    file: MANIFEST_FILE,
-    problem: `it has no range of ids for ${path}`,
-  });
+  throw fileFailure("dataset", MANIFEST_FILE, `it has no range of ids for ${path}`);
 }
 
 /** Whether a row has the same path in both datasets. */
@@ -153,8 +149,7 @@ export async function readManifest(store: Store): Promise<Manifest | undefined> 
 }
 
 export function parseManifest(text: string, file: string): Manifest {
-  const refuse = (problem: string, advice: string): Error =>
-    new OsmChangesetsError({ code: "dataset", file, problem, advice });
+  const refuse = (problem: string, advice: string): Error => fileFailure("dataset", file, problem, advice);
   const startAgain = isUrl(file)
     ? "Check the URL. If it is right, tell the dataset's publisher."
     : "If it is damaged, remove it and convert again with --overwrite. If it is another tool's, choose another folder.";
