@@ -2,7 +2,7 @@
 
 import { damage } from "../../base/errors.js";
 import { takeRows, viewOfRows } from "../../columns/gather.js";
-import { checksumOf } from "../../dataset/commit/checksum.js";
+import { checksumOf } from "../../dataset/commit/damage.js";
 import type { Draft, FileChanges } from "../../dataset/commit/draft.js";
 import { wasApplied } from "../../dataset/gaps.js";
 import { partOfId, REJECTED_FILE } from "../../dataset/layout.js";

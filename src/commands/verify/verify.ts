@@ -4,7 +4,7 @@ import { hasCode, reasonOf } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import { mapAhead } from "../../base/pool.js";
 import { compareText, formatCount, formatDuration, listSome } from "../../base/text.js";
-import { checksumOf } from "../../dataset/commit/checksum.js";
+import { checksumOf } from "../../dataset/commit/damage.js";
 import { listFiles, pathsOf } from "../../dataset/commit/ownership.js";
 import { MANIFEST_FILE, REJECTED_FILE, SUCCESS_FILE } from "../../dataset/layout.js";
 import { dataTimeOf, type FileEntry, type Manifest, totalBytes } from "../../dataset/manifest.js";

@@ -2,10 +2,11 @@
 import { OsmChangesetsError } from "../../base/errors.js";
 import { formatCount, listSome } from "../../base/text.js";
 import { inLanes } from "../../storage/lanes.js";
+import { sha256OfFile } from "../../storage/sha256.js";
 import { lanesOf, type Store } from "../../storage/store.js";
 import { REJECTED_FILE, SUCCESS_FILE } from "../layout.js";
 import type { Manifest } from "../manifest.js";
-import { checksumOf } from "./checksum.js";
+import type { MergePool } from "../writing/merge-tasks.js";
 
 export interface ExpectedFile {
   path: string;
@@ -36,6 +37,13 @@ export async function checkHealth(store: Store, { files, skipped }: Manifest): P
       if ((await checksumOf(store, path)) !== sha256) damaged.push({ path, problem: "has the wrong checksum" });
     });
   return { damaged, hasSuccessFile };
+}
+
+/** The SHA-256 of a file. A local file is read on a worker if there is a pool. */
+export async function checksumOf(store: Store, path: string, pool?: MergePool): Promise<string> {
+  if (store.remote) return store.remote.sha256(path);
+  const copy = await store.localCopy(path);
+  return (pool?.run("sha256OfFile", copy.path) ?? sha256OfFile(copy.path)).finally(copy.release);
 }
 
 /** Returns those of `files` that are missing or have another size, in their order. All must be below `prefix`. */

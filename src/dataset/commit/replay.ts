@@ -12,8 +12,7 @@ import { MANIFEST_FILE, REJECTED_FILE, STAGE, SUCCESS_FILE } from "../layout.js"
 import type { Lock } from "../lock/holder.js";
 import { parseManifest, readManifest } from "../manifest.js";
 import { parseJson } from "../parse-json.js";
-import { checksumOf } from "./checksum.js";
-import { checkHealth, compareSizes, describeDamage } from "./damage.js";
+import { checkHealth, checksumOf, compareSizes, describeDamage } from "./damage.js";
 import { type Journal, type Move, parseJournal } from "./journal.js";
 import { pathsOf } from "./ownership.js";
 import { RefusedCommit } from "./proof.js";
