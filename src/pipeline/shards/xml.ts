@@ -5,21 +5,17 @@ import { type Frame, StreamChecker } from "../../formats/bzip2/blocks.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { SNIFF_BYTES, sniffCompression } from "../../formats/sniff.js";
 import { sniffEncoding } from "../../formats/text/encoding.js";
-import type { Place } from "../../formats/xml/document.js";
 import { expectXml, openXml } from "../../formats/xml/input.js";
 import { readOn } from "../../storage/ranges.js";
-import { originOf, resultsInOrder } from "../slices/parallel.js";
+import { originOf, resultsInOrder, type XmlSlicingOptions } from "../slices/parallel.js";
 import type { DocumentSummary, InputResult } from "../slices/protocol.js";
-import { type RunJob, SlicedDocument } from "../slices/sliced-document.js";
+import { SlicedDocument } from "../slices/sliced-document.js";
 import { type ShardInput, type ShardOptions, type ShardReader, unshardable } from "./run.js";
 
 /** A bzip2 stream may span shards, so its CRC is checked when they are joined. */
 export type XmlShardItem<Output> = InputResult<Output> & { frames: Frame[] };
 
-export interface XmlTable<Output> {
-  run: RunJob<Output>;
-  /** Where in the tree the records are expected. */
-  guess: Place;
+export interface XmlTable<Output> extends Pick<XmlSlicingOptions<Output>, "run" | "guess"> {
   rowsIn(output: Output): number;
 }
 

@@ -3,9 +3,9 @@ import { PageBuffer } from "../../base/window.js";
 import { readOn } from "../../storage/ranges.js";
 import type { ByteRange, Source } from "../../storage/source.js";
 import type { ProgressMeter } from "../progress.js";
-import { originOf, resultsInOrder } from "./parallel.js";
+import { originOf, resultsInOrder, type XmlSlicingOptions } from "./parallel.js";
 import type { InputResult, Position, SliceJob } from "./protocol.js";
-import { type RunJob, SlicedDocument } from "./sliced-document.js";
+import { SlicedDocument } from "./sliced-document.js";
 
 /** The records that start within a range of an input's bytes. */
 export interface Part {
@@ -17,12 +17,7 @@ export interface Part {
   rootAttributes?: Record<string, string>;
 }
 
-export interface PartOptions<Output> {
-  run: RunJob<Output>;
-  /** Where in the tree the records are expected. */
-  guess: Position["place"];
-  threads: number;
-  sliceBytes?: number;
+export interface PartOptions<Output> extends Omit<XmlSlicingOptions<Output>, "read"> {
   meter: ProgressMeter;
 }
 
