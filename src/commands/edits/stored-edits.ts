@@ -27,14 +27,11 @@ export function describeTable(keys: readonly string[]) {
 }
 
 export class StoredEdits extends SortedTable {
-  private readonly fields;
-
   constructor(transaction: Transaction, keys: readonly string[]) {
-    const fields = editFields(keys);
     super({
       transaction,
       pool: ON_THIS_THREAD,
-      fields,
+      fields: editFields(keys),
       encoding: { compression: "zstd", delta: ["changeset", "first_edit_at", "last_edit_at"] },
       idsPerFile: IDS_PER_FILE,
       derivedFrom: {},
@@ -42,14 +39,13 @@ export class StoredEdits extends SortedTable {
       revisionColumns: ["changeset"],
       revisionsOf: () => () => [],
     });
-    this.fields = fields;
   }
 
   /** Empties `rows`. */
   async add(rows: Rows): Promise<void> {
     if (rows.size === 0) return;
     await this.find(BigInt64Array.from(rows.keys()).sort(), (found) => addRows(rows, fromBatch(found)));
-    const batch = toBatch(rows, this.fields);
+    const batch = toBatch(rows, this.options.fields);
     rows.clear();
     const ids = idsOf(batch);
     await this.apply({ batch, revisionOf: () => [], fileOf: (row) => editsFileOf(ids[row]) });

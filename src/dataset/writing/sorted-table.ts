@@ -52,7 +52,7 @@ interface Edit {
 export class SortedTable {
   private readonly files = new Map<string, TableFile>();
 
-  constructor(private readonly options: SortedTableOptions) {}
+  constructor(protected readonly options: SortedTableOptions) {}
 
   /** @param storedAt differs from `path` for a file that is staged */
   addFile(path: string, storedAt: string, ids: IdRange): void {
