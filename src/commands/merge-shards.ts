@@ -2,7 +2,7 @@ import { failure } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import type { Summary } from "../pipeline/api-types.js";
 import { runOptionsSchema } from "../pipeline/options.js";
-import type { ShardLabel } from "../pipeline/shards/file.js";
+import type { ShardRun } from "../pipeline/shards/file.js";
 import { joinShards, type StageShards } from "../pipeline/shards/join.js";
 import { joinXmlShards } from "../pipeline/shards/xml.js";
 import { withStore } from "../storage/open-store.js";
@@ -22,16 +22,12 @@ export async function mergeShards(folder: string, given: object): Promise<Summar
     run.table === "elements"
       ? stageElements(items(), output, parseOptions(elementOptionsSchema, run.options))
       : stageChangesets(changesetsOf(run, joinXmlShards(items())), output, pool, storedOptions(run.options));
-  try {
-    return await withStore(folder, options, (store) => joinShards(store, options, stage));
-  } finally {
-    await pool.close();
-  }
+  return withStore(folder, options, (store) => joinShards(store, options, stage)).finally(() => pool.close());
 }
 
 /** Each shard saw only some of the changesets, so the order that they all relied on is checked here. */
 function changesetsOf(
-  { range, source }: ShardLabel["run"],
+  { range, source }: ShardRun,
   results: AsyncIterable<ChangesetResult>,
 ): AsyncIterable<ChangesetResult> {
   if (!range) return results;

@@ -50,8 +50,9 @@ const labelSchema = z.object({
 const MAX_LABEL_BYTES = 32 * 1024 * 1024;
 
 export type ShardLabel = z.infer<typeof labelSchema>;
+export type ShardRun = ShardLabel["run"];
 
-export function shardPath({ index, count }: Shard): string {
+function shardPath({ index, count }: Shard): string {
   return `${SHARDS}/${index}-of-${count}.shard`;
 }
 
@@ -61,7 +62,7 @@ export function parseShardPath(path: string): Shard | undefined {
 }
 
 /** The bytes of the input in which a shard's records start. */
-export function rangeOf({ index, count }: Shard, { range, source }: ShardLabel["run"]): ByteRange {
+export function rangeOf({ index, count }: Shard, { range, source }: ShardRun): ByteRange {
   const all = range ?? { start: 0, end: source.size ?? 0 };
   const size = BigInt(all.end - all.start);
   const [start, end] = [index, index + 1].map((share) => all.start + Number((size * BigInt(share)) / BigInt(count)));

@@ -12,7 +12,7 @@ import type { Summary } from "../api-types.js";
 import type { RunOptions } from "../options.js";
 import { ProgressMeter } from "../progress.js";
 import { type Output, type SourceFacts, type StagedTable, stageAndCommit } from "../run.js";
-import { parseShardPath, rangeOf, readItems, readLabel, type Shard, type ShardLabel } from "./file.js";
+import { parseShardPath, rangeOf, readItems, readLabel, type Shard, type ShardLabel, type ShardRun } from "./file.js";
 
 interface Found extends Shard {
   label: ShardLabel;
@@ -28,7 +28,7 @@ const DIFFERENCES = {
 
 /** Stages the table from the items of all its shards, in order. Their type is the one that the table's shards wrote. */
 export type StageShards = (
-  run: ShardLabel["run"],
+  run: ShardRun,
   items: <Item>() => AsyncGenerator<Item>,
   output: Output,
 ) => Promise<StagedTable>;
@@ -71,7 +71,7 @@ export async function joinShards(store: Store, options: RunOptions, stage: Stage
   });
 }
 
-function mergeWarnings({ source }: ShardLabel["run"], stagedAt: number, current?: Manifest): string[] {
+function mergeWarnings({ source }: ShardRun, stagedAt: number, current?: Manifest): string[] {
   return [
     source.fingerprint === null &&
       "the server gives no ETag or date, so only the size shows that all shards read the same file",

@@ -21,7 +21,7 @@ import { ProgressMeter } from "../progress.js";
 import { asJson, factsOf } from "../run.js";
 import type { Part } from "../slices/part.js";
 import { DOCUMENT_START, type Position } from "../slices/protocol.js";
-import { rangeOf, readLabel, type Shard, type ShardLabel, writeShard } from "./file.js";
+import { rangeOf, readLabel, type Shard, type ShardLabel, type ShardRun, writeShard } from "./file.js";
 
 export type ShardOptions = RunOptions & { shard: Shard };
 
@@ -46,7 +46,7 @@ export interface ShardReader {
 }
 
 export interface ShardedConversion {
-  table: ShardLabel["run"]["table"];
+  table: ShardRun["table"];
   options: object;
   /** Finds the only part of the input that the shards need to read. It must return the same result in every shard. */
   narrow?(source: Source, meter: ProgressMeter): Promise<{ part?: Part; warnings: string[] }>;
@@ -60,66 +60,59 @@ export function runShard(
   options: ShardOptions,
   conversion: ShardedConversion,
 ): Promise<Summary> {
-  return withStore(folder, options, (store) => stageShard(locations, store, options, conversion));
-}
-
-async function stageShard(
-  locations: readonly string[],
-  store: Store,
-  options: ShardOptions,
-  conversion: ShardedConversion,
-): Promise<Summary> {
   const { shard, overwrite } = options;
-  const skipped: string[] = [];
-  const source = await openSeekable(locations, options, (warning) => skipped.push(warning));
-  try {
-    const meter = new ProgressMeter([source], options.onProgress);
-    const { part, warnings = [] } = (await conversion.narrow?.(source, meter)) ?? {};
-    const run: ShardLabel["run"] = {
-      version: TOOL_VERSION,
-      table: conversion.table,
-      source: factsOf([source]),
-      options: asJson(conversion.options),
-      range: part?.range,
-    };
-    const range = rangeOf(shard, run);
-    meter.expect(range.end - range.start, part && source.size);
-    await store.prepare();
-    await store.expectContained(`${SHARDS}/any`);
-    if (store.remote) await expectLeaseSupport(store, shard);
-    const from = shard.index === 0 ? (part?.from ?? DOCUMENT_START) : await endOfPrevious(store, shard, run);
-    const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
-    const reader: ShardReader = ownsNothing
-      ? { items: [], outcome: () => ({ start: from, end: from, skipped: 0 }) }
-      : await conversion.open({ source, range, from, part, meter, chunks: meter.count(readOn(source, range)) });
+  return withStore(folder, options, async (store) => {
+    const skipped: string[] = [];
+    const source = await openSeekable(locations, options, (warning) => skipped.push(warning));
+    try {
+      const meter = new ProgressMeter([source], options.onProgress);
+      const { part, warnings = [] } = (await conversion.narrow?.(source, meter)) ?? {};
+      const run: ShardRun = {
+        version: TOOL_VERSION,
+        table: conversion.table,
+        source: factsOf([source]),
+        options: asJson(conversion.options),
+        range: part?.range,
+      };
+      const range = rangeOf(shard, run);
+      meter.expect(range.end - range.start, part && source.size);
+      await store.prepare();
+      await store.expectContained(`${SHARDS}/any`);
+      if (store.remote) await expectLeaseSupport(store, shard);
+      const from = shard.index === 0 ? (part?.from ?? DOCUMENT_START) : await endOfPrevious(store, shard, run);
+      const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
+      const reader: ShardReader = ownsNothing
+        ? { items: [], outcome: () => ({ start: from, end: from, skipped: 0 }) }
+        : await conversion.open({ source, range, from, part, meter, chunks: meter.count(readOn(source, range)) });
 
-    const label = () => ({ run, overwrite, start: reader.outcome().start, end: reader.outcome().end });
-    const bytes = await writeShard(store, shard, reader.items, label).catch((error) => {
-      if (systemCode(error) === "ENOENT" || isUploadGone(error)) return undefined;
-      throw shard.index > 0 && from === undefined && !reader.neverGuesses ? afterGuess(error, shard) : error;
-    });
-    // The merge removes all shards, including the temporary file of a second run of this shard that is still in
-    // progress.
-    if (bytes === undefined && !(await wasMerged(store, run))) {
-      const problem = `cannot find this shard's temporary file in ${store.labelOf(SHARDS)}`;
-      throw failure("dataset", problem, "Run the shard again.");
+      const label = () => ({ run, overwrite, start: reader.outcome().start, end: reader.outcome().end });
+      const bytes = await writeShard(store, shard, reader.items, label).catch((error) => {
+        if (systemCode(error) === "ENOENT" || isUploadGone(error)) return undefined;
+        throw shard.index > 0 && from === undefined && !reader.neverGuesses ? afterGuess(error, shard) : error;
+      });
+      // The merge removes all shards, including the temporary file of a second run of this shard that is still in
+      // progress.
+      if (bytes === undefined && !(await wasMerged(store, run))) {
+        const problem = `cannot find this shard's temporary file in ${store.labelOf(SHARDS)}`;
+        throw failure("dataset", problem, "Run the shard again.");
+      }
+      return {
+        rows: meter.rows,
+        files: 0,
+        bytes: bytes ?? 0,
+        skipped: reader.outcome().skipped,
+        seconds: meter.seconds,
+        unchanged: bytes === undefined,
+        ...(conversion.narrow && { bytesRead: meter.bytesRead, inputBytes: source.size }),
+        warnings: [...skipped, ...warnings, ...(reader.outcome().warnings ?? [])],
+      };
+    } catch (error) {
+      options.signal?.throwIfAborted();
+      throw asDatasetError(inFile(error, source.label), store.label);
+    } finally {
+      source.close();
     }
-    return {
-      rows: meter.rows,
-      files: 0,
-      bytes: bytes ?? 0,
-      skipped: reader.outcome().skipped,
-      seconds: meter.seconds,
-      unchanged: bytes === undefined,
-      ...(conversion.narrow && { bytesRead: meter.bytesRead, inputBytes: source.size }),
-      warnings: [...skipped, ...warnings, ...(reader.outcome().warnings ?? [])],
-    };
-  } catch (error) {
-    options.signal?.throwIfAborted();
-    throw asDatasetError(inFile(error, source.label), store.label);
-  } finally {
-    source.close();
-  }
+  });
 }
 
 /** A shard needs no lease, but its work is wasted if the store does not support the lease that the merge needs. */
@@ -130,7 +123,7 @@ async function expectLeaseSupport(store: RemoteStore, { index }: Shard): Promise
   await store.remove(path);
 }
 
-async function wasMerged(store: Store, { table, source, options }: ShardLabel["run"]): Promise<boolean> {
+async function wasMerged(store: Store, { table, source, options }: ShardRun): Promise<boolean> {
   const manifest = await readManifest(store);
   return isDeepStrictEqual(
     [manifest?.table, manifest?.source.name, manifest?.source.fingerprint, manifest?.options],
@@ -174,11 +167,7 @@ export function unshardable(source: Source, why: string): Error {
 }
 
 /** A shard that runs after the one before it need not guess. */
-async function endOfPrevious(
-  store: Store,
-  { index, count }: Shard,
-  run: ShardLabel["run"],
-): Promise<ShardLabel["end"]> {
+async function endOfPrevious(store: Store, { index, count }: Shard, run: ShardRun): Promise<ShardLabel["end"]> {
   const previous = await readLabel(store, { index: index - 1, count }).catch(() => undefined);
   return isDeepStrictEqual(asJson(run), previous?.run) ? previous?.end : undefined;
 }
