@@ -45,23 +45,18 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
   const pool = createPool(options.threads, options.signal);
   let derived: DerivedAgain | undefined;
 
-  async function follow(transaction: Transaction, draft: Draft): Promise<UpdateSummary> {
+  async function follow(transaction: Transaction): Promise<UpdateSummary> {
     const { store, current } = transaction;
+    if (!current) throw await noDataset(store);
+    const draft = continueChangesets(transaction);
     expectUndamaged(store, await transaction.health());
     return withFeed(options, current, async (feed) => {
-      const head = await readHead(feed, feed.location === current?.replication?.feed);
+      const head = await readHead(feed, feed.location === current.replication?.feed);
       if (hasOlderRules(draft.manifest)) derived = await deriveAgain(draft, pool, options.onProgress);
       if (derived) options.onDerivedAgain?.(derived.message);
-      const catchUp = new CatchUp(
-        draft,
-        { feed, head, pool },
-        {
-          ...options,
-          commits: true,
-          holeRule: options.skipMissing ? async () => "record" : undefined,
-          holeAdvice: "Try again later, or pass --skip-missing to record a gap and continue.",
-        },
-      );
+      const holeRule = options.skipMissing ? async () => "record" as const : undefined;
+      const holeAdvice = "Try again later, or pass --skip-missing to record a gap and continue.";
+      const catchUp = new CatchUp(draft, { feed, head, pool }, { ...options, commits: true, holeRule, holeAdvice });
       const stop = await catchUp.run();
       // A commit checks only its new files, and catching up may take long.
       expectUndamaged(store, await transaction.health());
@@ -80,10 +75,7 @@ export async function update(folder: string, given: UpdateOptions): Promise<Upda
   try {
     return await withStore(folder, options, async (store) => {
       expectChangesets(store, await openDataset(store, options.signal));
-      return transact(store, { command: "update", foreign: "keep", signal: options.signal }, async (transaction) => {
-        if (!transaction.current) throw await noDataset(store);
-        return follow(transaction, continueChangesets(transaction));
-      });
+      return transact(store, { command: "update", foreign: "keep", signal: options.signal }, follow);
     });
   } catch (error) {
     // The next run will have nothing to derive, and so would not mention it.
