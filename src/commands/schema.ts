@@ -29,7 +29,8 @@ export async function storedSchema(locations: readonly string[], options: Schema
   const [location] = locations;
   if (!mayBeDataset(location)) return undefined;
   try {
-    return await datasetSchema(location, options);
+    const { columns, partitionColumns } = await withStore(location, options, openDataset);
+    return toSparkSchema([...columns, ...partitionColumns]);
   } catch (error) {
     if (!(error instanceof NoDataset)) throw error;
     if (await holdsRecords(location, options)) return undefined;
@@ -56,11 +57,6 @@ async function holdsRecords(location: string, options: SourceOptions): Promise<b
 function changesetSchema(): object {
   const defaults = storedOptions({});
   return toSparkSchema([...tableFields(defaults), ...partitionFields(defaults)]);
-}
-
-async function datasetSchema(folder: string, access: SourceOptions): Promise<object> {
-  const { columns, partitionColumns } = await withStore(folder, access, openDataset);
-  return toSparkSchema([...columns, ...partitionColumns]);
 }
 
 export async function inferSchema(

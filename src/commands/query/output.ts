@@ -32,7 +32,7 @@ export async function expectOutside(output: string, locations: string[]): Promis
 export async function writeAtomically(
   path: string,
   write: (draft: string) => Promise<void>,
-  options: SourceOptions = {},
+  options: SourceOptions,
 ): Promise<void> {
   if (isBucket(path)) return upload(path, write, options);
   const draft = join(await realpath(dirname(path)), `.${randomUUID()}.tmp`);

@@ -38,6 +38,7 @@ export async function checkIds(
 ): Promise<Problem[]> {
   const options = manifest.table === "edits" ? undefined : storedOptions(manifest.options);
   const fields = manifest.columns.filter(({ name }) => (options ? ["id", "created_at"] : ["changeset"]).includes(name));
+  const names = fields.map(({ name }) => name);
   const problems = new Map<string, string>();
   function report(file: string, problem: string | undefined): void {
     if (problem && !problems.has(file)) problems.set(file, problem);
@@ -60,11 +61,7 @@ export async function checkIds(
 
   let reaching: { file: string; ids: BigInt64Array }[] = [];
   const decode = async (visit: Visit) => {
-    const batch = await fetchColumns(
-      visit.group.location,
-      visit.content,
-      fields.map(({ name }) => name),
-    )
+    const batch = await fetchColumns(visit.group.location, visit.content, names)
       .then((group) => pool.run("decodeGroups", { groups: [group], fields }))
       .catch(reportErrorOf(visit.file));
     return { ...visit, batch };

@@ -6,7 +6,7 @@ import type { RowGroup } from "../../formats/parquet/row-group.js";
 import { partitionOf } from "../layout.js";
 
 export const MAX_PARTITIONS = 1000;
-export const MAX_FILES = 10_000;
+const MAX_FILES = 10_000;
 
 /** A row group with fewer rows than this is merged with neighbouring rows. */
 export const SMALL_GROUP_ROWS = 32_768;

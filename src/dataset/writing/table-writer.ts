@@ -20,7 +20,7 @@ export class TableWriter {
 
   constructor(
     private readonly transaction: Transaction,
-    private readonly options: FileOptions = {},
+    private readonly options: FileOptions,
   ) {}
 
   async append(group: PartitionGroup): Promise<void> {
