@@ -91,7 +91,8 @@ async function expand(location: string, { output, onWarning }: ExpandOptions): P
     realpath: watched(realpath, () => kind === "folder"),
   };
   const ignore = kind === "folder" ? NOT_DATA : [];
-  const below = await glob(pattern, { cwd, ignore, expandDirectories: false, fs: watchedFs });
+  const caseSensitiveMatch = process.platform !== "win32";
+  const below = await glob(pattern, { cwd, ignore, caseSensitiveMatch, expandDirectories: false, fs: watchedFs });
   const found = below.filter((path) => !isSystemFile(path)).map((path) => join(cwd, path));
   if (firstError) throw firstError;
   const paths = output === undefined || kindOf(output) !== "folder" ? found : withoutOutput(found, output);

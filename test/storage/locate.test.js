@@ -15,6 +15,12 @@ it("a glob has the system's separator, and starts in a folder of any name", asyn
     assert.deepEqual(await namesAt(join(start, "20*", "*.osm")), ["a.osm", "b.osm"]);
 });
 
+it("a glob ignores upper and lower case on Windows, and only there", async () => {
+  const folder = tempPath();
+  for (const path of ["a.osm", "b.OSM"]) writeAt(join(folder, path), "");
+  assert.deepEqual(await namesAt(join(folder, "*.osm")), process.platform === "win32" ? ["a.osm", "b.OSM"] : ["a.osm"]);
+});
+
 it("a folder or a glob leaves out the files of macOS and Windows", async () => {
   const folder = tempPath();
   for (const path of ["a.osm", "._a.osm", ".DS_Store", "Thumbs.db", "desktop.ini", "$RECYCLE.BIN/b.osm"])
