@@ -55,10 +55,12 @@ async function findAccounts(
   const found = await connection.runAndReadAll(`SELECT DISTINCT "user", uid FROM changesets WHERE ${hasName}`);
   const rows = found.getRows();
   const unknown = names.filter((name) => !rows.some(([user]) => user === name));
+  const hintFor = (name: string): string =>
+    `upper and lower case differ${/[ ,]/.test(name) ? ", and each name needs its own --user" : ""}`;
   const hasUid = `uid IN (${rows.map(([, uid]) => uid ?? "NULL").join() || "NULL"})`;
   return {
     test: rows.some(([, uid]) => uid === null) ? `(${hasUid} OR ${hasName})` : hasUid,
-    warnings: unknown.map((name) => `--user: nobody in the dataset is named "${name}"; upper and lower case differ`),
+    warnings: unknown.map((name) => `--user: nobody in the dataset is named "${name}"; ${hintFor(name)}`),
   };
 }
 

@@ -83,6 +83,7 @@ describe("the selection flags [long]", () => {
     const { stdout, stderr } = await succeed(["query", named, "select count(*) n from changesets", "--user", "NEW"]);
     assert.equal(stdout, "n\n0\n");
     assert.match(stderr, /nobody in the dataset is named "NEW"/);
+    assert.match((await succeed(["query", named, "--user", "old,new"])).stderr, /each name needs its own --user/);
     await refuse(["query", derived, "--user", "new"], 2, /--user: the dataset has no user names.*--keep-user/s);
     await refuse(["query", named, "--uid", "new"], 2, /--uid: expected the numbers/);
     await refuse(["query", named, "--since", "1d", "--until", "2d"], 2, /--since: it must be earlier/);
