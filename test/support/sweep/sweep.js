@@ -102,6 +102,8 @@ export function sweep(Place, share) {
   /** Runs the operation with a fault at step `at`. Without one, it returns the steps. */
   async function strike(operation, initial, fault, at) {
     place.files = initial;
+    // Windows judges a lock by its age, so an earlier case's jump of the clock would make a new lock look dead.
+    clockSkew = 0;
     const run = { steps: [], allowed: [operation.before, ...(operation.between ?? []), operation.after] };
     let fails = () => false;
     const stage = {
