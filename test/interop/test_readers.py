@@ -89,7 +89,7 @@ def test_pyarrow(datasets, name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_polars(datasets, name):
-    frame = polars.scan_parquet(datasets / name / "**/*.parquet", hive_partitioning=True)
+    frame = polars.scan_parquet(datasets / name / "**/part-*.parquet", hive_partitioning=True)
     schema = frame.collect_schema()
     assert [schema["id"], schema["closed_at"], schema["open"]] == [
         polars.Int64,
