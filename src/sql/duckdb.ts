@@ -10,8 +10,6 @@ import { type Library, loadLibrary } from "./client.js";
 export interface Database {
   library: Library;
   connection: DuckDb.DuckDBConnection;
-  /** For a statement that runs at the same time as one on `connection`. It sees no `TEMP` tables of that one. */
-  second: DuckDb.DuckDBConnection;
 }
 
 export async function withDatabase<Result>(
@@ -24,20 +22,18 @@ export async function withDatabase<Result>(
     autoinstall_known_extensions: "false",
     temp_directory: spill,
   });
-  const connections = [await instance.connect(), await instance.connect()];
+  const connection = await instance.connect();
   // An interrupt reaches only a statement that is running, so it is repeated.
-  const interrupting = setInterval(() => {
-    if (signal?.aborted) for (const each of connections) each.interrupt();
-  }, 50);
+  const interrupting = setInterval(() => signal?.aborted && connection.interrupt(), 50);
   try {
-    for (const each of connections) await each.run("set TimeZone = 'UTC'; set max_expression_depth = 5000");
-    return await use({ library, connection: connections[0], second: connections[1] });
+    await connection.run("set TimeZone = 'UTC'; set max_expression_depth = 5000");
+    return await use({ library, connection });
   } catch (error) {
     signal?.throwIfAborted();
     throw isSqlError(error) ? asQueryError(error) : error;
   } finally {
     clearInterval(interrupting);
-    for (const each of connections) each.closeSync();
+    connection.closeSync();
     instance.closeSync();
     await rm(spill, { recursive: true, force: true });
   }

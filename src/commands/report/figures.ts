@@ -8,12 +8,12 @@ import { storedOptions, type TableOptions } from "../../tables/changesets/option
 import { activityDuring, countTaggedNewMappers, NO_ACTIVITY, timelineOf, totalsOf } from "./activity.js";
 import { type Coverage, chartTimes, coverageOf, dataEndOf, historyBefore, periodBefore, timesOf } from "./coverage.js";
 import { mapOf } from "./grid.js";
-import { completeGroups, createGroups } from "./groups.js";
+import { createGroups } from "./groups.js";
 import { topMappers, totalMapped } from "./mappers.js";
 import type { Settings } from "./options.js";
 import { calendarOf, unitFor } from "./periods.js";
 import { rankingsOf } from "./rankings.js";
-import { askingOn, type Rows, rowsOf } from "./rows.js";
+import { type Rows, rowsOf } from "./rows.js";
 import { hashtagWarnings } from "./suggestions.js";
 import { TimeZone } from "./time-zone.js";
 import type { Figures, Filters, Timeline } from "./types.js";
@@ -48,38 +48,29 @@ export async function countFigures(
   const calendar = calendarOf(shown, zone, unitFor(shown, zone, settings.period, "json"));
   const pageCalendar = pageUnit && pageUnit !== calendar.unit && calendarOf(shown, zone, pageUnit);
 
+  await createGroups(rows, pageCalendar ? [calendar, pageCalendar] : [calendar]);
+  const rankings = await rankingsOf(rows);
+  const timeline = await timelineOf(rows, calendar, covered, rankings.editors);
+  const charts = pageCalendar ? await timelineOf(rows, pageCalendar, covered, rankings.editors) : timeline;
+  const totals = await totalsOf(rows, timeline);
+  const { previous, warnings } = await compare(coverage, rows, settings);
+  const historySince = historyBefore(coverage, shown.first);
   const area = settings.area ?? rows.options.area;
   // The other filters may select only a corner of the dataset's area.
   const frame = Object.values(rows.tests).some(Boolean) ? settings.area : area;
-
-  await createGroups(rows, pageCalendar ? [calendar, pageCalendar] : [calendar]);
-  // The queries on the groups use mostly one core, so the map's scan runs beside them.
-  const mapping = mapOf(askingOn(database.second), selected.count, frame?.bounds);
-  const mapSettled = Promise.allSettled([mapping]);
-  try {
-    await completeGroups(rows);
-    const rankings = await rankingsOf(rows);
-    const timeline = await timelineOf(rows, calendar, covered, rankings.editors);
-    const charts = pageCalendar ? await timelineOf(rows, pageCalendar, covered, rankings.editors) : timeline;
-    const totals = await totalsOf(rows, timeline);
-    const { previous, warnings } = await compare(coverage, rows, settings);
-    const historySince = historyBefore(coverage, shown.first);
-    const figures = {
-      ...base,
-      dataset: { ...base.dataset, end: dataEndOf(coverage) },
-      totals: { ...totals, first: formatIsoTime(selected.first), last: formatIsoTime(selected.last) },
-      previous,
-      historySince,
-      newMappersAtLeast: historySince ? null : await countTaggedNewMappers(rows, settings),
-      ...timeline,
-      ...rankings,
-      map: await mapping,
-      warnings: [...base.warnings, ...warnings],
-    };
-    return { figures, charts, area };
-  } finally {
-    await mapSettled;
-  }
+  const figures = {
+    ...base,
+    dataset: { ...base.dataset, end: dataEndOf(coverage) },
+    totals: { ...totals, first: formatIsoTime(selected.first), last: formatIsoTime(selected.last) },
+    previous,
+    historySince,
+    newMappersAtLeast: historySince ? null : await countTaggedNewMappers(rows, settings),
+    ...timeline,
+    ...rankings,
+    map: await mapOf(rows, totals.changesets, frame?.bounds),
+    warnings: [...base.warnings, ...warnings],
+  };
+  return { figures, charts, area };
 }
 
 function emptyFigures(manifest: Manifest, options: TableOptions, settings: Settings): Figures {

@@ -2,7 +2,7 @@
 
 import type { Bounds } from "../../tables/changesets/area/polygons.js";
 import { LARGE_BOX_DEGREES } from "../../tables/changesets/derived/country.js";
-import type { Ask } from "./rows.js";
+import type { Rows } from "./rows.js";
 import type { ActivityMap, Grid } from "./types.js";
 
 type Axis = "lon" | "lat";
@@ -35,15 +35,15 @@ const HAS_PLACE = `min_lon >= -180 AND max_lon <= 180 AND min_lat >= -90 AND max
   AND max_lon - min_lon BETWEEN 0 AND ${LARGE_BOX_DEGREES} AND max_lat - min_lat BETWEEN 0 AND ${LARGE_BOX_DEGREES}`;
 
 /** The map shows all of `frame`, or without one, fits the changesets. A map of the world needs only one scan. */
-export async function mapOf(ask: Ask, total: number, frame?: Bounds): Promise<ActivityMap | null> {
+export async function mapOf(rows: Rows, total: number, frame?: Bounds): Promise<ActivityMap | null> {
   const cellsOf = (degrees: number): Promise<Cell[]> =>
-    ask(`FROM (${countsBy({ west: "lon", south: "lat" }, degrees)}) ORDER BY changesets DESC, west, south`);
+    rows.ask(`FROM (${countsBy({ west: "lon", south: "lat" }, degrees)}) ORDER BY changesets DESC, west, south`);
   const worldCells = await cellsOf(WORLD.cellDegrees);
   if (worldCells.length === 0) return null;
   const columns = total < FEW_CHANGESETS ? MOST_COLUMNS / 2 : MOST_COLUMNS;
   const grid = frame
     ? gridFor([frame[0], frame[2] + (frame[2] < frame[0] ? 360 : 0)], [frame[1], frame[3]], columns)
-    : await fittedGrid(ask, worldCells, columns);
+    : await fittedGrid(rows, worldCells, columns);
 
   const { bounds, cellDegrees } = grid;
   const [left, bottom, right, top] = bounds;
@@ -66,7 +66,7 @@ function countsBy(axes: Record<string, Axis>, degrees: number): string {
     FROM (SELECT ${steps}, count(*) AS changesets FROM selected WHERE ${HAS_PLACE} GROUP BY ALL) GROUP BY ALL`;
 }
 
-async function fittedGrid(ask: Ask, worldCells: Cell[], columns: number): Promise<Grid> {
+async function fittedGrid({ ask }: Rows, worldCells: Cell[], columns: number): Promise<Grid> {
   const rangeOn = async (axis: Axis): Promise<Range> =>
     rangeOf(await ask<Bin>(`FROM (${countsBy({ degrees: axis }, 1 / BINS_PER_DEGREE)}) ORDER BY degrees`), axis);
   const coarse = worldCells

@@ -6,7 +6,10 @@ import { DERIVATIONS, type Derivation } from "../../tables/changesets/derived/ru
 import { type Calendar, slotsOf } from "./periods.js";
 import { COUNTS, inputColumns, type Rows } from "./rows.js";
 
-/** For each calendar, a column that is named after its unit has the index of the group's period. */
+/**
+ * For each calendar, a column that is named after its unit has the index of the group's period.
+ * It also makes the table `first_changesets`, with the time of each mapper's first changeset in the dataset.
+ */
 export async function createGroups(rows: Rows, calendars: Calendar[]): Promise<void> {
   const periods = [];
   const joins = [];
@@ -23,10 +26,6 @@ export async function createGroups(rows: Rows, calendars: Calendar[]): Promise<v
   await rows.ask(`CREATE TEMP TABLE groups AS
     SELECT uid, ${periods}, ${inputs}, min(millis) AS millis, ${COUNTS}
     FROM (SELECT *, epoch_ms(created_at) AS millis FROM selected) ${joins.join(" ")} GROUP BY ALL`);
-}
-
-/** Makes the groups' derived values, and the table `first_changesets`, with the time of each mapper's first changeset. */
-export async function completeGroups(rows: Rows): Promise<void> {
   const all = rows.isEverything ? "groups" : "(SELECT uid, epoch_ms(created_at) AS millis FROM stored)";
   await rows.ask(`CREATE TEMP TABLE first_changesets AS
     SELECT uid, min(millis) AS first_millis FROM ${all} GROUP BY uid`);

@@ -6,13 +6,11 @@ import { BOX_COLUMNS } from "../../tables/changesets/boxes.js";
 import { DERIVATIONS, type Derivation } from "../../tables/changesets/derived/rules.js";
 import { hasCurrentRules, type TableOptions } from "../../tables/changesets/options.js";
 
-/** Integers come as numbers. */
-export type Ask = <Row>(sql: string) => Promise<Row[]>;
-
 export interface Rows extends Selection {
   /** True if `selected` has all rows of the dataset. */
   isEverything: boolean;
-  ask: Ask;
+  /** Integers come as numbers. */
+  ask<Row>(sql: string): Promise<Row[]>;
 }
 
 export const COUNTS = "count(*) AS changesets, coalesce(sum(num_changes), 0)::BIGINT AS edits";
@@ -35,23 +33,22 @@ export async function rowsOf(database: Database, options: TableOptions, scope: S
   const { values, tests } = selection;
   // Other rules may have let in rows that are in none of the dataset's countries by the current ones.
   const isStored = options.country && !hasCurrentRules(options) && isInCountries(values.country, options.country);
-  await connection.run(`CREATE VIEW stored AS FROM changesets WHERE ${isStored || "true"}`);
+  await connection.run(`CREATE TEMP VIEW stored AS FROM changesets WHERE ${isStored || "true"}`);
 
   const inputs = DERIVATIONS.flatMap((name) => namedInputs(selection, name));
   // These tests cost too much to repeat, and leave few rows to keep.
   const hasTests = Object.values(tests).some(Boolean);
-  await connection.run(`CREATE ${hasTests ? "TABLE" : "VIEW"} selected AS
+  await connection.run(`CREATE TEMP ${hasTests ? "TABLE" : "VIEW"} selected AS
     SELECT id, created_at, open, uid, ${options.keepUser ? '"user"' : "NULL::VARCHAR"} AS name,
     num_changes, ${BOX_COLUMNS}, ${inputs} FROM stored ${whereClause(scope, tests)}`);
-  const isEverything = !isStored && !hasTests && !scope.since && !scope.until;
-  return { ...selection, isEverything, ask: askingOn(connection) };
-}
-
-export function askingOn(connection: Database["connection"]): Ask {
-  return async <Row>(sql: string) => {
-    const result = await connection.runAndReadAll(sql);
-    const names = result.columnNames();
-    const plain = (value: unknown): unknown => (typeof value === "bigint" ? Number(value) : value);
-    return result.getRows().map((row) => Object.fromEntries(names.map((name, at) => [name, plain(row[at])])) as Row);
+  return {
+    ...selection,
+    isEverything: !isStored && !hasTests && !scope.since && !scope.until,
+    async ask<Row>(sql: string) {
+      const result = await connection.runAndReadAll(sql);
+      const names = result.columnNames();
+      const plain = (value: unknown): unknown => (typeof value === "bigint" ? Number(value) : value);
+      return result.getRows().map((row) => Object.fromEntries(names.map((name, at) => [name, plain(row[at])])) as Row);
+    },
   };
 }
