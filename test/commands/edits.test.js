@@ -51,6 +51,15 @@ describe("edits from files", () => {
     await expectEdits(out, expectedEdits(FILES, { keys, since, until }));
   });
 
+  it("adds up more changesets than it merges at once", async () => {
+    const ofChangesets = (count, step) =>
+      osc(`<create>${times(count, (at) => node(1, 1, 0, META.replace("7", 1 + step * at))).join("")}</create>`);
+    const out = tempPath();
+    await succeed(["edits", ofChangesets(21_000, 2), ofChangesets(42_000, 1), out]);
+    const sql = "select changeset % 2 as odd, nodes_created, count(*) from edits group by all order by all";
+    assert.equal((await succeed(["query", out, sql, "--no-header"])).stdout, "0,1,21000\n1,2,21000\n");
+  });
+
   it("gives the same rows for every way of writing the XML", () => {
     const reader = new DiffReader(DEFAULT_KEYS);
     const read = (xml) => reader.whole(Buffer.from(xml), "in.osc", { since: 0, until: Infinity }).rows;

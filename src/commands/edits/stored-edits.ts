@@ -1,7 +1,6 @@
 // The edits table in a store. New counts are added to the stored ones.
 import type { Transaction } from "../../dataset/commit/transaction.js";
 import { type MergePool, mergeTasks } from "../../dataset/writing/merge-tasks.js";
-import { idsOf } from "../../dataset/writing/revisions.js";
 import { SortedTable } from "../../dataset/writing/sorted-table.js";
 import {
   addRows,
@@ -43,11 +42,14 @@ export class StoredEdits extends SortedTable {
 
   /** Empties `rows`. */
   async add(rows: Rows): Promise<void> {
-    if (rows.size === 0) return;
-    await this.find(BigInt64Array.from(rows.keys()).sort(), (found) => addRows(rows, fromBatch(found)));
-    const batch = toBatch(rows, this.options.fields);
-    rows.clear();
-    const ids = idsOf(batch);
-    await this.apply({ batch, revisionOf: () => [], fileOf: (row) => editsFileOf(ids[row]) });
+    const allIds = BigInt64Array.from(rows.keys()).sort();
+    // A day has many more rows, and merging them all at once would need much memory.
+    for (let start = 0; start < allIds.length; start += MAX_PENDING_ROWS) {
+      const ids = allIds.slice(start, start + MAX_PENDING_ROWS);
+      await this.find(ids, (found) => addRows(rows, fromBatch(found)));
+      const batch = toBatch(rows, ids, this.options.fields);
+      for (const id of ids) rows.delete(id);
+      await this.apply({ batch, revisionOf: () => [], fileOf: (row) => editsFileOf(ids[row]) });
+    }
   }
 }

@@ -48,12 +48,16 @@ export class EditCounter {
       this.roads.addWay(index, element.nodes());
   }
 
-  /** The changesets that have an element in the period. */
+  /** The changesets that have an element in the period. Call it only once. */
   finish(): Rows {
     const { rows } = this;
     for (const { owner, meters } of this.roads.lengths()) rows[owner].sums[KEY_SUMS + 2 * this.keyCount] += meters;
     const counted: Rows = new Map();
     for (const [id, index] of this.indexes) if (rows[index].first !== Infinity) counted.set(id, rows[index]);
+    // The scanner keeps this counter until the next file.
+    rows.length = 0;
+    this.indexes.clear();
+    this.roads.clear();
     return counted;
   }
 

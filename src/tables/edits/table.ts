@@ -40,7 +40,7 @@ export function editsFileOf(changeset: bigint): string {
   return dataFilePath("", partOfId(changeset, BigInt(IDS_PER_FILE)), "parquet");
 }
 
-/** Adds `more` to `rows`, which may keep and change its objects. */
+/** Moves the counts of `more` into `rows`. It empties `more`, so that they are not kept in memory twice. */
 export function addRows(rows: Rows, more: Rows): void {
   for (const [id, added] of more) {
     const row = rows.get(id);
@@ -53,6 +53,7 @@ export function addRows(rows: Rows, more: Rows): void {
     row.last = Math.max(row.last, added.last);
     for (const [index, sum] of added.sums.entries()) row.sums[index] += sum;
   }
+  more.clear();
 }
 
 export function timesOf(rows: Rows): { first: number; last: number } {
@@ -61,8 +62,8 @@ export function timesOf(rows: Rows): { first: number; last: number } {
   return { first, last };
 }
 
-export function toBatch(rows: Rows, fields: readonly Field[]): Batch {
-  const ids = BigInt64Array.from(rows.keys()).sort();
+/** The rows that have these sorted ids. */
+export function toBatch(rows: Rows, ids: BigInt64Array, fields: readonly Field[]): Batch {
   const sorted = Array.from(ids, (id) => rows.get(id) as Row);
   const own = (["uid", "first", "last"] as const).map((name, index) =>
     columnFromValues(
