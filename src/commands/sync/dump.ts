@@ -1,7 +1,5 @@
 // Finds the newest dump and reads its timestamp, without downloading all of it.
-//
-// A pointer file is a short text file whose only line says where the newest dump is. Sites that name dumps by date have one.
-import { dirname, resolve } from "node:path";
+import { resolve } from "node:path";
 import { type Chunks, peek } from "../../base/chunks.js";
 import { failure, hasCode, inFile } from "../../base/errors.js";
 import { parseIsoTime } from "../../base/time.js";
@@ -9,7 +7,6 @@ import type { Manifest } from "../../dataset/manifest.js";
 import { DEFAULT_FEED } from "../../feed/open.js";
 import { sharedKernelDecoder } from "../../formats/bzip2/kernel-decoder.js";
 import { openXml } from "../../formats/xml/input.js";
-import { withCredentialsOf } from "../../storage/http/client.js";
 import { locateSource } from "../../storage/locate.js";
 import { expectedMd5, md5Beside } from "../../storage/md5.js";
 import { readOn } from "../../storage/ranges.js";
@@ -22,12 +19,12 @@ import {
   type SourceOptions,
 } from "../../storage/source.js";
 import { RefusedDump } from "./attempts.js";
+import { MAX_POINTER_BYTES, pointerLine, pointerTarget } from "./pointer.js";
 
 const PLANET_DUMPS = ["changesets", "discussions"].map(
   (name) => `https://planet.openstreetmap.org/planet/${name}-latest.osm.bz2`,
 );
 const HEAD_BYTES = 64 * 1024;
-const MAX_POINTER_BYTES = 8192;
 
 export interface Dump {
   /** This may contain credentials. If a pointer was given, this is its target. */
@@ -98,25 +95,6 @@ async function inspect(location: string, known: Map<string, number>, options: So
   } finally {
     source.close();
   }
-}
-
-/** The only line of a file, if the file is a pointer. Neither XML nor compressed bytes look like one. */
-function pointerLine(content: Buffer): string | undefined {
-  if (content.length > MAX_POINTER_BYTES) return undefined;
-  const line = content.toString(content[0] === 0xff ? "utf16le" : "utf8").trim();
-  return /^[^<\p{Cc}\ufffd]+$/u.test(line) ? line : undefined;
-}
-
-/** The dump's location. A pointer on the network must not give access to this machine's files or cloud credentials. */
-function pointerTarget(pointer: string, line: string): string {
-  if (!hasScheme(pointer)) return hasScheme(line) ? line : resolve(dirname(pointer), line);
-  if (!isUrl(line) || !URL.canParse(line))
-    throw failure(
-      "input",
-      "it is neither a dump nor a pointer to one",
-      "A pointer file on the network must contain one http or https URL.",
-    );
-  return isUrl(pointer) ? withCredentialsOf(new URL(pointer), new URL(line)).href : line;
 }
 
 async function readTime(source: Source, start: Chunks): Promise<number> {

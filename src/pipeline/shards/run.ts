@@ -60,59 +60,66 @@ export function runShard(
   options: ShardOptions,
   conversion: ShardedConversion,
 ): Promise<Summary> {
-  const { shard, overwrite } = options;
-  return withStore(folder, options, async (store) => {
-    const skipped: string[] = [];
-    const source = await openSeekable(locations, options, (warning) => skipped.push(warning));
-    try {
-      const meter = new ProgressMeter([source], options.onProgress);
-      const { part, warnings = [] } = (await conversion.narrow?.(source, meter)) ?? {};
-      const run: ShardRun = {
-        version: TOOL_VERSION,
-        table: conversion.table,
-        source: factsOf([source]),
-        options: asJson(conversion.options),
-        range: part?.range,
-      };
-      const range = rangeOf(shard, run);
-      meter.expect(range.end - range.start, part && source.size);
-      await store.prepare();
-      await store.expectContained(`${SHARDS}/any`);
-      if (store.remote) await expectLeaseSupport(store, shard);
-      const from = shard.index === 0 ? (part?.from ?? DOCUMENT_START) : await endOfPrevious(store, shard, run);
-      const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
-      const reader: ShardReader = ownsNothing
-        ? { items: [], outcome: () => ({ start: from, end: from, skipped: 0 }) }
-        : await conversion.open({ source, range, from, part, meter, chunks: meter.count(readOn(source, range)) });
+  return withStore(folder, options, (store) => stageShard(locations, store, options, conversion));
+}
 
-      const label = () => ({ run, overwrite, start: reader.outcome().start, end: reader.outcome().end });
-      const bytes = await writeShard(store, shard, reader.items, label).catch((error) => {
-        if (systemCode(error) === "ENOENT" || isUploadGone(error)) return undefined;
-        throw shard.index > 0 && from === undefined && !reader.neverGuesses ? afterGuess(error, shard) : error;
-      });
-      // The merge removes all shards, including the temporary file of a second run of this shard that is still in
-      // progress.
-      if (bytes === undefined && !(await wasMerged(store, run))) {
-        const problem = `cannot find this shard's temporary file in ${store.labelOf(SHARDS)}`;
-        throw failure("dataset", problem, "Run the shard again.");
-      }
-      return {
-        rows: meter.rows,
-        files: 0,
-        bytes: bytes ?? 0,
-        skipped: reader.outcome().skipped,
-        seconds: meter.seconds,
-        unchanged: bytes === undefined,
-        ...(conversion.narrow && { bytesRead: meter.bytesRead, inputBytes: source.size }),
-        warnings: [...skipped, ...warnings, ...(reader.outcome().warnings ?? [])],
-      };
-    } catch (error) {
-      options.signal?.throwIfAborted();
-      throw asDatasetError(inFile(error, source.label), store.label);
-    } finally {
-      source.close();
+async function stageShard(
+  locations: readonly string[],
+  store: Store,
+  options: ShardOptions,
+  conversion: ShardedConversion,
+): Promise<Summary> {
+  const { shard, overwrite } = options;
+  const skipped: string[] = [];
+  const source = await openSeekable(locations, options, (warning) => skipped.push(warning));
+  try {
+    const meter = new ProgressMeter([source], options.onProgress);
+    const { part, warnings = [] } = (await conversion.narrow?.(source, meter)) ?? {};
+    const run: ShardRun = {
+      version: TOOL_VERSION,
+      table: conversion.table,
+      source: factsOf([source]),
+      options: asJson(conversion.options),
+      range: part?.range,
+    };
+    const range = rangeOf(shard, run);
+    meter.expect(range.end - range.start, part && source.size);
+    await store.prepare();
+    await store.expectContained(`${SHARDS}/any`);
+    if (store.remote) await expectLeaseSupport(store, shard);
+    const from = shard.index === 0 ? (part?.from ?? DOCUMENT_START) : await endOfPrevious(store, shard, run);
+    const ownsNothing = from === null || (shard.index > 0 && from !== undefined && from.bit >= range.end * 8);
+    const reader: ShardReader = ownsNothing
+      ? { items: [], outcome: () => ({ start: from, end: from, skipped: 0 }) }
+      : await conversion.open({ source, range, from, part, meter, chunks: meter.count(readOn(source, range)) });
+
+    const label = () => ({ run, overwrite, start: reader.outcome().start, end: reader.outcome().end });
+    const bytes = await writeShard(store, shard, reader.items, label).catch((error) => {
+      if (systemCode(error) === "ENOENT" || isUploadGone(error)) return undefined;
+      throw shard.index > 0 && from === undefined && !reader.neverGuesses ? afterGuess(error, shard) : error;
+    });
+    // The merge removes all shards, including the temporary file of a second run of this shard that is still in
+    // progress.
+    if (bytes === undefined && !(await wasMerged(store, run))) {
+      const problem = `cannot find this shard's temporary file in ${store.labelOf(SHARDS)}`;
+      throw failure("dataset", problem, "Run the shard again.");
     }
-  });
+    return {
+      rows: meter.rows,
+      files: 0,
+      bytes: bytes ?? 0,
+      skipped: reader.outcome().skipped,
+      seconds: meter.seconds,
+      unchanged: bytes === undefined,
+      ...(conversion.narrow && { bytesRead: meter.bytesRead, inputBytes: source.size }),
+      warnings: [...skipped, ...warnings, ...(reader.outcome().warnings ?? [])],
+    };
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    throw asDatasetError(inFile(error, source.label), store.label);
+  } finally {
+    source.close();
+  }
 }
 
 /** A shard needs no lease, but its work is wasted if the store does not support the lease that the merge needs. */
