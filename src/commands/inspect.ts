@@ -17,7 +17,18 @@ export interface PartitionFacts {
   files: number;
 }
 
-export type Inspection = ReturnType<typeof factsOf> & { warnings: string[] };
+export interface Inspection
+  extends Pick<Manifest, "table" | "formatVersion" | "writtenAt" | "source" | "options" | "rows" | "skipped"> {
+  /** The time up to which the data is current. */
+  timestamp: string | null;
+  replication: Manifest["replication"] | null;
+  files: number;
+  bytes: number;
+  columns: { name: string; type: string; nullable: boolean; partition: boolean }[];
+  partitions: PartitionFacts[];
+  attribution: string | null;
+  warnings: string[];
+}
 
 /** The facts in a dataset's manifest, and warnings about its rows. */
 export function inspect(folder: string, access: SourceOptions = {}): Promise<Inspection> {
@@ -39,14 +50,14 @@ export function inspect(folder: string, access: SourceOptions = {}): Promise<Ins
   });
 }
 
-function factsOf(manifest: Manifest) {
+function factsOf(manifest: Manifest): Omit<Inspection, "warnings"> {
   const partitions = new Map<string, PartitionFacts>();
   for (const { path, rows, bytes } of manifest.files) {
     const partition = partitionOf(path);
     const sum = partitions.get(partition) ?? { rows: 0, bytes: 0, files: 0 };
     partitions.set(partition, { partition, rows: sum.rows + rows, bytes: sum.bytes + bytes, files: sum.files + 1 });
   }
-  const describe = (fields: Field[], partition: boolean) =>
+  const describe = (fields: Field[], partition: boolean): Inspection["columns"] =>
     fields.map(({ name, type, nullable }) => ({ name, type: describeType(type), nullable, partition }));
   const { table, formatVersion, writtenAt, source, rows, skipped, replication = null, attribution = null } = manifest;
   const options = { ...manifest.options };

@@ -3,7 +3,7 @@
 
 import { extname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { failure, hasCode } from "../../base/errors.js";
+import { failure, hasCode, type OsmChangesetsError } from "../../base/errors.js";
 import { formatBytes, plural } from "../../base/text.js";
 import type { Draft } from "../../dataset/commit/draft.js";
 import { describeGap, withoutRange } from "../../dataset/gaps.js";
@@ -15,18 +15,24 @@ import { optionsIn } from "../../tables/changesets/option-entries.js";
 import { storedOptions } from "../../tables/changesets/options.js";
 import { createdIn } from "../../tables/changesets/warnings/row-checks.js";
 import { type Check, runChecks } from "../../tables/changesets/warnings/run-checks.js";
-import { hasReached } from "../update/catch-up.js";
+import { type CatchUp, type FeedContext, hasReached } from "../update/catch-up.js";
 import { isAhead, type Moment, RefusedDump, refuseByTime } from "./attempts.js";
 import { patientCatchUp } from "./follow.js";
 import type { RebuildAction } from "./situation.js";
-import { type DumpJob, stageDump } from "./stage-dump.js";
+import { type DumpJob, type StagedDump, stageDump } from "./stage-dump.js";
 
 /** Changesets are never deleted, so a later dump has more. This leaves room for a database that was cleaned. */
 const MIN_SHARE = 0.8;
 const FILTERS = optionsIn("Selection");
 
-/** In the result, `stop` is the error that kept the rebuild from reaching the feed's head. */
-export async function rebuild(job: DumpJob, { dump, isSameNumbering }: RebuildAction) {
+export interface Rebuilt extends Omit<StagedDump, "draft"> {
+  head: FeedContext["head"];
+  catchUp: CatchUp;
+  /** The error that kept the rebuild from reaching the feed's head. */
+  stop?: OsmChangesetsError;
+}
+
+export async function rebuild(job: DumpJob, { dump, isSameNumbering }: RebuildAction): Promise<Rebuilt> {
   const { transaction, settings, feed } = job;
   const { current } = transaction;
   const { label } = dump;

@@ -9,7 +9,7 @@ import { partOfId, REJECTED_FILE } from "../../dataset/layout.js";
 import { dataTimeOf, type FileEntry, idRangeOfEntry, type Manifest, type Replication } from "../../dataset/manifest.js";
 import { expectWithinFileLimits } from "../../dataset/writing/groups.js";
 import { idsOf } from "../../dataset/writing/revisions.js";
-import type { Changes, SortedTable } from "../../dataset/writing/sorted-table.js";
+import type { Changes, MergeCounts, SortedTable } from "../../dataset/writing/sorted-table.js";
 import { RejectionLog } from "../../pipeline/rejections.js";
 import { filtersByBox } from "../../tables/changesets/filter.js";
 import { type Filters, storedOptions } from "../../tables/changesets/options.js";
@@ -17,7 +17,6 @@ import type { ChangesetPool } from "../../tables/changesets/pool.js";
 import { closedTestFor, revisionsOf } from "../../tables/changesets/revisions.js";
 import type { Layout } from "../../tables/changesets/table.js";
 import { changesFrom, sortedTable } from "../../tables/changesets/writing/merge.js";
-import type { UpdateCounts } from "./api-types.js";
 import { addCounts, noCounts } from "./counts.js";
 import type { FeedRows } from "./feed-file.js";
 import { SiteCheck } from "./same-site.js";
@@ -34,7 +33,7 @@ export async function applyRows(
   rows: FeedRows,
   replication: Replication,
   lastOlderFile: number,
-): Promise<UpdateCounts> {
+): Promise<MergeCounts> {
   const { transaction, manifest: current } = draft;
   const options = storedOptions(current.options);
   const table = sortedTable(transaction, pool, options);

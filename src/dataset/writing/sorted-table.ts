@@ -30,6 +30,12 @@ export interface Changes {
   fileOf(row: number): string | undefined;
 }
 
+export interface MergeCounts {
+  added: number;
+  replaced: number;
+  removed: number;
+}
+
 interface TableFile {
   /** The file's current path in the store. Absent for a new file. */
   stored?: { path: string; ids: IdRange };
@@ -64,7 +70,7 @@ export class SortedTable {
   }
 
   /** @param onFound is called with the revision columns of the stored rows whose ids are among the changes */
-  async apply(changes: Changes, onFound?: (found: Batch) => void) {
+  async apply(changes: Changes, onFound?: (found: Batch) => void): Promise<MergeCounts> {
     const ids = idsOf(changes.batch);
     const storedRows = await this.findStoredRows(ids, this.options.revisionColumns, onFound);
     const counts = { added: 0, replaced: 0, removed: 0 };
