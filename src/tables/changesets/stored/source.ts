@@ -5,7 +5,7 @@ import { failure } from "../../../base/errors.js";
 import type { Batch } from "../../../columns/types.js";
 import type { Transaction } from "../../../dataset/commit/transaction.js";
 import { type Manifest, totalBytes } from "../../../dataset/manifest.js";
-import { openCommitted } from "../../../dataset/open.js";
+import { openCommitted, readCommitted } from "../../../dataset/open.js";
 import { decodeRowGroup } from "../../../formats/parquet/decode.js";
 import type { Summary } from "../../../pipeline/api-types.js";
 import type { RunOptions } from "../../../pipeline/options.js";
@@ -73,10 +73,11 @@ export async function convertDataset(
     if (skipped > 0) {
       const { rejections } = output;
       // The log is not part of the snapshot, so another commit may have replaced it.
-      const { manifest: latest } = await withSourceStore(location, run, (store) =>
-        rejections.copy(store).then(() => openCommitted(store)),
-      );
-      if (!isDeepStrictEqual([latest.source, latest.skipped], [source, skipped]))
+      const latest = await withSourceStore(location, run, async (store) => {
+        await rejections.copy(store);
+        return (await readCommitted(store))?.manifest;
+      });
+      if (!isDeepStrictEqual([latest?.source, latest?.skipped], [source, skipped]))
         throw failure("unavailable", `${redactLocation(location)} changed while it was read`, "Run it again.");
       if (rejections.file.bytes === 0) await rejections.file.append(Buffer.from(NO_LOG));
       rejections.count = skipped;
