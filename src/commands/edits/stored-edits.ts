@@ -43,7 +43,7 @@ export class StoredEdits extends SortedTable {
   /** Empties `rows`. */
   async add(rows: Rows): Promise<void> {
     const allIds = BigInt64Array.from(rows.keys()).sort();
-    // A day has many more rows, and merging them all at once would need much memory.
+    // Merging all the rows of a daily diff at once would need too much memory.
     for (let start = 0; start < allIds.length; start += MAX_PENDING_ROWS) {
       const ids = allIds.slice(start, start + MAX_PENDING_ROWS);
       await this.find(ids, (found) => addRows(rows, fromBatch(found)));
